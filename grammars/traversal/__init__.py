@@ -1,0 +1,26 @@
+"""Adaptive traversals, compiled by partial evaluation as Thiemann describes.
+
+Name the landmarks and the actions; the traversal is derived from the class graph.
+"""
+
+from grammars.traversal.classes import ClassGraph, Field, Reader
+from grammars.traversal.files import Match, Report, traverse_file
+from grammars.traversal.grammar_classes import from_grammar
+from grammars.traversal.json_classes import from_json
+from grammars.traversal.program import CompiledTraversal, Traversal
+from grammars.traversal.python_classes import from_ast, from_dataclasses
+
+__all__ = [
+    "ClassGraph",
+    "CompiledTraversal",
+    "Field",
+    "Match",
+    "Reader",
+    "Report",
+    "Traversal",
+    "from_ast",
+    "from_dataclasses",
+    "from_grammar",
+    "from_json",
+    "traverse_file",
+]

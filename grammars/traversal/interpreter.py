@@ -1,0 +1,95 @@
+"""The interpreter (Thiemann's figure 5) with the variations of section 5.
+
+`generator.py` is this function with its binding times made explicit; change the two together.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Set
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from grammars.budget import current
+from grammars.traversal.classes import Field
+from grammars.traversal.plan import Plan, Visit
+from grammars.traversal.wrappers import Actions, Deferred, flush
+
+Pair: TypeAlias = tuple[int, Visit]  # an object's identity, and how it is visited
+
+
+@dataclass(frozen=True)
+class Variation:
+    successful_only: bool
+    cyclic: bool
+
+    @property
+    def defers(self) -> bool:
+        return self.successful_only and not self.cyclic
+
+    @property
+    def marks(self) -> bool:
+        """Deferring would miss an object whose only way to succeed is through a back arc."""
+        return self.successful_only and self.cyclic
+
+
+@dataclass(frozen=True)
+class Run:
+    """What the variations remember during one traversal."""
+
+    marked: Set[Pair]
+    stack: set[Pair] = field(default_factory=set)
+    deferred: Deferred = field(default_factory=list)
+
+
+def interpret(
+    plan: Plan,
+    actions: Mapping[str, Actions],
+    variation: Variation,
+    root: Any,
+    variables: Any,
+    run: Run,
+) -> Any:
+    graph, budget = plan.graph, current()
+    defers, marks, cyclic = variation.defers, variation.marks, variation.cyclic
+
+    def enter(this: Any, holder: Field | None, state: int, variables: Any) -> Any:
+        budget.spend()
+        name = graph.reader.class_of(this, holder)
+        if name not in graph.admitted(holder.classes if holder else plan.roots):
+            raise KeyError(name)  # as generated code does; `objects.explore` finds the words
+        visit = plan.visits[name, state]
+        prefix, target, suffix, back_arc = actions[name]
+        pair = id(this), visit
+        if marks and pair not in run.marked:
+            return variables
+        if cyclic:
+            if pair in run.stack:
+                return back_arc(this, variables) if back_arc else variables
+            run.stack.add(pair)
+
+        if defers:
+            run.deferred.append((prefix, this))
+        elif prefix:
+            variables = prefix(this, variables)
+        if visit.final and defers:
+            variables = flush(run.deferred, variables)
+        if visit.final and target:
+            variables = target(this, variables)
+
+        for edge, after in plan.to_visit[visit]:
+            value = graph.reader.read(this, edge)
+            if edge.repeat == "*":
+                for child in value:
+                    variables = enter(child, edge, after, variables)
+            elif value is not None or not edge.repeat:
+                variables = enter(value, edge, after, variables)
+
+        if run.deferred:  # a success at or below this object would have emptied it
+            run.deferred.pop()
+        elif suffix:
+            variables = suffix(this, variables)
+        if cyclic:
+            run.stack.remove(pair)
+        return variables
+
+    return enter(root, None, 0, variables)

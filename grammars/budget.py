@@ -6,9 +6,10 @@ import mmap
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Self
 
 MAX_DEPTH = 1_000_000
 MAX_MEMORY = 2**30
@@ -20,18 +21,14 @@ class OutOfBudget(Exception):
     """A limit ended the work before it had an answer; the text says which."""
 
 
-class Paused(Exception):
-    """The work reached `Budget.pause_at`, so that other work can have its turn."""
-
-
 class Budget:
     """Counts work. Hot loops inline `spend`: `b.fuel -= 1; if b.fuel < 0: b.check()`."""
 
     def __init__(self, seconds: float | None = None, steps: int | None = None) -> None:
         self.seconds = seconds
-        self.deadline = float("inf") if seconds is None else time.monotonic() + seconds
+        self.restart_clock()
         self.max_steps = sys.maxsize if steps is None else steps
-        self.pause_at = sys.maxsize
+        self.on_check: Callable[[], None] | None = None  # may raise, to take control back
         self.fuel = self._granted = min(_STEPS_BETWEEN_CHECKS, self.max_steps)
         self._memory_at_start: int | None = None
         self._next_memory_check = time.monotonic() + _SECONDS_BETWEEN_MEMORY_CHECKS
@@ -40,12 +37,12 @@ class Budget:
     def steps(self) -> int:
         return self._granted - self.fuel
 
-    def part(self, steps: int | None = None, seconds: float | None = None) -> Budget:
-        """A budget for one piece of this work, which ends when this one does or sooner."""
-        part = Budget(seconds, steps)
-        if self.deadline < part.deadline:
-            part.seconds, part.deadline = self.seconds, self.deadline
-        return part
+    def restart_clock(self) -> None:
+        self.deadline = float("inf") if self.seconds is None else time.monotonic() + self.seconds
+
+    def end_with(self, outer: Budget) -> None:
+        if outer.deadline < self.deadline:
+            self.seconds, self.deadline = outer.seconds, outer.deadline
 
     @property
     def seconds_left(self) -> float:
@@ -63,13 +60,13 @@ class Budget:
         self.check_resources()
         self.fuel = min(_STEPS_BETWEEN_CHECKS, self.max_steps - steps)
         self._granted = steps + self.fuel
-        if steps > self.pause_at:
-            raise Paused
+        if self.on_check is not None:
+            self.on_check()
 
-    def check_resources(self) -> None:
+    def check_resources(self, grace: float = 0) -> None:
         """Check time and memory alone, which is safe at any moment, as in a signal handler."""
         now = time.monotonic()
-        if now > self.deadline:
+        if now > self.deadline + grace:
             raise OutOfBudget(f"stopped at the time limit of {self.seconds:g} s")
         if now > self._next_memory_check:
             self._next_memory_check = now + _SECONDS_BETWEEN_MEMORY_CHECKS
@@ -80,8 +77,13 @@ class Budget:
                 raise OutOfBudget(f"stopped at the memory limit of {MAX_MEMORY >> 20} MB")
 
     @contextmanager
-    def active(self) -> Iterator[Budget]:
-        """Make this the `current` budget, with room for deep recursion."""
+    def active(self, alone: bool = False) -> Iterator[Self]:
+        """Make this the `current` budget, with room for deep recursion.
+
+        It ends no later than the one that was current, unless it stands `alone`.
+        """
+        if not alone and (outer := _CURRENT.get()) is not None:
+            self.end_with(outer)
         token = _CURRENT.set(self)
         try:
             with deep_recursion():

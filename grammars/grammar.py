@@ -75,7 +75,7 @@ class Precedence:
         return {name: reach(names, below.__getitem__) for name, names in below.items()}
 
     def winner(self, left: str | None, right: str | None) -> Winner | None:
-        if left not in self.looser or right not in self.looser:
+        if left is None or right is None or not {left, right} <= self.looser.keys():
             return None
         if right in self.looser[left]:
             return Winner.LEFT
@@ -108,7 +108,8 @@ class Grammar:
         return {p.constructor: p for p in self.productions if p.constructor is not None}
 
     def is_token(self, sort: str) -> bool:
-        return sort in (INT, ID) or sort in self.tokens
+        """A sort with no productions. In run-time syntax, that may be one with no text at all."""
+        return sort not in self.by_sort
 
     def reachable(self, sort: str, internal: bool = True) -> frozenset[str]:
         """The sorts that a phrase of `sort` can contain, itself included."""

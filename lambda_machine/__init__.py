@@ -1,0 +1,39 @@
+"""The lambda machine: lambda terms to values.
+
+>>> import lambda_machine
+>>> lambda_machine.evaluate(r"(\\x. x + 1) 6")
+7
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from grammars.budget import Budget, OutOfBudget
+from grammars.source import InvalidInput, did_you_mean, from_text, invalid
+from lambda_machine.failures import Failure
+from lambda_machine.machine import STRATEGIES, Step, Strategy, run
+from lambda_machine.python import to_python
+from lambda_machine.scope import closed_term
+
+__all__ = ["Failure", "InvalidInput", "OutOfBudget", "Step", "evaluate"]
+
+
+def evaluate(
+    term: str,
+    strategy: Strategy = "value",
+    *,
+    trace: Callable[[Step], None] | None = None,
+    time: float | None = 60,
+) -> Any:
+    """The value of a term, by "value", by "name" or by "need". `trace` is called at each step.
+
+    Raises `InvalidInput` for a term that is malformed or has a free variable, `Failure` for one
+    with no value, and `OutOfBudget` if a limit is reached first.
+    """
+    if strategy not in STRATEGIES:
+        hint = did_you_mean(str(strategy), STRATEGIES, "use value, name or need")
+        raise invalid(None, f"there is no strategy `{strategy}`", hint)
+    with Budget(time).active() as budget:
+        return to_python(run(closed_term(from_text("<term>", term)), strategy, budget, trace))

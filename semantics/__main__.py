@@ -1,0 +1,5 @@
+import sys
+
+from semantics.cli.main import main
+
+sys.exit(main())

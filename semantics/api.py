@@ -1,0 +1,276 @@
+"""`load`, and the language that it returns."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from grammars.budget import Budget, OutOfBudget
+from grammars.source import did_you_mean, from_text, invalid
+from grammars.trees import Unknown, Value, brief
+from lambda_machine.python import to_python
+from semantics.formalisms.attributes import attribute_relation
+from semantics.formalisms.foreign import imported
+from semantics.logic.clauses import Relation
+from semantics.logic.session import Answer
+from semantics.notation.language import Foreign
+from semantics.results import Answers, Claim, Finding, Outcome, Report, Round, Stuck
+from semantics.runtime import adapting, engines, querying, running
+from semantics.runtime.engines import DEFAULT_SECONDS
+from semantics.runtime.model import Model
+
+Callables = Mapping[str, Callable[..., Any]]
+
+
+def load(
+    language: str | os.PathLike[str],
+    *,
+    variant: int | str = 0,
+    functions: Callables | None = None,
+    goals: Callables | None = None,
+) -> Language:
+    """A bundled language by its name, or any other by its path.
+
+    The spec may use the names in `functions` as functions, and those in `goals`, which make kanren
+    goals, as judgments: `name(a, b)`. Raises `InvalidInput` if it has mistakes.
+    """
+    with Budget(DEFAULT_SECONDS).active():
+        model = Model.named(os.fspath(language), Foreign(functions or {}, goals or {}))
+        return Language(model.variant(variant))
+
+
+def loads(
+    text: str,
+    *,
+    variant: int | str = 0,
+    functions: Callables | None = None,
+    goals: Callables | None = None,
+) -> Language:
+    """As `load`, from the text of a spec."""
+    with Budget(DEFAULT_SECONDS).active():
+        foreign = Foreign(functions or {}, goals or {})
+        return Language(
+            Model.from_source(from_text("<spec>", text), Path(), foreign).variant(variant)
+        )
+
+
+class Language:
+    """One variant of a language. `time` is in seconds, and None is no limit."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+
+    def __repr__(self) -> str:
+        variant = self._model.language.variant
+        return f"<language {self.name}{f', variant {variant}' * (variant != 0)}>"
+
+    @property
+    def name(self) -> str:
+        return self._model.language.name
+
+    @property
+    def semantics(self) -> list[str]:
+        return self._model.language.semantics
+
+    @property
+    def views(self) -> list[str]:
+        return [name for name, meaning in self._model.language.meanings.items() if meaning.is_view]
+
+    @property
+    def variants(self) -> list[int | str]:
+        return self._model.family.variants
+
+    def variant(self, name: int | str) -> Language:
+        with Budget(DEFAULT_SECONDS).active():
+            return Language(self._model.variant(name))
+
+    def parse(self, text: str, sort: str | None = None) -> Any:
+        """The term of a program, or of a phrase of another syntax sort."""
+        with Budget().active():
+            return to_python(self._model.parse(from_text("<program>", text).whole, sort))
+
+    def run(
+        self,
+        program: Any,
+        using: str | None = None,
+        given: Mapping[str, Any] | None = None,
+        *,
+        engine: str | None = None,
+        time: float | None = DEFAULT_SECONDS,
+    ) -> Any:
+        """The result of a program, which is a text or a term; of several, the first.
+
+        Raises `Stuck` if it has none, and `Undecided` if a budget ends before one is found.
+        """
+        found = self.outcome(program, using, given, engine=engine, time=time)
+        if not found.results:
+            raise Stuck(found.message) if found.status == "stuck" else OutOfBudget(found.message)
+        return found.results[0]
+
+    def outcome(
+        self,
+        program: Any,
+        using: str | None = None,
+        given: Mapping[str, Any] | None = None,
+        *,
+        engine: str | None = None,
+        time: float | None = DEFAULT_SECONDS,
+    ) -> Outcome:
+        """As `run`, but with every result, and a status where `run` would raise."""
+        model, session = self._model, engines.new_session(engine, time)
+        name, givens = (
+            model.meaning(using).rule.name,
+            model.givens(model.import_givens(given or {})),
+        )
+        if isinstance(program, str):
+            found = running.run_text(
+                model, name, from_text("<program>", program).whole, givens, session
+            )
+        else:
+            term, sort = imported(model.language, program), model.program.variable.sort
+            if sort is not None and not sort.test(term):
+                raise invalid(None, f"{brief(term)} is not of sort {sort}", "pass a program")
+            found = running.explained(model, name, (term, *givens), session)
+        return Outcome(
+            found.status, [to_python(v) for v in found.results], found.message, found.seconds
+        )
+
+    def query(
+        self,
+        goals: str,
+        limit: int | None = 10,
+        *,
+        engine: str | None = None,
+        time: float | None = DEFAULT_SECONDS,
+    ) -> Answers:
+        """Values for the unknowns `?a` of some goals. With no `limit`, all of them."""
+        session = engines.new_session(engine, time)
+        found = querying.query(self._model, from_text("<query>", goals), limit, session)
+        return Answers(map(_plain, found.answers), found.complete, found.message)
+
+    def check(
+        self,
+        only: str | Sequence[str] = (),
+        *,
+        against: int | str | None = None,
+        seed: int = 0,
+        cases: int | None = None,
+        engine: str | None = None,
+        time: float = 10,
+    ) -> Report:
+        """Test the examples, the agreement of the semantics, and the properties.
+
+        With `against`, compare this variant with another instead. `cases` bounds those of a claim.
+        """
+        from semantics.render import reports
+        from semantics.verify import checking
+
+        other = None if against is None else self.variant(against)._model
+        names = [only] if isinstance(only, str) else only
+        found = checking.check(
+            self._model, engines.new_session(engine, time), names, seed, cases, other
+        )
+        claims = [
+            Claim(
+                c.claim,
+                c.verdict,
+                c.cases,
+                c.counterexample and _plain(c.counterexample),
+                c.message,
+            )
+            for c in found
+        ]
+        return Report(checking.worst([c.verdict for c in found]), claims, reports.as_lines(found))
+
+    def adapt(
+        self,
+        program: str,
+        rounds: int = 4,
+        using: str | None = None,
+        given: Mapping[str, Any] | None = None,
+        *,
+        engine: str | None = None,
+        time: float | None = DEFAULT_SECONDS,
+    ) -> list[Round]:
+        """A first run and `rounds` more, each under the variant that the metarules pick."""
+        text, session = from_text("<program>", program).whole, engines.new_session(engine, time)
+        found = adapting.adapt(
+            self._model, using, text, lambda m: m.import_givens(given or {}), rounds, session
+        )
+        return [
+            Round(r.variant, to_python(r.run.results[0]) if r.run.results else None, r.run.message)
+            for r in found.rounds
+        ]
+
+    def lint(self) -> list[Finding]:
+        from semantics.verify import lint
+
+        with Budget(DEFAULT_SECONDS).active():
+            return [
+                Finding(d.severity, d.message, d.span and d.span.line)
+                for d in lint.lint(self._model)
+            ]
+
+    def relation(
+        self, name: str, *, engine: str | None = None, time: float | None = DEFAULT_SECONDS
+    ) -> Callable[..., Any]:
+        """A judgment, function, semantics, view or attribute as a maker of kanren goals.
+
+        A function's result is its last argument. `step*` and `step!` name the closures of a
+        judgment, and `Sort.attribute` relates a term, its inherited attributes and that one.
+        `time` bounds the search for each answer.
+        """
+        from semantics.formalisms import bridge
+
+        relation = self._relation(name)
+        engines.new_session(engine, time)  # so that a wrong name is reported at once
+
+        def solve(args: list[Value], unknowns: list[Unknown]) -> Iterator[Answer]:
+            session = engines.new_session(engine, time)
+            found = engines.stream(session, relation, args, unknowns, backwards=True)
+            while True:
+                session.restart_clock()
+                with session.active():
+                    answer = found.next()
+                if answer is None:
+                    break
+                yield answer
+            if found.obstacle is not None:
+                raise OutOfBudget(f"stopped because {found.obstacle}")
+
+        def goal(*args: Any) -> Any:
+            if len(args) != relation.arity:
+                raise TypeError(f"`{name}` takes {relation.arity} arguments, not {len(args)}")
+            return bridge.as_goal(self._model.language, args, solve)
+
+        return goal
+
+    def _relation(self, name: str) -> Relation:
+        model = self._model
+        language, theory = model.language, model.theory
+        if name in (*language.judgments, *language.functions, *language.meanings):
+            return theory.relations[name]
+        stepping = [
+            f"{n}{kind}" for n, j in language.judgments.items() if j.form.stepping for kind in "*!"
+        ]
+        if name in stepping:
+            return theory.closure(name[:-1], name[-1])
+        attributes = [
+            (sort, a) for sort, owner in language.attributed.items() for a in owner.synthesized
+        ]
+        # A bare attribute is that of the program, or else of the first sort that has it.
+        attributes.sort(key=lambda pair: not language.program or pair[0] != model.program_sort)
+        for sort, attribute in attributes:
+            if name in (attribute, f"{sort}.{attribute}"):
+                return attribute_relation(theory, sort, attribute)
+        known = [*language.judgments, *language.functions, *language.meanings, *stepping]
+        hint = did_you_mean(
+            name, [*known, *(a for _, a in attributes)], f"there are {', '.join(known)}"
+        )
+        raise invalid(None, f"{self.name} has no relation `{name}`", hint)
+
+
+def _plain(values: Mapping[str, Value]) -> dict[str, Any]:
+    return {name: to_python(value) for name, value in values.items()}

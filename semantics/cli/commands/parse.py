@@ -1,0 +1,61 @@
+"""`semantics parse`"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from grammars.lexer import END
+from grammars.lists import List
+from grammars.source import Source
+from grammars.trees import Node, Value, Writer
+from semantics.cli import options as shared
+from semantics.cli.console import YES, Console
+from semantics.render import as_text
+
+
+def configure(parser: ArgumentParser) -> None:
+    shared.add_language(parser)
+    shared.add_programs(parser)
+    parser.add_argument("--tokens", action="store_true", help="show the tokens instead of the tree")
+    parser.add_argument("--sort", metavar="SORT", help="parse a phrase of this sort, not a program")
+    shared.add_computing(parser)
+
+
+class _Constructors(Writer):
+    """Writes terms by their constructors, which shows how they were read."""
+
+    def value(self, value: Value) -> None:
+        if type(value) is Node:
+            self.sequence(f"{value.con.name}(", value.args, ")") if value.args else self.add(
+                value.con.name
+            )
+        elif type(value) is List:
+            self.sequence("[", value, "]")
+        else:
+            super().value(value)
+
+
+def execute(options: Namespace, console: Console) -> int:
+    model = shared.model(options)
+
+    def tree(source: Source) -> int:
+        term = model.parse(source.whole, options.sort)
+        text = _Constructors().notation(term)
+        console.report(lambda: {"status": "ok", "term": term, "tree": text}, lambda: text)
+        return YES
+
+    def tokens(source: Source) -> int:
+        lexer = model.parser.lexer(options.sort or model.program_sort, quoted=False)
+        found = [
+            (
+                "literal" if token.kinds[0].startswith("`") else token.kinds[0],
+                source.text[token.start : token.end],
+            )
+            for token in lexer.tokens(source.whole)
+            if token.kind != END
+        ]
+        listed = [{"kind": kind, "text": text} for kind, text in found]
+        console.report(lambda: {"status": "ok", "tokens": listed}, lambda: as_text.table(found))
+        return YES
+
+    return shared.for_each_program(options, console, tokens if options.tokens else tree)

@@ -1,0 +1,163 @@
+"""`semantics run`"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from grammars import budget
+from grammars.source import InvalidInput, Source, invalid
+from grammars.trees import Value
+from lambda_machine.pretty import pretty
+from semantics.cli import options as shared
+from semantics.cli.console import NO, RUN_STATUS, UNDECIDED, YES, Console
+from semantics.render import as_json, as_text
+from semantics.runtime import running
+from semantics.runtime.model import Model
+from semantics.runtime.running import Run
+
+
+def configure(parser: ArgumentParser) -> None:
+    shared.add_language(parser, every_variant=True)
+    shared.add_running(parser)
+    parser.add_argument("--all", action="store_true", help="run every semantics, and compare them")
+    parser.add_argument("--denotation", action="store_true", help="print the program's lambda term")
+    parser.add_argument(
+        "--why", action="store_true", help="if stuck, list every rule that was tried"
+    )
+    shared.add_engine(parser)
+    shared.add_computing(parser)
+
+
+def execute(options: Namespace, console: Console) -> int:
+    models = shared.models(options)
+    if options.all and options.using:
+        raise invalid(None, "`--all` and `-s` exclude each other", "leave one out")
+    for model in models:
+        model.meaning(options.using)
+    action = (
+        _denotation
+        if options.denotation
+        else _table
+        if options.all or options.variant == "all"
+        else _single
+    )
+    return shared.for_each_program(options, console, partial(action, options, console, models))
+
+
+def _run(
+    options: Namespace,
+    model: Model,
+    name: str,
+    source: Source,
+    seconds: float | None = None,
+    on_result: Callable[[Value], None] | None = None,
+) -> Run:
+    givens = model.givens(shared.givens(options, model))
+    return running.run_text(
+        model, name, source.whole, givens, shared.session(options, seconds), on_result
+    )
+
+
+def _single(options: Namespace, console: Console, models: list[Model], source: Source) -> int:
+    def show(result: Value) -> None:
+        console.report(dict, lambda: as_text.value(result))
+
+    name = models[0].meaning(options.using).rule.name
+    found = _run(options, models[0], name, source, on_result=None if console.as_json else show)
+    console.report(lambda: as_json.run(found), lambda: "")
+    if found.status != "ok":
+        console.remark(f"{found.status}: {found.message}")
+    if found.explanation is not None:
+        console.remark(as_text.explanation(found.explanation, options.why))
+    return RUN_STATUS[found.status]
+
+
+def _in_fair_shares(jobs: Sequence[Callable[[float], Run]]) -> list[Run]:
+    """An endless run leaves time for the others, and then has what they leave."""
+    runs: dict[int, Run] = {}
+    shares: dict[int, float] = {}
+    for _ in range(2):
+        pending = [i for i in range(len(jobs)) if i not in runs or "time limit" in runs[i].message]
+        for done, index in enumerate(pending):
+            share = budget.current().seconds_left / (len(pending) - done)
+            if index not in runs or share > 1.5 * shares[index]:
+                runs[index], shares[index] = jobs[index](max(share, 0.001)), share
+    return [runs[index] for index in range(len(jobs))]
+
+
+def _table(options: Namespace, console: Console, models: list[Model], source: Source) -> int:
+    rows = [
+        (model, name)
+        for model in models
+        for name in (options.all and model.language.semantics)
+        or [model.meaning(options.using).rule.name]
+    ]
+    errors: list[InvalidInput] = []
+
+    def job(model: Model, name: str, seconds: float) -> Run:
+        try:
+            return _run(options, model, name, source, seconds)
+        except InvalidInput as error:  # another variant may be able to read it
+            errors.append(error)
+            return Run("stuck", (), error.diagnostics[0].message)
+
+    runs = _in_fair_shares([partial(job, *row) for row in rows])
+    if len(errors) == len(rows):
+        raise errors[0]
+    verdicts = [
+        running.agreement([r for r, row in zip(runs, rows, strict=True) if row[0] is m])
+        for m in models
+    ]
+    agree = False if False in verdicts else None if None in verdicts else True
+    worst = max(runs, key=lambda found: RUN_STATUS[found.status])
+    summary = {
+        True: f"the {len(rows) // len(models)} semantics agree",
+        False: "the semantics disagree",
+    }
+    closing = (
+        summary.get(agree, "it is undecided whether the semantics agree") if options.all else ""
+    )  # type: ignore[arg-type]
+
+    def document() -> as_json.Document:
+        entries = [
+            {"variant": model.language.variant, "semantics": name, **as_json.run(found)}
+            for (model, name), found in zip(rows, runs, strict=True)
+        ]
+        results = [value for found in runs for value in found.results]
+        overall = Run(
+            worst.status,
+            tuple(results if len(models) > 1 else dict.fromkeys(results)),
+            worst.message or closing,
+            sum(r.seconds for r in runs),
+        )
+        return as_json.run(overall) | {"runs": entries} | ({"agree": agree} if options.all else {})
+
+    def text() -> str:
+        cells = [
+            (
+                *[f"variant {model.language.variant}"] * (options.variant == "all"),
+                *[name] * options.all,
+                as_text.outcome(found),
+            )
+            for (model, name), found in zip(rows, runs, strict=True)
+        ]
+        return f"{as_text.table(cells)}\n{closing}".rstrip()
+
+    console.report(document, text)
+    return (
+        NO if agree is False else max(RUN_STATUS[worst.status], UNDECIDED if agree is None else YES)
+    )
+
+
+def _denotation(options: Namespace, console: Console, models: list[Model], source: Source) -> int:
+    from semantics.runtime import denotations
+
+    for model in models:
+        meaning = denotations.denotational_meaning(model, options.using)
+        inputs = (model.parse(source.whole), *model.givens(shared.givens(options, model)))
+        text = pretty(denotations.denotation(model, meaning, inputs))
+        document = as_json.run(Run("ok", (text,))) | {"denotation": text}
+        console.report(partial(dict, document), partial(str, text))
+    return YES

@@ -1,0 +1,65 @@
+"""Where commands write, and the statuses with which they end."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+from collections.abc import Callable
+from typing import Any, TextIO
+
+from grammars import budget
+from grammars.source import InvalidInput
+from semantics.render import as_json
+
+YES, NO, BAD_INPUT, UNDECIDED = 0, 1, 2, 3
+RUN_STATUS = {"ok": YES, "stuck": NO, "undecided": UNDECIDED}
+VERDICT_STATUS = {"proved": YES, "tested": YES, "refuted": NO, "inconclusive": UNDECIDED}
+
+_SECONDS_TO_PRINT = 2.0  # what was found before the time ran out is still shown
+_COLOURS = {
+    **dict.fromkeys(["error", "refuted", "stuck"], 31),
+    **dict.fromkeys(["proved", "tested"], 32),
+    **dict.fromkeys(["warning", "undecided", "inconclusive"], 33),
+    **dict.fromkeys(["hint", "info"], 36),
+}
+_LABEL = re.compile(rf"^(\S+:\d+:\d+: )?({'|'.join(_COLOURS)})(?=:|  | \S+ )", re.M)
+
+
+class Console:
+    """Results go to standard output, and what is said about them to standard error."""
+
+    def __init__(self, as_json: bool = False) -> None:
+        self.as_json = as_json
+
+    def report(self, document: Callable[[], Any], text: Callable[[], str]) -> None:
+        """Show the one of two forms that was asked for. Making it is bounded too."""
+        seconds = max(_SECONDS_TO_PRINT, budget.current().seconds_left)
+        with budget.Budget(seconds).active(alone=True):
+            shown = as_json.dumps(document()) if self.as_json else text()
+        if shown:
+            self._write(shown, sys.stdout, is_plain=self.as_json)
+
+    def print(self, text: str) -> None:
+        """Text that is the whole result, whatever form was asked for."""
+        self._write(text, sys.stdout, is_plain=True)
+
+    def remark(self, text: str) -> None:
+        if text and not self.as_json:
+            self._write(text, sys.stderr)
+
+    def refuse(self, error: InvalidInput) -> int:
+        if self.as_json:
+            self.print(as_json.dumps(as_json.invalid(error)))
+        self.remark(str(error))
+        return BAD_INPUT
+
+    def _write(self, text: str, stream: TextIO, is_plain: bool = False) -> None:
+        if (
+            not is_plain
+            and stream.isatty()
+            and not os.environ.get("NO_COLOR")
+            and os.environ.get("TERM") != "dumb"
+        ):
+            text = _LABEL.sub(lambda m: f"{m[1] or ''}\x1b[1;{_COLOURS[m[2]]}m{m[2]}\x1b[0m", text)
+        print(text, file=stream, flush=True)

@@ -1,0 +1,136 @@
+"""The `semantics` command: finds the subcommand, bounds it, and turns every ending into a status."""
+
+from __future__ import annotations
+
+import gc
+import importlib
+import io
+import os
+import signal
+import sys
+import threading
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+from grammars import budget
+from grammars.budget import Budget, OutOfBudget
+from grammars.source import InvalidInput, did_you_mean, invalid
+from semantics.cli.console import UNDECIDED, YES, Console
+
+# name -> its module in `commands`, and what it does
+COMMANDS = {
+    "run": ("run", "run a program"),
+    "query": ("query", "solve goals, in any direction"),
+    "check": ("check", "test the examples, the agreement of the semantics, and the properties"),
+    "adapt": ("adapt", "run a program again and again, as the metarules change the language"),
+    "lint": ("lint", "report what can be known of a language without running it"),
+    "trace": ("trace", "show the steps of a run, or its attributes as the text is read"),
+    "parse": ("parse", "show a program's tokens or its tree"),
+    "lambda": ("evaluate", "evaluate a term on the lambda machine"),
+    "list": ("listing", "list the bundled languages"),
+}
+INTERRUPTED = 130
+_WATCH_INTERVAL, _GRACE = 0.1, 0.2  # seconds
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        options = [name for action in self._actions for name in action.option_strings]
+        word = message.rpartition("arguments: ")[2].split(" ")[0]
+        hint = did_you_mean(word, options) if word.startswith("-") else ""
+        raise invalid(None, message, hint or f"see `{self.prog} --help`")
+
+
+def _usage() -> str:
+    lines = [f"  {name:<9} {summary}" for name, (_, summary) in COMMANDS.items()]
+    closing = (
+        "Exit status: 0 yes, 1 no, 2 bad input, 3 undecided. `semantics COMMAND --help` says more."
+    )
+    return "\n".join(["usage: semantics COMMAND …", "", *lines, "", closing])
+
+
+def execute(arguments: Sequence[str], **preset: Any) -> int:
+    """Run one command. `preset` is added to its options."""
+    console = Console("--json" in arguments)
+    try:
+        name, *rest = arguments
+        if name not in COMMANDS:
+            hint = did_you_mean(name, COMMANDS, "see `semantics --help`")
+            raise invalid(None, f"there is no command `{name}`", hint)
+        module, summary = COMMANDS[name]
+        command = importlib.import_module(f"semantics.cli.commands.{module}")
+        parser = _Parser(f"semantics {name}", description=summary, allow_abbrev=False)
+        command.configure(parser)
+        options = parser.parse_intermixed_args(_with_texts_attached(rest), Namespace(**preset))
+        console.as_json = getattr(options, "json", False)
+        with _watchdog(), Budget(getattr(options, "time", None)).active():
+            return int(command.execute(options, console))
+    except InvalidInput as error:
+        return console.refuse(error)
+    except OutOfBudget as limit:
+        message = str(limit)
+        document = {"status": "undecided", "results": [], "message": message, "seconds": 0}
+        document |= getattr(command, "UNDECIDED_JSON", {})
+        console.report(lambda: document, lambda: "")
+        console.remark(f"undecided: {message}")
+        return UNDECIDED
+
+
+def _with_texts_attached(arguments: Sequence[str]) -> list[str]:
+    """A program after `-e` may start with a dash, which would make it look like an option."""
+    found = list(arguments)
+    for index in range(len(found) - 1):
+        if found[index] == "-e" and found[index + 1].startswith("-"):
+            found[index : index + 2] = f"-e={found[index + 1]}", "-e"
+            return [*found[: index + 1], *_with_texts_attached(found[index + 2 :])]
+    return found
+
+
+@contextmanager
+def _watchdog() -> Iterator[None]:
+    """Ends the work inside one long operation too, where no step is counted."""
+    if (
+        not hasattr(signal, "setitimer")
+        or threading.current_thread() is not threading.main_thread()
+    ):
+        yield
+        return
+
+    def look(*_: object) -> None:
+        budget.current().check_resources(_GRACE)
+
+    previous = signal.signal(signal.SIGALRM, look)
+    timer = signal.setitimer(signal.ITIMER_REAL, _WATCH_INTERVAL, _WATCH_INTERVAL)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, *timer)
+        signal.signal(signal.SIGALRM, previous)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # Values hold no cycles, so collecting as often as Python does by default finds nothing.
+    gc.set_threshold(100_000, 20, 100)
+    try:
+        if not arguments or arguments[0] in ("-h", "--help", "help"):
+            print(_usage())
+            return YES
+        if arguments[0] == "--version":
+            from importlib.metadata import version
+
+            print(version("semantics-workbench"))
+            return YES
+        return execute(arguments)
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Whoever reads has seen enough. Python would complain again when it closes the stream.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return YES

@@ -1,0 +1,150 @@
+"""The arguments that several commands share, and what they stand for."""
+
+from __future__ import annotations
+
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from grammars import budget
+from grammars.source import (
+    MAX_BYTES,
+    InvalidInput,
+    Source,
+    from_bytes,
+    from_file,
+    from_text,
+    invalid,
+)
+from grammars.trees import Value
+from semantics.cli.console import Console
+from semantics.logic.session import Session
+from semantics.runtime import engines
+from semantics.runtime.model import Model
+
+
+def natural(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 19):
+        raise ArgumentTypeError(f"`{text}` is not a whole number from 0 up")
+    return int(text)
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 < (seconds := float(text)) < 10**8:
+            return seconds
+    except ValueError:
+        pass
+    raise ArgumentTypeError(f"`{text}` is not a number of seconds above 0")
+
+
+def add_computing(parser: ArgumentParser, seconds: float = engines.DEFAULT_SECONDS) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument(
+        "--time",
+        type=_seconds,
+        default=seconds,
+        metavar="SECONDS",
+        help=f"bound the whole job (default: {seconds:g})",
+    )
+
+
+def add_language(parser: ArgumentParser, every_variant: bool = False) -> None:
+    parser.add_argument(
+        "language", metavar="LANG", help="a bundled name, or the path of a .sem file"
+    )
+    parser.add_argument(
+        "--variant", metavar="V", help="a variant's name" + ", or `all`" * every_variant
+    )
+
+
+def add_engine(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--engine",
+        metavar="E",
+        help=f"one of {', '.join(engines.ENGINES)} (default: chosen for you)",
+    )
+
+
+def add_programs(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "files", nargs="*", metavar="PROGRAM", help="a file, or - for standard input"
+    )
+    parser.add_argument(
+        "-e", dest="texts", action="append", default=[], metavar="TEXT", help="a program's text"
+    )
+
+
+def add_running(parser: ArgumentParser) -> None:
+    add_programs(parser)
+    parser.add_argument(
+        "-s",
+        "--semantics",
+        dest="using",
+        metavar="NAME",
+        help="a semantics or a view (default: the first)",
+    )
+    parser.add_argument(
+        "--given",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="an input, as in 's={\"x\": 5}'",
+    )
+
+
+def model(options: Namespace) -> Model:
+    """The REPL puts in `loaded` the language that it already has."""
+    base: Model = getattr(options, "loaded", None) or Model.named(options.language)
+    return base if options.variant is None else base.variant(options.variant)
+
+
+def models(options: Namespace) -> list[Model]:
+    """One, or for `--variant all`, every variant."""
+    if options.variant != "all":
+        return [model(options)]
+    base = model(Namespace(**vars(options) | {"variant": None}))
+    return [base.variant(name) for name in base.family.variants]
+
+
+def session(options: Namespace, seconds: float | None = None) -> Session:
+    """It ends with the command's own budget at the latest."""
+    new = engines.new_session(getattr(options, "engine", None), seconds)
+    new.end_with(budget.current())
+    return new
+
+
+def givens(options: Namespace, variant: Model) -> Mapping[str, Value]:
+    return variant.read_givens([from_text("<given>", text) for text in options.given])
+
+
+def read(name: str) -> Source:
+    return (
+        from_bytes("<stdin>", sys.stdin.buffer.read(MAX_BYTES + 1))
+        if name == "-"
+        else from_file(name)
+    )
+
+
+def programs(options: Namespace) -> list[Callable[[], Source]]:
+    """Each is read only when its turn comes, so that a bad one does not stop the others."""
+    found: list[Callable[[], Source]] = [partial(read, name) for name in options.files]
+    found += [partial(from_text, "<program>", text) for text in options.texts]
+    if not found:
+        raise invalid(None, "a program is missing", "name a file, or write it after `-e`")
+    return found
+
+
+def for_each_program(options: Namespace, console: Console, action: Callable[[Source], int]) -> int:
+    """Returns the highest status."""
+    status, found = 0, programs(options)
+    for program in found:
+        try:
+            source = program()
+            if len(found) > 1 and not console.as_json:
+                console.print(f"== {source.name}")
+            status = max(status, action(source))
+        except InvalidInput as error:
+            status = max(status, console.refuse(error))
+    return status

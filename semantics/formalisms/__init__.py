@@ -1,0 +1,1 @@
+"""One module a formalism, each lowering to clauses."""

@@ -1,0 +1,150 @@
+"""An attribute grammar to clauses: a relation for each sort, and a clause for each production.
+
+The arguments are an occurrence, then its inherited and its synthesized attributes. An equation
+that needs a value which is not known yet waits, so one pass from left to right serves any
+noncircular grammar.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from lambda_machine import facts
+from lambda_machine.primitives import is_of
+from lambda_machine.sorts import Sort
+from lambda_machine.terms import Build, Name, Prim, Term, is_prim, prim, rewrite
+from semantics.formalisms.rules import add_rule
+from semantics.logic.clauses import Relation
+from semantics.notation.language import (
+    Attributed,
+    Case,
+    Child,
+    Holds,
+    Rule,
+    Test,
+    Unify,
+    attribute_variable,
+    attributes_relation,
+)
+
+if TYPE_CHECKING:
+    from semantics.formalisms.theory import Theory
+
+
+def variables(child: Child, attributed: Mapping[str, Attributed]) -> list[Term]:
+    return [attribute_variable(child.variable.name, a) for a in attributed[child.sort].attributes]
+
+
+def lower(theory: Theory, owner: Attributed, relation: Relation) -> None:
+    attributed = theory.language.attributed
+    for case in owner.cases:
+        visits = [
+            Holds(
+                attributes_relation(child.sort),
+                (child.variable, *variables(child, attributed)),
+                span=case.span,
+            )
+            for child in case.children
+        ]
+        head = [case.pattern, *variables(case.subject, attributed)]
+        add_rule(theory, relation, _rule(case, head, _exclusions(owner, case), visits))
+
+
+def local_relation(theory: Theory, case: Case) -> Relation:
+    """The equations of a case alone. Its last arguments are the attributes of the children."""
+    attributed = theory.language.attributed
+    head = [
+        case.pattern,
+        *(v for c in (case.subject, *case.children) for v in variables(c, attributed)),
+    ]
+    relation = Relation(case.production, len(head), len(head))
+    add_rule(theory, relation, _rule(case, head, (), None))
+    return relation
+
+
+def _rule(
+    case: Case, head: list[Term], before: Sequence[Term], visits: Sequence[Holds] | None
+) -> Rule:
+    # A copy needs no goal: parent and child share the variable.
+    copies = {
+        e.target.name: e.value
+        for e in case.equations
+        if e.span is None and isinstance(e.value, Name)
+    }
+    copies[case.subject.variable.name] = case.pattern
+    goals = {
+        e.target.name: Unify(None, (e.target, e.value), span=e.span)
+        for e in case.equations
+        if e.target.name not in copies
+    }
+    body = list(before)
+    for visit in visits or ():  # what a child inherits comes before it, and waits if it must
+        body += [
+            goals.pop(a.name) for a in visit.args[1:] if isinstance(a, Name) and a.name in goals
+        ]
+        body.append(visit)
+    body += [*goals.values(), *case.conditions]
+
+    def shared(term: Term) -> Term:
+        return rewrite(term, lambda t: copies.get(t.name, t) if isinstance(t, Name) else t)
+
+    return Rule(case.production, tuple(map(shared, head)), tuple(map(shared, body)), case.span)
+
+
+def covered_by(case: Case) -> Sort | None:
+    pattern = case.pattern
+    if isinstance(pattern, Build):
+        return facts.of_node(pattern.operator)
+    return pattern.sort if isinstance(pattern, Name) else None
+
+
+def in_order(owner: Attributed) -> list[Case]:
+    """An injection's case applies where no constructor's does, nor a narrower injection's."""
+
+    def width(case: Case) -> int:
+        sort = covered_by(case)
+        others = [covered_by(other) for other in owner.cases if other.is_injection]
+        return 1 + sum(o is not None and o.within(sort) for o in others) if case.is_injection else 0
+
+    return sorted(owner.cases, key=width)
+
+
+def case_for(value: object, cases: Sequence[Case]) -> Case | None:
+    for case in cases:
+        sort = covered_by(case)
+        if (
+            sort.test(value)
+            if sort
+            else is_prim(case.pattern, "::") == bool(getattr(value, "size", 0))
+        ):
+            return case
+    return None
+
+
+def _exclusions(owner: Attributed, case: Case) -> list[Term]:
+    sort, ordered = covered_by(case), in_order(owner)
+    if not case.is_injection or sort is None:
+        return []
+    earlier = [covered_by(other) for other in ordered[: ordered.index(case)]]
+    taken = [other for other in earlier if other is not None and other.meet(sort)]
+    if not taken:
+        return []
+    is_taken = Prim(is_of(Sort("an earlier case", taken)), (case.pattern,), span=case.span)
+    return [Test(None, (prim("not", is_taken, span=case.span),), span=case.span)]
+
+
+def position(case: Case, child: Child) -> int:
+    """Which part of its production a child is."""
+    names = [part.name for part in case.pattern.children if isinstance(part, Name)]
+    return names.index(child.variable.name)
+
+
+def attribute_relation(theory: Theory, sort: str, attribute: str) -> Relation:
+    """Relates a term, what it inherits, and one attribute that it synthesizes."""
+    owner = theory.language.attributed[sort]
+    term = Name("term", owner.sort)
+    names = {name: attribute_variable(term.name, name) for name in owner.attributes}
+    head = (term, *(names[name] for name in (*owner.inherited, attribute)))
+    goal = Holds(attributes_relation(sort), (term, *names.values()))
+    return theory.relation_of(Rule(f"{sort}.{attribute}", head, (goal,), None), len(head) - 1)

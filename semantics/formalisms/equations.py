@@ -1,0 +1,250 @@
+"""Equations to clauses, which run in any direction, and to lambda terms, which run forwards fast.
+
+A function commits to its first equation that applies. As a clause, an equation therefore also
+says that no earlier one does.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from grammars.lists import List
+from grammars.trees import Node, tuple_constructor
+from lambda_machine import facts
+from lambda_machine.failures import literal
+from lambda_machine.pretty import pretty
+from lambda_machine.program import Alternative, Cases, Definition
+from lambda_machine.sorts import Sort
+from lambda_machine.terms import (
+    Build,
+    Call,
+    Const,
+    Let,
+    Name,
+    Prim,
+    Term,
+    free_names,
+    is_pattern,
+    is_prim,
+    is_structure,
+    plain,
+    rewrite,
+)
+from lambda_machine.values import TRUE
+from semantics.formalisms.rules import Body, helper, subquery, with_lazy_contexts
+from semantics.logic import session
+from semantics.logic.clauses import Relation, Role
+from semantics.notation import inference
+from semantics.notation.language import (
+    All,
+    AttributeOf,
+    Collect,
+    Equation,
+    Function,
+    Not,
+    Test,
+    Unify,
+)
+
+if TYPE_CHECKING:
+    from semantics.formalisms.theory import Theory
+
+Guard = list[tuple[Term, Term]]  # each step is a pattern, and the term whose value must match it
+
+
+def lower(theory: Theory, function: Function, relation: Relation) -> Definition:
+    """Fill in the relation's clauses, and return the function for the lambda machine."""
+    alternatives = [
+        _alternative(theory, function.name, equation) for equation in function.equations
+    ]
+    for index, (equation, alternative) in enumerate(
+        zip(function.equations, alternatives, strict=True)
+    ):
+        body = Body(theory)
+        for earlier in alternatives[:index]:
+            if not any(map(_disjoint, earlier.patterns, alternative.patterns)):
+                applies = helper(theory, "earlier", earlier.patterns, (), _goals(earlier))
+                body.into(
+                    Prim(session.absent(applies), alternative.patterns, span=equation.span),
+                    Const(TRUE),
+                )
+        for goal in _goals(alternative):
+            body.goal(goal)
+        name = None if "#" in function.name else f"{function.name}{index + 1}"
+        body.add_to(
+            relation, [*alternative.patterns, body.value(alternative.body)], name, equation.span
+        )
+    return _definition(theory, function, alternatives)
+
+
+def _goals(alternative: Alternative) -> list[Term]:
+    return [Unify(None, step, span=step[1].span) for step in alternative.guard]
+
+
+def _alternative(theory: Theory, owner: str, equation: Equation) -> Alternative:
+    """The equation with patterns that only take data apart, and a guard with one solution."""
+    arity = len(equation.patterns)
+    terms = [theory.lift(t, owner) for t in (*equation.patterns, equation.body, *equation.guard)]
+    terms = with_lazy_contexts(terms)
+    goals: list[Term] = []
+
+    def simplified(pattern: Term) -> Term:
+        if is_structure(pattern):
+            return pattern.with_children([simplified(child) for child in pattern.children])
+        whole = Name(theory.unique("t"), span=pattern.span)
+        goals.append(Unify(None, (pattern, whole), span=pattern.span))
+        return whole
+
+    patterns, body = tuple(map(simplified, terms[:arity])), terms[arity]
+    goals += terms[arity + 1 :]
+    known = free_names(*patterns)
+    guard = _steps(theory, goals, set(known))
+    if guard is None:
+        inputs = [name for name in free_names(*goals).values() if name.name in known]
+        outputs = tuple(name for name in free_names(body).values() if name.name not in known)
+        solution = Prim(
+            session.first(helper(theory, "guard", inputs, outputs, goals)),
+            tuple(inputs),
+            span=goals[0].span,
+        )
+        guard = [(Build(tuple_constructor(len(outputs)), outputs), solution)]
+    return Alternative(patterns, tuple(guard), body)
+
+
+def _steps(theory: Theory, goals: Sequence[Term], known: set[str]) -> Guard | None:
+    """The goals as tests and matches from left to right, if that is all that they are."""
+    steps: Guard = []
+    for goal in goals:
+        if isinstance(goal, All):
+            if (inner := _steps(theory, goal.args, known)) is None:
+                return None
+            steps += inner
+            continue
+        sides: list[tuple[Term, Term]] = []
+        if isinstance(goal, Test | Not):
+            sides = [
+                (Const(TRUE), goal.args[0] if isinstance(goal, Test) else subquery(theory, goal))
+            ]
+        elif isinstance(goal, Unify):
+            sides = [(goal.args[0], goal.args[1]), (goal.args[1], goal.args[0])]
+        usable = [
+            (pattern, term)
+            for pattern, term in sides
+            if is_pattern(pattern) and known >= free_names(term).keys() and theory.is_single(term)
+        ]
+        if not usable:
+            return None
+        steps.append(usable[0])
+        known |= free_names(usable[0][0]).keys()
+    return steps
+
+
+def _disjoint(left: Term, right: Term) -> bool:
+    """True only if no value matches both patterns."""
+    if isinstance(left, Name) or isinstance(right, Name):
+        name, other = (left, right) if isinstance(left, Name) else (right, left)
+        assert isinstance(name, Name)
+        if name.sort is None:
+            return False
+        if isinstance(other, Const):
+            return name.sort.test(other.value) is False
+        sort = (
+            other.sort
+            if isinstance(other, Name)
+            else facts.of_node(other.operator)
+            if isinstance(other, Build)
+            else None
+        )
+        return sort is not None and name.sort.meet(sort) is None
+    if isinstance(left, Const) and isinstance(right, Const):
+        return bool(left.value != right.value)
+    (head, parts), (other_head, other_parts) = _opened(left), _opened(right)
+    is_comparable = not (isinstance(left, Build) and left.operator.binds)
+    return head != other_head or (is_comparable and any(map(_disjoint, parts, other_parts)))
+
+
+def _opened(pattern: Term) -> tuple[object, Sequence[Term]]:
+    if isinstance(pattern, Const):
+        value = pattern.value
+        if type(value) is Node:
+            return value.con, [Const(arg) for arg in value.args]
+        if type(value) is List and value.size:
+            return "::", [Const(value.front[0]), Const(value.tail())]
+        return "[]" if type(value) is List else None, ()
+    if isinstance(pattern, Build):
+        return pattern.operator, pattern.args
+    if is_prim(pattern, "::") or not pattern.children:
+        return "::" if pattern.children else "[]", pattern.children
+    return "::", [pattern.children[0], pattern.with_children(list(pattern.children[1:]))]
+
+
+def _definition(theory: Theory, function: Function, alternatives: list[Alternative]) -> Definition:
+    name, declared = function.name, function.sort
+    parameters = []
+    for index in range(function.arity):
+        expected, declared = inference.sides(declared)
+        patterns = [alternative.patterns[index] for alternative in alternatives]
+        label = next((plain(p.name) for p in patterns if isinstance(p, Name)), "term")
+        parameters.append(Name(theory.unique(label), _common_sort(patterns, expected)))
+    terms = [term for alternative in alternatives for term in alternative.terms]
+    if not all(map(theory.is_single, terms)):
+        return Definition(name, tuple(parameters), None, function.span)
+    holes = " {}" * function.arity
+    complaint = f"no equation of `{literal(name)}` applies to{holes}"
+    if "#" in name:  # a lambda: its first parameters are what it captured
+        complaint = f"{{{function.arity - 1}}} does not match `{literal(pretty(alternatives[0].patterns[-1]))}`"
+    cases = Cases(tuple(parameters), tuple(alternatives), complaint, span=function.span)
+    return Definition(
+        name, tuple(parameters), rewrite(_extracted(theory, cases), _let_as_cases), function.span
+    )
+
+
+def _common_sort(patterns: Sequence[Term], declared: Sort | None) -> Sort | None:
+    """A sort that every equation needs of one argument, so that the caller can test it once."""
+    found = [
+        p.sort
+        if isinstance(p, Name)
+        else facts.of_value(p.value)
+        if isinstance(p, Const)
+        else facts.of_node(p.operator)
+        if isinstance(p, Build)
+        else None
+        for p in patterns
+    ]
+    joined = facts.join(found)
+    if joined is None and all(sort is not None and sort.within(declared) for sort in found):
+        return declared
+    return joined
+
+
+def _extracted(theory: Theory, term: Term) -> Term:
+    if isinstance(term, Collect):
+        return subquery(theory, term)
+    return term.with_children([_extracted(theory, child) for child in term.children])
+
+
+def _let_as_cases(term: Term) -> Term:
+    if not isinstance(term, Let) or (isinstance(term.pattern, Name) and term.pattern.sort is None):
+        return term
+    complaint = f"{{}} does not match `{literal(pretty(term.pattern))}`"
+    return Cases(
+        (term.value,), (Alternative((term.pattern,), (), term.body),), complaint, span=term.span
+    )
+
+
+def has_one_value(term: Term, relations: dict[str, Relation], several: set[str]) -> bool:
+    """Whether the lambda machine can evaluate a term. `several` are the functions it cannot."""
+    pending = [term]
+    while pending:
+        term = pending.pop()
+        if isinstance(term, AttributeOf) or (
+            isinstance(term, Let) and not is_pattern(term.pattern)
+        ):
+            return False
+        if isinstance(term, Call) and (
+            term.operator in several or relations[term.operator].role is not Role.FUNCTION
+        ):
+            return False
+        pending += () if isinstance(term, Collect) else term.children
+    return True

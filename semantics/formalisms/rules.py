@@ -1,0 +1,289 @@
+"""Inference rules to clauses: expressions become goals, and goals that nest become helpers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from grammars.lists import NIL
+from grammars.source import Span
+from lambda_machine import primitives
+from lambda_machine.terms import (
+    Apply,
+    Build,
+    Call,
+    Const,
+    If,
+    Let,
+    Name,
+    Prim,
+    Term,
+    free_names,
+    is_prim,
+    is_structure,
+    prim,
+    rewrite,
+    subterms,
+)
+from lambda_machine.values import FALSE, TRUE
+from semantics.logic import session
+from semantics.logic.clauses import Closure, Compute, Equal, Goal, Invoke, Relation, clause
+from semantics.notation.language import (
+    All,
+    AttributeOf,
+    Collect,
+    Each,
+    Either,
+    Form,
+    Holds,
+    Not,
+    Rule,
+    Steps,
+    Test,
+    Unify,
+    attributes_relation,
+)
+
+if TYPE_CHECKING:
+    from semantics.formalisms.theory import Theory
+
+
+def add_rule(theory: Theory, relation: Relation, rule: Rule, is_named: bool = True) -> None:
+    """Inputs are taken apart before the premises, and outputs are computed after them."""
+    terms = with_lazy_contexts(
+        [theory.lift(t, relation.name) for t in (*rule.conclusion, *rule.premises)]
+    )
+    conclusion, premises = terms[: relation.arity], terms[relation.arity :]
+    body = Body(theory)
+    inputs = [body.pattern(term) for term in conclusion[: relation.inputs]]
+    for premise in premises:
+        body.goal(premise)
+    outputs = [body.output(term) for term in conclusion[relation.inputs :]]
+    body.add_to(relation, [*inputs, *outputs], rule.name if is_named else None, rule.span)
+
+
+def with_lazy_contexts(terms: Sequence[Term]) -> list[Term]:
+    """A context that is only ever plugged need not be built as a term."""
+    plugged = [t.children[0] for t in subterms(*terms) if is_prim(t, "plug")]
+    elsewhere = {t.name for t in subterms(*terms) if isinstance(t, Name) and t not in plugged}
+
+    def step(term: Term) -> Term:
+        if isinstance(term, Prim) and is_prim(term, "plug"):
+            if isinstance(context := term.args[0], Name) and context.name not in elsewhere:
+                lazy = primitives.plugging(term.operator.detail[0], lazily=True)
+                return Prim(lazy, (*_unsorted([context]), term.args[1]), span=term.span)
+        return term
+
+    return [rewrite(term, step) for term in terms] if plugged else list(terms)
+
+
+def closure_of(theory: Theory, form: Form, kind: str) -> Relation:
+    step, fixed = theory.relations[form.name], len(form.slots) - 2 * form.stepping
+    relation = Relation(form.name + kind, step.arity, step.inputs)
+    relation.closure = Closure(step, fixed, to_the_end=kind == "!")
+    arrow = max(i for i, part in enumerate(step.template) if part == f" {form.parts[-2]} ")
+    relation.template = [
+        *step.template[:arrow],
+        f" {form.parts[-2]}{kind} ",
+        *step.template[arrow + 1 :],
+    ]
+    common = [Name(f"fixed{index}") for index in range(fixed)]
+    start, middle, end = ([Name(f"{stem}{i}") for i in range(form.stepping)] for stem in "abc")
+    one = Holds(form.name, (*common, *start, *middle))
+    stay, go_on = Body(theory), Body(theory)
+    if kind == "!":
+        stay.goal(Not(None, (one,), frozenset(name.name for name in middle)))
+    stay.add_to(relation, [*common, *start, *start])
+    go_on.goal(one)
+    go_on.goals.append(Invoke(relation, (*common, *middle, *end)))
+    go_on.add_to(relation, [*common, *start, *end])
+    return relation
+
+
+def helper(
+    theory: Theory,
+    name: str,
+    inputs: Sequence[Term],
+    outputs: Sequence[Term],
+    goals: Sequence[Term],
+) -> Relation:
+    """A relation of one clause, whose terms have no lambdas left."""
+    relation, body = Relation(name, len(inputs) + len(outputs), len(inputs)), Body(theory)
+    head = [body.pattern(term) for term in inputs]
+    for goal in goals:
+        body.goal(goal)
+    body.add_to(relation, [*head, *(body.output(term) for term in outputs)])
+    return relation
+
+
+def subquery(theory: Theory, term: Not | Collect) -> Prim:
+    """A `not` or a comprehension, as a primitive of the variables that it shares."""
+    shared = tuple(free_names(term).values())
+    *members, goal = term.args
+    relation = helper(theory, "subquery", shared, members, [goal])
+    primitive = session.absent(relation) if isinstance(term, Not) else session.gather(relation)
+    return Prim(primitive, shared, span=term.span)
+
+
+class Body:
+    """The goals of one clause, in the order in which they are to run."""
+
+    def __init__(self, theory: Theory) -> None:
+        self.theory = theory
+        self.goals: list[Goal] = []
+
+    def add_to(
+        self,
+        relation: Relation,
+        head: Sequence[Term],
+        name: str | None = None,
+        span: Span | None = None,
+    ) -> None:
+        if (made := clause(head, self.goals, name, span)) is not None:
+            relation.clauses.append(made)
+
+    def _temporary(self, term: Term) -> Name:
+        return Name(self.theory.unique("t"), span=term.span)
+
+    def pattern(self, term: Term) -> Term:
+        """As `value`, for a term whose value comes first: the outermost goal runs first."""
+        if is_structure(term):
+            return term.with_children([self.pattern(child) for child in term.children])
+        whole, start = self._temporary(term), len(self.goals)
+        self.into(term, whole)
+        self.goals[start:] = reversed(self.goals[start:])
+        return whole
+
+    def output(self, term: Term) -> Term:
+        """As `value`, but binders are compared last, when their names and scopes are known."""
+        has_binder = any(isinstance(t, Build) and t.operator.binds for t in subterms(term))
+        if not has_binder or not self.goals:
+            return self.value(term)
+        whole = self._temporary(term)
+        self.into(term, whole)
+        return whole
+
+    def value(self, term: Term) -> Term:
+        """A term that only builds data, after the goals that compute its parts."""
+        if is_structure(term):
+            return term.with_children([self.value(child) for child in term.children])
+        result = self._temporary(term)
+        self.into(term, result)
+        return result
+
+    def into(self, term: Term, result: Term) -> None:
+        """The goals under which `result`, which only builds data, is the term's value."""
+        theory, span = self.theory, term.span
+        is_test = isinstance(result, Const) and result.value is TRUE
+        match term:
+            case _ if is_structure(term):
+                self.goals.append(Equal((result, self.value(term)), span))
+            case Prim() if (
+                is_prim(term, "not") and isinstance(result, Const) and result.value in (TRUE, FALSE)
+            ):
+                self.into(term.args[0], Const(FALSE if is_test else TRUE))
+            case Prim():
+                self.goals.append(
+                    Compute(term.operator, (*map(self.value, term.args), result), span)
+                )
+            case Call():
+                relation = theory.relations[term.operator]
+                self.goals.append(Invoke(relation, (*map(self.value, term.args), result), span))
+            case Apply():
+                self.goals.append(
+                    Invoke(theory.apply, (*map(self.value, term.children), result), span)
+                )
+            case Let(pattern, value, body):
+                self.goal(Unify(None, (pattern, value), span=span))
+                self.into(body, result)
+            case If(left, right, Const() as otherwise) if is_test and otherwise.value is FALSE:
+                self.into(left, result)
+                self.into(right, result)
+            case If():
+                self._conditional(term, result)
+            case Collect():
+                self.into(subquery(theory, term), result)
+            case AttributeOf():
+                sort, attribute = term.operator
+                slots = [
+                    result if name == attribute else self._temporary(term)
+                    for name in theory.language.attributed[sort].attributes
+                ]
+                relation = theory.relations[attributes_relation(sort)]
+                self.goals.append(Invoke(relation, (self.value(term.args[0]), *slots), span))
+            case _:
+                raise AssertionError(term)
+
+    def _conditional(self, term: If, result: Term) -> None:
+        shared = tuple(free_names(term.then, term.otherwise).values())
+        relation = Relation("if", len(shared) + 2, len(shared) + 1, waits=1)
+        for truth, branch in ((TRUE, term.then), (FALSE, term.otherwise)):
+            body = Body(self.theory)
+            body.add_to(relation, [Const(truth), *_unsorted(shared), body.value(branch)])
+        args = (self.value(term.condition), *_unsorted(shared), result)
+        self.goals.append(Invoke(relation, args, term.span))
+
+    def goal(self, goal: Term) -> None:
+        theory, span = self.theory, goal.span
+        match goal:
+            case All():
+                for inner in goal.args:
+                    self.goal(inner)
+            case Test():
+                self.into(goal.args[0], Const(TRUE))
+            case Unify():
+                self._unify(*goal.args, span)
+            case Not():
+                self.into(subquery(theory, goal), Const(TRUE))
+            case Either():
+                shared = _unsorted(tuple(free_names(goal).values()))
+                relation = Relation("or", len(shared), len(shared))
+                for branch in goal.args:
+                    relation.clauses += helper(theory, "or", shared, (), [branch]).clauses
+                self.goals.append(Invoke(relation, shared, span))
+            case Each():
+                self._each(goal)
+            case Holds() | Steps():
+                relation = (
+                    theory.closure(*goal.operator)
+                    if isinstance(goal, Steps)
+                    else theory.relations[goal.operator]
+                )
+                inputs = [self.value(arg) for arg in goal.args[: relation.inputs]]
+                place = len(self.goals)
+                outputs = [self.pattern(arg) for arg in goal.args[relation.inputs :]]
+                self.goals.insert(place, Invoke(relation, (*inputs, *outputs), span))
+            case _:
+                raise AssertionError(goal)
+
+    def _unify(self, left: Term, right: Term, span: Span | None) -> None:
+        if is_structure(right) or (is_prim(right, "plug", "++") and not is_structure(left)):
+            left, right = right, left
+        # Now the left is more like a pattern: its own goals follow those that give it a value.
+        place = len(self.goals)
+        pattern = self.pattern(left)
+        later, self.goals[place:] = self.goals[place:], []
+        self.into(right, pattern)
+        self.goals[-1] = replace(self.goals[-1], span=span)
+        self.goals += later
+
+    def _each(self, goal: Each) -> None:
+        count = goal.operator
+        inner, patterns, lists = goal.args[0], goal.args[1 : 1 + count], goal.args[1 + count :]
+        shared = _unsorted(
+            [v for v in free_names(inner, *patterns).values() if v.name not in goal.local]
+        )
+        relation = Relation("each", count + len(shared), count + len(shared))
+        Body(self.theory).add_to(relation, [*[Const(NIL)] * count, *shared])
+        body, tails = Body(self.theory), [self._temporary(items) for items in lists]
+        heads = [prim("::", body.pattern(p), tail) for p, tail in zip(patterns, tails, strict=True)]
+        body.goal(inner)
+        body.goals.append(Invoke(relation, (*tails, *shared), goal.span))
+        body.add_to(relation, [*heads, *shared])
+        self.goals.append(Invoke(relation, (*map(self.value, lists), *shared), goal.span))
+
+
+def _unsorted(names: Sequence[Name]) -> tuple[Name, ...]:
+    """A variable's sort is tested where it is used, and not where it is only handed on."""
+    return tuple(Name(name.name, span=name.span) for name in names)

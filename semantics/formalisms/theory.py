@@ -1,0 +1,193 @@
+"""A language as relations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import count
+from typing import Any
+
+from grammars import budget
+from grammars.trees import Unresolved, Value
+from lambda_machine.compiler import Compiler
+from lambda_machine.failures import Failure, Job
+from lambda_machine.program import Definition, Lifter
+from lambda_machine.terms import Term, plain
+from semantics.formalisms import attributes, equations, foreign, rules
+from semantics.logic import search
+from semantics.logic.clauses import Relation, Role
+from semantics.logic.session import Session
+from semantics.notation.language import (
+    Equation,
+    Form,
+    Function,
+    Language,
+    Part,
+    Rule,
+    attributes_relation,
+)
+
+
+class Theory:
+    def __init__(self, language: Language, heads: dict[str, int]) -> None:
+        """`heads` has the arity of all that can be called as a function."""
+        self.language = language
+        self.relations: dict[str, Relation] = {}
+        self.definitions: dict[str, Definition] = {}
+        self.apply = Relation("apply", 3, 2, applies=self.relations, template=(0, " ", 1, " = ", 2))
+        self._lifter, self._numbers = Lifter(heads), count(1)
+        self._closures: dict[tuple[str, str], Relation] = {}
+        self._constants: dict[int, tuple[Rule, Relation]] = {}
+        self._several: set[str] = set()
+        self._declare()
+        self._find_functions_with_several_values()
+        for name, function in language.functions.items():
+            self._define(function, self.relations[name])
+        for name, python in language.foreign.functions.items():
+            self._define(
+                foreign.function(language, name, python, heads[name]), self.relations[name]
+            )
+        for name, judgment in language.judgments.items():
+            for rule in judgment.rules:
+                rules.add_rule(self, self.relations[name], rule)
+        for name, owner in language.attributed.items():
+            attributes.lower(self, owner, self.relations[attributes_relation(name)])
+        for name, meaning in language.meanings.items():
+            rules.add_rule(self, self.relations[name], meaning.rule, is_named=False)
+        self._define_lambdas()
+        language.namespaces.call = self._call
+
+    def _declare(self) -> None:
+        language = self.language
+        for name, function in language.functions.items():
+            self._declare_function(name, function.arity)
+        for name, judgment in language.judgments.items():
+            form = judgment.form
+            relation = Relation(name, len(form.slots), form.inputs, Role.JUDGMENT)
+            relation.template, self.relations[name] = list(_template(form)), relation
+        for name, owner in language.attributed.items():
+            relation = Relation(
+                name, 1 + len(owner.attributes), 1 + len(owner.inherited), Role.JUDGMENT
+            )
+            named = [part for i, a in enumerate(owner.attributes) for part in (f", {a} = ", i + 1)]
+            relation.template, self.relations[attributes_relation(name)] = [0, *named], relation
+        for name in language.meanings:
+            assert language.program is not None
+            self._declare_function(name, len(language.program.inputs), Role.MEANING)
+        for name, goal in language.foreign.goals.items():
+            self.relations[name] = foreign.goal_relation(language, name, goal)
+        for name in language.foreign.functions:
+            self._declare_function(name, self._lifter.arities[name])
+
+    def _declare_function(self, name: str, arity: int, role: Role = Role.FUNCTION) -> Relation:
+        relation = Relation(name, arity + 1, arity, role, waits=arity * (role is Role.FUNCTION))
+        slots = [part for index in range(arity) for part in (" ", index)]
+        relation.template, self.relations[name] = [plain(name), *slots, " = ", arity], relation
+        return relation
+
+    def _find_functions_with_several_values(self) -> None:
+        functions = self.language.functions
+        while more := {
+            name
+            for name in functions.keys() - self._several
+            if not all(self.is_single(equation.body) for equation in functions[name].equations)
+        }:
+            self._several |= more
+
+    def _define(self, function: Function, relation: Relation) -> None:
+        definition = self.definitions[function.name] = equations.lower(self, function, relation)
+        if definition.body is not None:
+            relation.evaluate = partial(self._compile_and_evaluate, relation)
+
+    def _define_lambdas(self) -> None:
+        while self._lifter.lifted:
+            lifted = self._lifter.lifted.pop()
+            equation = Equation(lifted.patterns, (), lifted.body, lifted.span)
+            function = Function(lifted.name, len(lifted.patterns), (equation,), None, lifted.span)
+            self._define(function, self._declare_function(function.name, function.arity))
+        for name, arity in self._lifter.arities.items():
+            if (
+                arity
+                and name in self.definitions
+                and (last := self._lifter.partial(name, arity - 1)).enter is None
+            ):
+                last.enter = partial(self._compile_and_enter, name)
+
+    def _compile(self) -> None:
+        """All functions at first, and later any that a query has added."""
+        new = [n for n in self.definitions if "compiled" not in self.relations[n].code]
+        for other, (evaluate, enter) in Compiler(self.definitions, new).load().items():
+            relation, arity = self.relations[other], self._lifter.arities[other]
+            relation.code["compiled"] = True
+            relation.evaluate = evaluate if relation.evaluate is not None else None
+            if arity:
+                self._lifter.partial(other, arity - 1).enter = enter
+
+    def _compile_and_evaluate(self, relation: Relation, job: Job, args: Sequence[Value]) -> Value:
+        self._compile()
+        assert relation.evaluate is not None
+        return relation.evaluate(job, args)
+
+    def _compile_and_enter(self, name: str, job: Job, args: Sequence[Value], last: Value) -> Any:
+        self._compile()
+        enter = self._lifter.partial(name, len(args)).enter
+        assert enter is not None
+        return enter(job, args, last)
+
+    def _call(self, name: str, argument: Value) -> Value:
+        """For `binds (vars p)`, which is also needed when Python code compares two terms."""
+        running = budget.current()
+        session = running if isinstance(running, Session) else Session(search.solve, 60)
+        with session.active():
+            answers, blocker = session.solve(self.relations[name], [argument], 1)
+        if not answers:
+            raise (
+                Unresolved(blocker)
+                if blocker
+                else Failure("the names that {} binds cannot be found", argument)
+            )
+        return answers[0][0]
+
+    def unique(self, name: str) -> str:
+        return f"{name}#-{next(self._numbers)}"
+
+    def lift(self, term: Term, owner: str) -> Term:
+        return self._lifter.lift(term, owner)
+
+    def is_single(self, term: Term) -> bool:
+        return equations.has_one_value(term, self.relations, self._several)
+
+    def closure(self, judgment: str, kind: str) -> Relation:
+        if (judgment, kind) not in self._closures:
+            form = self.language.judgments[judgment].form
+            self._closures[judgment, kind] = rules.closure_of(self, form, kind)
+        return self._closures[judgment, kind]
+
+    def relation_of(self, rule: Rule, inputs: int = 0) -> Relation:
+        """A query, a constant or another rule that stands alone. Keep the result."""
+        relation = Relation(rule.name, len(rule.conclusion), inputs)
+        rules.add_rule(self, relation, rule, is_named=False)
+        self._define_lambdas()
+        return relation
+
+    def kept_relation_of(self, rule: Rule, inputs: int = 0) -> Relation:
+        """As `relation_of`, for a rule of the language itself."""
+        if id(rule) not in self._constants:
+            self._constants[id(rule)] = rule, self.relation_of(rule, inputs)
+        return self._constants[id(rule)][1]
+
+
+def _template(form: Form) -> Iterator[str | int]:
+    def pieces(part: Part) -> Iterator[str | int]:
+        if isinstance(part, tuple):
+            yield "("
+            for index, inner in enumerate(part):
+                yield from (", " * bool(index), *pieces(inner))
+            yield ")"
+        else:
+            yield part if isinstance(part, int) else f" {part} "
+
+    for index, part in enumerate(form.parts):
+        if index and not isinstance(part, str) and not isinstance(form.parts[index - 1], str):
+            yield " "
+        yield from pieces(part)

@@ -1,0 +1,1 @@
+"""Clauses, and the engines that solve them. Nothing here knows a formalism."""

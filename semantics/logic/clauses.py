@@ -1,0 +1,206 @@
+"""The one kind of clause that every formalism is lowered to.
+
+The terms of a clause only build data. All computation is in its goals.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from grammars.lists import CONS, List
+from grammars.source import Span
+from grammars.trees import Kind, Node, Pairs, Unknown, Value
+from lambda_machine.primitives import Primitive
+from lambda_machine.program import Partial
+from lambda_machine.sorts import HOLE, Sort
+from lambda_machine.terms import Build, Const, Name, Term, is_prim, subterms
+
+
+@dataclass(frozen=True, eq=False)
+class Invoke:
+    relation: Relation
+    args: tuple[Term, ...]
+    span: Span | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Compute:
+    """The last argument is the primitive's result."""
+
+    primitive: Primitive
+    args: tuple[Term, ...]
+    span: Span | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Equal:
+    args: tuple[Term, ...]
+    span: Span | None = None
+
+
+Goal: TypeAlias = Invoke | Compute | Equal
+
+
+@dataclass(frozen=True, eq=False)
+class Clause:
+    """`sorts` has every variable. `name` is that of the user's rule, if it stands for one."""
+
+    head: tuple[Term, ...]
+    body: tuple[Goal, ...]
+    sorts: Mapping[str, Sort | None]
+    name: str | None = None
+    span: Span | None = None
+
+
+class Role(Enum):
+    JUDGMENT = "judgment"
+    FUNCTION = "function"  # its last argument is its result, and it waits for the others
+    MEANING = "meaning"
+    HELPER = "helper"  # stands for a part of a rule
+
+
+@dataclass(frozen=True)
+class Closure:
+    """Marks a relation as any number of steps, or with `to_the_end`, as many as there are."""
+
+    step: Relation
+    fixed: int
+    to_the_end: bool
+
+
+@dataclass(eq=False)
+class Relation:
+    """The first `inputs` arguments are those that are known when it runs forwards."""
+
+    name: str
+    arity: int
+    inputs: int
+    role: Role = Role.HELPER
+    clauses: list[Clause] = field(default_factory=list, repr=False)
+    waits: int = 0  # how many of the first arguments it waits for, until nothing else can run
+    closure: Closure | None = None
+    # A quicker way to the result of a function, from arguments that hold no unknowns.
+    evaluate: Callable[[Any, Sequence[Value]], Value] | None = None
+    # Instead of clauses: the ways in which a user's own goal holds.
+    foreign: Callable[[Sequence[Value]], Iterator[Pairs]] | None = None
+    # Instead of clauses: the functions that the first argument, a function value, may name.
+    applies: Mapping[str, Relation] | None = field(default=None, repr=False)
+    template: Sequence[str | int] = ()  # how to show a goal: text, and the numbers of arguments
+    code: dict[Any, Any] = field(default_factory=dict, repr=False)  # what engines make of it
+
+    @cached_property
+    def callees(self) -> list[Relation]:
+        goals = (goal for clause in self.clauses for goal in clause.body)
+        return list(dict.fromkeys(goal.relation for goal in goals if isinstance(goal, Invoke)))
+
+    @cached_property
+    def reached(self) -> set[Relation]:
+        """Those that it calls, in one step or more."""
+        found, pending = set(self.callees), list(self.callees)
+        while pending:
+            fresh = set(pending.pop().callees) - found
+            found |= fresh
+            pending += fresh
+        return found
+
+    @cached_property
+    def key(self) -> int:
+        """The input that most clauses take apart."""
+        counts = [
+            sum(not isinstance(clause.head[index], Name) for clause in self.clauses)
+            for index in range(self.inputs)
+        ]
+        return counts.index(max(counts)) if counts else 0
+
+    def may_repeat(self, clause: Clause, goal: Invoke) -> bool:
+        """Whether a premise can lead back to the very call that its rule is proving."""
+        return not goal.relation.waits and not self._is_progress(clause, goal)
+
+    def _is_progress(self, clause: Clause, goal: Invoke) -> bool:
+        """Whether a call is not recursive, or is on a part of what the clause took apart."""
+        callee = goal.relation
+        if callee is not self and self not in callee.reached:
+            return True
+        if not (self.arity and callee.arity):
+            return False
+        arg, parts = goal.args[callee.key], clause.head[self.key].children
+        inside = {term.name for term in subterms(*parts) if isinstance(term, Name)}
+        return isinstance(arg, Name) and arg.name in inside
+
+    @cached_property
+    def is_structural(self) -> bool:
+        """Whether it takes its key apart, and calls itself only on the parts."""
+        calls = [(c, goal) for c in self.clauses for goal in c.body if isinstance(goal, Invoke)]
+        takes_apart = self.inputs and any(c.head[self.key].children for c in self.clauses)
+        return bool(takes_apart) and all(self._is_progress(*call) for call in calls)
+
+
+def clause(
+    head: Sequence[Term], body: Iterable[Goal], name: str | None = None, span: Span | None = None
+) -> Clause | None:
+    """A clause whose nodes are sure to be well formed, or None if its sorts rule it out."""
+    body = list(body)
+    sorts: dict[str, Sort | None] = {}
+    wanted: list[tuple[Term, Sort | None]] = []
+    for term in subterms(*head, *(arg for goal in body for arg in goal.args)):
+        if isinstance(term, Name):
+            wanted.append((term, term.sort))
+        elif isinstance(term, Build):
+            wanted += [
+                pair for pair in zip(term.args, term.operator.slots, strict=True) if _needs(*pair)
+            ]
+    for term, sort in wanted:
+        if isinstance(term, Name):
+            known = sorts.setdefault(term.name, sort)
+            if sort is not None:
+                sorts[term.name] = known.meet(sort) if known else sort
+                if sorts[term.name] is None:
+                    return None
+        else:
+            witness = Name(f"slot#{len(sorts)}.{len(body)}")
+            sorts[witness.name] = sort
+            body.append(Equal((witness, term), term.span))
+    return Clause(tuple(head), tuple(body), sorts, name, span)
+
+
+def _needs(term: Term, slot: Sort | None) -> bool:
+    """Whether a term has to be tested before it may stand in a slot."""
+    if slot is None:
+        return False
+    if isinstance(term, Name):
+        return not (term.sort and term.sort.is_context and not slot.is_context)
+    if isinstance(term, Const):
+        return not (term.value is HOLE or slot.test(term.value))
+    return not (isinstance(term, Build) and term.operator in slot.whole)
+
+
+def instantiate(term: Term, variables: Mapping[str, Value]) -> Value:
+    if isinstance(term, Name):
+        return variables[term.name]
+    if isinstance(term, Const):
+        return term.value
+    parts = tuple([instantiate(child, variables) for child in term.children])
+    if isinstance(term, Build):
+        return Node(term.operator, parts)
+    return List.of(parts) if is_prim(term, "list") else CONS.build(parts)
+
+
+def fresh_variables(clause: Clause) -> dict[str, Value]:
+    return {name: Unknown(sort) for name, sort in clause.sorts.items()}
+
+
+def application(
+    apply: Relation, function: Value, argument: Value, result: Value
+) -> tuple[Relation | None, tuple[Value, ...]] | None:
+    """What applying a value comes to: a call, two values to unify, or None if it is no function."""
+    if type(function) is not Node or function.con.kind is not Kind.FUNCTION:
+        return None
+    partial = function.con
+    assert isinstance(partial, Partial) and apply.applies is not None
+    if partial.next is not None:
+        return None, (result, Node(partial.next, (*function.args, argument)))
+    return apply.applies[partial.function], (*function.args, argument, result)

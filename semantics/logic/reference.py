@@ -1,0 +1,343 @@
+"""The reference engine: clauses as kanren goals, with substitutions and no trail, index or code.
+
+It shares with the search engine only what a primitive means and which guesses there are. Kanren's
+own `eq` has no occurs check and no sorts, so unification is written out here.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+from typing import Any, TypeAlias
+
+from kanren.core import bind, fail, lall, lany, succeed
+from toolz import interleave
+
+from grammars.budget import OutOfBudget
+from grammars.trees import Compound, Node, Unknown, Unresolved, Value, equal, is_open, unknowns
+from lambda_machine import primitives, sorts
+from lambda_machine.contexts import Zipper
+from lambda_machine.failures import Failure
+from lambda_machine.primitives import Primitive
+from lambda_machine.values import TRUE
+from semantics.logic import guesses, inverses
+from semantics.logic.clauses import (
+    Clause,
+    Compute,
+    Invoke,
+    Relation,
+    application,
+    fresh_variables,
+    instantiate,
+)
+from semantics.logic.copying import Distinct, is_nearly_known, renamed, variant_key
+from semantics.logic.session import Answer, Session, Solved, Undecidable
+
+MAX_DEPTH = 400  # nested generators use the C stack
+Args: TypeAlias = tuple[Value, ...]
+Call: TypeAlias = tuple[Relation, Node]
+
+
+@dataclass(frozen=True)
+class _Context:
+    """Where a goal stands: how deep, and inside which calls that could repeat."""
+
+    depth: int = 0
+    ancestors: frozenset[Call] = frozenset()
+
+
+@dataclass(frozen=True)
+class State:
+    bindings: dict[Unknown, Value]
+    waiting: tuple[tuple[Relation | Primitive, Args, _Context], ...] = ()
+
+    def reify(self, value: Value) -> Value:
+        while type(value) is Unknown and value in self.bindings:
+            value = self.bindings[value]
+        if type(value) is Unknown or not is_open(value):
+            return value
+        return value.with_parts([self.reify(part) for part in value.parts()])
+
+
+Goal: TypeAlias = Callable[[State], Iterator[State]]
+
+
+class _Repeats(Exception):
+    pass
+
+
+class Reference:
+    """`answers` ends only if the search does. `obstacle` then says if a branch was given up."""
+
+    def __init__(self, session: Session, is_ordered: bool = False, concrete: bool = False) -> None:
+        self.session, self.is_ordered, self.concrete = session, is_ordered, concrete
+        self.protected: list[Unknown] = []  # the unknowns of an outer search
+        self.blocker: Unknown | None = None
+        self.obstacle: str | None = None
+        self.tables: dict[Call, list[Answer]] = {}
+        self.distinct = Distinct()
+        self.template: Args = ()
+
+    def answers(self, relation: Relation, args: Args, template: Args) -> Iterator[Answer]:
+        self.template = template
+        while True:
+            try:
+                start = self.call(relation, args, _Context(20 * self.session.nesting))
+                for state in lall(start, partial(self.finish, template, 0))(State({})):
+                    answer = renamed(map(state.reify, template), {u: u for u in self.protected})
+                    if self.distinct.add(answer):
+                        yield answer
+                    if not template:
+                        return
+                return
+            except _Repeats:
+                self.tables = {}
+
+    def either(self, goals: Sequence[Goal]) -> Goal:
+        """A guard's first solution is the first in the order of its rules, so it does not mix."""
+        if self.is_ordered:
+            return lambda state: (after for goal in goals for after in goal(state))
+        return lany(*goals) if goals else fail  # type: ignore[no-any-return]
+
+    def both(self, goals: Sequence[Goal]) -> Goal:
+        if self.is_ordered and goals:
+            rest = self.both(goals[1:])
+            return lambda state: (last for middle in goals[0](state) for last in rest(middle))
+        return lall(*goals) if goals else succeed  # type: ignore[no-any-return]
+
+    def eq(self, *pairs: tuple[Value, Value]) -> Goal:
+        def goal(state: State) -> Iterator[State]:
+            if (after := self._unify(state, list(pairs))) is None:
+                return iter(())
+            if after.bindings.keys() == state.bindings.keys() and after.waiting == state.waiting:
+                return iter((after,))
+            # Every goal that waits has another try.
+            return self.both([self._run(*entry) for entry in after.waiting])(
+                replace(after, waiting=())
+            )
+
+        return goal
+
+    def _unify(self, state: State, pending: list[tuple[Value, Value]]) -> State | None:
+        state = replace(state, bindings=dict(state.bindings))
+        while pending:
+            left, right = map(state.reify, pending.pop())
+            if type(right) is Unknown and (
+                type(left) is not Unknown or self._gives_way(right, left)
+            ):
+                left, right = right, left
+            if left is right:
+                continue
+            if type(left) is Unknown:
+                verdict = sorts.test(left.sort, right)
+                if verdict is False or left in unknowns(right):
+                    return None
+                if left in self.protected:
+                    self.blocker = self.blocker or left
+                    return None
+                if verdict is None and type(right) is Unknown:
+                    both = Unknown(left.sort.meet(right.sort))
+                    pending += [(left, both), (right, both)]
+                    continue
+                state.bindings[left] = right
+                if verdict is None:
+                    test = primitives.is_of(left.sort), (right, TRUE), _Context()
+                    state = replace(state, waiting=(*state.waiting, test))
+            elif not (is_open(left) or is_open(right)):
+                if not equal(left, right):
+                    return None
+            elif not isinstance(left, Compound):
+                return None
+            else:
+                try:
+                    pairs = right.pairs(left) if type(right) is Zipper else left.pairs(right)
+                except Unresolved:
+                    later = inverses.ALIGNED, (left, right, right), _Context()
+                    state, pairs = replace(state, waiting=(*state.waiting, later)), ()
+                if pairs is None:
+                    return None
+                pending += pairs
+        return state
+
+    def _gives_way(self, unknown: Unknown, other: Unknown) -> bool:
+        is_wider = unknown.sort is None or (
+            other.sort is not None and other.sort.within(unknown.sort)
+        )
+        return is_wider and unknown not in self.protected
+
+    def _run(self, operator: Relation | Primitive, args: Args, context: _Context) -> Goal:
+        if isinstance(operator, Relation):
+            return self.call(operator, args, context)
+
+        def goal(state: State) -> Iterator[State]:
+            outcome = self._attempt(operator, tuple(map(state.reify, args)))
+            if isinstance(outcome, inverses.Wait):
+                return iter((replace(state, waiting=(*state.waiting, (operator, args, context))),))
+            return self.either([self.eq(*way) for way in outcome])(state)
+
+        return goal
+
+    def _attempt(self, primitive: Primitive, values: Args) -> list[inverses.Way] | inverses.Wait:
+        self.session.spend()
+        try:
+            return inverses.attempt(primitive, values[:-1], values[-1])
+        except Failure as failure:
+            self.session.note(failure)
+        except Undecidable as obstacle:
+            self.obstacle = str(obstacle)
+        return []
+
+    def call(self, relation: Relation, args: Args, context: _Context, forced: bool = False) -> Goal:
+        def goal(state: State) -> Iterator[State]:
+            self.session.spend()
+            if context.depth > MAX_DEPTH:
+                raise OutOfBudget(
+                    f"the kanren engine stopped at its limit of {MAX_DEPTH} nested calls"
+                )
+            values = tuple(map(state.reify, args))
+            inner = replace(context, depth=context.depth + 1)
+            needed = (
+                values[:1]
+                if relation.applies and type(values[0]) is Unknown
+                else values[: relation.waits]
+            )
+            if not forced and unknowns(*needed):
+                yield replace(state, waiting=(*state.waiting, (relation, values, context)))
+            elif relation.foreign is not None:
+                yield from interleave(self.eq(*way)(state) for way in relation.foreign(values))
+            elif relation.applies is None:
+                yield from self.either(
+                    [self._clause(relation, c, values, inner) for c in relation.clauses]
+                )(state)
+            elif type(values[0]) is Unknown:
+                self.obstacle = "an unknown function is applied"
+            elif found := application(relation, *values):
+                callee, operands = found
+                yield from (self.call(callee, operands, inner) if callee else self.eq(operands))(
+                    state
+                )  # type: ignore[arg-type]
+
+        return goal
+
+    def _clause(self, relation: Relation, clause: Clause, args: Args, context: _Context) -> Goal:
+        def goal(state: State) -> Iterator[State]:
+            variables = fresh_variables(clause)
+            goals = [
+                self.eq(*zip([instantiate(t, variables) for t in clause.head], args, strict=True))
+            ]
+            for premise in clause.body:
+                values: Any = tuple(instantiate(term, variables) for term in premise.args)
+                if isinstance(premise, Compute):
+                    goals.append(self._run(premise.primitive, values, context))
+                elif not isinstance(premise, Invoke):
+                    goals.append(self.eq(values))
+                elif relation.may_repeat(clause, premise):
+                    goals.append(partial(self._recursion, premise.relation, values, context))
+                else:
+                    goals.append(self.call(premise.relation, values, context))
+            return self.both(goals)(state)
+
+        return goal
+
+    def _recursion(
+        self, relation: Relation, args: Args, context: _Context, state: State
+    ) -> Iterator[State]:
+        """A call inside itself uses the answers found so far, and the outer one runs to a fixed point."""
+        args = tuple(map(state.reify, args))
+        if not is_nearly_known(args):
+            return self.call(relation, args, context)(state)
+        key = relation, variant_key(args)
+        inner = replace(context, ancestors=context.ancestors | {key})
+        if relation not in self.session.tabled:
+            if key in context.ancestors and not unknowns(*args[: relation.inputs]):
+                self.session.tabled.add(relation)
+                raise _Repeats
+            return self.call(relation, args, inner)(state)
+        known = self.tables.setdefault(key, [])
+        while key not in context.ancestors:
+            before, own = sum(map(len, self.tables.values())), renamed(args)
+            for after in lall(self.call(relation, own, inner), partial(self.finish, None, 0))(
+                State({})
+            ):
+                answer = renamed(map(after.reify, own))
+                if variant_key(answer) not in map(variant_key, known):
+                    known.append(answer)
+            if sum(map(len, self.tables.values())) == before:
+                break
+        return self.either([self.eq(*zip(args, renamed(a), strict=True)) for a in known])(state)
+
+    def finish(self, template: Args | None, depth: int, state: State) -> Iterator[State]:
+        """Force the goals that still wait, until none does."""
+        if depth > MAX_DEPTH // 4:
+            raise OutOfBudget("the kanren engine stopped at its limit of nested guesses")
+        again = partial(self.finish, template, depth + 1)
+        values = [state.reify(value) for value in template or ()]
+        if not state.waiting:
+            token = guesses.unwritten_token(values) if self.concrete else None
+            if token is None:
+                return iter((state,))
+            return self._guessing(
+                guesses.values(token, token.sort), state, succeed, again, template
+            )
+        calls = [
+            index for index, entry in enumerate(state.waiting) if isinstance(entry[0], Relation)
+        ]
+        calls.sort(key=lambda index: state.waiting[index][0].applies is not None)  # type: ignore[union-attr]
+        blocked = [] if calls else [self._blocked(state, *entry[:2]) for entry in state.waiting]  # type: ignore[arg-type]
+        index = calls[0] if calls else guesses.chosen(blocked)
+        operator, args, context = state.waiting[index]
+        state = replace(state, waiting=state.waiting[:index] + state.waiting[index + 1 :])
+        if isinstance(operator, Relation):
+            return self.both([self.call(operator, args, context, forced=True), again])(state)
+        goal = blocked[index]
+        for unknown in unknowns(goal.blocker, *goal.args, goal.result):
+            if unknown in self.protected:
+                self.blocker = self.blocker or unknown
+                return iter(())
+        found = guesses.guesses(blocked[index], blocked, values)
+        return self._guessing(found, state, self._run(operator, args, context), again, template)
+
+    def _blocked(self, state: State, primitive: Primitive, args: Args) -> guesses.Blocked:
+        values = tuple(map(state.reify, args))
+        outcome = self._attempt(primitive, values)
+        assert isinstance(outcome, inverses.Wait)
+        return guesses.Blocked(primitive, values[:-1], values[-1], outcome.blocker)
+
+    def _guessing(
+        self,
+        found: Iterator[guesses.Guess],
+        state: State,
+        retry: Goal,
+        again: Goal,
+        template: Args | None,
+    ) -> Iterator[State]:
+        values = [state.reify(value) for value in template or ()]
+
+        def streams() -> Iterator[Iterator[State]]:
+            for guess in found:
+                self.session.spend()
+                if template is not None and not unknowns(*values) and self.distinct.has(values):
+                    return
+                if guess.pairs is None:
+                    self.obstacle = "an unknown has values that cannot be listed"
+                    continue
+                extra = [self._run(*guess.goal, _Context())] if guess.goal else []
+                yield lall(self.eq(*guess.pairs), *extra, succeed if guess.settles else retry)(
+                    state
+                )
+
+        return bind(interleave(streams()), again)  # type: ignore[no-any-return]
+
+
+def solve(
+    session: Session, relation: Relation, inputs: Sequence[Value], limit: int | None
+) -> Solved:
+    engine = Reference(session, is_ordered=True)
+    engine.protected = unknowns(*inputs)
+    outputs = tuple(Unknown() for _ in range(relation.arity - len(inputs)))
+    answers = list(islice(engine.answers(relation, (*inputs, *outputs), outputs), limit))
+    if len(answers) != limit and engine.obstacle is not None:
+        raise Undecidable(engine.obstacle)
+    return Solved(answers, engine.blocker)

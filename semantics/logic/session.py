@@ -1,0 +1,135 @@
+"""What all the searches of one job share, and the primitives that start a search of their own."""
+
+from __future__ import annotations
+
+import contextvars
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from grammars import budget
+from grammars.budget import OutOfBudget
+from grammars.trees import Unknown, Unresolved, Value, is_open, make_tuple
+from lambda_machine.failures import Failure, Job
+from lambda_machine.primitives import Primitive
+from lambda_machine.values import FALSE, TRUE, Set
+from semantics.logic.clauses import Relation
+
+MAX_NESTED_SEARCHES = 200_000
+_SEARCHES_PER_STACK = 200
+Answer: TypeAlias = tuple[Value, ...]
+
+
+class Undecidable(Exception):
+    """A goal needs something that cannot be enumerated. Its branch ends, and is not refuted."""
+
+
+class Solved(NamedTuple):
+    """`blocker` is an unknown of the inputs on whose value further answers depend."""
+
+    answers: list[Answer]
+    blocker: Unknown | None
+
+
+# Finds the outputs of a relation, up to a limit, without binding any unknown of its inputs.
+Solver: TypeAlias = Callable[["Session", Relation, Sequence[Value], int | None], Solved]
+
+
+class Session(Job):
+    def __init__(
+        self, solver: Solver, seconds: float | None = None, steps: int | None = None
+    ) -> None:
+        super().__init__(seconds, steps)
+        self.solver = solver
+        self.tabled: set[Relation] = set()
+        self.accelerator: Any = None
+        self.last_failure: Failure | None = None
+        self.nesting = 0
+
+    def within(self, steps: int | None = None, seconds: float | None = None) -> Session:
+        """A session of the same kind for a part of this one's work."""
+        part = Session(self.solver, seconds, steps)
+        part.accelerator = self.accelerator
+        part.end_with(self)
+        return part
+
+    def solve(
+        self, relation: Relation, inputs: Sequence[Value], limit: int | None = None
+    ) -> Solved:
+        if self.nesting >= MAX_NESTED_SEARCHES:
+            raise OutOfBudget(f"stopped at the limit of {MAX_NESTED_SEARCHES:,} nested searches")
+        self.nesting += 1
+        try:
+            if self.nesting % _SEARCHES_PER_STACK:
+                return self.solver(self, relation, inputs, limit)
+            return _on_new_stack(lambda: self.solver(self, relation, inputs, limit))
+        finally:
+            self.nesting -= 1
+
+
+def _on_new_stack(work: Callable[[], Solved]) -> Solved:
+    """Each nested search uses a little of the C stack, and a thread brings a new one."""
+    outcome: list[Any] = []
+
+    def run() -> None:
+        try:
+            outcome.append(work())
+        except BaseException as error:
+            outcome.append(error.with_traceback(None))
+
+    thread = threading.Thread(target=contextvars.copy_context().run, args=(run,), daemon=True)
+    try:
+        thread.start()
+    except RuntimeError:
+        raise OutOfBudget("stopped because searches were nested too deep") from None
+    thread.join()
+    if isinstance(outcome[0], BaseException):
+        raise outcome[0]
+    solved: Solved = outcome[0]
+    return solved
+
+
+def current() -> Session:
+    session = budget.current()
+    assert isinstance(session, Session)
+    return session
+
+
+def absent(relation: Relation) -> Primitive:
+    """Whether a relation does not hold of its arguments, whatever their unknowns turn out to be."""
+
+    def apply(*args: Value) -> Value:
+        answers, blocker = current().solve(relation, args, 1)
+        if not answers and blocker is not None:
+            raise Unresolved(blocker)
+        return FALSE if answers else TRUE
+
+    return Primitive("absent", apply, relation)
+
+
+def first(relation: Relation) -> Primitive:
+    """The outputs of a relation's first solution, as a tuple."""
+
+    def apply(*args: Value) -> Value:
+        answers, blocker = current().solve(relation, args, 1)
+        if blocker is not None:
+            raise Unresolved(blocker)
+        if not answers:
+            raise Failure("the guard does not hold")
+        return make_tuple(*answers[0])
+
+    return Primitive("first", apply, relation)
+
+
+def gather(relation: Relation) -> Primitive:
+    """The set of a relation's outputs."""
+
+    def apply(*args: Value) -> Value:
+        answers, blocker = current().solve(relation, args)
+        if blocker is not None:
+            raise Unresolved(blocker)
+        if any(is_open(member) for (member,) in answers):
+            raise Undecidable("a set would have a member that is not fully known")
+        return Set.containing([member for (member,) in answers])
+
+    return Primitive("gather", apply, relation)

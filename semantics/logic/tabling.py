@@ -1,0 +1,130 @@
+"""Ends the search of a judgment that calls itself on the same arguments.
+
+A table keeps the answers of one call and hands each to every caller, so the call runs once. That
+costs memory for every call, which a plain loop must not pay. So calls that could repeat are first
+only counted, and the search starts again with a table once most of them are repeats.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from grammars.trees import Unknown, Value, digest
+from semantics.logic.clauses import Relation
+from semantics.logic.copying import Distinct, is_nearly_known, renamed, variant_key
+from semantics.logic.sites import Args, Goals, Site, unifying
+from semantics.logic.store import Version
+
+if TYPE_CHECKING:
+    from semantics.logic.search import Search
+
+_REPEATS_TOLERATED = 16
+_MAX_REMEMBERED = 2**17
+
+
+class Repeats(Exception):
+    def __init__(self, relation: Relation) -> None:
+        self.relation = relation
+
+
+class CallCounter:
+    """Remembers the hashes of recent calls. A collision can only cause needless tabling."""
+
+    def __init__(self) -> None:
+        self._seen: set[int] = set()
+        self._capacity = 1024
+        self._repeats = 0
+
+    def is_repetitive(self, call: int) -> bool:
+        if call in self._seen:
+            self._repeats += 1
+            return self._repeats > max(_REPEATS_TOLERATED, len(self._seen))
+        if len(self._seen) >= self._capacity:
+            self._seen, self._repeats = set(), 0
+            self._capacity = min(2 * self._capacity, _MAX_REMEMBERED)
+        self._seen.add(call)
+        return False
+
+
+@dataclass(eq=False)
+class _Caller:
+    version: Version
+    cost: int
+    args: Args
+    rest: Goals
+    premise: Any
+
+
+@dataclass(eq=False)
+class Table(Site):
+    """As a goal, it records an answer."""
+
+    answers: list[tuple[Args, Any]] = field(default_factory=list)  # each with its derivations
+    callers: list[_Caller] = field(default_factory=list)
+    distinct: Distinct = field(default_factory=Distinct)
+
+    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+        if m.has_waiting_goals():
+            return m.force((self, args, rest))
+        answer = renamed(args)
+        if self.distinct.add(answer):
+            self.answers.append((answer, m.tracer and m.tracer.derivations(m)))
+            for caller in self.callers:
+                m.schedule(
+                    caller.version,
+                    (_DELIVERY, (caller, *self.answers[-1]), None),
+                    max(caller.cost, m.cost) + 1,
+                )
+        return None
+
+
+class _Delivery(Site):
+    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+        caller, answer, derivations = args
+        if m.tracer is not None:
+            m.tracer.adopt(m, derivations, caller.premise)
+        return unifying(m, zip(caller.args, renamed(answer), strict=True), caller.rest)
+
+
+_DELIVERY = _Delivery()
+
+
+class Recursion(Site):
+    """A call that may lead back to itself."""
+
+    def __init__(self, relation: Relation, callee: Site) -> None:
+        self.relation, self.callee = relation, callee
+
+    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+        relation = self.relation
+        args = tuple([m.resolve(arg) for arg in args])
+        if not is_nearly_known(args):
+            return self.callee.run(m, args, rest)
+        if relation not in m.session.tabled:
+            if relation not in m.calls:
+                m.calls[relation] = CallCounter()
+            if m.calls[relation].is_repetitive(_rough_hash(args)):
+                raise Repeats(relation)
+            return self.callee.run(m, args, rest)
+        key = relation, variant_key(args)
+        is_new = key not in m.tables
+        table = m.tables.setdefault(key, Table())
+        caller = _Caller(m.mark(), m.cost, args, rest, m.tracer and m.tracer.premise)
+        table.callers.append(caller)
+        for answer in table.answers:
+            m.schedule(caller.version, (_DELIVERY, (caller, *answer), None), m.cost + 1)
+        if not is_new:
+            return m.fork()
+        # The call's own search starts afresh, with none of this branch's waiting goals.
+        m.set(m.waiting, None)
+        if m.tracer is not None:
+            m.tracer.start_afresh(m)
+        own = renamed(args)
+        return self.callee, own, (table, own, None)
+
+
+def _rough_hash(args: tuple[Value, ...]) -> int:
+    if any(type(arg) is not Unknown and getattr(arg, "open", False) for arg in args):
+        return digest(variant_key(args))
+    return hash(tuple([0 if type(arg) is Unknown else digest(arg) for arg in args]))

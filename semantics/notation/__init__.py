@@ -1,0 +1,1 @@
+"""`.sem` text to a checked `Language`, with source spans."""

@@ -1,0 +1,256 @@
+"""Merged declarations to a checked `Language`."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+
+from grammars.source import Source, Span, did_you_mean, invalid, listing
+from lambda_machine import syntax
+from lambda_machine.primitives import BUILT_IN
+from lambda_machine.sorts import INT, Arrow, Sort
+from lambda_machine.terms import Apply, Name, Term, free_names, plain
+from lambda_machine.tokens import Token, Tokens, span_of
+from semantics.notation import attributes, inference, variables
+from semantics.notation import declarations as d
+from semantics.notation.environment import Environment
+from semantics.notation.goals import Reader
+from semantics.notation.language import (
+    Equation,
+    Example,
+    Form,
+    Function,
+    Judgment,
+    Language,
+    Meaning,
+    Metarule,
+    Not,
+    Program,
+    Property,
+    Rule,
+    VariantName,
+)
+from semantics.notation.mistakes import Mistakes
+
+
+def variant_name(text: str) -> VariantName:
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 20 else text
+
+
+def check(
+    environment: Environment,
+    variant: VariantName,
+    variants: Collection[VariantName],
+    mistakes: Mistakes,
+) -> Language:
+    merged = environment.merged
+    functions = {n: _function(environment, text, mistakes) for n, text in merged.functions.items()}
+    judgments = {n: _judgment(environment, form, mistakes) for n, form in environment.forms.items()}
+    attributed = attributes.read(environment, mistakes)
+    program, meanings, examples, metarules = None, [], [], []
+    if environment.inputs:
+        program = _program(environment, mistakes)
+        meanings = mistakes.each(merged.meanings.values(), lambda t: _meaning(environment, t))
+        examples = mistakes.each(merged.examples, lambda t: _example(environment, t))
+        metarules = mistakes.each(merged.metarules, lambda t: _metarule(environment, t, variants))
+    elif merged.program is None:
+        spans = [m.name.span for m in merged.meanings.values()]
+        for span in [*spans, *(text.span for text in (*merged.examples, *merged.metarules))][:1]:
+            mistakes.report(span, "this needs to know what a program is", "add `program m`")
+    properties = mistakes.each(merged.properties.values(), lambda t: _property(environment, t))
+    mistakes.raise_any()
+    return Language(
+        merged.name,
+        variant,
+        environment.signature,
+        environment.namespaces,
+        functions,
+        judgments,
+        attributed,
+        program,
+        {meaning.rule.name: meaning for meaning in meanings},
+        tuple(examples),
+        tuple(properties),
+        tuple(metarules),
+        environment.foreign,
+    )
+
+
+def finish(
+    reader: Reader,
+    name: str,
+    terms: Sequence[Term],
+    goals: Sequence[Term],
+    span: Span | None,
+    root: str | None = None,
+) -> Rule:
+    """The checks and passes that need a whole rule."""
+    for unknown, place in reader.applied.items():
+        raise reader.unknown_name(unknown, place)
+    terms, goals = variables.rooted(terms, goals, reader.environment.attributed, root)
+    scoped = variables.scoped([*terms, *goals])
+    return Rule(name, scoped[: len(terms)], scoped[len(terms) :], span)
+
+
+def constant(
+    environment: Environment, tokens: Tokens, sort: Sort | None, layer: int | None
+) -> Rule:
+    """An expression with no variables. As in a query, the names in its quotes are identifiers."""
+    reader = Reader(environment, layer, is_query=True)
+    rule = finish(reader, "value", [reader.expression(tokens, sort)], (), span_of(tokens))
+    variables.require_bound(rule.conclusion[0], (), ())
+    return rule
+
+
+def _function(environment: Environment, text: d.Function, mistakes: Mistakes) -> Function:
+    name = text.name.text
+    head = environment.heads[name]
+    if not text.equations and not mistakes:
+        hint = f"indent its equations below it, as in `{name} n = n + 1`"
+        mistakes.report(text.name.span, f"`{name}` has no equation", hint)
+    equations = mistakes.each(
+        text.equations, lambda e: _equation(environment, e, head.arity, head.sort)
+    )
+    return Function(name, head.arity, tuple(equations), head.sort, text.name.span)
+
+
+def _equation(
+    environment: Environment, text: d.EquationText, arity: int, sort: Sort | None
+) -> Equation:
+    reader, patterns = Reader(environment, text.layer), []
+    for pattern in syntax.parse_arguments(text.patterns):
+        if sort is not None and not inference.shapes(sort, Arrow):
+            message = f"the signature of `{text.name.text}` has no place for this pattern"
+            raise invalid(pattern.span, message, "put brackets around a pattern of several words")
+        expected, sort = inference.sides(sort)
+        patterns.append(reader.pattern(pattern, expected))
+    guard = reader.goals(text.guard)
+    body = reader.expression(text.body, sort)
+    while len(patterns) < arity:  # another equation names more of the arguments
+        patterns.append(Name(reader.unique("_")))
+        body = Apply(body, patterns[-1], span=body.span)
+    rule = finish(reader, text.name.text, [*patterns, body], guard, text.span)
+    *patterns, body = rule.conclusion
+    variables.require_bound(body, [*patterns, *rule.premises], [*environment.heads, *BUILT_IN])
+    return Equation(tuple(patterns), rule.premises, body, text.span)
+
+
+def _judgment(environment: Environment, form: Form, mistakes: Mistakes) -> Judgment:
+    def rule(text: d.RuleText) -> Rule:
+        reader = Reader(environment, text.layer)
+        conclusion, extra = reader.conclusion(text.conclusion, form)
+        return finish(
+            reader, text.name, conclusion, extra + reader.goals(*text.premises), text.span
+        )
+
+    return Judgment(form, tuple(mistakes.each(environment.merged.judgments[form.name].rules, rule)))
+
+
+def _program(environment: Environment, mistakes: Mistakes) -> Program:
+    text, (variable, *givens) = environment.merged.program, environment.inputs
+    assert text is not None
+    defaults = {}
+    for given, (_, tokens) in zip(givens, text.givens, strict=True):
+        with mistakes.caught():
+            if tokens:
+                defaults[given.name] = constant(environment, tokens, given.sort, text.layer)
+    return Program(variable, tuple(givens), defaults)
+
+
+def _seeing(environment: Environment, layer: int, inputs: Sequence[Name]) -> Reader:
+    reader = Reader(environment, layer)
+    reader.variables |= {variable.name: variable.sort for variable in inputs}
+    return reader
+
+
+def _meaning(environment: Environment, text: d.MeaningText) -> Meaning:
+    inputs = environment.inputs
+    reader = _seeing(environment, text.layer, inputs)
+    goals = reader.goals(text.guard)
+    result = reader.expression(text.body)
+    span = text.name.span.to((text.guard or text.body)[-1].span)
+    rule = finish(reader, text.name.text, [*inputs, result], goals, span, inputs[0].name)
+    variables.require_bound(rule.conclusion[-1], [*inputs, *rule.premises], environment.heads)
+    return Meaning(text.is_view, rule)
+
+
+def given_named(givens: Sequence[Name], name: str, span: Span | None) -> Name:
+    for given in givens:
+        if given.name == name:
+            return given
+    names = [given.name for given in givens]
+    otherwise = (
+        f"it is given {listing(names, 'and')}" if names else "declare it: `program m given …`"
+    )
+    raise invalid(span, f"a program has no given `{name}`", did_you_mean(name, names, otherwise))
+
+
+def _example(environment: Environment, text: d.ExampleText) -> Example:
+    def given(name: Token, tokens: Tokens) -> Rule:
+        sort = given_named(environment.inputs[1:], name.text, name.span).sort
+        if not tokens:
+            raise invalid(name.span, f"`{name.text}` needs a value", f"write `{name.text} = …`")
+        return constant(environment, tokens, sort, text.layer)
+
+    givens = {name.text: given(name, tokens) for name, tokens in text.givens}
+    results = tuple(constant(environment, tokens, None, text.layer) for tokens in text.results)
+    span = text.text.span
+    inside = Span(span.source, span.start + 1, span.end - 1)
+    # With no escapes in it, the program is read in place, so that an error points into the file.
+    program = (
+        inside
+        if inside.text == text.text.text
+        else Source(f"the example at {span!r}", text.text.text).whole
+    )
+    if text.layer == environment.merged.layer:
+        sort = environment.inputs[0].sort
+        assert sort is not None
+        environment.vocabulary.parser.parse(program, sort.name)
+    return Example(program, givens, results, text.span)
+
+
+def _metarule(
+    environment: Environment, text: d.MetaruleText, variants: Collection[VariantName]
+) -> Metarule:
+    name = variant_name(text.variant.text)
+    if name not in variants:
+        known = [str(variant) for variant in variants]
+        hint = did_you_mean(str(name), known, f"the variants are {listing(known, 'and')}")
+        raise invalid(text.variant.span, f"there is no variant `{name}`", hint)
+    inputs = [*environment.inputs, Name("current"), Name("round", INT)]
+    reader = _seeing(environment, text.layer, inputs)
+    return Metarule(name, finish(reader, str(name), inputs, reader.goals(text.guard), text.span))
+
+
+def _property(environment: Environment, text: d.PropertyText) -> Property:
+    reader = Reader(environment, text.layer)
+    premises, conclusion = reader.goals(*text.rule.premises), reader.goals(text.rule.conclusion)
+    for unknown, place in reader.applied.items():
+        raise reader.unknown_name(unknown, place)
+    attributed = environment.attributed
+    premises = variables.rooted((), premises, attributed)[1]
+    conclusion = variables.rooted((), conclusion, attributed)[1]
+    if premises:
+        # What a `not` among the premises shares with the conclusion is "for all" too.
+        mentioned = free_names(*premises).keys() & free_names(*conclusion).keys()
+        universal = variables.visible(*premises) | {
+            n: free_names(*premises)[n] for n in sorted(mentioned)
+        }
+    else:
+        universal = free_names(*variables.scoped(conclusion, _outermost(conclusion)))
+    names = [
+        Name(name, variable.sort or reader.variables.get(name), span=variable.span)
+        for name, variable in universal.items()
+        if plain(name) == name
+    ]
+    known = [variable.name for variable in names]
+    premises, conclusion = variables.scoped(premises, known), variables.scoped(conclusion, known)
+    return Property(text.name.text, tuple(names), premises, conclusion, text.name.span)
+
+
+def _outermost(goals: Sequence[Term]) -> list[str]:
+    """With no premises, "for all" reaches into a `not`, but not into a comprehension."""
+    return [
+        n
+        for goal in goals
+        for n in variables.visible(*(goal.args if isinstance(goal, Not) else [goal]))
+    ]

@@ -1,0 +1,105 @@
+"""Attributes for people: the events of one pass, the decorated tree, and the dependency graph."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import islice
+
+from grammars.trees import brief
+from semantics.formalisms.decoration import Decorated, Instance
+from semantics.render import as_text, dot
+from semantics.runtime.traces import Event
+
+MAX_OCCURRENCES = 2000
+
+
+def events(found: Sequence[Event]) -> str:
+    rows: list[tuple[str, str]] = []
+    for event in found:
+        if event.kind == "read" and rows and rows[-1][0] == "read":
+            rows[-1] = "read", f"{rows[-1][1]} {event.subject}"
+        elif event.kind == "read":
+            rows.append(("read", event.subject))
+        else:
+            owner = f"    for {event.phrase}" * bool(event.phrase)
+            rows.append((event.kind, f"{event.subject} = {event.value}{owner}"))
+    return as_text.table(rows)
+
+
+def _shown(root: Decorated) -> tuple[dict[Decorated, int], str]:
+    """The occurrences to show, with their depths, and what to say of the others."""
+    shown = dict(islice(root.walk(), MAX_OCCURRENCES))
+    hidden = sum(1 for _ in root.walk()) - len(shown)
+    return shown, f"... and {as_text.plural(hidden, 'more occurrence')}" * bool(hidden)
+
+
+def _title(node: Decorated) -> str:
+    return f"{node.sort} {brief(node.value, 50)}"
+
+
+def _line(instance: Instance) -> str:
+    return f"{instance.name} = {brief(instance.value, 70)}"
+
+
+def tree(root: Decorated) -> str:
+    shown, rest = _shown(root)
+    lines = []
+    for node, depth in shown.items():
+        margin = "  " * min(depth, 40)
+        lines += [
+            margin + _title(node),
+            *(f"{margin}  . {_line(i)}" for i in node.attributes.values()),
+        ]
+    return "\n".join([*lines, rest]).rstrip()
+
+
+def dependencies(root: Decorated) -> str:
+    shown, rest = _shown(root)
+    numbers = {node: number for number, node in enumerate(shown, 1)}
+
+    def name(instance: Instance) -> str:
+        return f"{instance.owner.sort}{numbers.get(instance.owner, '?')}.{instance.name}"
+
+    rows = [
+        (
+            name(i),
+            f"<- {', '.join(map(name, i.needs))}" if i.needs else "",
+            f"of {brief(node.value, 40)}",
+        )
+        for node in shown
+        for i in node.attributes.values()
+    ]
+    return "\n".join([as_text.table(rows), rest]).rstrip()
+
+
+def tree_dot(root: Decorated) -> str:
+    shown, rest = _shown(root)
+    numbers = {node: number for number, node in enumerate(shown)}
+    lines = ["ordering=out;", f"label={dot.quoted(rest)};"]
+    for node, number in numbers.items():
+        label = "\n".join([_title(node), *map(_line, node.attributes.values())])
+        lines.append(f"n{number} [label={dot.quoted(label)}];")
+        lines += [
+            f"n{number} -> n{numbers[c]} [arrowhead=none];" for c in node.children if c in numbers
+        ]
+    return dot.graph(lines)
+
+
+def dependencies_dot(root: Decorated) -> str:
+    shown, rest = _shown(root)
+    numbers = {i: n for n, i in enumerate(i for node in shown for i in node.attributes.values())}
+    lines = ["rankdir=BT;", f"label={dot.quoted(rest)};"]
+    for index, node in enumerate(shown):
+        members = [
+            f"a{numbers[i]} [label={dot.quoted(_line(i))}];" for i in node.attributes.values()
+        ]
+        lines.append(
+            f"subgraph cluster{index} {{ color=gray; label={dot.quoted(_title(node))}; {' '.join(members)} }}"
+        )
+    lines += [
+        f"a{numbers[other]} -> a{n};"
+        for i, n in numbers.items()
+        for other in i.needs
+        if other in numbers
+    ]
+    return dot.graph(lines)

@@ -1,0 +1,35 @@
+"""Graphs in Graphviz's DOT, and their layout as SVG."""
+
+from __future__ import annotations
+
+import shutil
+from collections.abc import Iterable
+
+from grammars.source import invalid
+
+
+def quoted(text: str) -> str:
+    """A user's text as a label, in which nothing is markup."""
+    escaped = text.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
+    return '"' + escaped.replace("\n", "\\n") + '"'
+
+
+def graph(lines: Iterable[str]) -> str:
+    style = 'node [shape=box, style=rounded, fontname="monospace", fontsize=11];'
+    edges = 'edge [fontname="sans-serif", fontsize=9];'
+    return "\n".join(["digraph {", *(f"  {line}" for line in (style, edges, *lines)), "}"])
+
+
+def svg(source: str) -> str:
+    try:
+        import pygraphviz
+    except ImportError:
+        if shutil.which("dot") is None:
+            hint = "install this package with its extra `graphs`, or use `--format dot`"
+            raise invalid(None, "drawing needs Graphviz", hint) from None
+        import subprocess
+
+        return subprocess.run(
+            ["dot", "-Tsvg"], input=source, capture_output=True, encoding="utf-8", check=True
+        ).stdout
+    return str(pygraphviz.AGraph(string=source).draw(format="svg", prog="dot").decode())

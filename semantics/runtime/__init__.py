@@ -1,0 +1,1 @@
+"""Runs, queries and adapts a language, with whichever engine is asked for."""

@@ -1,0 +1,94 @@
+"""Runs a program round after round, while the metarules pick the variant for the next."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from grammars.budget import OutOfBudget
+from grammars.source import InvalidInput, Span
+from grammars.trees import Value
+from lambda_machine.terms import free_names
+from semantics.logic.session import Session, Undecidable
+from semantics.notation.language import Metarule, VariantName
+from semantics.runtime import running
+from semantics.runtime.model import Model
+from semantics.runtime.running import Run
+
+
+@dataclass(frozen=True)
+class Round:
+    variant: VariantName
+    run: Run
+    fired: Metarule | None  # the one that picked the next round's variant
+
+    @property
+    def next_variant(self) -> VariantName:
+        return self.fired.variant if self.fired else self.variant
+
+
+@dataclass(frozen=True)
+class Adaptation:
+    rounds: tuple[Round, ...]
+    cycle: tuple[VariantName, ...]  # the variants that now repeat for ever; empty if none is known
+    cycle_start: int = 0
+
+
+def adapt(
+    model: Model,
+    using: str | None,
+    text: Span,
+    givens: Callable[[Model], Mapping[str, Value]],
+    count: int,
+    session: Session,
+) -> Adaptation:
+    """The first run and `count` more. It stops early only if a budget ends."""
+    rounds: list[Round] = []
+    counts_rounds = False
+    for number in range(count + 1):
+        rounds.append(_round(model, using, text, givens, number, session))
+        counts_rounds |= any(
+            "round" in free_names(*m.rule.premises) for m in model.language.metarules
+        )
+        if rounds[-1].run.status == "undecided":
+            return Adaptation(tuple(rounds), ())
+        if number < count:
+            model = model.variant(rounds[-1].next_variant)
+    variants = [*(r.variant for r in rounds), rounds[-1].next_variant]
+    # Only the round's number could make the same variant choose differently the next time.
+    for end, variant in enumerate([] if counts_rounds else variants):
+        if (start := variants.index(variant)) < end:
+            return Adaptation(tuple(rounds), tuple(variants[start:end]), start)
+    return Adaptation(tuple(rounds), ())
+
+
+def _round(
+    model: Model,
+    using: str | None,
+    text: Span,
+    givens: Callable[[Model], Mapping[str, Value]],
+    number: int,
+    session: Session,
+) -> Round:
+    variant, name = model.language.variant, model.meaning(using).rule.name
+    try:
+        with session.within().active():
+            inputs = (model.parse(text), *model.givens(givens(model)))
+    except InvalidInput as error:
+        if number == 0:
+            raise
+        return Round(variant, Run("stuck", (), error.diagnostics[0].message), None)
+    except OutOfBudget as limit:
+        return Round(variant, Run("undecided", (), str(limit)), None)
+    run = running.explained(model, name, inputs, session.within())
+    if run.status == "undecided":
+        return Round(variant, run, None)
+    try:
+        with session.within().active() as own:
+            for metarule in model.language.metarules:
+                relation = model.theory.kept_relation_of(metarule.rule, len(inputs) + 2)
+                if own.solve(relation, (*inputs, variant, number), 1).answers:
+                    return Round(variant, run, metarule)
+    except (OutOfBudget, Undecidable) as limit:
+        return Round(variant, Run("undecided", run.results, f"{limit}, in the metarules"), None)
+    return Round(variant, run, None)

@@ -1,0 +1,72 @@
+"""The engines by name, behind one interface."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Protocol
+
+from grammars.source import did_you_mean, invalid, listing
+from grammars.trees import Value
+from semantics.logic import search
+from semantics.logic.clauses import Relation
+from semantics.logic.copying import renamed
+from semantics.logic.session import Answer, Session
+
+ENGINES = ("search", "kanren")
+DEFAULT_SECONDS = 60.0
+
+
+class Stream(Protocol):
+    """Answers on demand. Once `done`, it is `complete` unless there was an `obstacle`."""
+
+    done: bool
+    obstacle: str | None
+    has_invented: bool
+
+    def next(self, steps: int | None = None) -> Answer | None: ...
+
+
+def new_session(engine: str | None, seconds: float | None, steps: int | None = None) -> Session:
+    if engine is not None and engine not in ENGINES:
+        hint = did_you_mean(engine, ENGINES, f"use {listing(ENGINES)}")
+        raise invalid(None, f"there is no engine `{engine}`", hint)
+    if engine == "kanren":
+        from semantics.logic import reference
+
+        return Session(reference.solve, seconds, steps)
+    return Session(search.solve, seconds, steps)
+
+
+def stream(
+    session: Session,
+    relation: Relation,
+    args: Sequence[Value],
+    template: Sequence[Value],
+    backwards: bool = False,
+) -> Stream:
+    """The values of `template` for which a relation holds of `args`."""
+    if session.solver is search.solve:
+        return search.Search(session, search.calling(relation, args, template), backwards)
+    return _KanrenStream(session, relation, renamed([*args, *template]), len(args), backwards)
+
+
+def answers(found: Stream) -> Iterator[Answer]:
+    while (answer := found.next()) is not None:
+        yield answer
+
+
+class _KanrenStream:
+    def __init__(
+        self, session: Session, relation: Relation, values: Answer, count: int, backwards: bool
+    ) -> None:
+        from semantics.logic.reference import Reference
+
+        self._engine = Reference(session, concrete=backwards)
+        self._answers = self._engine.answers(relation, values[:count], values[count:])
+        self.done, self.has_invented = False, backwards
+        self.obstacle: str | None = None
+
+    def next(self, steps: int | None = None) -> Answer | None:
+        answer = next(self._answers, None)
+        self.done, self.obstacle = answer is None, self._engine.obstacle
+        return answer

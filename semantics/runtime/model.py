@@ -1,0 +1,130 @@
+"""One variant of a language, ready to run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from grammars.budget import OutOfBudget
+from grammars.source import Source, Span, did_you_mean, from_file, invalid, listing
+from grammars.trees import Value, brief
+from lambda_machine.tokens import find, split, tokenize
+from semantics.formalisms.foreign import imported
+from semantics.formalisms.theory import Theory
+from semantics.logic.session import Undecidable
+from semantics.notation import catalog, checking
+from semantics.notation.family import Family
+from semantics.notation.language import Foreign, Meaning, Program, Rule, VariantName
+from semantics.runtime import engines
+
+
+class Model:
+    def __init__(
+        self, family: Family, variant: VariantName, siblings: dict[VariantName, Model]
+    ) -> None:
+        self.family, self._siblings = family, siblings
+        self.language, self.environment = family.build(variant)
+        arities = {name: head.arity for name, head in self.environment.heads.items()}
+        self.theory = Theory(self.language, arities)
+        self.parser = self.language.signature.vocabulary.parser
+        self.cache: dict[Any, Any] = {}  # for what other modules derive from it
+        siblings[variant] = self
+
+    @staticmethod
+    def from_source(source: Source, folder: Path, foreign: Foreign | None = None) -> Model:
+        return Model(Family(source, folder, foreign or Foreign()), 0, {})
+
+    @staticmethod
+    def named(name: str, foreign: Foreign | None = None) -> Model:
+        """From a bundled name or a path."""
+        path = catalog.locate(name)
+        source = from_file(path)
+        if path in catalog.bundled().values() and name != str(path):
+            source = Source(path.name, source.text)
+        return Model.from_source(source, path.parent, foreign)
+
+    def variant(self, name: VariantName) -> Model:
+        name = self.family.named(name)
+        return self._siblings.get(name) or Model(self.family, name, self._siblings)
+
+    @property
+    def program(self) -> Program:
+        if self.language.program is None:
+            hint = "add `program m` and `semantics name = …`, or use `semantics query`"
+            raise invalid(None, f"{self.language.name} does not say what a program is", hint)
+        return self.language.program
+
+    @property
+    def program_sort(self) -> str:
+        return str(self.program.variable.sort)
+
+    def meaning(self, name: str | None) -> Meaning:
+        """A semantics or a view. With no name, the first semantics."""
+        meanings = self.language.meanings
+        name = next(iter(self.language.semantics or meanings), None) if name is None else name
+        if name is None:
+            hint = "add `program m` and `semantics name = …`, or use `semantics query`"
+            raise invalid(None, f"{self.language.name} has no semantics", hint)
+        if name not in meanings:
+            hint = did_you_mean(name, meanings, f"it has {listing(meanings, 'and')}")
+            raise invalid(None, f"{self.language.name} has no semantics or view `{name}`", hint)
+        return meanings[name]
+
+    def parse(self, text: Span, sort: str | None = None) -> Value:
+        sorts = self.parser.grammar.by_sort
+        if sort is not None and sort not in sorts:
+            hint = did_you_mean(sort, sorts, f"its syntax has {listing(sorts, 'and')}")
+            raise invalid(None, f"there is no syntax sort `{sort}`", hint)
+        return self.parser.parse(text, sort or self.program_sort)
+
+    def value_of(self, rule: Rule) -> Value:
+        """The value of an expression with no variables."""
+        with engines.new_session(None, engines.DEFAULT_SECONDS).active() as session:
+            try:
+                found = session.solve(self.theory.kept_relation_of(rule), (), 1).answers
+            except Undecidable as obstacle:
+                raise OutOfBudget(str(obstacle)) from None
+        if not found:
+            reason = session.first_error or session.last_failure or "check it"
+            raise invalid(rule.span, "this expression has no value", str(reason))
+        return found[0][0]
+
+    def read_givens(self, texts: Sequence[Source]) -> dict[str, Value]:
+        """From texts such as `s = {"x": 5}`."""
+        values = {}
+        for source in texts:
+            for part in split(tokenize(source.whole), ",") or [()]:
+                if find(part, "=") != 1 or len(part) < 3:
+                    raise invalid(source.whole, "a given is a name, `=` and a value", 's={"x": 5}')
+                given = checking.given_named(self.program.givens, part[0].text, part[0].span)
+                values[given.name] = self.value_of(
+                    checking.constant(self.environment, part[2:], given.sort, None)
+                )
+        return values
+
+    def import_givens(self, given: Mapping[str, Any]) -> dict[str, Value]:
+        return {name: imported(self.language, value) for name, value in given.items()}
+
+    def givens(self, supplied: Mapping[str, Value]) -> tuple[Value, ...]:
+        """All of them in order, with the defaults for those that are not supplied."""
+        program, values = self.program, []
+        for name in supplied:
+            checking.given_named(program.givens, name, None)
+        for given in program.givens:
+            if given.name not in supplied and given.name not in program.defaults:
+                hint = f"supply it, as in `--given '{given.name}=…'`"
+                raise invalid(given.span, f"`{given.name}` has no default", hint)
+            value = supplied[given.name] if given.name in supplied else self._default(given.name)
+            if given.sort is not None and not given.sort.test(value):
+                message = (
+                    f"`{given.name}` must be of sort {given.sort}, which {brief(value)} is not"
+                )
+                raise invalid(None, message, f"it is declared at {given.span!r}")
+            values.append(value)
+        return tuple(values)
+
+    def _default(self, name: str) -> Value:
+        if ("default", name) not in self.cache:
+            self.cache["default", name] = self.value_of(self.program.defaults[name])
+        return self.cache["default", name]

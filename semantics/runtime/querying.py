@@ -1,0 +1,201 @@
+"""Goals with unknowns, in any direction and under any variant."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from grammars.budget import OutOfBudget
+from grammars.source import InvalidInput, Source, invalid
+from grammars.trees import Unknown, Value, subvalues
+from lambda_machine.terms import Name
+from lambda_machine.tokens import Token, Tokens, outermost, span_of, tokenize
+from semantics.formalisms.foreign import imported
+from semantics.logic.clauses import Relation
+from semantics.logic.copying import Distinct
+from semantics.logic.search import has_negative_literal
+from semantics.logic.session import Session
+from semantics.notation import checking, variables
+from semantics.notation.goals import Reader
+from semantics.notation.language import Rule
+from semantics.runtime import engines, explaining
+from semantics.runtime.explaining import Explanation
+from semantics.runtime.model import Model
+
+Bindings = dict[str, Value]
+_TURN = 2000  # steps that one variant's search may take before the next has its turn
+
+
+@dataclass(frozen=True)
+class Found:
+    answers: tuple[Bindings, ...]
+    complete: bool
+    message: str = ""
+    explanation: Explanation | None = None
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    """Some goals as one variant reads them."""
+
+    model: Model
+    relation: Relation
+    names: tuple[str, ...]
+    chosen: Mapping[str, Value]  # the unknown of `in variant ?k`, with this variant's name
+
+
+class Query:
+    """`answers` yields None now and then, so that a caller can stop an endless search."""
+
+    def __init__(self, model: Model, source: Source) -> None:
+        tokens = tokenize(source.whole)
+        if not tokens:
+            raise invalid(source.whole, "the query is empty", "write a goal, such as `?n = 1 + 2`")
+        self._parts = [_attempts(model, *part) for part in _segments(tokens)]
+        used = {name for part in self._parts for a in part for name in (*a.names, *a.chosen)}
+        order = sorted(used, key=lambda name: (source.text.find(name), name))
+        self.names = [name[1:] for name in order]
+        self.obstacle: str | None = None
+        self.has_invented = False
+
+    def answers(self, session: Session) -> Iterator[Bindings | None]:
+        distinct = Distinct()
+        for bindings in self._solve(session, 0, {}):
+            values = bindings and [bindings[f"?{name}"] for name in self.names]
+            if bindings is None:
+                yield None
+            elif distinct.add(values or ()):
+                yield dict(zip(self.names, values or (), strict=True))
+
+    def _solve(self, session: Session, index: int, known: Bindings) -> Iterator[Bindings | None]:
+        if index == len(self._parts):
+            yield known
+            return
+        turns = deque(self._continue(session, index, a, known) for a in self._parts[index])
+        while turns:
+            for bindings in turns[0]:
+                yield bindings
+                if bindings is None:
+                    turns.rotate(-1)
+                    break
+            else:
+                turns.popleft()
+
+    def _continue(
+        self, session: Session, index: int, attempt: _Attempt, known: Bindings
+    ) -> Iterator[Bindings | None]:
+        if any(known.get(name, value) != value for name, value in attempt.chosen.items()):
+            return
+        values = {
+            n: imported(attempt.model.language, v) if n in attempt.names else v
+            for n, v in known.items()
+        }
+        values = {name: Unknown() for name in attempt.names} | values | dict(attempt.chosen)
+        args = [values[name] for name in attempt.names]
+        found = engines.stream(
+            session, attempt.relation, args, list(values.values()), backwards=True
+        )
+        while not found.done:
+            answer = found.next(_TURN)
+            self.has_invented |= found.has_invented
+            if answer is not None:
+                yield from self._solve(session, index + 1, dict(zip(values, answer, strict=True)))
+            elif not found.done:
+                yield None
+        self.obstacle = self.obstacle or found.obstacle
+
+    def explain(self, session: Session, seconds_spent: float) -> Explanation | None:
+        if len(self._parts) > 1 or len(self._parts[0]) > 1:
+            return None
+        attempt = self._parts[0][0]
+        args = [attempt.chosen.get(name, Unknown()) for name in attempt.names]
+        return explaining.explain(session, attempt.relation, args, seconds_spent)
+
+
+def query(model: Model, source: Source, limit: int | None, session: Session) -> Found:
+    """Up to `limit` answers, smallest first if the search had to invent terms."""
+    answers: list[Bindings] = []
+    message, until, started, asked = "", None, time.perf_counter(), None
+    try:
+        with session.active():
+            asked = Query(model, source)
+            for answer in asked.answers(session):
+                answers += [] if answer is None else [answer]
+                if until is None and limit and len(answers) >= limit:
+                    # A little longer: the search may be about to end, or to find a smaller one.
+                    until = session.steps + min(_TURN + session.steps // 4, 20 * _TURN)
+                    if session.solver is not engines.search.solve:
+                        until = -1
+                if until is not None and (session.steps > until or len(answers) > 4 * (limit or 0)):
+                    message = "there may be more answers"
+                    break
+    except OutOfBudget as stop:
+        message = f"{stop}; there may be more answers" if answers else str(stop)
+    if asked is None:
+        return Found((), False, message)
+    message = (
+        message or (asked.obstacle and f"the search is incomplete, because {asked.obstacle}") or ""
+    )
+    if not answers and not message:
+        why = asked.explain(session, time.perf_counter() - started)
+        return Found((), True, why.message if why else "no rule applies", why)
+    if asked.has_invented:
+        answers.sort(key=_size)
+    if limit and len(answers) > limit:
+        return Found(tuple(answers[:limit]), False, "there are more answers")
+    return Found(tuple(answers), not message, message)
+
+
+def _size(answer: Bindings) -> tuple[bool, int]:
+    values = list(answer.values())
+    return has_negative_literal(values), len(subvalues(*values, limit=1000))
+
+
+def _segments(tokens: Tokens) -> Iterator[tuple[Token | None, Tokens]]:
+    """`in variant k: goals` reaches to the next `in variant`, or to the end."""
+    starts = [
+        index
+        for index in outermost(tokens[:-1])
+        if tokens[index].is_("in")
+        and tokens[index + 1].is_("variant")
+        and (index == 0 or tokens[index - 1].is_(","))
+    ]
+    if not starts or starts[0] > 0:
+        yield None, tokens[: starts[0] - 1] if starts else tokens
+    for start, end in zip(starts, [*(s - 1 for s in starts[1:]), len(tokens)], strict=False):
+        part = tokens[start:end]
+        if len(part) < 5 or not part[3].is_(":"):
+            raise invalid(
+                span_of(part), "this `in variant` is malformed", "write `in variant ?k: goals`"
+            )
+        yield part[2], part[4:]
+
+
+def _attempts(model: Model, variant: Token | None, goals: Tokens) -> list[_Attempt]:
+    if variant is None:
+        return [_attempt(model, goals, {})]
+    if variant.kind != "unknown":
+        return [_attempt(model.variant(model.family.named(variant.text, variant.span)), goals, {})]
+    attempts, errors = [], []
+    for name in model.family.variants:
+        other = model.variant(name)
+        try:
+            attempts.append(_attempt(other, goals, {variant.text: name}))
+        except InvalidInput as error:  # a variant that cannot read the goals has no answer to them
+            errors.append(error)
+    if not attempts:
+        raise errors[0]
+    return attempts
+
+
+def _attempt(model: Model, tokens: Tokens, chosen: Mapping[str, Value]) -> _Attempt:
+    reader = Reader(model.environment, None, is_query=True)
+    reader.bound = {name: Name(name) for name in chosen}
+    goals = reader.goals(tokens)
+    names = [name for name in variables.visible(*goals) if name.startswith("?")]
+    names += [name for name in chosen if name not in names]
+    unknowns = [Name(name, None if name in chosen else reader.variables[name]) for name in names]
+    rule: Rule = checking.finish(reader, "query", unknowns, goals, span_of(tokens))
+    return _Attempt(model, model.theory.relation_of(rule), tuple(names), chosen)

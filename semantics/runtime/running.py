@@ -1,0 +1,149 @@
+"""One program through one semantics."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from grammars.budget import OutOfBudget
+from grammars.source import InvalidInput, Span
+from grammars.trees import Kind, Unknown, Value, has_kind, subvalues
+from semantics.formalisms.one_pass import Feed, OnePass, root_goal
+from semantics.logic import search
+from semantics.logic.copying import variant_key
+from semantics.logic.session import Session
+from semantics.runtime import engines, explaining
+from semantics.runtime.explaining import Explanation
+from semantics.runtime.model import Model
+
+Status = Literal["ok", "stuck", "undecided"]
+
+
+@dataclass(frozen=True)
+class Run:
+    """An undecided run may have results: those that were found before it was stopped."""
+
+    status: Status
+    results: tuple[Value, ...]
+    message: str = ""
+    seconds: float = 0.0
+    steps: int = 0
+    explanation: Explanation | None = None
+
+
+def one_pass_plan(model: Model, name: str) -> OnePass | None:
+    if (OnePass, name) not in model.cache:
+        rule = model.meaning(name).rule
+        root = root_goal(rule)
+        model.cache[OnePass, name] = root and OnePass(model.theory, rule, root)
+    plan: OnePass | None = model.cache[OnePass, name]
+    return plan
+
+
+def run_text(
+    model: Model,
+    name: str,
+    text: Span,
+    givens: Sequence[Value],
+    session: Session,
+    on_result: Callable[[Value], None] | None = None,
+    parsed: Value = None,
+) -> Run:
+    """Parse and run. The attributes of a program are evaluated while it is parsed."""
+    if session.solver is search.solve and (plan := one_pass_plan(model, name)):
+        feed = Feed(plan, text, givens)
+        try:
+            found = _collect(session, lambda: search.Search(session, feed.start), on_result)
+        except InvalidInput:
+            pass  # the parser below has more ways to read a text, and better messages
+        else:
+            if found.status != "stuck":
+                return Run(
+                    found.status,
+                    found.results,
+                    found.message,
+                    found.seconds - feed.seconds_parsing,
+                    found.steps,
+                )
+    if parsed is None:
+        try:
+            with session.active():
+                parsed = model.parse(text)
+        except OutOfBudget as limit:
+            return Run("undecided", (), f"{limit}, while parsing")
+    return explained(model, name, (parsed, *givens), session, on_result)
+
+
+def run(
+    model: Model,
+    name: str,
+    inputs: Sequence[Value],
+    session: Session,
+    on_result: Callable[[Value], None] | None = None,
+) -> Run:
+    """All the results for a program and its givens. A stuck run says only what is at hand."""
+    relation, result = model.theory.relations[name], Unknown()
+    return _collect(
+        session, lambda: engines.stream(session, relation, (*inputs, result), (result,)), on_result
+    )
+
+
+def explained(
+    model: Model,
+    name: str,
+    inputs: Sequence[Value],
+    session: Session,
+    on_result: Callable[[Value], None] | None = None,
+) -> Run:
+    """As `run`, but a stuck run is run again to find the rule that came nearest."""
+    found = run(model, name, inputs, session, on_result)
+    if found.status != "stuck":
+        return found
+    why = explaining.explain(
+        session, model.theory.relations[name], (*inputs, Unknown()), found.seconds
+    )
+    return Run("stuck", (), why.message if why else found.message, found.seconds, found.steps, why)
+
+
+def _collect(
+    session: Session, start: Callable[[], engines.Stream], on_result: Callable[[Value], None] | None
+) -> Run:
+    results, started = [], time.perf_counter()
+    try:
+        with session.active():
+            for (value,) in engines.answers(found := start()):
+                results.append(value)
+                if on_result is not None:
+                    on_result(value)
+            limit = found.obstacle and f"stopped because {found.obstacle}"
+    except OutOfBudget as error:
+        limit = str(error)
+    seconds = time.perf_counter() - started
+    if limit:
+        message = f"{limit}; there may be more results" if results else limit
+        return Run("undecided", tuple(results), message, seconds, session.steps)
+    if results:
+        return Run("ok", tuple(results), "", seconds, session.steps)
+    reason = session.first_error or session.last_failure or "no rule applies"
+    return Run("stuck", (), str(reason), seconds, session.steps)
+
+
+def same_results(left: Sequence[Value], right: Sequence[Value]) -> bool | None:
+    """Whether two sets of results are equal. None if that turns on comparing functions."""
+    if {variant_key([value]) for value in left} == {variant_key([value]) for value in right}:
+        return True
+    has_functions = [
+        any(has_kind(v, Kind.FUNCTION) for v in subvalues(*side)) for side in (left, right)
+    ]
+    return None if left and right and any(has_functions) else False
+
+
+def agreement(runs: Sequence[Run]) -> bool | None:
+    """Whether some runs agree. None if they do as far as they were decided."""
+    decided = [found for found in runs if found.status != "undecided"]
+    verdicts = [same_results(decided[0].results, other.results) for other in decided[1:]]
+    if False in verdicts:
+        return False
+    return None if None in verdicts or len(decided) < len(runs) else True

@@ -1,0 +1,161 @@
+"""What a run did: its steps, its derivations, or its attributes as the text was read."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from grammars.budget import OutOfBudget
+from grammars.lexer import Token
+from grammars.source import Span, invalid, listing
+from grammars.trees import Unknown, Value, Writer, brief, walk
+from lambda_machine.terms import plain
+from semantics.formalisms.decoration import Decorated, Decorator
+from semantics.formalisms.one_pass import Feed, Occurrence, root_goal
+from semantics.logic import search
+from semantics.logic.clauses import Relation
+from semantics.logic.session import Answer, Session
+from semantics.logic.tracing import Derivation, Step, Tracer
+from semantics.notation.language import Rule
+from semantics.runtime import engines, running
+from semantics.runtime.model import Model
+
+
+@dataclass
+class Trace:
+    """`stopped` says why, if it ended before the run did."""
+
+    starts: list[tuple[Relation, tuple[Value, ...], Answer]] = field(default_factory=list)
+    steps: list[Step] = field(default_factory=list)
+    derivations: list[list[Derivation]] = field(default_factory=list)  # for each result
+    results: list[Value] = field(default_factory=list)
+    stopped: str = ""
+
+
+@dataclass(frozen=True)
+class Event:
+    """`read` a token, `emit` an attribute, or `bind` an unknown that an attribute showed."""
+
+    kind: str
+    subject: str
+    value: str = ""
+    phrase: str = ""
+
+
+def takes_steps(model: Model, name: str) -> bool:
+    return any(other.closure is not None for other in model.theory.relations[name].reached)
+
+
+def traceable(model: Model, name: str | None) -> str:
+    """The semantics named, or else the first that has attributes or steps to show."""
+    if name is None:
+        names = model.language.semantics
+        name = next(
+            (n for n in names if running.one_pass_plan(model, n) or takes_steps(model, n)), None
+        )
+    return model.meaning(name).rule.name
+
+
+def trace(
+    model: Model,
+    name: str,
+    inputs: Sequence[Value],
+    session: Session,
+    max_steps: int,
+    unfolds: bool = False,
+) -> Trace:
+    """With `unfolds`, the equations of functions count as rules."""
+    found, result = Trace(), Unknown()
+
+    def record(step: Step) -> None:
+        if len(found.steps) >= max_steps:
+            raise OutOfBudget(f"stopped after {max_steps:,} steps")
+        found.steps.append(step)
+
+    tracer = Tracer(record, unfolds)
+    found.starts, found.derivations = tracer.starts, tracer.proofs
+    start = search.calling(model.theory.relations[name], (*inputs, result), (result,))
+    try:
+        with session.active():
+            for (value,) in engines.answers(search.Search(session, start, tracer=tracer)):
+                found.results.append(value)
+    except OutOfBudget as limit:
+        found.stopped = str(limit)
+    return found
+
+
+class _Events(Writer):
+    """Looks, between the goals of a one-pass run, at what has become known."""
+
+    def __init__(self, model: Model, text: Span, limit: int) -> None:
+        super().__init__()
+        self.attributed, self.source, self.limit = model.language.attributed, text.source, limit
+        self.events: list[Event] = []
+        self.unseen: list[tuple[str, str, Unknown]] = []
+        self.shown: list[Unknown] = []
+        self.bound: set[int] = set()
+
+    def name(self, unknown: Unknown) -> str:
+        if not any(walk(old) is unknown for old in self.shown):
+            self.shown.append(unknown)
+        return f"_{1 + next(i for i, old in enumerate(self.shown) if walk(old) is unknown)}"
+
+    def observe(self, event: Occurrence | Token | None) -> None:
+        if len(self.events) > self.limit:
+            raise OutOfBudget(f"stopped after {self.limit:,} events")
+        self.look()
+        if isinstance(event, Occurrence):
+            subject, phrase = event.case.subject, brief(event.value, 40)
+            names = self.attributed[subject.sort].attributes
+            for name, unknown in zip(names, event.attributes, strict=True):
+                self.unseen.append((f"{plain(subject.variable.name)}.{name}", phrase, unknown))
+        elif event is not None:
+            self.events.append(Event("read", self.source.text[event.start : event.end]))
+
+    def look(self) -> None:
+        for index, unknown in enumerate(self.shown):
+            if index not in self.bound and type(walk(unknown)) is not Unknown:
+                self.bound.add(index)
+                self.events.append(Event("bind", f"_{index + 1}", brief(unknown, 200, self)))
+        known = [entry for entry in self.unseen if type(walk(entry[2])) is not Unknown]
+        self.unseen = [entry for entry in self.unseen if type(walk(entry[2])) is Unknown]
+        self.events += [
+            Event("emit", name, brief(u, 200, self), phrase) for name, phrase, u in known
+        ]
+
+
+def attribute_events(
+    model: Model, name: str, text: Span, givens: Sequence[Value], session: Session, limit: int
+) -> tuple[list[Event], Trace]:
+    plan, found, events = running.one_pass_plan(model, name), Trace(), _Events(model, text, limit)
+    assert plan is not None
+    try:
+        with session.active():
+            run = search.Search(session, Feed(plan, text, givens, events.observe).start)
+            for (value,) in engines.answers(run):
+                events.look()
+                found.results.append(value)
+    except OutOfBudget as stop:
+        found.stopped = str(stop)
+    return events.events, found
+
+
+def decorated(model: Model, name: str, inputs: Sequence[Value], session: Session) -> Decorated:
+    """The program's tree with all its attributes. Raises `Failure` if one has no value."""
+    rule = model.meaning(name).rule
+    if (root := root_goal(rule)) is None:
+        fitting = [n for n, meaning in model.language.meanings.items() if root_goal(meaning.rule)]
+        hint = f"try `-s` with {listing(fitting)}" if fitting else "add an `attributes` block"
+        raise invalid(rule.span, f"`{name}` does not use the program's attributes", hint)
+    names = model.language.attributed[model.program_sort].inherited
+    supplying = rule.premises[: rule.premises.index(root)]
+    supplier = Rule(
+        name, (*rule.conclusion[:-1], *root.args[1 : 1 + len(names)]), supplying, rule.span
+    )
+    with session.active():
+        answers = session.solve(model.theory.relation_of(supplier, len(inputs)), inputs, 1).answers
+        supplied = zip(names, answers[0] if answers else (), strict=False)
+        inherited = {
+            attribute: value for attribute, value in supplied if type(value) is not Unknown
+        }
+        return Decorator(model.theory, session).decorate(model.program_sort, inputs[0], inherited)

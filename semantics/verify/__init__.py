@@ -1,0 +1,1 @@
+"""Lint, generation, shrinking and comparison."""

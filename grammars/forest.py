@@ -186,8 +186,17 @@ class Chooser:
     def _as_an_lr_parser(self, ours: Reading, theirs: Reading, phrase: Phrase) -> bool | None:
         """Ask the table at the first point where one reading shifts and the other reduces."""
         stack = [phrase.state]
-        left: list[Any] = [ours.rule, *reversed(ours.children)]
-        right: list[Any] = [theirs.rule, *reversed(theirs.children)]
+        left: list[Any] = []
+        right: list[Any] = []
+        leading: dict[int, set[bool]] = {}  # for each token: does it start its production?
+
+        def open_up(side: list[Any], reading: Reading) -> None:
+            side += [reading.rule, *reversed(reading.children)]
+            for index, child in enumerate(reading.children):
+                leading.setdefault(id(child), set()).add(index == 0)
+
+        open_up(left, ours)
+        open_up(right, theirs)
         states = self.table.states
         while left and right:
             a, b = left[-1], right[-1]
@@ -195,8 +204,7 @@ class Chooser:
                 # Open the longer phrase: its first part may be the other one.
                 longer = not isinstance(b, Phrase) or (isinstance(a, Phrase) and a.end >= b.end)
                 side = left if longer else right
-                reading = self.best(side.pop())[0]
-                side += [reading.rule, *reversed(reading.children)]
+                open_up(side, self.best(side.pop())[0])
                 continue
             if a is not b:
                 rule, token = (a, b) if isinstance(a, Rule) else (b, a)
@@ -207,7 +215,8 @@ class Chooser:
                 return (found.pop() is Winner.LEFT) == (rule is a) if len(found) == 1 else None
             left.pop()
             right.pop()
-            if not self._replay(stack, a):
+            # One sign read as prefix and as infix is no choice between shift and reduce.
+            if (isinstance(a, Token) and len(leading[id(a)]) > 1) or not self._replay(stack, a):
                 return None
         return None
 

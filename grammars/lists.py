@@ -265,7 +265,8 @@ class _Cons(Constructor):
         return zip(node.args, (other.front[0], other.tail()), strict=True)
 
     def write(self, node: Node, out: Writer) -> None:
-        heads, tail = [], node
+        heads: list[Value] = []
+        tail: Value = node
         while is_partial_list(tail):
             heads.append(tail.args[0])
             tail = walk(tail.args[1])

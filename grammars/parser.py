@@ -11,7 +11,7 @@ from grammars import budget
 from grammars.forest import Chooser, Done, Graph, Phrase, Reading, TooMuchWork, Tree
 from grammars.grammar import ID, INT, Grammar, Production, Slot
 from grammars.lexer import END, Escape, Lexer, Token
-from grammars.lists import NIL, List
+from grammars.lists import List
 from grammars.source import InvalidInput, Span, did_you_mean, invalid, listing
 from grammars.tables import ACCEPT, Rule, Table
 from grammars.trees import Constructor, Node, Value, equal, show
@@ -41,7 +41,7 @@ class Builder:
         return child
 
     def items(self, items: list[Any]) -> Any:
-        return List.of(items) if items else NIL
+        return List.of(item.value if type(item) is Run else item for item in items)
 
     def same(self, left: Any, right: Any) -> bool:
         return equal(left, right)
@@ -98,7 +98,7 @@ class Parser:
         """The tree of a program, in which run-time syntax is not allowed."""
         try:
             return self._read(span, sort, False, None, self.builder)
-        except SyntaxFailure as failure:
+        except InvalidInput as failure:
             if self._program_table is not self.table and self._reads_as_quote(span, sort):
                 message = "this is run-time syntax, which a program cannot use"
                 hint = "its production is marked `internal`"

@@ -34,10 +34,10 @@ class Piece(NamedTuple):
 
 
 class Follower(NamedTuple):
-    """The production that goes on after a phrase, at its symbol `index`."""
+    """The production that goes on after a phrase, at the symbol in this `position`."""
 
     production: Production
-    index: int
+    position: int
 
 
 # Says whether the phrase with this number, which could be bracketed, is to be.

@@ -38,7 +38,7 @@ def _guess_item(op: str, value: Any, random: Random, spread: int) -> str:
         return chr(value)
     if op not in ("IN", "ANY", "NOT_LITERAL"):
         return ""
-    items = value if op == "IN" else [("NEGATE", None), *[("LITERAL", value)] * (op != "ANY")]
+    items: Any = value if op == "IN" else [("NEGATE", None), *[("LITERAL", value)] * (op != "ANY")]
     named = [
         chr(v[0] if str(o) == "RANGE" else v) for o, v in items if str(o) in ("RANGE", "LITERAL")
     ]

@@ -119,9 +119,7 @@ class Compiler:
                 f"return {self.names[name]}({', '.join(['job', *(o.code for o in operands)])})"
             )
         with module.block(f"def {self.entry_names[name]}(job, args)"):
-            module.line(
-                f"rest = {self.tail_names[name]}(job, args, {'args[-1]' if count else 'None'})"
-            )
+            module.line(f"rest = {self.tail_names[name]}(job, args, args and args[-1])")
             if name in self.bouncing:
                 self.bounce("rest")
             module.line("return rest")
@@ -264,7 +262,7 @@ class _Function:
         return compiler.results[name]
 
     def _cases(self, target: str | None, term: Cases, scope: Bindings) -> Sort | None:
-        module, results = self.module, []
+        module, results = self.module, list[Sort | None]()
         subjects = [self.value(subject, scope) for subject in term.subjects]
         failure = _raise(term.complaint, subjects)
         if target is not None and (len(term.alternatives) != 1 or term.alternatives[0].guard):

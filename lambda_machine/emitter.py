@@ -55,7 +55,7 @@ class Module:
 
     def constant(self, value: Any, hint: str = "constant") -> str:
         if type(value) is str or (type(value) is int and value.bit_length() < 256):
-            return ascii(value) if type(value) is str or value >= 0 else f"({value})"
+            return f"({value})" if type(value) is int and value < 0 else ascii(value)
         if type(value) is Truth:
             return "TRUE" if value is TRUE else "FALSE"
         if id(value) not in self._names:

@@ -15,6 +15,7 @@ from lambda_machine.terms import (
     free_names,
     is_pattern,
     prim,
+    unapplied,
 )
 from lambda_machine.tokens import tokenize
 
@@ -39,9 +40,7 @@ def _resolve(term: Term, bound: frozenset[str], mistakes: list[Diagnostic]) -> T
         values = [_resolve(term.value, bound, mistakes)] if isinstance(term, Let) else []
         body = _resolve(term.body, bound | (free_names(term.pattern).keys() - {"_"}), mistakes)
         return term.with_children([term.pattern, *values, body])
-    head, arguments = term, list[Term]()
-    while isinstance(head, Apply):
-        head, arguments = head.function, [head.argument, *arguments]
+    head, arguments = unapplied(term)
     if isinstance(head, Name) and head.name not in bound:
         arguments = [_resolve(argument, bound, mistakes) for argument in arguments]
         if head.name in BUILT_IN:

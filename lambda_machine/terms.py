@@ -143,6 +143,15 @@ def prim(name: str, *args: Term, span: Span | None = None) -> Prim:
     return Prim(PRIMITIVES[name], args, span=span)
 
 
+def unapplied(term: Term) -> tuple[Term, list[Term]]:
+    """`f a b` as `f` and its arguments."""
+    arguments = []
+    while isinstance(term, Apply):
+        arguments.append(term.argument)
+        term = term.function
+    return term, arguments[::-1]
+
+
 def is_prim(term: Term, *names: str) -> bool:
     return isinstance(term, Prim) and term.operator.name in names
 

@@ -1,4 +1,4 @@
-"""The `semantics` command: finds the subcommand, bounds it, and turns every ending into a status."""
+"""The `semantics` command: finds the subcommand, bounds it, and gives every ending a status."""
 
 from __future__ import annotations
 

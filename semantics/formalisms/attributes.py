@@ -67,7 +67,7 @@ def _rule(
     case: Case, head: list[Term], before: Sequence[Term], visits: Sequence[Holds] | None
 ) -> Rule:
     # A copy needs no goal: parent and child share the variable.
-    copies = {
+    copies: dict[str, Term] = {
         e.target.name: e.value
         for e in case.equations
         if e.span is None and isinstance(e.value, Name)

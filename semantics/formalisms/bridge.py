@@ -6,7 +6,7 @@ look into by itself, it stays an unknown that stands for the variable.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from typing import Any
 
 import kanren
@@ -52,7 +52,7 @@ def _inside(value: Any) -> Value:
     return from_python(value, lambda v: _stand_in(v) if isinstance(v, Var) else v)
 
 
-def _reify_node(node: Node, state: Mapping[Any, Any]) -> Iterator[Any]:
+def _reify_node(node: Node, state: Mapping[Any, Any]) -> Generator[Any, Any, None]:
     if node.open:
         parts = yield _reify([_outside(arg) for arg in node.args], state)
         yield construction_sentinel

@@ -193,7 +193,8 @@ def _definition(theory: Theory, function: Function, alternatives: list[Alternati
     holes = " {}" * function.arity
     complaint = f"no equation of `{literal(name)}` applies to{holes}"
     if "#" in name:  # a lambda: its first parameters are what it captured
-        complaint = f"{{{function.arity - 1}}} does not match `{literal(pretty(alternatives[0].patterns[-1]))}`"
+        pattern = literal(pretty(alternatives[0].patterns[-1]))
+        complaint = f"{{{function.arity - 1}}} does not match `{pattern}`"
     cases = Cases(tuple(parameters), tuple(alternatives), complaint, span=function.span)
     return Definition(
         name, tuple(parameters), rewrite(_extracted(theory, cases), _let_as_cases), function.span

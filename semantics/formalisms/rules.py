@@ -233,7 +233,7 @@ class Body:
             case Test():
                 self.into(goal.args[0], Const(TRUE))
             case Unify():
-                self._unify(*goal.args, span)
+                self._unify(goal.args[0], goal.args[1], span)
             case Not():
                 self.into(subquery(theory, goal), Const(TRUE))
             case Either():

@@ -120,9 +120,8 @@ class _Clause:
             con = self.module.constant(pattern.operator, "con")
             self.line(f"if type({arg}) is Node and {arg}.con is not {con}: {_FAIL}")
         elif isinstance(pattern, Const):
-            self.line(
-                f"if type({arg}) is not Unknown and not m.unify({arg}, {self._build(pattern)}): {_FAIL}"
-            )
+            differs = f"not m.unify({arg}, {self._build(pattern)})"
+            self.line(f"if type({arg}) is not Unknown and {differs}: {_FAIL}")
 
     def _match(self, pattern: Term, value: str, known: Sort | None) -> None:
         """`value` is a variable of its own, and `known` a sort that it is sure to have."""

@@ -1,4 +1,4 @@
-"""What to try when every goal that is left is waiting: the values of one unknown, simplest first."""
+"""What to try when every goal is waiting: the values of one unknown, simplest first."""
 
 from __future__ import annotations
 

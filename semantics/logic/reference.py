@@ -77,6 +77,7 @@ class Reference:
         self.blocker: Unknown | None = None
         self.obstacle: str | None = None
         self.tables: dict[Call, list[Answer]] = {}
+        self._evaluated: set[Call] | None = None  # the tabled calls of this round
         self.distinct = Distinct()
         self.template: Args = ()
 
@@ -93,7 +94,7 @@ class Reference:
                         return
                 return
             except _Repeats:
-                self.tables = {}
+                self.tables, self._evaluated = {}, None
 
     def either(self, goals: Sequence[Goal]) -> Goal:
         """A guard's first solution is the first in the order of its rules, so it does not mix."""
@@ -215,9 +216,11 @@ class Reference:
                 self.obstacle = "an unknown function is applied"
             elif found := application(relation, *values):
                 callee, operands = found
-                yield from (self.call(callee, operands, inner) if callee else self.eq(operands))(
-                    state
-                )  # type: ignore[arg-type]
+                yield from (
+                    self.call(callee, operands, inner)
+                    if callee
+                    else self.eq((operands[0], operands[1]))
+                )(state)
 
         return goal
 
@@ -244,7 +247,7 @@ class Reference:
     def _recursion(
         self, relation: Relation, args: Args, context: _Context, state: State
     ) -> Iterator[State]:
-        """A call inside itself uses the answers found so far, and the outer one runs to a fixed point."""
+        """A tabled call runs once a round, and the outermost repeats until nothing is new."""
         args = tuple(map(state.reify, args))
         if not is_nearly_known(args):
             return self.call(relation, args, context)(state)
@@ -256,7 +259,9 @@ class Reference:
                 raise _Repeats
             return self.call(relation, args, inner)(state)
         known = self.tables.setdefault(key, [])
-        while key not in context.ancestors:
+        is_outermost = self._evaluated is None
+        while is_outermost or key not in (self._evaluated or ()):
+            self._evaluated = {key} if is_outermost else {key, *(self._evaluated or ())}
             before, own = sum(map(len, self.tables.values())), renamed(args)
             for after in lall(self.call(relation, own, inner), partial(self.finish, None, 0))(
                 State({})
@@ -264,7 +269,8 @@ class Reference:
                 answer = renamed(map(after.reify, own))
                 if variant_key(answer) not in map(variant_key, known):
                     known.append(answer)
-            if sum(map(len, self.tables.values())) == before:
+            if is_outermost and sum(map(len, self.tables.values())) == before:
+                self._evaluated = None
                 break
         return self.either([self.eq(*zip(args, renamed(a), strict=True)) for a in known])(state)
 

@@ -200,7 +200,8 @@ class Search(Store):
 
     def choose(self, options: Sequence[tuple[Callable[..., Goals], Any]], rest: Goals) -> Goals:
         """Take the first step of each option. If just one survives it, there is no fork."""
-        trail, woken, survivors = self.trail, self.woken, []
+        trail, woken = self.trail, self.woken
+        survivors: list[tuple[Changes, Goals, int]] = []
         base, last = len(trail), options[-1] if options else None
         self._is_choosing = True
         try:
@@ -246,7 +247,7 @@ class Search(Store):
         self._suspensions += 1
         return site if self.tracer is None else self.tracer.attributed(site)
 
-    def promised(self, inputs: Args) -> Unknown | None:
+    def promised(self, inputs: Args) -> Value:
         """An input that is the result of a goal which waits, and so is not for rules to guess."""
         for value in inputs:
             if type(value) is Unknown and value.watchers is not None:
@@ -277,7 +278,7 @@ class Search(Store):
         return found[::-1]
 
     def _keep_only(self, live: Sequence[Waiting]) -> None:
-        link = None
+        link: Any = None
         for waiting in live:
             link = waiting, link
         self.set(self.waiting, link)

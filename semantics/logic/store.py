@@ -214,7 +214,7 @@ class Store:
         return True
 
     def unify(self, left: Value, right: Value) -> bool:
-        pending = None
+        pending: list[tuple[Value, Value]] | None = None
         while True:
             while type(left) is Unknown and left.ref is not None:
                 left = left.ref

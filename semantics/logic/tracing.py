@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from grammars.source import Span
 from grammars.trees import Node, Unknown, Value, make_tuple
 from lambda_machine.failures import Failure
 from semantics.logic import search
@@ -81,6 +82,10 @@ class Premise(Site):
     def inner(self) -> Site:
         return self.site
 
+    @property
+    def span(self) -> Span | None:
+        return self.goal.span if self.goal else None
+
     def run(self, m: Search, args: Args, rest: Goals) -> Goals:
         return self._watched(self.site.run, m, args, rest)
 
@@ -96,7 +101,7 @@ class Premise(Site):
             goals = action(m, args, rest)
         except Failure as failure:
             m.undo(length)
-            tracer.miss(m, self, args, failure=failure.located(self.goal and self.goal.span))
+            tracer.miss(m, self, args, failure=failure.located(self.span))
             raise
         if goals is None and m.forks == forks:
             m.undo(length)
@@ -178,7 +183,7 @@ class Tracer:
             if not isinstance(entry, Frame):
                 homes.get(entry[1].frame, roots).extend(entry[0])
                 continue
-            home = homes[entry] = homes.get(entry.caller and entry.caller.frame, roots)
+            home = homes[entry] = homes.get(entry.caller.frame if entry.caller else None, roots)
             if entry.clause.name is not None:  # a helper's premises are those of its rule
                 args = renamed([m.resolve(arg) for arg in entry.args], renaming)
                 home.append(Derivation(entry.relation, entry.clause, args))
@@ -226,7 +231,7 @@ class WalkTrace:
                 m,
                 self.premise,
                 (),
-                failure=failure.located(self.premise.goal and self.premise.goal.span),
+                failure=failure.located(self.premise.span),
             )
 
     def path(self, state: Answer) -> Sequence[Derivation]:

@@ -113,7 +113,7 @@ class _Grammar:
 
     def _owner(self, slot: Sort | None) -> str | None:
         if slot is None or slot.name in self.attributed:
-            return slot and slot.name
+            return slot.name if slot else None
         return self._list_owner(slot) if inference.is_only(slot, ListOf, Runs) else None
 
     def _blank(self, sort: Sort, head: Head, span: Span | None) -> Case:
@@ -327,7 +327,10 @@ def _is_covered(sort: Sort, written: list[Head]) -> bool:
 
 def _head_and_parts(pattern: Term, subject: Name) -> tuple[Head, list[Name]]:
     parts = [part for part in pattern.children if isinstance(part, Name)]
-    names = [subject.name, *(part.name for part in parts or [pattern] if isinstance(part, Name))]
+    names = [
+        subject.name,
+        *(part.name for part in pattern.children or [pattern] if isinstance(part, Name)),
+    ]
     if len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
         raise invalid(pattern.span, f"`{twice}` names two occurrences", f"call one `{twice}1`")

@@ -194,8 +194,9 @@ def _rule(lines: list[Tokens], unnamed: str) -> d.RuleText:
         conclusion, guard = _around(lines[0][len(label) + 1 :], "when")
         if not conclusion:
             raise missing(label, "a conclusion")
-        premises = (guard,) if guard else ()
-        return d.RuleText(spelling(label), premises, conclusion, span_of(label), whole)
+        return d.RuleText(
+            spelling(label), (guard,) * bool(guard), conclusion, span_of(label), whole
+        )
     if lines[-1][0].kind == "bar":
         raise invalid(lines[-1][0].span, "this rule has no conclusion", "write it under the bar")
     if len(lines) == 1 or lines[-2][0].kind != "bar":
@@ -249,7 +250,8 @@ def _attribute_lines(group: list[Line]) -> d.Declaration:
         hint = did_you_mean(tokens[0].text, ["synthesized", "inherited"], otherwise)
         raise invalid(span_of(tokens), "this is neither an attribute nor a case", hint)
     subject = expect_name(tokens, 0, "a metavariable")
-    return d.CaseText(subject, tokens[2:], tuple(layout.joined(group[1:])))
+    lines = layout.joined(group[1:], lambda _, following: following.tokens[0].is_("when"))
+    return d.CaseText(subject, tokens[2:], tuple(lines))
 
 
 _ONE_LINE: dict[str, Callable[[Tokens], d.Declaration]] = {

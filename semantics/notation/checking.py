@@ -54,7 +54,8 @@ def check(
         metarules = mistakes.each(merged.metarules, lambda t: _metarule(environment, t, variants))
     elif merged.program is None:
         spans = [m.name.span for m in merged.meanings.values()]
-        for span in [*spans, *(text.span for text in (*merged.examples, *merged.metarules))][:1]:
+        spans += [e.span for e in merged.examples] + [m.span for m in merged.metarules]
+        for span in spans[:1]:
             mistakes.report(span, "this needs to know what a program is", "add `program m`")
     properties = mistakes.each(merged.properties.values(), lambda t: _property(environment, t))
     mistakes.raise_any()

@@ -27,6 +27,7 @@ from lambda_machine.terms import (
     Term,
     plain,
     prim,
+    unapplied,
 )
 from lambda_machine.tokens import Tokens
 from semantics.notation import inference
@@ -227,9 +228,7 @@ class Expressions:
         return Name(name, sort if name.startswith("?") else declared, span=term.span), sort
 
     def _application(self, term: Term, hint: Sort | None, is_slot: bool) -> Typed:
-        head, arguments = term, list[Term]()
-        while isinstance(head, Apply):
-            head, arguments = head.function, [head.argument, *arguments]
+        head, arguments = unapplied(term)
         if isinstance(head, syntax.Form):
             name = head.operator.name
             if name in self.signature.constructors:

@@ -1,4 +1,4 @@
-"""Lays one file or variant over those that it extends. The result of each layer is kept as it is."""
+"""Lays one file or variant over those that it extends. What they declared is left as it is."""
 
 from __future__ import annotations
 

@@ -39,7 +39,7 @@ def infer_primitive(reader: Expressions, term: Prim, hint: Sort | None, is_slot:
         expected, result = _SIGNATURES[name]
         return term.with_children(list(map(reader.check, args, expected))), result
     if name in syntax.COMPARISONS:
-        (left, first), (right, second) = infer_sides(reader, *args)
+        (left, first), (right, second) = infer_sides(reader, args[0], args[1])
         if name not in ("==", "!="):
             reader.require(args[0], first, _ORDERED)
             reader.require(

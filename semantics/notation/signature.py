@@ -24,7 +24,7 @@ _BUILT_IN = {"Int": sorts.INT, "Bool": sorts.BOOL, "Id": sorts.ID, "Str": sorts.
 class Signature:
     def __init__(self, vocabulary: Vocabulary, mistakes: Mistakes) -> None:
         self.vocabulary, self.grammar = vocabulary, vocabulary.grammar
-        merged = vocabulary.merged
+        merged, before = vocabulary.merged, len(mistakes)
         self.sorts = {name: Sort(name) for name in (*merged.syntax, *merged.domains)} | _BUILT_IN
         self.constructors = vocabulary.constructors
         self.declared_at: dict[str, Span] = {}
@@ -41,8 +41,9 @@ class Signature:
             with mistakes.caught():
                 shape = self._alternative(name, parse_sort(alternative.tokens), alternative.layer)
                 self.sorts[name].alternatives.append(shape)
-        if not mistakes:
+        if len(mistakes) == before:
             mistakes.each(self._frames, lambda frame: self._check_holes(*frame))
+        if len(mistakes) == before:
             mistakes.each(merged.domains.values(), lambda d: self._check_inhabited(d.name))
 
     def list_of(self, element: Sort | None) -> Sort:

@@ -27,10 +27,13 @@ class Vocabulary:
         self.merged = merged
         self.layers = [*earlier, self]
         self.sorts = {*BUILT_IN_SORTS, *merged.domains, *merged.syntax}
-        for name in (*merged.domains.values(), *merged.syntax.values()):
-            if name.name.text in (*BUILT_IN_SORTS, *GENERIC_SORTS):
-                hint = "choose another name"
-                mistakes.report(name.name.span, f"`{name.name.text}` is a built-in sort", hint)
+        for name in [s.name for s in merged.domains.values()] + [
+            s.name for s in merged.syntax.values()
+        ]:
+            if name.text in (*BUILT_IN_SORTS, *GENERIC_SORTS):
+                mistakes.report(
+                    name.span, f"`{name.text}` is a built-in sort", "choose another name"
+                )
         mistakes.each(merged.roots.values(), self.require_sort)
         self.texts: dict[Production, d.ProductionText] = {}
         before = len(mistakes)

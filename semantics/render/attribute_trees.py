@@ -93,9 +93,8 @@ def dependencies_dot(root: Decorated) -> str:
         members = [
             f"a{numbers[i]} [label={dot.quoted(_line(i))}];" for i in node.attributes.values()
         ]
-        lines.append(
-            f"subgraph cluster{index} {{ color=gray; label={dot.quoted(_title(node))}; {' '.join(members)} }}"
-        )
+        style = f"color=gray; label={dot.quoted(_title(node))};"
+        lines.append(f"subgraph cluster{index} {{ {style} {' '.join(members)} }}")
     lines += [
         f"a{numbers[other]} -> a{n};"
         for i, n in numbers.items()

@@ -30,7 +30,7 @@ def as_document(claims: Sequence[Checked]) -> as_json.Document:
 
 def as_lines(claims: Sequence[Checked]) -> str:
     if not claims:
-        return "inconclusive  there is nothing to check: add an example, a property or a second semantics"
+        return "inconclusive  nothing to check: add an example, a property or a second semantics"
     return "\n".join(map(_claim, claims))
 
 

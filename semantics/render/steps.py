@@ -59,7 +59,6 @@ def graph(trace: Trace) -> str:
         lines.append(f"s{number} [label={label}{', peripheries=2' * is_final}];")
     for step in trace.steps:
         label = dot.quoted(" " + " / ".join(rule_names([step.derivation])))
-        lines.append(
-            f"s{numbers[make_tuple(*step.source)]} -> s{numbers[make_tuple(*step.target)]} [label={label}];"
-        )
+        source, target = numbers[make_tuple(*step.source)], numbers[make_tuple(*step.target)]
+        lines.append(f"s{source} -> s{target} [label={label}];")
     return dot.graph(lines)

@@ -37,6 +37,10 @@ def new_session(engine: str | None, seconds: float | None, steps: int | None = N
     return Session(search.solve, seconds, steps)
 
 
+def is_reference(session: Session) -> bool:
+    return session.solver is not search.solve
+
+
 def stream(
     session: Session,
     relation: Relation,
@@ -45,7 +49,7 @@ def stream(
     backwards: bool = False,
 ) -> Stream:
     """The values of `template` for which a relation holds of `args`."""
-    if session.solver is search.solve:
+    if not is_reference(session):
         return search.Search(session, search.calling(relation, args, template), backwards)
     return _KanrenStream(session, relation, renamed([*args, *template]), len(args), backwards)
 

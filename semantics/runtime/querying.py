@@ -126,7 +126,7 @@ def query(model: Model, source: Source, limit: int | None, session: Session) -> 
                 if until is None and limit and len(answers) >= limit:
                     # A little longer: the search may be about to end, or to find a smaller one.
                     until = session.steps + min(_TURN + session.steps // 4, 20 * _TURN)
-                    if session.solver is not engines.search.solve:
+                    if engines.is_reference(session):
                         until = -1
                 if until is not None and (session.steps > until or len(answers) > 4 * (limit or 0)):
                     message = "there may be more answers"

@@ -52,7 +52,7 @@ def run_text(
     parsed: Value = None,
 ) -> Run:
     """Parse and run. The attributes of a program are evaluated while it is parsed."""
-    if session.solver is search.solve and (plan := one_pass_plan(model, name)):
+    if not engines.is_reference(session) and (plan := one_pass_plan(model, name)):
         feed = Feed(plan, text, givens)
         try:
             found = _collect(session, lambda: search.Search(session, feed.start), on_result)

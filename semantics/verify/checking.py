@@ -86,8 +86,8 @@ def check(
             claims.append(Agreement(" = ".join(names), {name: (model, name) for name in names}))
         claims += [Implication(model, p) for p in language.properties if not only or p.name in only]
     for index, claim in enumerate(claims):
-        share = session.within(seconds=0.95 * session.seconds_left / (len(claims) - index))
-        checked.append(_Tester(model, claim, share, Random(seed)).test(cases))
+        own = session.within(seconds=0.95 * session.seconds_left / (len(claims) - index))
+        checked.append(_Tester(model, claim, own, Random(seed)).test(cases))
     return checked
 
 

@@ -83,7 +83,7 @@ class Agreement(Testable):
             if finished and run.status == "undecided" and not run.results:
                 runs[side] = run = self._run(side, case, session, patience)
                 if run.steps > patience and not run.results:
-                    ground = f"`{side}` has no result within {LOPSIDED:,} times the work of a side that has one"
+                    ground = f"`{side}` has no result within {LOPSIDED:,} times the work of another"
                     return Observation("fails", True, runs, ground)
         verdict = running.agreement(list(runs.values()))
         if verdict is None:

@@ -41,7 +41,7 @@ class Generator:
         self.constants = sorted(c for c in constants if type(c) is int and c not in NUMBERS)
         self._mentioned = sorted(c for c in constants if type(c) is str)
         self.of_size = cache(self._of_size)
-        self._least: dict[Sort | Shape, int] = {}
+        self._least: dict[Shape, int] = {}
 
     def shapes(self, sort: Sort | None) -> list[Shape]:
         found = (sort or sorts.INT).shapes

@@ -112,13 +112,11 @@ def _table(options: Namespace, console: Console, models: list[Model], source: So
     ]
     agree = False if False in verdicts else None if None in verdicts else True
     worst = max(runs, key=lambda found: RUN_STATUS[found.status])
-    summary = {
+    closing = {
         True: f"the {len(rows) // len(models)} semantics agree",
         False: "the semantics disagree",
-    }
-    closing = (
-        summary.get(agree, "it is undecided whether the semantics agree") if options.all else ""
-    )  # type: ignore[arg-type]
+        None: "it is undecided whether the semantics agree",
+    }[agree] * options.all
 
     def document() -> as_json.Document:
         entries = [

@@ -1,0 +1,61 @@
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+from semantics.cli.main import execute
+from semantics.notation import catalog
+
+
+class Finished(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command line in this process."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        status = execute([str(argument) for argument in arguments])
+        return Finished(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def write(tmp_path):
+    def save(text, name="language.sem"):
+        path = tmp_path / name
+        path.write_bytes(text if isinstance(text, bytes) else text.encode())
+        return path
+
+    return save
+
+
+@pytest.fixture
+def spec():
+    """The text of a bundled language, with one piece of it replaced."""
+
+    def read(name, old="", new=""):
+        text = catalog.bundled()[name].read_text(encoding="utf-8")
+        assert old in text
+        return text.replace(old, new, 1)
+
+    return read
+
+
+@pytest.fixture
+def expected():
+    def read(name):
+        path = Path(__file__).parent / "expected" / f"{name}.jsonl"
+        return [json.loads(line) for line in path.read_text().splitlines()]
+
+    return read

@@ -150,6 +150,7 @@ class Table:
         self, state: State, kind: str, reductions: list[Rule], shifting: list[tuple[Rule, int]]
     ) -> None:
         winner = self.grammar.precedence.winner
+        against_shift = 0
         for reduction in reductions:
             verdicts = {winner(reduction.constructor, rule.constructor) for rule, _ in shifting}
             if len(verdicts) != 1 or (verdict := verdicts.pop()) is None:
@@ -160,7 +161,9 @@ class Table:
                 if any(self._extends(reduction, rule, dot) for rule, dot in shifting):
                     state.kept[kind] = tuple(a for a in state.kept[kind] if a is not reduction)
             elif all(self._is_operand(reduction, rule, dot) for rule, dot in shifting):
-                state.kept[kind] = tuple(a for a in state.kept[kind] if isinstance(a, Rule))
+                against_shift += 1
+        if against_shift == len(reductions):
+            state.kept[kind] = tuple(reductions)
 
     def _is_operand(self, finished: Rule, operator: Rule, dot: int) -> bool:
         return dot == 1 and finished.head in self._injected.get(operator.body[0], ())

@@ -140,7 +140,7 @@ def _raise(complaint: str, args: Sequence[Operand]) -> str:
 
 
 class _Function:
-    """Writes one definition. A `target` is the variable that takes a value, or None to return it."""
+    """Writes one definition. A `target` is the variable for a value, or None to return it."""
 
     def __init__(self, compiler: Compiler, definition: Definition) -> None:
         self.compiler, self.module, self.definition = compiler, compiler.module, definition

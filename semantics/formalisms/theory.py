@@ -55,7 +55,7 @@ class Theory:
         for name, meaning in language.meanings.items():
             rules.add_rule(self, self.relations[name], meaning.rule, is_named=False)
         self._define_lambdas()
-        language.namespaces.call = self._call
+        language.namespaces.call = self.call
 
     def _declare(self) -> None:
         language = self.language
@@ -134,7 +134,7 @@ class Theory:
         assert enter is not None
         return enter(job, args, last)
 
-    def _call(self, name: str, argument: Value) -> Value:
+    def call(self, name: str, argument: Value) -> Value:
         """For `binds (vars p)`, which is also needed when Python code compares two terms."""
         running = budget.current()
         session = running if isinstance(running, Session) else Session(search.solve, 60)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from semantics.formalisms.theory import Theory
 from semantics.logic.session import Undecidable
 from semantics.notation import catalog, checking
 from semantics.notation.family import Family
-from semantics.notation.language import Foreign, Meaning, Program, Rule, VariantName
+from semantics.notation.language import Foreign, Language, Meaning, Program, Rule, VariantName
 from semantics.runtime import engines
 
 
@@ -47,6 +48,16 @@ class Model:
     def variant(self, name: VariantName) -> Model:
         name = self.family.named(name)
         return self._siblings.get(name) or Model(self.family, name, self._siblings)
+
+    def with_language(self, language: Language) -> Model:
+        """A model of the same names and grammar, with other rules and equations."""
+        other = copy(self)
+        other.language, other.cache = language, {}
+        other.theory = Theory(
+            language, {n: head.arity for n, head in self.environment.heads.items()}
+        )
+        language.namespaces.call = self.theory.call  # shared, and so not the other's to change
+        return other
 
     @property
     def program(self) -> Program:

@@ -9,11 +9,12 @@ from grammars.budget import OutOfBudget as Undecided
 from grammars.source import InvalidInput
 from grammars.trees import Node as Term
 from semantics.api import Language, load, loads
-from semantics.results import Answers, Claim, Finding, Outcome, Report, Round, Stuck
+from semantics.results import Answers, Claim, Derivation, Finding, Outcome, Report, Round, Stuck
 
 __all__ = [
     "Answers",
     "Claim",
+    "Derivation",
     "Finding",
     "InvalidInput",
     "Language",
@@ -24,5 +25,13 @@ __all__ = [
     "Term",
     "Undecided",
     "load",
+    "load_ipython_extension",
     "loads",
 ]
+
+
+def load_ipython_extension(shell: object) -> None:
+    """`%load_ext semantics` calls this."""
+    from semantics import notebook
+
+    notebook.load_ipython_extension(shell)

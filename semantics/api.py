@@ -16,7 +16,7 @@ from semantics.formalisms.foreign import imported
 from semantics.logic.clauses import Relation
 from semantics.logic.session import Answer
 from semantics.notation.language import Foreign
-from semantics.results import Answers, Claim, Finding, Outcome, Report, Round, Stuck
+from semantics.results import Answers, Claim, Derivation, Finding, Outcome, Report, Round, Stuck
 from semantics.runtime import adapting, engines, querying, running
 from semantics.runtime.engines import DEFAULT_SECONDS
 from semantics.runtime.model import Model
@@ -129,13 +129,40 @@ class Language:
                 model, name, from_text("<program>", program).whole, givens, session
             )
         else:
-            term, sort = imported(model.language, program), model.program.variable.sort
-            if sort is not None and not sort.test(term):
-                raise invalid(None, f"{brief(term)} is not of sort {sort}", "pass a program")
-            found = running.explained(model, name, (term, *givens), session)
+            found = running.explained(model, name, (self._term(program), *givens), session)
         return Outcome(
             found.status, [to_python(v) for v in found.results], found.message, found.seconds
         )
+
+    def _term(self, program: Any) -> Value:
+        term, sort = imported(self._model.language, program), self._model.program.variable.sort
+        if sort is not None and not sort.test(term):
+            raise invalid(None, f"{brief(term)} is not of sort {sort}", "pass a program")
+        return term
+
+    def derive(
+        self,
+        program: Any,
+        using: str | None = None,
+        given: Mapping[str, Any] | None = None,
+        *,
+        time: float | None = DEFAULT_SECONDS,
+    ) -> Derivation:
+        """The proof trees of a run; of a large one, the part nearest the root. Raises as `run`."""
+        from semantics.render import derivations
+        from semantics.runtime import traces
+
+        model, session = self._model, engines.new_session(None, time)
+        name = model.meaning(using).rule.name
+        givens = model.givens(model.import_givens(given or {}))
+        with session.active():
+            term = self._term(self.parse(program) if isinstance(program, str) else program)
+        trace, found = traces.derive_program(model, name, (term, *givens), session)
+        if not found.results:
+            raise Stuck(found.message) if found.status == "stuck" else OutOfBudget(found.message)
+        with Budget(time).active():
+            picture = derivations.picture(model, name, trace, derivations.results(trace))
+        return Derivation(picture, [to_python(value) for value in found.results])
 
     def query(
         self,

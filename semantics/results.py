@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from textwrap import dedent
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from semantics.render.derivations import Picture
 
 
 class Stuck(Exception):
@@ -36,6 +41,42 @@ class Answers(list[dict[str, Any]]):
     def answers(self) -> list[dict[str, Any]]:
         return list(self)
 
+    def _repr_html_(self) -> str:
+        from semantics.render import displays
+
+        return displays.answers(self, self.complete, self.message)
+
+
+class Derivation:
+    """The proof trees of a run. As a string it is what `semantics derive` prints."""
+
+    def __init__(self, picture: Picture, results: list[Any]) -> None:
+        self._picture, self.results = picture, results
+
+    def __str__(self) -> str:
+        from semantics.render import proof_text
+
+        return proof_text.draw(self._picture)
+
+    __repr__ = __str__
+
+    def latex(self) -> str:
+        """A whole document."""
+        from semantics.render import proof_latex
+
+        return proof_latex.draw(self._picture)
+
+    def html(self) -> str:
+        """A whole page, which needs no other file."""
+        from semantics.render import pages
+
+        return pages.proof_page(self._picture)
+
+    def _repr_html_(self) -> str:
+        from semantics.render import pages
+
+        return pages.fragment(pages.proofs(self._picture))
+
 
 @dataclass(frozen=True)
 class Claim:
@@ -58,6 +99,14 @@ class Report:
 
     def __str__(self) -> str:
         return self._text
+
+    def _repr_html_(self) -> str | None:
+        from semantics.render import displays
+
+        # In the text, a claim is one line at the margin, with its details indented below.
+        details = [dedent(part.partition("\n")[2]) for part in re.split(r"\n(?=\S)", self._text)]
+        rows = [(c.verdict, c.claim, text) for c, text in zip(self.claims, details, strict=False)]
+        return displays.report(rows) if rows else None
 
 
 @dataclass(frozen=True)

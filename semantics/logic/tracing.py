@@ -1,4 +1,4 @@
-"""A slower way to search that keeps derivations, steps, and the failures that explain no answer.
+"""A slower way to search that keeps derivations, steps, or the failures that explain no answer.
 
 Each premise runs as a goal of its own and knows the rule that it belongs to. The engine's usual
 path pays nothing for this: a run that needs explaining is run again.
@@ -12,57 +12,69 @@ from functools import partial
 from typing import Any
 
 from grammars.source import Span
-from grammars.trees import Node, Unknown, Value, make_tuple
+from grammars.trees import Node, Unknown, Value, make_tuple, walk
 from lambda_machine.failures import Failure
+from lambda_machine.terms import Build, Const
+from lambda_machine.values import Truth
 from semantics.logic import search
 from semantics.logic.clauses import (
     Clause,
     Closure,
+    Compute,
     Goal,
+    Invoke,
     Relation,
+    Role,
     fresh_variables,
     instantiate,
 )
 from semantics.logic.copying import renamed
 from semantics.logic.search import Search
-from semantics.logic.session import Answer
+from semantics.logic.session import Answer, Session
 from semantics.logic.sites import EQUALITY, Args, Clauses, Goals, Site, unifying
-from semantics.logic.store import Cell
+from semantics.logic.store import Cell, Version
 
-_MAX_MISSES = 200
+_MISSES_KEPT = 2000
 
 
 @dataclass(frozen=True, eq=False)
 class Derivation:
+    """Only a `Prover` makes one whose clause has no name, or whose premises are not all rules."""
+
     relation: Relation
     clause: Clause
     args: tuple[Value, ...]
-    premises: list[Derivation] = field(default_factory=list)
+    premises: list[Any] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
+class Condition:
+    """A Boolean premise that held."""
+
+    goal: Goal
+    args: tuple[Value, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """The states through which an `ARROW*` or `ARROW!` went."""
+
+    closure: Closure
+    fixed: Args
+    states: Sequence[Answer]
+    goal: Goal | None
+
+
+@dataclass(eq=False, slots=True)
 class Frame:
     """One use of a clause, for a premise of another."""
 
     relation: Relation
     clause: Clause
     args: Args
-    caller: Premise | None
-
-
-@dataclass(frozen=True, eq=False)
-class Miss:
-    """A goal that failed. `progress` counts the goals that its branch had run before."""
-
-    progress: int
-    frame: Frame | None
-    goal: Goal | None
-    args: tuple[Value, ...]
-    failure: Failure | None = None
-    found: Value = None  # what a function gave instead
-    stopped_at: tuple[Relation, tuple[Value, ...]] | None = None  # a state with no further step
-    cause: Miss | None = None  # why that state has none
-    conclusion: tuple[Value, ...] = ()  # the arguments of its rule
+    variables: dict[str, Value]
+    caller: Premise
+    depth: int
 
 
 @dataclass(frozen=True)
@@ -75,6 +87,8 @@ class Step:
 
 
 class Premise(Site):
+    has_held = False  # in any branch
+
     def __init__(self, site: Site, frame: Frame | None, goal: Goal | None) -> None:
         self.site, self.frame, self.goal = site, frame, goal
 
@@ -87,26 +101,10 @@ class Premise(Site):
         return self.goal.span if self.goal else None
 
     def run(self, m: Search, args: Args, rest: Goals) -> Goals:
-        return self._watched(self.site.run, m, args, rest)
+        return m.tracer.watch(self, self.site.run, m, args, rest)
 
     def force(self, m: Search, args: Args, rest: Goals) -> Goals:
-        return self._watched(self.site.force, m, args, rest)
-
-    def _watched(self, action: Callable[..., Goals], m: Search, args: Args, rest: Goals) -> Goals:
-        tracer: Tracer = m.tracer
-        tracer.premise, m.last_result = self, None
-        m.set(tracer.progress, tracer.progress.ref + 1)
-        length, forks = len(m.trail), m.forks
-        try:
-            goals = action(m, args, rest)
-        except Failure as failure:
-            m.undo(length)
-            tracer.miss(m, self, args, failure=failure.located(self.span))
-            raise
-        if goals is None and m.forks == forks:
-            m.undo(length)
-            tracer.miss(m, self, args, found=m.last_result)
-        return goals
+        return m.tracer.watch(self, self.site.force, m, args, rest)
 
 
 class Tracer:
@@ -116,15 +114,33 @@ class Tracer:
         self, on_step: Callable[[Step], None] | None = None, unfolds: bool = False
     ) -> None:
         self.on_step, self.unfolds = on_step, unfolds
+        self.proofs: list[list[Any]] = []  # the derivations of each answer
+        self.starts: list[tuple[Relation, Args, Answer]] = []  # of each walk over steps
+        self.restart()
+
+    def restart(self) -> None:
         self.premise = Premise(EQUALITY, None, None)
         self.log = Cell()  # a linked list of frames, and of finished derivations with their premise
-        self.progress = Cell(0)
-        self.proofs: list[list[Derivation]] = []  # one for each answer
-        self.misses: list[Miss] = []  # the nearest to an answer, nearest first
-        self.starts: list[tuple[Relation, Args, Answer]] = []  # of each walk over steps
+
+    def search(
+        self, session: Session, start: search.Start, backwards: bool = False, nested: bool = False
+    ) -> Search:
+        """A search starts again when it needs a table, and then nothing traced so far counts."""
+
+        def afresh(m: Search) -> tuple[Site, Args, Args]:
+            self.restart()
+            return start(m)
+
+        return Search(session, afresh, backwards, self, nested)
 
     def attributed(self, site: Site) -> Site:
         return Premise(site, self.premise.frame, self.premise.goal)
+
+    def watch(
+        self, premise: Premise, action: Callable[..., Goals], m: Search, args: Args, rest: Goals
+    ) -> Goals:
+        self.premise = premise
+        return action(m, args, rest)
 
     def candidates(self, site: Clauses) -> list[Callable[..., Goals]]:
         return [
@@ -134,12 +150,18 @@ class Tracer:
     def _apply(
         self, site: Clauses, clause: Clause, caller: Premise, m: Search, args: Args, rest: Goals
     ) -> Goals:
-        variables, relation = fresh_variables(clause), site.relation
+        relation = site.relation
+        if args and isinstance(pattern := clause.head[relation.key], Build):
+            key = args[relation.key]  # most clauses are ruled out here, before anything is built
+            if type(key) is not Unknown and getattr(key, "con", None) is not pattern.operator:
+                return None
+        variables = fresh_variables(clause)
         head = [instantiate(term, variables) for term in clause.head]
         if unifying(m, zip(head, args, strict=True), rest) is None:
             return None
-        frame = Frame(relation, clause, args, caller)
-        m.set(self.log, (frame, self.log.ref))
+        depth = caller.frame.depth + 1 if caller.frame else 0
+        frame = Frame(relation, clause, args, variables, caller, depth)
+        rest = self.enter(m, frame, rest)
         if clause not in relation.code:
             relation.code[clause] = [site.link(relation, clause, goal) for goal in clause.body]
         for goal, inner in zip(reversed(clause.body), reversed(relation.code[clause]), strict=True):
@@ -147,47 +169,45 @@ class Tracer:
             rest = Premise(inner, frame, goal), values, rest
         return rest
 
-    def miss(self, m: Search, premise: Premise, args: Args, **details: Any) -> None:
-        progress, misses = self.progress.ref, self.misses
-        if len(misses) < _MAX_MISSES or progress > misses[-1].progress:
-            own = premise.frame.args if premise.frame else ()
-            values = renamed([*args, *own])
-            misses.append(
-                Miss(
-                    progress,
-                    premise.frame,
-                    premise.goal,
-                    values[: len(args)],
-                    conclusion=values[len(args) :],
-                    **details,
-                )
-            )
-            misses.sort(key=lambda miss: -miss.progress)
-            del misses[_MAX_MISSES:]
+    def enter(self, m: Search, frame: Frame, rest: Goals) -> Goals:
+        """A clause's head has matched. Returns what is to follow its body."""
+        m.set(self.log, (frame, self.log.ref))
+        return rest
 
     def start_afresh(self, m: Search) -> None:
         m.set(self.log, None)
 
-    def adopt(self, m: Search, derivations: list[Derivation], premise: Premise) -> None:
+    def adopt(self, m: Search, derivations: list[Any], premise: Premise) -> None:
         m.set(self.log, ((derivations, premise), self.log.ref))
 
-    def derivations(self, m: Search) -> list[Derivation]:
+    def is_shown(self, frame: Frame) -> bool:
+        """If not, it is a helper, whose premises are those of its rule."""
+        return frame.clause.name is not None
+
+    def derivations(self, m: Search) -> list[Any]:
         entries, link = [], self.log.ref
         while link is not None:
             entries.append(link[0])
             link = link[1]
-        roots: list[Derivation] = []
-        homes: dict[Frame | None, list[Derivation]] = {}
+        roots: list[Any] = []
+        homes: dict[Frame | None, list[Any]] = {}
         renaming: dict[Unknown, Value] = {}
+
+        def copies(args: Args) -> Args:
+            m.session.spend()
+            return renamed([m.resolve(arg) for arg in args], renaming)
+
         for entry in reversed(entries):
-            if not isinstance(entry, Frame):
+            if isinstance(entry, Frame):
+                home = homes[entry] = homes.get(entry.caller.frame, roots)
+                if self.is_shown(entry):
+                    home.append(Derivation(entry.relation, entry.clause, copies(entry.args)))
+                    homes[entry] = home[-1].premises
+            elif isinstance(entry[0], Condition):
+                condition = Condition(entry[0].goal, copies(entry[0].args))
+                homes.get(entry[1].frame, roots).append(condition)
+            else:
                 homes.get(entry[1].frame, roots).extend(entry[0])
-                continue
-            home = homes[entry] = homes.get(entry.caller.frame if entry.caller else None, roots)
-            if entry.clause.name is not None:  # a helper's premises are those of its rule
-                args = renamed([m.resolve(arg) for arg in entry.args], renaming)
-                home.append(Derivation(entry.relation, entry.clause, args))
-                homes[entry] = home[-1].premises
         return roots
 
     def proved(self, m: Search, answer: Answer) -> None:
@@ -197,62 +217,197 @@ class Tracer:
         self.starts.append((closure.step, fixed, start))
         return WalkTrace(self, closure, fixed, start)
 
+    def steps(
+        self, session: Session, step: Relation, fixed: Args, state: Answer, limit: int
+    ) -> list[Step]:
+        """The steps from one state, each with its derivation."""
+        inner = type(self)(unfolds=self.unfolds)
+        nested = inner.search(session, search.with_inputs(step, fixed + state), nested=True)
+        return [
+            Step(step, fixed, state, target, proof[0])
+            for target, proof in zip(search.drain(nested, limit).answers, inner.proofs, strict=True)
+        ]
+
+    def successors(self, m: Search, walk: WalkTrace, state: Answer, limit: int) -> list[Answer]:
+        steps = self.steps(m.session, walk.closure.step, walk.fixed, state, limit)
+        for step in steps:
+            walk.derivations.setdefault(make_tuple(*step.target), step.derivation)
+            if self.on_step is not None:
+                self.on_step(step)
+        return [step.target for step in steps]
+
+    def arrived(self, m: Search, walk: WalkTrace, state: Answer) -> None:
+        found = [walk.derivations[make_tuple(*each)] for each in walk.path(state)[1:]]
+        self.adopt(m, found, walk.premise)
+
+    def miss(self, m: Search, premise: Premise, args: Args, **details: Any) -> None:
+        pass
+
+
+class _Skimmer(Tracer):
+    """Takes steps at the engine's usual speed. The few that matter are traced afterwards."""
+
+    def successors(self, m: Search, walk: WalkTrace, state: Answer, limit: int) -> list[Answer]:
+        return m.session.solve(walk.closure.step, walk.fixed + state, limit).answers
+
+
+class Prover(_Skimmer):
+    """Keeps what a picture shows: conditions and applied lambdas too, and a `Path` for steps."""
+
+    def attributed(self, site: Site) -> Site:
+        return Premise(site, self.premise.frame, None)  # its condition is in the log already
+
+    def watch(
+        self, premise: Premise, action: Callable[..., Goals], m: Search, args: Args, rest: Goals
+    ) -> Goals:
+        self.premise, goal = premise, premise.goal
+        is_computed = isinstance(goal, Compute) or (
+            isinstance(goal, Invoke) and goal.relation.role is Role.FUNCTION and not self.unfolds
+        )
+        if goal and is_computed and isinstance(last := goal.args[-1], Const):
+            if type(last.value) is Truth and not is_exclusion(goal):
+                m.set(self.log, ((Condition(goal, args), premise), self.log.ref))
+        return action(m, args, rest)
+
+    def is_shown(self, frame: Frame) -> bool:
+        return frame.clause.name is not None or frame.relation.role is Role.FUNCTION
+
+    def arrived(self, m: Search, walk: WalkTrace, state: Answer) -> None:
+        path = Path(walk.closure, walk.fixed, walk.path(state), walk.premise.goal)
+        self.adopt(m, [path], walk.premise)
+
+
+def is_exclusion(goal: Goal | None) -> bool:
+    """Whether a goal is none of the user's, and says that no earlier equation or case applies."""
+    detail = goal.primitive.detail if isinstance(goal, Compute) else None
+    return getattr(detail, "name", None) in ("earlier", "an earlier case")
+
+
+@dataclass(frozen=True, eq=False)
+class Miss:
+    """A goal that failed. Its values, and its frame's, are as they were once `version` is restored.
+
+    `progress` counts the goals that had held in its branch.
+    """
+
+    progress: int
+    version: Version
+    premise: Premise
+    args: Args
+    failure: Failure | None = None
+    found: Value = None  # what a function gave instead
+    walk: WalkTrace | None = None
+    state: Answer | None = None  # of the walk: one with no further step
+
+
+class Explainer(_Skimmer):
+    """Keeps the failures that came after the most progress."""
+
+    def restart(self) -> None:
+        super().restart()
+        self.progress = Cell(0)
+        self.misses: list[Miss] = []
+
+    def enter(self, m: Search, frame: Frame, rest: Goals) -> Goals:
+        return _EXIT, (frame.caller,), rest
+
+    def arrived(self, m: Search, walk: WalkTrace, state: Answer) -> None:
+        self.held(m, walk.premise)
+
+    def held(self, m: Search, premise: Premise) -> None:
+        m.set(self.progress, self.progress.ref + 1)
+        premise.has_held |= m.waiting.ref is None  # a goal that waits may yet fail
+
+    def watch(
+        self, premise: Premise, action: Callable[..., Goals], m: Search, args: Args, rest: Goals
+    ) -> Goals:
+        self.premise, m.last_result = premise, None
+        length, forks = len(m.trail), m.forks
+        try:
+            goals = action(m, args, rest)
+        except Failure as failure:
+            m.undo(length)
+            self.miss(m, premise, args, failure=failure.located(premise.span))
+            raise
+        if goals is None and m.forks == forks:
+            m.undo(length)
+            self.miss(m, premise, args, found=m.last_result)
+        elif goals is rest:
+            m.set(self.progress, self.progress.ref + 1)
+        return goals
+
+    def miss(self, m: Search, premise: Premise, args: Args, **details: Any) -> None:
+        self.misses.append(Miss(self.progress.ref, m.mark(), premise, args, **details))
+        if len(self.misses) > 2 * _MISSES_KEPT:
+            self.misses.sort(key=lambda miss: -miss.progress)
+            del self.misses[_MISSES_KEPT:]
+
+    def decisive(self) -> list[Miss]:
+        """The misses, less those inside a goal that held in another way. The furthest first."""
+        is_moot: dict[Frame | None, bool] = {None: False}
+        for miss in self.misses:
+            frames, frame = [], miss.premise.frame
+            while frame is not None and frame not in is_moot:
+                frames.append(frame)
+                frame = frame.caller.frame
+            for frame in reversed(frames):
+                is_moot[frame] = frame.caller.has_held or is_moot[frame.caller.frame]
+        misses = [miss for miss in self.misses if not is_exclusion(miss.premise.goal)]
+        live = [m for m in misses if not (m.premise.has_held or is_moot[m.premise.frame])]
+        return sorted(live or misses, key=lambda miss: -miss.progress)
+
+
+class _Exit(Site):
+    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+        m.tracer.held(m, args[0])
+        return rest
+
+
+_EXIT = _Exit()
+
 
 class WalkTrace:
-    """The steps of one `ARROW*` or `ARROW!`, and the way by which each state was first reached."""
+    """The states of one `ARROW*` or `ARROW!`, and the way by which each was first reached."""
 
     def __init__(self, tracer: Tracer, closure: Closure, fixed: Args, start: Answer) -> None:
         self.tracer, self.closure, self.fixed = tracer, closure, fixed
         self.premise = tracer.premise
-        self.reached_by: dict[Node, Step | None] = {make_tuple(*start): None}
-        self.why_stuck: Miss | None = None
+        self.reached_from: dict[Node, Answer | None] = {make_tuple(*start): None}
+        self.derivations: dict[Node, Derivation] = {}
         self.has_arrived = False
 
     def successors(self, m: Search, state: Answer, limit: int) -> list[Answer]:
-        inner, step = Tracer(unfolds=self.tracer.unfolds), self.closure.step
-        nested = Search(m.session, search.with_inputs(step, self.fixed + state), False, inner, True)
-        targets = search.drain(nested, limit).answers
-        self.why_stuck = inner.misses[0] if inner.misses and not targets else None
-        for target, (derivation, *_) in zip(targets, inner.proofs, strict=True):
-            taken = Step(step, self.fixed, state, target, derivation)
-            self.reached_by.setdefault(make_tuple(*target), taken)
-            if self.tracer.on_step is not None:
-                self.tracer.on_step(taken)
+        self.tracer.premise = self.premise
+        targets = self.tracer.successors(m, self, state, limit)
+        for target in targets:
+            self.reached_from.setdefault(make_tuple(*target), state)
         return targets
 
     def arrival(self, state: Answer) -> Site:
         self.has_arrived = True
-        return _Arrival(self, state, self.why_stuck)
+        return _Arrival(self, state)
 
     def ended(self, m: Search) -> None:
-        if not self.has_arrived:
-            failure = Failure("the steps go round in a cycle, and never come to an end")
-            self.tracer.miss(
-                m,
-                self.premise,
-                (),
-                failure=failure.located(self.premise.span),
-            )
+        if not (self.has_arrived and self.closure.to_the_end):
+            self.tracer.miss(m, self.premise, (), walk=self)
 
-    def path(self, state: Answer) -> Sequence[Derivation]:
-        derivations = []
-        while (step := self.reached_by[make_tuple(*state)]) is not None:
-            derivations.append(step.derivation)
-            state = step.source
-        return derivations[::-1]
+    def path(self, state: Answer) -> list[Answer]:
+        states = [state]
+        while (before := self.reached_from[make_tuple(*states[-1])]) is not None:
+            states.append(before)
+        return states[::-1]
 
 
 class _Arrival(Site):
-    def __init__(self, walk: WalkTrace, state: Answer, cause: Miss | None) -> None:
-        self.walk, self.state, self.cause = walk, state, cause
+    def __init__(self, walk: WalkTrace, state: Answer) -> None:
+        self.walk, self.state = walk, state
 
     def run(self, m: Search, args: Args, rest: Goals) -> Goals:
-        walk, length = self.walk, len(m.trail)
+        trace, length = self.walk, len(m.trail)
         if m.unify(*args):
-            walk.tracer.adopt(m, list(walk.path(self.state)), walk.premise)
+            trace.tracer.arrived(m, trace, self.state)
             return rest
         m.undo(length)
-        if walk.closure.to_the_end:
-            place = walk.closure.step, walk.fixed + self.state
-            walk.tracer.miss(m, walk.premise, args[:1], stopped_at=place, cause=self.cause)
+        if trace.closure.to_the_end:
+            trace.tracer.miss(m, trace.premise, walk(args[0]).args, walk=trace, state=self.state)
         return None

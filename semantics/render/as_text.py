@@ -8,10 +8,10 @@ from itertools import groupby
 from grammars.lists import List
 from grammars.source import Span
 from grammars.trees import Kind, Value, Writer, has_kind, walk
-from semantics.runtime.explaining import Explanation, Reason
+from semantics.runtime.explaining import Explanation
 from semantics.runtime.running import Run
 
-_LONGEST_CHAIN = 12
+_LONGEST_CHAIN, _GOALS_SHOWN = 12, 4
 
 
 def value(shown: Value, out: Writer | None = None) -> str:
@@ -39,6 +39,12 @@ def outcome(found: Run) -> str:
     return f"{results}{'  ' * bool(results)}{found.status}: {found.message}"
 
 
+def ending(found: Run) -> str:
+    """What there is to say of a run that did not end well."""
+    lines = [f"{found.status}: {found.message}"] * (found.status != "ok")
+    return "\n".join([*lines, explanation(found.explanation)] if found.explanation else lines)
+
+
 def table(rows: Sequence[Sequence[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
@@ -51,36 +57,40 @@ def plural(number: int, noun: str) -> str:
 
 
 def explanation(why: Explanation, everything: bool = False) -> str:
-    """Where the nearest rule failed, or with `everything`, each rule that was tried."""
-    if why.error is not None and not everything:
+    """Where the nearest rule failed, and with `everything`, what became of each other one."""
+    if not why.reasons:
+        assert why.error is not None
         return _place(why.error.span, "the error is raised here")
-    return "\n\n".join(map(_reason, why.reasons if everything else why.reasons[:1]))
+    lines = []
+    for reason in why.reasons:
+        if reason.span is not None:
+            lines.append(_place(reason.span, f"in {reason.owner}" if reason.owner else "here"))
+            lines += [f"where:         {reason.values}"] * bool(reason.values)
+    chain = [name for reason in why.reasons for name in reason.chain]
+    goals = [goal for reason in why.reasons for goal in reason.goals]
+    if chain:
+        lines.append(f"reached by:    {rule_chain(chain, ' > ')}")
+        rows = [(f"  {g.rule}", _line(g.span), g.goal) for g in goals if g.rule]
+        lines += table(rows[-_GOALS_SHOWN:]).splitlines()
+    for goal in [goal for goal in goals if everything and goal.candidates]:
+        rows = [(f"  {c.name}", _line(c.span), c.text) for c in goal.candidates]
+        lines += ["", f"for {goal.goal}", table(rows)]
+    if everything and (hidden := len(chain) - sum(bool(goal.rule) for goal in goals)) > 0:
+        lines += ["", f"(the {plural(hidden, 'goal')} further out are not listed)"]
+    return "\n".join(lines).strip()
 
 
 def _place(span: Span | None, what: str) -> str:
     return what if span is None else f"{span!r}: {what}\n{span.excerpt()}"
 
 
-def _reason(reason: Reason) -> str:
-    while reason.cause is not None:
-        reason = reason.cause
-    lines = [
-        _place(
-            reason.premise, f"in rule {reason.rule}: {reason.text}" if reason.rule else reason.text
-        )
-    ]
-    if (
-        reason.origin is not None
-        and reason.premise is not None
-        and reason.origin.line != reason.premise.line
-    ):
-        lines.append(_place(reason.origin, "it fails here"))
-    if reason.conclusion:
-        lines.append(f"while proving: {reason.conclusion}")
-    if len(reason.chain) > 1:
-        runs = [(name, len(list(same))) for name, same in groupby(reason.chain)]
-        names = [name + f" ×{times:,}" * (times > 1) for name, times in runs]
-        if len(names) > _LONGEST_CHAIN:
-            names[3:-8] = [f"({len(names) - 11:,} more)"]
-        lines.append(f"reached by:    {' > '.join(names)}")
-    return "\n".join(lines)
+def _line(span: Span | None) -> str:
+    return f"line {span.line}" if span else ""
+
+
+def rule_chain(rules: Sequence[str], separator: str) -> str:
+    runs = [(name, len(list(same))) for name, same in groupby(rules)]
+    names = [name + f" ×{times:,}" * (times > 1) for name, times in runs]
+    if len(names) > _LONGEST_CHAIN:
+        names[3:-8] = [f"({len(names) - 11:,} more)"]
+    return separator.join(names)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shutil
+import textwrap
 from collections.abc import Iterable
 
 from grammars.source import invalid
@@ -12,6 +13,11 @@ def quoted(text: str) -> str:
     """A user's text as a label, in which nothing is markup."""
     escaped = text.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
     return '"' + escaped.replace("\n", "\\n") + '"'
+
+
+def wrapped(text: str) -> str:
+    """A long label in several lines, so that its node leaves room for others."""
+    return quoted("\n".join(textwrap.wrap(text, 48, break_on_hyphens=False)))
 
 
 def graph(lines: Iterable[str]) -> str:

@@ -2,26 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from html import escape
+from typing import NamedTuple
 
 from grammars.trees import Node, Value, make_tuple
-from semantics.logic.tracing import Derivation
-from semantics.render import as_text, dot
+from semantics.logic.tracing import Derivation, Step
+from semantics.render import as_text, dot, pages
+from semantics.render.derivations import Picture, Proof
+from semantics.runtime.explaining import abridged
 from semantics.runtime.traces import Trace
+
+_ROOM_IN_A_LINE, _ROOM_IN_A_NODE = 120, 40  # in parts of a state
+_NAMES_IN_A_CELL = 12
+_DEEPEST_MARGIN = 30
 
 
 def state_value(state: Sequence[Value]) -> Value:
     return state[0] if len(state) == 1 else make_tuple(*state)
 
 
+def state_text(state: Sequence[Value], room: int = _ROOM_IN_A_LINE) -> str:
+    return as_text.value(abridged(state_value(state), room))
+
+
+def _uses(derivations: Sequence[object]) -> Iterator[Derivation]:
+    pending = list(reversed(derivations))
+    while pending:
+        if isinstance(derivation := pending.pop(), Derivation):
+            yield from [derivation] * (derivation.clause.name is not None)
+            pending += reversed(derivation.premises)
+
+
 def rule_names(derivations: Sequence[Derivation]) -> list[str]:
     """The rules of some derivations, each before its premises."""
-    names, pending = [], list(reversed(derivations))
-    while pending:
-        derivation = pending.pop()
-        names.append(str(derivation.clause.name))
-        pending += reversed(derivation.premises)
-    return names
+    return [str(use.clause.name) for use in _uses(derivations)]
+
+
+def label(step: Step) -> str:
+    return as_text.rule_chain(rule_names([step.derivation]), " / ")
 
 
 def _numbers(trace: Trace) -> dict[Node, int]:
@@ -32,33 +51,81 @@ def _numbers(trace: Trace) -> dict[Node, int]:
     return {key: n for n, key in enumerate(dict.fromkeys(make_tuple(*state) for state in states))}
 
 
-def listing(trace: Trace) -> str:
+class _Row(NamedTuple):
+    number: str
+    origin: str
+    step: Step | None
+    state: str
+
+
+def _rows(trace: Trace) -> list[_Row]:
     """Each state has a number. A step that does not go on from the line above says from where."""
-    numbers, seen = _numbers(trace), {0}
-    rows = [("0", "", as_text.value(state_value(start))) for _, _, start in trace.starts[:1]]
-    last = 0
+    numbers, seen, last = _numbers(trace), {0}, 0
+    rows = [_Row("0", "", None, state_text(start)) for _, _, start in trace.starts[:1]]
     for step in trace.steps:
         source, target = numbers[make_tuple(*step.source)], numbers[make_tuple(*step.target)]
         if source not in seen:
-            rows.append((str(source), "", as_text.value(state_value(step.source))))
+            rows.append(_Row(str(source), "", None, state_text(step.source)))
         origin = f"from {source}: " * (source != last and source in seen)
-        state = "(again)" if target in seen else as_text.value(state_value(step.target))
-        rows.append((str(target), origin + " / ".join(rule_names([step.derivation])), state))
-        seen |= {source, target}
+        seen.add(source)
+        state = "(again)" if target in seen else state_text(step.target)
+        rows.append(_Row(str(target), origin, step, state))
+        seen.add(target)
         last = target
-    return as_text.table(rows)
+    return rows
+
+
+def _remark(rows: Sequence[_Row]) -> str:
+    is_cut = any("..." in row.state for row in rows)
+    return "Large states are cut short: what is marked ... is left out." * is_cut
+
+
+def listing(trace: Trace) -> str:
+    rows = _rows(trace)
+    cells = [(r.number, r.origin + (label(r.step) if r.step else ""), r.state) for r in rows]
+    return f"{as_text.table(cells)}\n{_remark(rows)}".rstrip()
+
+
+def html(trace: Trace) -> str:
+    rows, cells = _rows(trace), []
+    for row in rows:
+        uses = list(_uses([row.step.derivation] if row.step else []))
+        names = [pages.rule_name(str(use.clause.name), use.clause.span) for use in uses]
+        if len(names) > _NAMES_IN_A_CELL:
+            names[4:-4] = [f"({len(names) - 8:,} more)"]
+        cells.append((row.number, escape(row.origin) + " / ".join(names), pages.code(row.state)))
+    table = pages.table(["state", "by", ""], cells)
+    return "\n".join([pages.drawing(graph(trace)), table, pages.note(_remark(rows))])
 
 
 def graph(trace: Trace) -> str:
+    """The first state is bold, and one with no further step has two borders."""
     numbers = _numbers(trace)
     sources = {make_tuple(*step.source) for step in trace.steps}
     lines = [f"label={dot.quoted(trace.stopped)};"]
     for key, number in numbers.items():
-        is_final = key not in sources and not trace.stopped
-        label = dot.quoted(as_text.value(state_value(key.args))[:200])
-        lines.append(f"s{number} [label={label}{', peripheries=2' * is_final}];")
+        marks = ", peripheries=2" * (key not in sources and not trace.stopped)
+        marks += ", penwidth=2" * (number == 0)
+        text = dot.wrapped(state_text(key.args, _ROOM_IN_A_NODE))
+        lines.append(f"s{number} [label={text}{marks}];")
     for step in trace.steps:
-        label = dot.quoted(" " + " / ".join(rule_names([step.derivation])))
         source, target = numbers[make_tuple(*step.source)], numbers[make_tuple(*step.target)]
-        lines.append(f"s{source} -> s{target} [label={label}];")
+        lines.append(f"s{source} -> s{target} [label={dot.quoted(f' {label(step)} ')}];")
     return dot.graph(lines)
+
+
+def outline(shown: Picture) -> str:
+    """For a semantics that takes no steps: each rule that it used, above its premises."""
+    lines = []
+    for part in shown.parts:
+        pending: list[tuple[Proof | str, int]] = [(part, 0)]
+        while pending:
+            proof, depth = pending.pop()
+            margin = "  " * min(depth, _DEEPEST_MARGIN)
+            if isinstance(proof, str):
+                lines.append(margin + proof)
+                continue
+            lines.append(f"{margin}{proof.rule or 'since'}: {proof.conclusion}")
+            above: list[Proof | str] = [*proof.premises, *[proof.omitted] * bool(proof.omitted)]
+            pending += [(premise, depth + 1) for premise in reversed(above)]
+    return "\n".join(lines)

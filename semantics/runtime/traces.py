@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
 
 from grammars.budget import OutOfBudget
 from grammars.lexer import Token
 from grammars.source import Span, invalid, listing
-from grammars.trees import Unknown, Value, Writer, brief, walk
+from grammars.trees import Unknown, Value, Writer, brief, make_tuple, walk
 from lambda_machine.terms import plain
 from semantics.formalisms.decoration import Decorated, Decorator
 from semantics.formalisms.one_pass import Feed, Occurrence, root_goal
 from semantics.logic import search
-from semantics.logic.clauses import Relation
-from semantics.logic.session import Answer, Session
-from semantics.logic.tracing import Derivation, Step, Tracer
+from semantics.logic.clauses import Relation, Role
+from semantics.logic.session import Answer, Session, Undecidable
+from semantics.logic.tracing import Derivation, Path, Prover, Step, Tracer
 from semantics.notation.language import Rule
 from semantics.runtime import engines, running
 from semantics.runtime.model import Model
+from semantics.runtime.running import Run
+
+MAX_SUCCESSORS = 5000
 
 
 @dataclass
@@ -27,7 +33,8 @@ class Trace:
 
     starts: list[tuple[Relation, tuple[Value, ...], Answer]] = field(default_factory=list)
     steps: list[Step] = field(default_factory=list)
-    derivations: list[list[Derivation]] = field(default_factory=list)  # for each result
+    derivations: list[list[Any]] = field(default_factory=list)  # for each result
+    unfolds: bool = False
     results: list[Value] = field(default_factory=list)
     stopped: str = ""
 
@@ -62,9 +69,7 @@ def trace(
     inputs: Sequence[Value],
     session: Session,
     max_steps: int,
-    unfolds: bool = False,
 ) -> Trace:
-    """With `unfolds`, the equations of functions count as rules."""
     found, result = Trace(), Unknown()
 
     def record(step: Step) -> None:
@@ -72,16 +77,89 @@ def trace(
             raise OutOfBudget(f"stopped after {max_steps:,} steps")
         found.steps.append(step)
 
-    tracer = Tracer(record, unfolds)
+    tracer = Tracer(record)
     found.starts, found.derivations = tracer.starts, tracer.proofs
     start = search.calling(model.theory.relations[name], (*inputs, result), (result,))
     try:
         with session.active():
-            for (value,) in engines.answers(search.Search(session, start, tracer=tracer)):
+            for (value,) in engines.answers(tracer.search(session, start)):
                 found.results.append(value)
     except OutOfBudget as limit:
         found.stopped = str(limit)
     return found
+
+
+def derive(
+    relation: Relation,
+    inputs: Sequence[Value],
+    session: Session,
+    unfolds: bool = False,
+    limit: int | None = None,
+) -> Trace:
+    """Derivations for a picture, of a semantics or a query. A result is a tuple of its outputs.
+
+    Equations count as rules if it `unfolds`, or if it has nothing else to show.
+    """
+    has_rules = any(other.role is Role.JUDGMENT for other in relation.reached)
+    found = Trace(unfolds=unfolds or not has_rules)
+    prover, outputs = Prover(unfolds=found.unfolds), relation.arity - len(inputs)
+    found.starts, found.derivations = prover.starts, prover.proofs
+    unknowns = [Unknown() for _ in range(outputs)]
+    start = search.calling(relation, (*inputs, *unknowns), unknowns)
+    try:
+        with session.active():
+            run = prover.search(session, start, backwards=relation.role is not Role.MEANING)
+            for answer in islice(engines.answers(run), limit):
+                found.results.append(make_tuple(*answer))
+            found.stopped = f"stopped because {run.obstacle}" if run.obstacle else ""
+    except OutOfBudget as stop:
+        found.stopped = str(stop)
+    return found
+
+
+def derive_program(
+    model: Model, name: str, inputs: Sequence[Value], session: Session, unfolds: bool = False
+) -> tuple[Trace, Run]:
+    if (meaning := model.meaning(name)).automaton:
+        hint = "`semantics trace` shows its path"
+        raise invalid(meaning.rule.span, f"`{name}` is an automaton, and has no proof tree", hint)
+    started = time.perf_counter()
+    found = derive(model.theory.relations[name], inputs, session, unfolds)
+    if not found.results and not found.stopped:
+        return found, running.explained(model, name, inputs, session.within())
+    results, seconds = tuple(row.args[0] for row in found.results), time.perf_counter() - started
+    return found, Run("undecided" if found.stopped else "ok", results, found.stopped, seconds)
+
+
+def steps_from(
+    session: Session, step: Relation, fixed: Answer, state: Answer, unfolds: bool = False
+) -> list[Step]:
+    """Raises `OutOfBudget` if they cannot be listed."""
+    try:
+        with session.active():
+            return Prover(unfolds=unfolds).steps(session, step, fixed, state, MAX_SUCCESSORS)
+    except Undecidable as obstacle:
+        raise OutOfBudget(f"stopped because {obstacle}") from None
+
+
+def step_of(path: Path, index: int, unfolds: bool) -> Derivation:
+    """A run keeps only the states of its steps, so the few that are shown are derived again."""
+    source, target = path.states[index], make_tuple(*path.states[index + 1])
+    steps = steps_from(Session(search.solve), path.closure.step, path.fixed, source, unfolds)
+    return next(step.derivation for step in steps if make_tuple(*step.target) == target)
+
+
+def first_state(
+    relation: Relation, inputs: Sequence[Value], session: Session
+) -> tuple[Relation, Answer, Answer] | None:
+    """Where a semantics or a query first takes steps: the judgment, its fixed slots, the state."""
+    prover = Prover()
+    outputs = [Unknown() for _ in range(relation.arity - len(inputs))]
+    with session.active():
+        run = prover.search(session, search.calling(relation, (*inputs, *outputs), ()))
+        while not (prover.starts or run.done):
+            run.next(1)
+    return next(iter(prover.starts), None)
 
 
 class _Events(Writer):

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from functools import partial
 
 from grammars.source import Source, invalid
+from grammars.trees import Value
 from lambda_machine.failures import Failure
 from semantics.cli import options as shared
-from semantics.cli.console import NO, UNDECIDED, YES, Console
-from semantics.render import as_json, as_text, attribute_trees, dot, steps
+from semantics.cli.commands import trace_automaton
+from semantics.cli.console import RUN_STATUS, YES, Console
+from semantics.render import as_json, as_text, attribute_trees, derivations, dot, pages, steps
 from semantics.runtime import running, traces
 from semantics.runtime.model import Model
+from semantics.runtime.running import Run
 from semantics.runtime.traces import Trace
 
 
 def configure(parser: ArgumentParser) -> None:
     shared.add_language(parser)
     shared.add_running(parser)
-    parser.add_argument("--format", choices=["text", "dot", "svg"], default="text")
+    parser.add_argument("--format", choices=["text", "dot", "svg", "html"], default="text")
     parser.add_argument(
         "--show",
         choices=["tree", "dependencies"],
@@ -38,59 +41,55 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace, console: Console) -> int:
     model = shared.model(options)
-    name = traces.traceable(model, options.using)
-    has_attributes = running.one_pass_plan(model, name) is not None
-    if options.show or (has_attributes and options.format != "text"):
-        action = _decorated
+    name = model.meaning(options.using).rule.name
+    if trace_automaton.is_wanted(model, name):
+        action = trace_automaton.action
     else:
-        action = _events if has_attributes else _steps
+        name = traces.traceable(model, options.using)
+        has_attributes = running.one_pass_plan(model, name) is not None
+        if options.show or (has_attributes and options.format != "text"):
+            action = _decorated
+        elif has_attributes:
+            action = _events
+        else:
+            action = _steps if traces.takes_steps(model, name) else _rules
     return shared.for_each_program(options, console, partial(action, options, console, model, name))
 
 
-def _inputs(options: Namespace, model: Model, source: Source) -> tuple[object, ...]:
+def _inputs(options: Namespace, model: Model, source: Source) -> tuple[Value, ...]:
     return model.parse(source.whole), *model.givens(shared.givens(options, model))
 
 
-def _drawn(options: Namespace, graph: Callable[[], str], text: Callable[[], str]) -> str:
-    if options.format == "text":
-        return text()
-    return graph() if options.format == "dot" else dot.svg(graph())
+def _run(options: Namespace, model: Model, name: str, inputs: Sequence[Value], found: Trace) -> Run:
+    if not found.results and not found.stopped:
+        return running.explained(model, name, inputs, shared.session(options))
+    return Run("undecided" if found.stopped else "ok", tuple(found.results), found.stopped)
 
 
-def _ending(
+def _results(run: Run) -> list[str]:
+    return [f"result: {as_text.value(value)}" for value in run.results]
+
+
+def _report(
     options: Namespace,
     console: Console,
-    model: Model,
-    name: str,
-    source: Source,
-    found: Trace,
+    run: Run,
     document: Callable[[], as_json.Document],
-    text: Callable[[], str],
+    shown: Callable[[], str],
 ) -> int:
-    run = running.Run("undecided" if found.stopped else "ok", tuple(found.results), found.stopped)
-    if not found.results and not found.stopped:
-        run = running.explained(
-            model, name, _inputs(options, model, source), shared.session(options)
-        )
-    results = "".join(f"\nresult: {as_text.value(value)}" for value in run.results)
-    console.report(
-        lambda: as_json.run(run) | document(),
-        lambda: text() + results * (options.format == "text"),
-    )
-    if run.status != "ok":
-        console.remark(f"{run.status}: {run.message}")
-    return {"ok": YES, "stuck": NO, "undecided": UNDECIDED}[run.status]
+    def whole() -> as_json.Document:
+        drawn = {} if options.format == "text" else {options.format: shown()}
+        return as_json.run(run) | document() | drawn
+
+    console.report(whole, shown)
+    console.remark(as_text.ending(run))
+    return RUN_STATUS[run.status]
 
 
 def _steps(options: Namespace, console: Console, model: Model, name: str, source: Source) -> int:
-    has_steps = traces.takes_steps(model, name)
-    if not has_steps and options.format != "text":
-        raise invalid(
-            None, f"`{name}` takes no steps, so it has no graph", "try `semantics derive`"
-        )
-    inputs, session = _inputs(options, model, source), shared.session(options)
-    found = traces.trace(model, name, inputs, session, options.steps, unfolds=not has_steps)
-    used = [] if has_steps else steps.rule_names(next(iter(found.derivations), []))
+    inputs = _inputs(options, model, source)
+    found = traces.trace(model, name, inputs, shared.session(options), options.steps)
+    run = _run(options, model, name, inputs, found)
 
     def document() -> as_json.Document:
         taken = [
@@ -101,58 +100,72 @@ def _steps(options: Namespace, console: Console, model: Model, name: str, source
             }
             for s in found.steps
         ]
-        return {"steps": taken, "rules": used}
+        return {"steps": taken, "rules": []}
 
-    def text() -> str:
-        more = [f"... and {len(used) - options.steps:,} more"] * (len(used) > options.steps)
-        listing = (
-            partial(steps.listing, found)
-            if has_steps
-            else lambda: "\n".join([*used[: options.steps], *more])
-        )
-        return _drawn(options, partial(steps.graph, found), listing)
+    def shown() -> str:
+        if options.format == "text":
+            return "\n".join([steps.listing(found), *_results(run)])
+        if options.format == "html":
+            ending = pages.lines([*_results(run), as_text.ending(run)])
+            return pages.page(f"{model.language.name}: {name}", ending + steps.html(found))
+        return steps.graph(found) if options.format == "dot" else dot.svg(steps.graph(found))
 
-    return _ending(options, console, model, name, source, found, document, text)
+    return _report(options, console, run, document, shown)
+
+
+def _rules(options: Namespace, console: Console, model: Model, name: str, source: Source) -> int:
+    if options.format in ("dot", "svg"):
+        message = f"`{name}` takes no steps, so it has no graph"
+        raise invalid(None, message, "try `--format html`, or `semantics derive`")
+    inputs, session = _inputs(options, model, source), shared.session(options)
+    found, run = traces.derive_program(model, name, inputs, session)
+
+    def shown() -> str:
+        captions = derivations.results(found)
+        picture = derivations.picture(model, name, found, captions, options.steps)
+        return (steps.outline if options.format == "text" else pages.proof_page)(picture)
+
+    def document() -> as_json.Document:
+        return {"steps": [], "rules": steps.rule_names(next(iter(found.derivations), []))}
+
+    return _report(options, console, run, document, shown)
 
 
 def _events(options: Namespace, console: Console, model: Model, name: str, source: Source) -> int:
-    givens = _inputs(options, model, source)[1:]
+    inputs = _inputs(options, model, source)
     events, found = traces.attribute_events(
-        model, name, source.whole, givens, shared.session(options), options.steps
+        model, name, source.whole, inputs[1:], shared.session(options), options.steps
     )
-    return _ending(
+    run = _run(options, model, name, inputs, found)
+    return _report(
         options,
         console,
-        model,
-        name,
-        source,
-        found,
+        run,
         lambda: {"events": [asdict(event) for event in events]},
-        lambda: attribute_trees.events(events),
+        lambda: "\n".join([attribute_trees.events(events), *_results(run)]),
     )
 
 
 def _decorated(
     options: Namespace, console: Console, model: Model, name: str, source: Source
 ) -> int:
+    inputs = _inputs(options, model, source)
     try:
-        root = traces.decorated(
-            model, name, _inputs(options, model, source), shared.session(options)
-        )
+        root = traces.decorated(model, name, inputs, shared.session(options))
     except Failure as failure:
-        run = running.Run("stuck", (), str(failure))
-        console.report(lambda: as_json.run(run), lambda: "")
-        console.remark(f"stuck: {run.message}")
-        return NO
-    if options.show == "tree":
-        shown = _drawn(
-            options, partial(attribute_trees.tree_dot, root), partial(attribute_trees.tree, root)
-        )
+        why = running.explained(model, name, inputs, shared.session(options)).explanation
+        return _report(options, console, Run("stuck", (), str(failure), explanation=why), dict, str)
+    text, graph = (
+        (attribute_trees.tree, attribute_trees.tree_dot)
+        if options.show == "tree"
+        else (attribute_trees.dependencies, attribute_trees.dependencies_dot)
+    )
+    if options.format == "html":
+        body = pages.drawing(graph(root)) + pages.lines([text(root)])
+        shown = pages.page(f"{model.language.name}: {name}", body)
+    elif options.format == "svg":
+        shown = dot.svg(graph(root))
     else:
-        shown = _drawn(
-            options,
-            partial(attribute_trees.dependencies_dot, root),
-            partial(attribute_trees.dependencies, root),
-        )
+        shown = (text if options.format == "text" else graph)(root)
     console.report(lambda: {"status": "ok", options.format: shown}, lambda: shown)
     return YES

@@ -1,0 +1,96 @@
+"""`semantics derive`"""
+
+from __future__ import annotations
+
+import time
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from grammars.source import Source, from_text, invalid
+from lambda_machine.tokens import tokenize
+from semantics.cli import options as shared
+from semantics.cli.console import RUN_STATUS, Console
+from semantics.render import as_json, as_text, derivations, pages, proof_text
+from semantics.render.derivations import Picture
+from semantics.runtime import querying, traces
+from semantics.runtime.model import Model
+from semantics.runtime.running import Run
+
+UNDECIDED_JSON = {"derivations": list[object]()}
+
+
+def configure(parser: ArgumentParser) -> None:
+    shared.add_language(parser)
+    shared.add_running(parser)
+    parser.add_argument("--goal", metavar="GOALS", help="derive a query's first answer instead")
+    parser.add_argument("--format", choices=["text", "latex", "html"], default="text")
+    parser.add_argument(
+        "--equations", action="store_true", help="show the equations of functions as rules too"
+    )
+    parser.add_argument(
+        "--rules",
+        type=shared.natural,
+        metavar="N",
+        help=f"show about this many (default: {derivations.ON_PAPER}, "
+        f"and {derivations.IN_A_BROWSER} in HTML)",
+    )
+    shared.add_computing(parser)
+
+
+def execute(options: Namespace, console: Console) -> int:
+    model = shared.model(options)
+    if options.goal is None:
+        name = model.meaning(options.using).rule.name
+        return shared.for_each_program(
+            options, console, partial(_program, options, console, model, name)
+        )
+    if not options.goal.strip():
+        raise invalid(None, "the goal is empty", "write it as for `semantics query`")
+    if options.files or options.texts or options.using or options.given:
+        raise invalid(None, "`--goal` takes no program, `-s` or `--given`", "leave one out")
+    return _goal(options, console, model, from_text("<query>", options.goal))
+
+
+def _program(options: Namespace, console: Console, model: Model, name: str, source: Source) -> int:
+    inputs = model.parse(source.whole), *model.givens(shared.givens(options, model))
+    session = shared.session(options)
+    found, run = traces.derive_program(model, name, inputs, session, options.equations)
+    picture = partial(derivations.picture, model, name, found, derivations.results(found))
+    return _show(options, console, run, picture)
+
+
+def _goal(options: Namespace, console: Console, model: Model, source: Source) -> int:
+    goals, started = querying.read_goals(model, tokenize(source.whole), {}), time.perf_counter()
+    found = traces.derive(goals.relation, (), shared.session(options), options.equations, 1)
+    answers = [dict(zip(goals.names, row.args, strict=True)) for row in found.results]
+    run = Run("ok" if answers else "undecided", tuple(answers), found.stopped * (not answers))
+    if not answers and not found.stopped:
+        denial = querying.query(model, source, 1, shared.session(options))
+        run = Run("stuck", (), denial.message, explanation=denial.explanation)
+    captions = [as_text.bindings(answer) or "yes" for answer in answers]
+    picture = partial(derivations.picture, model, source.text, found, captions)
+    return _show(options, console, replace(run, seconds=time.perf_counter() - started), picture)
+
+
+def _show(options: Namespace, console: Console, run: Run, picture: Callable[[int], Picture]) -> int:
+    usual = derivations.IN_A_BROWSER if options.format == "html" else derivations.ON_PAPER
+    limit, draw = options.rules or usual, _drawer(options.format)
+
+    def document() -> as_json.Document:
+        shown = picture(limit)
+        drawn = {} if options.format == "text" else {options.format: draw(shown)}
+        return as_json.run(run) | derivations.as_document(shown) | drawn
+
+    console.report(document, lambda: draw(picture(limit)) if run.results else "")
+    console.remark(as_text.ending(run))
+    return RUN_STATUS[run.status]
+
+
+def _drawer(form: str) -> Callable[[Picture], str]:
+    if form == "latex":
+        from semantics.render import proof_latex
+
+        return proof_latex.draw
+    return pages.proof_page if form == "html" else proof_text.draw

@@ -11,13 +11,11 @@ import random
 import string
 import sys
 import time
-from pathlib import Path
 
-from grammars.automata import Accepted, Automaton, Rejected, read_automaton, recognize
+from grammars.automata import Accepted, Automaton, Rejected, recognize
 from grammars.budget import Budget
-from grammars.source import from_file
+from semantics.runtime.model import Model
 
-AUTOMATON = Path(__file__).parents[1] / "tests/grammars/automata/declarations.automaton"
 BYTES_PER_NAME = 100
 LIMIT = 12
 
@@ -65,7 +63,7 @@ def main() -> int:
     options = parser.parse_args()
     if options.names < 100 or options.repeats < 1:
         parser.error("at least 100 names and one repeat are needed")
-    automaton = read_automaton(from_file(AUTOMATON).whole)
+    automaton = Model.named("declarations").language.automata["sentence"].automaton
     counts = [options.names // 100, options.names // 10, options.names]
     texts = [program(count) for count in counts]
     check_near_miss(automaton, texts[1])

@@ -49,4 +49,5 @@ class Automaton:
     functions: Mapping[Symbol, Function] = field(default_factory=dict)
     submachines: Mapping[str, tuple[Symbol, ...]] = field(default_factory=dict)  # entry first
     sets: Mapping[str, frozenset[Symbol]] = field(default_factory=dict)  # to abbreviate output
+    tokens: frozenset[Symbol] = frozenset()  # over which `not in` ranges
     span: Span | None = None  # of the name

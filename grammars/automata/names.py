@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TypeAlias, TypeVar
 
 from grammars.automata import syntax
+from grammars.automata.parser import MAX_MISTAKES
 from grammars.automata.syntax import Abbreviation, Range, Word
 from grammars.automata.transitions import Symbol, is_local, is_text, quote, unquote
 from grammars.source import Diagnostic, InvalidInput, Span, did_you_mean, invalid
@@ -18,7 +19,6 @@ STATE, TOKEN, FUNCTION, CHARACTER = "state", "token", "function", "character"
 INPUT = (TOKEN, CHARACTER)
 ANY = (STATE, TOKEN, CHARACTER)
 
-_MAX_MISTAKES = 50
 _MAX_EXPANSION = 300_000
 _NUMBERED = re.compile(r"(.*\D|)(0|[1-9][0-9]{0,8})")
 
@@ -34,9 +34,13 @@ class Names:
         self._mistakes: dict[Span, Diagnostic] = {}
         self._expanded = 0
 
+    @property
+    def tokens(self) -> frozenset[Symbol]:
+        return frozenset(symbol for symbol, kind in self.kinds.items() if kind == TOKEN)
+
     def report(self, span: Span, message: str, hint: str = "") -> None:
         self._mistakes.setdefault(span, Diagnostic(span, message, hint))
-        if len(self._mistakes) >= _MAX_MISTAKES:
+        if len(self._mistakes) >= MAX_MISTAKES:
             self.raise_mistakes()
 
     def raise_mistakes(self) -> None:
@@ -135,7 +139,7 @@ class Names:
             if any(map(is_text, values)):
                 hint = "to leave characters out, write `in ASCII - {…}`"
                 self.report(quantifier.span, "`not in` ranges over the tokens only", hint)
-            values = frozenset(s for s, kind in self.kinds.items() if kind == TOKEN) - values
+            values = self.tokens - values
         _, start, end = quantifier.span
         if not values and not any(start <= span.start < end for span in self._mistakes):
             self.report(quantifier.span, "this set is empty, so nothing is repeated")

@@ -41,7 +41,15 @@ def read_automaton(block: Span) -> Automaton:
     functions = {definition.name.text: _function(definition, names) for definition in definitions}
     names.raise_mistakes()
     return Automaton(
-        tree.name.text, start, finals, machine, functions, submachines, names.sets, tree.name.span
+        tree.name.text,
+        start,
+        finals,
+        machine,
+        functions,
+        submachines,
+        names.sets,
+        names.tokens,
+        tree.name.span,
     )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -100,6 +100,33 @@ class _Search:
         self.budget = budget
         self.tracing = tracing
         self.stacks = _Stacks()
+
+    def read(self, branches: Iterable[_Branch], symbol: Symbol) -> list[_Branch]:
+        """The branches that consume one more symbol, and then all that they push back."""
+        self.input = [symbol, EMPTY]
+        return [
+            ((state, stack, 0, 0, machine), generated, None)
+            for (state, stack, pushed, position, machine), generated, _ in self._reached(branches)
+            if position and not pushed
+        ]
+
+    def accepts(self, branches: Iterable[_Branch]) -> bool:
+        """Whether one of the branches accepts if the input ends here."""
+        self.input = [EMPTY]
+        return any(
+            state in self.automaton.finals and not stack and not pushed
+            for (state, stack, pushed, _, _), _, _ in self._reached(branches)
+        )
+
+    def _reached(self, branches: Iterable[_Branch]) -> Iterator[_Branch]:
+        pending, seen = list(branches), set()
+        for branch in pending:
+            configuration = _, _, pushed, position, _ = branch[0]
+            if configuration not in seen:
+                seen.add(configuration)
+                yield branch
+                if pushed or not position:
+                    self._advance(branch, pending)
 
     def run(self) -> Trace:
         finals, end = self.automaton.finals, len(self.input) - 1
@@ -201,3 +228,28 @@ class _Search:
             step, path = path
             steps.append(step)
         return Trace(self.automaton, outcome, tuple(reversed(steps)), machine)
+
+
+@dataclass(frozen=True)
+class Prefix:
+    """The branches that have read some symbols, and wait for the next."""
+
+    search: _Search
+    branches: Sequence[_Branch]
+
+    @staticmethod
+    def empty(automaton: Automaton, budget: Budget) -> Prefix:
+        start = (automaton.start, 0, 0, 0, automaton.machine)
+        return Prefix(_Search(automaton, (), budget, tracing=False), [(start, 0, None)])
+
+    @property
+    def states(self) -> frozenset[Symbol]:
+        return frozenset(configuration[0] for configuration, _, _ in self.branches)
+
+    def then(self, symbol: Symbol) -> Prefix | None:
+        self.search.budget.spend()
+        branches = self.search.read(self.branches, symbol)
+        return Prefix(self.search, branches) if branches else None
+
+    def is_accepted(self) -> bool:
+        return self.search.accepts(self.branches)

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from itertools import chain, count, groupby
+from textwrap import fill
+from typing import Any
 
-from grammars.automata.actions import Edit
 from grammars.automata.machine import Machine
 from grammars.automata.model import Automaton
-from grammars.automata.recognizer import Rejected, Trace
+from grammars.automata.recognizer import Rejected, Step, Trace
 from grammars.automata.transitions import (
     CALLER,
     EACH,
+    EMPTY,
     Call,
     Family,
     Symbol,
@@ -21,9 +24,10 @@ from grammars.automata.transitions import (
     quote,
     unquote,
 )
-from grammars.source import listing
+from grammars.source import Span, listing
 
 _SHORTEST_RANGE = 4
+_LABEL_WIDTH = 40
 
 
 def describe(rejection: Rejected) -> str:
@@ -37,23 +41,54 @@ def describe(rejection: Rejected) -> str:
     return f"expected {listing(expected)}; found {found}"
 
 
+def describe_at(place: Span, rejection: Rejected) -> str:
+    return f"at line {place.line}, column {place.column}: {describe(rejection)}"
+
+
 def trace_text(trace: Trace) -> str:
     """A line for each step, after its position, with the edits of its actions below it."""
-    sets = trace.automaton.sets
-    width = len(str(trace.steps[-1].position)) if trace.steps else 0
-    lines = []
-    for step in trace.steps:
-        note = "  # abandoned: its action removed it" if step.abandoned else ""
-        shown = _transition(step.transition.substitute({CALLER: step.state}))
-        lines.append(f"{step.position:>{width}}  {shown}{note}")
-        for when, edits in (("before", step.before), ("after", step.after)):
-            for edit in edits:
-                lines += [" " * (width + 4) + line for line in _edit(when, edit, sets)]
+    ending = "accepted"
     if isinstance(trace.outcome, Rejected):
-        lines.append(f"rejected at position {trace.outcome.position}: {describe(trace.outcome)}")
-    else:
-        lines.append("accepted")
-    return "\n".join(lines)
+        ending = f"rejected at position {trace.outcome.position}: {describe(trace.outcome)}"
+    return "\n".join([*path_text(trace, len(trace.steps)), ending])
+
+
+def path_text(trace: Trace, limit: int) -> Iterator[str]:
+    steps = trace.steps[:limit]
+    width = len(str(steps[-1].position)) if steps else 0
+    for step in (step_data(trace, step) for step in steps):
+        note = "  # abandoned: its action removed it" if step["abandoned"] else ""
+        yield f"{step['position']:>{width}}  {step['transition']}{note}"
+        for edit in step["actions"]:
+            changes = [f"- {t}" for t in edit["removed"]] + [f"+ {t}" for t in edit["added"]]
+            yield f"{'':{width + 4}}{edit['when']} {edit['call']}:{'' if changes else ' no change'}"
+            yield from (f"{'':{width + 6}}{change}" for change in changes)
+    if len(trace.steps) > limit:
+        yield f"... and {len(trace.steps) - limit:,} more"
+
+
+def step_data(trace: Trace, step: Step) -> dict[str, Any]:
+    """A step as plain data, with its transitions in the block's notation."""
+
+    def patterns(families: Iterable[Family]) -> list[str]:
+        abbreviated = (_abbreviate(family, trace.automaton) for family in families)
+        return [f"[{_transition(member)}]{quantifier}" for member, quantifier in abbreviated]
+
+    return {
+        "position": step.position,
+        "transition": _transition(step.transition.substitute({CALLER: step.state})),
+        "abandoned": step.abandoned,
+        "actions": [
+            {
+                "when": when,
+                "call": _call(edit.call),
+                "removed": patterns(edit.removed),
+                "added": patterns(edit.added),
+            }
+            for when, edits in (("before", step.before), ("after", step.after))
+            for edit in edits
+        ],
+    }
 
 
 def machine_dot(automaton: Automaton) -> str:
@@ -67,16 +102,9 @@ def trace_dot(trace: Trace) -> str:
     automaton, first, last = trace.automaton, trace.automaton.machine, trace.machine
     before = _drawing(automaton, first, "before", last, "firebrick")
     after = _drawing(automaton, last, "after", first, "forestgreen")
-    both = [*_cluster("before", "before", before), *_cluster("after", "after", after)]
+    # Graphviz puts the later of the two on top.
+    both = [*_cluster("after", "after", after), *_cluster("before", "before", before)]
     return _digraph(automaton, both)
-
-
-def _edit(when: str, edit: Edit, sets: Mapping[str, frozenset[Symbol]]) -> Iterator[str]:
-    yield f"{when} {_call(edit.call)}:{'' if edit.removed or edit.added else ' no change'}"
-    for sign, families in (("-", edit.removed), ("+", edit.added)):
-        for family in families:
-            transition, quantifier = _abbreviate(family, sets)
-            yield f"  {sign} [{_transition(transition)}]{quantifier}"
 
 
 def _transition(transition: Transition) -> str:
@@ -101,11 +129,11 @@ def _call(call: Call) -> str:
     return f"{call.function}({', '.join(call.arguments)})"
 
 
-def _abbreviate(family: Family, sets: Mapping[str, frozenset[Symbol]]) -> tuple[Transition, str]:
+def _abbreviate(family: Family, automaton: Automaton) -> tuple[Transition, str]:
     if len(family.symbols) == 1:
         return next(family.members()), ""
     variable = _unused("s", family.shape)
-    return family.shape.substitute({EACH: variable}), f" for {variable} in {_set(family, sets)}"
+    return family.shape.substitute({EACH: variable}), f" for {variable} {_set(family, automaton)}"
 
 
 def _unused(name: str, transition: Transition) -> str:
@@ -113,13 +141,17 @@ def _unused(name: str, transition: Transition) -> str:
     return next(name + "'" * primes for primes in count() if name + "'" * primes not in taken)
 
 
-def _set(family: Family, sets: Mapping[str, frozenset[Symbol]]) -> str:
-    """The shortest spelling: the elements, or a named set less those that are missing."""
-    spellings = [_braces(family.symbols)]
-    for name, named in sets.items():
+def _set(family: Family, automaton: Automaton) -> str:
+    """The shortest spelling: the elements, a named set less some, or the tokens left out."""
+    spellings = [f"in {_braces(family.symbols)}"]
+    for name, named in automaton.sets.items():
         if family.symbols <= named:
             missing = named - family.symbols
-            spellings.append(f"{name} - {_braces(missing)}" if missing else name)
+            spellings.append(f"in {name} - {_braces(missing)}" if missing else f"in {name}")
+        if named and family.symbols == automaton.tokens - named:
+            spellings.append(f"not in {name}")
+    if family.symbols < automaton.tokens:
+        spellings.append(f"not in {_braces(automaton.tokens - family.symbols)}")
     return min(spellings, key=len)
 
 
@@ -141,32 +173,59 @@ def _drawing(
     automaton: Automaton, machine: Machine, prefix: str, other: Machine, colour: str
 ) -> list[str]:
     """Nodes and edges. Transitions that the other machine lacks are drawn in the colour."""
-    families = sorted(machine.families(), key=lambda family: family.shape)
+    edges = sorted(_edges(machine, other, colour), key=lambda edge: (edge[0].shape, edge[1]))
     states = {automaton.start, *automaton.finals, *chain(*automaton.submachines.values())}
-    states |= {state for shape, _ in families for state in (shape.source, shape.target)}
+    states |= {state for (shape, _), _ in edges for state in (shape.source, shape.target)}
     # Nodes are numbered, so that text of the user's stands only in quoted labels.
-    nodes = {state: f"{prefix}_{number}" for number, state in enumerate(sorted(states))}
+    nodes = {state: f"{prefix}_{number}" for number, state in enumerate(sorted(states - {CALLER}))}
     lines = [f"{prefix}_start [shape=point];"]
     for state, node in nodes.items():
         outline = "doublecircle" if state in automaton.finals else "circle"
-        label, outline = ("return", "plaintext") if state == CALLER else (state, outline)
-        lines.append(f"{node} [label={_string(label)}, shape={outline}];")
+        lines.append(f"{node} [label={_string(state)}, shape={outline}];")
+    exits = {
+        shape.source: f"{nodes[shape.source]}_exit"
+        for (shape, _), _ in edges
+        if shape.target == CALLER
+    }
+    lines += [f'{node} [label="return", shape=plaintext];' for node in exits.values()]
     for number, (name, members) in enumerate(automaton.submachines.items()):
-        lines += _cluster(f"{prefix}_{number}", name, [f"{nodes[state]};" for state in members])
+        inside = [table[state] for table in (nodes, exits) for state in members if state in table]
+        lines += _cluster(f"{prefix}_{number}", name, [f"{node};" for node in inside])
     lines.append(f"{prefix}_start -> {nodes[automaton.start]};")
-    for shape, symbols in families:
-        shared = symbols & other.symbols(shape)
-        for part, ink in ((shared, "black"), (symbols - shared, colour)):
-            if part:
-                label = _string(_edge_label(Family(shape, part), automaton.sets))
-                style = "dashed" if shape.pop or shape.push else "solid"
-                attributes = f"label={label}, style={style}, color={ink}, fontcolor={ink}"
-                lines.append(f"{nodes[shape.source]} -> {nodes[shape.target]} [{attributes}];")
+    entries = {members[0]: name for name, members in automaton.submachines.items()}
+    for (shape, symbols), ink in edges:
+        style = "dashed" if shape.pop or shape.push else "solid"
+        if shape.target in entries and shape.push in nodes:
+            # As the paper draws a call: to the state where the caller resumes.
+            label = _edge_label(Family(shape._replace(push=EMPTY), symbols), automaton)
+            label = f"{label}\ncall {entries[shape.target]}".removeprefix("ε\n")
+            end = nodes[shape.push]
+        else:
+            label = _edge_label(Family(shape, symbols), automaton)
+            end = nodes.get(shape.target) or exits[shape.source]
+        attributes = f"label={_string(label)}, style={style}, color={ink}, fontcolor={ink}"
+        lines.append(f"{nodes[shape.source]} -> {end} [{attributes}];")
     return lines
 
 
-def _edge_label(family: Family, sets: Mapping[str, frozenset[Symbol]]) -> str:
-    transition, quantifier = _abbreviate(family, sets)
+def _edges(machine: Machine, other: Machine, colour: str) -> Iterator[tuple[Family, str]]:
+    """Transitions that push back `D[s]` for each `s` are many families, but one edge."""
+    indexed: dict[tuple[Transition, str], list[Family]] = defaultdict(list)
+    for shape, symbols in machine.families():
+        shared = symbols & other.symbols(shape)
+        for part, ink in ((shared, "black"), (symbols - shared, colour)):
+            if len(part) == 1 and shape.unread.endswith(index := f"[{min(part)}]"):
+                general = f"{shape.unread.removesuffix(index)}[{_unused('s', shape)}]"
+                indexed[shape._replace(unread=general), ink].append(Family(shape, part))
+            elif part:
+                yield Family(shape, part), ink
+    for (shape, ink), alike in indexed.items():
+        merged = Family(shape, frozenset(min(family.symbols) for family in alike))
+        yield merged if len(alike) > 1 else alike[0], ink
+
+
+def _edge_label(family: Family, automaton: Automaton) -> str:
+    transition, quantifier = _abbreviate(family, automaton)
     effects = {
         "before": _calls(transition.before) if transition.before else "",
         "pop": "" if transition.pop == CALLER else transition.pop,
@@ -175,7 +234,7 @@ def _edge_label(family: Family, sets: Mapping[str, frozenset[Symbol]]) -> str:
         "after": _calls(transition.after) if transition.after else "",
     }
     lines = [f"{word} {value}" for word, value in effects.items() if value]
-    return "\n".join([quantifier.lstrip() or transition.read or "ε", *lines])
+    return "\n".join([fill(quantifier.lstrip(), _LABEL_WIDTH) or transition.read or "ε", *lines])
 
 
 def _cluster(identifier: str, label: str, lines: Iterable[str]) -> list[str]:

@@ -1,31 +1,36 @@
-"""The work of `semantics traverse`: a specification run on a Python module or on JSON objects."""
+"""The work of `semantics traverse`: a specification run on a module, JSON or a parsed program."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from grammars.budget import Budget, current
+from grammars.grammar import Grammar
 from grammars.source import Diagnostic, Source, Span, from_file, invalid
 from grammars.traversal.classes import ClassGraph
+from grammars.traversal.grammar_classes import from_grammar
 from grammars.traversal.json_classes import class_graph, link_objects, object_name
 from grammars.traversal.json_text import Record, parse_json
 from grammars.traversal.program import Traversal
 from grammars.traversal.python_classes import from_ast
 from grammars.traversal.python_text import locator, parse_python
+from grammars.trees import brief
 
 _TEXT_WIDTH = 80
 
 
 @dataclass(frozen=True)
 class Match:
-    """An object at which a path ends. `text` is its id in JSON, and how it starts in Python."""
+    """An object at which a path ends. `text` is its id in JSON, and elsewhere how it starts."""
 
     class_name: str
-    line: int
-    column: int
+    line: int | None
+    column: int | None
     text: str
 
 
@@ -38,13 +43,19 @@ class Report:
 
 
 @dataclass(frozen=True)
-class _Objects:
+class Objects:
+    """An object graph with its classes, and how to speak of one of its objects."""
+
     graph: ClassGraph
     root: Any
+    root_class: str
     cyclic: bool
     locate: Callable[[Any], Span | None]
-    name: Callable[[Any, Span], str]
-    text: Callable[[Any, Span], str]
+    name: Callable[[Any, Span | None], str]
+    text: Callable[[Any, Span | None], str]
+
+
+_Path: TypeAlias = list[tuple[str, Span | None]]  # the names and places of the open objects
 
 
 def traverse_file(
@@ -58,32 +69,36 @@ def traverse_file(
     budget: Budget | None = None,
 ) -> Report:
     """Run `spec` on a file. If no path can satisfy it, the report has a warning."""
-    with (budget or current()).active() as budget:
-        traversal = Traversal(spec, ordered=ordered)
-        source = from_file(objects)
-        is_python = Path(objects).suffix.lower() in (".py", ".pyi", ".pyw")
-        loaded = _python(source, classes) if is_python else _json(source, classes, budget)
-        events, matches = _record(traversal, loaded, budget)
-        compiled = traversal.compile(
-            loaded.graph,
-            staging=staging,
-            root=loaded.graph.reader.class_of(loaded.root, None),
-            successful_only=successful_only,
-            allow_empty=True,
-        )
-        compiled(loaded.root, [("", Span(source, 0, 0))])
-        return Report(tuple(events), tuple(matches), compiled.warnings, compiled.source)
+    with (budget or current()).active():
+        loaded = read_objects(from_file(objects), classes)
+        return traverse(spec, loaded, staging, ordered, successful_only)
+
+
+def traverse(
+    spec: str | Span, objects: Objects, staging: str, ordered: bool, successful_only: bool
+) -> Report:
+    traversal = Traversal(spec, ordered=ordered)
+    events, matches = _record(traversal, objects, current())
+    compiled = traversal.compile(
+        objects.graph,
+        staging=staging,
+        root=objects.root_class,
+        successful_only=successful_only,
+        allow_empty=True,
+    )
+    compiled(objects.root, [("", None)])
+    return Report(tuple(events), tuple(matches), compiled.warnings, compiled.source)
 
 
 def _record(
-    traversal: Traversal, objects: _Objects, budget: Budget
+    traversal: Traversal, objects: Objects, budget: Budget
 ) -> tuple[list[str], list[Match]]:
-    """Add the wrappers that fill a report. They thread the names and places of the open objects."""
+    """Add the wrappers that fill a report."""
     events: list[str] = []
     matches: list[Match] = []
 
     @traversal.prefix()
-    def enter(this: Any, path: list[tuple[str, Span]]) -> list[tuple[str, Span]]:
+    def enter(this: Any, path: _Path) -> _Path:
         span = objects.locate(this) or path[-1][1]
         path.append((objects.name(this, span), span))
         events.append(f"enter {path[-1][0]}")
@@ -91,17 +106,18 @@ def _record(
         return path
 
     @traversal.target()
-    def match(this: Any, path: list[tuple[str, Span]]) -> list[tuple[str, Span]]:
+    def match(this: Any, path: _Path) -> _Path:
         name, span = objects.graph.reader.class_of(this, None), path[-1][1]
-        matches.append(Match(name, span.line, span.column, objects.text(this, span)))
+        line, column = span.source.position(span.start) if span else (None, None)
+        matches.append(Match(name, line, column, objects.text(this, span)))
         return path
 
     @traversal.suffix()
-    def leave(this: Any, path: list[tuple[str, Span]]) -> list[tuple[str, Span]]:
+    def leave(this: Any, path: _Path) -> _Path:
         events.append(f"leave {path.pop()[0]}")
         return path
 
-    def back(this: Any, path: list[tuple[str, Span]]) -> list[tuple[str, Span]]:
+    def back(this: Any, path: _Path) -> _Path:
         events.append(f"back {objects.name(this, path[-1][1])}")
         return path
 
@@ -110,21 +126,51 @@ def _record(
     return events, matches
 
 
-def _python(source: Source, classes: str | Path | None) -> _Objects:
+def read_objects(source: Source, classes: str | Path | None) -> Objects:
+    """Python or JSON, as the file's name says, or else its first character."""
+    # Tidying a text would change what its strings hold.
+    source = Source(source.name, re.sub(r"\r\n?", "\n", source.verbatim or source.text))
+    suffix = Path(source.name).suffix.lower()
+    looks_like_json = classes is not None or source.text.lstrip()[:1] in ("{", "[")
+    if suffix in (".py", ".pyi", ".pyw") or not (suffix or looks_like_json):
+        return _python(source, classes)
+    return _json(source, classes, current())
+
+
+def tree_objects(grammar: Grammar, sort: str, tree: Any) -> Objects:
+    """A parsed program. Its nodes have no places, so they are numbered as they are entered."""
+    graph, numbers = from_grammar(grammar), count(1)
+
+    def name(this: Any, _: Span | None) -> str:
+        return f"{graph.reader.class_of(this, None)}#{next(numbers)}"
+
+    def text(this: Any, _: Span | None) -> str:
+        return brief(this, _TEXT_WIDTH)
+
+    return Objects(graph, tree, sort, False, lambda _: None, name, text)
+
+
+def _python(source: Source, classes: str | Path | None) -> Objects:
     if classes is not None:
         message = f"{source.name} is Python, whose classes are those of `ast`"
         raise invalid(None, message, "leave out `--classes`")
+    module, find = parse_python(source), locator(source)
 
-    def name(node: Any, span: Span) -> str:
+    def locate(node: Any) -> Span | None:
+        return Span(source, 0, 0) if node is module else find(node)
+
+    def name(node: Any, span: Span | None) -> str:
+        assert span is not None
         return f"{type(node).__name__}@{span.line}:{span.column}"
 
-    def text(node: Any, span: Span) -> str:
+    def text(node: Any, span: Span | None) -> str:
+        assert span is not None
         return source.text[span.start : min(span.end, span.start + _TEXT_WIDTH)].partition("\n")[0]
 
-    return _Objects(from_ast(), parse_python(source), False, locator(source), name, text)
+    return Objects(from_ast(), module, "Module", False, locate, name, text)
 
 
-def _json(source: Source, classes: str | Path | None, budget: Budget) -> _Objects:
+def _json(source: Source, classes: str | Path | None, budget: Budget) -> Objects:
     document = parse_json(source.whole, budget)
     bundled = isinstance(document, Record) and "class" not in document and "object" in document
     if classes is not None:
@@ -138,10 +184,11 @@ def _json(source: Source, classes: str | Path | None, budget: Budget) -> _Object
     root = document["object"] if bundled else document
     cyclic = link_objects(root, graph, source.whole, budget)
 
-    def name(this: Record, span: Span) -> str:
+    def name(this: Record, _: Span | None) -> str:
         return object_name(this)
 
-    return _Objects(graph, root, cyclic, lambda this: this.span, name, name)
+    root_class = graph.reader.class_of(root, None)
+    return Objects(graph, root, root_class, cyclic, lambda this: this.span, name, name)
 
 
 def _without_bundle(document: Any) -> Any:

@@ -14,7 +14,7 @@ from grammars.traversal.classes import ClassGraph, Reader
 from grammars.traversal.generator import generate
 from grammars.traversal.interpreter import Run, Variation, interpret
 from grammars.traversal.names import check_class, check_label, hint
-from grammars.traversal.parser import Name, parse
+from grammars.traversal.parser import Name, Parsed, parse
 from grammars.traversal.plan import Plan, make_plan
 from grammars.traversal.spec import normalize
 from grammars.traversal.wrappers import Actions, Moment, Wrapper, link
@@ -90,35 +90,46 @@ class Traversal:
             raise invalid(None, f"unknown staging `{staging}`", advice)
         names, start = names or {}, _name(root)
         graph = graph if reader is None else replace(graph, reader=reader)
-        self._check_names(graph, names, start)
-        actions = link(self._wrappers, graph, names)
-        spec = normalize(self._parsed.spec, names, self._ordered)
-        roots = (start.text,) if start else tuple(graph.classes)
-        with current().active() as budget:
-            plan = make_plan(graph, spec, roots, self._ordered, budget)
-        warnings = () if plan.satisfiable else (self._unsatisfiable(start),)
-        if warnings and not allow_empty:
-            raise InvalidInput(replace(warnings[0], severity="error"))
+        wrapped = [wrapper.of for wrapper in self._wrappers if wrapper.of]
+        plan, warnings = checked_plan(
+            self._parsed, graph, start, self._ordered, names, wrapped, allow_empty
+        )
         cyclic = cyclic or any(wrapper.moment == "back_arc" for wrapper in self._wrappers)
         variation = Variation(successful_only, cyclic)
-        return CompiledTraversal(plan, actions, variation, staging, warnings)
+        return CompiledTraversal(
+            plan, link(self._wrappers, graph, names), variation, staging, warnings
+        )
 
-    def _check_names(self, graph: ClassGraph, names: Mapping[str, str], root: Name | None) -> None:
-        classes = [*self._parsed.classes, *(w.of for w in self._wrappers if w.of)]
-        faults = [
-            *(fault for name in _firsts(classes) for fault in check_class(name, graph, names)),
-            *(f for name in _firsts(self._parsed.labels) for f in check_label(name, graph, names)),
-            *(check_class(root, graph, {}) if root else ()),
-        ]
-        if faults:
-            raise InvalidInput(*faults)
 
-    def _unsatisfiable(self, root: Name | None) -> Diagnostic:
-        span = self._parsed.span
-        start = f"from `{root.text}`" if root else "in the class graph"
-        message = f"no path {start} satisfies `{' '.join(span.text.split())}`"
-        advice = "a path runs from an object down through its fields; check the order of the names"
-        return Diagnostic(span, message, advice, "warning")
+def checked_plan(
+    parsed: Parsed,
+    graph: ClassGraph,
+    root: Name | None,
+    ordered: bool,
+    names: Mapping[str, str] | None = None,
+    wrapped: Sequence[Name] = (),
+    allow_empty: bool = False,
+) -> tuple[Plan, tuple[Diagnostic, ...]]:
+    """The plan of a specification whose names fit the graph, and any warning about it."""
+    names = names or {}
+    faults = [
+        *(f for n in _firsts([*parsed.classes, *wrapped]) for f in check_class(n, graph, names)),
+        *(f for n in _firsts(parsed.labels) for f in check_label(n, graph, names)),
+        *(check_class(root, graph, {}) if root else ()),
+    ]
+    if faults:
+        raise InvalidInput(*faults)
+    roots = (root.text,) if root else tuple(graph.classes)
+    with current().active() as budget:
+        plan = make_plan(graph, normalize(parsed.spec, names, ordered), roots, ordered, budget)
+    if plan.satisfiable:
+        return plan, ()
+    start = f"from `{root.text}`" if root else "in the class graph"
+    message = f"no path {start} satisfies `{' '.join(parsed.span.text.split())}`"
+    advice = "a path runs from an object down through its fields; check the order of the names"
+    if not allow_empty:
+        raise invalid(parsed.span, message, advice)
+    return plan, (Diagnostic(parsed.span, message, advice, "warning"),)
 
 
 def _name(of: ClassName | None) -> Name | None:

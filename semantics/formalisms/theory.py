@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from typing import Any
@@ -10,10 +11,11 @@ from typing import Any
 from grammars import budget
 from grammars.trees import Unresolved, Value
 from lambda_machine.compiler import Compiler
-from lambda_machine.failures import Failure, Job
+from lambda_machine.failures import Failure
+from lambda_machine.jobs import Job
 from lambda_machine.program import Definition, Lifter
 from lambda_machine.terms import Term, plain
-from semantics.formalisms import attributes, equations, foreign, rules
+from semantics.formalisms import attributes, automata, equations, foreign, rules, traversals
 from semantics.logic import search
 from semantics.logic.clauses import Relation, Role
 from semantics.logic.session import Session
@@ -32,6 +34,8 @@ class Theory:
     def __init__(self, language: Language, heads: dict[str, int]) -> None:
         """`heads` has the arity of all that can be called as a function."""
         self.language = language
+        self.functions = _functions(language)
+        heads = heads | {name: function.arity for name, function in self.functions.items()}
         self.relations: dict[str, Relation] = {}
         self.definitions: dict[str, Definition] = {}
         self.apply = Relation("apply", 3, 2, applies=self.relations, template=(0, " ", 1, " = ", 2))
@@ -41,7 +45,7 @@ class Theory:
         self._several: set[str] = set()
         self._declare()
         self._find_functions_with_several_values()
-        for name, function in language.functions.items():
+        for name, function in self.functions.items():
             self._define(function, self.relations[name])
         for name, python in language.foreign.functions.items():
             self._define(
@@ -49,7 +53,10 @@ class Theory:
             )
         for name, judgment in language.judgments.items():
             for rule in judgment.rules:
-                rules.add_rule(self, self.relations[name], rule)
+                if name in language.automata:
+                    automata.lower(self, language.automata[name], rule, self.relations[name])
+                else:
+                    rules.add_rule(self, self.relations[name], rule)
         for name, owner in language.attributed.items():
             attributes.lower(self, owner, self.relations[attributes_relation(name)])
         for name, meaning in language.meanings.items():
@@ -59,7 +66,7 @@ class Theory:
 
     def _declare(self) -> None:
         language = self.language
-        for name, function in language.functions.items():
+        for name, function in self.functions.items():
             self._declare_function(name, function.arity)
         for name, judgment in language.judgments.items():
             form = judgment.form
@@ -86,7 +93,7 @@ class Theory:
         return relation
 
     def _find_functions_with_several_values(self) -> None:
-        functions = self.language.functions
+        functions = self.functions
         while more := {
             name
             for name in functions.keys() - self._several
@@ -175,6 +182,16 @@ class Theory:
         if id(rule) not in self._constants:
             self._constants[id(rule)] = rule, self.relation_of(rule, inputs)
         return self._constants[id(rule)][1]
+
+
+def _functions(language: Language) -> dict[str, Function]:
+    """Those that are written as equations, and those that its traversals come to."""
+    found = dict(language.functions)
+    for traversal in language.traversals.values():
+        for function in traversals.functions(traversal, language.signature):
+            earlier = found[function.name].equations if function.name in found else ()
+            found[function.name] = replace(function, equations=earlier + function.equations)
+    return found
 
 
 def _template(form: Form) -> Iterator[str | int]:

@@ -6,14 +6,15 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from grammars.source import InvalidInput, Span, did_you_mean, invalid
-from lambda_machine.tokens import Token, Tokens, find, span_of, spelling, split, words
+from lambda_machine.tokens import Token, Tokens, find, span_of, spelling, split, tokenize, words
 from semantics.notation import declarations as d
-from semantics.notation import layout, productions
+from semantics.notation import layout, productions, traversal_lines
 from semantics.notation.layout import Block, Line
 from semantics.notation.mistakes import Mistakes, expect_end, expect_name, missing
 
 # Without these, everything else would be reported as wrong too.
 _FOUNDATIONS = ("language", "domains", "syntax", "precedence")
+_REFERRED_TO = ("function", "judgment", "traversal")
 
 
 def read(span: Span, mistakes: Mistakes) -> list[d.Declaration]:
@@ -26,7 +27,7 @@ def read(span: Span, mistakes: Mistakes) -> list[d.Declaration]:
             found += _read_block(block, mistakes)
         except InvalidInput as error:
             mistakes.add(error)
-            if block.keyword in ("function", "judgment"):  # keep the name that others refer to
+            if block.keyword in _REFERRED_TO:  # keep its name
                 with suppress(InvalidInput):
                     found += _read_block(block.first_line, Mistakes())
         if len(mistakes) > before:
@@ -39,6 +40,8 @@ def read(span: Span, mistakes: Mistakes) -> list[d.Declaration]:
 def _read_block(block: Block, mistakes: Mistakes) -> list[d.Declaration]:
     if block.keyword == "variant":
         return [_variant(block)]
+    if block.keyword == "automaton":
+        return [_automaton(block)]
     header, *body = layout.lines(block)
     if block.keyword in _ONE_LINE:
         return [_ONE_LINE[block.keyword]([t for line in (header, *body) for t in line.tokens])]
@@ -64,6 +67,23 @@ def _variant(block: Block) -> d.Variant:
     extends = _variant_name(tokens, 3) if find(tokens, "extends") == 2 else None
     expect_end(tokens[4 if extends else 2 :], "a variant's blocks go below it, indented")
     return d.Variant(_variant_name(tokens, 1), extends, block.span._replace(start=header.span.end))
+
+
+def _automaton(block: Block) -> d.AutomatonText:
+    header = block.first_line
+    tokens, sort = layout.lines(header)[0].tokens, None
+    name = expect_name(tokens, 1, "the automaton's name")
+    if find(tokens, "from") == 2:
+        sort = expect_name(tokens, 3, "a sort of the syntax")
+        below = tokenize(block.span._replace(start=header.span.end))
+        expect_end([*tokens[4:], *below], "an automaton that comes from a sort has no lines")
+    else:
+        expect_end(tokens[2:], "write `automaton name`, or `automaton name from Sort`")
+    return d.AutomatonText(name, (), (), block=block.span, sort=sort)
+
+
+def _traversal(header: Tokens, body: list[Line], mistakes: Mistakes) -> d.TraversalText:
+    return traversal_lines.read(*_name_and_rest(header, "signature"), body, mistakes)
 
 
 def _header(tokens: Tokens) -> d.Header:
@@ -266,4 +286,5 @@ _NAMED: dict[str, Callable[[Tokens, list[Line], Mistakes], d.Declaration]] = {
     "function": _function,
     "judgment": _judgment,
     "property": _property,
+    "traversal": _traversal,
 }

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from grammars.source import Source, Span, did_you_mean, invalid, listing
 from lambda_machine import syntax
-from lambda_machine.primitives import BUILT_IN
-from lambda_machine.sorts import INT, Arrow, Sort
+from lambda_machine.sorts import INT, STR, Arrow, Sort
 from lambda_machine.terms import Apply, Name, Term, free_names, plain
 from lambda_machine.tokens import Token, Tokens, span_of
-from semantics.notation import attributes, inference, variables
+from semantics.notation import attributes, automata, inference, variables
 from semantics.notation import declarations as d
 from semantics.notation.environment import Environment
+from semantics.notation.finishing import finish as finish
+from semantics.notation.finishing import finish_equation
 from semantics.notation.goals import Reader
 from semantics.notation.language import (
     Equation,
@@ -27,9 +29,13 @@ from semantics.notation.language import (
     Program,
     Property,
     Rule,
+    Traversal,
     VariantName,
 )
-from semantics.notation.mistakes import Mistakes
+from semantics.notation.mistakes import Mistakes, Obsolete
+
+if TYPE_CHECKING:
+    from grammars.automata.texts import Recognizer
 
 
 def variant_name(text: str) -> VariantName:
@@ -45,11 +51,19 @@ def check(
     merged = environment.merged
     functions = {n: _function(environment, text, mistakes) for n, text in merged.functions.items()}
     judgments = {n: _judgment(environment, form, mistakes) for n, form in environment.forms.items()}
+    recognizers = {}
+    for name, text in merged.automata.items():
+        with mistakes.caught():
+            recognizers[name] = automata.read(environment, text)
+            judgments[name] = automata.judgment(environment, name, recognizers[name])
+    traversals = _traversals(environment, mistakes)
     attributed = attributes.read(environment, mistakes)
     program, meanings, examples, metarules = None, [], [], []
     if environment.inputs:
         program = _program(environment, mistakes)
-        meanings = mistakes.each(merged.meanings.values(), lambda t: _meaning(environment, t))
+        meanings = mistakes.each(
+            merged.meanings.values(), lambda t: _meaning(environment, t, recognizers)
+        )
         examples = mistakes.each(merged.examples, lambda t: _example(environment, t))
         metarules = mistakes.each(merged.metarules, lambda t: _metarule(environment, t, variants))
     elif merged.program is None:
@@ -73,23 +87,17 @@ def check(
         tuple(properties),
         tuple(metarules),
         environment.foreign,
+        recognizers,
+        {traversal.name: traversal for traversal in traversals},
     )
 
 
-def finish(
-    reader: Reader,
-    name: str,
-    terms: Sequence[Term],
-    goals: Sequence[Term],
-    span: Span | None,
-    root: str | None = None,
-) -> Rule:
-    """The checks and passes that need a whole rule."""
-    for unknown, place in reader.applied.items():
-        raise reader.unknown_name(unknown, place)
-    terms, goals = variables.rooted(terms, goals, reader.environment.attributed, root)
-    scoped = variables.scoped([*terms, *goals])
-    return Rule(name, scoped[: len(terms)], scoped[len(terms) :], span)
+def _traversals(environment: Environment, mistakes: Mistakes) -> list[Traversal]:
+    if not (texts := environment.merged.traversals.values()):
+        return []
+    from semantics.notation import traversals  # most languages need not wait for its library
+
+    return mistakes.each(texts, lambda text: traversals.read(environment, text, mistakes))
 
 
 def constant(
@@ -129,10 +137,7 @@ def _equation(
     while len(patterns) < arity:  # another equation names more of the arguments
         patterns.append(Name(reader.unique("_")))
         body = Apply(body, patterns[-1], span=body.span)
-    rule = finish(reader, text.name.text, [*patterns, body], guard, text.span)
-    *patterns, body = rule.conclusion
-    variables.require_bound(body, [*patterns, *rule.premises], [*environment.heads, *BUILT_IN])
-    return Equation(tuple(patterns), rule.premises, body, text.span)
+    return finish_equation(reader, patterns, guard, body, text.span)
 
 
 def _judgment(environment: Environment, form: Form, mistakes: Mistakes) -> Judgment:
@@ -148,7 +153,8 @@ def _judgment(environment: Environment, form: Form, mistakes: Mistakes) -> Judgm
 
 def _program(environment: Environment, mistakes: Mistakes) -> Program:
     text, (variable, *givens) = environment.merged.program, environment.inputs
-    assert text is not None
+    if text is None:
+        return Program(variable, (), {})
     defaults = {}
     for given, (_, tokens) in zip(givens, text.givens, strict=True):
         with mistakes.caught():
@@ -163,7 +169,16 @@ def _seeing(environment: Environment, layer: int, inputs: Sequence[Name]) -> Rea
     return reader
 
 
-def _meaning(environment: Environment, text: d.MeaningText) -> Meaning:
+def _meaning(
+    environment: Environment, text: d.MeaningText, recognizers: Mapping[str, Recognizer]
+) -> Meaning:
+    if name := environment.merged.automaton_of(text):
+        if text.guard:
+            hint = f"to test a string among other goals, write `{name}(…)`"
+            raise invalid(span_of(text.guard), "an automaton takes no `when`", hint)
+        if name not in recognizers:
+            raise Obsolete  # its own mistakes are reported
+        return automata.meaning(environment, text, name, recognizers[name])
     inputs = environment.inputs
     reader = _seeing(environment, text.layer, inputs)
     goals = reader.goals(text.guard)
@@ -202,9 +217,10 @@ def _example(environment: Environment, text: d.ExampleText) -> Example:
         if inside.text == text.text.text
         else Source(f"the example at {span!r}", text.text.text).whole
     )
-    if text.layer == environment.merged.layer:
-        sort = environment.inputs[0].sort
-        assert sort is not None
+    merged, sort = environment.merged, environment.inputs[0].sort
+    assert sort is not None
+    reads_text = sort is STR or any(map(merged.automaton_of, merged.meanings.values()))
+    if text.layer == merged.layer and not reads_text:
         environment.vocabulary.parser.parse(program, sort.name)
     return Example(program, givens, results, text.span)
 

@@ -22,6 +22,8 @@ from semantics.notation.signature import Signature
 from semantics.notation.sort_syntax import parse_sort
 from semantics.notation.vocabulary import Vocabulary
 
+TEXT = "text"  # what an automaton reads, and the program of a language with no `program` line
+
 
 @dataclass(frozen=True)
 class Head:
@@ -42,12 +44,15 @@ class Environment:
         self.numbers = count(1)
         self._check_namespace(mistakes)
         self.heads = {name: Head(_arity(f), None) for name, f in foreign.functions.items()}
-        for name, function in self.merged.functions.items():
-            self.heads[name] = Head(max(map(_parameters, function.equations), default=0), None)
-            with mistakes.caught():
-                if function.signature:
-                    sort = self.signature.sort(parse_sort(function.signature), function.layer)
-                    self.heads[name] = Head(self.heads[name].arity, sort)
+        for function in self.merged.functions.values():
+            arity = max(map(_parameters, function.equations), default=0)
+            self._declare_head(function, arity, mistakes)
+        for name, traversal in self.merged.traversals.items():
+            arity = 1 + sum(not first_value for _, first_value in traversal.variables)
+            if name in self.merged.functions and self.heads[name].arity > arity:
+                message = f"these equations take more arguments than the traversal `{name}`"
+                mistakes.report(self.merged.functions[name].name.span, message, f"it takes {arity}")
+            self._declare_head(traversal, arity, mistakes)
         self.forms = {f.name: f for f in mistakes.each(self.merged.judgments.values(), self._form)}
         self._check_forms(mistakes)
         self.inputs: tuple[Name, ...] = ()
@@ -60,16 +65,32 @@ class Environment:
         self.attributed: dict[str, Attributed] = {}
         mistakes.each(self.merged.attributes, self._declare_attribute)
 
+    def _declare_head(
+        self, text: d.Function | d.TraversalText, arity: int, mistakes: Mistakes
+    ) -> None:
+        sort = None
+        with mistakes.caught():
+            if text.signature:
+                sort = self.signature.sort(parse_sort(text.signature), text.layer)
+        self.heads[text.name.text] = Head(arity, sort)
+
     def metavariable(self, token: Token, layer: int) -> Name:
         sort = self.vocabulary.layers[layer].sort_of(token.text)
         return Name(token.text, self.signature.sorts.get(sort or ""), span=token.span)
 
     def _check_namespace(self, mistakes: Mistakes) -> None:
         merged = self.merged
+        # A later layer may put equations before a traversal, as before any function's.
+        traversals = {
+            name: text
+            for name, text in merged.traversals.items()
+            if name not in merged.functions or merged.functions[name].layer <= text.layer
+        }
         tables: list[tuple[str, dict[str, Any]]] = [
             ("sort", merged.domains | merged.syntax),
             ("function", merged.functions),
-            ("judgment", merged.judgments),
+            ("traversal", traversals),
+            ("judgment or automaton" if merged.automata else "judgment", merged.judgments),
             ("semantics or view", merged.meanings),
         ]
         named = [(kind, n, text.name.span) for kind, table in tables for n, text in table.items()]
@@ -86,9 +107,11 @@ class Environment:
 
     def _inputs(self) -> tuple[Name, ...]:
         if (program := self.merged.program) is None:
-            return ()
+            reads_text = any(map(self.merged.automaton_of, self.merged.meanings.values()))
+            return (Name(TEXT, sorts.STR),) if reads_text else ()
         variable = self.metavariable(program.name, program.layer)
-        if variable.sort is None or variable.sort.name not in self.signature.grammar.by_sort:
+        by_sort = self.signature.grammar.by_sort
+        if variable.sort is not sorts.STR and str(variable.sort) not in by_sort:
             roots = [r for r, sort in self.merged.roots.items() if sort.text in self.merged.syntax]
             hint = did_you_mean(variable.name, roots, f"use one of: {', '.join(roots)}")
             message = f"`{variable.name}` is not a metavariable of a syntax sort"
@@ -101,6 +124,10 @@ class Environment:
 
     def _form(self, judgment: d.Judgment) -> Form:
         slots: list[Name] = []
+        if isinstance(judgment, d.AutomatonText):
+            # With its spaces, the symbol matches no word, so a goal must name the automaton.
+            name, text = judgment.name, Name(TEXT, sorts.STR)
+            return Form(name.text, (0, f"is accepted by {name.text}"), (text,), 1, 0, name.span)
 
         def part(word: Tokens, inside: bool) -> Part:
             variable = self.metavariable(word[0], judgment.layer)

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from grammars.source import Span
-from lambda_machine.sorts import Sort
+from lambda_machine.sorts import STR, Sort
 from lambda_machine.terms import Name, Operation, Scope, Term
 from semantics.notation.scoping import Namespaces
 from semantics.notation.signature import Signature
+
+if TYPE_CHECKING:
+    from grammars.automata.texts import Recognizer
+    from grammars.traversal.plan import Plan
 
 VariantName: TypeAlias = int | str
 
@@ -105,6 +109,27 @@ class Function:
     span: Span | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Wrapper:
+    """Its equation takes the threaded variables and the object, and gives the variables."""
+
+    moment: str  # "prefix", "target" or "suffix"
+    classes: frozenset[str]  # the concrete ones at which it is tried
+    equation: Equation
+
+
+@dataclass(frozen=True)
+class Traversal:
+    name: str
+    plan: Plan
+    successful_only: bool
+    start: Equation  # from the root and the other arguments to the threaded variables
+    wrappers: tuple[Wrapper, ...]
+    end: Equation  # from the threaded variables and the root to the result
+    sort: Sort | None
+    span: Span
+
+
 @dataclass(frozen=True)
 class Program:
     variable: Name
@@ -122,6 +147,7 @@ class Meaning:
 
     is_view: bool
     rule: Rule
+    automaton: str | None = None  # the one that it consists of, which reads the program's text
 
 
 @dataclass(frozen=True)
@@ -216,6 +242,14 @@ class Language:
     properties: tuple[Property, ...]
     metarules: tuple[Metarule, ...]
     foreign: Foreign
+    automata: Mapping[str, Recognizer] = field(default_factory=dict)  # each is a judgment too
+    traversals: Mapping[str, Traversal] = field(default_factory=dict)
+
+    @property
+    def reads_text(self) -> bool:
+        """Whether every text is a program, even one that its grammar refuses."""
+        has_automaton = any(meaning.automaton for meaning in self.meanings.values())
+        return has_automaton or (self.program is not None and self.program.variable.sort is STR)
 
     @property
     def semantics(self) -> list[str]:

@@ -12,6 +12,7 @@ from lambda_machine.tokens import Token, Tokens, outermost, tokenize
 KEYWORDS = (
     *("language", "domains", "syntax", "precedence", "function", "judgment", "attributes"),
     *("program", "semantics", "view", "example", "property", "variant", "metarules", "drop"),
+    *("automaton", "traversal"),
 )
 _TAB = 8
 

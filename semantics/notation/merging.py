@@ -25,7 +25,8 @@ class Merged:
     ignored: list[d.Ignore] = field(default_factory=list)
     precedence: list[d.PrecedenceLine] = field(default_factory=list)
     functions: dict[str, d.Function] = field(default_factory=dict)
-    judgments: dict[str, d.Judgment] = field(default_factory=dict)
+    traversals: dict[str, d.TraversalText] = field(default_factory=dict)
+    judgments: dict[str, d.Judgment] = field(default_factory=dict)  # automata too
     attributes: list[d.AttributeText] = field(default_factory=list)
     cases: list[d.CaseText] = field(default_factory=list)
     program: d.ProgramText | None = None
@@ -33,6 +34,15 @@ class Merged:
     examples: list[d.ExampleText] = field(default_factory=list)
     properties: dict[str, d.PropertyText] = field(default_factory=dict)
     metarules: list[d.MetaruleText] = field(default_factory=list)
+
+    @property
+    def automata(self) -> dict[str, d.AutomatonText]:
+        return {n: text for n, text in self.judgments.items() if isinstance(text, d.AutomatonText)}
+
+    def automaton_of(self, meaning: d.MeaningText) -> str | None:
+        """The automaton that is the whole of a semantics or a view, if one is."""
+        word = meaning.body[0]
+        return word.text if len(meaning.body) == 1 and word.is_(*self.automata) else None
 
 
 def merge(base: Merged, declarations: Sequence[d.Declaration], mistakes: Mistakes) -> Merged:
@@ -78,6 +88,22 @@ class _Layer:
                 ] + [new]
             case d.Function():
                 self._function(new)
+            case d.TraversalText(name):
+                self._once("the name", name.text, name)
+                function = merged.functions.get(name.text)
+                if function and all(e.layer < new.layer for e in function.equations):
+                    del merged.functions[name.text]
+                merged.traversals[name.text] = new
+            case d.AutomatonText(name):
+                self._once("the name", name.text, name)
+                if (old := merged.judgments.get(name.text)) and name.text not in merged.automata:
+                    message = f"`{name.text}` is already the name of a judgment"
+                    hint = f"rename this automaton, or the other on line {old.name.span.line}"
+                    self.mistakes.report(name.span, message, hint)
+                merged.judgments[name.text] = new
+            case d.Judgment(name) if name.text in merged.automata:
+                message = f"`{name.text}` is already the name of an automaton"
+                self.mistakes.report(name.span, message, "an automaton is restated whole")
             case d.Judgment():
                 self._judgment(new)
             case d.AttributeText():

@@ -70,7 +70,8 @@ class Vocabulary:
         return None if root is None else self.merged.roots[root].text
 
     def declares(self, name: str) -> bool:
-        return name in self.merged.functions or name in self.merged.meanings
+        merged = self.merged
+        return name in merged.functions or name in merged.traversals or name in merged.meanings
 
     def _grammar(self, mistakes: Mistakes) -> Grammar:
         merged = self.merged

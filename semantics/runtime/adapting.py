@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 from grammars.budget import OutOfBudget
@@ -12,7 +13,7 @@ from lambda_machine.terms import free_names
 from semantics.logic.session import Session, Undecidable
 from semantics.notation.language import Metarule, VariantName
 from semantics.runtime import running
-from semantics.runtime.model import Model
+from semantics.runtime.model import Model, verbatim
 from semantics.runtime.running import Run
 
 
@@ -73,7 +74,7 @@ def _round(
     variant, name = model.language.variant, model.meaning(using).rule.name
     try:
         with session.within().active():
-            inputs = (model.parse(text), *model.givens(givens(model)))
+            inputs = (model.read_program(text), *model.givens(givens(model)))
     except InvalidInput as error:
         if number == 0:
             raise
@@ -85,6 +86,9 @@ def _round(
         return Round(variant, run, None)
     try:
         with session.within().active() as own:
+            if model.language.reads_text:
+                with suppress(InvalidInput):  # then no metarule that needs the tree holds
+                    inputs = (model.parse(verbatim(text)), *inputs[1:])
             for metarule in model.language.metarules:
                 relation = model.theory.kept_relation_of(metarule.rule, len(inputs) + 2)
                 if own.solve(relation, (*inputs, variant, number), 1).answers:

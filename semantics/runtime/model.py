@@ -20,6 +20,13 @@ from semantics.notation.language import Foreign, Language, Meaning, Program, Rul
 from semantics.runtime import engines
 
 
+def verbatim(program: Span) -> Span:
+    """A program as it was typed, which is how a language that reads text receives it."""
+    source = program.source
+    typed = source.verbatim if program == source.whole else None
+    return Source(source.name, program.text if typed is None else typed).whole
+
+
 class Model:
     def __init__(
         self, family: Family, variant: VariantName, siblings: dict[VariantName, Model]
@@ -83,11 +90,20 @@ class Model:
         return meanings[name]
 
     def parse(self, text: Span, sort: str | None = None) -> Value:
-        sorts = self.parser.grammar.by_sort
-        if sort is not None and sort not in sorts:
+        if sort is not None:
+            self.require_sort(sort)
+        elif self.program_sort not in self.parser.grammar.by_sort:
+            return verbatim(text).text
+        return self.parser.parse(text, sort or self.program_sort)
+
+    def require_sort(self, sort: str) -> None:
+        if sort not in (sorts := self.parser.grammar.by_sort):
             hint = did_you_mean(sort, sorts, f"its syntax has {listing(sorts, 'and')}")
             raise invalid(None, f"there is no syntax sort `{sort}`", hint)
-        return self.parser.parse(text, sort or self.program_sort)
+
+    def read_program(self, text: Span) -> Value:
+        """What `running.run` takes: the tree, or if the language reads text, the text."""
+        return verbatim(text).text if self.language.reads_text else self.parse(text)
 
     def value_of(self, rule: Rule) -> Value:
         """The value of an expression with no variables."""

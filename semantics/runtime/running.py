@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from grammars.budget import OutOfBudget
-from grammars.source import InvalidInput, Span
+from grammars.source import InvalidInput, Source, Span
 from grammars.trees import Kind, Unknown, Value, has_kind, subvalues
 from semantics.formalisms.one_pass import Feed, OnePass, root_goal
 from semantics.logic import search
 from semantics.logic.copying import variant_key
 from semantics.logic.session import Session
 from semantics.runtime import engines, explaining
-from semantics.runtime.explaining import Explanation
-from semantics.runtime.model import Model
+from semantics.runtime.explaining import Explanation, Reason
+from semantics.runtime.model import Model, verbatim
 
 Status = Literal["ok", "stuck", "undecided"]
 
@@ -31,6 +31,7 @@ class Run:
     seconds: float = 0.0
     steps: int = 0
     explanation: Explanation | None = None
+    is_verdict: bool = False  # an automaton's, which says only whether there is a result
 
 
 def one_pass_plan(model: Model, name: str) -> OnePass | None:
@@ -52,6 +53,8 @@ def run_text(
     parsed: Value = None,
 ) -> Run:
     """Parse and run. The attributes of a program are evaluated while it is parsed."""
+    if model.language.reads_text:
+        return _on_text(model, name, verbatim(text), givens, session, on_result, explains=True)
     if not engines.is_reference(session) and (plan := one_pass_plan(model, name)):
         feed = Feed(plan, text, givens)
         try:
@@ -84,10 +87,63 @@ def run(
     on_result: Callable[[Value], None] | None = None,
 ) -> Run:
     """All the results for a program and its givens. A stuck run says only what is at hand."""
+    if text := _text_of(model, inputs):
+        return _on_text(model, name, text, inputs[1:], session, on_result, explains=False)
+    return _solved(model, name, inputs, session, on_result)
+
+
+def _text_of(model: Model, inputs: Sequence[Value]) -> Span | None:
+    is_text = type(inputs[0]) is str and model.language.reads_text
+    return Source("<program>", inputs[0]).whole if is_text else None
+
+
+def _on_text(
+    model: Model,
+    name: str,
+    text: Span,
+    givens: Sequence[Value],
+    session: Session,
+    on_result: Callable[[Value], None] | None,
+    explains: bool,
+) -> Run:
+    """Every text is a program here, so one that does not parse leaves a tree's semantics stuck."""
+    if model.language.meanings[name].automaton:
+        found = _solved(model, name, (text.text, *givens), session, on_result)
+        place = session.first_error.span if session.first_error else None
+        return _placed(found, text, place)
+    try:
+        with session.active():
+            inputs = (model.parse(text), *givens)
+    except InvalidInput as error:
+        first = error.diagnostics[0]
+        where = f" (line {error.line}, column {error.column})" * bool(first.span)
+        found = Run("stuck", (), first.message + where)
+        return _placed(found, text, first.span)
+    except OutOfBudget as limit:
+        return Run("undecided", (), f"{limit}, while parsing")
+    found = _solved(model, name, inputs, session, on_result)
+    return _with_reason(model, name, inputs, session, found) if explains else found
+
+
+def _placed(found: Run, text: Span, place: Span | None) -> Run:
+    if found.status != "stuck" or place is None:
+        return found
+    reason = Reason(found.message, place._replace(source=text.source))
+    return replace(found, explanation=Explanation(None, (reason,)))
+
+
+def _solved(
+    model: Model,
+    name: str,
+    inputs: Sequence[Value],
+    session: Session,
+    on_result: Callable[[Value], None] | None,
+) -> Run:
     relation, result = model.theory.relations[name], Unknown()
-    return _collect(
+    found = _collect(
         session, lambda: engines.stream(session, relation, (*inputs, result), (result,)), on_result
     )
+    return replace(found, is_verdict=True) if model.language.meanings[name].automaton else found
 
 
 def explained(
@@ -98,8 +154,16 @@ def explained(
     on_result: Callable[[Value], None] | None = None,
 ) -> Run:
     """As `run`, but a stuck run is run again to find the rule that came nearest."""
-    found = run(model, name, inputs, session, on_result)
-    if found.status != "stuck":
+    if text := _text_of(model, inputs):
+        return _on_text(model, name, text, inputs[1:], session, on_result, explains=True)
+    found = _solved(model, name, inputs, session, on_result)
+    return _with_reason(model, name, inputs, session, found)
+
+
+def _with_reason(
+    model: Model, name: str, inputs: Sequence[Value], session: Session, found: Run
+) -> Run:
+    if found.status != "stuck" or found.is_verdict:
         return found
     why = explaining.explain(
         session, model.theory.relations[name], (*inputs, Unknown()), found.seconds
@@ -143,7 +207,8 @@ def same_results(left: Sequence[Value], right: Sequence[Value]) -> bool | None:
 def agreement(runs: Sequence[Run]) -> bool | None:
     """Whether some runs agree. None if they do as far as they were decided."""
     decided = [found for found in runs if found.status != "undecided"]
-    verdicts = [same_results(decided[0].results, other.results) for other in decided[1:]]
-    if False in verdicts:
+    valued = [found for found in decided if not found.is_verdict]
+    verdicts = [same_results(valued[0].results, other.results) for other in valued[1:]]
+    if False in verdicts or len({bool(found.results) for found in decided}) > 1:
         return False
     return None if None in verdicts or len(decided) < len(runs) else True

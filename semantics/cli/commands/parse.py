@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 
 from grammars.lexer import END
 from grammars.lists import List
-from grammars.source import Source
+from grammars.source import Source, invalid
 from grammars.trees import Node, Value, Writer
 from semantics.cli import options as shared
 from semantics.cli.console import YES, Console
@@ -37,6 +37,11 @@ class _Constructors(Writer):
 
 def execute(options: Namespace, console: Console) -> int:
     model = shared.model(options)
+    if options.sort is None and model.program_sort not in model.parser.grammar.by_sort:
+        hint = "`semantics trace` shows how an automaton reads a text"
+        raise invalid(None, f"a program of {model.language.name} is a text, with no syntax", hint)
+    if options.sort is not None:
+        model.require_sort(options.sort)
 
     def tree(source: Source) -> int:
         term = model.parse(source.whole, options.sort)

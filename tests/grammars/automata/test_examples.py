@@ -2,31 +2,23 @@
 
 import json
 import pickle
-from functools import cache
 from itertools import product
 from pathlib import Path
 
 import pytest
 
-from grammars.automata import Accepted, describe, read_automaton, recognize
+from grammars.automata import Accepted, describe, recognize
 from grammars.budget import Budget
-from grammars.source import Source
+from tests.grammars.automata.support import example
 
-HERE = Path(__file__).parent
 # Model-labelled verdicts for the language of the paper's section 6.
-CASES = [json.loads(line) for line in (HERE / "declarations.jsonl").read_text().splitlines()]
+VERDICTS = Path(__file__).parents[2] / "expected" / "declarations.jsonl"
+CASES = [json.loads(line) for line in VERDICTS.read_text().splitlines()]
 
 ACCEPTED_WITNESSES = ["{:}", "{A:A=1}", "{A:A=1+1}", "{AB,A:}", "{A,:}", "{A:A=1;}", "{ :}"]
 ACCEPTED_WITNESSES += ["{A:A=A}", "{AB:}"]
 REJECTED_WITNESSES = ["{:{", "{:}A", "{:A=A}", "{AB:A=1}", "{:;}", "{A,A:}", "{A:A=-1}", "{:} "]
 REJECTED_WITNESSES += ["{a:}", "{A:B=1}"]
-
-
-@cache
-def example(name, old="", new=""):
-    text = (HERE / f"{name}.automaton").read_text(encoding="utf-8")
-    assert old in text
-    return read_automaton(Source(name, text.replace(old, new)).whole)
 
 
 def accepts(automaton, text):

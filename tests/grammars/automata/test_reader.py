@@ -2,13 +2,13 @@
 
 import contextlib
 import random
-from pathlib import Path
 
 import pytest
 
 from grammars.automata import Accepted, read_automaton, recognize
 from grammars.budget import Budget, OutOfBudget
 from grammars.source import InvalidInput, Source, Span
+from tests.grammars.automata.support import block as bundled_block
 
 HEAD = ["automaton test", "states first, last", "tokens num", "start first", "final last"]
 
@@ -121,8 +121,7 @@ def test_another_submachine_is_entered_only_by_a_call(right):
 
 def test_damaged_blocks_give_errors_and_never_crash():
     rng = random.Random(2)
-    paths = sorted(Path(__file__).parent.glob("*.automaton"))
-    texts = [path.read_text(encoding="utf-8") for path in paths]
+    texts = [bundled_block(name) for name in ("anbncn", "declarations", "ww")]
     for text in rng.choices(texts, weights=[8, 1, 8], k=400):
         cut, donor = rng.randrange(len(text)), rng.randrange(len(text))
         text = text[:cut] + text[donor : donor + rng.randrange(4)] + text[cut + rng.randrange(4) :]

@@ -1,10 +1,9 @@
 """Traces as data, as text and as DOT."""
 
-from pathlib import Path
-
 from grammars.automata import machine_dot, read_automaton, trace, trace_dot, trace_text
 from grammars.budget import Budget
-from grammars.source import Source, from_file
+from grammars.source import Source
+from tests.grammars.automata.support import example
 
 GROWING = r"""automaton growing
   states p, q
@@ -45,7 +44,7 @@ def test_a_rejection_shows_the_path_that_read_furthest():
 
 
 def test_the_edits_of_a_trace_lead_from_the_first_machine_to_the_last():
-    automaton = read_automaton(from_file(Path(__file__).with_name("declarations.automaton")).whole)
+    automaton = example("declarations")
     path = trace(automaton, "{AB,I:AB=AB;I=(I)}", Budget())
     machine = automaton.machine
     for edit in (edit for step in path.steps for edit in step.before + step.after):
@@ -59,7 +58,7 @@ def test_the_edits_of_a_trace_lead_from_the_first_machine_to_the_last():
 
 
 def test_dot_colours_the_changes_and_escapes_labels():
-    before, after = trace_dot(traced("a1")).split("subgraph cluster_after")
+    after, before = trace_dot(traced("a1")).split("subgraph cluster_before")
     assert r'[label="\"a\"\nbefore Grow()", style=solid, color=firebrick' in before
     label = r'"for s in {\"\\\"\", \"&amp;\", \"0\"..\"9\", \"\\\\\"}"'
     assert f"[label={label}, style=solid, color=forestgreen" in after

@@ -12,7 +12,7 @@ from grammars.traversal import Match, traverse_file
 from grammars.traversal.json_text import parse_json
 from tests.grammars.traversal.support import every_staging, obj
 
-LINES = Path(__file__).with_name("traversal.jsonl").read_text().splitlines()
+LINES = (Path(__file__).parents[2] / "expected" / "traversal.jsonl").read_text().splitlines()
 
 
 def write(folder, name, value):

@@ -1,0 +1,67 @@
+"""`semantics trace` for a semantics that is an automaton."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from html import escape
+
+from grammars.source import Source, Span
+from lambda_machine.values import TRUE
+from semantics.cli import options as shared
+from semantics.cli.console import RUN_STATUS, Console
+from semantics.render import as_json, dot
+from semantics.runtime.model import Model, verbatim
+from semantics.runtime.running import Run
+
+_STYLE = "body { font-family: sans-serif } svg { max-width: 100%; height: auto }"
+_LEGEND = "Removed transitions are red, added ones green, and calls and returns dashed."
+
+
+def is_wanted(model: Model, name: str) -> bool:
+    return model.meaning(name).automaton is not None
+
+
+def action(options: Namespace, console: Console, model: Model, name: str, source: Source) -> int:
+    from grammars.automata import Rejected, render  # not for every `trace` to wait for
+
+    text = verbatim(source.whole)
+    recognizer = model.language.automata[str(model.meaning(name).automaton)]
+    with shared.session(options).active() as session:
+        found, offsets = recognizer.trace(text.text, session)
+    run = Run("ok", (TRUE,))
+    if isinstance(found.outcome, Rejected):
+        offset = offsets[found.outcome.position]
+        place = Span(text.source, offset, offset + 1)
+        run = Run("stuck", (), f"rejected {render.describe_at(place, found.outcome)}")
+
+    def shown() -> str:
+        if options.format == "dot":
+            return render.trace_dot(found)
+        if options.format == "svg":
+            return dot.svg(render.trace_dot(found))
+        path = render.path_text(found, options.steps)
+        if options.format == "text":
+            return "\n".join([*path, *["accepted"] * (run.status == "ok")])
+        lines = [*path, run.message or "accepted"]
+        return _page(text.text, "\n".join(lines), dot.svg(render.trace_dot(found)))
+
+    def document() -> as_json.Document:
+        steps = [render.step_data(found, step) for step in found.steps[: options.steps]]
+        drawn = {} if options.format == "text" else {options.format: shown()}
+        return as_json.run(run) | {"steps": steps, "length": len(found.steps)} | drawn
+
+    console.report(document, shown)
+    console.remark(f"stuck: {run.message}" * (run.status != "ok"))
+    return RUN_STATUS[run.status]
+
+
+def _page(program: str, path: str, svg: str) -> str:
+    return "\n".join(
+        [
+            '<!DOCTYPE html>\n<html lang="en">\n<meta charset="utf-8">',
+            f"<title>{escape(program[:80])}</title>\n<style>{_STYLE}</style>",
+            f"<h1>Text</h1>\n<pre>{escape(program)}</pre>",
+            f"<h1>Machine</h1>\n<p>{_LEGEND}</p>\n{svg[svg.index('<svg') :]}",
+            f"<h1>Path</h1>\n<pre>{escape(path)}</pre>\n</html>",
+        ]
+    )

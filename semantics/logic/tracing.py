@@ -339,8 +339,8 @@ class Explainer(_Skimmer):
     def miss(self, m: Search, premise: Premise, args: Args, **details: Any) -> None:
         self.misses.append(Miss(self.progress.ref, m.mark(), premise, args, **details))
         if len(self.misses) > 2 * _MISSES_KEPT:
-            self.misses.sort(key=lambda miss: -miss.progress)
-            del self.misses[_MISSES_KEPT:]
+            self.misses.sort(key=lambda miss: miss.progress)
+            del self.misses[:-_MISSES_KEPT]
 
     def decisive(self) -> list[Miss]:
         """The misses, less those inside a goal that held in another way. The furthest first."""

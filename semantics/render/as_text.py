@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from itertools import groupby
+from pathlib import Path
 
 from grammars.lists import List
 from grammars.source import Span
@@ -68,12 +69,22 @@ def explanation(why: Explanation, everything: bool = False) -> str:
             lines += [f"where:         {reason.values}"] * bool(reason.values)
     chain = [name for reason in why.reasons for name in reason.chain]
     goals = [goal for reason in why.reasons for goal in reason.goals]
+    spans = [c.span for goal in goals for c in goal.candidates]
+    is_one_file = len({span.source for span in spans if span}) <= 1
+
+    def line(span: Span | None) -> str:
+        if span is None:
+            return ""
+        return f"line {span.line}" if is_one_file else f"{Path(span.source.name).name}:{span.line}"
+
+    if why.is_cut_short:
+        lines.append("(the run is too long to trace, so the nearest rule is not known)")
     if chain:
         lines.append(f"reached by:    {rule_chain(chain, ' > ')}")
-        rows = [(f"  {g.rule}", _line(g.span), g.goal) for g in goals if g.rule]
+        rows = [(f"  {g.rule}", line(g.span), g.goal) for g in goals if g.rule]
         lines += table(rows[-_GOALS_SHOWN:]).splitlines()
     for goal in [goal for goal in goals if everything and goal.candidates]:
-        rows = [(f"  {c.name}", _line(c.span), c.text) for c in goal.candidates]
+        rows = [(f"  {c.name}", line(c.span), c.text) for c in goal.candidates]
         lines += ["", f"for {goal.goal}", table(rows)]
     if everything and (hidden := len(chain) - sum(bool(goal.rule) for goal in goals)) > 0:
         lines += ["", f"(the {plural(hidden, 'goal')} further out are not listed)"]
@@ -82,10 +93,6 @@ def explanation(why: Explanation, everything: bool = False) -> str:
 
 def _place(span: Span | None, what: str) -> str:
     return what if span is None else f"{span!r}: {what}\n{span.excerpt()}"
-
-
-def _line(span: Span | None) -> str:
-    return f"line {span.line}" if span else ""
 
 
 def rule_chain(rules: Sequence[str], separator: str) -> str:

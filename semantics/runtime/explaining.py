@@ -49,7 +49,7 @@ from semantics.logic.clauses import (
 from semantics.logic.session import Session, Undecidable
 from semantics.logic.tracing import Explainer, Frame, Miss, Premise
 
-_LEAST_SECONDS, _SLOWDOWN = 5.0, 10
+_LEAST_SECONDS, _SLOWDOWN = 10.0, 10
 _STEPS_FOR_A_CAUSE = 200_000
 _MAX_CAUSES, _MAX_TIES, _MAX_GOALS = 4, 200, 6
 _WIDEST_MAP = 2000  # beyond this, even sorting the keys takes too long
@@ -93,6 +93,7 @@ class Explanation:
 
     error: UserError | None
     reasons: tuple[Reason, ...]
+    is_cut_short: bool = False  # if so, the reason is only the last failure, and not the nearest
 
     @property
     def message(self) -> str:
@@ -108,14 +109,18 @@ class Explanation:
 def explain(
     session: Session, relation: Relation, args: Sequence[Value], seconds_spent: float
 ) -> Explanation | None:
-    """Search again with a tracer. None if that would take too long."""
+    """Search again with a tracer. None if that finds nothing to say."""
     again = Session(search.solve, max(_LEAST_SECONDS, _SLOWDOWN * seconds_spent))
     again.accelerator = session.accelerator  # for the steps on the way, which are not traced
     again.end_with(session)
     error = session.first_error if isinstance(session.first_error, UserError) else None
     reasons, reason = [], None
-    with suppress(OutOfBudget), again.active():
-        reason = _Inquiry(again, error).why(relation, args, relation.role is not Role.MEANING)
+    try:
+        with again.active():
+            reason = _Inquiry(again, error).why(relation, args, relation.role is not Role.MEANING)
+    except OutOfBudget:
+        last = error or session.last_failure or Failure("no rule applies")
+        return Explanation(error, (Reason(str(last), last.located().span),), is_cut_short=True)
     while reason is not None:
         reasons.append(reason)
         reason = reason.cause
@@ -358,7 +363,8 @@ class _Inquiry:
             return None
         misses = tracer.decisive()
         raising = [m for m in tracer.misses if self.error and str(m.failure) == str(self.error)]
-        ties = raising[:1] or [m for m in misses if m.progress == misses[0].progress][:_MAX_TIES]
+        ties = raising[:1] or [m for m in misses if m.progress == misses[0].progress]
+        del ties[_MAX_TIES // 2 : -_MAX_TIES // 2]  # contexts split a term from the outside in
         if not ties:
             return None
 
@@ -448,6 +454,8 @@ class _Inquiry:
         if trace is not None:
             count = len(trace.reached_from)
             return f"this is not among the states that the steps reach ({count:,} in all)"
+        if miss.premise.frame and miss.premise.frame.relation.closure and isinstance(goal, Compute):
+            return f"the steps do not end at {self._show(make_tuple(*args[:-1]))}: another applies"
         if (relation := _callee(miss)) is not None:
             return self._no_clause(relation, args)
         if goal is not None and miss.found is not None:

@@ -1,0 +1,145 @@
+"""What a line is: a program, goals, an expression, a block of a spec, or a shared command."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import re
+import shlex
+from argparse import ArgumentError, ArgumentParser, Namespace
+from contextlib import suppress
+from typing import Literal
+
+from grammars.source import InvalidInput, from_text, invalid
+from lambda_machine.tokens import scan, tokenize
+from semantics.cli import options as shared
+from semantics.cli.main import COMMANDS
+from semantics.notation import checking, layout
+from semantics.notation.goals import Reader
+from semantics.notation.language import Rule, Test
+from semantics.runtime.model import Model
+
+Kind = Literal["program", "goals", "expression", "block"]
+INPUT = "<input>"
+_ONE_LINE = ("language", "program", "semantics", "view", "example", "drop")
+_META = re.compile(r"\?\w|\[\[|⟦")
+_WORD = re.compile(r"""\s*((?:[^\s'"]|'[^']*'|"[^"]*")+)""")
+
+
+def kind_of(model: Model, text: str) -> Kind:
+    """A program if it reads as one and does not start with a function of the spec.
+
+    If it reads as nothing, the error is that of the reading which got furthest.
+    """
+    first, errors = re.split(r"\W", text, maxsplit=1)[0], []
+    has_syntax = model.language.program and model.program_sort in model.parser.grammar.by_sort
+    if has_syntax and first not in model.environment.heads:
+        try:
+            model.parse(from_text(INPUT, text).whole)
+            return "program"
+        except InvalidInput as error:
+            errors.append(error)
+    if first in layout.KEYWORDS:
+        return "block"
+    if re.search(r"\bin\s+variant\b", text):
+        return "goals"
+    for read in (_as_goals, _as_expression):
+        try:
+            return read(model, text)
+        except InvalidInput as error:
+            errors.append(error)
+    if _META.search(text):
+        errors = errors[-2:]  # it was hardly meant as a program
+    elif model.language.reads_text:
+        return "program"  # any text is one
+    raise max(errors, key=lambda error: (error.line or 0, error.column or 0))
+
+
+def _as_goals(model: Model, text: str) -> Kind:
+    tokens = tokenize(from_text(INPUT, text).whole)
+    goals = Reader(model.environment, None, is_query=True).goals(tokens)
+    is_closed = not any(token.kind == "unknown" or "?" in token.text for token in tokens)
+    return "expression" if is_closed and [type(goal) for goal in goals] == [Test] else "goals"
+
+
+def _as_expression(model: Model, text: str) -> Kind:
+    expression(model, text)
+    return "expression"
+
+
+def expression(model: Model, text: str) -> Rule:
+    return checking.constant(model.environment, tokenize(from_text(INPUT, text).whole), None, None)
+
+
+def is_block(model: Model, line: str) -> bool:
+    """Whether indented lines are to follow."""
+    first = "".join(line.split()[:1])
+    return first in layout.KEYWORDS and first not in _ONE_LINE and kind_of(model, line) == "block"
+
+
+def is_open(text: str) -> bool:
+    """Whether a bracket is still to be closed."""
+    try:
+        kinds = [token.kind for token in scan(from_text(INPUT, text).whole)]
+    except InvalidInput:
+        return False
+    return kinds.count("open") > kinds.count("close")
+
+
+def command_parser(name: str) -> ArgumentParser:
+    parser = ArgumentParser()
+    importlib.import_module(f"semantics.cli.commands.{COMMANDS[name][0]}").configure(parser)
+    return parser
+
+
+def options_and_rest(parser: ArgumentParser, text: str) -> tuple[list[str], str]:
+    """Options come first, as on the command line. What follows them needs no quotes."""
+    takes_value = {name: a.nargs != 0 for a in parser._actions for name in a.option_strings}
+    options: list[str] = []
+    while (word := _WORD.match(text)) and re.match(r"--\w|-[a-z]$", word[1]):
+        name = word[1].partition("=")[0]
+        if name not in takes_value and not name.startswith("--"):
+            break
+        options, text = [*options, *words(word[1])], text[word.end() :]
+        if takes_value.get(word[1]) and (value := _WORD.match(text)):
+            options, text = [*options, *words(value[1])], text[value.end() :]
+    return options, text.strip()
+
+
+def running_options(text: str) -> tuple[Namespace, str]:
+    """`-s` and `--given`, and the program after them."""
+    parser = ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
+    shared.add_running(parser)
+    given, rest = options_and_rest(parser, text)
+    with suppress(ArgumentError):
+        options, unknown = parser.parse_known_args(given)
+        if not unknown and (rest := " ".join([*options.texts, rest]).strip()):
+            return options, rest
+    raise invalid(
+        None, "these are not the options of a run", "write `[-s NAME] [--given …] PROGRAM`"
+    )
+
+
+def words(text: str) -> list[str]:
+    try:
+        return shlex.split(text)
+    except ValueError:
+        raise invalid(None, "a quotation mark is not closed", "close it") from None
+
+
+def arguments(model: Model, language: str, name: str, text: str) -> list[str]:
+    """The command line that `:name text` stands for."""
+    parser = command_parser(name)
+    slots = {action.dest for action in parser._actions}
+    options, rest = options_and_rest(parser, text)
+    start = [name, *[language] * ("language" in slots)]
+    if not rest:
+        return [*start, *options]
+    if "texts" in slots:
+        if os.path.isfile(rest):
+            return [*start, *options, rest]
+        is_goal = "goal" in slots and kind_of(model, rest) in ("goals", "expression")
+        return [*start, *options, f"--goal={rest}" if is_goal else f"-e={rest}"]
+    # A space keeps a text that starts with a dash from looking like an option.
+    is_text = bool(slots & {"goals", "term"})
+    return [*start, *options, *([" " * rest.startswith("-") + rest] if is_text else words(rest))]

@@ -1,0 +1,97 @@
+"""A walk through a reduction, forwards and back, with a choice wherever it branches."""
+
+from __future__ import annotations
+
+from grammars.source import invalid
+from grammars.trees import Unknown, make_tuple
+from lambda_machine.python import to_python
+from semantics.formalisms.foreign import imported
+from semantics.logic.session import Answer, Session
+from semantics.logic.tracing import Step
+from semantics.render import as_text, derivations, proof_text, steps
+from semantics.runtime import explaining, traces
+from semantics.runtime.model import Model
+from semantics.runtime.traces import Trace
+
+_MAX_LISTED = 20
+
+
+class Stepper:
+    """It goes on under whatever language is at hand, so a stuck state can be given its rule."""
+
+    def __init__(self, judgment: str, fixed: Answer, start: Answer) -> None:
+        self.judgment, self.fixed, self.start = judgment, fixed, start
+        self.taken: list[Step] = []
+
+    @property
+    def state(self) -> Answer:
+        return self.taken[-1].target if self.taken else self.start
+
+    def _inputs(self, model: Model) -> Answer:
+        if self.judgment not in model.language.judgments:
+            raise invalid(None, f"the judgment `{self.judgment}` is gone", "start again: `:step`")
+        inputs = self.fixed + self.state
+        if self.taken and self.taken[-1].relation is model.theory.relations[self.judgment]:
+            return self.taken[-1].fixed + self.state
+        return tuple(imported(model.language, to_python(value)) for value in inputs)
+
+    def choices(self, model: Model, session: Session) -> list[Step]:
+        inputs, count = self._inputs(model), len(self.fixed)
+        step = model.theory.relations[self.judgment]
+        return traces.steps_from(session, step, inputs[:count], inputs[count:])
+
+    def forward(self, model: Model, session: Session, number: int) -> None:
+        choices = self.choices(model, session)
+        if choices and not 1 <= number <= len(choices):
+            raise invalid(None, f"there is no step {number}", f"choose from 1 to {len(choices)}")
+        self.taken += choices[number - 1 : number]
+
+    def back(self, count: int) -> None:
+        del self.taken[max(0, len(self.taken) - count) :]
+
+    def advance(self, model: Model, session: Session) -> str:
+        """Go on for as long as there is just one way. Says so if that way is a circle."""
+        seen = {make_tuple(*self.state)}
+        while len(choices := self.choices(model, session)) == 1:
+            self.taken += choices
+            if (key := make_tuple(*self.state)) in seen:
+                return "the steps go round in a cycle"
+            seen.add(key)
+        return ""
+
+    def view(self, model: Model, session: Session) -> str:
+        choices = self.choices(model, session)
+        rows = [
+            (f"  {number}", steps.label(step), steps.state_text(step.target))
+            for number, step in enumerate(choices[:_MAX_LISTED], 1)
+        ]
+        lines = [f"state {len(self.taken):,}: {steps.state_text(self.state)}"]
+        lines.append(as_text.table(rows) or "  no rule applies (`:why` says why not)")
+        if len(choices) > _MAX_LISTED:
+            lines.append(f"  ... and {len(choices) - _MAX_LISTED:,} more")
+        return "\n".join(lines)
+
+    def path(self) -> str:
+        last = self.taken[-1000:]
+        start = last[0].source if last else self.start
+        first = len(self.taken) - len(last)
+        rows = [(str(first), "", steps.state_text(start))]
+        rows += [
+            (str(number), steps.label(step), steps.state_text(step.target))
+            for number, step in enumerate(last, first + 1)
+        ]
+        return as_text.table(rows)
+
+    def derivation(self, model: Model) -> str:
+        if not self.taken:
+            raise invalid(None, "no step has been taken yet", "take one with `:next`")
+        trace = Trace(derivations=[[self.taken[-1].derivation]])
+        caption = f"step {len(self.taken):,}"
+        return proof_text.draw(derivations.picture(model, self.judgment, trace, [caption]))
+
+    def why(self, model: Model, session: Session) -> str:
+        if self.choices(model, session):
+            return "this state is not stuck"
+        args = *self._inputs(model), *[Unknown() for _ in self.state]
+        why = explaining.explain(session, model.theory.relations[self.judgment], args, 0)
+        return f"{why.message}\n{as_text.explanation(why, True)}" if why else "no rule applies"

@@ -88,7 +88,7 @@ def tree_dot(root: Decorated) -> str:
 def dependencies_dot(root: Decorated) -> str:
     shown, rest = _shown(root)
     numbers = {i: n for n, i in enumerate(i for node in shown for i in node.attributes.values())}
-    lines = ["rankdir=BT;", f"label={dot.quoted(rest)};"]
+    lines = ["rankdir=BT; newrank=true;", f"label={dot.quoted(rest)};"]
     for index, node in enumerate(shown):
         members = [
             f"a{numbers[i]} [label={dot.quoted(_line(i))}];" for i in node.attributes.values()

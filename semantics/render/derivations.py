@@ -14,7 +14,7 @@ from semantics.logic.clauses import Clause, Invoke, Relation, Role
 from semantics.logic.tracing import Condition, Derivation, Path
 from semantics.render.as_text import plural, value
 from semantics.runtime import traces
-from semantics.runtime.explaining import Gap, abridged, computation_text, goal_text
+from semantics.runtime.abridging import Gap, abridged, computation_text, goal_text
 from semantics.runtime.model import Model
 from semantics.runtime.traces import Trace
 

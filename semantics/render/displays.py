@@ -11,7 +11,7 @@ from grammars.lists import List
 from grammars.trees import Node, Value, Writer, walk
 from lambda_machine.python import from_python
 from semantics.render import as_text, pages
-from semantics.runtime.explaining import abridged
+from semantics.runtime.abridging import abridged
 
 _ROOM, _MAX_ROWS = 300, 200
 

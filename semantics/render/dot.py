@@ -23,7 +23,8 @@ def wrapped(text: str) -> str:
 def graph(lines: Iterable[str]) -> str:
     style = 'node [shape=box, style=rounded, fontname="monospace", fontsize=11];'
     edges = 'edge [fontname="sans-serif", fontsize=9];'
-    return "\n".join(["digraph {", *(f"  {line}" for line in (style, edges, *lines)), "}"])
+    labels = 'fontname="sans-serif"; fontsize=10; labeljust=l;'
+    return "\n".join(["digraph {", *(f"  {line}" for line in (labels, style, edges, *lines)), "}"])
 
 
 def svg(source: str) -> str:

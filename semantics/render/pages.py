@@ -10,7 +10,7 @@ from grammars.source import InvalidInput, Span
 from semantics.render import dot, proof_text
 from semantics.render.derivations import Picture, Proof
 
-_UNFOLDED_WIDTH = 130  # in characters: what would make a tree wider starts folded
+_UNFOLDED_WIDTH = 180  # in characters: what would make a tree wider starts folded
 
 # Colours derive from the text's, so that they follow a notebook's theme too.
 _STYLE = """

@@ -10,7 +10,7 @@ from grammars.trees import Node, Value, make_tuple
 from semantics.logic.tracing import Derivation, Step
 from semantics.render import as_text, dot, pages
 from semantics.render.derivations import Picture, Proof
-from semantics.runtime.explaining import abridged
+from semantics.runtime.abridging import abridged
 from semantics.runtime.traces import Trace
 
 _ROOM_IN_A_LINE, _ROOM_IN_A_NODE = 120, 40  # in parts of a state

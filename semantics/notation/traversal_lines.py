@@ -21,7 +21,9 @@ def read(name: Token, signature: Tokens, body: list[Line], mistakes: Mistakes) -
     for group in layout.nested(body):
         with mistakes.caught():
             text = _with_line(text, group)
-    if not text.specification and len(mistakes) == before:
+    if len(mistakes) > before:  # what depends on a faulty line is not worth checking
+        return replace(text, specification=())
+    if not text.specification:
         hint = "indent `traverse Class` below it"
         mistakes.report(name.span, f"`{name.text}` does not say what it traverses", hint)
     return text

@@ -7,23 +7,28 @@ caught. So the cases come from both sides, and from small edits of what either a
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import count, islice, product
 from random import Random
+from typing import TypeAlias
 from unicodedata import category
 
 from grammars.budget import OutOfBudget
 from grammars.source import InvalidInput
 from grammars.trees import Value
 from lambda_machine.primitives import PRIMITIVES
+from lambda_machine.python import to_python
 from lambda_machine.sorts import STR
 from lambda_machine.terms import Name
+from semantics.formalisms.foreign import imported
 from semantics.logic.session import Session
 from semantics.runtime import running
 from semantics.runtime.model import Model
 from semantics.verify.claims import Case, Observation, Testable, example_inputs
 from semantics.verify.generation import Generator
+
+Sides: TypeAlias = Mapping[str, tuple[Model, str]]  # by its title: a variant, and a semantics of it
 
 _STEPS_FOR_A_CASE = 50_000
 _LONGEST = 60  # characters, in a sentence that is edited further
@@ -34,21 +39,33 @@ _PIECE = re.compile(r"[^\W_]+|.", re.S)
 
 def claim(model: Model, names: Sequence[str], seed: int = 0) -> Testable | None:
     """That these semantics agree on every text. None unless the language reads text."""
-    return TextAgreement(model, names, seed) if model.language.reads_text else None
+    return between(" = ".join(names), {name: (model, name) for name in names}, seed)
+
+
+def between(title: str, sides: Sides, seed: int = 0) -> Testable | None:
+    """As `claim`, for semantics of several variants. The first side's texts are tried."""
+    reads_text = all(model.language.reads_text for model, _ in sides.values())
+    return TextAgreement(title, sides, seed) if reads_text else None
 
 
 class TextAgreement(Testable):
-    def __init__(self, model: Model, names: Sequence[str], seed: int) -> None:
-        self.name, self.model, self.names, self.seed = " = ".join(names), model, names, seed
+    def __init__(self, name: str, sides: Sides, seed: int) -> None:
+        self.name, self.sides, self.seed = name, sides, seed
+        self.first = next(iter(sides))
+        self.model = model = sides[self.first][0]
         self.variables = (Name(model.program.variable.name, STR), *model.program.givens)
         self._asked: dict[tuple[str, Case], running.Run] = {}  # by `suggestions`, for `observe`
 
-    def _run(self, name: str, case: Case, session: Session) -> running.Run:
-        known = self._asked.pop((name, case), None)
-        return known or running.run(self.model, name, case, session.within(_STEPS_FOR_A_CASE))
+    def _run(self, side: str, case: Case, session: Session) -> running.Run:
+        if known := self._asked.pop((side, case), None):
+            return known
+        model, name = self.sides[side]
+        if model is not self.model:
+            case = case[0], *(imported(model.language, to_python(given)) for given in case[1:])
+        return running.run(model, name, case, session.within(_STEPS_FOR_A_CASE))
 
     def observe(self, case: Case, session: Session) -> Observation:
-        runs = {name: self._run(name, case, session) for name in self.names}
+        runs = {side: self._run(side, case, session) for side in self.sides}
         verdict = running.agreement(list(runs.values()))
         if verdict is None:
             return Observation("undecided")
@@ -78,7 +95,7 @@ class TextAgreement(Testable):
                 continue
             seen.add(case)
             # One side is enough to ask: where another differs, the search is over.
-            run = self._asked[self.names[0], case] = self._run(self.names[0], case, session)
+            run = self._asked[self.first, case] = self._run(self.first, case, session)
             if run.results and len(case[0]) <= _LONGEST:
                 sentences.append(case)
             yield case

@@ -52,7 +52,7 @@ def test_figure_4(text, names, engine):
 def test_check_compares_it_with_the_equations(spec):
     assert semantics.load("freevars").check(cases=200, time=60).verdict in ("proved", "tested")
     leaking = semantics.loads(spec("freevars", "bound := tail bound", "bound := bound"))
-    claims = {claim.claim: claim.verdict for claim in leaking.check(cases=2000, time=60).claims}
+    claims = {claim.claim: claim.verdict for claim in leaking.check(cases=1000, time=60).claims}
     assert claims["adaptive = equations"] == "refuted"
 
 

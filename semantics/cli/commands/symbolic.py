@@ -1,0 +1,64 @@
+"""`semantics run` with unknowns in its givens"""
+
+from __future__ import annotations
+
+import re
+from argparse import Namespace
+
+from grammars.source import Source, from_text, invalid
+from semantics.cli import options as shared
+from semantics.cli.console import RUN_STATUS, Console
+from semantics.render import as_json, as_text
+from semantics.runtime.model import Model
+from semantics.runtime.running import Run
+
+_STRING = re.compile(r'"(?:\\.|[^"\\])*"')
+_UNKNOWN = re.compile(r"(?<![\w?])\?[^\W\d]")
+
+
+def is_wanted(options: Namespace) -> bool:
+    return any(_UNKNOWN.search(_STRING.sub("", text)) for text in options.given)
+
+
+def action(options: Namespace, console: Console, models: list[Model], source: Source) -> int:
+    from semantics.verify.proof import symbolic, values
+    from semantics.verify.proof.showing import Display, condition_text
+
+    if options.all or options.denotation or len(models) > 1:
+        hint = "choose one semantics with `-s`, and one variant"
+        raise invalid(None, "a run on symbols gives the results of one semantics", hint)
+    model, display = models[0], Display()
+    name = model.meaning(options.using).rule.name
+    texts = [from_text("<given>", text) for text in options.given]
+    found = symbolic.run_text(
+        model, name, model.parse(source.whole), texts, shared.session(options)
+    )
+
+    def paths() -> list[tuple[list[object], str]]:
+        return [
+            (
+                [values.lowered(result, display.holes) for result in results],
+                condition_text(display.conditions(path)),
+            )
+            for path, results in found.paths
+        ]
+
+    def document() -> as_json.Document:
+        rows = paths()
+        results = [symbolic.with_leaves(value, display.text) for row, _ in rows for value in row]
+        return as_json.run(Run(found.status, tuple(results), found.message, found.seconds)) | {
+            "conditions": [condition for row, condition in rows for _ in row],
+            "stuck": [condition for row, condition in rows if not row],
+        }
+
+    def text() -> str:
+        return "\n".join(
+            shown + f"  when {condition}" * (condition != "true")
+            for row, condition in (paths() if found.status != "stuck" else ())
+            for shown in [as_text.value(value, display) for value in row] or ["no result"]
+        )
+
+    console.report(document, text)
+    if found.status != "ok":
+        console.remark(f"{found.status}: {found.message}")
+    return RUN_STATUS[found.status]

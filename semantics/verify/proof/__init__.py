@@ -1,0 +1,86 @@
+"""Proofs that semantics agree. docs/proofs.md has the argument for their soundness."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from grammars import budget
+from grammars.budget import Budget, OutOfBudget
+from semantics.logic.clauses import Compute
+from semantics.runtime.model import Model
+from semantics.verify.proof import induction, lemmas, report
+
+_MAX_STEPS = 500_000
+_OUT_OF_REACH = {"plug": "an evaluation context", "gather": "a comprehension"}
+
+
+@dataclass(frozen=True)
+class Proof:
+    """`cases` are the lines of the proof, as far as it goes. `open` is what it lacks."""
+
+    semantics: tuple[str, ...]
+    proved: bool
+    cases: tuple[str, ...] = ()
+    open: tuple[str, ...] = ()
+
+
+def prove(model: Model, names: Sequence[str], seconds: float) -> list[Proof]:
+    """One proof for all the names, or one for each group that agrees and one of what is open."""
+    obstacles = {name: _obstacle(model, name) for name in names}
+    gaps = [f"{name}: {obstacle}" for name, obstacle in obstacles.items() if obstacle]
+    waiting = [name for name in names if not obstacles[name]]
+    groups: list[Proof] = []
+    partial: list[str] = []
+    clock = Budget(seconds)
+    for done, name in enumerate(waiting):
+        failures = []
+        for index, group in enumerate(groups):
+            share = clock.seconds_left / (len(waiting) - done)
+            pair = _pair(model, group.semantics[0], name, share)
+            if pair.proved:
+                groups[index] = Proof((*group.semantics, name), True, group.cases + pair.cases)
+                break
+            failures.append(pair)
+        else:
+            groups.append(Proof((name,), True))
+            for pair in failures[:1]:
+                gaps, partial = [*gaps, *pair.open], [*partial, *pair.cases]
+    proofs = sorted((g for g in groups if len(g.semantics) > 1), key=lambda g: -len(g.semantics))
+    if proofs and not gaps:
+        return proofs
+    missing = tuple(dict.fromkeys(gaps)) or ("there is no second semantics to compare with",)
+    return [*proofs, Proof(tuple(names), False, tuple(partial), missing)]
+
+
+def _pair(model: Model, left: str, right: str, seconds: float) -> Proof:
+    relations = model.theory.relations
+    try:
+        with Budget(max(seconds, 0), _MAX_STEPS).active():
+            budget.current().check_resources()
+            attempt = induction.induct(model.theory, relations[left], relations[right])
+            lines, gaps = report.lines(model.language, attempt)
+    except OutOfBudget:
+        return Proof(
+            (left, right), False, (), (f"{left} = {right}: the search for a proof ran out",)
+        )
+    return Proof((left, right), not attempt.open, lines, gaps)
+
+
+def _obstacle(model: Model, name: str) -> str | None:
+    """What shows at a glance that a semantics does not follow the syntax."""
+    theory, start = model.theory, model.theory.relations[name]
+    used = {start} | induction.reached(start, lambda relation: lemmas.callees(theory, relation))
+    found = [
+        f"it takes steps of `{relation.closure.step.name}`, and so does not follow the syntax"
+        for relation in used
+        if relation.closure is not None
+    ]
+    found += [
+        f"it uses {_OUT_OF_REACH[goal.primitive.name]}"
+        for relation in used
+        for clause in relation.clauses
+        for goal in clause.body
+        if isinstance(goal, Compute) and goal.primitive.name in _OUT_OF_REACH
+    ]
+    return min(found, default=None)

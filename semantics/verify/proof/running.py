@@ -1,0 +1,123 @@
+"""A run on symbols: every path through a program, with its results and its condition."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from grammars import budget
+from grammars.budget import OutOfBudget
+from grammars.trees import Unknown
+from lambda_machine import primitives
+from lambda_machine.terms import Name
+from semantics.formalisms.theory import Theory
+from semantics.logic import session as sessions
+from semantics.logic.clauses import Clause, Compute, Relation, Role
+from semantics.logic.session import Session, Undecidable
+from semantics.runtime.running import Status
+from semantics.verify.proof import operations, values
+from semantics.verify.proof.evaluation import Evaluation
+from semantics.verify.proof.paths import Path, Split
+from semantics.verify.proof.values import Open, Row, Symbolic
+
+MAX_PATHS = 64
+_FIRST_STEPS = 20_000
+_ON_TERMS = ("substitute", "plug", "free", "fresh")
+
+
+@dataclass(frozen=True)
+class Exploration:
+    """`paths` are those that were followed to their end. One with no results is stuck."""
+
+    status: Status
+    paths: Sequence[tuple[Path, Sequence[Symbolic]]]
+    message: str
+    seconds: float
+
+
+class Running(Evaluation):
+    """Follows every call. What holds no symbol is left to the engines."""
+
+    def __init__(self, theory: Theory, path: Path) -> None:
+        super().__init__(theory, path)
+        self._answers: dict[tuple[Relation, Row], list[Row] | None] = {}
+
+    def call(self, relation: Relation, args: Row) -> list[Row]:
+        if (relation, args) not in self._answers:
+            self._answers[relation, args] = None
+            inputs = args[: relation.inputs]
+            is_known = all(value is not None and values.is_known(value) for value in inputs)
+            self._answers[relation, args] = (
+                [(*inputs, *row) for row in _solved(relation, inputs)]
+                if is_known and relation.role is not Role.HELPER and relation.inputs < len(args)
+                else self.unfold(relation, args)
+            )
+        if (rows := self._answers[relation, args]) is None:
+            raise Open(f"`{relation.name}` comes back to the call that it started from")
+        return rows
+
+    def compute(self, goal: Compute, args: Row) -> Symbolic | None:
+        name = goal.primitive.name
+        is_known = all(map(values.is_known, args)) and name not in ("absent", "first")
+        if (name in _ON_TERMS and not values.is_map(args[0])) or is_known:
+            return operations.by_the_engine(goal.primitive, args)
+        return super().compute(goal, args)
+
+    def invert(self, goal: Compute, args: Row) -> list[Row] | None:
+        primitive = goal.primitive
+        if args[-1] is None or primitive.name not in ("plug", "++"):
+            return None
+        if primitive.name == "plug":
+            primitive = primitives.plugging(primitive.detail[0])
+        first, second, whole = names = Name("first"), Name("second"), Name("whole")
+        sorts = dict.fromkeys(name.name for name in names)
+        clause = Clause((whole, first, second), (Compute(primitive, names),), sorts)
+        return _solved(Relation(primitive.name, 3, 1, clauses=[clause]), args[-1:])
+
+
+def _solved(relation: Relation, inputs: Row) -> list[Row]:
+    holes: dict[Symbolic, Unknown] = {}
+    try:
+        found = sessions.current().solve(relation, [values.lowered(v, holes) for v in inputs])
+    except Undecidable as obstacle:
+        raise Open(str(obstacle)) from None
+    if found.blocker is not None:
+        raise Open(f"`{relation.name}` needs to know a symbol's value")
+    meanings = {hole: value for value, hole in holes.items()}
+    return [tuple([values.lifted(value, meanings) for value in row]) for row in found.answers]
+
+
+def explore(theory: Theory, session: Session, run: Callable[[Running], Row]) -> Exploration:
+    """Shortest paths first. One that runs for long waits for the others, and then gets more."""
+    started = time.perf_counter()
+    pending = deque([(Path(), _FIRST_STEPS)])
+    ended: list[tuple[Path, Sequence[Symbolic]]] = []
+    obstacles: list[str] = []
+    while pending and len(ended) + len(obstacles) < MAX_PATHS:
+        path, steps = pending.popleft()
+        part = session.within(steps if pending else None)
+        try:
+            with part.active():
+                budget.current().check_resources()
+                ended.append((path, run(Running(theory, path))))
+        except Split as split:
+            pending += [(longer, steps) for longer in split.paths]
+        except Open as obstacle:
+            obstacles.append(f"stopped on a path because {obstacle}")
+        except OutOfBudget as limit:
+            if part.steps > part.max_steps:
+                pending.append((path, 4 * steps))
+                continue
+            obstacles.append(str(limit))
+            if session.seconds_left <= 0:
+                pending.clear()
+    obstacles += [f"stopped after {MAX_PATHS} paths"] * bool(pending)
+    seconds, has_results = time.perf_counter() - started, any(found for _, found in ended)
+    if obstacles:
+        message = obstacles[-1] + "; there may be more results" * has_results
+        return Exploration("undecided", ended, message, seconds)
+    if has_results:
+        return Exploration("ok", ended, "", seconds)
+    return Exploration("stuck", ended, "no value of the symbols gives a result", seconds)

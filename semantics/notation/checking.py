@@ -219,7 +219,8 @@ def _example(environment: Environment, text: d.ExampleText) -> Example:
     )
     merged, sort = environment.merged, environment.inputs[0].sort
     assert sort is not None
-    reads_text = sort is STR or any(map(merged.automaton_of, merged.meanings.values()))
+    semantics = [meaning for meaning in merged.meanings.values() if not meaning.is_view]
+    reads_text = sort is STR or any(map(merged.automaton_of, semantics))
     if text.layer == merged.layer and not reads_text:
         environment.vocabulary.parser.parse(program, sort.name)
     return Example(program, givens, results, text.span)

@@ -248,7 +248,7 @@ class Language:
     @property
     def reads_text(self) -> bool:
         """Whether every text is a program, even one that its grammar refuses."""
-        has_automaton = any(meaning.automaton for meaning in self.meanings.values())
+        has_automaton = any(self.meanings[name].automaton for name in self.semantics)
         return has_automaton or (self.program is not None and self.program.variable.sort is STR)
 
     @property

@@ -53,7 +53,7 @@ def run_text(
     parsed: Value = None,
 ) -> Run:
     """Parse and run. The attributes of a program are evaluated while it is parsed."""
-    if model.language.reads_text:
+    if model.language.reads_text or model.meaning(name).automaton:
         return _on_text(model, name, verbatim(text), givens, session, on_result, explains=True)
     if not engines.is_reference(session) and (plan := one_pass_plan(model, name)):
         feed = Feed(plan, text, givens)

@@ -155,6 +155,12 @@ def test_a_converted_sort_reads_tokens():
     assert language.query("sums(?t)", 2) == [{"t": "0"}, {"t": "0 + 0"}]
 
 
+def test_as_a_view_it_leaves_a_syntax_error_bad_input(cli, write):
+    path = write("language P extends while\nautomaton statement from Stm\nview phrase = statement")
+    assert cli("run", path, "-e", "x :=").status == 2
+    assert cli("run", path, "-e", "x :=", "-s", "phrase").status == 1
+
+
 def parses(language, text):
     try:
         language.parse(text)

@@ -16,7 +16,7 @@ OTHERS = [engine for engine in engines.ENGINES if engine != "kanren"]
 def test_on_generated_programs_of_each_bundled_language(name):
     model, random, compared = semantics.load(name)._model, Random(name), 0
     generator = Generator(model.language)
-    examples = [(model.parse(e.program), *model.givens({})) for e in model.language.examples]
+    examples = [(model.read_program(e.program), *model.givens({})) for e in model.language.examples]
     generated = [
         [generator.random(v.sort, 9, random) for v in model.program.inputs] for _ in range(25)
     ]

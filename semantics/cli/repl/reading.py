@@ -27,13 +27,15 @@ _WORD = re.compile(r"""\s*((?:[^\s'"]|'[^']*'|"[^"]*")+)""")
 
 
 def kind_of(model: Model, text: str) -> Kind:
-    """A program if it reads as one and does not start with a function of the spec.
+    """A program if it reads as one and does not start with a function or a block of the spec.
 
     If it reads as nothing, the error is that of the reading which got furthest.
     """
     first, errors = re.split(r"\W", text, maxsplit=1)[0], []
     has_syntax = model.language.program and model.program_sort in model.parser.grammar.by_sort
-    if has_syntax and first not in model.environment.heads:
+    # Where terms stand side by side, `function f` would read as an application.
+    is_ours = first in layout.KEYWORDS and first not in keywords(model)
+    if has_syntax and not is_ours and first not in model.environment.heads:
         try:
             model.parse(from_text(INPUT, text).whole)
             return "program"
@@ -53,6 +55,11 @@ def kind_of(model: Model, text: str) -> Kind:
     elif model.language.reads_text:
         return "program"  # any text is one
     raise max(errors, key=lambda error: (error.line or 0, error.column or 0))
+
+
+def keywords(model: Model) -> set[str]:
+    symbols = [s for production in model.parser.grammar.productions for s in production.symbols]
+    return {symbol for symbol in symbols if isinstance(symbol, str) and symbol.isalpha()}
 
 
 def _as_goals(model: Model, text: str) -> Kind:

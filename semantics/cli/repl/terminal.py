@@ -68,9 +68,7 @@ class _Names(Completer):
             return language.judgments
         if before[-1:] in (["-s"], ["--semantics"]):
             return language.meanings
-        productions = model.parser.grammar.productions
-        keywords = [s for p in productions for s in p.symbols if isinstance(s, str) and s.isalpha()]
-        constructors = language.signature.declared_at
+        constructors, keywords = language.signature.declared_at, reading.keywords(model)
         return [*model.environment.heads, *language.judgments, *constructors, *keywords, *BUILT_IN]
 
 

@@ -1,0 +1,1 @@
+"""A language, and its goals, as LaTeX that `pdflatex` compiles with the standard packages."""

@@ -1,0 +1,1 @@
+"""A language as a program for SWI-Prolog."""

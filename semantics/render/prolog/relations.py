@@ -1,0 +1,363 @@
+"""The clauses of a theory as Prolog clauses, one for each rule and each equation."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import count
+
+from grammars.trees import Node, subvalues
+from lambda_machine.sorts import BOOL, INT, STR, Built, Sort
+from lambda_machine.terms import Build, Const, Name, Term, plain, subterms
+from lambda_machine.tokens import span_of
+from lambda_machine.values import TRUE
+from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation, Role
+from semantics.render.prolog import guards
+from semantics.render.prolog.modes import Modes, names_in, searched, split
+from semantics.render.prolog.spelling import comment, compound, listed, string, variable
+from semantics.render.prolog.values import Values, pair
+
+_PRIMITIVES = {
+    **{"+": "sum", "-": "difference", "*": "product", "/": "quotient", "%": "remainder"},
+    **{"<": "less", "<=": "at_most", ">": "greater", ">=": "at_least", "negate": "negated"},
+    **{"==": "equal", "!=": "unequal", "not": "opposite", "++": "joined", "lookup": "item"},
+    **{"update": "updated", "has": "contains", "len": "size", "str": "text_of", "set": "to_set"},
+    **{"int": "integer_of", "keys": "keys_of", "error": "refused", "fresh": "fresh_for"},
+}
+_PATIENT = ("+", "-", "*", "/", "%", "negate", "++", "update", "map")  # they never guess an input
+_HELPERS = {"subquery": "goal"}
+_SIMPLE = Sort("simple", [INT, BOOL, STR])
+
+
+def _is_earlier(goal: Goal) -> bool:
+    """Whether it says that an earlier equation does not apply."""
+    inner = searched(goal)
+    return inner is not None and inner.name == "earlier"
+
+
+class Writer:
+    def __init__(self, values: Values, modes: Modes) -> None:
+        self.values, self.modes = values, modes
+        self.contracts = guards.contracts(values.theory, modes)
+        self.omissions: dict[str, None] = {}
+        # What the one caller of a helper knows of the sorts of its inputs.
+        self.handed: dict[Relation, list[list[Sort]]] = {}
+        self.has_binders = any(con.binds for con in values.signature.constructors.values())
+        functions = values.signature.vocabulary.merged.functions.values()
+        self._bodies = {e.span: span_of(e.body) for f in functions for e in f.equations}
+
+    def predicate(self, relation: Relation) -> list[str]:
+        name, names = self.values.predicate(relation), self.values.names
+        if relation.closure is not None:
+            return [self._closure(relation, name)]
+        if not relation.clauses:
+            goal = "fail"
+            if relation.foreign is not None:
+                goal = self.omit(f"`{relation.name}`, which is a goal in Python")
+            return [names.clause(compound(name, *["_"] * relation.arity), [goal])]
+        commits = (
+            any(_is_earlier(goal) for clause in relation.clauses for goal in clause.body)
+            and all(clause.span in self._bodies for clause in relation.clauses)
+            and not self.modes.has_open_inputs(relation)
+        )
+        found = []
+        for clause in relation.clauses:
+            body = Body(self, relation, clause)
+            head = body.head()
+            if commits:
+                body.commit(head, self._guard_length(clause), clause is relation.clauses[-1])
+            else:
+                body.run()
+            if clause.name and relation.role is Role.JUDGMENT:
+                found.append(comment(clause.name))
+            found.append(names.clause(compound(name, *head), body.goals))
+        return found
+
+    def _guard_length(self, clause: Clause) -> int:
+        """How many goals come before those that compute the equation's value."""
+        assert clause.span is not None
+        value = self._bodies[clause.span]
+        places = [
+            index + 1
+            for index, goal in enumerate(clause.body)
+            if goal.span and not _is_slot_test(goal)
+            if not value.start <= goal.span.start < value.end
+        ]
+        return max(places, default=0)
+
+    def _closure(self, relation: Relation, name: str) -> str:
+        closure = relation.closure
+        assert closure is not None
+        fixed = [variable("fixed#" + str(index)) for index in range(closure.fixed)]
+        start, end = (
+            [variable(f"{stem}#{index}") for index in range(relation.inputs - closure.fixed)]
+            for stem in ("from", "to")
+        )
+        stop = "at_the_end" if closure.to_the_end else "anywhere"
+        step = compound(self.values.predicate(closure.step), *fixed)
+        walk = compound("steps", stop, step, listed(start), listed(end))
+        return self.values.names.clause(compound(name, *fixed, *start, *end), [walk])
+
+    def omit(self, what: str) -> str:
+        """A goal that names what is missing, if it is ever reached."""
+        self.omissions[what] = None
+        return compound("not_exported", string(what))
+
+
+def _is_slot_test(goal: Goal) -> bool:
+    first = goal.args[0] if isinstance(goal, Equal) else None
+    return isinstance(first, Name) and first.name.startswith("slot#")
+
+
+class Body:
+    """The goals of one clause, with the sort tests and the delays that Prolog must be told."""
+
+    def __init__(self, writer: Writer, relation: Relation, clause: Clause) -> None:
+        self.writer, self.values, self.modes = writer, writer.values, writer.modes
+        self.relation, self.clause = relation, clause
+        self.facts = guards.Facts(writer.contracts)
+        self.goals: list[str] = []
+        self._seen: set[str] = set()
+        self._numbers = count()
+        self._is_attributed = relation in self.modes.attributed
+        # Attributes are taken to be unknown, and so nothing is to be learnt from them.
+        self._known = (
+            [set(names_in(clause.head[0]))] * len(clause.body)
+            if self._is_attributed
+            else list(self.modes.known(relation, clause))
+        )
+
+    def head(self) -> list[str]:
+        inputs, outputs = (
+            self.clause.head[: self.relation.inputs],
+            self.clause.head[self.relation.inputs :],
+        )
+        for term, sort in zip(inputs, self._contract(self.relation), strict=False):
+            self.facts.learn(term, sort)
+        for term, sorts in zip(inputs, self.writer.handed.get(self.relation, ()), strict=False):
+            for sort in sorts:
+                self.facts.learn(term, sort)
+        if self.relation.name.partition("#")[2].isdigit():  # what a lambda captured was tested
+            for term in inputs[:-1]:
+                self.facts.learn(term, term.sort if isinstance(term, Name) else None)
+        shown = [self.values.term(self._linear(term)) for term in inputs]
+        self._test_sorts(inputs)
+        if self._is_attributed:
+            visits = [g.args for g in self.clause.body if self._is_visit(g)]
+            self._seen.update(names_in(*outputs, *(arg for args in visits for arg in args)))
+        return [*shown, *map(self.values.term, outputs)]
+
+    def run(self, without: Collection[Goal] = ()) -> None:
+        for index, goal in enumerate(self.clause.body):
+            if goal not in without:
+                self._goal(goal, self._known[index])
+        self._test_sorts(self.clause.head)
+
+    def commit(self, head: list[str], guard: int, is_last: bool) -> None:
+        """With a cut after the guard, an equation need not say that no earlier one applies."""
+        body = self.clause.body
+        for index, goal in enumerate(body[:guard]):
+            if not _is_earlier(goal):
+                self._goal(goal, self._known[index])
+        result = self.clause.head[-1]
+        if not is_last:
+            self.goals.append("!")
+            if not isinstance(result, Name) or result.name in self._seen:
+                self.goals.append(f"{variable('result#')} = {head[-1]}")
+                head[-1] = variable("result#")
+        self.run(without=body[:guard])
+
+    def _contract(self, relation: Relation) -> Sequence[Sort | None]:
+        return self.writer.contracts.get(relation, [None] * relation.arity)
+
+    def _is_visit(self, goal: Goal) -> bool:
+        return isinstance(goal, Invoke) and goal.relation in self.modes.attributed
+
+    def _require(self, term: Term, sort: Sort | None) -> None:
+        if not self.facts.implies(term, sort):
+            self.goals.append(f"{self.values.term(term)} is_a {self.values.sort(sort)}")
+            self.facts.learn(term, sort)
+
+    def _test_sorts(self, terms: Sequence[Term]) -> None:
+        for name in names_in(*terms):
+            self._require(Name(name), self.clause.sorts.get(name))
+            self._seen.add(name)
+
+    def _may_bind(self, term: Term) -> bool:
+        """Whether matching it may have to look through the names of bound variables."""
+
+        def holds_binder(part: Term) -> bool:
+            if isinstance(part, Const):
+                return any(type(v) is Node and v.con.binds for v in subvalues(part.value))
+            if isinstance(part, Build) and part.operator.binds:
+                leaves = [leaf for leaf in subterms(part) if not leaf.children]
+                return any(not isinstance(t, Name) or t.name in self._seen for t in leaves)
+            if not isinstance(part, Name) or part.name not in self._seen:
+                return False
+            sort = self.clause.sorts.get(part.name)
+            return any(
+                inner is None or any(isinstance(s, Built) and s.con.binds for s in inner.shapes)
+                for inner in (sort.nested if sort else [None])
+            )
+
+        return self.writer.has_binders and any(map(holds_binder, subterms(term)))
+
+    def _stand_in(self, term: Term) -> tuple[Name, str]:
+        other = Name(f"other#{next(self._numbers)}")
+        return other, compound("alike", self.values.term(other), self.values.term(term))
+
+    def _linear(self, pattern: Term) -> Term:
+        """A pattern in which what must be compared up to bound names is left to `alike`."""
+        is_whole = not pattern.children or (isinstance(pattern, Build) and pattern.operator.binds)
+        names = [t.name for t in subterms(pattern) if isinstance(t, Name)]
+        repeats = self.writer.has_binders and len(set(names)) < len(names)
+        if is_whole and self._may_bind(pattern) and not repeats and self._is_fixed(pattern):
+            other, goal = self._stand_in(pattern)
+            self.goals.append(goal)
+            return other
+        if isinstance(pattern, Name):
+            self._seen.add(pattern.name)
+        return pattern.with_children([self._linear(child) for child in pattern.children])
+
+    def _is_fixed(self, pattern: Term) -> bool:
+        """A binder whose own name is left open takes the name that it meets."""
+        if not isinstance(pattern, Build) or pattern.operator.scoping is None:
+            return True
+        sources = [pattern.args[binder.source] for binder in pattern.operator.scoping.binders]
+        return self._seen.issuperset(names_in(*sources))
+
+    def _goal(self, goal: Goal, known: set[str]) -> None:
+        if isinstance(goal, Equal):
+            left, right = goal.args
+            if _is_slot_test(goal):
+                self._require(right, self.clause.sorts[names_in(left)[0]])
+                return
+            texts = [self.values.term(arg) for arg in goal.args]
+            is_alike = self._may_bind(left) and self._may_bind(right)
+            if texts[0] != texts[1]:
+                self.goals.append(compound("alike", *texts) if is_alike else " = ".join(texts))
+        else:
+            inputs, outputs = split(goal)
+            if isinstance(goal, Invoke):
+                for term, sort in zip(inputs, self._contract(goal.relation), strict=False):
+                    self._require(term, sort)
+            callee = goal.relation if isinstance(goal, Invoke) else searched(goal)
+            if callee is not None and callee.role is Role.HELPER:
+                self.writer.handed.setdefault(callee, list(map(self.facts.of, inputs)))
+            unknown = [name for name in names_in(*inputs) if name not in known]
+            waits = [name for name in unknown if name in self._seen]
+            place = len(self.goals)
+            self._seen.update(names_in(*inputs))
+            if not (isinstance(goal, Compute) and goal.primitive.name in ("plug", "++", "first")):
+                outputs = [self._linear(term) for term in outputs]
+            args = [self.values.term(arg) for arg in (*inputs, *outputs)]
+            text = (
+                self._invoke(goal, args)
+                if isinstance(goal, Invoke)
+                else self._compute(goal, args, bool(unknown) and not self._is_attributed)
+            )
+            condition = self._condition(goal, unknown, waits)
+            self.goals.insert(place, f"delay({condition}, {text})" if condition else text)
+        self.facts.learn_from(goal)
+        self._test_sorts(goal.args)
+
+    def _condition(self, goal: Invoke | Compute, unknown: list[str], seen: list[str]) -> str:
+        """What a goal must wait for, so as not to guess its inputs without end."""
+        if self._is_attributed:
+            is_patient = isinstance(goal, Compute) and goal.primitive.name in _PATIENT
+            if is_patient or self._is_visit(goal) or not seen:
+                return ""
+            return f"ground({'-'.join(map(variable, seen))})"
+        if not isinstance(goal, Invoke):
+            return ""
+        tests = [
+            f"nonvar({variable(arg.name)})"
+            for index in _needed(goal.relation)
+            if isinstance(arg := goal.args[index], Name) and arg.name in unknown
+        ]
+        return f"({', '.join(tests)})" if len(tests) > 1 else "".join(tests)
+
+    def _helper(self, relation: Relation) -> str:
+        if relation.closure is not None:
+            ending = "to_the_end" if relation.closure.to_the_end else "star"
+            return self.values.predicate(relation, f"{relation.closure.step.name}_{ending}")
+        owner = self.values.predicate(self.relation)
+        name = _HELPERS.get(relation.name, relation.name)
+        is_part = relation.role is Role.HELPER
+        return self.values.predicate(relation, f"{owner}_{name}" if is_part else name)
+
+    def _invoke(self, goal: Invoke, args: list[str]) -> str:
+        callee = goal.relation
+        if callee.applies is not None:
+            return compound("applied", *args)
+        text = compound(self._helper(callee), *args)
+        is_judgment = callee.role is Role.JUDGMENT and not self._is_visit(goal)
+        may_repeat = is_judgment and self.relation.may_repeat(self.clause, goal)
+        return compound("tabled", text) if may_repeat else text
+
+    def _compute(self, goal: Compute, args: list[str], is_open: bool) -> str:
+        name, detail, values = goal.primitive.name, goal.primitive.detail, self.values
+        *inputs, result = args
+        if (inner := searched(goal)) is not None:
+            if name == "first":
+                outputs = map(values.term, goal.args[-1].children)
+                return f"once({compound(self._helper(inner), *inputs, *outputs)})"
+            search = compound(self._helper(inner), *inputs)
+            if name == "gather":
+                return compound("gathered", search, result)
+            assert isinstance(goal.args[-1], Const) and goal.args[-1].value is TRUE
+            return compound("unless", search) if is_open else rf"\+ {search}"
+        match name:
+            case "map":
+                return compound("to_map", listed(map(pair, inputs[::2], inputs[1::2])), result)
+            case "is":
+                return compound("has_sort", values.sort(detail), *args)
+            case "plug":
+                return compound("plugged", values.context(detail[0]), *args)
+            case "free":
+                return compound("free_in", values.namespace(detail), *args)
+            case "substitute":
+                spaces = listed(map(string, sorted(detail[1])))
+                return compound("substituted", values.namespace(detail[0]), spaces, *args)
+            case "str" if not self.facts.implies(goal.args[0], _SIMPLE):
+                if self._only_explains(goal):
+                    return compound("term_string", *args)
+                self.writer.omit(f"`str`{_place(goal)}, but of numbers, Booleans and strings")
+        if name in _PRIMITIVES:
+            return compound(_PRIMITIVES[name], *args)
+        kind = "the automaton" if name == "accepts#" else "the Python function"
+        return self.writer.omit(f"{kind} `{plain(self.relation.name)}`")
+
+    def _only_explains(self, goal: Compute) -> bool:
+        """Whether a text goes only into the message of an `error`."""
+        result = goal.args[-1]
+        if not isinstance(result, Name) or result.name in names_in(*self.clause.head):
+            return False
+        later = self.clause.body[self.clause.body.index(goal) + 1 :]
+        users = [user for user in later if result.name in names_in(*user.args)]
+        return bool(users) and all(
+            isinstance(user, Compute)
+            and (
+                user.primitive.name == "error"
+                or (user.primitive.name == "++" and self._only_explains(user))
+            )
+            for user in users
+        )
+
+
+def _place(goal: Goal) -> str:
+    return f" on line {goal.span.line}" if goal.span else ""
+
+
+def _needed(relation: Relation) -> Iterator[int]:
+    """The arguments by which a function that calls itself, or an `if`, decides when to stop."""
+    if relation.role is Role.FUNCTION and relation not in relation.reached:
+        return
+    for index in range(relation.waits):
+        for clause in relation.clauses:
+            term = clause.head[index]
+            tested = [arg for g in clause.body if isinstance(g, Compute) for arg in g.args[:-1]]
+            if not isinstance(term, Name) or any(
+                isinstance(arg, Name) and arg.name == term.name for arg in tested
+            ):
+                yield index
+                break

@@ -1,0 +1,508 @@
+% X has a sort, now or as soon as it is known.
+is_a(X, Sort) :- var(X), !, freeze(X, is_a(X, Sort)).
+is_a(X, Sort) :- call(Sort, X), !.
+
+% when/2, with a record of the goals that wait, so that `run` can tell an answer from a guess.
+delay(Condition, Goal) :- call(Condition), !, call(Goal).
+delay(Condition, Goal) :-
+    ( nb_current(delayed, Goals) -> b_setval(delayed, [Ran-Goal|Goals]) ; true ),
+    when(Condition, (Ran = true, Goal)).
+
+anything(_).
+
+boolean(true).
+boolean(false).
+
+function(closure(_, _)).
+
+both(First, Second, X) :- X is_a First, X is_a Second.
+
+list_of(_, []).
+list_of(Sort, [X|Xs]) :- X is_a Sort, Xs is_a list_of(Sort).
+
+set_of(Sort, set(Members)) :- list_of(Sort, Members).
+
+map_of(Keys, Values, map(Pairs)) :-
+    pairs_keys_values(Pairs, Ks, Vs), list_of(Keys, Ks), list_of(Values, Vs).
+
+% A list that is these parts in turn.
+runs([], []).
+runs([one(Sort)|Parts], [X|Xs]) :- X is_a Sort, runs(Parts, Xs).
+runs([many(_)|Parts], Xs) :- runs(Parts, Xs).
+runs([many(Sort)|Parts], [X|Xs]) :- X is_a Sort, runs([many(Sort)|Parts], Xs).
+
+matches(Pattern, Text) :-
+    string(Text), string_codes(Text, Codes), pattern(Pattern, Parts), once(fits(Parts, Codes, [])).
+
+% A regular expression, on the codes at the start of a list.
+fits([], Rest, Rest).
+fits([Part|Parts], Codes, Rest) :- fits_part(Part, Codes, After), fits(Parts, After, Rest).
+
+fits_part(one_of(Classes), [C|Rest], Rest) :- once((member(Class, Classes), in_class(Class, C))).
+fits_part(none_of(Classes), [C|Rest], Rest) :- \+ fits_part(one_of(Classes), [C], _).
+fits_part(either(Branches), Codes, Rest) :- member(Parts, Branches), fits(Parts, Codes, Rest).
+fits_part(before(Parts), Codes, Codes) :- \+ \+ fits(Parts, Codes, _).
+fits_part(not_before(Parts), Codes, Codes) :- \+ fits(Parts, Codes, _).
+fits_part(repeated(Manner, Least, Most, Parts), Codes, Rest) :-
+    (   Manner == lazy, Least =< 0, Rest = Codes
+    ;   Most \== 0, fits(Parts, Codes, After), \+ ( Least =< 0, same_term(Codes, After) ),
+        Fewer is Least - 1, ( Most == inf -> Left = inf ; Left is Most - 1 ),
+        fits_part(repeated(Manner, Fewer, Left, Parts), After, Rest)
+    ;   Manner == greedy, Least =< 0, Rest = Codes
+    ).
+
+in_class(range(Low, High), C) :- between(Low, High, C).
+in_class(decimal, C) :- is_numeric(C).
+in_class(word, C) :- code_type(C, prolog_identifier_continue).
+in_class(space, C) :- code_type(C, space).
+in_class(other_than(Class), C) :- \+ in_class(Class, C).
+in_class(any_case(Class), C) :-
+    char_code(Letter, C), ( upcase_atom(Letter, Other) ; downcase_atom(Letter, Other) ),
+    atom_codes(Other, [D]), in_class(Class, D).
+
+% Arithmetic waits for its operands. A sum is solved for whichever part is missing.
+sum(A, B, C) :- integer(A), integer(B), !, C0 is A + B, C = C0.
+sum(A, B, C) :- integer(A), integer(C), !, B0 is C - A, B = B0.
+sum(A, B, C) :- integer(B), integer(C), !, A0 is C - B, A = A0.
+sum(A, B, C) :- include(var, [A, B, C], Vs), Vs = [_, _|_], on_any(Vs, sum(A, B, C)).
+
+difference(A, B, C) :- sum(B, C, A).
+
+negated(A, B) :- sum(A, B, 0).
+
+product(A, B, C) :- integer(A), integer(B), !, C0 is A * B, C = C0.
+product(A, B, C) :- integer(A), A =\= 0, integer(C), !, B0 is C div A, B = B0, C =:= A * B.
+product(A, B, C) :- integer(B), B =\= 0, integer(C), !, product(B, A, C).
+product(A, B, C) :- \+ ground(A-B), on_any(A-B-C, product(A, B, C)).
+
+% Division floors, and the remainder follows it.
+quotient(A, B, C) :- delay(ground(A-B), (integer(A), integer(B), B =\= 0, C is A div B)).
+
+remainder(A, B, C) :- delay(ground(A-B), (integer(A), integer(B), B =\= 0, C is A mod B)).
+
+less(A, B, Truth) :- delay(ground(A-B), (comparable(A, B), truth(A @< B, Truth))).
+
+at_most(A, B, Truth) :- delay(ground(A-B), (comparable(A, B), truth(A @=< B, Truth))).
+
+greater(A, B, Truth) :- less(B, A, Truth).
+
+at_least(A, B, Truth) :- at_most(B, A, Truth).
+
+comparable(A, B) :- ( integer(A) -> integer(B) ; string(A), string(B) ).
+
+truth(Goal, Truth) :- ( call(Goal) -> Truth = true ; Truth = false ).
+
+opposite(A, B) :- delay((nonvar(A) ; nonvar(B)), memberchk(A-B, [true-false, false-true])).
+
+equal(A, B, Truth) :- decide(alike(A, B), Truth).
+
+unequal(A, B, Truth) :- opposite(Same, Truth), equal(A, B, Same).
+
+has_sort(Sort, X, Truth) :- decide(is_a(X, Sort), Truth).
+
+% Whether a goal holds. If that turns on an unknown, it waits.
+decide(Goal, Truth) :- Truth == true, !, call(Goal).
+decide(Goal, Truth) :- \+ Goal, !, Truth = false.
+decide(Goal, Truth) :- holds_already(Goal), !, Truth = true.
+decide(Goal, Truth) :- on_any(Goal-Truth, decide(Goal, Truth)).
+
+holds_already(Goal) :- ground(Goal), !.
+holds_already(Goal) :-
+    copy_term_nat(Goal, Copy), term_variables(Copy, Vs),
+    \+ \+ ( call(Copy), term_variables(Vs, Ws), Vs == Ws, term_attvars(Vs, []) ).
+
+unless(Goal) :- decide(Goal, false).
+
+on_any(Term, Goal) :- term_variables(Term, Vs), any_bound(Vs, Condition), delay(Condition, Goal).
+
+any_bound([V], nonvar(V)) :- !.
+any_bound([V|Vs], (nonvar(V) ; Condition)) :- any_bound(Vs, Condition).
+
+% `++`. Lists and strings can also be split, in every way.
+joined(A, B, C) :- is_list(A), nonvar(B), !, ( B = [] ; B = [_|_] ), !, append(A, B, C).
+joined(A, B, C) :- string(A), string(B), !, string_concat(A, B, C0), C = C0.
+joined(A, B, C) :- nonvar(A), nonvar(B), A = set(As), !,
+    B = set(Bs), append(As, Bs, Cs), to_set(Cs, C).
+joined(A, B, C) :- nonvar(A), nonvar(B), A = map(As), !,
+    B = map(Bs), append(Bs, As, Cs), sort(1, @<, Cs, Pairs), C = map(Pairs).
+joined(A, B, C) :- is_list(C), !, append(A, B, C).
+joined(A, B, C) :- string(C), !, A is_a string, B is_a string, string_concat(A, B, C).
+joined(A, B, C) :- \+ ground(A-B), on_any(A-B-C, joined(A, B, C)).
+
+% A map is map(Pairs), sorted by key. With an unknown key, each entry is an answer.
+item(Table, Key, Value) :- when_listed(Table, entry(Table, Key, Value)).
+
+entry(map(Pairs), Key, Value) :- ground(Key), !, memberchk(Key-Found, Pairs), Value = Found.
+entry(map(Pairs), Key, Value) :- member(Key-Value, Pairs).
+entry([X|Xs], Index, Value) :-
+    ( var(Index) -> true ; integer(Index), Index >= 0 ), nth0(Index, [X|Xs], Value).
+
+% A goal that waits until it is known how many items a collection has.
+when_listed(Whole, Goal) :-
+    (   ( var(Whole) ; Whole = [_|_], \+ is_list(Whole) )
+    ->  on_any(Whole, when_listed(Whole, Goal))
+    ;   call(Goal)
+    ).
+
+updated(Table, Key, Value, New) :-
+    delay(ground(Key), when_listed(Table, (put_item(Table, Key, Value, Found), New = Found))).
+
+put_item(map(Pairs), Key, Value, map(New)) :- put_pair(Pairs, Key, Value, New).
+put_item([X|Xs], Index, Value, New) :-
+    integer(Index), Index >= 0, nth0(Index, [X|Xs], _, Others), nth0(Index, New, Value, Others).
+
+put_pair([K-V|Pairs], Key, Value, New) :- K @< Key, !,
+    New = [K-V|Rest], put_pair(Pairs, Key, Value, Rest).
+put_pair([K-_|Pairs], Key, Value, New) :- K == Key, !, New = [Key-Value|Pairs].
+put_pair(Pairs, Key, Value, [Key-Value|Pairs]).
+
+to_map(Pairs, Map) :- foldl(with_pair, Pairs, map([]), Map).
+
+with_pair(Key-Value, Map, New) :- updated(Map, Key, Value, New).
+
+to_set(Items, Set) :- delay(ground(Items), (sorted_set(Items, Found), Set = Found)).
+
+sorted_set(set(Members), set(Members)) :- !.
+sorted_set(Items, set(Members)) :-
+    map_list_to_pairs(canonical, Items, Pairs), sort(1, @<, Pairs, Sorted),
+    pairs_values(Sorted, Members).
+
+% The set of all the answers of a goal.
+gathered(Goal, Set) :- delay(ground(Goal), (findall(X, call(Goal, X), Xs), to_set(Xs, Set))).
+
+contains(Whole, Part, Truth) :-
+    when_listed(Whole, (parts(Whole, Parts), decide(among(Parts, Part), Truth))).
+
+among(Text, Part) :- string(Text), !,
+    delay(nonvar(Part), (string(Part), once(sub_string(Text, _, _, _, Part)))).
+among(Parts, Part) :- ground(Part), ground(Parts), !, once((member(X, Parts), alike(X, Part))).
+among(Parts, Part) :- member(X, Parts), alike(X, Part).
+
+parts(map(Pairs), Keys) :- !, pairs_keys(Pairs, Keys).
+parts(set(Members), Members) :- !.
+parts(Whole, Whole) :- ( string(Whole) ; Whole = [] ; Whole = [_|_] ), !.
+
+size(Whole, Size) :-
+    when_listed(Whole, (parts(Whole, Parts), counted(Parts, N), Size = N)).
+
+counted(Parts, N) :- ( string(Parts) -> string_length(Parts, N) ; length(Parts, N) ).
+
+keys_of(Table, Keys) :-
+    delay(nonvar(Table), (functor(Table, _, 1), parts(Table, Ks), in_order(Ks), Keys = Ks)).
+
+in_order(Keys) :- exclude(integer, Keys, Others), exclude(string, Others, Terms),
+    ( Terms = [_, _|_] -> not_exported("the order of keys that are terms") ; true ).
+
+text_of(X, Text) :- delay(ground(X), (spelled(X, Found), Text = Found)).
+
+spelled(X, X) :- string(X), !.
+spelled(X, Text) :- ( integer(X) ; boolean(X) ), !, term_string(X, Text).
+spelled(_, _) :- not_exported("`str` of anything but a number, a Boolean or a string").
+
+integer_of(Text, N) :-
+    delay(nonvar(Text), (string(Text), string_codes(Text, Codes), numeral(Codes, N))).
+
+numeral(Codes, N) :-
+    ( Codes = [0'-|Digits] -> true ; Digits = Codes ), Digits \= [],
+    forall(member(D, Digits), between(0'0, 0'9, D)), number_codes(Found, Codes), N = Found.
+
+% `error` has no value. After debug(semantics), its message is shown.
+refused(Message, _) :- debug(semantics, "error: ~w", [Message]), fail.
+
+not_exported(What) :- throw(error(existence_error(exported_construct, What), _)).
+
+% A function value is closure(N, Goal), where the goal lacks N arguments and the result.
+applied(F, X, Y) :- var(F), !, delay(nonvar(F), applied(F, X, Y)).
+applied(closure(1, Goal), X, Y) :- !, call(Goal, X, Y).
+applied(closure(N, Goal), X, closure(M, More)) :-
+    M is N - 1, Goal =.. Parts, append(Parts, [X], Longer), More =.. Longer.
+
+% Whole is a context of some kind with Part in its hole. Either side gives the other.
+plugged(Kind, Context, Part, Whole) :-
+    delay((nonvar(Context) ; nonvar(Whole)), call(Kind, Context, Part, Whole)).
+
+% Two lists that differ in one place.
+differing([X|After], [Y|After], [], X, Y, After).
+differing([Z|Xs], [Z|Ys], [Z|Before], X, Y, After) :- differing(Xs, Ys, Before, X, Y, After).
+
+% A premise that may lead back to its own conclusion. A table holds no delayed goal, so those of
+% an answer are kept beside it.
+tabled(Goal) :-
+    copy_term_nat(Goal, Plain), answer(Plain, Answer, Delayed), Goal = Answer,
+    maplist(call, Delayed).
+
+:- table answer/3.
+answer(Goal, Answer, Delayed) :- copy_term(Goal, Own), call(Own), copy_term(Own, Answer, Delayed).
+
+% `ARROW*` (Stop = anywhere) and `ARROW!` (Stop = at_the_end). Each state is visited once.
+steps(Stop, Step, From, To) :- ground(Step-From), !,
+    empty_assoc(Seen), walk([From], Seen, Stop, Step, To).
+steps(anywhere, _, State, State).
+steps(at_the_end, Step, State, State) :- unless(can_step(Step, State)).
+steps(Stop, Step, From, To) :- one_step(Step, From, Next), steps(Stop, Step, Next, To).
+
+walk([State|Pending], Seen, Stop, Step, To) :-
+    fingerprint(State, Key),
+    (   get_assoc(Key, Seen, _)
+    ->  walk(Pending, Seen, Stop, Step, To)
+    ;   put_assoc(Key, Seen, seen, Seen1),
+        findall(Next, one_step(Step, State, Next), Nexts),
+        append(Pending, Nexts, Pending1),
+        (   ( Stop == anywhere ; Nexts == [] )
+        ->  ( To = State ; walk(Pending1, Seen1, Stop, Step, To) )
+        ;   walk(Pending1, Seen1, Stop, Step, To)
+        )
+    ).
+
+one_step(Step, From, To) :- same_length(From, To), append(From, To, Both), apply(Step, Both).
+
+can_step(Step, State) :- one_step(Step, State, _).
+
+fingerprint(Term, Key) :-
+    copy_term_nat(Term, Plain), canonical(Plain, Form), variant_sha1(Form, Key).
+
+% Unification, up to the names of bound variables.
+alike(A, B) :- A = B, !.
+alike(A, B) :- has_binders, compound(A), compound(B),
+    (   ground(A-B)
+    ->  canonical(A, Form), canonical(B, Other), Form == Other
+    ;   ( ground(B) -> named_like(A, B, B1), A1 = A ; named_like(B, A, A1), B1 = B ),
+        A1 =.. [F|As], B1 =.. [F|Bs], maplist(alike, As, Bs)
+    ).
+
+has_binders :- scoping(_, _, [_|_]), !.
+
+named_like(Model, Term, Renamed) :-
+    Model =.. [F|Ms], Term =.. [F|Args], scoping(F, Kinds, Binders), ground(Term),
+    forall(member(binds(Source, _, _, _), Binders), (nth1(Source, Ms, M), ground(M))), !,
+    foldl(name_unlike(Ms, Kinds, Binders), Binders, Args, Apart),
+    foldl(name_like(Ms, Kinds, Binders), Binders, Apart, New), Renamed =.. [F|New],
+    alike(Term, Renamed).
+named_like(_, Term, Term).
+
+name_unlike(Model, Kinds, Binders, Binder, Args, New) :-
+    bound_names(Binder, Args, Names),
+    foldl(rename_apart(Model, Kinds, Binders, Binder), Names, Args, New).
+
+name_like(Model, Kinds, Binders, Binder, Args, New) :-
+    bound_names(Binder, Args, Ours), bound_names(Binder, Model, Theirs),
+    foldl(renamed(Kinds, Binders, Binder), Ours, Theirs, Args, New).
+
+% The one spelling of a term: its bound names are numbered from the outside in.
+canonical(Term, Form) :- ( has_binders -> canonical(0, Term, Form) ; Form = Term ).
+canonical(_, Term, Term) :- \+ compound(Term), !.
+canonical(Depth, Term, Form) :-
+    Term =.. [F|Args],
+    (   scoping(F, Kinds, Binders), Binders \== [], same_length(Kinds, Args), ground(Args)
+    ->  foldl(numbered(Kinds, Binders), Binders, Args-Depth, Named-Inner)
+    ;   Named = Args, Inner = Depth
+    ),
+    maplist(canonical(Inner), Named, Forms), Form =.. [F|Forms].
+
+numbered(Kinds, Binders, Binder, Args-Depth, New-Inner) :-
+    bound_names(Binder, Args, Names), foldl(number_name, Names, Numbers, Depth, Inner),
+    foldl(renamed(Kinds, Binders, Binder), Names, Numbers, Args, New).
+
+number_name(_, Name, N, Next) :- string_concat("%", N, Name), Next is N + 1.
+
+% `t[x := v]`: an update of a map or a list, or substitution without capture.
+substituted(Kind, Spaces, Term, X, V, New) :-
+    delay((nonvar(Term), ground(X)), substitute(Kind, Spaces, Term, X, V, New)).
+
+substitute(_, _, Table, Key, V, New) :- ( Table = map(_) ; integer(Key) ), !,
+    updated(Table, Key, V, New).
+substitute(Kind, Spaces, Term, X, V, New) :-
+    ( string(X) -> Xs = [X], Vs = [V] ; Xs = X, Vs = V ),
+    list_of(string, Xs), pairs_keys_values(Pairs, Xs, Vs), reverse(Pairs, LastFirst),
+    foldl(in_spaces(Spaces), LastFirst, Mapping, []),
+    delay(ground(Term), (replaced(Mapping, Kind, Term, Found), New = Found)).
+
+in_spaces([], _, Mapping, Mapping).
+in_spaces([Space|Spaces], X-V, [(Space:X)-V|Mapping], Rest) :-
+    in_spaces(Spaces, X-V, Mapping, Rest).
+
+replaced(Mapping, Kind, Name, New) :- string(Name), !,
+    ( namespace(Kind, Name, Space), memberchk((Space:Name)-V, Mapping) -> New = V ; New = Name ).
+replaced(Mapping, _, Term, Term) :- ( Mapping == [] ; \+ compound(Term) ), !.
+replaced(Mapping, Kind, Key-Value, Key-New) :- !, replaced(Mapping, Kind, Value, New).
+replaced(Mapping, Kind, Term, New) :-
+    Term =.. [F|Args],
+    (   scoping(F, Kinds, Binders), same_length(Kinds, Args)
+    ->  foldl(uncaptured(Mapping, Kinds, Binders), Binders, Args, Safe),
+        foldl(replaced_in(Mapping, Binders, Safe), Kinds, Safe, News, 1, _)
+    ;   maplist(replaced(Mapping, Kind), Args, News)
+    ),
+    New =.. [F|News].
+
+replaced_in(Mapping, Binders, Args, Kind, Arg, New, Place, Next) :-
+    Next is Place + 1,
+    (   memberchk(binds(Place, _, _, _), Binders)
+    ->  New = Arg
+    ;   exclude(is_hidden(Binders, Args, Place), Mapping, Visible),
+    replaced(Visible, Kind, Arg, New)
+    ).
+
+is_hidden(Binders, Args, Place, (Space:Name)-_) :-
+    member(Binder, Binders), Binder = binds(_, Scopes, Spaces, _),
+    memberchk(Place, Scopes), memberchk(Space, Spaces),
+    bound_names(Binder, Args, Names), memberchk(Name, Names), !.
+
+% A binder gets new names for those that are free in what arrives under it.
+uncaptured(Mapping, Kinds, Binders, Binder, Args, New) :-
+    Binder = binds(_, Scopes, Spaces, _), bound_names(Binder, Args, Names),
+    findall(Name,
+            ( member((Space:X)-V, Mapping), occurs_free(Space, V, Arriving:Name),
+              memberchk(Name, Names), memberchk(Arriving, Spaces),
+              once(( member(Place, Scopes), free_at(Kinds, Binders, Args, Place, Space:X) )) ),
+            Found),
+    sort(Found, Clashes),
+    foldl(rename_apart(Mapping, Kinds, Binders, Binder), Clashes, Args, New).
+
+rename_apart(Taken, Kinds, Binders, Binder, Old, Args, New) :-
+    unused(Old, Taken-Args, Name),
+    forall(token_pattern(_, P), ( truth(matches(P, Old), Same), truth(matches(P, Name), Same) )), !,
+    renamed(Kinds, Binders, Binder, Old, Name, Args, New).
+
+unused(Old, Taken, Name) :-
+    split_string(Old, "", "0123456789", [Stem]), between(1, 10000, N),
+    (   string_concat(Stem, N, Name)
+    ;   N > 9, member(First, [0'a, 0'A]), Code is First + N mod 26, char_code(Letter, Code),
+        ( string_concat(Stem, Letter, Name) ; atom_string(Letter, Name) )
+    ),
+    \+ ( sub_term(Other, Taken), Other == Name ).
+
+fresh_for(Taken, Name) :-
+    delay(ground(Taken), (once(unused("x", Taken, Found)), Name = Found)).
+
+renamed(Kinds, Binders, Binder, Old, Name, Args, New) :-
+    once(append(_, [Binder|Inner], Binders)),
+    foldl(renamed_in(Binder, Inner, Args, Old, Name), Kinds, Args, New, 1, _).
+
+renamed_in(binds(Source, Scopes, Spaces, Finder), Inner, Args, Old, Name,
+           Kind, Arg, New, Place, Next) :-
+    Next is Place + 1,
+    (   Place == Source
+    ->  respelt(Finder, Old, Name, Arg, New)
+    ;   memberchk(Place, Scopes)
+    ->  in_spaces(Spaces, Old-Name, Mapping, []),
+        exclude(is_hidden(Inner, Args, Place), Mapping, Visible), replaced(Visible, Kind, Arg, New)
+    ;   New = Arg
+    ).
+
+% A pattern with a new name, but not where it uses the old one for something else.
+respelt(Finder, Old, Name, Pattern, New) :-
+    (   Old \== Name, swapped(Old, Name, Pattern, Trial),
+        call(Finder, Pattern, Before), call(Finder, Trial, After), Before \== After
+    ->  respelt(Finder, Old, Name, Trial, New)
+    ;   New = Pattern
+    ).
+
+swapped(Old, Name, Old, Name).
+swapped(Old, Name, Term, New) :-
+    compound(Term), Term =.. [F|Args], differing(Args, News, _, Arg, Changed, _),
+    swapped(Old, Name, Arg, Changed), New =.. [F|News].
+
+bound_names(binds(Source, _, _, Finder), Args, Names) :-
+    nth1(Source, Args, Pattern), once(call(Finder, Pattern, Found)),
+    findall(Name, ( sub_term(Name, Found), string(Name) ), Names).
+
+namespace(by_token(Spaces, Otherwise), Name, Space) :- !,
+    ( member(Pattern-Kind, Spaces), matches(Pattern, Name) -> true ; Kind = Otherwise ),
+    namespace(Kind, Name, Space).
+namespace(Space, _, Space) :- string(Space).
+
+occurs_free(Kind, Name, Space:Name) :- string(Name), !, namespace(Kind, Name, Space).
+occurs_free(Kind, Term, Occurrence) :-
+    compound(Term), Term =.. [F|Args],
+    (   scoping(F, Kinds, Binders), same_length(Kinds, Args)
+    ->  free_at(Kinds, Binders, Args, _, Occurrence)
+    ;   ( Term = _-Arg -> true ; member(Arg, Args) ), occurs_free(Kind, Arg, Occurrence)
+    ).
+
+free_at(Kinds, Binders, Args, Place, Occurrence) :-
+    nth1(Place, Args, Arg), \+ memberchk(binds(Place, _, _, _), Binders), nth1(Place, Kinds, Kind),
+    occurs_free(Kind, Arg, Occurrence), \+ is_hidden(Binders, Args, Place, Occurrence-_).
+
+free_in(Kind, Term, Names) :-
+    delay(ground(Term), (findall(X, occurs_free(Kind, Term, _:X), Found), sort(Found, Names))).
+
+% A token is a literal as a string, an integer, id(Text) or token(Sort, Text). The longest wins.
+tokens(Text, Tokens) :- string_codes(Text, Codes), scanned(Codes, Tokens).
+
+scanned([], []) :- !.
+scanned([C|Codes], Tokens) :- code_type(C, space), !, scanned(Codes, Tokens).
+scanned(Codes, Tokens) :-
+    findall(Length-Token, lexeme(Codes, Length, Token), Found),
+    (   sort(1, @>=, Found, [Longest-Winner|_]), Longest > 0
+    ->  length(Read, Longest), append(Read, Rest, Codes),
+        ( Winner == skipped -> Tokens = More ; Tokens = [Winner|More] ),
+        scanned(Rest, More)
+    ;   Codes = [C|_], char_code(Character, C), syntax_error(no_token_starts_with(Character))
+    ).
+
+lexeme(Codes, Length, Literal) :-
+    literal(Literal), string_codes(Literal, Spelling), append(Spelling, Rest, Codes),
+    \+ ( last(Spelling, Last), is_letter(Last), Rest = [Next|_], is_letter(Next) ),
+    length(Spelling, Length).
+lexeme(Codes, Length, token(Sort, Text)) :-
+    token_pattern(Sort, Pattern), match_at_start(Pattern, Codes, Text), string_length(Text, Length).
+lexeme(Codes, Length, N) :-
+    longest_run(is_numeric, Codes, Digits), number_codes(N, Digits), length(Digits, Length).
+lexeme(Codes, Length, id(Text)) :-
+    longest_run(is_letter, Codes, Word), string_codes(Text, Word), length(Word, Length).
+lexeme(Codes, Length, skipped) :-
+    ignored_pattern(Pattern), match_at_start(Pattern, Codes, Text), string_length(Text, Length).
+
+match_at_start(Pattern, Codes, Text) :-
+    pattern(Pattern, Parts), fits(Parts, Codes, Rest),
+    append(Read, After, Codes), same_term(After, Rest), !, string_codes(Text, Read).
+
+% A subscript digit is a digit, and a literal of one letter, such as a lambda, is a sign.
+longest_run(Test, [C|Codes], [Plain|Run]) :-
+    ( between(0x2080, 0x2089, C) -> Plain is C - 0x2080 + 0'0 ; Plain = C ), call(Test, Plain),
+    ( longest_run(Test, Codes, Run) -> true ; Run = [] ).
+
+is_numeric(C) :- between(0'0, 0'9, C).
+
+is_letter(C) :- in_class(word, C), \+ ( C > 127, string_codes(Sign, [C]), literal(Sign) ).
+
+integer_token(N) --> [N], { integer(N) }.
+
+id_token(Name) --> [id(Name)].
+
+declared_token(Sort, Text) --> [token(Sort, Text)].
+
+some(Item, Separator, [X|Xs]) -->
+    call(Item, X), ( Separator, some(Item, Separator, Xs) ; { Xs = [] } ).
+
+any(Item, Separator, Xs) --> some(Item, Separator, Xs) ; { Xs = [] }.
+
+perhaps(Item, Xs) --> call(Item, X), { Xs = [X] } ; { Xs = [] }.
+
+% The first reading of a text.
+read_with(Nonterminal, Text, Tree) :-
+    tokens(Text, Tokens),
+    ( phrase(call(Nonterminal, Found), Tokens) -> Tree = Found ; syntax_error(not_a_program) ).
+
+% run(+Semantics, +Text, -Result), and with a list of givens, such as [s = map(["x"-5])].
+run(Name, Text, Result) :- run(Name, Text, [], Result).
+run(Name, Text, Givens, Result) :- parse(Text, Program), run_term(Name, Program, Givens, Result).
+
+% Each result comes once. One that still waits for an unknown is no answer, and so an error.
+run_term(Name, Program, Givens, Result) :-
+    ( meaning(Name, Goal) -> true ; existence_error(semantics, Name) ),
+    forall(member(G = _, Givens), ( given(G, _) -> true ; existence_error(given, G) )),
+    findall(G-Default, given(G, Default), Wanted), maplist(given_value(Givens), Wanted, Values),
+    append([Program|Values], [Found], Args), abolish_module_tables(user), b_setval(delayed, []),
+    distinct(Key, ( apply(Goal, Args), settled, fingerprint(Found, Key) )),
+    alike(Found, Result).
+
+given_value(Givens, Name-Default, Value) :-
+    (   ( memberchk(Name = Value, Givens) ; Default = default(Value) )
+    ->  true
+    ;   existence_error(value_of_given, Name)
+    ).
+
+settled :- b_getval(delayed, Goals), member(Ran-Goal, Goals), var(Ran), !,
+    throw(error(instantiation_error, context(Goal, "it still waits for an unknown"))).
+settled.

@@ -31,7 +31,6 @@ Occurrence: TypeAlias = tuple[str, str]  # namespace, name
 Classifier: TypeAlias = Callable[[str], str | None]  # the namespace of a string in some slot
 _NONE: frozenset[Occurrence] = frozenset()
 _FREE = "free names"
-_placeholders = count()
 
 
 class IllSorted(Exception):
@@ -143,21 +142,23 @@ class Scoping:
     def _renamed_like(self, node: Node, model: Node) -> list[Value] | None:
         args = list(node.args)
         binders = {binder.source: binder for binder in self.binders}
-        # Placeholders first, since the two nodes may use the same names in another order.
-        for source, binder in binders.items():
-            names = binder.names(args)
-            self.rename(args, source, {name: f"%{next(_placeholders)}" for name in names})
+        # One binder's new name may be another's old one, so those go out of the way first.
+        taken = strings_in(node, model) if len(binders) > 1 else set()
+        for source, binder in binders.items() if len(binders) > 1 else ():
+            self.rename(args, source, _fresh_spelling(binder.names(args), taken, binder))
         for source, binder in binders.items():
             ours, theirs = binder.names(args), binder.names(model.args)
             spelling = dict(zip(ours, theirs, strict=False))
             if [spelling.get(name) for name in ours] != list(theirs):
                 return None
-            if len(set(ours)) != len(set(theirs)) or self._captures(args, source, theirs):
+            if len(set(ours)) != len(set(theirs)) or self._captures(
+                args, source, {*theirs} - {*ours}
+            ):
                 return None
             self.rename(args, source, spelling)
         return args
 
-    def _captures(self, args: Sequence[Value], source: int, names: Sequence[str]) -> bool:
+    def _captures(self, args: Sequence[Value], source: int, names: set[str]) -> bool:
         for binder in self.binders:
             for index in binder.scopes if binder.source == source else ():
                 for space, name in free(args[index], self.classifiers[index]):
@@ -248,11 +249,15 @@ class _Substitution:
             if not clashes:
                 continue
             taken = {name for _, name in (*arriving, *self.mapping)} | strings_in(*args)
-            spelling = {}
-            for name in clashes:
-                spelling[name] = fresh_name(name, taken, binder.is_name)
-                taken.add(spelling[name])
-            scoping.rename(args, binder.source, spelling)
+            scoping.rename(args, binder.source, _fresh_spelling(clashes, taken, binder))
+
+
+def _fresh_spelling(names: Sequence[str], taken: set[str], binder: Binder) -> dict[str, str]:
+    spelling = {}
+    for name in names:
+        spelling[name] = fresh_name(name, taken, binder.is_name)
+        taken.add(spelling[name])
+    return spelling
 
 
 def _always(namespace: str) -> Classifier:

@@ -58,7 +58,8 @@ class Budget:
         if steps > self.max_steps:
             raise OutOfBudget(f"stopped after {self.max_steps:,} steps")
         self.check_resources()
-        self.fuel = min(_STEPS_BETWEEN_CHECKS, self.max_steps - steps)
+        # Uneven, so that the checks do not always fall on the same call of a loop.
+        self.fuel = min(_STEPS_BETWEEN_CHECKS + steps % 13, self.max_steps - steps)
         self._granted = steps + self.fuel
         if self.on_check is not None:
             self.on_check()

@@ -7,7 +7,7 @@ import re
 import unicodedata
 from bisect import bisect_right
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -35,6 +35,7 @@ class Source:
 
     name: str
     text: str
+    verbatim: str | None = None  # before it was tidied, and less a file's last newline
 
     @cached_property
     def _line_starts(self) -> list[int]:
@@ -153,9 +154,9 @@ def stray_character(span: Span, hint: str) -> InvalidInput:
 
 def from_text(name: str, text: str) -> Source:
     """Text with one kind of line end and one kind of space, however it was typed."""
-    text = _INVISIBLE.sub("", _LINE_END.sub("\n", text))
     text = text.encode("utf-8", "replace").decode()  # lone surrogates cannot be printed
-    return Source(name, unicodedata.normalize("NFC", _ODD_SPACE.sub(" ", text)))
+    tidy = _ODD_SPACE.sub(" ", _INVISIBLE.sub("", _LINE_END.sub("\n", text)))
+    return Source(name, unicodedata.normalize("NFC", tidy), text)
 
 
 def from_bytes(name: str, data: bytes) -> Source:
@@ -165,7 +166,7 @@ def from_bytes(name: str, data: bytes) -> Source:
     if text is None or _CONTROL.search(text):
         start = Source(name, "").whole
         raise invalid(start, f"{name} is a binary file, not text", "save it as plain UTF-8 text")
-    return from_text(name, text)
+    return replace(from_text(name, text), verbatim=re.sub(r"\r?\n\Z", "", text))
 
 
 def from_file(path: str | Path) -> Source:

@@ -11,14 +11,19 @@ from typing import Any
 from grammars.lists import List
 from grammars.source import Span
 from grammars.trees import Node, Unknown, equal, walk
+from lambda_machine import jobs
 from lambda_machine.failures import SPANS, Failure
+from lambda_machine.primitives import truth
+from lambda_machine.program import NeedsSearch
 from lambda_machine.sorts import Atom, Built, ListOf, Sort, TableOf, Text
 from lambda_machine.terms import plain
 from lambda_machine.values import FALSE, TRUE, Map, Set, Truth
 
-RUNTIME = {
+RUNTIME: dict[str, Any] = {
     **{value.__name__: value for value in (Node, List, Map, Set, Truth, Unknown, Failure)},
-    **{"TRUE": TRUE, "FALSE": FALSE, "equal": equal, "walk": walk},
+    **{value.__name__: value for value in (equal, walk, truth, NeedsSearch)},
+    **{value.__name__: value for value in (jobs.enter, jobs.apply, jobs.misfit, jobs.put)},
+    **{"TRUE": TRUE, "FALSE": FALSE},
 }
 _RESERVED = {"job", "m", "rest", "args", "type", "int", "str", "tuple", "len", "range", "failure"}
 

@@ -9,6 +9,7 @@ from grammars.trees import Constructor, Node, Value
 from lambda_machine import sorts
 from lambda_machine.primitives import Primitive
 from lambda_machine.sorts import BOOL, INT, NOTHING, STR, Built, ListOf, Sort, TableOf
+from lambda_machine.terms import Build, Const, Name, Term
 from lambda_machine.values import Map, Truth
 
 _RESULTS = {
@@ -47,6 +48,22 @@ def of_value(value: Value) -> Sort | None:
     if type(value) is List and not value.size:
         return _EMPTY_LIST
     return {int: INT, str: STR, Truth: BOOL}.get(type(value))
+
+
+def covering(patterns: Sequence[Term]) -> Sort | None:
+    """A sort of all that the patterns match. A caller can test it once, or know it already."""
+    found = [
+        p.sort if isinstance(p, Name) else of_node(p.operator) if isinstance(p, Build) else None
+        for p in patterns
+        if not isinstance(p, Const)
+    ]
+    found += [
+        None if type(p.value) is List else of_value(p.value)
+        for p in patterns
+        if isinstance(p, Const)
+    ]
+    members = [sort for sort in found if sort is not None]
+    return join(found) or (Sort("matching", members) if len(members) == len(found) else None)
 
 
 def element(sort: Sort | None) -> Sort | None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from types import TracebackType
 
-from grammars.budget import Budget
 from grammars.source import Span
 from grammars.trees import Value, brief
 
@@ -37,16 +36,6 @@ class UserError(Failure):
 
     def __str__(self) -> str:
         return self.template
-
-
-class Job(Budget):
-    """A budget that also remembers the first `error`, which explains a run with no result."""
-
-    first_error: Failure | None = None
-
-    def note(self, failure: Failure, span: Span | None = None) -> None:
-        if self.first_error is None and type(failure) is UserError:
-            self.first_error = failure.located(span)
 
 
 def literal(text: str) -> str:

@@ -8,7 +8,7 @@ from lambda_machine import facts
 from lambda_machine.emitter import Module
 from lambda_machine.matching import Operand
 from lambda_machine.primitives import Primitive
-from lambda_machine.sorts import BOOL, INT, STR, ListOf
+from lambda_machine.sorts import BOOL, INT, STR, ListOf, Sort
 
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _WORDS = {
@@ -26,8 +26,8 @@ _WORDS = {
 _SMALL = 2**2048  # a factor below this cannot make a product grow fast
 
 
-def _is(operand: Operand, sort: object) -> bool:
-    return operand.sort is not None and operand.sort.within(sort)  # type: ignore[arg-type]
+def _is(operand: Operand, sort: Sort) -> bool:
+    return facts.within(operand.sort, sort)
 
 
 def _is_number(operand: Operand) -> bool:
@@ -74,11 +74,13 @@ def _fast(module: Module, name: str, args: Sequence[Operand]) -> tuple[str | Non
         return f"{codes[0]} {'//' if name == '/' else name} {codes[1]}", guards
     if name == "::" and args[1].sort and args[1].sort.only(ListOf):
         return f"{codes[1]}.cons({codes[0]})", []
-    if name in ("lookup", "update", "has") and facts.table(args[0].sort):
+    if name in ("lookup", "update", "has") and (shape := facts.table(args[0].sort)):
         table, key = codes[:2]
         if name == "has":
             return f"TRUE if {key} in {table}.entries else FALSE", []
         if name == "lookup":
             return f"{table}.entries[{key}]", [f"{key} in {table}.entries"]
+        if facts.within(args[1].sort, shape.key) and facts.within(args[2].sort, shape.value):
+            return f"put({table}, {key}, {codes[2]}, {module.constant(shape.alone, 'tags')})", []
         return f"{table}.put({key}, {codes[2]})", []
     return None, []

@@ -18,6 +18,7 @@ class Operand(NamedTuple):
 
     code: str
     sort: Sort | None = None
+    part_of: str | None = None  # the variable that it is a proper part of
 
 
 Bindings = dict[str, Operand]
@@ -34,7 +35,7 @@ def sort_test(module: Module, operand: Operand, sort: Sort | None) -> list[str]:
 
 
 def narrowed(operand: Operand, sort: Sort | None) -> Operand:
-    return operand if facts.within(operand.sort, sort) else Operand(operand.code, sort)
+    return operand if facts.within(operand.sort, sort) else operand._replace(sort=sort)
 
 
 def without(operand: Operand, pattern: Term) -> Operand:
@@ -52,7 +53,7 @@ def without(operand: Operand, pattern: Term) -> Operand:
     if covered is None:
         return operand
     rest = [shape for shape in operand.sort.shapes if not Sort("", [shape]).within(covered)]
-    return Operand(operand.code, Sort(operand.sort.name, rest))
+    return operand._replace(sort=Sort(operand.sort.name, rest))
 
 
 class Match:
@@ -76,7 +77,10 @@ class Match:
             operand = self._named(operand)
             slots = self._node(pattern.operator, operand)
             for index, (arg, slot) in enumerate(zip(pattern.args, slots, strict=True)):
-                self.add(arg, Operand(f"{operand.code}.args[{index}]", slot))
+                self.add(
+                    arg,
+                    Operand(f"{operand.code}.args[{index}]", slot, operand.part_of or operand.code),
+                )
         else:
             self._list(pattern, self._named(operand))
 
@@ -86,7 +90,7 @@ class Match:
             return operand
         name = self.module.name("part")
         self.conditions.append(f"({name} := {operand.code}) is not None")
-        return Operand(name, operand.sort)
+        return operand._replace(code=name)
 
     def _name(self, pattern: Name, operand: Operand) -> None:
         known = self.bindings.get(pattern.name) or self.bound.get(pattern.name)
@@ -95,7 +99,7 @@ class Match:
         if not facts.within(operand.sort, pattern.sort):
             operand = self._named(operand)
             self.conditions += sort_test(self.module, operand, pattern.sort)
-        if known is None:
+        if known is None and pattern.name != "_":
             self.bindings[pattern.name] = narrowed(operand, pattern.sort)
 
     def _constant(self, pattern: Const, operand: Operand) -> None:
@@ -142,4 +146,7 @@ class Match:
         self.conditions.append(f"{code}.size")
         head, tail = pattern.children
         self.add(head, Operand(f"{code}.front[0]", element))
-        self.add(tail, Operand(f"{code}.tail()", operand.sort if element else None))
+        self.add(
+            tail,
+            Operand(f"{code}.tail()", operand.sort if element else None, operand.part_of or code),
+        )

@@ -142,4 +142,4 @@ def _primitive(term: Prim) -> tuple[int, list[Part]]:
             return _ATOM, [(args[0], _ATOM), "[", (args[1], 0), "]"]
         case "update" | "substitute":
             return _ATOM, [(args[0], _ATOM), "[", (args[1], 0), " := ", (args[2], 0), "]"]
-    return _call(name, args)
+    return _call(plain(name), args)

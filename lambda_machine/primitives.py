@@ -80,7 +80,7 @@ def _arithmetic(name: str, operation: Callable[[int, int], int]) -> Primitive:
         if (bits := left.bit_length() + right.bit_length()) > 50_000:
             if name == "*" and bits > MAX_BITS:
                 raise budget.OutOfBudget(f"stopped at a number of more than {MAX_BITS:,} bits")
-            budget.current().check_resources()
+            budget.current().spend(bits // 8)
         return operation(left, right)
 
     return Primitive(name, apply)
@@ -158,7 +158,11 @@ def _append(left: Value, right: Value) -> Value:
         return left.joined(right)
     if _length(left) + _length(right) > MAX_LENGTH:
         raise budget.OutOfBudget(f"stopped at a list or string longer than {MAX_LENGTH:,}")
-    return left + right if kind is str else left.concat(right)
+    if kind is List:
+        return left.concat(right)
+    if len(left) + len(right) > 50_000:
+        budget.current().spend((len(left) + len(right)) // 64)
+    return left + right
 
 
 def _position(items: List, index: Value) -> int:
@@ -263,7 +267,7 @@ def free_in(classify: binders.Classifier) -> Primitive:
     def apply(term: Value) -> List:
         return List.of(sorted({name for _, name in binders.free(term, classify)}))
 
-    return Primitive("free", apply)
+    return Primitive("free", apply, classify)
 
 
 def substitution(classify: binders.Classifier, namespaces: frozenset[str]) -> Primitive:
@@ -289,7 +293,7 @@ def substitution(classify: binders.Classifier, namespaces: frozenset[str]) -> Pr
             template = f"{{}} cannot stand where a {literal(str(misfit.sort))} is needed"
             raise Failure(template, misfit.value) from None
 
-    return Primitive("substitute", apply)
+    return Primitive("substitute", apply, (classify, namespaces))
 
 
 def plugging(sort: Sort, lazily: bool = False) -> Primitive:

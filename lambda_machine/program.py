@@ -84,6 +84,22 @@ class Cases(Term):
         return replace(self, subjects=subjects, alternatives=alternatives)
 
 
+@dataclass(frozen=True, eq=False)
+class Among(Term):
+    """The one value that `body` has for any of some items. If it has several, search is needed."""
+
+    items: Term
+    name: Name
+    body: Term
+
+    @property
+    def children(self) -> tuple[Term, ...]:
+        return self.items, self.body
+
+    def with_children(self, children: list[Term]) -> Self:
+        return replace(self, items=children[0], body=children[1])
+
+
 @dataclass(frozen=True)
 class Definition:
     """A call fails unless each argument has its parameter's sort. With no body, it needs search."""
@@ -92,6 +108,9 @@ class Definition:
     parameters: tuple[Name, ...]
     body: Term | None
     span: Span | None = None
+    is_relation: bool = (
+        False  # then a call that comes round again is to end, and not to run for ever
+    )
 
     @property
     def complaint(self) -> str:

@@ -154,6 +154,11 @@ class TableOf(Shape):
     key: Sort | None
     value: Sort | None = None
 
+    @cached_property
+    def alone(self) -> tuple[TableOf]:
+        """The tags of a table that is known to have just this shape."""
+        return (self,)
+
     def admits(self, key: Value, value: Value) -> bool:
         return (self.key is None or self.key.test(key) is True) and (
             self.value is None or self.value.test(value) is True

@@ -16,7 +16,7 @@ from grammars.trees import (
     show,
 )
 
-_SMALL = 32  # up to here, copying a dict beats a persistent trie
+SMALL = 32  # up to here, copying a dict beats a persistent trie
 _MASK = 2**60 - 1
 
 
@@ -60,7 +60,7 @@ class _Table(Compound):
         old = self.entries
         if type(old) is dict:
             entries: Any = {**old, key: value}
-            if len(entries) > _SMALL:
+            if len(entries) > SMALL:
                 entries = _stored(entries)
         else:
             entries = old.insert(key, value)
@@ -70,7 +70,7 @@ class _Table(Compound):
                 tags = ()
         open = (type(value) is not int and hold((value,))) or self.open
         new = type(self)(entries, open, tags)
-        if self._digest is not None:
+        if self._digest is not None and type(old) is not dict:
             gone = _entry_digest(key, old[key]) if key in old else 0
             new._digest = (self._digest - gone + _entry_digest(key, value)) & _MASK
         return new
@@ -143,7 +143,7 @@ class Set(_Table):
 
 
 def _stored(entries: dict[Value, Value]) -> Any:
-    if len(entries) <= _SMALL:
+    if len(entries) <= SMALL:
         return entries
     from rpds import HashTrieMap
 
@@ -151,7 +151,9 @@ def _stored(entries: dict[Value, Value]) -> Any:
 
 
 def _entry_digest(key: Value, value: Value) -> int:
-    return hash((digest(key), digest(value)))
+    # Python's hash of a pair is too nearly linear in a small number to be summed.
+    mixed = hash((digest(key), digest(value)))
+    return mixed * mixed >> 32
 
 
 def order(value: Value) -> tuple[int, Any]:

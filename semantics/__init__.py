@@ -5,11 +5,15 @@
 {'x': 3}
 """
 
-from grammars.budget import OutOfBudget as Undecided
-from grammars.source import InvalidInput
-from grammars.trees import Node as Term
-from semantics.api import Language, load, loads
-from semantics.results import Answers, Claim, Derivation, Finding, Outcome, Report, Round, Stuck
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from grammars.budget import OutOfBudget as Undecided
+    from grammars.source import InvalidInput
+    from grammars.trees import Node as Term
+    from semantics.api import Language, load, loads
+    from semantics.results import Answers, Claim, Derivation, Finding, Outcome, Report, Round, Stuck
 
 __all__ = [
     "Answers",
@@ -28,6 +32,24 @@ __all__ = [
     "load_ipython_extension",
     "loads",
 ]
+_HOMES = {
+    "Undecided": ("grammars.budget", "OutOfBudget"),
+    "InvalidInput": ("grammars.source", "InvalidInput"),
+    "Term": ("grammars.trees", "Node"),
+    **{name: ("semantics.api", name) for name in ("Language", "load", "loads")},
+}
+
+
+def __getattr__(name: str) -> object:
+    """Imports on first use, since pytest loads this package for its plugin in every project."""
+    if name not in __all__:
+        raise AttributeError(f"module 'semantics' has no attribute {name!r}")
+    module, original = _HOMES.get(name, ("semantics.results", name))
+    return getattr(import_module(module), original)
+
+
+def __dir__() -> list[str]:
+    return __all__
 
 
 def load_ipython_extension(shell: object) -> None:

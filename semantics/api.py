@@ -140,6 +140,22 @@ class Language:
             raise invalid(None, f"{brief(term)} is not of sort {sort}", "pass a program")
         return term
 
+    def paths(
+        self,
+        program: Any,
+        using: str | None = None,
+        given: Mapping[str, Any] | None = None,
+        *,
+        time: float | None = DEFAULT_SECONDS,
+    ) -> Outcome:
+        """A run on givens that hold sympy symbols. Each result is a value and its condition."""
+        from semantics.verify.proof import symbolic
+
+        term = self._term(self.parse(program) if isinstance(program, str) else program)
+        name, session = self._model.meaning(using).rule.name, engines.new_session(None, time)
+        found = symbolic.run_python(self._model, name, term, given or {}, session)
+        return Outcome(found.status, list(found.results), found.message, found.seconds)
+
     def derive(
         self,
         program: Any,
@@ -277,7 +293,7 @@ class Language:
     def _relation(self, name: str) -> Relation:
         model = self._model
         language, theory = model.language, model.theory
-        if name in (*language.judgments, *language.functions, *language.meanings):
+        if name in (*language.judgments, *theory.functions, *language.meanings):
             return theory.relations[name]
         stepping = [
             f"{n}{kind}" for n, j in language.judgments.items() if j.form.stepping for kind in "*!"
@@ -292,7 +308,7 @@ class Language:
         for sort, attribute in attributes:
             if name in (attribute, f"{sort}.{attribute}"):
                 return attribute_relation(theory, sort, attribute)
-        known = [*language.judgments, *language.functions, *language.meanings, *stepping]
+        known = [*language.judgments, *theory.functions, *language.meanings, *stepping]
         hint = did_you_mean(
             name, [*known, *(a for _, a in attributes)], f"there are {', '.join(known)}"
         )

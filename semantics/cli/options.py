@@ -30,7 +30,7 @@ def natural(text: str) -> int:
     return int(text)
 
 
-def _seconds(text: str) -> float:
+def duration(text: str) -> float:
     try:
         if 0 < (seconds := float(text)) < 10**8:
             return seconds
@@ -43,7 +43,7 @@ def add_computing(parser: ArgumentParser, seconds: float = engines.DEFAULT_SECON
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument(
         "--time",
-        type=_seconds,
+        type=duration,
         default=seconds,
         metavar="SECONDS",
         help=f"bound the whole job (default: {seconds:g})",

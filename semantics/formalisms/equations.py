@@ -15,7 +15,6 @@ from lambda_machine import facts
 from lambda_machine.failures import literal
 from lambda_machine.pretty import pretty
 from lambda_machine.program import Alternative, Cases, Definition
-from lambda_machine.sorts import Sort
 from lambda_machine.terms import (
     Build,
     Call,
@@ -35,7 +34,6 @@ from lambda_machine.values import TRUE
 from semantics.formalisms.rules import Body, helper, subquery, with_lazy_contexts
 from semantics.logic import session
 from semantics.logic.clauses import Relation, Role
-from semantics.notation import inference
 from semantics.notation.language import (
     All,
     AttributeOf,
@@ -75,6 +73,7 @@ def lower(theory: Theory, function: Function, relation: Relation) -> Definition:
         body.add_to(
             relation, [*alternative.patterns, body.value(alternative.body)], name, equation.span
         )
+    relation.definitions = theory.definitions
     return _definition(theory, function, alternatives)
 
 
@@ -180,13 +179,12 @@ def _opened(pattern: Term) -> tuple[object, Sequence[Term]]:
 
 
 def _definition(theory: Theory, function: Function, alternatives: list[Alternative]) -> Definition:
-    name, declared = function.name, function.sort
+    name = function.name
     parameters = []
     for index in range(function.arity):
-        expected, declared = inference.sides(declared)
         patterns = [alternative.patterns[index] for alternative in alternatives]
         label = next((plain(p.name) for p in patterns if isinstance(p, Name)), "term")
-        parameters.append(Name(theory.unique(label), _common_sort(patterns, expected)))
+        parameters.append(Name(theory.unique(label), facts.covering(patterns)))
     terms = [term for alternative in alternatives for term in alternative.terms]
     if not all(map(theory.is_single, terms)):
         return Definition(name, tuple(parameters), None, function.span)
@@ -199,24 +197,6 @@ def _definition(theory: Theory, function: Function, alternatives: list[Alternati
     return Definition(
         name, tuple(parameters), rewrite(_extracted(theory, cases), _let_as_cases), function.span
     )
-
-
-def _common_sort(patterns: Sequence[Term], declared: Sort | None) -> Sort | None:
-    """A sort that every equation needs of one argument, so that the caller can test it once."""
-    found = [
-        p.sort
-        if isinstance(p, Name)
-        else facts.of_value(p.value)
-        if isinstance(p, Const)
-        else facts.of_node(p.operator)
-        if isinstance(p, Build)
-        else None
-        for p in patterns
-    ]
-    joined = facts.join(found)
-    if joined is None and all(sort is not None and sort.within(declared) for sort in found):
-        return declared
-    return joined
 
 
 def _extracted(theory: Theory, term: Term) -> Term:

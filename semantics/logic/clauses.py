@@ -15,7 +15,7 @@ from grammars.lists import CONS, List
 from grammars.source import Span
 from grammars.trees import Kind, Node, Pairs, Unknown, Value
 from lambda_machine.primitives import Primitive
-from lambda_machine.program import Partial
+from lambda_machine.program import Definition, Partial
 from lambda_machine.sorts import HOLE, Sort
 from lambda_machine.terms import Build, Const, Name, Term, is_prim, subterms
 
@@ -85,6 +85,7 @@ class Relation:
     closure: Closure | None = None
     # A quicker way to the result of a function, from arguments that hold no unknowns.
     evaluate: Callable[[Any, Sequence[Value]], Value] | None = None
+    definitions: Mapping[str, Definition] | None = field(default=None, repr=False)  # for that
     # Instead of clauses: the ways in which a user's own goal holds.
     foreign: Callable[[Sequence[Value]], Iterator[Pairs]] | None = None
     # Instead of clauses: the functions that the first argument, a function value, may name.

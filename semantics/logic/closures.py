@@ -9,7 +9,7 @@ from grammars.trees import Node, Unknown, digest, is_open, make_tuple
 from lambda_machine.primitives import undecided_pairs
 from semantics.logic.clauses import Closure
 from semantics.logic.session import Answer, Undecidable
-from semantics.logic.sites import EQUALITY, Args, Clauses, Goals, Site
+from semantics.logic.sites import EQUALITY, Args, Clauses, Goals, Site, accelerated, unifying
 
 if TYPE_CHECKING:
     from semantics.logic.search import Search
@@ -27,6 +27,9 @@ class Steps(Site):
         inputs = tuple([m.resolve(arg, missing) for arg in args[:count]])
         if missing:
             return self.clauses.run(m, args, rest)
+        if m.accelerator is not None and self.closure.to_the_end:
+            if (found := accelerated(m, self.clauses.relation, inputs + args[count:])) is not None:
+                return unifying(m, found[0], rest) if found else None
         fixed, start = inputs[: self.closure.fixed], inputs[self.closure.fixed :]
         return _Walk(self, fixed, start, m), (make_tuple(*args[count:]),), rest
 

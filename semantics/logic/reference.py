@@ -79,11 +79,15 @@ class Reference:
         self.tables: dict[Call, list[Answer]] = {}
         self._evaluated: set[Call] | None = None  # the tabled calls of this round
         self.distinct = Distinct()
-        self.template: Args = ()
+        self.limit, self.is_cut = MAX_DEPTH, False
 
     def answers(self, relation: Relation, args: Args, template: Args) -> Iterator[Answer]:
-        self.template = template
+        """A kanren stream cannot be put aside while it has nothing to yield, so one endless branch
+        would hide all others. A query therefore searches again and again, deeper each time.
+        """
+        self.limit = 1 if self.concrete else MAX_DEPTH
         while True:
+            self.is_cut, self.tables, self._evaluated = False, {}, None
             try:
                 start = self.call(relation, args, _Context(20 * self.session.nesting))
                 for state in lall(start, partial(self.finish, template, 0))(State({})):
@@ -92,9 +96,17 @@ class Reference:
                         yield answer
                     if not template:
                         return
-                return
             except _Repeats:
-                self.tables, self._evaluated = {}, None
+                continue
+            if not self.is_cut:
+                return
+            self.limit = min(self.limit + 1 + self.limit // 4, MAX_DEPTH)
+
+    def _is_beyond(self, depth: int) -> bool:
+        if depth > MAX_DEPTH:
+            raise OutOfBudget(f"the kanren engine stopped at its depth limit of {MAX_DEPTH}")
+        self.is_cut |= depth > self.limit
+        return depth > self.limit
 
     def either(self, goals: Sequence[Goal]) -> Goal:
         """A guard's first solution is the first in the order of its rules, so it does not mix."""
@@ -193,10 +205,8 @@ class Reference:
     def call(self, relation: Relation, args: Args, context: _Context, forced: bool = False) -> Goal:
         def goal(state: State) -> Iterator[State]:
             self.session.spend()
-            if context.depth > MAX_DEPTH:
-                raise OutOfBudget(
-                    f"the kanren engine stopped at its limit of {MAX_DEPTH} nested calls"
-                )
+            if self._is_beyond(context.depth):
+                return
             values = tuple(map(state.reify, args))
             inner = replace(context, depth=context.depth + 1)
             needed = (
@@ -276,8 +286,8 @@ class Reference:
 
     def finish(self, template: Args | None, depth: int, state: State) -> Iterator[State]:
         """Force the goals that still wait, until none does."""
-        if depth > MAX_DEPTH // 4:
-            raise OutOfBudget("the kanren engine stopped at its limit of nested guesses")
+        if self._is_beyond(depth):
+            return iter(())
         again = partial(self.finish, template, depth + 1)
         values = [state.reify(value) for value in template or ()]
         if not state.waiting:
@@ -325,6 +335,8 @@ class Reference:
             for guess in found:
                 self.session.spend()
                 if template is not None and not unknowns(*values) and self.distinct.has(values):
+                    return
+                if self._is_beyond(guess.cost):
                     return
                 if guess.pairs is None:
                     self.obstacle = "an unknown has values that cannot be listed"

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple, TypeAlias
 from grammars.trees import Kind, Node, Unknown, Value, has_kind, subvalues, unknowns, walk
 from lambda_machine import primitives
 from lambda_machine.failures import Failure
+from lambda_machine.jobs import CallCounter
 from lambda_machine.sorts import Sort
 from lambda_machine.values import TRUE
 from semantics.logic import guesses, linking
@@ -25,7 +26,7 @@ from semantics.logic.inverses import ALIGNED, Wait
 from semantics.logic.session import Answer, Session, Solved, Undecidable
 from semantics.logic.sites import Alternatives, Args, Clauses, Computation, Goals, Site, conjunction
 from semantics.logic.store import Cell, Changes, Store, Version, Waiting, swap
-from semantics.logic.tabling import CallCounter, Repeats, Table
+from semantics.logic.tabling import Repeats, Table
 
 _FIRST_TURN, _LONGEST_TURN = 256, 2**15  # in goals
 _FIRST_ALLOWANCE = 2000  # in steps, for one goal
@@ -49,6 +50,10 @@ class _Paused(Exception):
     """One goal has run for so long that the other branches go first."""
 
 
+class _Hot(Exception):
+    """The work so far would have paid for compiling, so it starts again with compiled code."""
+
+
 class Search(Store):
     """`complete` says, once it is `done`, whether every branch was followed to its end."""
 
@@ -62,6 +67,10 @@ class Search(Store):
     ) -> None:
         self.session, self.start, self.tracer = session, start, tracer
         self.backwards, self.is_nested = backwards, is_nested
+        self.accelerator: Any = session.accelerator if tracer is None else None
+        self._is_cold = (
+            self.accelerator is not None and session.steps < self.accelerator.compiles_after
+        )
         self.distinct = Distinct()
         self.done = False
         self.obstacle: str | None = None  # why a branch had to be given up
@@ -134,6 +143,10 @@ class Search(Store):
                 raise
             self.undo(length)
             self._give_way(goals, 2)
+        except _Hot:
+            if self.is_nested:
+                raise
+            self._begin()
         except Repeats as repeats:
             session.tabled.add(repeats.relation)
             self._begin()
@@ -160,6 +173,10 @@ class Search(Store):
         self.schedule(self.mark(), goals, self.cost + penalty)
 
     def _pause_if_hogging(self) -> None:
+        if self._is_cold and self.session.steps > self.accelerator.compiles_after:
+            self._is_cold = False
+            if self.distinct.is_empty and not self.session.is_accelerating:
+                raise _Hot
         if self._watched != self._left:
             self._watched, self._since = self._left, self.session.steps
         elif self._is_choosing or self._stack or self._heap:

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, TypeAlias
 from grammars import budget
 from grammars.budget import OutOfBudget
 from grammars.trees import Unknown, Unresolved, Value, is_open, make_tuple
-from lambda_machine.failures import Failure, Job
+from lambda_machine.failures import Failure
+from lambda_machine.jobs import Job
 from lambda_machine.primitives import Primitive
 from lambda_machine.values import FALSE, TRUE, Set
 from semantics.logic.clauses import Relation
@@ -42,7 +43,9 @@ class Session(Job):
         super().__init__(seconds, steps)
         self.solver = solver
         self.tabled: set[Relation] = set()
-        self.accelerator: Any = None
+        self.accelerator: Any = None  # answers calls by compiled code, where it can
+        self.searched: set[Relation] = set()  # those for which it could not
+        self.is_accelerating = self.has_specialized = False
         self.last_failure: Failure | None = None
         self.nesting = 0
 
@@ -61,10 +64,16 @@ class Session(Job):
         self.nesting += 1
         try:
             if self.nesting % _SEARCHES_PER_STACK:
-                return self.solver(self, relation, inputs, limit)
-            return _on_new_stack(lambda: self.solver(self, relation, inputs, limit))
+                return self._solve(relation, inputs, limit)
+            return _on_new_stack(lambda: self._solve(relation, inputs, limit))
         finally:
             self.nesting -= 1
+
+    def _solve(self, relation: Relation, inputs: Sequence[Value], limit: int | None) -> Solved:
+        if self.accelerator is not None and len(inputs) == relation.inputs:
+            if (found := self.accelerator.answers(self, relation, inputs)) is not None:
+                return Solved(found, None)
+        return self.solver(self, relation, inputs, limit)
 
 
 def _on_new_stack(work: Callable[[], Solved]) -> Solved:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from grammars.lists import CONS, List
-from grammars.trees import Node, Unknown, Unresolved, Value, walk
+from grammars.trees import Node, Unknown, Unresolved, Value, is_open, walk
 from lambda_machine import facts
 from lambda_machine.failures import Failure
 from lambda_machine.primitives import Primitive
@@ -70,6 +70,18 @@ def unifying(m: Search, pairs: Any, rest: Goals) -> Goals:
         if not m.unify(left, right):
             return None
     return rest
+
+
+def accelerated(m: Search, relation: Relation, args: Args) -> list[inverses.Way] | None:
+    """What to unify for the one answer of a call, if compiled code can tell."""
+    for index in range(relation.inputs):
+        if is_open(args[index]):
+            if type(args[index]) is Unknown or m.backwards:
+                return None
+            args = tuple([m.resolve(arg) for arg in args])
+            break
+    found = m.accelerator.answers(m.session, relation, args, m.backwards)
+    return found and [list(zip(args[relation.inputs :], found[0], strict=True))]
 
 
 class Computation(Site):
@@ -174,6 +186,8 @@ class Clauses(Site):
             if type(arg) is Unknown and arg.ref is not None:
                 args = tuple([walk(arg) for arg in args])
                 break
+        if m.accelerator is not None and (found := accelerated(m, self.relation, args)) is not None:
+            return unifying(m, found[0], rest) if found else None
         key = _key(args[self.relation.key]) if args else None
         candidates = self.index.get(key) if m.tracer is None else m.tracer.candidates(self)
         if candidates is None:

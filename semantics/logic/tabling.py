@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from grammars.trees import Unknown, Value, digest
+from lambda_machine.jobs import CallCounter
 from semantics.logic.clauses import Relation
 from semantics.logic.copying import Distinct, is_nearly_known, renamed, variant_key
 from semantics.logic.sites import Args, Goals, Site, unifying
@@ -19,32 +20,10 @@ from semantics.logic.store import Version
 if TYPE_CHECKING:
     from semantics.logic.search import Search
 
-_REPEATS_TOLERATED = 16
-_MAX_REMEMBERED = 2**17
-
 
 class Repeats(Exception):
     def __init__(self, relation: Relation) -> None:
         self.relation = relation
-
-
-class CallCounter:
-    """Remembers the hashes of recent calls. A collision can only cause needless tabling."""
-
-    def __init__(self) -> None:
-        self._seen: set[int] = set()
-        self._capacity = 1024
-        self._repeats = 0
-
-    def is_repetitive(self, call: int) -> bool:
-        if call in self._seen:
-            self._repeats += 1
-            return self._repeats > max(_REPEATS_TOLERATED, len(self._seen))
-        if len(self._seen) >= self._capacity:
-            self._seen, self._repeats = set(), 0
-            self._capacity = min(2 * self._capacity, _MAX_REMEMBERED)
-        self._seen.add(call)
-        return False
 
 
 @dataclass(eq=False)

@@ -9,10 +9,17 @@ from grammars.source import did_you_mean, invalid, listing
 from grammars.trees import Value
 from semantics.logic import search
 from semantics.logic.clauses import Relation
+from semantics.logic.compiled import Accelerator
 from semantics.logic.copying import renamed
 from semantics.logic.session import Answer, Session
 
-ENGINES = ("search", "kanren")
+ENGINES = ("kanren", "search", "compiled", "specialized")
+_ACCELERATORS = {
+    None: Accelerator(),
+    "search": None,
+    "compiled": Accelerator(compiles_after=0, specializes_after=None),
+    "specialized": Accelerator(compiles_after=0, specializes_after=0),
+}
 DEFAULT_SECONDS = 60.0
 
 
@@ -34,7 +41,16 @@ def new_session(engine: str | None, seconds: float | None, steps: int | None = N
         from semantics.logic import reference
 
         return Session(reference.solve, seconds, steps)
-    return Session(search.solve, seconds, steps)
+    session = Session(search.solve, seconds, steps)
+    session.accelerator = _ACCELERATORS[engine]
+    return session
+
+
+def steady(session: Session) -> Session:
+    """The default engine chooses by what has run before. With this, equal runs take equal steps."""
+    if session.accelerator is _ACCELERATORS[None]:
+        session.accelerator = _ACCELERATORS["compiled"]
+    return session
 
 
 def is_reference(session: Session) -> bool:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from grammars.budget import OutOfBudget
 from grammars.source import InvalidInput, Source, invalid
 from grammars.trees import Unknown, Value, subvalues
+from lambda_machine.python import to_python
 from lambda_machine.terms import Name
 from lambda_machine.tokens import Token, Tokens, outermost, span_of, tokenize
 from semantics.formalisms.foreign import imported
@@ -37,7 +38,7 @@ class Found:
 
 
 @dataclass(frozen=True)
-class _Attempt:
+class Attempt:
     """Some goals as one variant reads them."""
 
     model: Model
@@ -84,12 +85,12 @@ class Query:
                 turns.popleft()
 
     def _continue(
-        self, session: Session, index: int, attempt: _Attempt, known: Bindings
+        self, session: Session, index: int, attempt: Attempt, known: Bindings
     ) -> Iterator[Bindings | None]:
         if any(known.get(name, value) != value for name, value in attempt.chosen.items()):
             return
         values = {
-            n: imported(attempt.model.language, v) if n in attempt.names else v
+            n: imported(attempt.model.language, to_python(v)) if n in attempt.names else v
             for n, v in known.items()
         }
         values = {name: Unknown() for name in attempt.names} | values | dict(attempt.chosen)
@@ -173,16 +174,18 @@ def _segments(tokens: Tokens) -> Iterator[tuple[Token | None, Tokens]]:
         yield part[2], part[4:]
 
 
-def _attempts(model: Model, variant: Token | None, goals: Tokens) -> list[_Attempt]:
+def _attempts(model: Model, variant: Token | None, goals: Tokens) -> list[Attempt]:
     if variant is None:
-        return [_attempt(model, goals, {})]
+        return [read_goals(model, goals, {})]
     if variant.kind != "unknown":
-        return [_attempt(model.variant(model.family.named(variant.text, variant.span)), goals, {})]
+        return [
+            read_goals(model.variant(model.family.named(variant.text, variant.span)), goals, {})
+        ]
     attempts, errors = [], []
     for name in model.family.variants:
         other = model.variant(name)
         try:
-            attempts.append(_attempt(other, goals, {variant.text: name}))
+            attempts.append(read_goals(other, goals, {variant.text: name}))
         except InvalidInput as error:  # a variant that cannot read the goals has no answer to them
             errors.append(error)
     if not attempts:
@@ -190,7 +193,7 @@ def _attempts(model: Model, variant: Token | None, goals: Tokens) -> list[_Attem
     return attempts
 
 
-def _attempt(model: Model, tokens: Tokens, chosen: Mapping[str, Value]) -> _Attempt:
+def read_goals(model: Model, tokens: Tokens, chosen: Mapping[str, Value]) -> Attempt:
     reader = Reader(model.environment, None, is_query=True)
     reader.bound = {name: Name(name) for name in chosen}
     goals = reader.goals(tokens)
@@ -198,4 +201,4 @@ def _attempt(model: Model, tokens: Tokens, chosen: Mapping[str, Value]) -> _Atte
     names += [name for name in chosen if name not in names]
     unknowns = [Name(name, None if name in chosen else reader.variables[name]) for name in names]
     rule: Rule = checking.finish(reader, "query", unknowns, goals, span_of(tokens))
-    return _Attempt(model, model.theory.relation_of(rule), tuple(names), chosen)
+    return Attempt(model, model.theory.relation_of(rule), tuple(names), chosen)

@@ -81,6 +81,16 @@ def test_terms_are_equal_up_to_renaming(value, left, right, same):
     assert value(f"len {{[[{left}]], [[{right}]]}}") == 2 - same
 
 
+def test_names_of_a_declared_token_are_renamed_into_such_names():
+    syntax = (
+        'syntax\n  Name X ::= /[A-Z]/\n  Type T ::= X | T T -> On | "all" X T -> All binds X in T'
+    )
+    language = semantics.loads(f"language L\n{syntax}\nprecedence\n  left On > All\nprogram T")
+    assert language.parse("all A all B A B") == language.parse("all B all A B A")
+    (answer,) = language.query('?T = [[all A B A]]["B" := "A"]')
+    assert language.parse(str(answer["T"])) == language.parse("all C A C")
+
+
 def test_unification_renames_too():
     language = semantics.load("stlc")
     assert language.query("[[fn a : ?T => a + ?n]] = [[fn b : int => b + 2]]") == [

@@ -11,10 +11,12 @@ from grammars.source import InvalidInput, Source, invalid
 from grammars.trees import Value
 from lambda_machine.pretty import pretty
 from semantics.cli import options as shared
+from semantics.cli.commands import symbolic
 from semantics.cli.console import NO, RUN_STATUS, UNDECIDED, YES, Console
 from semantics.render import as_json, as_text
 from semantics.runtime import running
 from semantics.runtime.model import Model
+from semantics.runtime.profiling import Profiler
 from semantics.runtime.running import Run
 
 
@@ -26,6 +28,9 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--why", action="store_true", help="if stuck, list every rule that was tried"
     )
+    parser.add_argument(
+        "--profile", action="store_true", help="show the calls and time of each rule"
+    )
     shared.add_engine(parser)
     shared.add_computing(parser)
 
@@ -36,13 +41,16 @@ def execute(options: Namespace, console: Console) -> int:
         raise invalid(None, "`--all` and `-s` exclude each other", "leave one out")
     for model in models:
         model.meaning(options.using)
-    action = (
-        _denotation
-        if options.denotation
-        else _table
-        if options.all or options.variant == "all"
-        else _single
-    )
+    if symbolic.is_wanted(options):
+        action = symbolic.action
+    elif options.denotation:
+        action = _denotation
+    elif options.all or options.variant == "all":
+        action = _table
+    else:
+        action = _single
+    if options.profile and action is not _single:
+        raise invalid(None, "`--profile` is for one run", "choose one semantics and one variant")
     return shared.for_each_program(options, console, partial(action, options, console, models))
 
 
@@ -64,14 +72,29 @@ def _single(options: Namespace, console: Console, models: list[Model], source: S
     def show(result: Value) -> None:
         console.report(dict, lambda: as_text.value(result))
 
-    name = models[0].meaning(options.using).rule.name
-    found = _run(options, models[0], name, source, on_result=None if console.as_json else show)
-    console.report(lambda: as_json.run(found), lambda: "")
+    model, profiler = models[0], Profiler()
+    if options.profile:
+        model = model.with_language(profiler.instrumented(model.language))
+    name = model.meaning(options.using).rule.name
+    found = _run(options, model, name, source, on_result=None if console.as_json else show)
+    profile = [
+        {"rule": t.name, "line": t.span and t.span.line, "calls": t.calls, "seconds": t.seconds}
+        for t in profiler.tallies()
+    ]
+    console.report(
+        lambda: as_json.run(found) | ({"profile": profile} if options.profile else {}),
+        lambda: _profile(profile) * options.profile,
+    )
     if found.status != "ok":
         console.remark(f"{found.status}: {found.message}")
     if found.explanation is not None:
         console.remark(as_text.explanation(found.explanation, options.why))
     return RUN_STATUS[found.status]
+
+
+def _profile(entries: Sequence[as_json.Document]) -> str:
+    rows = [(f"{e['seconds']:.4f}", f"{e['calls']:,}", str(e["line"]), e["rule"]) for e in entries]
+    return as_text.table([("seconds", "calls", "line", "rule"), *rows])
 
 
 def _in_fair_shares(jobs: Sequence[Callable[[float], Run]]) -> list[Run]:

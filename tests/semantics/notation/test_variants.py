@@ -101,6 +101,7 @@ def test_a_query_can_range_over_variants():
     answers = adaptive.query("in variant ?v: interpreted [[64/8/2]] = 4")
     assert (answers, answers.complete) == ([{"v": 2}], True)
     both = "in variant 0: ?a = interpreted [[10-3-1]], in variant ?v: interpreted [[10-3-1]] != ?a"
+    assert adaptive.query("?m = {1: 2}, in variant 1: ?r = ?m[1]") == [{"m": {1: 2}, "r": 2}]
     assert adaptive.query(both) == [{"a": 6, "v": 1}]
 
 

@@ -1,0 +1,106 @@
+"""How time and memory grow with the program: python -m benchmarks.growth [LANGUAGE...]
+
+Time is that of the whole process, less that of the same process on a program of size 1.
+"""
+
+import sys
+
+import semantics
+from benchmarks.measuring import require, row, workbench
+from benchmarks.speed import SUM
+
+SMALL, LARGE = 5000, 50_000
+
+
+def balanced(count, join="({} + {})", leaf="1"):
+    if count == 1:
+        return leaf
+    return join.format(balanced(count // 2, join, leaf), balanced(count - count // 2, join, leaf))
+
+
+def chain(count):
+    return " + ".join("1" * count)
+
+
+def statements(count):
+    return "; ".join(["x := 0", *["x := x + 1"] * count]), {"x": count}
+
+
+def variables(count):
+    text = "; ".join(["x0 := 0", *(f"x{n + 1} := x{n} + 1" for n in range(count))])
+    return text, {f"x{n}": n for n in range(count + 1)}
+
+
+def constants(count):
+    names = [f"c{n}" for n in range(count)]
+    return f"print {' + '.join(names)} where {', '.join(f'{name} = 1' for name in names)}", count
+
+
+def nested_objects(count):
+    text = balanced(count, "new P({}, {})", "new Object()")
+    return (
+        f"class P extends Object {{ Object a; Object b; }} new P({text}, new Object()).b",
+        "new Object()",
+    )
+
+
+# A step under a context rebuilds the context, so those semantics are given balanced terms.
+PROGRAMS = [
+    ("while", "statements", statements),
+    ("while", "variables", variables),
+    ("threads", "statements", statements),
+    ("desk", "terms and constants", constants),
+    ("arith", "terms", lambda n: (chain(n), n)),
+    ("adaptive", "terms", lambda n: (chain(n), n)),
+    ("reflective", "terms", lambda n: (chain(n), n)),
+    (
+        "calculator",
+        "totals",
+        lambda n: (f"on {'lastanswer + 1 total ' * n}off", [*range(1, n + 1)]),
+    ),
+    ("repmin", "leaves", lambda n: (balanced(n + 1, "({}, {})"),) * 2),
+    ("stlc", "balanced terms", lambda n: (balanced(n), n)),
+    ("lambda", "balanced terms", lambda n: (balanced(n), n)),
+    ("miniml", "balanced terms", lambda n: (balanced(n), n)),
+    ("featherweight", "balanced terms", nested_objects),
+    ("lisp", "items", lambda n: (f"(list {'(quote a) ' * n})", f"({' '.join('a' * n)})")),
+]
+
+
+def measured(name, using, make, size):
+    text, result = make(size)
+    document, finished = workbench("run", name, "-s", using, text=text)
+    require(document["results"], [result], f"{name}, {using}")
+    return finished
+
+
+def programs(chosen):
+    for name, what, make in PROGRAMS:
+        for using in semantics.load(name).semantics if not chosen or name in chosen else ():
+            empty, small, large = (measured(name, using, make, size) for size in (1, SMALL, LARGE))
+            time = (large.seconds - empty.seconds) / max(small.seconds - empty.seconds, 0.01)
+            memory = large.megabytes / small.megabytes
+            detail = f"{large.seconds:.1f} s; memory {memory:.1f} times, {large.megabytes:.0f} MB"
+            row(f"{name}, {using}, {what}", max(time, memory), 15, detail)
+
+
+def long_loop():
+    for engine in ("compiled", "specialized"):
+        peaks = []
+        for count in (10, 10_000_000):
+            document, finished = workbench(
+                "run", "while", "--engine", engine, text=SUM.format(count)
+            )
+            require(document["results"], [{"n": 0, "s": count * (count + 1) // 2}], engine)
+            peaks.append(finished.megabytes)
+        row(f"MB more for ten million iterations, {engine}", peaks[1] - peaks[0], 20)
+
+
+def main():
+    programs(sys.argv[1:])
+    if not sys.argv[1:]:
+        long_loop()
+
+
+if __name__ == "__main__":
+    main()

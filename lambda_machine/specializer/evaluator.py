@@ -1,0 +1,412 @@
+"""Runs a program on partly known values, and writes down what has to wait for run time.
+
+The continuation is known, and calls are unfolded into it. A recursive call with the same
+continuation and the same `control` as an earlier one jumps back to it, which makes a loop; what
+differs between the two becomes a parameter, and the loop is written again. A recursive call with
+more to do afterwards is left to the compiled function.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from heapq import heappop, heappush
+from itertools import count
+from typing import Any, TypeAlias
+
+from grammars import budget
+from lambda_machine.compiler import Compiler, Entry
+from lambda_machine.failures import Failure, UserError, literal
+from lambda_machine.program import Alternative, Among, Cases, NeedsSearch, Partial
+from lambda_machine.sorts import BOOL, Sort
+from lambda_machine.specializer.flow import Block, Branch, Jump, Precision, Statement, control
+from lambda_machine.specializer.operations import Checked, Code, operate
+from lambda_machine.specializer.partial import (
+    NO,
+    YES,
+    Dynamic,
+    Known,
+    Partly,
+    Residual,
+    Shell,
+    opened,
+    shell,
+    sort_of,
+)
+from lambda_machine.specializer.patterns import PartialMatch, narrowed
+from lambda_machine.terms import Apply, Build, Call, Const, If, Let, Name, Prim, Term, subterms
+from lambda_machine.values import TRUE, Truth
+
+Scope: TypeAlias = Mapping[str, Partly]
+Next: TypeAlias = Callable[[], Any] | None  # what to do next in this block; None once it has ended
+_MAX_FRAMES = 400
+_BASE_WORK, _WORK_PER_NODE = 20_000, 600
+
+
+class TooManyVariants(Exception):
+    def __init__(self, function: str) -> None:
+        self.function = function
+
+
+@dataclass(eq=False)
+class Frame:
+    """What is done with a value. `on_failure` is the innermost guard's other way."""
+
+    then: Callable[[Partly], Next]
+    parent: Frame | None
+    on_failure: Frame | None
+    depth: int = 0
+    is_joined: bool = False  # whether it can be reached in several ways
+    entered: set[Hashable] = field(default_factory=set)  # the calls that return here
+
+    def below(self, then: Callable[[Partly], Next]) -> Frame:
+        return Frame(then, self, self.on_failure, self.depth + 1)
+
+
+class Evaluator:
+    def __init__(
+        self,
+        compiler: Compiler,
+        entries: Mapping[str, Entry],
+        residual: Residual,
+        precisions: Mapping[str, Precision],
+        size: int,
+    ) -> None:
+        self.compiler, self.entries, self.residual = compiler, entries, residual
+        self.precisions, self.module = precisions, residual.module
+        self.block = Block()
+        self._blocks: dict[Hashable, Block] = {}
+        self._queue: list[tuple[int, int, Block]] = []
+        self._queued: set[Block] = set()
+        self._order = count()
+        self._work_left, self._max_variants = _BASE_WORK + _WORK_PER_NODE * size, 50 + 20 * size
+        self._variants: Counter[tuple[str, Frame]] = Counter()
+        self._unfolded: Counter[str] = Counter()
+        self._kinds: dict[str, tuple[bool, bool]] = {}
+
+    def run(self, name: str, args: Sequence[Partly]) -> Block:
+        start, spend = self.block, budget.current().spend
+        step: Next = partial(self._call, name, args, Frame(self._finish, None, None))
+        self._unfolded[name] += 1
+        while step is not None or self._queue:
+            if step is None:
+                self.block = block = heappop(self._queue)[2]
+                self._queued.remove(block)
+                assert block.resume is not None
+                block.statements, step = [], partial(block.resume, block.values)
+            self._work_left -= 1
+            if self._work_left < 0:
+                raise TooManyVariants(self._unfolded.most_common(1)[0][0])
+            spend(0 if self._work_left % 64 else 1)
+            step = step()
+        return start
+
+    def _finish(self, value: Partly) -> Next:
+        self.block.exit = f"return {self.residual.boxed(value)}"
+        return None
+
+    def _enqueue(self, block: Block) -> None:
+        """Inner blocks go first, so that a join is written when all its ways are known."""
+        if block not in self._queued:
+            self._queued.add(block)
+            heappush(self._queue, (-block.depth, -next(self._order), block))
+
+    def _jump(
+        self, key: Hashable, values: Sequence[Partly], resume: Callable[..., Next], depth: int
+    ) -> Block:
+        if (block := self._blocks.get(key)) is None:
+            block = self._blocks[key] = Block(values, resume, depth)
+            self._enqueue(block)
+        else:
+            parameter = partial(self._parameter, block)
+            pairs = list(zip(block.values, values, strict=True))
+            block.values = [
+                self.residual.widened(old, new, parameter, "value") for old, new in pairs
+            ]
+            if any(new is not old for new, (old, _) in zip(block.values, pairs, strict=True)):
+                self._enqueue(block)
+        self.block.exit = Jump(block, values)
+        return block
+
+    def _parameter(
+        self, block: Block, old: Partly, hint: str, sort: Sort | None, may_be_absent: bool
+    ) -> Dynamic:
+        if isinstance(old, Dynamic) and old.code in block.parameters:
+            if (old.sort, old.may_be_absent) == (sort, may_be_absent):
+                return old
+        variable = self.residual.variable(hint, sort, may_be_absent)
+        block.parameters.add(variable.code)
+        return variable
+
+    def _branch(
+        self, condition: str, frame: Frame, then: Callable[[], Next], otherwise: Callable[[], Next]
+    ) -> Next:
+        frame.is_joined = True
+        if frame.on_failure is not None:
+            frame.on_failure.is_joined = True
+        blocks = [Block((), lambda _, go=go: go(), 2 * frame.depth + 1) for go in (then, otherwise)]  # type: ignore[misc]
+        self.block.exit = Branch(condition, *blocks)
+        for block in blocks:
+            self._enqueue(block)
+        return None
+
+    def _give(self, value: Partly, frame: Frame) -> Next:
+        if not frame.is_joined or frame.parent is None:
+            return partial(frame.then, value)
+        frame.parent.is_joined = True
+        is_atom = isinstance(value, Known) and type(value.value) in (int, Truth)
+        key = frame, None if is_atom else control(value, True)
+        self._jump(key, [value], lambda values: frame.then(values[0]), 2 * frame.depth)
+        return None
+
+    def _fail(self, failure: Failure, frame: Frame) -> Next:
+        made = f"{self.module.constant(UserError, 'error')}({str(failure)!a})"
+        if not isinstance(failure, UserError):
+            made = f"Failure({literal(str(failure))!a})"
+        elif frame.on_failure is not None:
+            self.block.statements.append(Statement(None, f"job.note({made})"))
+        if frame.on_failure is not None:
+            return self._give(Known(0), frame.on_failure)
+        self.block.exit = f"raise {made}"
+        return None
+
+    def _assign(self, code: Code, hint: str, frame: Frame) -> Next:
+        """Leave an expression for run time, and go on with the variable that holds its value."""
+        is_tried = not code.is_pure and frame.on_failure is not None
+        variable = self.residual.variable(hint, code.sort)
+        text = f"({code.text}) is TRUE" if variable.is_bool and not code.is_raw else code.text
+        self.block.statements.append(Statement(variable.code, text, code.is_pure, is_tried))
+        if not is_tried:
+            return self._give(variable, frame)
+        failed = partial(self._fail, Failure(""), frame)
+        return self._branch(
+            f"{variable.code} is None", frame, failed, partial(self._give, variable, frame)
+        )
+
+    def _evaluate(
+        self, term: Term, scope: Scope, frame: Frame, done: tuple[Partly, ...] = ()
+    ) -> Next:
+        operands = _operands(term)
+        for operand in operands[len(done) :]:
+            if isinstance(operand, Name | Const):
+                done += (
+                    scope[operand.name] if isinstance(operand, Name) else Known(operand.value),
+                )
+            else:
+                waiting = frame.below(partial(self._with_operand, term, scope, frame, done))
+                return partial(self._evaluate, operand, scope, waiting)
+        match term:
+            case Name() | Const():
+                return self._give(done[0], frame)
+            case Let(Name(name), _, body):
+                return partial(self._evaluate, body, {**scope, name: done[0]}, frame)
+            case If():
+                return self._choose(term, done[0], scope, frame)
+            case Cases():
+                return self._alternative(term, 0, done, scope, frame)
+            case Build():
+                return self._build(term, done, frame)
+            case Prim():
+                return self._primitive(term, done, frame)
+            case Call():
+                return self._call(term.operator, done, frame)
+        return self._apply(done[0], done[1], frame)
+
+    def _with_operand(
+        self, term: Term, scope: Scope, frame: Frame, done: tuple[Partly, ...], value: Partly
+    ) -> Next:
+        return self._evaluate(term, scope, frame, (*done, value))
+
+    def _choose(self, term: If, condition: Partly, scope: Scope, frame: Frame) -> Next:
+        then, otherwise = (
+            partial(self._evaluate, t, scope, frame) for t in (term.then, term.otherwise)
+        )
+        if isinstance(condition, Known) and type(condition.value) is Truth:
+            return then if condition.value is TRUE else otherwise
+        if isinstance(condition, Dynamic) and condition.is_bool:
+            return self._branch(condition.code, frame, then, otherwise)
+        tested = Code(f"truth({self.residual.boxed(condition)})", BOOL, is_raw=True)
+        return self._assign(
+            tested, "holds", frame.below(lambda value: self._choose(term, value, scope, frame))
+        )
+
+    def _matching(
+        self,
+        found: PartialMatch,
+        matches: bool,
+        frame: Frame,
+        then: Callable[[Scope], Next],
+        otherwise: Callable[[], Next],
+    ) -> Next:
+        def extracting() -> Next:
+            for name, operand in found.extracted.items():
+                variable = found.scope[name] = self.residual.variable(name, operand.sort)
+                text = f"{operand.code} is TRUE" if variable.is_bool else operand.code
+                self.block.statements.append(Statement(variable.code, text, is_pure=True))
+            return then(found.scope)
+
+        if not matches:
+            return otherwise
+        return (
+            self._branch(" and ".join(found.conditions), frame, extracting, otherwise)
+            if found.conditions
+            else extracting
+        )
+
+    def _alternative(
+        self, term: Cases, index: int, subjects: Sequence[Partly], scope: Scope, frame: Frame
+    ) -> Next:
+        if index == len(term.alternatives):
+            return self._fail(Failure("no rule applies"), frame)
+        alternative, found = term.alternatives[index], PartialMatch(self.residual, scope)
+        matches = all(found.add(*pair) for pair in zip(alternative.patterns, subjects, strict=True))
+        later = partial(
+            self._alternative, term, index + 1, _refuted(alternative, subjects), scope, frame
+        )
+        for subject, pattern in zip(term.subjects, alternative.patterns, strict=True):
+            if matches and isinstance(subject, Name) and isinstance(pattern, Name):
+                found.scope[subject.name] = narrowed(scope[subject.name], pattern.sort)
+        if not alternative.guard:
+            return self._matching(
+                found,
+                matches,
+                frame,
+                lambda inner: self._evaluate(alternative.body, inner, frame),
+                later,
+            )
+        handler = frame.below(lambda _: later())
+        give_up = partial(self._give, Known(0), handler)
+
+        def guard(step: int, inner: Scope) -> Next:
+            if step == len(alternative.guard):
+                return partial(self._evaluate, alternative.body, inner, frame)
+            pattern, tested = alternative.guard[step]
+
+            def check(value: Partly) -> Next:
+                own = PartialMatch(self.residual, inner)
+                holds = own.add(pattern, value)
+                handler.is_joined |= bool(own.conditions)
+                return self._matching(own, holds, frame, partial(guard, step + 1), give_up)
+
+            return partial(
+                self._evaluate, tested, inner, Frame(check, frame, handler, frame.depth + 2)
+            )
+
+        handler.is_joined = bool(found.conditions)
+        return self._matching(found, matches, frame, partial(guard, 0), give_up)
+
+    def _build(self, term: Build, args: Sequence[Partly], frame: Frame) -> Next:
+        found = PartialMatch(self.residual, {})
+        slots = zip(args, term.operator.slots, strict=True)
+        fits = all(found.has_sort(arg, slot) for arg, slot in slots if not _is_context(arg))
+        misfit = partial(self._fail, Failure("a value does not fit its slot"), frame)
+        return self._matching(
+            found,
+            fits,
+            frame,
+            lambda _: self._give(shell(term.operator, tuple(args)), frame),
+            misfit,
+        )
+
+    def _primitive(self, term: Prim, args: Sequence[Partly], frame: Frame) -> Next:
+        try:
+            result = operate(self.residual, term.operator, args)
+        except Failure as failure:
+            return self._fail(failure, frame)
+        except NeedsSearch:
+            self.block.exit = "raise NeedsSearch"
+            return None
+        if isinstance(result, Code):
+            return self._assign(result, "t", frame)
+        if not isinstance(result, Checked):
+            return self._give(result, frame)
+        value = result.value
+        if not value.code.isidentifier():
+            value = self.residual.variable(str(getattr(args[1], "value", "entry")), value.sort)
+            self.block.statements.append(Statement(value.code, result.value.code, is_pure=True))
+        failed = partial(self._fail, result.failure, frame)
+        return self._branch(
+            f"{value.code} is None", frame, failed, partial(self._give, value, frame)
+        )
+
+    def _apply(self, function: Partly, argument: Partly, frame: Frame) -> Next:
+        closure = opened(function)
+        if isinstance(closure, Shell) and isinstance(con := closure.con, Partial):
+            if con.next is not None:
+                return self._give(shell(con.next, (*closure.parts, argument)), frame)
+            if con.function in self.entries:
+                return self._call(con.function, (*closure.parts, argument), frame)
+        call = f"apply(job, {self.residual.boxed(function)}, {self.residual.boxed(argument)})"
+        return self._assign(Code(call, None), "result", frame)
+
+    def _kind(self, name: str) -> tuple[bool, bool]:
+        """Whether a function can be unfolded, and whether it may then come round again."""
+        if name not in self._kinds:
+            body = self.compiler.definitions[name].body
+            terms = list(subterms(body)) if body else []
+            recurs = name in self.compiler.reached[name] or any(isinstance(t, Apply) for t in terms)
+            self._kinds[name] = bool(terms) and not any(isinstance(t, Among) for t in terms), recurs
+        return self._kinds[name]
+
+    def _call(self, name: str, args: Sequence[Partly], frame: Frame) -> Next:
+        (unfolds, recurs), precision = self._kind(name), self.precisions.get(name, Precision.EXACT)
+        shape = name, *[control(arg, False) for arg in args if recurs]
+        outer, is_nested = frame.parent, frame.depth > _MAX_FRAMES
+        while recurs and outer is not None and not is_nested:
+            is_nested = shape in outer.entered
+            outer = outer.parent
+        if is_nested or not unfolds or precision is Precision.NONE:
+            values = "".join(f"{self.residual.boxed(arg)}, " for arg in args)
+            call = f"{self.module.constant(self.entries[name], name)}(job, ({values}))"
+            return self._assign(Code(call, self.compiler.results[name]), "result", frame)
+        if not recurs:
+            return self._enter(name, frame, args)
+        frame.entered.add(shape)
+        key = (
+            frame,
+            (name, *[control(a, True) for a in args]) if precision is Precision.EXACT else shape,
+        )
+        if key not in self._blocks:
+            self._unfolded[name] += 1
+            self._variants[name, frame] += 1
+            if self._variants[name, frame] > self._max_variants:
+                raise TooManyVariants(name)
+        block = self._jump(key, args, partial(self._enter, name, frame), 2 * frame.depth + 1)
+        block.is_watched = self.compiler.definitions[name].is_relation
+        return None
+
+    def _enter(self, name: str, frame: Frame, args: Sequence[Partly]) -> Next:
+        definition, found = self.compiler.definitions[name], PartialMatch(self.residual, {})
+        fits = all(found.add(*pair) for pair in zip(definition.parameters, args, strict=True))
+        body, refused = definition.body, partial(self._fail, Failure("no rule applies"), frame)
+        assert body is not None
+        return self._matching(
+            found, fits, frame, lambda scope: self._evaluate(body, scope, frame), refused
+        )
+
+
+def _operands(term: Term) -> Sequence[Term]:
+    """What is evaluated before a term can do its own work."""
+    match term:
+        case Name() | Const():
+            return (term,)
+        case Let(_, value) | If(value):
+            return (value,)
+        case Cases(subjects):
+            return subjects
+    return term.children
+
+
+def _refuted(alternative: Alternative, subjects: Sequence[Partly]) -> Sequence[Partly]:
+    """A Boolean that is not the one is the other."""
+    match alternative.patterns, subjects:
+        case [Const(Truth() as truth)], [Dynamic(is_bool=True)] if not alternative.guard:
+            return [NO if truth is TRUE else YES]
+    return subjects
+
+
+def _is_context(value: Partly) -> bool:
+    sort = sort_of(value)
+    return sort is not None and sort.is_context

@@ -1,0 +1,47 @@
+"""`semantics compile`"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from grammars.source import invalid
+from semantics import modules
+from semantics.cli import options as shared
+from semantics.cli.console import YES, Console
+
+
+def configure(parser: ArgumentParser) -> None:
+    shared.add_language(parser)
+    shared.add_running(parser)
+    parser.add_argument("-o", dest="output", metavar="FILE.py", help="default: standard output")
+    shared.add_computing(parser)
+
+
+def execute(options: Namespace, console: Console) -> int:
+    model, (first, *others) = shared.model(options), shared.programs(options)
+    if others:
+        raise invalid(None, "a module holds one program", "compile them one at a time")
+    name, program = model.meaning(options.using).rule.name, first()
+    model.parse(program.whole)
+    shared.givens(options, model)
+    text, reason = modules.module_text(model, name, program, options.given)
+    if options.output is not None:
+        _write(Path(options.output), text, [options.language, *options.files])
+    console.report(
+        lambda: {"status": "ok", "module": text, "message": reason},
+        lambda: text.rstrip() * (options.output is None),
+    )
+    console.remark(reason and f"warning: `{name}` is not specialized, because {reason}")
+    return YES
+
+
+def _write(path: Path, text: str, inputs: list[str]) -> None:
+    if any(path.resolve() == Path(name).resolve() and path.exists() for name in inputs):
+        raise invalid(None, f"{path} is an input, and would be lost", "choose another name")
+    try:
+        path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise invalid(
+            None, f"cannot write {path}: {error.strerror}", "choose another place"
+        ) from None

@@ -2,32 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import count
-from random import Random
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING
 
 from grammars.budget import OutOfBudget
-from grammars.source import InvalidInput, did_you_mean, invalid, listing
-from grammars.trees import Value, brief
+from grammars.source import InvalidInput, listing
+from grammars.trees import Value, brief, subvalues
 from semantics.logic.session import Session
 from semantics.notation.language import Example
-from semantics.runtime import running
+from semantics.runtime import engines, running
 from semantics.runtime.model import Model
 from semantics.runtime.running import Run
-from semantics.verify import shrinking
+from semantics.verify import coverage, selection
+from semantics.verify.batches import Explorer
+from semantics.verify.campaign import Campaign, Counterexample, Runner, Tally
 from semantics.verify.claims import (
     VERDICTS,
     Agreement,
-    Case,
+    Generated,
     Implication,
-    Observation,
     Testable,
     Verdict,
+    example_inputs,
 )
-from semantics.verify.generation import Generator
 
-_SHARE_FOR_SEARCHING = 0.85  # of a claim's time; the rest is kept for shrinking
+if TYPE_CHECKING:
+    from semantics.verify.workers import Workers
+
+Progress = Callable[[str, Tally], None]
+_FEW_CASES = 600  # where testing only backs up what is already known
+_SHARE_FOR_PROVING = 0.4
+_SHARE_FOR_EXAMPLES = 0.5  # at most, if there are other claims
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,11 @@ class Checked:
     counterexample: dict[str, Value] | None = None
     sides: dict[str, Run] = field(default_factory=dict)
     message: str = ""
+    unreached: tuple[str, ...] = ()  # the rules that no decided case used
+    proof: tuple[str, ...] = ()  # its cases
+    open: tuple[str, ...] = ()  # those that the prover left open
+    is_property: bool = False
+    replay: tuple[str, ...] = ()  # commands that show the counterexample again
 
 
 def worst(verdicts: Sequence[Verdict]) -> Verdict:
@@ -54,62 +66,67 @@ def check(
     seed: int = 0,
     cases: int | None = None,
     against: Model | None = None,
+    workers: Workers | None = None,
+    on_progress: Progress | None = None,
+    with_examples: bool = True,
 ) -> list[Checked]:
     """`only` names semantics, properties or `examples`. `cases` bounds those of each claim."""
-    language = model.language
-    known = [*language.semantics, *(p.name for p in language.properties), "examples"]
-    for name in only:
-        if name not in known:
-            hint = did_you_mean(name, known, f"there are {listing(known, 'and')}")
-            raise invalid(None, f"there is no semantics or property `{name}`", hint)
-    names = [name for name in language.semantics if name in only] or language.semantics
-    claims: list[Testable] = []
-    checked: list[Checked] = []
-    if against is not None:
-        name = model.meaning(names[0] if names else None).rule.name
-        sides = {
-            f"variant {m.language.variant}": (m, m.meaning(name).rule.name)
-            for m in (model, against)
-        }
-        claims.append(Agreement(" = ".join(sides) + f" ({name})", sides))
-    else:
-        wants_semantics = not only or any(name in language.semantics for name in only)
-        if wants_semantics or "examples" in only:
-            for index, example in enumerate(language.examples):
-                share = session.seconds_left / (1 + len(language.examples) - index)
-                checked.append(_example(model, example, names, session.within(seconds=share)))
-        if wants_semantics and len(names) == 1 and names != language.semantics[:1]:
-            names = [language.semantics[0], *names]
-        elif wants_semantics and len(names) == 1:
-            names = language.semantics
-        if wants_semantics and len(names) > 1:
-            claims.append(Agreement(" = ".join(names), {name: (model, name) for name in names}))
-        claims += [Implication(model, p) for p in language.properties if not only or p.name in only]
+    claims, names = selection.claims(model, only, against, seed), selection.compared(model, only)
+    session, checked = engines.steady(session), list[Checked]()
+    if with_examples and against is None and (not only or names or "examples" in only):
+        share = session.seconds_left * (_SHARE_FOR_EXAMPLES if claims else 1)
+        checked += examples(model, names or model.language.semantics, session.within(seconds=share))
     for index, claim in enumerate(claims):
-        own = session.within(seconds=0.95 * session.seconds_left / (len(claims) - index))
-        checked.append(_Tester(model, claim, own, Random(seed)).test(cases))
+        own = session.within(seconds=0.97 * session.seconds_left / (len(claims) - index))
+        runner = workers.runner(model, against, only, index) if workers else None
+        test = partial(_tested, model, claim, seed, runner, on_progress)
+        if against is not None:
+            if checked and checked[0].verdict == "refuted":  # the other grammar may have a smaller
+                cases = _few(cases)
+            checked = [_merged(checked[0], test(cases, own))] if checked else [test(cases, own)]
+        elif isinstance(claim, Agreement):
+            checked += _compared(model, names, test, cases, own)
+        else:
+            checked.append(test(cases, own))
     return checked
 
 
-def _example(model: Model, example: Example, names: Sequence[str], session: Session) -> Checked:
-    claim = f'example "{example.program.text[:60]}"'
+def examples(model: Model, names: Sequence[str], session: Session) -> list[Checked]:
+    found, count = [], len(model.language.examples)
+    for index, example in enumerate(model.language.examples):
+        own = session.within(seconds=session.seconds_left / min(2, count - index))
+        found.append(check_example(model, example, names, own))
+    return found
+
+
+def example_name(example: Example) -> str:
+    text = " ".join(example.program.text.split())
+    return f'example "{text if len(text) <= 60 else text[:57] + "..."}"'
+
+
+def check_example(
+    model: Model, example: Example, names: Sequence[str], session: Session, steps: int | None = None
+) -> Checked:
+    claim = example_name(example)
     try:
         with session.active():
-            supplied = {name: model.value_of(rule) for name, rule in example.givens.items()}
-            inputs = (model.parse(example.program), *model.givens(supplied))
+            inputs = example_inputs(model, example)
             expected = tuple(model.value_of(rule) for rule in example.results)
     except InvalidInput as error:
         return Checked(claim, "refuted", message=error.diagnostics[0].message)
     except OutOfBudget as limit:
         return Checked(claim, "inconclusive", message=str(limit))
-    runs = {name: running.explained(model, name, inputs, session.within()) for name in names}
+    run = running.explained if expected and steps is None else running.run
+    runs = {
+        name: run(model, name, inputs, session.within(steps, session.seconds_left / min(2, left)))
+        for left, name in zip(range(len(names), 0, -1), names, strict=True)
+    }
     wanted = Run("ok" if expected else "stuck", expected)
     verdict = running.agreement([wanted, *runs.values()]) if runs else None
     if verdict is False:
         case = {v.name: value for v, value in zip(model.program.inputs, inputs, strict=True)}
-        message = (
-            f"it should give {listing(map(brief, expected), 'and')} (line {example.span.line})"
-        )
+        results = listing(map(brief, expected), "and") if expected else "nothing"
+        message = f"it should give {results} (line {example.span.line})"
         return Checked(claim, "refuted", 1, counterexample=case, sides=runs, message=message)
     if verdict is None:
         limits = [run.message for run in runs.values() if run.status == "undecided"]
@@ -119,91 +136,109 @@ def _example(model: Model, example: Example, names: Sequence[str], session: Sess
     return Checked(claim, "proved", 1, int(bool(expected)))
 
 
-class _Tester:
-    def __init__(self, model: Model, claim: Testable, session: Session, random: Random) -> None:
-        self.claim, self.session, self.random = claim, session, random
-        self.generator = Generator(model.language, internal=not claim.is_about_programs)
-        self.sorts = [variable.sort for variable in claim.variables]
-        self.exhaustive_size = 0
+def _tested(
+    model: Model,
+    claim: Testable,
+    seed: int,
+    runner: Runner | None,
+    on_progress: Progress | None,
+    cases: int | None,
+    session: Session,
+) -> Checked:
+    try:
+        with session.active():
+            campaign = Campaign(Explorer(claim, model, session), seed, cases)
+    except OutOfBudget as limit:
+        return Checked(claim.name, "inconclusive", message=str(limit))
+    found = campaign.run(session, runner, on_progress and partial(on_progress, claim.name))
+    return summary(campaign, found)
 
-    def test(self, limit: int | None) -> Checked:
-        claim = self.claim
-        counts = dict.fromkeys(["holds", "fails", "vacuous", "undecided", "results"], 0)
-        found: tuple[Case, Observation] | None = None
-        searching = self.session.within(seconds=self.session.seconds_left * _SHARE_FOR_SEARCHING)
-        try:
-            with searching.active():
-                for number, case in enumerate(self._cases(searching)):
-                    if number == limit:
-                        break
-                    observation = claim.observe(case, searching)
-                    searching.check_resources()
-                    counts[observation.outcome] += 1
-                    counts["results"] += observation.has_result
-                    if observation.outcome == "fails":
-                        found = case, observation
-                        break
-        except OutOfBudget:
-            pass
-        decided = counts["holds"] + counts["fails"]
-        figures = decided, counts["results"], counts["undecided"], self.exhaustive_size
-        if found is not None:
-            case, observation = self._smallest(*found)
-            values = {v.name: value for v, value in zip(claim.variables, case, strict=True)}
-            values |= observation.witnesses
-            return Checked(
-                claim.name, "refuted", *figures, values, observation.sides, observation.ground
+
+def summary(campaign: Campaign, found: Counterexample | None) -> Checked:
+    explorer, tally = campaign.explorer, campaign.tally
+    claim = explorer.claim
+    size = (
+        explorer.enumeration.complete_size(explorer.slots, tally.in_order) if tally.in_order else 0
+    )
+    figures = tally.decided, tally.with_result, tally.undecided, size
+    checked = Checked(claim.name, "tested", *figures, is_property=isinstance(claim, Implication))
+    if found is not None:
+        case, observation = found
+        values = {v.name: value for v, value in zip(claim.variables, case, strict=True)}
+        return replace(
+            checked,
+            verdict="refuted",
+            counterexample=values | observation.witnesses,
+            sides=observation.sides,
+            message=observation.ground,
+        )
+    if not tally.decided:
+        reason = "no case was decided"
+        if tally.outcomes["vacuous"]:
+            reason = f"none of {tally.outcomes['vacuous']:,} cases met the premises"
+        elif missing := [
+            v.name for v in claim.variables if not explorer.generator.can_generate(v.sort)
+        ]:
+            reason = (
+                f"no value can be made for {listing(missing, 'and')}; an example would give one"
             )
-        if not decided:
-            reason = "no case met the premises" if counts["vacuous"] else "no case was decided"
-            return Checked(claim.name, "inconclusive", *figures, message=reason)
-        return Checked(claim.name, "tested", *figures)
+        return replace(checked, verdict="inconclusive", message=reason)
+    if isinstance(claim, Generated):
+        pairs = {feature // 2 for feature in tally.features}
+        names = coverage.unreached(claim.model.language, claim.roots, pairs)
+        checked = replace(checked, unreached=tuple(names))
+    return checked
 
-    def _cases(self, session: Session) -> Iterator[Case]:
-        """In turn: the next small case, a random one, and one that the claim suggests."""
-        sources = [self.claim.suggestions(session)]
-        if all(map(self.generator.can_generate, self.sorts)):
-            sources += [self._in_order(), self._at_random()] if self.sorts else [iter([()])]
-        seen: set[Case] = set()
-        repeats = 0
-        while sources and repeats < 20_000:
-            for source in list(sources):
-                session.check_resources()
-                if (case := next(source, False)) is False:
-                    sources.remove(source)
-                elif isinstance(case, tuple) and case not in seen:
-                    seen.add(case)
-                    repeats = 0
-                    yield case
-                repeats += 1
 
-    def _in_order(self) -> Iterator[Case | None]:
-        for size in range(len(self.sorts), 40):
-            yield from self.generator.rows(self.sorts, size)
-            self.exhaustive_size = size
+def _merged(first: Checked, second: Checked) -> Checked:
+    """The searches through the texts of two grammars, as one."""
+    refuted = [found for found in (first, second) if found.counterexample is not None]
+    if refuted:
+        return min(refuted, key=lambda c: len(subvalues(*(c.counterexample or {}).values())))
+    # They may have tried the same texts, so their numbers are not added.
+    best = max(first, second, key=lambda found: found.cases)
+    return replace(best, exhaustive_size=min(first.exhaustive_size, second.exhaustive_size))
 
-    def _at_random(self) -> Iterator[Case | None]:
-        for number in count():
-            size = self.random.randint(2, min(6 + number // 20, 30))
-            yield tuple(
-                self.generator.random(
-                    sort, size, self.random, signed=index > 0 or not self.claim.is_about_programs
-                )
-                for index, sort in enumerate(self.sorts)
-            )
 
-    def _smallest(self, case: Case, observation: Observation) -> tuple[Case, Observation]:
-        observed = {case: observation}
+def _few(cases: int | None) -> int:
+    return _FEW_CASES if cases is None else min(cases, _FEW_CASES)
 
-        def fails(candidate: Case) -> bool:
-            self.session.check_resources()
-            observed[candidate] = self.claim.observe(candidate, self.session)
-            return observed[candidate].outcome == "fails"
 
-        try:
-            with self.session.active():
-                for case in shrinking.shrunk(case, self.sorts, self.generator, fails):  # noqa: B020, B007
-                    pass
-        except OutOfBudget:
-            pass
-        return case, observed[case]
+def _compared(
+    model: Model,
+    names: Sequence[str],
+    test: Callable[[int | None, Session], Checked],
+    cases: int | None,
+    session: Session,
+) -> list[Checked]:
+    """A little testing, which finds most mistakes; then a proof; and failing that, more testing."""
+    first = test(_few(cases), session.within(seconds=session.seconds_left / 2))
+    if first.verdict == "refuted":
+        return [first]
+    from semantics.verify.proof import prove
+
+    try:
+        with session.active():
+            proofs = prove(model, names, session.seconds_left * _SHARE_FOR_PROVING)
+    except OutOfBudget:
+        proofs = []
+    proved = [proof for proof in proofs if proof.proved]
+    for proof in proved:
+        if {*proof.semantics} == {*names}:
+            return [replace(first, verdict="proved", proof=proof.cases, message="", unreached=())]
+    found = first if cases == _few(cases) else test(cases, session)
+    if found.verdict != "refuted" and found.cases < first.cases:
+        found = first
+    parts = [Checked(" = ".join(p.semantics), "proved", proof=p.cases) for p in proved]
+    if found.verdict == "refuted":  # a counterexample outweighs any proof that it contradicts
+        sides = [[found.sides[name] for name in p.semantics if name in found.sides] for p in proved]
+        return [
+            *(
+                p
+                for p, runs in zip(parts, sides, strict=True)
+                if running.agreement(runs) is not False
+            ),
+            found,
+        ]
+    left_open = dict.fromkeys(case for proof in proofs if not proof.proved for case in proof.open)
+    return [*parts, replace(found, open=tuple(left_open))]

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 from grammars.budget import OutOfBudget
 from grammars.source import InvalidInput, from_text
-from grammars.trees import Unknown, Value, Writer, is_open
-from lambda_machine.terms import Name, free_names, is_pattern
+from grammars.trees import Value, Writer, is_open
+from lambda_machine.terms import Name, Term, free_names, is_pattern
 from semantics.formalisms.foreign import imported
+from semantics.logic.clauses import Relation
 from semantics.logic.session import Session, Undecidable
 from semantics.notation import variables
-from semantics.notation.language import All, Holds, Not, Property, Rule, Steps, Unify
-from semantics.runtime import engines, running
+from semantics.notation.language import All, Example, Holds, Not, Property, Rule, Steps, Unify
+from semantics.runtime import running
 from semantics.runtime.model import Model
 from semantics.runtime.running import Run
+from semantics.verify.units import called
 
 Verdict = Literal["proved", "tested", "inconclusive", "refuted"]
 VERDICTS: tuple[Verdict, ...] = ("proved", "tested", "inconclusive", "refuted")  # best first
@@ -24,13 +28,19 @@ Case = tuple[Value, ...]
 
 STEPS_FOR_A_CASE = 2000
 LOPSIDED = 1000  # a result on one side refutes if the other has none within this much more work
+_SUSPICIOUS = 50  # the same, for a first look
+_LEAST_WORK = 100  # what a shorter run counts as, since an engine does not count every step
+_MOST_WITNESSES = 64
 
 
 @dataclass(frozen=True)
 class Observation:
-    """`vacuous`: the case does not meet the premises, and says nothing."""
+    """`vacuous`: the case does not meet the premises, and says nothing.
 
-    outcome: Literal["holds", "fails", "vacuous", "undecided"]
+    `suspect`: one side has a result and another seems endless, which takes long to confirm.
+    """
+
+    outcome: Literal["holds", "fails", "vacuous", "undecided", "suspect"]
     has_result: bool = False
     sides: dict[str, Run] = field(default_factory=dict)
     ground: str = ""  # why it counts as a failure, where that is not plain
@@ -40,32 +50,67 @@ class Observation:
 class Testable:
     """A claim about all values of some `variables`."""
 
+    __test__ = False
     name: str
     variables: Sequence[Name]
     is_about_programs = True
+    roots: Sequence[str] = ()  # the relations that it calls
+    guides: Sequence[Relation] = ()  # those whose first arguments, when they hold, are good cases
 
     def observe(self, case: Case, session: Session) -> Observation:
         raise NotImplementedError
+
+    def glance(self, case: Case, session: Session) -> Observation:
+        """As `observe`, but it may leave a case `suspect`."""
+        return self.observe(case, session)
 
     def suggestions(self, session: Session) -> Iterator[Case | None]:
         """Cases that the claim itself knows to be worth trying."""
         return iter(())
 
+    def simpler(self, case: Case) -> Iterator[Case]:
+        """Smaller cases that only the claim knows how to make."""
+        return iter(())
 
-class Agreement(Testable):
+
+class Generated(Testable):
+    """A claim whose cases are made from the sorts of its variables."""
+
+    model: Model
+
+    def about(self, model: Model) -> Generated:
+        """The same claim of a language that differs only in its rules."""
+        raise NotImplementedError
+
+
+class Agreement(Generated):
     """Some semantics, of one variant or of two, have the same results."""
 
     def __init__(self, name: str, sides: dict[str, tuple[Model, str]]) -> None:
         self.name, self.sides = name, sides
         self.model = next(iter(sides.values()))[0]
         self.variables = self.model.program.inputs
+        self.roots = [meaning for model, meaning in sides.values() if model is self.model]
+        # A view too, since the programs that have a type are likely to have a result.
+        self.guides = [self.model.theory.relations[name] for name in self.model.language.meanings]
+
+    def about(self, model: Model) -> Agreement:
+        sides = {s: (model if m is self.model else m, name) for s, (m, name) in self.sides.items()}
+        return Agreement(self.name, sides)
 
     def _inputs(self, model: Model, case: Case) -> Case:
         """Two variants are compared on a text, which each reads in its own way."""
-        if model is self.model:
+        if model.language.signature is self.model.language.signature:
             return case
-        text = from_text("<case>", Writer().text(case[0]) if type(case[0]) is not str else case[0])
-        return model.parse(text.whole), *(imported(model.language, v) for v in case[1:])
+        program = model.parse(
+            from_text(
+                "<case>", Writer().text(case[0]) if type(case[0]) is not str else case[0]
+            ).whole
+        )
+        theirs = {given.name for given in model.program.givens}
+        ours = zip(self.variables[1:], case[1:], strict=True)
+        shared = {v.name: imported(model.language, value) for v, value in ours if v.name in theirs}
+        return program, *model.givens(shared)
 
     def _run(self, side: str, case: Case, session: Session, steps: int) -> Run:
         model, name = self.sides[side]
@@ -75,61 +120,122 @@ class Agreement(Testable):
             return Run("stuck", (), error.diagnostics[0].message)
         return running.run(model, name, inputs, session.within(steps))
 
+    def glance(self, case: Case, session: Session) -> Observation:
+        return self._compare(case, session, _SUSPICIOUS)
+
     def observe(self, case: Case, session: Session) -> Observation:
+        found = self._compare(case, session, LOPSIDED)
+        return replace(found, outcome="fails") if found.outcome == "suspect" else found
+
+    def _compare(self, case: Case, session: Session, ratio: int) -> Observation:
         runs = {side: self._run(side, case, session, STEPS_FOR_A_CASE) for side in self.sides}
-        finished = [run for run in runs.values() if run.status == "ok"]
-        patience = LOPSIDED * max(100, min((run.steps for run in finished), default=0))
         for side, run in runs.items():
-            if finished and run.status == "undecided" and not run.results:
+            work = [other.steps for other in runs.values() if other.status == "ok"]
+            if work and run.status == "undecided" and not run.results:
+                patience = ratio * max(_LEAST_WORK, *work)
                 runs[side] = run = self._run(side, case, session, patience)
-                if run.steps > patience and not run.results:
-                    ground = f"`{side}` has no result within {LOPSIDED:,} times the work of another"
-                    return Observation("fails", True, runs, ground)
+                if _ran_out(run, patience) and running.agreement(list(runs.values())) is None:
+                    ground = f"`{side}` has no result within {ratio:,} times the work of another"
+                    return Observation("suspect", True, runs, ground)
         verdict = running.agreement(list(runs.values()))
-        if verdict is None:
+        if verdict is None and not _has_stray_result(list(runs.values())):
             return Observation("undecided")
-        return Observation("holds" if verdict else "fails", bool(finished), runs)
+        has_result = any(run.results for run in runs.values())
+        return Observation("holds" if verdict else "fails", has_result, runs)
 
     def suggestions(self, session: Session) -> Iterator[Case | None]:
         return _examples(self.model)
 
 
+def _ran_out(run: Run, steps: int) -> bool:
+    """Of steps, and not of time or memory, which say nothing of the work."""
+    return run.status == "undecided" and not run.results and run.steps > steps
+
+
+def _has_stray_result(runs: Sequence[Run]) -> bool:
+    """Whether a run that was cut short has a result which a finished one lacks."""
+    return any(
+        running.same_results(whole.results, (*whole.results, *part.results)) is False
+        for whole in runs
+        for part in runs
+        if whole.status != "undecided" and part.status == "undecided"
+    )
+
+
+def example_inputs(model: Model, example: Example) -> Case:
+    supplied = {name: model.value_of(rule) for name, rule in example.givens.items()}
+    return model.read_program(example.program), *model.givens(supplied)
+
+
 def _examples(model: Model) -> Iterator[Case]:
     for example in model.language.examples:
-        try:
-            supplied = {name: model.value_of(rule) for name, rule in example.givens.items()}
-            yield model.parse(example.program), *model.givens(supplied)
-        except InvalidInput:
-            continue
+        with suppress(InvalidInput):
+            yield example_inputs(model, example)
 
 
-class Implication(Testable):
+class Implication(Generated):
     """A property. Its premises compute those of its variables that are not generated."""
 
     is_about_programs = False
 
     def __init__(self, model: Model, claim: Property) -> None:
-        self.name, self.model = claim.name, model
+        self.name, self.model, self.claim = claim.name, model, claim
         self.variables = _inputs(model, claim)
+        self.roots = list(called(*claim.premises, *claim.conclusion))
         self.others = [v for v in claim.variables if v not in self.variables]
+        needed = [v for v in self.others if v.name in free_names(*claim.conclusion)]
+        self.premises = self._relation((), needed, claim.premises)
+        self.conclusion = self._relation(needed, (), claim.conclusion)
+        self.guides = [self._relation((), (), goals) for goals in self._guiding()]
+
+    def about(self, model: Model) -> Implication:
+        return Implication(model, self.claim)
+
+    def _relation(
+        self, inputs: Sequence[Name], outputs: Sequence[Name], goals: Sequence[Term]
+    ) -> Relation:
+        head = (*self.variables, *inputs, *outputs)
+        rule = Rule(self.name, head, tuple(goals), self.claim.span)
+        return self.model.theory.relation_of(rule, len(head) - len(outputs))
+
+    def _guiding(self) -> list[Sequence[Term]]:
+        """The premises that first mention a variable; all of them; and each other one alone."""
+        premises, left = self.claim.premises, {variable.name for variable in self.variables}
+        about = [goal for goal in premises if left & free_names(goal).keys()]
+        first = []
+        for goal in about:
+            first += [goal] * bool(left & free_names(goal).keys())
+            left -= free_names(goal).keys()
+        alone = [(goal,) for goal in about if isinstance(goal, Holds)]
+        return [goals for goals in dict.fromkeys([tuple(first), premises, *alone]) if goals]
+
+    @cached_property
+    def denial(self) -> Relation:
+        claim = self.claim
         known = [variable.name for variable in claim.variables]
-        denial = variables.scoped(
+        goals = variables.scoped(
             [Not(None, (All(None, claim.conclusion),), span=claim.span)], known
         )
-        head, count = (*self.variables, *self.others), len(self.variables)
-        self.premises = model.theory.relation_of(
-            Rule(claim.name, head, claim.premises, claim.span), count
-        )
-        self.denial = model.theory.relation_of(
-            Rule(claim.name, head, (*claim.premises, *denial), claim.span), count
-        )
-        self.has_premises = bool(claim.premises)
+        return self._relation((), self.others, (*claim.premises, *goals))
 
     def observe(self, case: Case, session: Session) -> Observation:
+        """The conclusion is tried on each answer of the premises, if those are few and known."""
+        steps = 10 * STEPS_FOR_A_CASE
         try:
-            with session.within(10 * STEPS_FOR_A_CASE).active() as own:
-                if not own.solve(self.premises, case, 1).answers:
+            with session.within(steps).active() as own:
+                answers = own.solve(self.premises, case, _MOST_WITNESSES).answers
+                if not answers:
                     return Observation("vacuous")
+                if len(answers) < _MOST_WITNESSES and all(
+                    not any(map(is_open, answer))
+                    and own.solve(self.conclusion, (*case, *answer), 1).answers
+                    for answer in answers
+                ):
+                    return Observation("holds", True)
+        except (OutOfBudget, Undecidable):
+            steps //= 4  # an endless path may still have a short failing one beside it
+        try:
+            with session.within(steps).active() as own:
                 found = own.solve(self.denial, case, 1).answers
         except (OutOfBudget, Undecidable):
             return Observation("undecided")
@@ -139,20 +245,12 @@ class Implication(Testable):
         return Observation("fails", True, witnesses=witnesses)
 
     def suggestions(self, session: Session) -> Iterator[Case | None]:
-        """The examples' programs, and then the premises, run backwards."""
-        if len(self.variables) == 1 and (sort := self.variables[0].sort):
-            yield from (case[:1] for case in _examples(self.model) if sort.test(case[0]))
-        if not self.has_premises or not self.variables:
-            return
-        args = [Unknown(variable.sort) for variable in (*self.variables, *self.others)]
-        own = session.within()
-        found = engines.stream(
-            own, self.premises, args, args[: len(self.variables)], backwards=True
-        )
-        while not found.done:
-            with own.active():
-                answer = found.next(500)
-            yield None if answer is None or any(map(is_open, answer)) else answer
+        """The examples, where its variables are those of a program."""
+        count = len(self.variables)
+        for case in _examples(self.model):
+            pairs = zip(self.variables, case, strict=False)
+            if 0 < count <= len(case) and all(v.sort and v.sort.test(value) for v, value in pairs):
+                yield case[:count]
 
 
 def _inputs(model: Model, claim: Property) -> list[Name]:

@@ -1,29 +1,28 @@
-"""Values of a sort: all the small ones in order, and larger ones at random."""
+"""Random values of a sort, with the names, numbers and lengths that make programs run."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from functools import cache
-from itertools import combinations
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache, partial
 from random import Random
 
-from grammars import budget
 from grammars.lists import List
 from grammars.samples import samples
-from grammars.trees import Node, Value, subvalues
+from grammars.trees import Constructor, Kind, Node, Value, subvalues
 from lambda_machine import sorts
+from lambda_machine.pretty import pretty
 from lambda_machine.sorts import Atom, Built, Exactly, ListOf, Runs, Shape, Sort, TableOf, Text
-from lambda_machine.terms import Const, subterms
+from lambda_machine.terms import Build, Const, Name, Term, subterms
 from lambda_machine.values import FALSE, TRUE, Map, Set
+from semantics.logic.search import has_negative_literal
 from semantics.notation.language import Language
+from semantics.verify.units import units
 
 NUMBERS = (0, 1, 2)
 _NAMES = ("x", "y", "z", "u", "v", "w")
+_USUAL = (0, 0, 1, 1, 1, 2, 2, 3, 3, 4, 5, 7, 10)
+_BOUNDARIES = (*(2**bits for bits in (7, 8, 15, 16, 31, 32, 53, 63, 64)), 100, 1000, 10**6)
 _IMPOSSIBLE = 10**6
-
-
-def size(*values: Value) -> int:
-    return len(subvalues(*values))
 
 
 class Generator:
@@ -31,142 +30,289 @@ class Generator:
 
     def __init__(self, language: Language, internal: bool = False) -> None:
         grammar = language.signature.grammar
-        self._hidden = {p.constructor for p in grammar.productions if p.internal and not internal}
-        keywords = {s for p in grammar.productions for s in p.symbols if isinstance(s, str)}
-        self._patterns = tuple(grammar.tokens.values())
-        self._keywords = keywords
-        is_name = Text(avoiding=self._patterns).holds
-        self.names = [n for n in _NAMES if n not in keywords and is_name(n)] or ["x_", "y_"]
+        self.internal = {p.constructor for p in grammar.productions if p.internal}
+        self._hidden = set() if internal else self.internal
+        self._keywords = {s for p in grammar.productions for s in p.symbols if isinstance(s, str)}
+        self._is_name = Text(avoiding=tuple(grammar.tokens.values())).holds
+        self.names = [n for n in _NAMES if self._may_name(n)] or ["x_", "y_"]
         constants = _constants(language)
         self.constants = sorted(c for c in constants if type(c) is int and c not in NUMBERS)
         self._mentioned = sorted(c for c in constants if type(c) is str)
-        self.of_size = cache(self._of_size)
+        constructors = language.signature.constructors.values()
+        self.has_binders = any(constructor.binds for constructor in constructors)
+        self.shapes, self.texts = cache(self._shapes), cache(self._texts)
+        self.mentioned, self.options = cache(self._mentioned_texts), cache(self._options)
+        self._patterns, self.patterns = _patterns(language), cache(self._patterns_of)
         self._least: dict[Shape, int] = {}
 
-    def shapes(self, sort: Sort | None) -> list[Shape]:
+    def _may_name(self, text: str) -> bool:
+        return text.isidentifier() and text not in self._keywords and self._is_name(text)
+
+    def _shapes(self, sort: Sort | None) -> list[Shape]:
         found = (sort or sorts.INT).shapes
         return [s for s in found if not (isinstance(s, Built) and s.con.name in self._hidden)]
 
-    def texts(self, shape: Text) -> list[str]:
+    def _texts(self, shape: Text) -> list[str]:
         found = [*self._mentioned, *samples(shape.matching[0])] if shape.matching else self.names
-        return [text for text in found if shape.holds(text) and text not in self._keywords]
+        return [t for t in dict.fromkeys(found) if shape.holds(t) and t not in self._keywords]
 
-    def _of_size(self, sort: Sort | None, size: int) -> list[Value]:
-        """Every value with this many nodes, over three numbers and two names."""
-        found = [v for shape in self.shapes(sort) for v in self._shape_of_size(shape, size)]
-        return list(dict.fromkeys(found)) if len(self.shapes(sort)) > 1 else found
+    def _mentioned_texts(self, shape: Text) -> list[str]:
+        fits = [text for text in self._mentioned if shape.holds(text)]
+        return [text for text in fits if shape.matching or self._may_name(text)]
 
-    def _shape_of_size(self, shape: Shape, size: int) -> Sequence[Value]:
-        match shape:
-            case Atom(kind) if size == 1:
-                return NUMBERS if kind is int else (FALSE, TRUE)
-            case Text() if size == 1:
-                return self.texts(shape)[:2]
-            case Exactly(value) if size == 1:
-                return [value]
-            case Built(con):
-                return [Node(con, row) for row in self.rows(shape.slots, size - 1)]
-            case ListOf() | Runs():
-                element = _element(shape)
-                rows = [row for n in range(size) for row in self.rows([element] * n, size - 1)]
-                return [items for items in map(List.of, rows) if shape.holds(items)]
-            case TableOf(kind, key, value):
-                keys = [k for k_size in (1, 2, 3) for k in self.of_size(key, k_size)][:3]
-                chosen = [ks for count in range(size) for ks in combinations(keys, count)]
-                if kind is Set:
-                    return [Set.containing(ks) for ks in chosen if len(ks) == size - 1]
-                return [
-                    Map.of(dict(zip(ks, row, strict=True)))
-                    for ks in chosen
-                    for row in self.rows([value] * len(ks), size - 1)
-                ]
-        return ()
+    def _options(self, sort: Sort | None) -> list[tuple[Shape, int, bool]]:
+        """The shapes that have values, each with its least size and whether it can grow."""
+        found = [
+            (shape, self.least(shape), any(map(grows, sorts.children(shape))))
+            for shape in self.shapes(sort)
+        ]
+        return [option for option in found if option[1] < _IMPOSSIBLE]
 
-    def rows(self, slots: Sequence[Sort | None], total: int) -> Iterator[tuple[Value, ...]]:
-        """Every row of values of these sorts whose sizes add up to `total`."""
-        if not slots:
-            yield from [()] * (total == 0)
-            return
-        for first in range(total if len(slots) == 1 else 1, total - len(slots) + 2):
-            for rest in self.rows(slots[1:], total - first):
-                for value in self.of_size(slots[0], first) if first else ():
-                    budget.current().spend()
-                    yield value, *rest
+    def _patterns_of(self, sort: Sort | None) -> list[Build]:
+        """What rules look for in this sort, which chance alone would seldom put together."""
+        found = {}
+        for pattern in self._patterns if sort else ():
+            parts = list(subterms(pattern))
+            cons = [part.operator for part in parts if isinstance(part, Build)]
+            if (
+                sort
+                and pattern.operator in sort.whole
+                and not {c.name for c in cons} & self._hidden
+            ):
+                if all(self.can_generate(part.sort) for part in parts if isinstance(part, Name)):
+                    found[pretty(pattern)] = pattern
+        return list(found.values())
 
     def least(self, shape: Shape) -> int:
         """The size of its smallest value."""
         if shape not in self._least:
             inside = {s: None for sort in Sort("", [shape]).nested for s in self.shapes(sort)}
-            known = dict.fromkeys([shape, *inside], _IMPOSSIBLE)
-            for _ in known:
-                for other in known:
-                    parts = _required(other)
-                    sizes = [
-                        min((known[s] for s in self.shapes(p)), default=_IMPOSSIBLE) for p in parts
-                    ]
-                    is_listable = not isinstance(other, sorts.Arrow | sorts.Both)
-                    known[other] = min(_IMPOSSIBLE, 1 + sum(sizes)) if is_listable else _IMPOSSIBLE
+            known, before = dict.fromkeys([shape, *inside], _IMPOSSIBLE), dict[Shape, int]()
+            while known != before:
+                before = dict(known)
+                for other in filter(self._is_listable, known):
+                    parts = [[known[s] for s in self.shapes(p)] for p in _required(other)]
+                    total = 1 + sum(min(sizes, default=_IMPOSSIBLE) for sizes in parts)
+                    known[other] = min(_IMPOSSIBLE, total)
             self._least |= known
         return self._least[shape]
 
+    def _is_listable(self, shape: Shape) -> bool:
+        if isinstance(shape, Text):
+            return bool(self.texts(shape))
+        return not isinstance(shape, sorts.Arrow | sorts.Both)
+
     def can_generate(self, sort: Sort | None) -> bool:
-        return any(self.least(shape) < _IMPOSSIBLE for shape in self.shapes(sort))
+        return bool(self.options(sort))
+
+    def could_give(self, values: Sequence[Value]) -> bool:
+        """Whether they could be written: rules may build run-time syntax or negative literals."""
+        if has_negative_literal(values):
+            return False
+        nodes = [value.con for value in subvalues(*values) if type(value) is Node]
+        return not any(con.name in self._hidden or con.kind is Kind.FUNCTION for con in nodes)
 
     def random(self, sort: Sort | None, size: int, random: Random, signed: bool = False) -> Value:
         """A value of about this size. With `signed`, numbers outside terms may be negative."""
-        shapes = [shape for shape in self.shapes(sort) if self.least(shape) < _IMPOSSIBLE]
-        smallest = min(map(self.least, shapes))
-        shapes = [shape for shape in shapes if self.least(shape) <= max(size, smallest)]
-        weights = [1 + 3 * bool(sorts.children(shape)) * (size > 2) for shape in shapes]
-        match shape := random.choices(shapes, weights)[0]:
+        return Draw(self, random).value(sort, size, (), signed)
+
+
+class Draw:
+    """The values of one case. They share a few names, and each case has its own taste in shapes,
+    since a bug often needs much of one construct and none of another."""
+
+    def __init__(self, generator: Generator, random: Random) -> None:
+        self.generator, self.random = generator, random
+        self._names = random.choice((1, 2, 2, 3, 3, 4))
+        # At times one name is what renaming another would give, so that it may be not fresh enough.
+        self._is_clashing = generator.has_binders and random.random() < 0.25
+        self._is_extreme = random.random() < 0.15
+        self._tastes: dict[object, float] = {}
+        self._arities: dict[str, int] = {}
+        self.used: list[Value] = []  # names and numbers
+
+    def taste(self, option: object) -> float:
+        if option not in self._tastes:
+            self._tastes[option] = self.random.choice((0.1, 1, 1, 1, 3))
+        return self._tastes[option]
+
+    def value(
+        self, sort: Sort | None, size: int, bound: Sequence[str] = (), signed: bool = False
+    ) -> Value:
+        """`bound` are the names in scope."""
+        options = self.generator.options(sort)
+        if size > 2 and (pattern := self.pattern(sort)):
+            return self._instance(pattern, size, bound, {})
+        signed = signed and not is_text(sort)
+        if len(options) == 1:
+            return self.of_shape(options[0][0], size, bound, signed)
+        room = max(size, min([least for _, least, _ in options]))
+        weights = []
+        for shape, least, can_grow in options:
+            weight = self.taste(id(shape)) * (least <= room) * (8 if can_grow and size > 2 else 1)
+            if type(shape) is Text and self.generator.has_binders:
+                weight *= 1 + len(options) / 3 if bound else 0.05
+            elif type(shape) is Built and shape.con.name in self.generator.internal:
+                weight *= 0.1
+            weights.append(weight)
+        return self.of_shape(self.random.choices(options, weights)[0][0], size, bound, signed)
+
+    def pattern(self, sort: Sort | None) -> Build | None:
+        patterns: list[Build] = self.generator.patterns(sort)
+        if not patterns or self.random.random() > 0.25:
+            return None
+        return self.random.choices(patterns, [self.taste(pattern) for pattern in patterns])[0]
+
+    def _instance(
+        self, term: Term, size: int, bound: Sequence[str], values: dict[str, Value]
+    ) -> Value:
+        if isinstance(term, Const):
+            return term.value
+        if isinstance(term, Name):
+            if term.name not in values:
+                values[term.name] = self.value(term.sort, size, bound)
+            return values[term.name]
+        assert isinstance(term, Build)
+        return self._node(
+            term.operator,
+            term.operator.slots,
+            size,
+            bound,
+            lambda index, share, inner, _: self._instance(term.args[index], share, inner, values),
+        )
+
+    def of_shape(self, shape: Shape, size: int, bound: Sequence[str], signed: bool) -> Value:
+        random = self.random
+        match shape:
             case Atom(kind):
-                return self._number(random, signed) if kind is int else random.choice((FALSE, TRUE))
+                return self.number(signed) if kind is int else random.choice((FALSE, TRUE))
             case Text():
-                return random.choice(self.texts(shape)[:3] or [""])
+                return self.name(shape, bound)
             case Exactly(value):
                 return value
             case Built(con):
-                return Node(
-                    con, self._row(shape.slots, size - 1, random, signed and not con.printer)
-                )
-            case TableOf(kind, key, value):
-                keys = [
-                    self.random(key, 1, random, signed) for _ in range(random.choice((0, 2, 8, 8)))
-                ]
-                if kind is Set or not self.can_generate(value):
-                    return Set.containing(keys) if kind is Set else Map.of({})
-                return Map.of({k: self.random(value, 2, random, signed) for k in keys})
-        parts = shape.parts if isinstance(shape, Runs) else [(_element(shape), True)]
-        slots = [
-            s
-            for s, is_run in parts
-            for _ in range(random.randint(0, min(3, size - 1)) if is_run else 1)
-            if self.can_generate(s)
-        ]
-        return List.of(self._row(slots, size - 1, random, signed))
+                part = partial(self._slot, shape.slots, signed and not con.printer)
+                return self._node(con, shape.slots, size, bound, part)
+            case TableOf():
+                return self._table(shape, size, signed)
+        return self._list(shape, size, bound, signed, None)
 
-    def _row(
-        self, slots: Sequence[Sort | None], size: int, random: Random, signed: bool
-    ) -> tuple[Value, ...]:
-        shares = [random.random() if slot and len(slot.nested) > 1 else 0 for slot in slots]
-        total = sum(shares) or 1
-        return tuple(
-            [
-                self.random(s, max(1, round(size * share / total)), random, signed)
-                for s, share in zip(slots, shares, strict=True)
-            ]
+    def name(self, shape: Text, bound: Sequence[str] = ()) -> str:
+        random, generator = self.random, self.generator
+        near = [name for name in bound if shape.holds(name)]
+        if near and random.random() < 0.95:
+            return random.choice(near)
+        if (special := generator.mentioned(shape)) and random.random() < 0.15:
+            name: str = random.choice(special)
+        elif (again := [n for n in self.used[-4:] if shape.holds(n)]) and random.random() < 0.2:
+            name = random.choice(again)
+        else:
+            usual = generator.texts(shape)[: self._names + 2 * bool(shape.matching)]
+            if self._is_clashing and shape.holds(renamed := f"{usual[0]}1"):
+                usual = [*usual[:2], renamed]
+            name = random.choice(usual)
+        self.used.append(name)
+        return name
+
+    def number(self, signed: bool) -> int:
+        random, constants = self.random, self.generator.constants
+        chance, nudge = random.random(), random.choice((0, 0, -1, 1))
+        if chance < 0.15 and constants:
+            number: int = random.choice(constants) + nudge
+        elif chance < 0.25 and (again := [n for n in self.used if type(n) is int]):
+            number = random.choice(again) + nudge
+        elif chance < 0.6 and self._is_extreme:
+            number = random.choice((*_BOUNDARIES, *random.sample(range(200), 8))) + nudge
+        else:
+            number = random.choice(_USUAL)
+        self.used.append(number := abs(number))
+        return -number if signed and random.random() < 0.3 else number
+
+    def _shares(self, slots: Sequence[Sort | None], size: int) -> list[int]:
+        shares = [self.random.random() + 0.01 if grows(slot) else 0 for slot in slots]
+        spare, total = max(0, size - len(slots)), sum(shares) or 1
+        return [1 + round(spare * share / total) for share in shares]
+
+    def _node(
+        self,
+        con: Constructor,
+        slots: Sequence[Sort | None],
+        size: int,
+        bound: Sequence[str],
+        part: Callable[[int, int, Sequence[str], Sequence[Value]], Value],
+    ) -> Node:
+        """`part` makes one slot, from its index, its size, its scope and the slots before it."""
+        binders = con.scoping.binders if con.scoping else ()
+        sources, sizes = [b.source for b in binders], self._shares(slots, size - 1)
+        args: list[Value] = [None] * len(slots)
+        for index in dict.fromkeys([*sources, *range(len(slots))]):
+            inner = () if index in sources else bound
+            for binder in binders:
+                if index in binder.scopes and args[binder.source] is not None:
+                    inner = [*inner, *names_in(args[binder.source])]
+            args[index] = part(index, sizes[index], inner, args[:index])
+        return Node(con, tuple(args))
+
+    def _slot(
+        self,
+        slots: Sequence[Sort | None],
+        signed: bool,
+        index: int,
+        size: int,
+        bound: Sequence[str],
+        before: Sequence[Value],
+    ) -> Value:
+        """A name before a list is taken for a function's, and so keeps its number of arguments."""
+        slot = slots[index]
+        if slot and (items := slot.only(ListOf)):
+            owner = next((arg for arg in before if type(arg) is str), None)
+            return self._list(items, size, bound, signed, owner)
+        return self.value(slot, size, bound, signed)
+
+    def _list(
+        self, shape: Shape, size: int, bound: Sequence[str], signed: bool, owner: str | None
+    ) -> List:
+        random, slots = self.random, []
+        parts = shape.parts if isinstance(shape, Runs) else [(sorts.children(shape)[0], True)]
+        for sort, is_run in parts:
+            count = random.randint(0, min(size - 1, random.choice((2, 3, 3, 8)))) if is_run else 1
+            if owner is not None and random.random() < 0.9:
+                count = self._arities.setdefault(owner, random.choice((0, 1, 1, 2, 2, 3)))
+                count = count if size > 1 or not grows(sort) else min(count, random.randint(0, 9))
+            slots += [sort] * count * self.generator.can_generate(sort)
+        pairs = zip(slots, self._shares(slots, size - 1), strict=True)
+        return List.of([self.value(slot, share, bound, signed) for slot, share in pairs])
+
+    def _table(self, shape: TableOf, size: int, signed: bool) -> Value:
+        """Mostly it has all the names that the case has used, so that they can be looked up."""
+        random, keys = self.random, list[Value]()
+        if all(map(self.generator.can_generate, sorts.children(shape))) and size > 0:
+            keys = [name for name in self.used if type(name) is str and sorts.test(shape.key, name)]
+            keys += [self.value(shape.key, 2, (), signed) for _ in range(random.randint(0, 3))]
+            keys = list(dict.fromkeys(keys))
+            if random.random() < 0.2 or shape.kind is Set or (size == 1 and grows(shape.value)):
+                keys = [key for key in keys if random.random() < 0.4 / (1 + grows(shape.value))][:2]
+        if shape.kind is Set:
+            return Set.containing(keys)
+        return Map.of(
+            {key: self.value(shape.value, max(1, min(4, size // 2)), (), signed) for key in keys}
         )
 
-    def _number(self, random: Random, signed: bool) -> int:
-        number = random.choice((0, 1, 1, 2, 2, 3, 4, 5, 7, random.randrange(100)))
-        if self.constants and random.random() < 0.2:
-            number = abs(random.choice(self.constants) + random.choice((0, 0, -1, 1)))
-        return -number if signed and random.random() < 0.25 else number
+
+@lru_cache(4096)
+def is_text(sort: Sort | None) -> bool:
+    """Whether its values are written in the language's own syntax, where no number is negative."""
+    return sort is not None and any(isinstance(s, Built) and s.con.printer for s in sort.shapes)
 
 
-def _element(shape: Shape) -> Sort | None:
-    inside = [sort for sort in sorts.children(shape) if sort is not None]
-    return inside[0] if len(set(inside)) == 1 else Sort("item", inside) if inside else None
+@lru_cache(4096)
+def grows(sort: Sort | None) -> bool:
+    """Whether its values come in more than one size."""
+    return sort is not None and any(map(sorts.children, sort.shapes))
+
+
+def names_in(value: Value) -> list[str]:
+    return [name for name in subvalues(value) if type(name) is str]
 
 
 def _required(shape: Shape) -> Sequence[Sort | None]:
@@ -175,22 +321,42 @@ def _required(shape: Shape) -> Sequence[Sort | None]:
     return shape.slots if isinstance(shape, Built) else ()
 
 
+def _patterns(language: Language) -> list[Build]:
+    """The terms in rules and equations that ask for more than one constructor."""
+    terms = subterms(*(term for unit in units(language) for term in unit.terms))
+    return [
+        term
+        for term in terms
+        if isinstance(term, Build)
+        and _is_plain(term)
+        and any(
+            not isinstance(a, Name) or a.sort is not s
+            for a, s in zip(term.args, term.operator.slots, strict=True)
+        )
+    ]
+
+
+def _is_plain(term: Term) -> bool:
+    """Whether any values of its variables' sorts make it well formed."""
+    return isinstance(term, Build) and all(
+        [
+            bool(arg.sort and arg.sort.within(slot))
+            if isinstance(arg, Name)
+            else sorts.test(slot, arg.value) is True
+            if isinstance(arg, Const)
+            else isinstance(arg, Build)
+            and slot is not None
+            and arg.operator in slot.whole
+            and _is_plain(arg)
+            for arg, slot in zip(term.args, term.operator.slots, strict=True)
+        ]
+    )
+
+
 def _constants(language: Language) -> set[Value]:
     """The numbers and names that the spec mentions, where its behaviour may change."""
-    terms = [
-        t
-        for j in language.judgments.values()
-        for r in j.rules
-        for t in (*r.conclusion, *r.premises)
-    ]
-    terms += [
-        t
-        for f in language.functions.values()
-        for e in f.equations
-        for t in (*e.patterns, *e.guard, e.body)
-    ]
-    terms += [
-        e.value for owner in language.attributed.values() for c in owner.cases for e in c.equations
-    ]
+    terms = [term for unit in units(language) for term in unit.terms]
+    terms += [t for m in language.meanings.values() for t in (*m.rule.conclusion, *m.rule.premises)]
+    terms += [t for claim in language.properties for t in (*claim.premises, *claim.conclusion)]
     values = subvalues(*(term.value for term in subterms(*terms) if isinstance(term, Const)))
     return {value for value in values if type(value) in (int, str)}

@@ -1,84 +1,187 @@
-"""Makes a counterexample smaller for as long as it stays one."""
+"""Makes a counterexample smaller for as long as it stays one, and so still meets the premises."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
+from itertools import combinations
+from random import Random
 
+from grammars.budget import OutOfBudget
 from grammars.lists import List
 from grammars.trees import Compound, Node, Value, show, subvalues
 from lambda_machine import sorts
-from lambda_machine.sorts import Sort
-from lambda_machine.values import Map
-from semantics.notation import inference
-from semantics.verify.generation import Generator
+from lambda_machine.sorts import Built
+from lambda_machine.values import Map, Set
+from semantics.logic.session import Session
+from semantics.verify import variation
+from semantics.verify.batches import Explorer
+from semantics.verify.claims import Observation
+from semantics.verify.generation import Draw
+from semantics.verify.packing import Packed
+from semantics.verify.places import Case, Place, fits, places, replaced
 
-Case = tuple[Value, ...]
-
-
-def simplicity(case: Case) -> tuple[int, int, int, str]:
-    """Fewer nodes, then smaller numbers, then shorter text."""
-    parts, text = subvalues(*case), " ".join(map(show, case))
-    return len(parts), sum(2 * abs(p) + (p < 0) for p in parts if type(p) is int), len(text), text
-
-
-def shrunk(
-    case: Case, places: Sequence[Sort | None], generator: Generator, fails: Callable[[Case], bool]
-) -> Iterator[Case]:
-    """Ever simpler cases that still fail. The caller may stop at any of them."""
-    tried = {case}
-    while True:
-        bound = simplicity(case)
-        candidates = (
-            (*case[:index], simpler, *case[index + 1 :])
-            for index, sort in enumerate(places)
-            for simpler in _replacements(case[index], sort, generator)
-        )
-        for candidate in candidates:
-            if candidate not in tried and simplicity(candidate) < bound:
-                tried.add(candidate)
-                if fails(candidate):
-                    yield (case := candidate)
-                    break
-        else:
-            return
+_SMALL_VALUES = 30  # of each size, to put in a part's place
+_BY_CHANCE = 200
+_IN_ORDER = 3000
 
 
-def _replacements(value: Value, sort: Sort | None, generator: Generator) -> Iterator[Value]:
-    pending: list[tuple[Value, Sort | None, Callable[[Value], Value]]] = [
-        (value, sort, lambda v: v)
-    ]
-    for part, place, rebuilt in pending:
-        for simpler in _simpler(part, place, generator):
-            if sorts.test(place, simpler) and sorts.test(sort, whole := rebuilt(simpler)):
-                yield whole
-        if isinstance(part, Node | List | Map):
-            for index, child in enumerate(part.parts()):
-                pending.append((child, _slot(part, place, index), _putting(part, index, rebuilt)))
+def smallest(
+    case: Case, observation: Observation, explorer: Explorer, session: Session
+) -> tuple[Case, Observation]:
+    """The best that was found when no move is left, or when the time is up."""
+    shrinker = _Shrinker(case, observation, explorer, session)
+    try:
+        with session.active():
+            shrinker.run()
+    except OutOfBudget:
+        pass
+    return shrinker.best
 
 
-def _putting(
-    parent: Compound, index: int, outer: Callable[[Value], Value]
-) -> Callable[[Value], Value]:
-    parts = parent.parts()
-    return lambda child: outer(parent.with_parts([*parts[:index], child, *parts[index + 1 :]]))
+class _Shrinker:
+    def __init__(
+        self, case: Case, observation: Observation, explorer: Explorer, session: Session
+    ) -> None:
+        self.best, self.explorer, self.session = (case, observation), explorer, session
+        self.slots, self.tried = explorer.slots, set[Packed]()
+
+    @property
+    def case(self) -> Case:
+        return self.best[0]
+
+    def run(self) -> None:
+        """Cheap moves first, and again after any that succeeds."""
+        moves: list[Callable[[], Iterator[Case]]] = [lambda: self.explorer.claim.simpler(self.case)]
+        if self.explorer.generates and self.slots:
+            moves += [self._one_place, self._everywhere, self._with_neighbours]
+            # Each try of a suspect runs long.
+            moves += [self._in_order, self._by_chance] * (self.best[1].outcome == "fails")
+        while any(self._improves(move()) for move in moves):
+            pass
+
+    def _simplicity(self, case: Case, packed: Packed) -> tuple[int, int, int, str]:
+        """The one meaning of "smaller": fewer nodes, then smaller numbers, then shorter text."""
+        text = " ".join(map(show, case))
+        numbers = sum(2 * abs(item) + (item < 0) for item in packed if type(item) is int)
+        return len(packed), numbers, len(text), text
+
+    def _improves(self, candidates: Iterator[Case]) -> bool:
+        explorer, wanted = self.explorer, ("fails", self.best[1].outcome)
+        bound = self._simplicity(self.case, explorer.packer.pack(self.case))
+        for case in candidates:
+            self.session.check_resources()
+            packed = explorer.packer.pack(case)
+            if len(packed) > bound[0] or packed in self.tried:
+                continue
+            self.tried.add(packed)
+            if explorer.generates and not explorer.admits(case):
+                continue
+            if (
+                explorer.generates
+                and len(packed) == bound[0]
+                and self._simplicity(case, packed) >= bound
+            ):
+                continue
+            if (found := explorer.claim.glance(case, self.session)).outcome in wanted:
+                self.best = case, found
+                return True
+        return False
+
+    def _one_place(self) -> Iterator[Case]:
+        for place in places(self.case, self.slots):
+            for value in self._simpler(place):
+                if fits(place, value):
+                    yield replaced(self.case, place.path, value)
+
+    def _simpler(self, place: Place) -> Iterator[Value]:
+        value, inside = place.value, subvalues(place.value, limit=300)[1:]
+        for size in range(1, min(len(inside) + 1, 3) + 1):
+            yield from self.explorer.enumeration.of_size(place.sort, size).first(_SMALL_VALUES)
+        yield from inside
+        yield from _lesser(value)
+        # A name in scope or a number from elsewhere in the case, such as what a variable holds.
+        yield from place.bound
+        yield from (atom for atom in subvalues(*self.case, limit=100) if type(atom) is int)
+        if type(value) is Node:
+            for shape in self.explorer.generator.shapes(place.sort):
+                if isinstance(shape, Built) and 0 < shape.con.arity <= len(value.args):
+                    rows = combinations(value.args, shape.con.arity)
+                    yield from (Node(shape.con, r) for r in rows if sorts.all_of(shape.slots, r))
+
+    def _everywhere(self) -> Iterator[Case]:
+        """The same change to all equal parts: a name and its uses, or a type and its copies."""
+        seen: set[Packed] = set()
+        for place in places(self.case, self.slots):
+            if (key := self.explorer.packer.pack((place.value,))) not in seen:
+                seen.add(key)
+                for new in self._simpler(place):
+                    if fits(place, new) and (case := self._swapped(place.value, new)):
+                        yield case
+
+    def _swapped(self, old: Value, new: Value) -> Case | None:
+        if type(old) is str and type(new) is str:
+            case = tuple([_respelt(value, {old: new, new: old}) for value in self.case])
+            is_sound = all(sorts.test(p.sort, p.value) for p in places(case, self.slots))
+            return case if is_sound else None
+        case = self.case
+        for place in reversed(places(case, self.slots)):
+            if type(place.value) is type(old) and place.value == old and fits(place, new):
+                case = replaced(case, place.path, new)
+        return case
+
+    def _with_neighbours(self) -> Iterator[Case]:
+        """Two small changes at once, where either alone would lose the failure."""
+        found = places(self.case, self.slots, 40)
+        options = [(p, v) for p in found for v in _lesser(p.value) if fits(p, v)][:40]
+        for (first, one), (second, other) in combinations(options, 2):
+            if first.path != second.path[: len(first.path)]:
+                yield replaced(replaced(self.case, second.path, other), first.path, one)
+
+    def _in_order(self) -> Iterator[Case]:
+        size = len(subvalues(*self.case))
+        for number in range(_IN_ORDER):
+            case = self.explorer.enumeration.case(self.slots, number)
+            if case is None or len(subvalues(*case)) > size:
+                return
+            yield case
+
+    def _by_chance(self) -> Iterator[Case]:
+        explorer, random = self.explorer, Random(len(self.tried))
+        for number in range(_BY_CHANCE):
+            case: Case | None
+            draw = Draw(explorer.generator, random)
+            if number % 2 or not explorer.claim.guides:
+                case = variation.varied(self.case, self.case, self.slots, draw)
+            else:
+                guide = random.randrange(len(explorer.claim.guides))
+                case = explorer.sources.regrown(
+                    self.case, guide, random.choice((1, 3)), draw, self.session
+                ).case
+            if case is not None:
+                yield case
 
 
-def _slot(parent: Value, sort: Sort | None, index: int) -> Sort | None:
-    if type(parent) is Node:
-        slot: Sort | None = parent.con.slots[index] or inference.slots(sort, parent.con)[index]
-        return slot
-    return inference.element(sort) if type(parent) is List else inference.entry(sort)[1]
-
-
-def _simpler(value: Value, sort: Sort | None, generator: Generator) -> Iterator[Value]:
-    inside = subvalues(value)[1:]
-    for size in range(1, min(len(inside) + 1, 3) + 1):
-        yield from generator.of_size(sort, size)[:40]
-    yield from inside
-    if type(value) is int:
-        yield from (abs(value), value // 2, value - 1 if value > 0 else value + 1)
+def _lesser(value: Value) -> Iterator[Value]:
+    if type(value) is int and value:
+        size, sign = abs(value), 1 if value > 0 else -1
+        yield size
+        yield from (sign * (size - (size >> shift)) for shift in range(min(size.bit_length(), 70)))
     elif type(value) is List:
         items = list(value)
+        yield from (List.of(half) for half in (items[: len(items) // 2], items[len(items) // 2 :]))
         yield from (List.of(items[:index] + items[index + 1 :]) for index in range(len(items)))
     elif type(value) is Map:
         yield from map(value.without, value.sorted_keys())
+    elif type(value) is Set:
+        members = value.sorted_keys()
+        yield from (Set.containing([m for m in members if m is not gone]) for gone in members)
+    elif type(value) is Node:
+        yield from value.args
+
+
+def _respelt(value: Value, names: dict[str, str]) -> Value:
+    if type(value) is Map:
+        return Map.of({_respelt(k, names): _respelt(v, names) for k, v in value.entries.items()})
+    if isinstance(value, Compound):
+        return value.with_parts([_respelt(part, names) for part in value.parts()])
+    return names.get(value, value)

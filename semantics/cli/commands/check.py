@@ -2,49 +2,238 @@
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, Namespace
+import shlex
+import shutil
+import sys
+import time
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from grammars import budget
+from grammars.budget import Budget, OutOfBudget
+from grammars.source import InvalidInput, invalid
+from grammars.trees import Writer, show
 from semantics.cli import options as shared
-from semantics.cli.console import VERDICT_STATUS, Console
+from semantics.cli.console import NO, UNDECIDED, VERDICT_STATUS, YES, Console
+from semantics.notation import catalog
 from semantics.render import reports
+from semantics.runtime.model import Model
 from semantics.verify import checking
+from semantics.verify.campaign import Tally
+from semantics.verify.checking import Checked
+
+if TYPE_CHECKING:
+    from semantics.verify.workers import Workers
 
 UNDECIDED_JSON = {"verdict": "inconclusive", "claims": []}
+_SECONDS, _SECONDS_FOR_MUTANTS = 10, 60
+_SECONDS_BETWEEN_LOOKS = 0.1
+_MOST_JOBS = 256
+
+
+class _Mutants(Action):
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, values: Any, option_string: Any = None
+    ) -> None:
+        namespace.mutants = True
+        if type(namespace.time) is int:  # the default; a time that was given is a float
+            namespace.time = _SECONDS_FOR_MUTANTS
+
+
+def _jobs(text: str) -> int:
+    if not 1 <= (count := shared.natural(text)) <= _MOST_JOBS:
+        raise ArgumentTypeError(f"`{text}` is not a number from 1 to {_MOST_JOBS}")
+    return count
 
 
 def configure(parser: ArgumentParser) -> None:
     shared.add_language(parser, every_variant=True)
-    parser.add_argument(
+    add = parser.add_argument
+    add(
         "--only",
         action="append",
         default=[],
         metavar="NAME",
         help="a semantics, a property, or `examples`",
     )
-    parser.add_argument(
-        "--against", metavar="V", help="look for a text on which this other variant differs"
+    add("--against", metavar="V", help="look for a text on which this other variant differs")
+    add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same cases")
+    add("--cases", type=shared.natural, metavar="N", help="try at most this many for each claim")
+    add("--proof", action="store_true", help="print the cases of each proof")
+    add(
+        "--mutants",
+        action=_Mutants,
+        nargs=0,
+        default=False,
+        help=f"seed mistakes in the rules, and list those that survive ({_SECONDS_FOR_MUTANTS} s)",
     )
-    parser.add_argument(
-        "--seed", type=int, default=0, metavar="N", help="the same seed gives the same cases"
-    )
-    parser.add_argument(
-        "--cases", type=shared.natural, metavar="N", help="try at most this many for each claim"
-    )
+    add("--jobs", type=_jobs, default=1, metavar="N", help="use this many processes")
+    add("--scheduler", metavar="ADDRESS", help="use the workers of a Dask cluster")
+    add("--watch", action="store_true", help="check again whenever the file is saved")
     shared.add_engine(parser)
-    shared.add_computing(parser, seconds=10)
+    shared.add_computing(parser, seconds=_SECONDS)
 
 
 def execute(options: Namespace, console: Console) -> int:
-    models = shared.models(options)
+    given = {
+        "--jobs": options.jobs > 1,
+        "--scheduler": options.scheduler is not None,
+        "--against": options.against is not None,
+        "--variant all": options.variant == "all",
+        "--mutants": options.mutants,
+    }
+    for first, second in [("--jobs", "--scheduler"), *((o, "--mutants") for o in list(given)[:-1])]:
+        if given[first] and given[second]:
+            raise invalid(None, f"`{first}` and `{second}` do not go together", "leave one out")
+    with _workers(options) as workers:
+        if options.watch:
+            return _watch(options, console, workers)
+        return _once(options, console, shared.models(options), workers)
+
+
+def _workers(options: Namespace) -> AbstractContextManager[Workers | None]:
+    if options.jobs == 1 and options.scheduler is None:
+        return nullcontext()
+    from semantics.verify.workers import Cluster, Processes
+
+    folder = catalog.locate(options.language).resolve().parent
+    if options.scheduler is None:
+        return Processes(options.jobs, folder, options.engine)
+    return Cluster(options.scheduler, folder, options.engine)
+
+
+def _once(
+    options: Namespace, console: Console, models: Sequence[Model], workers: Workers | None
+) -> int:
+    if options.mutants:
+        return _mutants(options, console, models[0])
     against = None if options.against is None else models[0].variant(options.against)
-    models = [model for model in models if model is not against] or models
-    claims: list[checking.Checked] = []
-    for index, model in enumerate(models):
-        session = shared.session(options, budget.current().seconds_left / (len(models) - index))
-        found = checking.check(model, session, options.only, options.seed, options.cases, against)
-        label = f"variant {model.language.variant}: " * (options.variant == "all" and not against)
-        claims += [replace(claim, claim=label + claim.claim) for claim in found]
-    console.report(lambda: reports.as_document(claims), lambda: reports.as_lines(claims))
+    if [against] == models:
+        hint = "name the other with `--variant`"
+        raise invalid(None, f"variant {options.against} would be compared with itself", hint)
+    models = [model for model in models if model is not against]
+    claims: list[Checked] = []
+    with _status_line(console) as say:
+
+        def progress(claim: str, tally: Tally) -> None:
+            say(f"{tally.decided:,} cases decided, {len(tally.features):,} pairs of rules: {claim}")
+
+        for index, model in enumerate(models):
+            session = shared.session(options, budget.current().seconds_left / (len(models) - index))
+            chosen = options.only, options.seed, options.cases, against
+            label = f"variant {model.language.variant}: " * (
+                options.variant == "all" and not against
+            )
+            claims += [
+                replace(c, claim=label + c.claim, replay=_replay(options, c, model, against))
+                for c in checking.check(model, session, *chosen, workers, progress)
+            ]
+    console.report(
+        lambda: reports.as_document(claims), lambda: reports.as_lines(claims, options.proof)
+    )
     return VERDICT_STATUS[checking.worst([claim.verdict for claim in claims])]
+
+
+def _replay(
+    options: Namespace, claim: Checked, model: Model, against: Model | None
+) -> tuple[str, ...]:
+    """A program is run again. A property's case is found again, from its seed."""
+
+    def command(name: str, variant: Model, *more: object) -> str:
+        chosen = ["--variant", variant.language.variant] * (variant.language.variant != 0)
+        return shlex.join(map(str, ["semantics", name, options.language, *chosen, *more]))
+
+    if claim.counterexample is None:
+        return ()
+    if claim.is_property:
+        longer = ["--time", f"{options.time:g}"] * (options.time > _SECONDS)
+        return (command("check", model, "--only", claim.claim, "--seed", options.seed, *longer),)
+    (_, program), *givens = claim.counterexample.items()
+    inputs = ["-e", program if type(program) is str else Writer().text(program)]
+    inputs += [word for name, value in givens for word in ("--given", f"{name}={show(value)}")]
+    inputs += ["--time", "5"] * any(run.status == "undecided" for run in claim.sides.values())
+    if against is None:
+        return (command("run", model, *inputs, "--all"),)
+    using = [
+        word
+        for name in options.only[:1]
+        if name in model.language.semantics
+        for word in ("-s", name)
+    ]
+    return tuple(command("run", variant, *inputs, *using) for variant in (model, against))
+
+
+def _mutants(options: Namespace, console: Console, model: Model) -> int:
+    from semantics.verify.mutants import check_mutants
+
+    with _status_line(console) as say:
+        claims, mutants = check_mutants(
+            model,
+            shared.session(options),
+            options.only,
+            options.seed,
+            options.cases,
+            lambda refuted, count: say(f"{refuted:,} of {count:,} mutants refuted"),
+        )
+    console.report(
+        lambda: reports.mutants_as_document(claims, mutants),
+        lambda: reports.mutants_as_lines(claims, mutants),
+    )
+    if any(claim.verdict == "refuted" for claim in claims):
+        return NO
+    return UNDECIDED if any(mutant.fate == "undecided" for mutant in mutants) else YES
+
+
+@contextmanager
+def _status_line(console: Console) -> Iterator[Callable[[str], None]]:
+    """One line that is written over, and only on a terminal."""
+    shown = 0
+
+    def say(text: str) -> None:
+        nonlocal shown
+        if sys.stderr.isatty() and not console.as_json and (text or shown):
+            text = text[: shutil.get_terminal_size().columns - 1]
+            print(f"\r{text:<{shown}}\r", end="", file=sys.stderr, flush=True)
+            shown = len(text)
+
+    try:
+        yield say
+    finally:
+        say("")
+
+
+def _watch(options: Namespace, console: Console, workers: Workers | None) -> int:
+    """Until Ctrl-C. `--time` bounds each check."""
+    files = [catalog.locate(options.language)]
+    while True:
+        before = _stamps(files)
+        try:
+            with Budget(options.time).active(alone=True):
+                models = shared.models(Namespace(**vars(options) | {"loaded": None}))
+                files = [files[0], *models[0].family.files]
+                before = _stamps(files) | before
+                _once(options, console, models, workers)
+        except InvalidInput as error:
+            console.refuse(error)
+        except OutOfBudget as limit:
+            console.remark(f"undecided: {limit}")
+        console.remark(f"watching {files[0]}; Ctrl-C stops")
+        with Budget().active(alone=True):
+            # An editor may save in several steps, so the files must also have come to rest.
+            last = before
+            while (now := _stamps([*before])) == before or now != last:
+                last = now
+                time.sleep(_SECONDS_BETWEEN_LOOKS)
+        console.remark(f"\n== {time.strftime('%X')}")
+
+
+def _stamps(files: Sequence[Path]) -> dict[Path, tuple[int, int] | None]:
+    found: dict[Path, tuple[int, int] | None] = dict.fromkeys(files)
+    for path in files:
+        with suppress(OSError):
+            found[path] = path.stat().st_mtime_ns, path.stat().st_size
+    return found

@@ -1,13 +1,17 @@
-"""What can be said of a language without running it."""
+"""What can be said of a language with no program to run."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 
+from grammars.budget import OutOfBudget
 from grammars.source import Diagnostic, InvalidInput
 from semantics.notation import dependencies
 from semantics.notation.language import Metarule, VariantName
 from semantics.runtime.model import Model
+from semantics.verify import lint_constructors, lint_equations, lint_overlaps, lint_variables, speed
+from semantics.verify.lint_usage import Usage
 
 
 def lint(model: Model) -> list[Diagnostic]:
@@ -19,7 +23,34 @@ def lint(model: Model) -> list[Diagnostic]:
             models[name] = model.variant(name)
         except InvalidInput as error:
             findings += error.diagnostics
-    return list(dict.fromkeys([*findings, *_attribute_class(model), *_adaptivity(model, models)]))
+    findings += [*_attribute_class(model), *_adaptivity(model, models)]
+    return list(dict.fromkeys([*findings, *_flaws(model), *speed.uncompiled(model)]))
+
+
+def unloadable(error: InvalidInput) -> list[Diagnostic]:
+    """The mistakes that keep a language from loading, and what may have caused them."""
+    sources = dict.fromkeys(found.span.source for found in error.diagnostics if found.span)
+    causes = [found for source in sources for found in lint_constructors.misspelt_sorts_in(source)]
+    return [*error.diagnostics, *causes]
+
+
+def _flaws(model: Model) -> list[Diagnostic]:
+    """What loads, and is likely to be a mistake all the same."""
+    usage = Usage(model.language)
+    found = [
+        *lint_constructors.misspelt_sorts(usage),
+        *lint_constructors.forgotten(usage),
+        *lint_variables.suspects(usage),
+    ]
+    try:
+        for finding in chain(
+            lint_equations.unreachable(model), lint_overlaps.overlaps(model, usage)
+        ):
+            found.append(finding)
+    except OutOfBudget as limit:
+        message = f"the search for unreachable equations and overlapping rules {limit}"
+        found.append(Diagnostic(None, message, "allow more with `--time`", "info"))
+    return sorted(found, key=lambda d: (d.span.source.name, d.span.start) if d.span else ("", 0))
 
 
 def _attribute_class(model: Model) -> Iterator[Diagnostic]:

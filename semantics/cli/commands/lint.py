@@ -22,7 +22,7 @@ def execute(options: Namespace, console: Console) -> int:
     try:
         findings = lint.lint(shared.model(options))
     except InvalidInput as error:
-        findings = list(error.diagnostics)
+        findings = lint.unloadable(error)
     errors = [finding for finding in findings if finding.severity == "error"]
     refusal = as_json.invalid(InvalidInput(*errors)) if errors else {}
     console.report(

@@ -10,6 +10,7 @@ from grammars.budget import Budget, OutOfBudget
 from semantics.logic.clauses import Compute
 from semantics.runtime.model import Model
 from semantics.verify.proof import induction, lemmas, report
+from semantics.verify.proof.values import Open
 
 _MAX_STEPS = 500_000
 _OUT_OF_REACH = {"plug": "an evaluation context", "gather": "a comprehension"}
@@ -60,7 +61,7 @@ def _pair(model: Model, left: str, right: str, seconds: float) -> Proof:
             budget.current().check_resources()
             attempt = induction.induct(model.theory, relations[left], relations[right])
             lines, gaps = report.lines(model.language, attempt)
-    except OutOfBudget:
+    except (OutOfBudget, Open):
         return Proof(
             (left, right), False, (), (f"{left} = {right}: the search for a proof ran out",)
         )

@@ -109,7 +109,7 @@ def looked_up(path: Path, table: Symbolic, key: Symbolic) -> Symbolic | None:
     if base is None or not path.whether("has", (base, key), "has {} {}"):
         return None
     shape = facts.table(base.sort)
-    return path.symbol("entry", (base, key), shape and shape.value, "{}[{}]")
+    return path.symbol("entry", (base, key), shape.value if shape else None, "{}[{}]")
 
 
 def _updated(path: Path, table: Symbolic, key: Symbolic, value: Symbolic) -> Symbolic:

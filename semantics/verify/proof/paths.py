@@ -35,7 +35,6 @@ from semantics.verify.proof.values import (
     struct,
 )
 
-
 _MAX_FIELD_DEPTH = 6
 
 
@@ -109,7 +108,7 @@ class Path:
         raise Split([zero, other])
 
     def _assuming(self, bounds: Sequence[Symbolic], apart: Sequence[Symbolic] = ()) -> Path | None:
-        """With more numbers that are at least 0, and more that are not 0. None if that is absurd."""
+        """With more numbers that are at least 0, and more that are not 0. None if absurd."""
         rows = [numbers.tightened(self.resolved(n)) for n in (*self.at_least_zero, *bounds)]
         unequal = list(dict.fromkeys(self.resolved(n) for n in (*self.not_zero, *apart)))
         if any(identical(number, 0) for number in unequal) or numbers.is_impossible(rows):
@@ -136,10 +135,10 @@ class Path:
         """The value, once it is known to be a number, a string, a map, a list or some node."""
         if type(value) is not Symbol or is_number(value) or is_text(value):
             return value
-        if value.sort is not None and len(value.sort.shapes) == 1:
-            if isinstance(value.sort.shapes[0], sorts.TableOf | ListOf | Arrow):
-                return value
-        self.split(value)
+        shapes = value.sort.shapes if value.sort else ()
+        if len(shapes) != 1 or not isinstance(shapes[0], sorts.TableOf | ListOf | Arrow):
+            self.split(value)
+        return value
 
     def split(self, unknown: Symbol) -> NoReturn:
         raise Split([self.bound(unknown, form) for form in forms(unknown)])

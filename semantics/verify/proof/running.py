@@ -11,6 +11,7 @@ from grammars import budget
 from grammars.budget import OutOfBudget
 from grammars.trees import Unknown
 from lambda_machine import primitives
+from lambda_machine.sorts import Exactly
 from lambda_machine.terms import Name
 from semantics.formalisms.theory import Theory
 from semantics.logic import session as sessions
@@ -20,11 +21,11 @@ from semantics.runtime.running import Status
 from semantics.verify.proof import operations, values
 from semantics.verify.proof.evaluation import Evaluation
 from semantics.verify.proof.paths import Path, Split
-from semantics.verify.proof.values import Open, Row, Symbolic
+from semantics.verify.proof.values import Open, Row, Struct, Symbolic
 
 MAX_PATHS = 64
 _FIRST_STEPS = 20_000
-_ON_TERMS = ("substitute", "plug", "free", "fresh")
+_ON_TERMS = ("substitute", "free", "fresh")
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,10 @@ class Running(Evaluation):
 
     def compute(self, goal: Compute, args: Row) -> Symbolic | None:
         name = goal.primitive.name
+        if name == "plug":
+            stand_ins = _StandIns()
+            whole = operations.by_the_engine(goal.primitive, tuple(map(stand_ins.hide, args)))
+            return stand_ins.restore(whole)
         is_known = all(map(values.is_known, args)) and name not in ("absent", "first")
         if (name in _ON_TERMS and not values.is_map(args[0])) or is_known:
             return operations.by_the_engine(goal.primitive, args)
@@ -69,12 +74,44 @@ class Running(Evaluation):
         primitive = goal.primitive
         if args[-1] is None or primitive.name not in ("plug", "++"):
             return None
+        stand_ins, known = _StandIns(), args[-1]
         if primitive.name == "plug":
-            primitive = primitives.plugging(primitive.detail[0])
+            primitive = primitives.plugging(context := primitive.detail[0])
+            shapes = [shape for sort in context.nested if sort for shape in sort.shapes]
+            if not any(isinstance(shape, Exactly) for shape in shapes):
+                known = stand_ins.hide(known)
         first, second, whole = names = Name("first"), Name("second"), Name("whole")
         sorts = dict.fromkeys(name.name for name in names)
         clause = Clause((whole, first, second), (Compute(primitive, names),), sorts)
-        return _solved(Relation(primitive.name, 3, 1, clauses=[clause]), args[-1:])
+        rows = _solved(Relation(primitive.name, 3, 1, clauses=[clause]), (known,))
+        return [tuple(map(stand_ins.restore, row)) for row in rows]
+
+
+class _StandIns:
+    """Numbers in place of those of a term, for a context, which needs a term with no unknown.
+
+    Every number is replaced, so none can be taken for another.
+    """
+
+    def __init__(self) -> None:
+        self._numbers: list[Symbolic] = []
+
+    def hide(self, value: Symbolic) -> Symbolic:
+        if not values.is_number(value):
+            return _with_parts(value, self.hide)
+        self._numbers.append(value)
+        return len(self._numbers) - 1
+
+    def restore(self, value: Symbolic) -> Symbolic:
+        if not self._numbers:
+            return value
+        return self._numbers[value] if type(value) is int else _with_parts(value, self.restore)
+
+
+def _with_parts(value: Symbolic, change: Callable[[Symbolic], Symbolic]) -> Symbolic:
+    if type(value) is not Struct:
+        return value
+    return values.struct(value.con, [change(arg) for arg in value.args])
 
 
 def _solved(relation: Relation, inputs: Row) -> list[Row]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -120,17 +119,6 @@ def with_leaves(value: Value, leaf: Callable[[Value], Value]) -> Value:
     if type(value) is Unknown or (type(value) is Node and not has_kind(value, Kind.TUPLE)):
         return leaf(value)
     return value.with_parts([with_leaves(part, leaf) for part in value.parts()])
-
-
-def holds_symbols(given: Any) -> bool:
-    """Whether Python data holds a sympy symbol. It does not load sympy to find out."""
-    sympy, pending = sys.modules.get("sympy"), [given]
-    while sympy is not None and pending:
-        if isinstance(item := pending.pop(), sympy.Basic):
-            return True
-        if isinstance(item, Mapping | list | tuple):
-            pending += item.values() if isinstance(item, Mapping) else item
-    return False
 
 
 def run_python(

@@ -1,6 +1,10 @@
+import re
+
 import pytest
 
 import semantics
+from semantics.notation import catalog
+from semantics.runtime.model import Model
 
 
 @pytest.mark.parametrize(
@@ -22,3 +26,104 @@ def test_a_variant_that_no_metarule_reaches(spec):
     assert [(finding.message, finding.line) for finding in warnings] == [
         ("no metarule reaches variant `2`", 28)
     ]
+
+
+def warnings(text):
+    return [f for f in semantics.loads(text).lint() if f.severity == "warning"]
+
+
+@pytest.mark.parametrize("name", catalog.bundled())
+def test_a_bundled_language_has_no_warning(cli, name):
+    for variant in Model.named(name).family.variants:
+        findings = cli("lint", name, "--variant", variant, "--json").json["findings"]
+        found = [f["message"] for f in findings if f["severity"] != "info"]
+        assert len(found) == (variant == "overlapping"), found
+
+
+def test_overlapping_rules_come_with_a_witness_that_is_true(cli):
+    finished = cli("lint", "calculator", "--variant", "overlapping", "--json")
+    (finding,) = [f for f in finished.json["findings"] if f["severity"] == "warning"]
+    assert finished.status == 0 and finding["line"] == 126
+    pattern = r"`Then` and `Else` .* in `(.*)`, one gives (.*) and the other (.*)"
+    goal, *results = re.search(pattern, finding["message"]).groups()
+    answers = cli("query", "calculator", "--variant", "overlapping", goal, "--json").json["answers"]
+    assert sorted(answer["V"] for answer in answers) == sorted(map(int, results))
+
+
+def test_a_choice_that_an_example_shows_is_no_warning(cli):
+    findings = cli("lint", "threads", "--json").json["findings"]
+    assert {f["severity"] for f in findings if "`Left` and `Right`" in f["message"]} == {"info"}
+
+
+MINUS = "  A[[a1 - a2]] s = A[[a1]] s - A[[a2]] s\n"
+SIGN = (
+    "function sign : Int -> Int\n  sign n = 1 when n > 0\n  sign n = 0 when n {} 0\n  sign n = 2\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message", "place"),
+    [
+        (
+            "while",
+            "not B[[b]] s,  (S2",
+            "(S2",
+            "`IfTrue` and `IfFalse` of `exec` overlap",
+            "(S2, s)",
+        ),
+        ("calculator", "not chooses V1", "V1 <= 1", "`Then` and `Else`", "V1 <= 1"),
+        ("while", MINUS, "", "`A` has no equation for `Minus`, as in [[a - a]]", "function A"),
+        (
+            "while",
+            "  CS[[skip]]                 = []\n",
+            "",
+            "no equation for `Skip`",
+            "function CS",
+        ),
+        ("while", "  Skip:   ([[skip]], s) -> s\n", "", "no rule for `Skip`", "judgment exec"),
+        ("while", "  Unfold: ", "  # ", "`step` has no rule for `Loop`", "judgment step"),
+        ("stlc", "  Add: ", "  # ", "no rule for `Plus`", "judgment contract"),
+        ("arith", "  Number: ", "  # ", "no rule for a number as Aexp", "judgment evaluate"),
+        ("arith", "  Variable: ", "  # ", "no rule for a name as Aexp", "judgment evaluate"),
+        ("while", MINUS, MINUS + "  A[[a - 0]] s = A[[a]] s\n", "the equation on line", "a - 0"),
+        ("while", MINUS, MINUS + "  A a s = 0\n", "the equations on lines", "A a s"),
+        ("desk", "env[x] when has env x", "env[x]", "`lookup` is unreachable", "undefined"),
+        ("arith", "function A", SIGN.format("<=") + "function A", "unreachable", "sign n = 2"),
+        ("desk", "when has env x\n  l", "when 1 > 2\n  l", "guard never holds", "1 > 2"),
+        ("arith", "=> n1 - n2", "=> n1 - n3", "nothing binds the output `n3`", "n1 - n3"),
+        ("while", "([[skip]], s) -> s\n", "([[skip]], s) -> s'\n", "output `s'`", "Skip:"),
+        ("stlc", "e]] : [[T1 -> T2]]", "e]] : [[T1 -> T3]]", "output `T3`", "T3"),
+        ("arith", "=> n1 * n2", "=> n1 * n1", "`n2` is used only once", "a2 => n2"),
+        ("while", "(S2, s1) -> s2", "(S2, s3) -> s2", "`s3` is used only once, and nothing", "s3"),
+        ("while", "s - A[[a2]] s", "s - A[[a1]] s", "`a2` is used only once", "A[[a1 - a2]]"),
+        ("calculator", "V :: S[[ss]] V", "L :: S[[ss]] L", "`V` is used only once", "let V"),
+        ("while", "Int | Bool", "Int | Bool | Stat", "`Stat` is no sort", "Stat"),
+        ("while", "Int | Bool", "Int | Bool | String", "`String` is no sort", "String"),
+    ],
+)
+def test_a_flaw_is_found_on_its_line(spec, name, old, new, message, place):
+    text = spec(name, old, new)
+    lines = [text.splitlines()[f.line - 1] for f in warnings(text) if message in f.message]
+    assert any(place in line for line in lines), [f.message for f in warnings(text)]
+
+
+def test_a_misspelt_sort_is_named_beside_the_errors_that_it_causes(cli, write, spec):
+    finished = cli("lint", write(spec("while", "Int | Bool", "Int | Boool")), "--json")
+    last = finished.json["findings"][-1]
+    assert finished.status == 2 and (last["line"], last["hint"]) == (119, "did you mean `Bool`?")
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        SIGN.format("<"),
+        "judgment larger: (n1, n2) max n\n  L: (n1, n2) max n1 when n1 >= n2\n"
+        "  R: (n1, n2) max n2 when n1 <= n2\n",
+        "domains\n  Colour = Red | Green | Blue\n",
+        "function left\n  left [[a1 + a2]] = a1\n",
+        "judgment constant: a constant\n  Number: n constant\n"
+        "  Plus: [[a1 + a2]] constant when a1 constant, a2 constant\n",
+    ],
+)
+def test_what_is_meant_has_no_warning(spec, more):
+    assert warnings(spec("arith") + more) == []

@@ -49,7 +49,7 @@ def export(model: Model) -> tuple[str, list[str]]:
             "Names: the namespace of each slot, and binds(Slot, Scopes, Namespaces, Finder)"
         ] = ["\n".join(values.scopings())]
     entries = "run tokens" if language.program else "tokens"
-    sections["Run-time library"] = library.needed_by(f"is_a {entries} {code}")
+    sections["Run-time library"] = library.needed_by(f"is_a {entries} {code}", writer.has_binders)
     _name_the_rest(model, writer)
     body = [
         text

@@ -8,6 +8,10 @@ from importlib.resources import files
 
 _WORD = re.compile(r"\b[a-z]\w*")
 _NOT_CODE = re.compile(r"""0'.|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|%.*""")
+_WITHOUT_BINDERS = {
+    "alike": "% No term binds a name, so equal terms are the same.\nalike(Term, Term).",
+    "canonical": "canonical(Term, Term).",
+}
 
 
 def _words(text: str) -> set[str]:
@@ -28,8 +32,8 @@ def names() -> set[str]:
     return {*reserved.split(), *_words("\n".join(_paragraphs().values()))}
 
 
-def needed_by(program: str) -> list[str]:
-    paragraphs = _paragraphs()
+def needed_by(program: str, has_binders: bool) -> list[str]:
+    paragraphs = _paragraphs() | ({} if has_binders else _WITHOUT_BINDERS)
     found = _words(program) & paragraphs.keys()
     for name in (pending := list(found)):
         fresh = _words(paragraphs[name]) & paragraphs.keys() - found

@@ -116,6 +116,7 @@ class Body:
         self.relation, self.clause = relation, clause
         self.facts = guards.Facts(writer.contracts)
         self.goals: list[str] = []
+        self._comparisons: list[str] = []  # of the outputs, once they are known
         self._seen: set[str] = set()
         self._numbers = count()
         self._is_attributed = relation in self.modes.attributed
@@ -139,29 +140,30 @@ class Body:
         if self.relation.name.partition("#")[2].isdigit():  # what a lambda captured was tested
             for term in inputs[:-1]:
                 self.facts.learn(term, term.sort if isinstance(term, Name) else None)
-        shown = [self.values.term(self._linear(term)) for term in inputs]
+        shown = [self._linear(term, self.goals) for term in inputs]
         self._test_sorts(inputs)
-        if self._is_attributed:
-            visits = [g.args for g in self.clause.body if self._is_visit(g)]
-            self._seen.update(names_in(*outputs, *(arg for args in visits for arg in args)))
-        return [*shown, *map(self.values.term, outputs)]
+        shown += [self._linear(term, self._comparisons) for term in outputs]
+        visits = [goal.args for goal in self.clause.body if self._is_visit(goal)]
+        self._seen.update(names_in(*(arg for args in visits for arg in args)))
+        return list(map(self.values.term, shown))
 
     def run(self, without: Collection[Goal] = ()) -> None:
         for index, goal in enumerate(self.clause.body):
             if goal not in without:
                 self._goal(goal, self._known[index])
+        self.goals += self._comparisons
         self._test_sorts(self.clause.head)
 
     def commit(self, head: list[str], guard: int, is_last: bool) -> None:
         """With a cut after the guard, an equation need not say that no earlier one applies."""
-        body = self.clause.body
+        body, (*inputs, result) = self.clause.body, self.clause.head
         for index, goal in enumerate(body[:guard]):
             if not _is_earlier(goal):
                 self._goal(goal, self._known[index])
-        result = self.clause.head[-1]
         if not is_last:
             self.goals.append("!")
-            if not isinstance(result, Name) or result.name in self._seen:
+            decisive = names_in(*inputs, *(arg for goal in body[:guard] for arg in goal.args))
+            if not isinstance(result, Name) or result.name in decisive:
                 self.goals.append(f"{variable('result#')} = {head[-1]}")
                 head[-1] = variable("result#")
         self.run(without=body[:guard])
@@ -201,22 +203,16 @@ class Body:
 
         return self.writer.has_binders and any(map(holds_binder, subterms(term)))
 
-    def _stand_in(self, term: Term) -> tuple[Name, str]:
-        other = Name(f"other#{next(self._numbers)}")
-        return other, compound("alike", self.values.term(other), self.values.term(term))
-
-    def _linear(self, pattern: Term) -> Term:
+    def _linear(self, pattern: Term, comparisons: list[str]) -> Term:
         """A pattern in which what must be compared up to bound names is left to `alike`."""
         is_whole = not pattern.children or (isinstance(pattern, Build) and pattern.operator.binds)
-        names = [t.name for t in subterms(pattern) if isinstance(t, Name)]
-        repeats = self.writer.has_binders and len(set(names)) < len(names)
-        if is_whole and self._may_bind(pattern) and not repeats and self._is_fixed(pattern):
-            other, goal = self._stand_in(pattern)
-            self.goals.append(goal)
+        if is_whole and self._may_bind(pattern) and self._is_fixed(pattern):
+            other = Name(f"other#{next(self._numbers)}")
+            comparisons.append(compound("alike", *map(self.values.term, (other, pattern))))
             return other
         if isinstance(pattern, Name):
             self._seen.add(pattern.name)
-        return pattern.with_children([self._linear(child) for child in pattern.children])
+        return pattern.with_children([self._linear(p, comparisons) for p in pattern.children])
 
     def _is_fixed(self, pattern: Term) -> bool:
         """A binder whose own name is left open takes the name that it meets."""
@@ -236,7 +232,7 @@ class Body:
             if texts[0] != texts[1]:
                 self.goals.append(compound("alike", *texts) if is_alike else " = ".join(texts))
         else:
-            inputs, outputs = split(goal)
+            inputs, _ = split(goal)
             if isinstance(goal, Invoke):
                 for term, sort in zip(inputs, self._contract(goal.relation), strict=False):
                     self._require(term, sort)
@@ -245,18 +241,14 @@ class Body:
                 self.writer.handed.setdefault(callee, list(map(self.facts.of, inputs)))
             unknown = [name for name in names_in(*inputs) if name not in known]
             waits = [name for name in unknown if name in self._seen]
-            place = len(self.goals)
-            self._seen.update(names_in(*inputs))
-            if not (isinstance(goal, Compute) and goal.primitive.name in ("plug", "++", "first")):
-                outputs = [self._linear(term) for term in outputs]
-            args = [self.values.term(arg) for arg in (*inputs, *outputs)]
+            args = [self.values.term(arg) for arg in goal.args]
             text = (
                 self._invoke(goal, args)
                 if isinstance(goal, Invoke)
                 else self._compute(goal, args, bool(unknown) and not self._is_attributed)
             )
             condition = self._condition(goal, unknown, waits)
-            self.goals.insert(place, f"delay({condition}, {text})" if condition else text)
+            self.goals.append(f"delay({condition}, {text})" if condition else text)
         self.facts.learn_from(goal)
         self._test_sorts(goal.args)
 

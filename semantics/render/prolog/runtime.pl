@@ -132,10 +132,11 @@ joined(A, B, C) :- \+ ground(A-B), on_any(A-B-C, joined(A, B, C)).
 % A map is map(Pairs), sorted by key. With an unknown key, each entry is an answer.
 item(Table, Key, Value) :- when_listed(Table, entry(Table, Key, Value)).
 
-entry(map(Pairs), Key, Value) :- ground(Key), !, memberchk(Key-Found, Pairs), Value = Found.
-entry(map(Pairs), Key, Value) :- member(Key-Value, Pairs).
+entry(map(Pairs), Key, Value) :- ground(Key), !, memberchk(Key-Found, Pairs), alike(Found, Value).
+entry(map(Pairs), Key, Value) :- member(Key-Found, Pairs), alike(Found, Value).
 entry([X|Xs], Index, Value) :-
-    ( var(Index) -> true ; integer(Index), Index >= 0 ), nth0(Index, [X|Xs], Value).
+    ( var(Index) -> true ; integer(Index), Index >= 0 ),
+    nth0(Index, [X|Xs], Found), alike(Found, Value).
 
 % A goal that waits until it is known how many items a collection has.
 when_listed(Whole, Goal) :-
@@ -145,7 +146,7 @@ when_listed(Whole, Goal) :-
     ).
 
 updated(Table, Key, Value, New) :-
-    delay(ground(Key), when_listed(Table, (put_item(Table, Key, Value, Found), New = Found))).
+    delay(ground(Key), when_listed(Table, (put_item(Table, Key, Value, Found), alike(Found, New)))).
 
 put_item(map(Pairs), Key, Value, map(New)) :- put_pair(Pairs, Key, Value, New).
 put_item([X|Xs], Index, Value, New) :-
@@ -219,7 +220,10 @@ applied(closure(N, Goal), X, closure(M, More)) :-
 
 % Whole is a context of some kind with Part in its hole. Either side gives the other.
 plugged(Kind, Context, Part, Whole) :-
-    delay((nonvar(Context) ; nonvar(Whole)), call(Kind, Context, Part, Whole)).
+    (   nonvar(Context)
+    ->  call(Kind, Context, Part, Found), alike(Found, Whole)
+    ;   delay((nonvar(Context) ; nonvar(Whole)), call(Kind, Context, Part, Whole))
+    ).
 
 % Two lists that differ in one place.
 differing([X|After], [Y|After], [], X, Y, After).
@@ -232,7 +236,9 @@ tabled(Goal) :-
     maplist(call, Delayed).
 
 :- table answer/3.
-answer(Goal, Answer, Delayed) :- copy_term(Goal, Own), call(Own), copy_term(Own, Answer, Delayed).
+answer(Goal, Answer, Delayed) :-
+    copy_term(Goal, Own), call(Own), copy_term(Own, Copy, Goals),
+    copy_term_nat(Copy-Goals, Answer-Delayed).
 
 % `ARROW*` (Stop = anywhere) and `ARROW!` (Stop = at_the_end). Each state is visited once.
 steps(Stop, Step, From, To) :- ground(Step-From), !,
@@ -249,7 +255,7 @@ walk([State|Pending], Seen, Stop, Step, To) :-
         findall(Next, one_step(Step, State, Next), Nexts),
         append(Pending, Nexts, Pending1),
         (   ( Stop == anywhere ; Nexts == [] )
-        ->  ( To = State ; walk(Pending1, Seen1, Stop, Step, To) )
+        ->  ( alike(To, State) ; walk(Pending1, Seen1, Stop, Step, To) )
         ;   walk(Pending1, Seen1, Stop, Step, To)
         )
     ).
@@ -263,14 +269,13 @@ fingerprint(Term, Key) :-
 
 % Unification, up to the names of bound variables.
 alike(A, B) :- A = B, !.
-alike(A, B) :- has_binders, compound(A), compound(B),
+alike(A, B) :-
+    compound(A), compound(B),
     (   ground(A-B)
     ->  canonical(A, Form), canonical(B, Other), Form == Other
     ;   ( ground(B) -> named_like(A, B, B1), A1 = A ; named_like(B, A, A1), B1 = B ),
         A1 =.. [F|As], B1 =.. [F|Bs], maplist(alike, As, Bs)
     ).
-
-has_binders :- scoping(_, _, [_|_]), !.
 
 named_like(Model, Term, Renamed) :-
     Model =.. [F|Ms], Term =.. [F|Args], scoping(F, Kinds, Binders), ground(Term),
@@ -289,7 +294,7 @@ name_like(Model, Kinds, Binders, Binder, Args, New) :-
     foldl(renamed(Kinds, Binders, Binder), Ours, Theirs, Args, New).
 
 % The one spelling of a term: its bound names are numbered from the outside in.
-canonical(Term, Form) :- ( has_binders -> canonical(0, Term, Form) ; Form = Term ).
+canonical(Term, Form) :- canonical(0, Term, Form).
 canonical(_, Term, Term) :- \+ compound(Term), !.
 canonical(Depth, Term, Form) :-
     Term =.. [F|Args],
@@ -315,7 +320,7 @@ substitute(Kind, Spaces, Term, X, V, New) :-
     ( string(X) -> Xs = [X], Vs = [V] ; Xs = X, Vs = V ),
     list_of(string, Xs), pairs_keys_values(Pairs, Xs, Vs), reverse(Pairs, LastFirst),
     foldl(in_spaces(Spaces), LastFirst, Mapping, []),
-    delay(ground(Term), (replaced(Mapping, Kind, Term, Found), New = Found)).
+    delay(ground(Term), (replaced(Mapping, Kind, Term, Found), alike(Found, New))).
 
 in_spaces([], _, Mapping, Mapping).
 in_spaces([Space|Spaces], X-V, [(Space:X)-V|Mapping], Rest) :-

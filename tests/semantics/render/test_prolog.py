@@ -214,8 +214,10 @@ def test_tokens_are_matched_as_python_does(prolog, write, pattern):
 def test_types_are_equal_up_to_bound_names(prolog):
     check = 'run(type, "(fn f : forall A. {} => 1) (all B => fn y : B => y)", T), writeln(T)'.format
     open_scope = 'alike(forall("A", T), forall("B", arrow("B", "C"))), print(T), nl'
-    found = prolog(SPECS / "polymorphic.sem", check("A -> A"), check("A -> B"), open_scope)
-    assert found == ["integer", "failed", 'arrow("A","C")']
+    by_name = 'run(type, "fn g : forall A. A => (fn f : forall B. B => g) g", _), writeln(ok)'
+    goals = check("A -> A"), check("A -> B"), open_scope, by_name
+    wanted = ["integer", "failed", 'arrow("A","C")', "ok"]
+    assert prolog(SPECS / "polymorphic.sem", *goals) == wanted
 
 
 def test_a_goal_waits_for_its_inputs_and_one_that_always_waits_is_no_answer(prolog, write):

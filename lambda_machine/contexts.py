@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from grammars.lists import List
 from grammars.trees import (
     Compound,
+    Constructor,
     Node,
     Pairs,
     Unknown,
@@ -105,47 +107,62 @@ def _hole_index(value: Value) -> int | None:
     return found
 
 
+class _Frame(NamedTuple):
+    """One alternative of a context: where its hole is, and the other slots that it restricts."""
+
+    hole: int
+    inner: Sort
+    tests: tuple[tuple[int, Sort], ...]
+
+
+class _Grammar(NamedTuple):
+    has_hole: bool
+    frames: dict[Constructor, list[_Frame]]  # last first, as they go on the stack
+    runs: list[Runs]
+
+
+def _grammar(sort: Sort) -> _Grammar:
+    frames: dict[Constructor, list[_Frame]] = {}
+    for shape in reversed(sort.shapes):
+        if isinstance(shape, Built) and shape.con is not HOLE.con:
+            slots = enumerate(zip(shape.slots, shape.con.slots, strict=True))
+            own = [(index, child) for index, (child, slot) in slots if child and child is not slot]
+            hole = next(pair for pair in own if pair[1].is_context)
+            frames.setdefault(shape.con, []).append(
+                _Frame(*hole, tuple(p for p in own if p is not hole))
+            )
+    runs = [shape for shape in reversed(sort.shapes) if isinstance(shape, Runs)]
+    return _Grammar(Built(HOLE.con) in sort.shapes, frames, runs)
+
+
 def splits(sort: Sort, term: Value) -> list[tuple[Zipper | Node, Value]]:
     """Every context of the sort, with the subterm in its hole, outermost and leftmost first."""
     found = []
     pending: list[tuple[Sort, Value, Zipper | Node]] = [(sort, term, HOLE)]
     while pending:
         sort, term, outer = pending.pop()
-        term = walk(term)
-        for shape in reversed(sort.shapes):
-            if type(shape) is Built and shape.con is HOLE.con:
-                found.append((outer, term))
-            elif type(term) is Unknown:
-                if Sort("frame", [shape]).test(term) is not False:
-                    raise Unresolved(term)
-            elif type(shape) is Built:
-                if type(term) is Node and term.con is shape.con:
-                    index = _frame_index(shape)
-                    if _others_fit(shape, term, index):
-                        inner = shape.slots[index]
-                        assert inner is not None
-                        pending.append((inner, term.args[index], Zipper(term, index, outer)))
-            elif type(shape) is Runs and type(term) is List:
+        if sort.as_context is None:
+            sort.as_context = _grammar(sort)
+        has_hole, frames, runs = sort.as_context
+        if type(term) is Unknown and type(term := walk(term)) is Unknown:
+            if runs or any(Sort("", [Built(con)]).meet(term.sort) for con in frames):
+                raise Unresolved(term)
+        if has_hole:
+            found.append((outer, term))
+        for hole, inner, tests in frames.get(term.con, ()) if type(term) is Node else ():
+            for index, needed in tests:
+                if (verdict := needed.test(walk(term.args[index]))) is not True:
+                    if verdict is None:
+                        _require_known(term.args[index])
+                    break
+            else:
+                pending.append((inner, term.args[hole], Zipper(term, hole, outer)))
+        for shape in runs:
+            if type(term) is List:
                 pending += reversed(_in_list(shape, term, outer))
-            elif type(shape) is Runs:
+            else:
                 _require_known(term)
     return found
-
-
-def _frame_index(shape: Built) -> int:
-    for index, (child, slot) in enumerate(zip(shape.slots, shape.con.slots, strict=True)):
-        if child is not slot and child is not None and child.is_context:
-            return index
-    raise AssertionError("the loader gives every frame one hole")
-
-
-def _others_fit(shape: Built, term: Node, hole: int) -> bool:
-    for index, sort in enumerate(shape.slots):
-        if index != hole and (verdict := test(sort, walk(term.args[index]))) is not True:
-            if verdict is None:
-                _require_known(term.args[index])
-            return False
-    return True
 
 
 def _in_list(shape: Runs, items: List, outer: Zipper | Node) -> list[tuple[Sort, Value, Zipper]]:

@@ -13,7 +13,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from grammars.lists import CONS, List
 from grammars.trees import Constructor, Kind, Node, Unknown, Value, show, tuple_constructor
@@ -205,6 +205,7 @@ class Sort:
     def __init__(self, name: str, alternatives: Iterable[Shape | Sort] = ()) -> None:
         self.name = name
         self.alternatives = list(alternatives)
+        self.as_context: Any = None  # what `contexts` has made of it
         self._within: dict[Sort, bool] = {}
         self._meets: dict[Sort, Sort | None] = {}
 

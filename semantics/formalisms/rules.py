@@ -59,7 +59,7 @@ def add_rule(theory: Theory, relation: Relation, rule: Rule, is_named: bool = Tr
     inputs = [body.pattern(term) for term in conclusion[: relation.inputs]]
     for premise in premises:
         body.goal(premise)
-    outputs = [body.output(term) for term in conclusion[relation.inputs :]]
+    outputs = [body.output(term, inputs) for term in conclusion[relation.inputs :]]
     body.add_to(relation, [*inputs, *outputs], rule.name if is_named else None, rule.span)
 
 
@@ -113,7 +113,7 @@ def helper(
     head = [body.pattern(term) for term in inputs]
     for goal in goals:
         body.goal(goal)
-    body.add_to(relation, [*head, *(body.output(term) for term in outputs)])
+    body.add_to(relation, [*head, *(body.output(term, head) for term in outputs)])
     return relation
 
 
@@ -155,10 +155,16 @@ class Body:
         self.goals[start:] = reversed(self.goals[start:])
         return whole
 
-    def output(self, term: Term) -> Term:
-        """As `value`, but binders are compared last, when their names and scopes are known."""
-        has_binder = any(isinstance(t, Build) and t.operator.binds for t in subterms(term))
-        if not has_binder or not self.goals:
+    def output(self, term: Term, inputs: Sequence[Term]) -> Term:
+        """As `value`, but a binder whose name the premises choose is compared after them."""
+        binders = [
+            t.args[binder.source]
+            for t in subterms(term)
+            if isinstance(t, Build) and t.operator.scoping is not None
+            for binder in t.operator.scoping.binders
+        ]
+        chosen = free_names(*(arg for goal in self.goals for arg in goal.args))
+        if not (free_names(*binders).keys() - free_names(*inputs)) & chosen.keys():
             return self.value(term)
         whole = self._temporary(term)
         self.into(term, whole)

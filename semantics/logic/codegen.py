@@ -98,7 +98,9 @@ class _Clause:
 
     def _inline(self, goal: Goal, site: Any) -> None:
         if isinstance(goal, Equal):
-            pattern, term = sorted(goal.args, key=self._is_built)
+            pattern, term = sorted(
+                goal.args, key=lambda side: (self._is_built(side), bool(side.children))
+            )
             self._match(pattern, self._walked(self._build(term)), None)
             return
         assert isinstance(goal, Compute | Invoke)

@@ -217,6 +217,11 @@ def _tables(unknown: Unknown, shape: TableOf, blocked: Sequence[Blocked]) -> Ite
             yield Guess(4 * extra, [], (PRIMITIVES["map"], (*items, unknown)))
 
 
+def spellings(token: Unknown) -> Iterator[Guess]:
+    """Any would do, so each further one costs more than for an unknown that must meet a goal."""
+    return (guess._replace(cost=2 * rank) for rank, guess in enumerate(values(token, token.sort)))
+
+
 def unwritten_token(values: Sequence[Value]) -> Unknown | None:
     """An unknown number or name inside a term. A program with one is not yet a program."""
     pending = [(value, False) for value in reversed(values)]

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 
 from grammars.lists import NIL, List
 from grammars.trees import Node, Unknown, Value, make_tuple
-from lambda_machine import facts
+from lambda_machine import contexts, facts
 from lambda_machine.primitives import PRIMITIVES, Primitive
 from lambda_machine.program import NeedsSearch
 from lambda_machine.sorts import Sort
@@ -344,4 +344,8 @@ def _listing(primitive: Primitive, places: Sequence[tuple[Sort | None] | None]) 
                 rows.append(row[0] if len(row) == 1 else make_tuple(*row))
         return List.of(rows)
 
-    return Primitive("ways", apply)
+    def split(whole: Value) -> List:
+        return List.of([make_tuple(*way) for way in contexts.splits(primitive.detail[0], whole)])
+
+    is_lazy_split = primitive.name == "plug" and primitive.detail[1] and None not in places
+    return Primitive("ways", split if is_lazy_split else apply)

@@ -294,9 +294,7 @@ class Reference:
             token = guesses.unwritten_token(values) if self.concrete else None
             if token is None:
                 return iter((state,))
-            return self._guessing(
-                guesses.values(token, token.sort), state, succeed, again, template
-            )
+            return self._guessing(guesses.spellings(token), state, succeed, again, template)
         calls = [
             index for index, entry in enumerate(state.waiting) if isinstance(entry[0], Relation)
         ]

@@ -359,7 +359,7 @@ class Search(Store):
         if self.waiting.ref is not None and self.has_waiting_goals():
             return self.force(again)
         if self.backwards and (token := guesses.unwritten_token(self._template)):
-            return Alternatives(guesses.values(token, token.sort), again), (), again
+            return Alternatives(guesses.spellings(token), again), (), again
         if self.backwards and again[0] is _FINISH and has_negative_literal(self._template):
             return self.postpone([(_FINISH_LATE, *again[1:])], _COST_OF_NEGATIVE_LITERAL)
         answer = renamed(self._template, dict(self.protected))

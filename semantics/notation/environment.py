@@ -152,7 +152,7 @@ class Environment:
             hint = "a form has metavariables, and symbols that stand between spaces"
             raise invalid(span_of(judgment.form), "this form needs a slot and a symbol", hint)
         groups = [p for p in parts if not isinstance(p, str)]
-        is_property = len(groups) == 1 and isinstance(parts[-1], str)
+        is_property = isinstance(parts[-1], str)  # as `G |- T ok`, which has no output
         inputs = len(slots) - (0 if is_property else len(list(slots_of(groups[-1]))))
         stepping = 0
         if len(parts) >= 3 and isinstance(parts[-2], str) and _same_shape(parts[-3], parts[-1]):

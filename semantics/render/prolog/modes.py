@@ -48,11 +48,6 @@ class Modes:
             theory.relations[attributes_relation(sort)] for sort in theory.language.attributed
         }
         # A form that ends in a word, as `G |- T ok` does, only checks: its last slot is given too.
-        self._checks = {
-            theory.relations[name]
-            for name, judgment in theory.language.judgments.items()
-            if isinstance(judgment.form.parts[-1], str)
-        }
         self.values: set[Relation] = set()  # the functions that are also passed around
         self.relations = list(roots)
         known = set(self.relations)
@@ -91,12 +86,9 @@ class Modes:
             if (relation, relation.inputs) in self._on_exit:
                 self._on_exit.add((self._apply, self._apply.inputs))
 
-    def _given(self, relation: Relation, args: Sequence[Term]) -> Sequence[Term]:
-        return args if relation in self._checks else args[: relation.inputs]
-
     def known(self, relation: Relation, clause: Clause) -> Iterator[set[str]]:
         """The variables that hold no unknown, before each goal and at the end."""
-        known = set(_closed(relation, self._given(relation, clause.head), self.on_entry))
+        known = set(_closed(relation, clause.head[: relation.inputs], self.on_entry))
         for goal in clause.body:
             yield known
             known = known.union(self._settled_by(goal, known))
@@ -106,7 +98,7 @@ class Modes:
         inputs, outputs = split(goal)
         is_forwards, is_backwards = (known.issuperset(names_in(*s)) for s in (inputs, outputs))
         if isinstance(goal, Invoke) and (callee := goal.relation) not in self.attributed:
-            self.on_entry |= _open(callee, self._given(callee, goal.args), known)
+            self.on_entry |= _open(callee, goal.args[: callee.inputs], known)
             may_wait = not is_forwards and (callee.waits or callee is self._apply)
             return [] if may_wait else _closed(callee, goal.args, self._on_exit)
         if (inner := searched(goal)) is not None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import compress, islice
 from random import Random
 from typing import NamedTuple
 
@@ -22,8 +22,9 @@ from semantics.verify.packing import Packed, Packer, fingerprint
 from semantics.verify.sources import IN_ORDER, Record, Sources
 
 _SUGGESTED = 120  # at most, in one batch
+_ONE_WITH_CARE_IN = 16
 _LARGEST_KEPT = 150  # in nodes
-_EFFORT_A_NODE = {"vacuous": 0, "holds": 1}
+_EFFORT_A_NODE = {"vacuous": 0, "holds": 1}  # and ten for a case that is not decided
 _SECONDS_FOR_A_CASE = 2.0  # for work that steps do not measure
 _MOST_REMEMBERED = 200_000
 
@@ -82,8 +83,9 @@ class Explorer:
                 self._watched = claim.about(self._coverage.model)
         self.known = [case for case in self._suggested if case is not None]
         self.packer = Packer(model.language, self.known)
+        self._dear = {fingerprint(self.packer.pack(case)) for case in self.known[len(hints) :]}
         self.sources = Sources(claim, generator, self.known)
-        can_make_all = bool(self.known) or not any(self.sources.borrows)
+        can_make_all = bool(self.known) or all(self.sources.makes)
         self.generates = isinstance(claim, Generated) and can_make_all
 
     def run(self, plan: Plan, session: Session) -> Report:
@@ -120,7 +122,9 @@ class Explorer:
                 self._coverage.take()
             try:
                 with session.within(seconds=_SECONDS_FOR_A_CASE).active() as own:
-                    found = self._watched.glance(case, own)
+                    found = self._watched.glance(
+                        case, own, key[0] % _ONE_WITH_CARE_IN > 0 and key not in self._dear
+                    )
                 outcome, has_result = str(found.outcome), found.has_result
             except OutOfBudget:
                 outcome, has_result = "undecided", False
@@ -135,7 +139,9 @@ class Explorer:
         """A part that fits its place may still take the whole out of a subset."""
         if self.claim.is_about_programs and type(case[0]) is int and case[0] < 0:
             return False
-        return sorts.all_of(self.slots, case) is True and self.generator.could_give(case)
+        return sorts.all_of(self.slots, case) is True and self.generator.could_give(
+            [*compress(case, self.sources.makes)]
+        )
 
     def _cases(
         self, plan: Plan, parents: list[Case], session: Session

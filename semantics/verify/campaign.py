@@ -164,15 +164,18 @@ class Campaign:
         assert trial.case is not None
         explorer, case = self.explorer, self.explorer.packer.unpack(trial.case)
         is_suspect = trial.outcome == "suspect"
-        with session.active():
-            found = explorer.claim.glance(case, session)
-        if found.outcome != trial.outcome:
+        for in_haste in (True, False):
+            with session.active():
+                found = explorer.claim.glance(case, session, in_haste)
+            if found.outcome == trial.outcome:
+                break
+        else:
             self.tally.outcomes[trial.outcome] -= 1
             self.tally.outcomes["undecided"] += 1
             return None
         if shrinks or is_suspect:
             own = session.within(seconds=session.seconds_left * (0.4 if is_suspect else 0.9))
-            case, found = shrinking.smallest(case, found, explorer, own)
+            case, found = shrinking.smallest(case, found, explorer, own, in_haste)
         if found.outcome == "suspect":
             with session.active():
                 found = explorer.claim.observe(case, session)

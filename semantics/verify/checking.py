@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from grammars.budget import OutOfBudget
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 Progress = Callable[[str, Tally], None]
 _FEW_CASES = 600  # where testing only backs up what is already known
 _SHARE_FOR_PROVING = 0.4
-_SHARE_FOR_EXAMPLES = 0.5  # at most, if there are other claims
+_STEPS_FOR_AN_EXAMPLE = 20_000  # at first
 
 
 @dataclass(frozen=True)
@@ -73,13 +73,20 @@ def check(
     """`only` names semantics, properties or `examples`. `cases` bounds those of each claim."""
     claims, names = selection.claims(model, only, against, seed), selection.compared(model, only)
     session, checked = engines.steady(session), list[Checked]()
-    if with_examples and against is None and (not only or names or "examples" in only):
-        share = session.seconds_left * (_SHARE_FOR_EXAMPLES if claims else 1)
-        checked += examples(model, names or model.language.semantics, session.within(seconds=share))
+    has_examples = with_examples and against is None and (not only or names or "examples" in only)
+    examples, names = (
+        model.language.examples * bool(has_examples),
+        names or model.language.semantics,
+    )
+    # An example that is slow, or that a mistake has made endless, waits for the other claims.
+    quick = [check_example(model, e, names, session, _STEPS_FOR_AN_EXAMPLE) for e in examples]
+    slow = [index for index, found in enumerate(quick) if found.verdict == "inconclusive"]
     for index, claim in enumerate(claims):
-        own = session.within(seconds=0.97 * session.seconds_left / (len(claims) - index))
+        own = session.within(
+            seconds=0.97 * session.seconds_left / (len(claims) - index + bool(slow))
+        )
         runner = workers.runner(model, against, only, index) if workers else None
-        test = partial(_tested, model, claim, seed, runner, on_progress)
+        test = partial(_Tester(model, claim, seed, runner, on_progress).test, own)
         if against is not None:
             if checked and checked[0].verdict == "refuted":  # the other grammar may have a smaller
                 cases = _few(cases)
@@ -88,15 +95,12 @@ def check(
             checked += _compared(model, names, test, cases, own)
         else:
             checked.append(test(cases, own))
-    return checked
-
-
-def examples(model: Model, names: Sequence[str], session: Session) -> list[Checked]:
-    found, count = [], len(model.language.examples)
-    for index, example in enumerate(model.language.examples):
-        own = session.within(seconds=session.seconds_left / min(2, count - index))
-        found.append(check_example(model, example, names, own))
-    return found
+    is_refuted = any(found.verdict == "refuted" for found in (*quick, *checked))
+    for done, index in enumerate(slow):
+        own = session.within(seconds=0.97 * session.seconds_left / min(2, len(slow) - done))
+        steps = 10 * _STEPS_FOR_AN_EXAMPLE if is_refuted else None
+        quick[index] = check_example(model, examples[index], names, own, steps)
+    return [*quick, *checked]
 
 
 def example_name(example: Example) -> str:
@@ -116,7 +120,7 @@ def check_example(
         return Checked(claim, "refuted", message=error.diagnostics[0].message)
     except OutOfBudget as limit:
         return Checked(claim, "inconclusive", message=str(limit))
-    run = running.explained if expected and steps is None else running.run
+    run = running.explained if expected else running.run
     runs = {
         name: run(model, name, inputs, session.within(steps, session.seconds_left / min(2, left)))
         for left, name in zip(range(len(names), 0, -1), names, strict=True)
@@ -136,22 +140,28 @@ def check_example(
     return Checked(claim, "proved", 1, int(bool(expected)))
 
 
-def _tested(
-    model: Model,
-    claim: Testable,
-    seed: int,
-    runner: Runner | None,
-    on_progress: Progress | None,
-    cases: int | None,
-    session: Session,
-) -> Checked:
-    try:
-        with session.active():
-            campaign = Campaign(Explorer(claim, model, session), seed, cases)
-    except OutOfBudget as limit:
-        return Checked(claim.name, "inconclusive", message=str(limit))
-    found = campaign.run(session, runner, on_progress and partial(on_progress, claim.name))
-    return summary(campaign, found)
+class _Tester:
+    """Tests one claim, perhaps twice: the second time remembers what the first has tried."""
+
+    def __init__(
+        self,
+        model: Model,
+        claim: Testable,
+        seed: int,
+        runner: Runner | None,
+        on_progress: Progress | None,
+    ) -> None:
+        self.explorer = cache(partial(Explorer, claim, model))
+        self.name, self.seed, self.runner = claim.name, seed, runner
+        self.on_progress = on_progress and partial(on_progress, claim.name)
+
+    def test(self, whole: Session, cases: int | None, session: Session) -> Checked:
+        try:
+            with session.active():
+                campaign = Campaign(self.explorer(whole), self.seed, cases)
+        except OutOfBudget as limit:
+            return Checked(self.name, "inconclusive", message=str(limit))
+        return summary(campaign, campaign.run(session, self.runner, self.on_progress))
 
 
 def summary(campaign: Campaign, found: Counterexample | None) -> Checked:

@@ -26,7 +26,9 @@ Verdict = Literal["proved", "tested", "inconclusive", "refuted"]
 VERDICTS: tuple[Verdict, ...] = ("proved", "tested", "inconclusive", "refuted")  # best first
 Case = tuple[Value, ...]
 
-STEPS_FOR_A_CASE = 2000
+# Most runs are short or endless, and the endless ones would take nearly all of the time.
+_STEPS_IN_HASTE, _STEPS_WITH_CARE = 400, 4000
+_STEPS_FOR_A_PROPERTY = 10  # times as many
 LOPSIDED = 1000  # a result on one side refutes if the other has none within this much more work
 _SUSPICIOUS = 50  # the same, for a first look
 _LEAST_WORK = 100  # what a shorter run counts as, since an engine does not count every step
@@ -60,8 +62,8 @@ class Testable:
     def observe(self, case: Case, session: Session) -> Observation:
         raise NotImplementedError
 
-    def glance(self, case: Case, session: Session) -> Observation:
-        """As `observe`, but it may leave a case `suspect`."""
+    def glance(self, case: Case, session: Session, in_haste: bool) -> Observation:
+        """As `observe`, but it may leave a case `suspect`, and in haste it gives up sooner."""
         return self.observe(case, session)
 
     def suggestions(self, session: Session) -> Iterator[Case | None]:
@@ -120,15 +122,15 @@ class Agreement(Generated):
             return Run("stuck", (), error.diagnostics[0].message)
         return running.run(model, name, inputs, session.within(steps))
 
-    def glance(self, case: Case, session: Session) -> Observation:
-        return self._compare(case, session, _SUSPICIOUS)
+    def glance(self, case: Case, session: Session, in_haste: bool) -> Observation:
+        return self._compare(case, session, _steps(in_haste), _SUSPICIOUS)
 
     def observe(self, case: Case, session: Session) -> Observation:
-        found = self._compare(case, session, LOPSIDED)
+        found = self._compare(case, session, _STEPS_WITH_CARE, LOPSIDED)
         return replace(found, outcome="fails") if found.outcome == "suspect" else found
 
-    def _compare(self, case: Case, session: Session, ratio: int) -> Observation:
-        runs = {side: self._run(side, case, session, STEPS_FOR_A_CASE) for side in self.sides}
+    def _compare(self, case: Case, session: Session, steps: int, ratio: int) -> Observation:
+        runs = {side: self._run(side, case, session, steps) for side in self.sides}
         for side, run in runs.items():
             work = [other.steps for other in runs.values() if other.status == "ok"]
             if work and run.status == "undecided" and not run.results:
@@ -145,6 +147,10 @@ class Agreement(Generated):
 
     def suggestions(self, session: Session) -> Iterator[Case | None]:
         return _examples(self.model)
+
+
+def _steps(in_haste: bool) -> int:
+    return _STEPS_IN_HASTE if in_haste else _STEPS_WITH_CARE
 
 
 def _ran_out(run: Run, steps: int) -> bool:
@@ -219,8 +225,11 @@ class Implication(Generated):
         return self._relation((), self.others, (*claim.premises, *goals))
 
     def observe(self, case: Case, session: Session) -> Observation:
+        return self.glance(case, session, False)
+
+    def glance(self, case: Case, session: Session, in_haste: bool) -> Observation:
         """The conclusion is tried on each answer of the premises, if those are few and known."""
-        steps = 10 * STEPS_FOR_A_CASE
+        steps = _STEPS_FOR_A_PROPERTY * _steps(in_haste)
         try:
             with session.within(steps).active() as own:
                 answers = own.solve(self.premises, case, _MOST_WITNESSES).answers

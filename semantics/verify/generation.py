@@ -164,22 +164,20 @@ class Draw:
         return self.random.choices(patterns, [self.taste(pattern) for pattern in patterns])[0]
 
     def _instance(
-        self, term: Term, size: int, bound: Sequence[str], values: dict[str, Value]
+        self, pattern: Build, size: int, bound: Sequence[str], values: dict[str, Value]
     ) -> Value:
-        if isinstance(term, Const):
-            return term.value
-        if isinstance(term, Name):
+        def part(index: int, share: int, inner: Sequence[str], before: Sequence[Value]) -> Value:
+            term = pattern.args[index]
+            if isinstance(term, Build):
+                return self._instance(term, share, inner, values)
+            if isinstance(term, Const):
+                return term.value
+            assert isinstance(term, Name)
             if term.name not in values:
-                values[term.name] = self.value(term.sort, size, bound)
+                values[term.name] = self._slot([term.sort], False, 0, share, inner, before)
             return values[term.name]
-        assert isinstance(term, Build)
-        return self._node(
-            term.operator,
-            term.operator.slots,
-            size,
-            bound,
-            lambda index, share, inner, _: self._instance(term.args[index], share, inner, values),
-        )
+
+        return self._node(pattern.operator, pattern.operator.slots, size, bound, part)
 
     def of_shape(self, shape: Shape, size: int, bound: Sequence[str], signed: bool) -> Value:
         random = self.random

@@ -82,7 +82,13 @@ class _Hunt:
         self.users: dict[tuple[str, str], list[Case]] = {}
 
     def original(self, session: Session) -> list[Checked]:
-        found = checking.examples(self.model, self.examples, session) if self.examples else []
+        found = (
+            checking.check(
+                self.model, session.within(seconds=session.seconds_left / 2), ["examples"]
+            )
+            if self.examples
+            else []
+        )
         for index, claim in enumerate(self.claims):
             own = session.within(seconds=session.seconds_left / (len(self.claims) - index))
             campaign = Campaign(Explorer(claim, self.model, own), self.seed, _CASES_OF_THE_ORIGINAL)
@@ -97,7 +103,15 @@ class _Hunt:
             self.model.with_language(mutant.slip.applied(self.model.language)),
             mutant.slip.unit,
         )
-        for fate, claim in self._claims(model, unit.owner, number):
+        for fate, claim in self._claims(model, unit.owner):
+            if (
+                fate == "differs"
+                and number == 0
+                and (broken := self._broken_example(model, session))
+            ):
+                return replace(mutant, fate="refuted", evidence=broken)
+            if fate == mutant.fate:
+                continue
             killers = self.killers.setdefault(_kind(claim), [])
             users = self.users.get((_kind(claim), unit.name), [])
             hints = [*killers[:3], *users[:: 1 + len(users) // _HINTS], *killers[3:_HINTS]]
@@ -108,18 +122,20 @@ class _Hunt:
                 return replace(mutant, fate=fate, evidence=checking.summary(campaign, found))
             if not campaign.is_complete:
                 raise OutOfBudget("the time for one mutant is up")
-        names = [name for name in self.examples if unit.owner in self.uses[name]]
-        for example in model.language.examples if number == 0 else ():
-            for name in names:
-                with session.active():
-                    run = checking.check_example(
-                        model, example, [name], session, _STEPS_FOR_AN_EXAMPLE
-                    )
-                if run.verdict == "refuted":
-                    return replace(mutant, fate="refuted", evidence=run)
-        return replace(mutant, fate="survived") if number >= _FAIR else mutant
+        is_fair = number >= _FAIR and mutant.fate == "undecided"
+        return replace(mutant, fate="survived") if is_fair else mutant
 
-    def _claims(self, model: Model, owner: str, number: int) -> Iterator[tuple[Fate, Testable]]:
+    def _broken_example(self, model: Model, session: Session) -> Checked | None:
+        """An example can notice a change that all the semantics share."""
+        for example in model.language.examples if self.examples else ():
+            found = checking.check_example(
+                model, example, self.examples[:1], session, _STEPS_FOR_AN_EXAMPLE
+            )
+            if found.verdict == "refuted":
+                return found
+        return None
+
+    def _claims(self, model: Model, owner: str) -> Iterator[tuple[Fate, Testable]]:
         """Those that a change to `owner` can affect; then that nothing else has changed."""
         changed = [name for name in self.meanings if owner in self.uses[name]]
         same = [name for name in self.compared if name not in changed]
@@ -130,7 +146,7 @@ class _Hunt:
                 claim = Agreement(claim.name, sides)
             if owner in needs or not isinstance(claim, Generated):
                 yield "refuted", claim
-        for name in changed if number >= _FAIR and not model.language.reads_text else ():
+        for name in () if model.language.reads_text else changed:
             if not (same and name in self.compared):
                 sides = {"as written": (self.model, name), "mutant": (model, name)}
                 yield "differs", Agreement(name, sides)

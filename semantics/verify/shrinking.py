@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import combinations
+from itertools import combinations, islice, product
 from random import Random
 
 from grammars.budget import OutOfBudget
@@ -13,23 +13,21 @@ from lambda_machine import sorts
 from lambda_machine.sorts import Built
 from lambda_machine.values import Map, Set
 from semantics.logic.session import Session
-from semantics.verify import variation
 from semantics.verify.batches import Explorer
 from semantics.verify.claims import Observation
-from semantics.verify.generation import Draw
 from semantics.verify.packing import Packed
 from semantics.verify.places import Case, Place, fits, places, replaced
 
 _SMALL_VALUES = 30  # of each size, to put in a part's place
-_BY_CHANCE = 200
+_BY_CHANCE = 1200
 _IN_ORDER = 3000
 
 
 def smallest(
-    case: Case, observation: Observation, explorer: Explorer, session: Session
+    case: Case, observation: Observation, explorer: Explorer, session: Session, in_haste: bool
 ) -> tuple[Case, Observation]:
     """The best that was found when no move is left, or when the time is up."""
-    shrinker = _Shrinker(case, observation, explorer, session)
+    shrinker = _Shrinker(case, observation, explorer, session, in_haste)
     try:
         with session.active():
             shrinker.run()
@@ -40,8 +38,14 @@ def smallest(
 
 class _Shrinker:
     def __init__(
-        self, case: Case, observation: Observation, explorer: Explorer, session: Session
+        self,
+        case: Case,
+        observation: Observation,
+        explorer: Explorer,
+        session: Session,
+        in_haste: bool,
     ) -> None:
+        self.in_haste = in_haste
         self.best, self.explorer, self.session = (case, observation), explorer, session
         self.slots, self.tried = explorer.slots, set[Packed]()
 
@@ -53,7 +57,7 @@ class _Shrinker:
         """Cheap moves first, and again after any that succeeds."""
         moves: list[Callable[[], Iterator[Case]]] = [lambda: self.explorer.claim.simpler(self.case)]
         if self.explorer.generates and self.slots:
-            moves += [self._one_place, self._everywhere, self._with_neighbours]
+            moves += [self._one_place, self._everywhere, self._two_places]
             # Each try of a suspect runs long.
             moves += [self._in_order, self._by_chance] * (self.best[1].outcome == "fails")
         while any(self._improves(move()) for move in moves):
@@ -82,7 +86,9 @@ class _Shrinker:
                 and self._simplicity(case, packed) >= bound
             ):
                 continue
-            if (found := explorer.claim.glance(case, self.session)).outcome in wanted:
+            if (
+                found := explorer.claim.glance(case, self.session, self.in_haste)
+            ).outcome in wanted:
                 self.best = case, found
                 return True
         return False
@@ -129,13 +135,20 @@ class _Shrinker:
                 case = replaced(case, place.path, new)
         return case
 
-    def _with_neighbours(self) -> Iterator[Case]:
-        """Two small changes at once, where either alone would lose the failure."""
+    def _two_places(self) -> Iterator[Case]:
+        """One part made smaller and a leaf changed with it, such as a type and an argument."""
         found = places(self.case, self.slots, 40)
-        options = [(p, v) for p in found for v in _lesser(p.value) if fits(p, v)][:40]
-        for (first, one), (second, other) in combinations(options, 2):
+        leaves = [place for place in found if len(subvalues(place.value, limit=2)) == 1]
+        changes = [
+            (p, v) for p in leaves for v in (*self._atoms(p), *_lesser(p.value)) if fits(p, v)
+        ]
+        cuts = [(p, v) for p in found for v in _lesser(p.value) if fits(p, v)]
+        for (first, one), (second, other) in islice(product(cuts, changes), _BY_CHANCE):
             if first.path != second.path[: len(first.path)]:
                 yield replaced(replaced(self.case, second.path, other), first.path, one)
+
+    def _atoms(self, place: Place) -> Iterator[Value]:
+        return self.explorer.enumeration.of_size(place.sort, 1).first(_SMALL_VALUES)
 
     def _in_order(self) -> Iterator[Case]:
         size = len(subvalues(*self.case))
@@ -146,18 +159,12 @@ class _Shrinker:
             yield case
 
     def _by_chance(self) -> Iterator[Case]:
-        explorer, random = self.explorer, Random(len(self.tried))
-        for number in range(_BY_CHANCE):
-            case: Case | None
-            draw = Draw(explorer.generator, random)
-            if number % 2 or not explorer.claim.guides:
-                case = variation.varied(self.case, self.case, self.slots, draw)
-            else:
-                guide = random.randrange(len(explorer.claim.guides))
-                case = explorer.sources.regrown(
-                    self.case, guide, random.choice((1, 3)), draw, self.session
-                ).case
-            if case is not None:
+        """Small cases made as the search makes them, for a smallest one of another shape."""
+        sources, random = self.explorer.sources, Random(len(self.tried))
+        kinds = ["random", "varied"] * 6 + ["built 0", "regrown 0"] * bool(sources.claim.guides)
+        largest = max(3, len(subvalues(*self.case)) - 1)
+        for kind in random.choices(kinds, k=min(_BY_CHANCE, 2 ** min(largest, 20) * 4)):
+            if case := sources.made(kind, largest, [self.case], random, self.session).case:
                 yield case
 
 

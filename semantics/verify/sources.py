@@ -58,7 +58,7 @@ class Sources:
     def __init__(self, claim: Testable, generator: Generator, known: Sequence[Case]) -> None:
         self.claim, self.generator, self.known = claim, generator, known
         self.slots = tuple(variable.sort for variable in claim.variables)
-        self.borrows = [not generator.can_generate(slot) for slot in self.slots]
+        self.makes = [generator.can_generate(slot) for slot in self.slots]
 
     def made(
         self, source: str, largest: int, parents: Sequence[Case], random: Random, session: Session
@@ -76,11 +76,11 @@ class Sources:
         return self.regrown(parent, int(guide), random.choice((1, 3, 3, 5, 7, 10)), draw, session)
 
     def _random(self, size: int, draw: Draw) -> Case:
-        example = draw.random.choice(self.known) if any(self.borrows) else ()
+        example = () if all(self.makes) else draw.random.choice(self.known)
         if not self.claim.is_about_programs:
             size = max(1, size // max(1, sum(map(grows, self.slots))))
         return tuple(
-            example[index] if self.borrows[index] else draw.value(slot, size, (), signed=True)
+            draw.value(slot, size, (), signed=True) if self.makes[index] else example[index]
             for index, slot in enumerate(self.slots)
         )
 

@@ -115,11 +115,12 @@ class Scheduler:
         self.clause, self.mode, self.names, self.callee = clause, mode, names, callee
         self.sorts = dict(clause.sorts)
         self.values: dict[str, Term] = {}  # the clause's variables, as the shared ones
+        self.parameters: set[str] = set()
         self.steps: list[Step] = []
         self.wholes: dict[Hashable, str] = {}  # what was taken apart need not be built again
 
     def schedule(self, parameters: Sequence[Name]) -> list[Step]:
-        mode = self.mode
+        mode, self.parameters = self.mode, {parameter.name for parameter in parameters}
         head = list(zip(self.clause.head, mode.known, strict=True))
         outputs = [term for term, is_known in head if not is_known]
         for pattern, parameter in zip([t for t, known in head if known], parameters, strict=True):
@@ -249,6 +250,13 @@ class Scheduler:
         inputs = [
             self._value(a) for a, is_known in zip(goal.args, mode.known, strict=True) if is_known
         ]
+        is_again = all(
+            isinstance(value, Name) and value.name in self.parameters for value in inputs
+        )
+        if is_again and goal.relation is self.mode.relation and not goal.relation.waits:
+            raise Unmoded(
+                self._complaint("asks again for what it is proving, which needs a table", goal)
+            )
         if goal.relation.applies is not None:
             return Apply(*inputs, span=goal.span)
         return Call(self.callee(mode), tuple(inputs), span=goal.span)

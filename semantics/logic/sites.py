@@ -170,6 +170,19 @@ class Application(Site):
         m.give_up("an unknown function is applied")
 
 
+class _Once(Site):
+    """Follows a call with no unknowns. A second proof would only repeat what comes after."""
+
+    def __init__(self, waiting: object) -> None:
+        self.waiting, self.is_proved = waiting, False
+
+    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+        if self.is_proved:
+            return None
+        self.is_proved = m.waiting.ref is self.waiting  # or else the proof is not finished
+        return rest
+
+
 class Clauses(Site):
     """Tries the clauses of a relation that its key argument leaves possible."""
 
@@ -188,6 +201,9 @@ class Clauses(Site):
                 break
         if m.accelerator is not None and (found := accelerated(m, self.relation, args)) is not None:
             return unifying(m, found[0], rest) if found else None
+        if args and type(args[-1]) is not Unknown and type(rest[0]) is not _Once:
+            if m.tracer is None and not any(map(is_open, args)):
+                rest = _Once(m.waiting.ref), (), rest
         key = _key(args[self.relation.key]) if args else None
         candidates = self.index.get(key) if m.tracer is None else m.tracer.candidates(self)
         if candidates is None:

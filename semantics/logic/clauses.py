@@ -82,6 +82,7 @@ class Relation:
     role: Role = Role.HELPER
     clauses: list[Clause] = field(default_factory=list, repr=False)
     waits: int = 0  # how many of the first arguments it waits for, until nothing else can run
+    is_guard: bool = False  # its first solution, in the order of the rules, is the one that counts
     closure: Closure | None = None
     # A quicker way to the result of a function, from arguments that hold no unknowns.
     evaluate: Callable[[Any, Sequence[Value]], Value] | None = None

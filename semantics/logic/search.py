@@ -18,13 +18,12 @@ from lambda_machine.failures import Failure
 from lambda_machine.jobs import CallCounter
 from lambda_machine.sorts import Sort
 from lambda_machine.values import TRUE
-from semantics.logic import guesses, linking
+from semantics.logic import forcing, guesses, linking
 from semantics.logic.clauses import Relation
 from semantics.logic.copying import Distinct, renamed
-from semantics.logic.guesses import Blocked
-from semantics.logic.inverses import ALIGNED, Wait
+from semantics.logic.inverses import ALIGNED
 from semantics.logic.session import Answer, Session, Solved, Undecidable
-from semantics.logic.sites import Alternatives, Args, Clauses, Computation, Goals, Site, conjunction
+from semantics.logic.sites import Alternatives, Args, Computation, Goals, Site, conjunction
 from semantics.logic.store import Cell, Changes, Store, Version, Waiting, swap
 from semantics.logic.tabling import Repeats, Table
 
@@ -72,6 +71,7 @@ class Search(Store):
             self.accelerator is not None and session.steps < self.accelerator.compiles_after
         )
         self.distinct = Distinct()
+        self.in_order = False  # rule by rule, however long one takes, as a guard needs
         self.done = False
         self.obstacle: str | None = None  # why a branch had to be given up
         self.blocker: Unknown | None = None
@@ -89,12 +89,12 @@ class Search(Store):
         self.protected: dict[Unknown, Unknown] = {}  # a copy -> the outer search's unknown
         self._stack: list[_Branch] = []
         self._heap: list[_Branch] = []
-        self.cost = self.forks = self._turns = self._suspensions = 0
+        self.cost = self.forks = self._turns = 0
         self._is_choosing = False
         self._watched = self._since = self._left = _FIRST_TURN
         self._answer: Answer | None = None
-        site, args, self._template = self.start(self)
-        self._goals: Goals = site, args, (_FINISH, self._template, None)
+        site, args, self.template = self.start(self)
+        self._goals: Goals = site, args, (_FINISH, self.template, None)
 
     def next(self, steps: int | None = None) -> Answer | None:
         """The next new answer. None if the search is `done`, or has used up these steps."""
@@ -132,8 +132,12 @@ class Search(Store):
                 if woken:
                     goals = conjunction(woken, goals)
                     woken.clear()
-            self._prune_waiting()
-            self._give_way(goals, 1)
+            self.prune_waiting()
+            if self.in_order:
+                self._goals, self._left = goals, _LONGEST_TURN
+                self.mark()
+            else:
+                self._give_way(goals, 1)
         except Failure as failure:
             self.note(failure)
         except Undecidable as obstacle:
@@ -261,22 +265,7 @@ class Search(Store):
 
     def attributed(self, site: Site) -> Site:
         """The site, remembering for a tracer which premise it is running for."""
-        self._suspensions += 1
         return site if self.tracer is None else self.tracer.attributed(site)
-
-    def promised(self, inputs: Args) -> Value:
-        """An input that is the result of a goal which waits, and so is not for rules to guess."""
-        for value in inputs:
-            if type(value) is Unknown and value.watchers is not None:
-                for waiting, _ in self.watchers(value):
-                    site, args = waiting.site.inner, waiting.args
-                    if (
-                        site.is_worth_forcing(args)
-                        and not isinstance(site, Clauses)
-                        and walk(args[-1]) is value
-                    ):
-                        return value
-        return None
 
     def delay_test(self, value: Value, sort: Sort) -> None:
         self.woken.append((self.attributed(Computation(primitives.is_of(sort))), (value, TRUE)))
@@ -286,64 +275,11 @@ class Search(Store):
             Waiting(self.attributed(Computation(ALIGNED)), (left, right, right)), [blocker]
         )
 
-    def _live(self) -> list[Waiting]:
-        found, link = [], self.waiting.ref
-        while link is not None:
-            if link[0].ref is None:
-                found.append(link[0])
-            link = link[1]
-        return found[::-1]
-
-    def _keep_only(self, live: Sequence[Waiting]) -> None:
-        link: Any = None
-        for waiting in live:
-            link = waiting, link
-        self.set(self.waiting, link)
-        self._suspensions = -len(live)
-
-    def _prune_waiting(self) -> None:
-        if self._suspensions > 1000:
-            self._keep_only(self._live())
-
-    def has_waiting_goals(self) -> bool:
-        if self.waiting.ref is not None:
-            self._keep_only(self._live())
-        return self.waiting.ref is not None
-
-    def force(self, rest: Goals) -> Goals:
-        """Nothing can run: unfold a function on its unknowns, or failing that, guess one."""
-        if self.is_answered():
-            return None
-        live = self._live()
-        worthy = next((w for w in live if w.site.inner.is_worth_forcing(w.args)), None)
-        computing = [w for w in live if isinstance(w.site.inner, Computation)]
-        if not computing or (worthy is not None and worthy not in computing):
-            self.set(waiting := worthy or live[0], True)
-            return waiting.site.force(self, waiting.args, rest)
-        blocked = []
-        for waiting in computing:
-            site = waiting.site.inner
-            values, outcome = site.attempt(self, waiting.args)
-            if not isinstance(outcome, Wait):  # it became possible through an unwatched unknown
-                self.set(waiting, True)
-                return waiting.site, waiting.args, rest
-            blocked.append(Blocked(site.primitive, values[:-1], values[-1], outcome.blocker))
-        index = guesses.chosen(blocked) if worthy is None else computing.index(worthy)
-        goal = blocked[index]
-        for unknown in unknowns(goal.blocker, *goal.args, goal.result) if self.protected else ():
-            if unknown in self.protected:  # the outer search has to do the guessing
-                self.blocker = self.blocker or self.protected[unknown]
-                return None
-        self.set(waiting := computing[index], True)
-        self.has_invented = True
-        found = guesses.guesses(goal, blocked, [self.resolve(value) for value in self._template])
-        return Alternatives(found, (waiting.site, waiting.args, rest)), (), rest
-
     def is_answered(self) -> bool:
         """Whether this branch can only prove again an answer that is already known."""
-        if self.tables or self.distinct.is_empty or unknowns(*self._template):
+        if self.tables or self.distinct.is_empty or unknowns(*self.template):
             return False
-        return self.distinct.has(self._template)
+        return self.distinct.has(self.template)
 
     def protect(self, inputs: Sequence[Value]) -> Args:
         """Copies of an outer search's values. A branch that binds one of their unknowns ends."""
@@ -357,17 +293,17 @@ class Search(Store):
 
     def finish(self, again: Goals) -> Goals:
         if self.waiting.ref is not None and self.has_waiting_goals():
-            return self.force(again)
-        if self.backwards and (token := guesses.unwritten_token(self._template)):
+            return forcing.force(self, again)
+        if self.backwards and (token := guesses.unwritten_token(self.template)):
             return Alternatives(guesses.spellings(token), again), (), again
-        if self.backwards and again[0] is _FINISH and has_negative_literal(self._template):
+        if self.backwards and again[0] is _FINISH and has_negative_literal(self.template):
             return self.postpone([(_FINISH_LATE, *again[1:])], _COST_OF_NEGATIVE_LITERAL)
-        answer = renamed(self._template, dict(self.protected))
+        answer = renamed(self.template, dict(self.protected))
         if self.distinct.add(answer):
             self._answer = answer
             if self.tracer is not None:
                 self.tracer.proved(self, answer)
-            if not self._template:  # there is only one answer to a question with no unknowns
+            if not self.template:  # there is only one answer to a question with no unknowns
                 self.done, self.obstacle = True, None
         return None
 
@@ -436,4 +372,6 @@ def drain(search: Search, limit: int | None) -> Solved:
 def solve(
     session: Session, relation: Relation, inputs: Sequence[Value], limit: int | None
 ) -> Solved:
-    return drain(Search(session, with_inputs(relation, inputs), is_nested=True), limit)
+    search = Search(session, with_inputs(relation, inputs), is_nested=True)
+    search.in_order = relation.is_guard
+    return drain(search, limit)

@@ -118,6 +118,7 @@ def absent(relation: Relation) -> Primitive:
 
 def first(relation: Relation) -> Primitive:
     """The outputs of a relation's first solution, as a tuple."""
+    relation.is_guard = True
 
     def apply(*args: Value) -> Value:
         answers, blocker = current().solve(relation, args, 1)

@@ -210,7 +210,7 @@ class Clauses(Site):
             candidates = self.index[key] = self._candidates(key)
         if len(candidates) == 1:
             return candidates[0](m, args, rest)
-        if may_wait and (promised := m.promised(args[: self.relation.inputs])):
+        if may_wait and (promised := _promised(m, args[: self.relation.inputs])):
             m.suspend(Waiting(m.attributed(self), args), [promised])
             return rest
         return m.choose([(candidate, args) for candidate in candidates], rest)
@@ -255,6 +255,21 @@ def _may_match(pattern: Term, clause: Clause, key: Any) -> bool:
     if type(key) is tuple and pattern.children:
         return _may_match(pattern.children[0], clause, Unknown if key[0] is CONS else key[0])
     return key is List
+
+
+def _promised(m: Search, inputs: Args) -> Value:
+    """An input that is the result of a goal which waits, and so is not for rules to guess."""
+    for value in inputs:
+        if type(value) is Unknown and value.watchers is not None:
+            for waiting, _ in m.watchers(value):
+                site, args = waiting.site.inner, waiting.args
+                if (
+                    site.is_worth_forcing(args)
+                    and not isinstance(site, Clauses)
+                    and walk(args[-1]) is value
+                ):
+                    return value
+    return None
 
 
 class Function(Site):

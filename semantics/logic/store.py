@@ -69,6 +69,7 @@ class Store:
         self.trail = self._head.changes
         self.woken: list[Task] = []  # goals to run before the next one
         self.waiting = Cell()  # a linked list of `Waiting`, newest first; some may be stale
+        self._suspensions = 0  # since the stale ones were last dropped
         self.has_invented = False  # whether any branch has guessed at an unknown
         self.grown = 0  # how many slots have been invented for unknowns
 
@@ -105,8 +106,34 @@ class Store:
 
     def suspend(self, waiting: Waiting, watched: Sequence[Unknown]) -> None:
         self.set(self.waiting, (waiting, self.waiting.ref))
+        self._suspensions += 1
         for unknown in watched:
             self.watch(unknown, waiting, 0)
+
+    def live(self) -> list[Waiting]:
+        """The goals that still wait, oldest first."""
+        found, link = [], self.waiting.ref
+        while link is not None:
+            if link[0].ref is None:
+                found.append(link[0])
+            link = link[1]
+        return found[::-1]
+
+    def _keep_only(self, live: Sequence[Waiting]) -> None:
+        link: Any = None
+        for waiting in live:
+            link = waiting, link
+        self.set(self.waiting, link)
+        self._suspensions = -len(live)
+
+    def prune_waiting(self) -> None:
+        if self._suspensions > 1000:
+            self._keep_only(self.live())
+
+    def has_waiting_goals(self) -> bool:
+        if self.waiting.ref is not None:
+            self._keep_only(self.live())
+        return self.waiting.ref is not None
 
     def watch(self, unknown: Unknown, waiting: Waiting, index: int) -> None:
         if unknown.watchers is None:

@@ -14,6 +14,7 @@ from grammars.trees import Unknown, Value, digest
 from lambda_machine.jobs import CallCounter
 from semantics.logic.clauses import Relation
 from semantics.logic.copying import Distinct, is_nearly_known, renamed, variant_key
+from semantics.logic.forcing import force
 from semantics.logic.sites import Args, Goals, Site, unifying
 from semantics.logic.store import Version
 
@@ -45,7 +46,7 @@ class Table(Site):
 
     def run(self, m: Search, args: Args, rest: Goals) -> Goals:
         if m.has_waiting_goals():
-            return m.force((self, args, rest))
+            return force(m, (self, args, rest))
         answer = renamed(args)
         if self.distinct.add(answer):
             self.answers.append((answer, m.tracer and m.tracer.derivations(m)))

@@ -46,6 +46,14 @@ judgment fair: n gives m
   Function: n gives m when m = spin n
   Rules:    n gives 0 when n up
   Answer:   n gives 7
+judgment down: n falls m
+  Done: 0 falls 0
+  More: n falls m when n > 0, n - 1 falls m
+judgment race: n wins m
+  Slow: n wins 1 when n falls m
+  Fast: n wins 2
+function winner
+  winner n = m when n wins m
 judgment deep: n even
   Zero: 0 even
   More: n even when n > 0, not n - 1 even
@@ -91,6 +99,11 @@ def test_a_judgment_that_calls_itself_ends_backwards_too(language):
 
 def test_no_endless_rule_hides_an_answer(language):
     assert language.query("0 gives ?m", limit=1, time=10) == [{"m": 7}]
+
+
+@pytest.mark.parametrize("engine", ["search", None])
+def test_a_guards_first_solution_is_the_first_rules_however_slow(language, engine):
+    assert language.query("?m = winner 3000", engine=engine) == [{"m": 1}]
 
 
 def balanced(depth):

@@ -60,6 +60,7 @@ class Struct(Interned):
 
     def __init__(self, con: Constructor, args: Row) -> None:
         self.con, self.args = con, args
+        self.node: Node | None = None  # the engines' own, if it came from one
         self.is_known = all([is_known(arg) for arg in args])
 
 
@@ -206,7 +207,13 @@ def lifted(value: Value, meanings: dict[Unknown, Symbolic] | None = None) -> Sym
     if type(value) is Map:
         return table(None, [(lifted(k), lifted(v, meanings)) for k, v in value.entries.items()])
     if type(value) is Node:
-        return struct(value.con, [lifted(arg, meanings) for arg in value.args])
+        if value.memo is not None and Struct in value.memo:
+            return value.memo[Struct]
+        made = struct(value.con, [lifted(arg, meanings) for arg in value.args])
+        if not value.open:  # a long program crosses over at each of its statements
+            made.node = value
+            value.remember(Struct, made)
+        return made
     if type(value) not in (int, str, Set) and facts.of_value(value) is None:
         raise Open("a value is an evaluation context")
     return value
@@ -215,6 +222,8 @@ def lifted(value: Value, meanings: dict[Unknown, Symbolic] | None = None) -> Sym
 def lowered(value: Symbolic, holes: dict[Symbolic, Unknown]) -> Value:
     """A value for the engines. What only a symbol can say becomes an unknown, noted in `holes`."""
     if type(value) is Struct:
+        if value.node is not None:
+            return value.node
         if not is_list(value):
             return Node(value.con, tuple([lowered(arg, holes) for arg in value.args]))
         items, rest = spine(value)

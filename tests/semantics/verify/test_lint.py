@@ -4,7 +4,6 @@ import pytest
 
 import semantics
 from semantics.notation import catalog
-from semantics.runtime.model import Model
 
 
 @pytest.mark.parametrize(
@@ -33,10 +32,10 @@ def warnings(text):
 
 
 @pytest.mark.parametrize("name", catalog.bundled())
-def test_a_bundled_language_has_no_warning(cli, name):
-    for variant in Model.named(name).family.variants:
-        findings = cli("lint", name, "--variant", variant, "--json").json["findings"]
-        found = [f["message"] for f in findings if f["severity"] != "info"]
+def test_a_bundled_language_has_no_warning(name):
+    language = semantics.load(name)
+    for variant in language.variants:
+        found = [f.message for f in language.variant(variant).lint() if f.severity != "info"]
         assert len(found) == (variant == "overlapping"), found
 
 
@@ -103,8 +102,9 @@ SIGN = (
 )
 def test_a_flaw_is_found_on_its_line(spec, name, old, new, message, place):
     text = spec(name, old, new)
-    lines = [text.splitlines()[f.line - 1] for f in warnings(text) if message in f.message]
-    assert any(place in line for line in lines), [f.message for f in warnings(text)]
+    found = warnings(text)
+    lines = [text.splitlines()[f.line - 1] for f in found if message in f.message]
+    assert any(place in line for line in lines), [f.message for f in found]
 
 
 def test_a_misspelt_sort_is_named_beside_the_errors_that_it_causes(cli, write, spec):

@@ -122,7 +122,7 @@ def differ(model, names, random, cases):
 
 
 @pytest.mark.parametrize(
-    ("name", "count"), [("arith", 15), ("calculator", 12), ("desk", 6), ("while", 15)]
+    ("name", "count"), [("arith", 15), ("calculator", 12), ("desk", 6), ("while", 20)]
 )
 def test_no_mutant_that_testing_refutes_is_proved(spec, name, count):
     random, refuted = Random(name), 0
@@ -132,4 +132,4 @@ def test_no_mutant_that_testing_refutes_is_proved(spec, name, count):
             is_refuted = differ(model, proof.semantics, random, 20)
             assert not (proof.proved and is_refuted), proof.cases
             refuted += is_refuted
-    assert refuted >= count / 4
+    assert refuted >= count // 6

@@ -73,7 +73,7 @@ def derived(
 
     `known` is the size of the rest of the sketch. `reusable` values may become parts of the new.
     """
-    own, fuel, case = session.within(_STEPS), 20 + 6 * size + 4 * known, None
+    own, fuel, case = session.within(_STEPS), 15 + 3 * size + 3 * known, None
     own.accelerator = None  # it asks a little of many relations, which would not repay compiling
     solver = _Solver(draw, own, fuel, reusable)
     args = (*sketch, *(Unknown() for _ in range(relation.arity - len(sketch))))
@@ -146,6 +146,11 @@ class _Solver(Store):
             args = [instantiate(term, variables) for term in goal.args]
             if isinstance(goal, Invoke):
                 return self.invoke(goal.relation, args, size, goals)
+            if isinstance(goal, Compute) and goal.primitive.name == "first":  # an equation's guard
+                if type(outputs := walk(args[-1])) is Node:
+                    return self.invoke(
+                        goal.primitive.detail, [*args[:-1], *outputs.args], size, goals
+                    )
             if isinstance(goal, Equal):
                 if not self.unify(*args):
                     return False

@@ -17,15 +17,17 @@ from semantics.verify.backwards import Made
 from semantics.verify.claims import Case, Generated, Testable
 from semantics.verify.coverage import Coverage
 from semantics.verify.enumeration import Enumeration
-from semantics.verify.generation import Generator
+from semantics.verify.generation import Draw, Generator
 from semantics.verify.packing import Packed, Packer, fingerprint
 from semantics.verify.sources import IN_ORDER, Record, Sources
+from semantics.verify.units import units
 
 _SUGGESTED = 120  # at most, in one batch
 _ONE_WITH_CARE_IN = 16
 _LARGEST_KEPT = 150  # in nodes
 _EFFORT_A_NODE = {"vacuous": 0, "holds": 1}  # and ten for a case that is not decided
 _SECONDS_FOR_A_CASE = 2.0  # for work that steps do not measure
+_FIRST_CASES = 10
 _MOST_REMEMBERED = 200_000
 
 
@@ -37,6 +39,7 @@ class Plan:
     number: int
     parents: Sequence[Packed]  # cases to vary
     bars: Mapping[int, int]  # a feature -> the size above which a case with it is not wanted
+    uses: Mapping[int, float]  # a rule's number -> how well it has been covered
     quotas: Mapping[str, int]  # how many attempts each source of cases gets
     in_order: int  # where its part of the enumeration starts
     most: int | None = None  # how many new cases are enough
@@ -84,6 +87,7 @@ class Explorer:
         self.known = [case for case in self._suggested if case is not None]
         self.packer = Packer(model.language, self.known)
         self._dear = {fingerprint(self.packer.pack(case)) for case in self.known[len(hints) :]}
+        self.rules = len(units(model.language))
         self.sources = Sources(claim, generator, self.known)
         can_make_all = bool(self.known) or all(self.sources.makes)
         self.generates = isinstance(claim, Generated) and can_make_all
@@ -120,8 +124,10 @@ class Explorer:
         if (known := self._tried.get(key)) is None:
             if self._coverage is not None:
                 self._coverage.take()
+            # The first cases also pay for compiling the rules, which must not be cut short.
+            seconds = _SECONDS_FOR_A_CASE if len(self._tried) > _FIRST_CASES else None
             try:
-                with session.within(seconds=_SECONDS_FOR_A_CASE).active() as own:
+                with session.within(seconds=seconds).active() as own:
                     found = self._watched.glance(
                         case, own, key[0] % _ONE_WITH_CARE_IN > 0 and key not in self._dear
                     )
@@ -157,5 +163,7 @@ class Explorer:
         random, largest = Random(f"{plan.seed} {plan.number}"), 10 + 3 * plan.number
         turns = [source for source, count in quotas.items() for _ in range(count) if self.slots]
         for source in random.sample(turns, len(turns)):
-            case, effort = self.sources.made(source, largest, parents, random, session)
+            case, effort = self.sources.made(
+                source, largest, parents, Draw(self.generator, random, plan.uses), session
+            )
             yield source, Made(case if case and self.admits(case) else None, effort)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from random import Random
 from typing import NamedTuple
@@ -118,7 +119,22 @@ class Campaign:
         shares = quotas(self._records, len(self.explorer.claim.guides), _EFFORT)
         start, self._in_order = self._in_order, self._in_order + shares[IN_ORDER]
         parents = [random.choice(self._holders[feature]) for feature in chosen]
-        return Plan(self.seed, number, parents, bars, shares, start, None if number else self.most)
+        return Plan(
+            self.seed,
+            number,
+            parents,
+            bars,
+            self._uses(),
+            shares,
+            start,
+            None if number else self.most,
+        )
+
+    def _uses(self) -> dict[int, float]:
+        counts, rules = Counter[int](), self.explorer.rules
+        for feature, count in self.tally.features.items():
+            counts[feature // 2 % rules] += count
+        return {rule: count**0.5 for rule, count in counts.items()}
 
     def _record(self, source: str, more: Record) -> None:
         self._records[source] = self._records.get(source, Record()).plus(more)
@@ -165,15 +181,17 @@ class Campaign:
         explorer, case = self.explorer, self.explorer.packer.unpack(trial.case)
         is_suspect = trial.outcome == "suspect"
         for in_haste in (True, False):
-            with session.active():
+            found = Observation("undecided")
+            with suppress(OutOfBudget), session.active():
                 found = explorer.claim.glance(case, session, in_haste)
             if found.outcome == trial.outcome:
                 break
         else:
-            self.tally.outcomes[trial.outcome] -= 1
-            self.tally.outcomes["undecided"] += 1
-            return None
-        if shrinks or is_suspect:
+            if is_suspect:
+                return None
+            # The time ended before it could be run again for the report, but it did fail.
+            return Counterexample(case, Observation("fails"))
+        if shrinks:
             own = session.within(seconds=session.seconds_left * (0.4 if is_suspect else 0.9))
             case, found = shrinking.smallest(case, found, explorer, own, in_haste)
         if found.outcome == "suspect":

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 Progress = Callable[[str, Tally], None]
 _FEW_CASES = 600  # where testing only backs up what is already known
-_SHARE_FOR_PROVING = 0.4
+_SHARE_FOR_PROVING = 0.6
 _STEPS_FOR_AN_EXAMPLE = 20_000  # at first
 
 
@@ -222,7 +222,7 @@ def _compared(
     session: Session,
 ) -> list[Checked]:
     """A little testing, which finds most mistakes; then a proof; and failing that, more testing."""
-    first = test(_few(cases), session.within(seconds=session.seconds_left / 2))
+    first = test(_few(cases), session.within(seconds=session.seconds_left / 3))
     if first.verdict == "refuted":
         return [first]
     from semantics.verify.proof import prove

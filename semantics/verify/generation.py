@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, lru_cache, partial
 from random import Random
 
@@ -12,10 +12,11 @@ from grammars.trees import Constructor, Kind, Node, Value, subvalues
 from lambda_machine import sorts
 from lambda_machine.pretty import pretty
 from lambda_machine.sorts import Atom, Built, Exactly, ListOf, Runs, Shape, Sort, TableOf, Text
-from lambda_machine.terms import Build, Const, Name, Term, subterms
+from lambda_machine.terms import Build, Const, Name, subterms
 from lambda_machine.values import FALSE, TRUE, Map, Set
 from semantics.logic.search import has_negative_literal
 from semantics.notation.language import Language
+from semantics.verify.patterns import LEAF, patterns
 from semantics.verify.units import units
 
 NUMBERS = (0, 1, 2)
@@ -42,7 +43,7 @@ class Generator:
         self.has_binders = any(constructor.binds for constructor in constructors)
         self.shapes, self.texts = cache(self._shapes), cache(self._texts)
         self.mentioned, self.options = cache(self._mentioned_texts), cache(self._options)
-        self._patterns, self.patterns = _patterns(language), cache(self._patterns_of)
+        self._patterns, self.patterns = patterns(language, self.internal), cache(self._patterns_of)
         self._least: dict[Shape, int] = {}
 
     def _may_name(self, text: str) -> bool:
@@ -68,19 +69,15 @@ class Generator:
         ]
         return [option for option in found if option[1] < _IMPOSSIBLE]
 
-    def _patterns_of(self, sort: Sort | None) -> list[Build]:
+    def _patterns_of(self, sort: Sort | None) -> list[tuple[Build, int]]:
         """What rules look for in this sort, which chance alone would seldom put together."""
-        found = {}
-        for pattern in self._patterns if sort else ():
+        found: dict[str, tuple[Build, int]] = {}
+        for pattern, rule in self._patterns:
             parts = list(subterms(pattern))
-            cons = [part.operator for part in parts if isinstance(part, Build)]
-            if (
-                sort
-                and pattern.operator in sort.whole
-                and not {c.name for c in cons} & self._hidden
-            ):
+            names = {part.operator.name for part in parts if isinstance(part, Build)}
+            if sort and pattern.operator in sort.whole and not names & self._hidden:
                 if all(self.can_generate(part.sort) for part in parts if isinstance(part, Name)):
-                    found[pretty(pattern)] = pattern
+                    found.setdefault(pretty(pattern), (pattern, rule))
         return list(found.values())
 
     def least(self, shape: Shape) -> int:
@@ -114,14 +111,16 @@ class Generator:
 
     def random(self, sort: Sort | None, size: int, random: Random, signed: bool = False) -> Value:
         """A value of about this size. With `signed`, numbers outside terms may be negative."""
-        return Draw(self, random).value(sort, size, (), signed)
+        return Draw(self, random, {}).value(sort, size, (), signed)
 
 
 class Draw:
     """The values of one case. They share a few names, and each case has its own taste in shapes,
     since a bug often needs much of one construct and none of another."""
 
-    def __init__(self, generator: Generator, random: Random) -> None:
+    def __init__(self, generator: Generator, random: Random, uses: Mapping[int, float]) -> None:
+        """`uses` says, by a rule's number, how well it has been covered."""
+        self._uses = uses
         self.generator, self.random = generator, random
         self._names = random.choice((1, 2, 2, 3, 3, 4))
         # At times one name is what renaming another would give, so that it may be not fresh enough.
@@ -129,7 +128,13 @@ class Draw:
         self._is_extreme = random.random() < 0.15
         self._tastes: dict[object, float] = {}
         self._arities: dict[str, int] = {}
+        self._reuse = 0.2
         self.used: list[Value] = []  # names and numbers
+
+    def join(self, values: Sequence[Value]) -> None:
+        """What comes next joins a case with these values, and mostly uses their names."""
+        self.used = [value for value in values if type(value) in (int, str)]
+        self._reuse = 0.7
 
     def taste(self, option: object) -> float:
         if option not in self._tastes:
@@ -142,7 +147,7 @@ class Draw:
         """`bound` are the names in scope."""
         options = self.generator.options(sort)
         if size > 2 and (pattern := self.pattern(sort)):
-            return self._instance(pattern, size, bound, {})
+            return self.instance(pattern, size, bound, {})
         signed = signed and not is_text(sort)
         if len(options) == 1:
             return self.of_shape(options[0][0], size, bound, signed)
@@ -157,22 +162,28 @@ class Draw:
             weights.append(weight)
         return self.of_shape(self.random.choices(options, weights)[0][0], size, bound, signed)
 
-    def pattern(self, sort: Sort | None) -> Build | None:
-        patterns: list[Build] = self.generator.patterns(sort)
-        if not patterns or self.random.random() > 0.25:
+    def pattern(self, sort: Sort | None, chance: float = 0.25) -> Build | None:
+        """At times; and most often that of a rule which few cases have used."""
+        found: list[tuple[Build, int]] = self.generator.patterns(sort)
+        if not found or self.random.random() > chance:
             return None
-        return self.random.choices(patterns, [self.taste(pattern) for pattern in patterns])[0]
+        weights = [self.taste(pattern) / (1 + self._uses.get(rule, 0)) for pattern, rule in found]
+        return self.random.choices(found, weights)[0][0]
 
-    def _instance(
+    def instance(
         self, pattern: Build, size: int, bound: Sequence[str], values: dict[str, Value]
     ) -> Value:
         def part(index: int, share: int, inner: Sequence[str], before: Sequence[Value]) -> Value:
             term = pattern.args[index]
             if isinstance(term, Build):
-                return self._instance(term, share, inner, values)
+                return self.instance(term, share, inner, values)
             if isinstance(term, Const):
                 return term.value
             assert isinstance(term, Name)
+            if term.name.startswith(LEAF) and (
+                names := [n for n in inner if sorts.test(term.sort, n)]
+            ):
+                return self.random.choice(names)
             if term.name not in values:
                 values[term.name] = self._slot([term.sort], False, 0, share, inner, before)
             return values[term.name]
@@ -202,7 +213,7 @@ class Draw:
             return random.choice(near)
         if (special := generator.mentioned(shape)) and random.random() < 0.15:
             name: str = random.choice(special)
-        elif (again := [n for n in self.used[-4:] if shape.holds(n)]) and random.random() < 0.2:
+        elif random.random() < self._reuse and (again := [*filter(shape.holds, self.used[-20:])]):
             name = random.choice(again)
         else:
             usual = generator.texts(shape)[: self._names + 2 * bool(shape.matching)]
@@ -317,38 +328,6 @@ def _required(shape: Shape) -> Sequence[Sort | None]:
     if isinstance(shape, Runs):
         return [sort for sort, is_run in shape.parts if not is_run]
     return shape.slots if isinstance(shape, Built) else ()
-
-
-def _patterns(language: Language) -> list[Build]:
-    """The terms in rules and equations that ask for more than one constructor."""
-    terms = subterms(*(term for unit in units(language) for term in unit.terms))
-    return [
-        term
-        for term in terms
-        if isinstance(term, Build)
-        and _is_plain(term)
-        and any(
-            not isinstance(a, Name) or a.sort is not s
-            for a, s in zip(term.args, term.operator.slots, strict=True)
-        )
-    ]
-
-
-def _is_plain(term: Term) -> bool:
-    """Whether any values of its variables' sorts make it well formed."""
-    return isinstance(term, Build) and all(
-        [
-            bool(arg.sort and arg.sort.within(slot))
-            if isinstance(arg, Name)
-            else sorts.test(slot, arg.value) is True
-            if isinstance(arg, Const)
-            else isinstance(arg, Build)
-            and slot is not None
-            and arg.operator in slot.whole
-            and _is_plain(arg)
-            for arg, slot in zip(term.args, term.operator.slots, strict=True)
-        ]
-    )
 
 
 def _constants(language: Language) -> set[Value]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from itertools import combinations, islice, product
+from math import prod
 from random import Random
 
 from grammars.budget import OutOfBudget
@@ -15,6 +16,7 @@ from lambda_machine.values import Map, Set
 from semantics.logic.session import Session
 from semantics.verify.batches import Explorer
 from semantics.verify.claims import Observation
+from semantics.verify.generation import Draw
 from semantics.verify.packing import Packed
 from semantics.verify.places import Case, Place, fits, places, replaced
 
@@ -108,6 +110,8 @@ class _Shrinker:
         # A name in scope or a number from elsewhere in the case, such as what a variable holds.
         yield from place.bound
         yield from (atom for atom in subvalues(*self.case, limit=100) if type(atom) is int)
+        if numbers := [atom for atom in inside if type(atom) is int]:  # what it may compute
+            yield from (sum(numbers), prod(numbers[:4]))
         if type(value) is Node:
             for shape in self.explorer.generator.shapes(place.sort):
                 if isinstance(shape, Built) and 0 < shape.con.arity <= len(value.args):
@@ -164,7 +168,9 @@ class _Shrinker:
         kinds = ["random", "varied"] * 6 + ["built 0", "regrown 0"] * bool(sources.claim.guides)
         largest = max(3, len(subvalues(*self.case)) - 1)
         for kind in random.choices(kinds, k=min(_BY_CHANCE, 2 ** min(largest, 20) * 4)):
-            if case := sources.made(kind, largest, [self.case], random, self.session).case:
+            if case := sources.made(
+                kind, largest, [self.case], Draw(sources.generator, random, {}), self.session
+            ).case:
                 yield case
 
 

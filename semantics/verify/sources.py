@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from random import Random
 from typing import NamedTuple
 
 from grammars.trees import Unknown, subvalues
@@ -18,7 +17,7 @@ IN_ORDER = "in order"
 _SHARES = {
     IN_ORDER: 1.0,
     "random": 1.0,
-    "varied": 1.5,
+    "varied": 2.5,
     "built": 2.5,
     "regrown": 2.0,
 }  # of the effort
@@ -61,9 +60,9 @@ class Sources:
         self.makes = [generator.can_generate(slot) for slot in self.slots]
 
     def made(
-        self, source: str, largest: int, parents: Sequence[Case], random: Random, session: Session
+        self, source: str, largest: int, parents: Sequence[Case], draw: Draw, session: Session
     ) -> Made:
-        draw = Draw(self.generator, random)
+        random = draw.random
         size = random.randint(3, min(largest, random.choice((8, 12, 20, 48))))
         kind, _, guide = source.partition(" ")
         if kind == "built":
@@ -97,6 +96,7 @@ class Sources:
         if not (parts := [place for place in everywhere if grows(place.sort)]):
             return Made(None)
         random, place = draw.random, draw.random.choice(parts)
+        draw.join([part.value for part in everywhere])
         sketch = replaced(case, place.path, Unknown(place.sort))
         reusable = [place.value, random.choice(subvalues(*case))] if random.random() < 0.5 else []
         relation = self.claim.guides[guide]

@@ -181,6 +181,9 @@ class Cluster(Workers):
             hint = "install the extra: pip install 'semantics-workbench[cluster]'"
             raise invalid(None, "`--scheduler` needs Dask", hint) from None
         try:
+            distributed.comm.get_address_host_port(
+                address
+            )  # a client would hang on a malformed one
             self._client = distributed.Client(
                 address, timeout=_SECONDS_TO_CONNECT, set_as_default=False
             )

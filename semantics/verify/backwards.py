@@ -299,7 +299,7 @@ class _Solver(Store):
                 weight = (1 if count else 0.15) if size > count else 0.02**count
                 weight *= self.draw.taste(clause)
                 if isinstance(pattern, Name) and pattern.sort and pattern.sort.only(Text):
-                    weight *= 4  # a variable, which is what makes the parts of a term interact
+                    weight *= 8  # a variable, which is what makes the parts of a term interact
             elif isinstance(pattern, Build) and not (
                 type(key) is Node and key.con is pattern.operator
             ):

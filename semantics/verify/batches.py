@@ -87,7 +87,7 @@ class Explorer:
         self.known = [case for case in self._suggested if case is not None]
         self.packer = Packer(model.language, self.known)
         self._dear = {fingerprint(self.packer.pack(case)) for case in self.known[len(hints) :]}
-        self.rules = len(units(model.language))
+        self.rules = [unit.name for unit in units(model.language)]
         self.sources = Sources(claim, generator, self.known)
         can_make_all = bool(self.known) or all(self.sources.makes)
         self.generates = isinstance(claim, Generated) and can_make_all

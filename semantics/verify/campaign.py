@@ -60,7 +60,11 @@ def _lag(read: int) -> int:
 
 
 class Campaign:
-    def __init__(self, explorer: Explorer, seed: int, most: int | None = None) -> None:
+    def __init__(
+        self, explorer: Explorer, seed: int, most: int | None = None, focus: str = ""
+    ) -> None:
+        """`focus` names a rule whose cases are to be varied most."""
+        self.focus = focus
         self.explorer, self.seed, self.most = explorer, seed, most
         self.tally = Tally()
         self._seen: set[bytes] = set()
@@ -113,7 +117,11 @@ class Campaign:
     def _plan(self, number: int) -> Plan:
         random, features = Random(f"plan {self.seed} {number}"), sorted(self._holders)
         # Rare features first, and those of cases with a result.
-        weights = [(0.2 + feature % 2) / self.tally.features[feature] for feature in features]
+        rules, counts = self.explorer.rules, self.tally.features
+        weights = [
+            (0.2 + f % 2) * (20 if rules[f // 2 % len(rules)] == self.focus else 1 / counts[f])
+            for f in features
+        ]
         chosen = random.choices(features, weights, k=_PARENTS) if features else []
         bars = {f: len(held[-1]) + 4 * (len(held) < _HOLDERS) for f, held in self._holders.items()}
         shares = quotas(self._records, len(self.explorer.claim.guides), _EFFORT)
@@ -133,8 +141,8 @@ class Campaign:
     def _uses(self) -> dict[int, float]:
         counts, rules = Counter[int](), self.explorer.rules
         for feature, count in self.tally.features.items():
-            counts[feature // 2 % rules] += count
-        return {rule: count**0.5 for rule, count in counts.items()}
+            counts[feature // 2 % len(rules)] += count
+        return {rule: count**0.3 for rule, count in counts.items()}
 
     def _record(self, source: str, more: Record) -> None:
         self._records[source] = self._records.get(source, Record()).plus(more)

@@ -133,7 +133,7 @@ class Agreement(Generated):
         runs = {side: self._run(side, case, session, steps) for side in self.sides}
         for side, run in runs.items():
             work = [other.steps for other in runs.values() if other.status == "ok"]
-            if work and run.status == "undecided" and not run.results:
+            if work and run.status == "undecided":
                 patience = ratio * max(_LEAST_WORK, *work)
                 runs[side] = run = self._run(side, case, session, patience)
                 if _ran_out(run, patience) and running.agreement(list(runs.values())) is None:

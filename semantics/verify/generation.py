@@ -124,7 +124,7 @@ class Draw:
         self.generator, self.random = generator, random
         self._names = random.choice((1, 2, 2, 3, 3, 4))
         # At times one name is what renaming another would give, so that it may be not fresh enough.
-        self._is_clashing = generator.has_binders and random.random() < 0.25
+        self._is_clashing = generator.has_binders and random.random() < 0.4
         self._is_extreme = random.random() < 0.15
         self._tastes: dict[object, float] = {}
         self._arities: dict[str, int] = {}
@@ -156,7 +156,9 @@ class Draw:
         for shape, least, can_grow in options:
             weight = self.taste(id(shape)) * (least <= room) * (8 if can_grow and size > 2 else 1)
             if type(shape) is Text and self.generator.has_binders:
-                weight *= 1 + len(options) / 3 if bound else 0.05
+                weight = (
+                    (0.5 + weight / 2) * len(options) / (1.3 if size < 3 else 4) if bound else 0.05
+                )
             elif type(shape) is Built and shape.con.name in self.generator.internal:
                 weight *= 0.1
             weights.append(weight)

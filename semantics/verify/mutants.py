@@ -22,8 +22,7 @@ from semantics.verify.units import used_by
 # claim noticed; `survived` both; or `undecided`, because the time was up before a fair try.
 Fate = Literal["refuted", "differs", "survived", "undecided"]
 
-_ROUNDS = (40, 600, 3000)  # cases for each claim; all mutants get one round before any the next
-_FAIR = 1  # the round after which a mutant has had a fair try
+_ROUNDS = (40, 300, 1200)  # cases for each claim; all mutants get one round before any the next
 _CASES_OF_THE_ORIGINAL = 1500
 _STEPS_FOR_AN_EXAMPLE = 20_000  # a mutant may well be endless
 _HINTS = 15  # of each kind
@@ -53,16 +52,18 @@ def check_mutants(
     rounds = _ROUNDS if cases is None else [min(cases, _ROUNDS[0]), cases]
     own = session.within(seconds=0.97 * session.seconds_left)
     for number, most in enumerate(rounds):
-        settled = ("refuted", "differs") if number > _FAIR else ("refuted",)
+        settled = ("refuted", "differs") if number > 1 else ("refuted",)
         alive = [index for index, mutant in enumerate(mutants) if mutant.fate not in settled]
         for done, index in enumerate(alive):
             if own.seconds_left <= 0:
                 return original, mutants
             if on_progress is not None:
                 on_progress(sum(mutant.fate == "refuted" for mutant in mutants), len(mutants))
-            share = own.seconds_left / min(8, len(alive) - done)
+            share = own.seconds_left / min(3, len(alive) - done)
             with suppress(OutOfBudget), own.within(seconds=share).active() as part:
                 mutants[index] = hunt.tried(mutants[index], most, number, part)
+                if number == len(rounds) - 1 and mutants[index].fate == "undecided":
+                    mutants[index] = replace(mutants[index], fate="survived")
     return original, mutants
 
 
@@ -116,14 +117,13 @@ class _Hunt:
             users = self.users.get((_kind(claim), unit.name), [])
             hints = [*killers[:3], *users[:: 1 + len(users) // _HINTS], *killers[3:_HINTS]]
             explorer = Explorer(claim, model, session, hints, is_guided=number > 0)
-            campaign = Campaign(explorer, self.seed + number, len(hints) + most)
+            campaign = Campaign(explorer, self.seed + number, len(hints) + most, unit.name)
             if found := campaign.run(session, shrinks=fate == "differs"):
                 killers[:] = dict.fromkeys([found.case, *killers])
                 return replace(mutant, fate=fate, evidence=checking.summary(campaign, found))
             if not campaign.is_complete:
                 raise OutOfBudget("the time for one mutant is up")
-        is_fair = number >= _FAIR and mutant.fate == "undecided"
-        return replace(mutant, fate="survived") if is_fair else mutant
+        return mutant
 
     def _broken_example(self, model: Model, session: Session) -> Checked | None:
         """An example can notice a change that all the semantics share."""
@@ -147,7 +147,8 @@ class _Hunt:
             if owner in needs or not isinstance(claim, Generated):
                 yield "refuted", claim
         for name in () if model.language.reads_text else changed:
-            if not (same and name in self.compared):
+            # Where the semantics agree, one speaks for all.
+            if name not in self.compared or (not same and name == self.compared[0]):
                 sides = {"as written": (self.model, name), "mutant": (model, name)}
                 yield "differs", Agreement(name, sides)
 

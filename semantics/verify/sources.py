@@ -16,7 +16,7 @@ from semantics.verify.places import Case, places, replaced
 IN_ORDER = "in order"
 _SHARES = {
     IN_ORDER: 1.0,
-    "random": 1.0,
+    "random": 1.5,
     "varied": 2.5,
     "built": 2.5,
     "regrown": 2.0,
@@ -44,7 +44,7 @@ def quotas(records: Mapping[str, Record], guides: int, effort: int) -> dict[str,
     for name, record in known.items():
         merit, kind = record.good / record.effort / best, name.partition(" ")[0]
         if name in _SHARES:
-            shares[name] = _SHARES[name] * max(merit, 0.3)
+            shares[name] = _SHARES[name] * max(merit, 0.2)
         else:
             shares[name] = _SHARES[kind] / guides * max(merit, 0.05)
     unit = effort / sum(shares.values())

@@ -19,7 +19,7 @@ from lambda_machine.terms import (
     Term,
     prim,
 )
-from lambda_machine.tokens import Token, Tokens, span_of
+from lambda_machine.tokens import Token, Tokens, find, span_of, spelling
 from lambda_machine.values import FALSE, TRUE
 
 MAX_NESTING = 20_000
@@ -32,7 +32,13 @@ LEVELS = {
     **dict.fromkeys(COMPARISONS, 4),
 }
 NOT_LEVEL, MINUS_LEVEL, APPLY_LEVEL = 3, 8, 9
+NO_WHERE = "there is no `where`: write `when` and then goals, separated by commas, or use `let`"
+_UPDATE = "an update or a substitution is written `s[x := v]`, with no space before the bracket"
+_ENTRY = "a map is written `{k: v}`, and updated with `s[k := v]`"
+_NOT_A_VALUE = "a judgment is a goal of its own; goals are separated by commas or lines"
+_MAPS_TO = ("↦", "⟼", "←", "->", "=", ":=", ":")
 _HINTS = {
+    "↦": _ENTRY,
     "=": "compare with `==`; a single `=` is a goal, and cannot stand inside an expression",
     ";": "object syntax belongs inside a quote: [[ … ]]",
     ":=": "object syntax belongs inside a quote: [[ … ]]",
@@ -124,7 +130,23 @@ class _Parser:
                 Span(source, end, end), "the expression ends too soon", f"add {expected}"
             )
         hint = (token.kind == "sign" and _HINTS.get(token.text)) or f"expected {expected}"
+        after = self.tokens[self.index + 1 : self.index + 2]
+        if token.is_("=") and after and after[0].is_(">") and not after[0].spaced:
+            token, hint = token._replace(span=token.span.to(after[0].span)), _NOT_A_VALUE
+        elif token.is_("=>"):
+            hint = _NOT_A_VALUE
+        elif token.is_("=") and (where := find(self.tokens[1 : self.index], "where")) is not None:
+            token, hint = self.tokens[where + 1], NO_WHERE
+        elif token.is_("if"):
+            hint = "a condition follows `when`; as an argument, `if … then … else …` needs brackets"
         return invalid(token.span, f"unexpected `{token.span.text[:40]}`", hint)
+
+    def refuse_maps_to(self, hint: str) -> None:
+        """Between a key and its value, a sign that other notations have there."""
+        ahead = self.tokens[self.index : self.index + 2]
+        if ahead and (ahead[0].is_(*_MAPS_TO) or spelling(ahead) == "|->"):
+            place = span_of(ahead if ahead[0].is_("|") else ahead[:1])
+            raise invalid(place, f"unexpected `{place.text}`", hint)
 
     def since(self, start: int) -> Span:
         return self.tokens[start].span.to(self.tokens[self.index - 1].span)
@@ -212,6 +234,7 @@ class _Parser:
             elif self.take("["):
                 key = self.expression()
                 rest = [self.expression()] if self.take(":=") else []
+                self.refuse_maps_to(_UPDATE)
                 self.expect("]")
                 name = "update" if rest else "lookup"
                 term = prim(name, term, key, *rest, span=self.since(start))
@@ -247,6 +270,8 @@ class _Parser:
         while not self.take(closing):
             items.append(self.expression())
             if not self.take(",") and not (self.next and self.next.is_(closing)):
+                if closing == "]" and not (self.next and self.next.is_(":", "=")):
+                    self.refuse_maps_to(_UPDATE)
                 raise self.unexpected(f"`,` or `{closing}`")
         return items
 
@@ -254,6 +279,8 @@ class _Parser:
         if self.take("}"):
             return prim("map", span=self.since(start))
         items = [self.expression()]
+        if not (self.next and self.next.is_(":")):
+            self.refuse_maps_to(_ENTRY)
         if self.take("|"):
             first, depth = self.index, 1
             while depth:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import shlex
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Mapping
@@ -127,9 +129,20 @@ def read(name: str) -> Source:
     )
 
 
+def _program(name: str) -> Source:
+    try:
+        return read(name)
+    except InvalidInput as error:
+        if name == "-" or os.path.lexists(name):
+            raise
+        found = error.diagnostics[0]
+        hint = f"to give the program's text itself, write `-e {shlex.quote(name)}`"
+        raise invalid(None, found.message, found.hint or hint) from None
+
+
 def programs(options: Namespace) -> list[Callable[[], Source]]:
     """Each is read only when its turn comes, so that a bad one does not stop the others."""
-    found: list[Callable[[], Source]] = [partial(read, name) for name in options.files]
+    found: list[Callable[[], Source]] = [partial(_program, name) for name in options.files]
     found += [partial(from_text, "<program>", text) for text in options.texts]
     if not found:
         raise invalid(None, "a program is missing", "name a file, or write it after `-e`")

@@ -25,12 +25,13 @@ from lambda_machine.terms import (
     Name,
     Prim,
     Term,
+    is_prim,
     plain,
     prim,
     unapplied,
 )
 from lambda_machine.tokens import Tokens
-from semantics.notation import inference
+from semantics.notation import habits, inference
 from semantics.notation.environment import Environment
 from semantics.notation.inference import clash, union
 from semantics.notation.language import AttributeOf, Collect
@@ -55,6 +56,7 @@ class Expressions:
         self.applied: dict[str, Span | None] = {}  # variables that have only been used as functions
         self.allows_plain_variables = not is_query
         self.is_binding = False  # in a pattern, where any lower-case name is a variable
+        self.inputs: list[Term] = []  # the patterns of an equation, or a conclusion's inputs
         self._binder: dict[str, Name] | None = None
         self.read_goals: Callable[[Tokens], Term]
 
@@ -80,14 +82,22 @@ class Expressions:
                 )
             elif inference.is_only(sort, Arrow):
                 hint = "an argument is missing; arguments stand side by side, as in `f a b`"
+            elif is_prim(term, *syntax.LEVELS) and habits.is_syntactic(expected):
+                hint = f"{hint}; {habits.quote_it(term)}"
+            else:
+                signatures = {name: head.sort for name, head in self.environment.heads.items()}
+                hint = habits.for_tuple(term, signatures) or hint
             raise invalid(term.span, message, hint)
 
     def pattern(self, term: Term, expected: Sort | None) -> Term:
         outer, self.is_binding = self.is_binding, True
         try:
-            return self.check(term, expected)
+            checked = self.check(term, expected)
         finally:
             self.is_binding = outer
+        if self._binder is None:
+            self.inputs.append(checked)
+        return checked
 
     @contextmanager
     def binding(
@@ -319,7 +329,8 @@ class Expressions:
         for argument in arguments:
             if sort is not None and not inference.shapes(sort, Arrow) and not self.is_inherited:
                 message = f"this is one argument too many: what stands before it is of sort {sort}"
-                raise invalid(argument.span, message, "add the missing operator, comma or brackets")
+                hint = habits.for_extra_argument(function, sort, argument, whole)
+                raise invalid(argument.span, message, hint)
             expected, sort = inference.sides(sort)
             function = Apply(function, self.check(argument, expected), span=whole.span)
         return function, sort

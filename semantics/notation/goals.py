@@ -20,7 +20,7 @@ from lambda_machine.tokens import (
     split,
     words,
 )
-from semantics.notation import inference
+from semantics.notation import habits, inference, unquoted
 from semantics.notation.environment import Environment, slots_of
 from semantics.notation.expressions import Expressions
 from semantics.notation.language import (
@@ -35,7 +35,7 @@ from semantics.notation.language import (
     Test,
     Unify,
 )
-from semantics.notation.mistakes import expect_end, missing
+from semantics.notation.mistakes import Obsolete, expect_end, missing
 from semantics.notation.operators import infer_sides
 
 
@@ -57,15 +57,21 @@ class Reader(Expressions):
         self.read_goals = self.conjunction
         declared = self.vocabulary.merged.judgments
         self.forms = {name: form for name, form in environment.forms.items() if name in declared}
+        self._concluded: Form | None = None
+        self._seeks_commas = True  # once, in the innermost goal that cannot be read
 
     def expression(self, tokens: Tokens, expected: Sort | None = None) -> Term:
         return self.check(syntax.parse(tokens, span_of(tokens)), expected)
 
     def goals(self, *lines: Tokens) -> tuple[Term, ...]:
-        return tuple(self._goal(part) for line in lines for part in split(line, ","))
+        """The premises, which follow any patterns or conclusion."""
+        goals = tuple(goal for line in lines for goal in self._line(line))
+        if not self.is_inherited:
+            unquoted.refuse(self.inputs, goals, self._concluded)
+        return goals
 
     def conjunction(self, tokens: Tokens) -> Term:
-        return All(None, self.goals(tokens), span=span_of(tokens))
+        return All(None, self._line(tokens), span=span_of(tokens))
 
     def conclusion(self, tokens: Tokens, form: Form) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
         """The slots of a rule's conclusion, and any goals that take its tuples apart."""
@@ -74,7 +80,45 @@ class Reader(Expressions):
             message = f"this conclusion does not have the form of `{form.name}`"
             hint = f"write `{form.span.text}`, with spaces around its symbols"
             raise invalid(span_of(tokens), message, hint)
-        return self._arguments(instance)
+        args, extra = self._arguments(instance)
+        self.inputs, self._concluded = list(args[: form.inputs]), form
+        return args, extra
+
+    def _line(self, tokens: Tokens) -> tuple[Term, ...]:
+        goals = []
+        for part in split(tokens, ","):
+            try:
+                goals.append(self._goal(part))
+            except InvalidInput as error:
+                if not self._seeks_commas:
+                    raise
+                self._seeks_commas = False
+                raise habits.run_together(part, self._is_goal, self._has_sign) or error from None
+        return tuple(goals)
+
+    def _trial(self) -> Reader:
+        """A reader that knows what this one does, and whose work is thrown away."""
+        trial = Reader(self.environment, self.vocabulary.merged.layer, self.is_query)
+        trial.variables, trial.bound = dict(self.variables), self.bound
+        trial.is_inherited, trial.allows_plain_variables = False, self.allows_plain_variables
+        trial._seeks_commas = False
+        return trial
+
+    def _is_goal(self, tokens: Tokens) -> bool:
+        try:
+            self._trial()._goal(tokens)
+        except (InvalidInput, Obsolete):
+            return False
+        return True
+
+    def _has_sign(self, tokens: Tokens) -> bool:
+        """Whether they have `=`, or some symbol of a judgment."""
+        texts = {spelling(word) for word in words(tokens)}
+        return "=" in texts or any(
+            isinstance(part, str) and texts & {part, f"{part}*", f"{part}!"}
+            for form in self.forms.values()
+            for part in form.parts
+        )
 
     def _goal(self, tokens: Tokens) -> Term:
         span = span_of(tokens)
@@ -165,11 +209,8 @@ class Reader(Expressions):
         scores: list[tuple[int, _Instance]] = []
         errors: list[InvalidInput] = []
         for instance in instances:
-            trial = Reader(self.environment, self.vocabulary.merged.layer, self.is_query)
-            trial.variables, trial.bound = dict(self.variables), self.bound
-            trial.is_inherited, trial.allows_plain_variables = False, self.allows_plain_variables
             try:
-                args, _ = trial._arguments(instance)
+                args, _ = self._trial()._arguments(instance)
             except InvalidInput as error:
                 errors.append(error)
                 continue

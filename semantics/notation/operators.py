@@ -10,7 +10,7 @@ from grammars.trees import Node
 from lambda_machine import primitives, sorts, syntax
 from lambda_machine.sorts import BOOL, HOLE, ID, INT, STR, ListOf, Runs, Sort, TableOf, Text
 from lambda_machine.terms import Build, Const, Name, Prim, Term
-from semantics.notation import inference
+from semantics.notation import habits, inference, unquoted
 from semantics.notation.inference import is_only, union
 
 if TYPE_CHECKING:
@@ -35,6 +35,11 @@ _SIGNATURES: dict[str, tuple[tuple[Sort | None, ...], Sort | None]] = {
 
 def infer_primitive(reader: Expressions, term: Prim, hint: Sort | None, is_slot: bool) -> Typed:
     name, args = term.operator.name, term.args
+    if name in unquoted.ARITHMETIC and habits.is_syntactic(hint) and not reader.is_inherited:
+        for arg in args:
+            sort = reader.declared_sort(arg)
+            if habits.is_syntactic(sort) and inference.clash(sort, INT):
+                raise unquoted.mistake(term, sort)
     if name in _SIGNATURES:
         expected, result = _SIGNATURES[name]
         return term.with_children(list(map(reader.check, args, expected))), result

@@ -12,6 +12,7 @@ from semantics.notation import declarations as d
 from semantics.notation.mistakes import expect_end, expect_name, missing
 
 _ASSOCIATIVITIES = ("left", "right", "nonassoc")
+_HOLES = ("[]", "[.]", "[·]", "[_]", "[-]", "[•]", "[∙]", "[⋅]", "□", "◻", "☐", "•", "∙", "·", "_")
 
 
 def _sort_and_roots(tokens: Tokens, sign: str) -> tuple[Token, Tokens]:
@@ -43,6 +44,10 @@ def _alternatives(tokens: Tokens, sign: str) -> tuple[Token, Tokens, list[Tokens
 
 def _domain(tokens: Tokens) -> d.Domain:
     name, roots, parts, adds = _alternatives(tokens, "=")
+    for part in parts:
+        if spelling(part) in _HOLES:
+            place, hint = span_of(part), "the hole of a context is written `hole`"
+            raise invalid(place, f"unexpected `{place.text}`", hint)
     return d.Domain(name, roots, tuple(map(d.Alternative, parts)), adds)
 
 

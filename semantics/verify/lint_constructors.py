@@ -15,6 +15,8 @@ from lambda_machine.sorts import INT, STR, Built, Sort
 from lambda_machine.terms import Build, Const, Name, Term, subterms
 from semantics.notation import blocks, inference
 from semantics.notation.declarations import Domain, SyntaxSort
+from semantics.notation.environment import slots_of
+from semantics.notation.habits import is_syntactic
 from semantics.notation.language import Form, Holds, Language
 from semantics.notation.mistakes import Mistakes
 from semantics.notation.vocabulary import BUILT_IN_SORTS
@@ -75,7 +77,9 @@ def _misspelt(name: str, span: Span, sorts: Sequence[str]) -> Iterator[Diagnosti
 
 def forgotten(usage: Usage) -> Iterator[Diagnostic]:
     language = usage.language
+    labelled = [n for n, judgment in language.judgments.items() if _is_labelled(judgment.form)]
     reductions = [n for n, judgment in language.judgments.items() if _is_reduction(judgment.form)]
+    reductions += labelled
     # A term that takes no step may be a value, or may be dealt with by another reduction.
     spared = _mentioned(t for body in usage.bodies if body.owner in reductions for t in body.given)
     spared |= _in_subsets(language)
@@ -83,7 +87,8 @@ def forgotten(usage: Usage) -> Iterator[Diagnostic]:
         form = judgment.form
         if not usage.is_test(judgment):
             sorts = [slot.sort for slot in form.slots[: form.inputs]]
-            exempt = spared if name in reductions and not _is_big_step(usage, name) else None
+            is_step = name in labelled or (name in reductions and not _is_big_step(usage, name))
+            exempt = spared if is_step else None
             yield from _missing(usage, name, sorts, form.span, "rule", exempt)
     for name, function in language.functions.items():
         sorts, declared = [], function.sort
@@ -98,6 +103,14 @@ def _is_reduction(form: Form) -> bool:
     return bool(form.stepping) and all(
         b.sort is None or facts.within(a.sort, b.sort) for a, b in zip(before, after, strict=False)
     )
+
+
+def _is_labelled(form: Form) -> bool:
+    """Whether it is a transition with a label between its two states, as `P -- m --> P'` is."""
+    if len(form.parts) != 5 or not all(isinstance(part, str) for part in form.parts[1::2]):
+        return False
+    source, target = ([form.slots[i].sort for i in slots_of(form.parts[end])] for end in (0, -1))
+    return source == target and any(map(is_syntactic, source))
 
 
 def _is_big_step(usage: Usage, name: str) -> bool:
@@ -129,7 +142,7 @@ def _missing(
     for index, declared in enumerate(sorts):
         for patterns, place in _columns([row[index] for row in rows], declared):
             heads = {con for con in map(_head, patterns) if con and con.kind is not Kind.TUPLE}
-            sort = place or _narrowest(language, heads)
+            sort = place or _narrowest(language, heads, patterns)
             if not heads or sort is None:
                 continue
             cons = [shape.con for shape in sort.shapes if isinstance(shape, Built)]
@@ -182,9 +195,27 @@ def _columns(
                 yield from _columns([row.children[index] for row in rows], slot)
 
 
-def _narrowest(language: Language, heads: set[Constructor]) -> Sort | None:
-    holding = [sort for sort in language.signature.sorts.values() if heads <= sort.whole]
+def _narrowest(
+    language: Language, heads: set[Constructor], patterns: Sequence[Term]
+) -> Sort | None:
+    """The sort that an argument with no signature is taken to have. It may be a subset."""
+    holding = [
+        sort
+        for sort in language.signature.sorts.values()
+        if heads <= sort.whole or all(_stays_within(pattern, sort) for pattern in patterns)
+    ]
     return min(holding, key=lambda sort: len(sort.shapes), default=None)
+
+
+def _stays_within(pattern: Term, sort: Sort | None) -> bool:
+    if sort is None:
+        return True
+    if isinstance(pattern, Const):
+        return sort.test(pattern.value) is True
+    if isinstance(pattern, Build):
+        shapes = [s for s in sort.shapes if isinstance(s, Built) and s.con is pattern.operator]
+        return any(all(map(_stays_within, pattern.args, shape.slots)) for shape in shapes)
+    return not isinstance(pattern, Name) or pattern.sort is None or pattern.sort.within(sort)
 
 
 def _may_match(pattern: Term, sort: Sort) -> bool:

@@ -7,11 +7,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import permutations
 
 from grammars.source import Diagnostic, did_you_mean
 from lambda_machine import facts
+from lambda_machine.syntax import COMPARISONS
 from lambda_machine.terms import Build, Let, Name, Term, free_names, is_prim, plain, subterms
-from semantics.notation.language import Holds, Test
+from semantics.notation.language import Holds, Property, Test, Unify
 from semantics.verify.lint_usage import Body, Usage, warning
 
 
@@ -21,6 +23,38 @@ def suspects(usage: Usage) -> Iterator[Diagnostic]:
     for body in usage.bodies:
         if body.owner in language.judgments or body.owner in language.functions:
             yield from _Variables(usage, body, body.owner in tests).findings()
+    for claim in language.properties:
+        yield from _unconstrained(usage, claim)
+
+
+def _unconstrained(usage: Usage, claim: Property) -> Iterator[Diagnostic]:
+    """A variable that only the conclusion has means "there is one", which a slip makes trivial."""
+    goals = (*claim.premises, *claim.conclusion)
+    variables = _Variables(usage, Body("", (), goals, (), claim.span), is_test=False)
+    chosen = free_names(*claim.conclusion).keys() - {each.name for each in claim.variables}
+    once = [v for v in variables.once if v.name in chosen and not v.name.startswith("_")]
+    for term in subterms(*claim.conclusion):
+        if not (isinstance(term, Unify) or is_prim(term, *COMPARISONS)):
+            continue
+        for side, other in permutations(term.children):
+            for variable in (v for v in _operands(side) if v in once):
+                siblings = variables.siblings(variable, _names(*claim.premises))
+                spare = [plain(v.name) for v in siblings if v in variables.once]
+                if isinstance(term, Unify):  # `e = v` and `e = [[n]]` say what `e` is like
+                    is_slip = side is variable and _is_as_wide(variable, other)
+                else:  # `n == 2 * k` says that `n` is even
+                    is_slip = side is variable or bool(spare)
+                if is_slip:
+                    message = (
+                        f"the variable `{plain(variable.name)}` is used only once, "
+                        "so any value that makes the conclusion hold will do"
+                    )
+                    hint = f"did you mean `{spare[0]}`?" if spare else "bind it in a premise"
+                    yield warning(variable.span or claim.span, message, hint)
+
+
+def _is_as_wide(variable: Name, other: Term) -> bool:
+    return isinstance(other, Name) and facts.within(other.sort, variable.sort)
 
 
 def _names(*terms: Term) -> list[Name]:
@@ -42,7 +76,7 @@ class _Variables:
         unbound = [v for v in free_names(*self.results).values() if v.name not in bound]
         for variable in filter(self._is_needed, unbound):
             name = plain(variable.name)
-            spare = [plain(other.name) for other in self._siblings(variable, self.once)]
+            spare = [plain(other.name) for other in self.siblings(variable, self.once)]
             hint = "bind it in a premise, or make it an input"
             hint = f"did you mean `{spare[0]}`?" if spare else did_you_mean(name, bound, hint)
             yield warning(
@@ -56,7 +90,7 @@ class _Variables:
                 message = f"the variable `{name}` is used only once, {reason}"
                 yield warning(variable.span or self.body.span, message, hint)
 
-    def _siblings(self, variable: Name, among: Sequence[Name]) -> list[Name]:
+    def siblings(self, variable: Name, among: Sequence[Name]) -> list[Name]:
         """The other variables of its root."""
         root_of = self.language.signature.vocabulary.root_of
 
@@ -68,7 +102,7 @@ class _Variables:
     def _is_needed(self, output: Name) -> bool:
         """A rule of inference may leave a part of its output open, as the type of `nil` does."""
         is_part = any(output in t.children for t in subterms(*self.results) if isinstance(t, Build))
-        return self.computes or not is_part or bool(self._siblings(output, self.once))
+        return self.computes or not is_part or bool(self.siblings(output, self.once))
 
     def _suspicion(self, variable: Name) -> str | None:
         judgments = self.language.judgments
@@ -102,7 +136,7 @@ class _Variables:
         """One of its root that may stand in its place."""
         if not self.computes:
             return None
-        return next((v for v in self._siblings(variable, among) if self.counts[v.name] > 2), None)
+        return next((v for v in self.siblings(variable, among) if self.counts[v.name] > 2), None)
 
 
 def _operands(term: Term) -> list[Term]:

@@ -127,3 +127,58 @@ def test_a_misspelt_sort_is_named_beside_the_errors_that_it_causes(cli, write, s
 )
 def test_what_is_meant_has_no_warning(spec, more):
     assert warnings(spec("arith") + more) == []
+
+
+PAIRS = """language Pairs
+domains
+  Int n
+  Value v = Int | [[(v, v)]] | [[inl v]]
+syntax
+  Term e ::= n | "(" e "," e ")" -> Pair | "inl" e -> Inl | "[" e "+" e "]" -> Plus
+function size
+  size n = 1
+  size [[({0}1, {0}2)]] = size {0}1 + size {0}2
+"""
+PROCESSES = """language Processes
+domains
+  Id a
+syntax
+  Proc P ::= "0" -> Nil | a "." P -> Prefix | "(" P "+" P ")" -> Sum
+program P
+semantics next = P' when P -- a --> P'
+judgment moves: P -- a --> P'
+  Act: [[a.P]] -- a --> P
+"""
+
+
+def forgotten(text):
+    return {re.search(r"for `(\w+)`", finding.message)[1] for finding in warnings(text)}
+
+
+def test_a_function_on_values_is_asked_only_for_values():
+    assert forgotten(PAIRS.format("v")) == {"Inl"}
+    assert forgotten(PAIRS.format("e")) == {"Inl", "Plus"}
+
+
+def test_a_constant_needs_no_labelled_transition():
+    assert forgotten(PROCESSES) == {"Sum"}
+
+
+@pytest.mark.parametrize(
+    ("conclusion", "is_slip"),
+    [
+        ("n1 == n3", True),
+        ("n3 <= n1", True),
+        ("n1 = n3", True),
+        ("n1 == n3 + 0", True),
+        ("n1 == n2", False),
+        ("n1 + n2 == 2 * k", False),
+        ("a = n3", False),
+        ("n1 == n3, n2 == n3", False),
+    ],
+)
+def test_a_new_variable_in_the_comparison_of_a_property(cli, write, spec, conclusion, is_slip):
+    more = f"property Same\n  natural a s = n1, natural a s = n2\n  ---\n  {conclusion}\n"
+    findings = cli("lint", write(spec("arith") + more), "--json").json["findings"]
+    hints = [f["hint"] for f in findings if "is used only once" in f["message"]]
+    assert hints == ["did you mean `n2`?"] * is_slip

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from random import Random
 from typing import NamedTuple
 
@@ -87,6 +87,7 @@ class Campaign:
         on_progress: Callable[[Tally], None] | None = None,
         shrinks: bool = True,
     ) -> Counterexample | None:
+        """Without `shrinks` the first case to fail is enough, and so is a suspect."""
         searching = session.within(seconds=session.seconds_left * _SHARE_FOR_SEARCHING)
         plans = deque(map(self._plan, range(_lag(0))))
         planned, barren = len(plans), 0
@@ -202,6 +203,8 @@ class Campaign:
         if shrinks:
             own = session.within(seconds=session.seconds_left * (0.4 if is_suspect else 0.9))
             case, found = shrinking.smallest(case, found, explorer, own, in_haste)
+        if found.outcome == "suspect" and not shrinks:
+            found = replace(found, outcome="fails")
         if found.outcome == "suspect":
             with session.active():
                 found = explorer.claim.observe(case, session)

@@ -134,6 +134,11 @@ class Agreement(Generated):
         for side, run in runs.items():
             work = [other.steps for other in runs.values() if other.status == "ok"]
             if work and run.status == "undecided":
+                # Compiled code may spin in one rule, where a search sees the loop or tries another.
+                searching = session.within()
+                searching.accelerator = None
+                runs[side] = run = self._run(side, case, searching, _STEPS_IN_HASTE)
+            if work and run.status == "undecided" and not _has_stray_result(list(runs.values())):
                 patience = ratio * max(_LEAST_WORK, *work)
                 runs[side] = run = self._run(side, case, session, patience)
                 if _ran_out(run, patience) and running.agreement(list(runs.values())) is None:

@@ -59,7 +59,7 @@ def check_mutants(
                 return original, mutants
             if on_progress is not None:
                 on_progress(sum(mutant.fate == "refuted" for mutant in mutants), len(mutants))
-            share = own.seconds_left / min(3, len(alive) - done)
+            share = own.seconds_left / min(3 if number else 25, len(alive) - done)
             with suppress(OutOfBudget), own.within(seconds=share).active() as part:
                 mutants[index] = hunt.tried(mutants[index], most, number, part)
                 if number == len(rounds) - 1 and mutants[index].fate == "undecided":

@@ -196,3 +196,10 @@ variant more
 def test_flags_that_make_no_sense_are_refused(cli, flags):
     finished = cli("check", "adaptive", *flags)
     assert (finished.status, "hint: " in finished.err) == (2, True)
+
+
+def test_a_loop_rule_without_its_test_is_refuted(spec):
+    language = semantics.loads(spec("while", "B[[b]] s,  (S, s) -> s1,", "(S, s) -> s1,"))
+    claims = language.check(["natural", "structural"], time=100).claims
+    assert claims[-1].verdict == "refuted"
+    assert str(claims[-1].counterexample["S"]).startswith("while false do")

@@ -91,14 +91,19 @@ def church():
 
 
 def backwards():
-    language, wanted, count, seconds = semantics.load("stlc"), "(int -> int) -> int -> int", 30, {}
-    for engine in ("kanren", None):
-        goal = f"{{}} |- ?e : [[{wanted}]]"
-        answers, seconds[engine] = best(lambda: language.query(goal, count, engine=engine))  # noqa: B023
+    language, wanted = semantics.load("stlc"), "(int -> int) -> int -> int"
+    goal = f"{{}} |- ?e : [[{wanted}]]"
+
+    def seconds(count, engine):
+        answers, spent = best(lambda: language.query(goal, count, engine=engine, time=600))
         require({str(language.run(answer["e"], "type")) for answer in answers}, {wanted}, "types")
         require(len(answers), count, f"the answers of {engine or 'the default engine'}")
-    detail = f"{seconds[None]:.3f} s against kanren's {seconds['kanren']:.3f} s"
-    row(f"{count} terms of a given type", seconds[None] / seconds["kanren"], 0.05, detail)
+        return spent
+
+    for count in (30, 500):
+        ours, theirs = seconds(count, None), seconds(count, "kanren")
+        detail = f"{ours:.3f} s against kanren's {theirs:.3f} s"
+        row(f"{count} terms of a given type", ours / theirs, 0.05, detail)
 
 
 def edit_and_run():

@@ -81,12 +81,14 @@ class Precedence:
             return Winner.LEFT
         if left in self.looser[right]:
             return Winner.RIGHT
-        for line in self.lines:
-            for level in line:
-                shared = left in level.constructors and right in level.constructors
-                if shared and level.associativity in ("left", "right"):
-                    return Winner(level.associativity)
-        return None
+        side = self.associativity(left, right)
+        return Winner(side) if side in ("left", "right") else None
+
+    def associativity(self, *constructors: str) -> str | None:
+        """Of a level that has them all."""
+        levels = [level for line in self.lines for level in line if level.associativity]
+        shared = [level for level in levels if {*constructors} <= {*level.constructors}]
+        return shared[0].associativity if shared else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,7 +56,14 @@ class Lexer:
         # A lone letter such as λ is a symbol to its user, so `λx` is two tokens.
         signs = "".join(text for text in self.literals if len(text) == 1 and not text.isascii())
         letter = f"[^\\W{re.escape(signs)}]"
-        spellings = [
+        # With no numerals to mistake it for, `101` is three digits; likewise `aab`, with no names.
+        lone = "".join(
+            text
+            for text in self.literals
+            if len(text) == 1 and text.isalnum() and (INT if text.isdigit() else ID) not in sorts
+        )
+        spellings = [f"[{lone}](?=[{lone}])"] if lone else []
+        spellings[:0] = [
             re.escape(text) + (f"(?!{letter})" if re.match(letter, text[-1]) else "")
             for text in sorted(self.literals, key=lambda text: (-len(text), text))
         ]
@@ -64,7 +71,10 @@ class Lexer:
         self._tokens = [
             (sort, re.compile(pattern)) for sort, pattern in grammar.tokens.items() if sort in sorts
         ]
-        self._tokens += [(INT, _DIGITS), (ID, re.compile(f"(?![\\d₀-₉]){letter}+"))]
+        built_in = [(INT, _DIGITS), (ID, re.compile(f"(?![\\d₀-₉]){letter}+"))]
+        self._tokens += [pair for pair in built_in if pair[0] in sorts]
+        # These only make a whole word of what an error quotes.
+        self._unused = [pair for pair in built_in if pair[0] not in sorts]
         self._ignored = [_SPACE, *map(re.compile, grammar.ignored)]
 
     def tokens(self, span: Span, escape: Escape | None = None) -> Iterator[Token]:
@@ -97,6 +107,9 @@ class Lexer:
             kind, stop = literal_kind(match.group()), match.end()
         for sort, pattern in self._tokens:
             if (match := pattern.match(text, start, end)) and match.end() > stop:
+                kind, stop = sort, match.end()
+        for sort, pattern in self._unused if kind is None else ():
+            if match := pattern.match(text, start, end):
                 kind, stop = sort, match.end()
         if kind is None:
             return None

@@ -278,7 +278,9 @@ class Parse:
                 one, two = sorted([builder.describe(ours), builder.describe(theirs)])
                 names = sorted({r.rule.constructor for r in (first, other) if r.rule.constructor})
                 hint = "add brackets, or change the grammar"
-                if names:
+                if names and self.table.grammar.precedence.associativity(*names) == "nonassoc":
+                    hint = f"add brackets: {listing(names, 'and')} is declared `nonassoc`"
+                elif names:
                     hint = f"add brackets, or put {listing(names, 'and')} in one `precedence` line"
                     hint += " with `left` or `right`" * (len(names) == 1)
                 raise invalid(place, f"ambiguous: this reads as {one} and as {two}", hint)

@@ -164,7 +164,9 @@ class _Layout:
         route = printer.route(sort, production.sort)
         if not route and len(production.symbols) > 1:
             self.count += 1
-            if self.policy(self.count - 1, production, leader, follower):
+            # Precedence knows nothing of an internal slot that is not of a syntax sort.
+            is_foreign = route is None and _is_open_ended(production) and bool(leader or follower)
+            if is_foreign or self.policy(self.count - 1, production, leader, follower):
                 route = printer.brackets(sort, production.sort) or (_PARENTHESES,)
         if route:
             leader = follower = None
@@ -245,6 +247,10 @@ class _Layout:
 
 # For a grammar that has no brackets of its own: such a term is for people, and will not parse.
 _PARENTHESES = Production("", ("(", Slot(""), ")"), None)
+
+
+def _is_open_ended(production: Production) -> bool:
+    return isinstance(production.symbols[0], Slot) or isinstance(production.symbols[-1], Slot)
 
 
 def _literal(symbols: tuple[Symbol, ...], index: int) -> Piece:

@@ -1,8 +1,8 @@
 """A program as a Python module: its semantics, specialized to it.
 
 The module has the code, and the text of its spec and program. On import, `link` rebuilds from those
-the terms and sorts that the code refers to. Modules that users have written out call `link`, so
-its parameters stay as they are.
+the terms and sorts that the code refers to. Modules that users have written out call `link` and
+`main`, so their parameters stay as they are.
 """
 
 from __future__ import annotations
@@ -13,8 +13,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from grammars.budget import Budget
-from grammars.source import Source, from_text
+from grammars.budget import Budget, OutOfBudget
+from grammars.source import InvalidInput, Source, from_text
 from lambda_machine.failures import Failure
 from lambda_machine.program import NeedsSearch
 from lambda_machine.python import to_python
@@ -22,13 +22,14 @@ from lambda_machine.specializer import FUNCTION, Later, Specialized, specialize
 from semantics.api import Language
 from semantics.logic.compiled import compiled
 from semantics.logic.modes import Unmoded, forwards
+from semantics.results import Stuck
 from semantics.runtime import engines
 from semantics.runtime.model import Model
 
 _TEMPLATE = '''\
 """A program, compiled by specializing a semantics to it. `run(...)` takes its givens."""
 
-from semantics.modules import link
+from semantics.modules import link, main
 
 {code}
 
@@ -49,7 +50,7 @@ _run = link(
 )
 
 if __name__ == "__main__":
-    print(run())
+    main(run)
 '''
 
 
@@ -130,3 +131,13 @@ def link(
         return Language(model).run(program, semantics, given, time=None)
 
     return run
+
+
+def main(run: Callable[[], Any]) -> None:
+    """Runs a module as a script, with the default givens."""
+    try:
+        print(run())
+    except Stuck as stuck:
+        raise SystemExit(f"stuck: {stuck}") from None
+    except (InvalidInput, OutOfBudget) as stop:
+        raise SystemExit(str(stop)) from None

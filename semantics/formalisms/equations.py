@@ -29,6 +29,7 @@ from lambda_machine.terms import (
     is_structure,
     plain,
     rewrite,
+    subterms,
 )
 from lambda_machine.values import TRUE
 from semantics.formalisms.rules import Body, helper, subquery, with_lazy_contexts
@@ -88,8 +89,11 @@ def _alternative(theory: Theory, owner: str, equation: Equation) -> Alternative:
     terms = with_lazy_contexts(terms)
     goals: list[Term] = []
 
+    seen: set[str] = set()
+
     def simplified(pattern: Term) -> Term:
-        if is_structure(pattern):
+        if is_structure(pattern) and not _rebinds(pattern, seen):
+            seen.update([pattern.name] if isinstance(pattern, Name) else [])
             return pattern.with_children([simplified(child) for child in pattern.children])
         whole = Name(theory.unique("t"), span=pattern.span)
         goals.append(Unify(None, (pattern, whole), span=pattern.span))
@@ -109,6 +113,14 @@ def _alternative(theory: Theory, owner: str, equation: Equation) -> Alternative:
         )
         guard = [(Build(tuple_constructor(len(outputs)), outputs), solution)]
     return Alternative(patterns, tuple(guard), body)
+
+
+def _rebinds(pattern: Term, known: set[str]) -> bool:
+    """Whether it is a binder whose name is known, and so matches only up to renaming."""
+    if not isinstance(pattern, Build) or pattern.operator.scoping is None:
+        return False
+    sources = [pattern.args[binder.source] for binder in pattern.operator.scoping.binders]
+    return not known.isdisjoint(free_names(*sources))
 
 
 def _steps(theory: Theory, goals: Sequence[Term], known: set[str]) -> Guard | None:
@@ -131,6 +143,7 @@ def _steps(theory: Theory, goals: Sequence[Term], known: set[str]) -> Guard | No
             (pattern, term)
             for pattern, term in sides
             if is_pattern(pattern) and known >= free_names(term).keys() and theory.is_single(term)
+            if not any(_rebinds(part, known) for part in subterms(pattern))
         ]
         if not usable:
             return None

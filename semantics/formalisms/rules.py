@@ -140,6 +140,7 @@ class Body:
         name: str | None = None,
         span: Span | None = None,
     ) -> None:
+        relation.definitions = self.theory.definitions  # a rule's lambdas are among them
         if (made := clause(head, self.goals, name, span)) is not None:
             relation.clauses.append(made)
 

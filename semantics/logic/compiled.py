@@ -45,8 +45,8 @@ class _Translation:
 
     def name(self, mode: Mode) -> str:
         relation = mode.relation
+        self.definitions |= relation.definitions or {}
         if relation.evaluate is not None and mode == forwards(relation):
-            self.definitions |= relation.definitions or {}
             return relation.name
         if mode not in self.names:
             name = self.names[mode] = f"{relation.name}#m{len(self.names)}"

@@ -222,16 +222,29 @@ def spellings(token: Unknown) -> Iterator[Guess]:
     return (guess._replace(cost=2 * rank) for rank, guess in enumerate(values(token, token.sort)))
 
 
-def unwritten_token(values: Sequence[Value]) -> Unknown | None:
-    """An unknown number or name inside a term. A program with one is not yet a program."""
-    pending = [(value, False) for value in reversed(values)]
+def _is_token(sort: Sort) -> bool:
+    return all(isinstance(shape, Atom | Text) for shape in sort.shapes)
+
+
+def unwritten(template: Sequence[Value], values: Sequence[Value]) -> Unknown | None:
+    """An unknown that must not stay in an answer.
+
+    That is a number or name inside a term, which is then not yet a program, or an unknown of a
+    narrower sort than its place, which would read as anything that fits there.
+    """
+    places = [asked.sort if type(asked) is Unknown else None for asked in template]
+    pending = [(value, place, False) for value, place in zip(values, places, strict=True)][::-1]
     while pending:
-        value, is_inside = pending.pop()
+        value, place, is_inside = pending.pop()
         if type(value := walk(value)) is Unknown:
-            shapes = value.sort.shapes if is_inside and value.sort else ()
-            if shapes and all(isinstance(shape, Atom | Text) for shape in shapes):
+            if (sort := value.sort) is None:
+                continue
+            is_narrower = not place.within(sort) if place else _is_token(sort)
+            if is_narrower or (is_inside and _is_token(sort)):
                 return value
         elif is_open(value):
-            is_inside = is_inside or has_kind(value, Kind.SYNTAX)
-            pending += [(part, is_inside) for part in reversed(value.parts())]
+            is_syntax, parts = has_kind(value, Kind.SYNTAX), value.parts()
+            slots = value.con.slots if is_syntax else [None] * len(parts)
+            inner = zip(parts, slots, [is_inside or is_syntax] * len(parts), strict=True)
+            pending += reversed(list(inner))
     return None

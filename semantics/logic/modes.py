@@ -10,6 +10,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
+from grammars import budget
 from grammars.lists import NIL, List
 from grammars.trees import Node, Unknown, Value, make_tuple
 from lambda_machine import contexts, facts
@@ -314,6 +315,11 @@ class Scheduler:
                 prim("+", whole, other) if unknown[0] is args[0] else prim("-", other, whole),
                 goal,
             )
+        if primitive.name == "++" and (cut := _cutting(*args)) is not None:
+            ways = Prim(cut, (whole,), span=goal.span)
+            self.steps.append(Evaluate(item := self.names.of(object(), "way"), ways, is_list=True))
+            self._match(tuple_term(args), item)
+            return True
         needed = _LISTABLE.get(primitive.name)
         if needed is None or not self._is_known(*(args[index] for index in needed)):
             return False
@@ -334,6 +340,28 @@ def _has_binder(pattern: Term) -> bool:
     return isinstance(pattern, Build) and pattern.operator.binds
 
 
+def _length(pattern: Term) -> int | None:
+    if isinstance(pattern, Const):
+        return pattern.value.size if type(pattern.value) is List else None
+    if is_prim(pattern, "::") and (rest := _length(pattern.children[1])) is not None:
+        return rest + 1
+    return len(pattern.children) if is_prim(pattern, "list") else None
+
+
+def _cutting(left: Term, right: Term) -> Primitive | None:
+    """Where one side of `++` has a fixed length, a list splits in one way at most."""
+    front, back = _length(left), _length(right)
+    if (size := back if front is None else front) is None:
+        return None
+
+    def apply(whole: Value) -> List:
+        if type(whole) is not List or whole.size < size:
+            return NIL
+        return List.of([make_tuple(*whole.split(whole.size - size if front is None else size))])
+
+    return Primitive("ways", apply)
+
+
 def _listing(primitive: Primitive, places: Sequence[tuple[Sort | None] | None]) -> Primitive:
     """From a result and the known arguments to a list of the ways to choose the others."""
 
@@ -344,6 +372,7 @@ def _listing(primitive: Primitive, places: Sequence[tuple[Sort | None] | None]) 
         ways = inverses.attempt(primitive, args, result)
         if isinstance(ways, inverses.Wait):
             raise NeedsSearch
+        budget.current().spend(len(ways))
         rows = []
         for way in ways:
             found = {id(left): right for left, right in way}

@@ -291,7 +291,7 @@ class Reference:
         again = partial(self.finish, template, depth + 1)
         values = [state.reify(value) for value in template or ()]
         if not state.waiting:
-            token = guesses.unwritten_token(values) if self.concrete else None
+            token = guesses.unwritten(template or (), values) if self.concrete else None
             if token is None:
                 return iter((state,))
             return self._guessing(guesses.spellings(token), state, succeed, again, template)

@@ -294,7 +294,7 @@ class Search(Store):
     def finish(self, again: Goals) -> Goals:
         if self.waiting.ref is not None and self.has_waiting_goals():
             return forcing.force(self, again)
-        if self.backwards and (token := guesses.unwritten_token(self.template)):
+        if self.backwards and (token := guesses.unwritten(self.template, self.template)):
             return Alternatives(guesses.spellings(token), again), (), again
         if self.backwards and again[0] is _FINISH and has_negative_literal(self.template):
             return self.postpone([(_FINISH_LATE, *again[1:])], _COST_OF_NEGATIVE_LITERAL)

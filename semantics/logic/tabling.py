@@ -95,6 +95,8 @@ class Recursion(Site):
         for answer in table.answers:
             m.schedule(caller.version, (_DELIVERY, (caller, *answer), None), m.cost + 1)
         if not is_new:
+            if m.tracer is not None and not table.answers:
+                m.tracer.miss(m, caller.premise, args, repeats=table.callers[0].premise)
             return m.fork()
         # The call's own search starts afresh, with none of this branch's waiting goals.
         m.set(m.waiting, None)

@@ -298,6 +298,14 @@ class Miss:
     found: Value = None  # what a function gave instead
     walk: WalkTrace | None = None
     state: Answer | None = None  # of the walk: one with no further step
+    repeats: Premise | None = None  # an earlier call of the same goal, which has no answer yet
+
+    @property
+    def is_circular(self) -> bool:
+        frame = self.premise.frame
+        while frame is not None and frame.caller is not self.repeats:
+            frame = frame.caller.frame
+        return frame is not None
 
 
 class Explainer(_Skimmer):
@@ -353,6 +361,7 @@ class Explainer(_Skimmer):
             for frame in reversed(frames):
                 is_moot[frame] = frame.caller.has_held or is_moot[frame.caller.frame]
         misses = [miss for miss in self.misses if not is_exclusion(miss.premise.goal)]
+        misses = [m for m in misses if not m.repeats or (m.is_circular and not m.repeats.has_held)]
         live = [m for m in misses if not (m.premise.has_held or is_moot[m.premise.frame])]
         return sorted(live or misses, key=lambda miss: -miss.progress)
 

@@ -34,7 +34,7 @@ from semantics.logic.clauses import (
 from semantics.logic.session import Session
 from semantics.logic.tracing import Explainer, Frame, Miss, Premise
 from semantics.runtime.misfits import Misfit, first_misfit
-from semantics.runtime.wording import Wording, callee
+from semantics.runtime.wording import Wording, callee, is_decomposition
 
 _LEAST_SECONDS, _SLOWDOWN = 10.0, 10
 _STEPS_FOR_A_CAUSE = 200_000
@@ -202,6 +202,8 @@ class _Inquiry:
     def _rank(self, miss: Miss) -> tuple[int, ...]:
         """A premise that fails, then a conclusion that nearly matches; the innermost of each."""
         depth = miss.premise.frame.depth if miss.premise.frame else -1
+        if miss.repeats or is_decomposition(miss):
+            return -1, depth
         if (relation := callee(miss)) is None:
             return 2, depth
         size = len(subvalues(*miss.args[: relation.inputs], limit=500))

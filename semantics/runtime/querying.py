@@ -93,7 +93,8 @@ class Query:
             n: imported(attempt.model.language, to_python(v)) if n in attempt.names else v
             for n, v in known.items()
         }
-        values = {name: Unknown() for name in attempt.names} | values | dict(attempt.chosen)
+        sorts = attempt.relation.clauses[0].sorts
+        values = {n: Unknown(sorts.get(n)) for n in attempt.names} | values | dict(attempt.chosen)
         args = [values[name] for name in attempt.names]
         found = engines.stream(
             session, attempt.relation, args, list(values.values()), backwards=True
@@ -119,6 +120,7 @@ def query(model: Model, source: Source, limit: int | None, session: Session) -> 
     """Up to `limit` answers, smallest first if the search had to invent terms."""
     answers: list[Bindings] = []
     message, until, started, asked = "", None, time.perf_counter(), None
+    enough = min(4 * (limit or 0), (limit or 0) + 40)
     try:
         with session.active():
             asked = Query(model, source)
@@ -129,7 +131,7 @@ def query(model: Model, source: Source, limit: int | None, session: Session) -> 
                     until = session.steps + min(_TURN + session.steps // 4, 20 * _TURN)
                     if engines.is_reference(session):
                         until = -1
-                if until is not None and (session.steps > until or len(answers) > 4 * (limit or 0)):
+                if until is not None and (session.steps > until or len(answers) > enough):
                     message = "there may be more answers"
                     break
     except OutOfBudget as stop:

@@ -40,11 +40,18 @@ _STEPS_FOR_AN_ANSWER = 200_000
 
 def callee(miss: Miss) -> Relation | None:
     """The relation of which no clause matches, if that is what went wrong."""
-    if miss.failure or miss.walk or miss.found is not None:
+    if miss.failure or miss.walk or miss.repeats or miss.found is not None:
         return None
     site = miss.premise.site
     relation = getattr(site, "relation", None)
     return relation if isinstance(relation, Relation) and relation.clauses else None
+
+
+def is_decomposition(miss: Miss) -> bool:
+    """Whether it is a pattern `E[redex]` that did not match."""
+    goal = miss.premise.goal
+    is_plug = isinstance(goal, Compute) and goal.primitive.name == "plug"
+    return is_plug and not miss.failure and type(walk(miss.args[0])) is Unknown
 
 
 class _Variables(Writer):
@@ -109,6 +116,8 @@ class Wording:
         goal, args, trace = miss.premise.goal, miss.args, miss.walk
         if miss.failure is not None:
             return str(miss.failure)
+        if miss.repeats and isinstance(goal, Invoke):
+            return f"{self.goal(goal.relation, args)} is among its own premises, so it loops"
         if trace is not None and miss.state is not None:
             return f"the steps stop at {self._differing(miss.state, args)}"
         if trace is not None and trace.closure.to_the_end:
@@ -130,12 +139,15 @@ class Wording:
             with suppress(Unresolved, Failure, Undecidable):
                 inputs = [substitute_unknowns(arg, lambda unknown: unknown) for arg in args[:-1]]
                 return self._wrong_value(goal, args, goal.primitive.apply(*inputs))
+            if is_decomposition(miss):
+                term, redex = self.show(args[-1]), self.show(args[1])
+                return f"{term} has nothing like {redex} in the hole of a context"
             if goal.primitive.name == "lookup":
                 return f"nothing in {self.show(args[0])} matches {self.show(args[-1])}"
             return f"{computation_text(goal, args[:-1], self.out)} cannot be {self.show(args[-1])}"
         if goal is None:
             return "no rule applies"
-        return f"the value is {self._differing(args[1:], args[:1])}"
+        return f"the value is {self._differing(args[1:2], args[:1])}"
 
     def _wrong_value(self, goal: Goal, args: Sequence[Value], found: Value) -> str:
         text = computation_text(goal, args[:-1], self.out)

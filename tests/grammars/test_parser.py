@@ -75,6 +75,17 @@ def test_readings(grammar, text, reading):
 def test_nonassociative_operators_do_not_chain():
     with pytest.raises(semantics.InvalidInput, match=r"Less\(1, Less\(2, 3\)\) and as Less\(Less"):
         language(*ML).parse("1 < 2 < 3")
+    with pytest.raises(semantics.InvalidInput, match="declared `nonassoc`"):
+        language(*ML).parse("1 < 2 < 3")
+
+
+def test_lone_digits_and_letters_need_no_blanks_where_nothing_else_has_them():
+    bits = semantics.loads(
+        'language B\nsyntax\n  L l ::= "0" l -> O | "1" l -> I | "a" l -> A | "end" -> E\nprogram l'
+    )
+    assert bits.parse("10aa1 end") == bits.parse("1 0 a a 1 end")
+    with pytest.raises(semantics.InvalidInput, match="unexpected `aend`"):
+        bits.parse("aend")
 
 
 def test_ambiguity_shows_both_readings_whatever_the_hash_seed(write):

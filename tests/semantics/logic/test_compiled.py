@@ -194,3 +194,42 @@ def test_the_profile_counts_each_rule(cli):
     profile = cli("run", "while", "-e", text, "--profile", "--json").json["profile"]
     calls = {entry["rule"]: entry["calls"] for entry in profile}
     assert (calls["exec Assign"], calls["A[[a1 - a2]] s"]) == (6, 5)
+
+
+CORNERS = r"""
+language Corners extends stlc
+judgment next: n leads n'
+  Next: n leads (\y. y + 1) n
+view applied = (\a. a + 1) e
+view ruled = n when e leads n
+view summed = backwards (upto e)
+function upto
+  upto n = if n == 0 then [] else upto (n - 1) ++ [n]
+function backwards
+  backwards [] = 0
+  backwards (items ++ [n]) = n + backwards items
+view bodies = bodies_of e
+function bodies_of
+  bodies_of [[(fn x : T => e1) (fn x : T => e2)]] = e1 == e2
+"""
+
+
+@pytest.mark.parametrize("engine", ["search", *FAST])
+@pytest.mark.parametrize(
+    ("view", "text", "result"),
+    [
+        ("applied", "1", 2),
+        ("ruled", "1", 2),
+        ("summed", "3000", 4501500),
+        ("bodies", "(fn a : int => a) (fn b : int => b)", True),
+        ("bodies", "(fn a : int => a) (fn b : int => 1)", False),
+    ],
+)
+def test_lambdas_in_rules_and_patterns_that_need_search(engine, view, text, result):
+    assert semantics.loads(CORNERS).run(text, view, engine=engine) == result
+
+
+def test_a_compiled_module_that_is_stuck_says_why(cli, write):
+    cli("compile", "while", "-e", "x := y", "-o", path := write("", "module.py"))
+    with pytest.raises(SystemExit, match=r'stuck: .*no key "y"'):
+        runpy.run_path(path, run_name="__main__")

@@ -141,3 +141,11 @@ def test_bounds_make_a_search_over_numbers_finite(language):
 def test_an_unknown_state_is_solved_for():
     answers = semantics.load("while").query('([[x := y + 1]], ?s) -> {"x": 4, "y": 3}', limit=1)
     assert answers[0]["s"]["y"] == 3
+
+
+@pytest.mark.parametrize("engine", ["search", "kanren"])
+@pytest.mark.parametrize("goal", ["free ?e = []", "?e is Value", "?e = [[1 + ?e1]], ?e1 is Value"])
+def test_an_open_part_of_an_answer_is_no_narrower_than_its_place(cli, engine, goal):
+    lines = cli("query", "stlc", goal, "-n", 3, "--engine", engine).out.splitlines()
+    assert len(lines) == 3
+    assert not [line for line in lines if "= _" in line or "+ _" in line]

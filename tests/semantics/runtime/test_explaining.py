@@ -71,6 +71,7 @@ def test_the_nearest_rule_of_a_new_language(cli, write, program, using, ending):
         ("miniml", "type", "fn x => x x", ["cannot contain itself"]),
         ("while", "denotational", "x := 1; y := z", ['no key "z"', "D2 > A2", 'x = "y"']),
         ("while", "structural", "y := 1 + z", ["in rule Assign", "Assign > A4 > A2"]),
+        ("while", "natural", "while true do skip", ["so it loops (rule WhileTrue"]),
         ("while", "machine", "y := z", ["in rule Fetch"]),
         ("arith", "attributed", "1 + x", ["in case [[x]]", "a.state = {}", "[[a1 + a2]] > [[x]]"]),
         ("desk", "compiled", "print x", ["stuck: undefined constant x\n", "in case [[x]]"]),
@@ -121,3 +122,33 @@ def test_a_run_too_long_to_trace_says_so(cli, monkeypatch):
     finished = cli("run", "while", "-e", "n := 900; while 1 <= n do n := n - 1; y := z")
     assert finished.status == 1
     assert "too long to trace" in finished.err
+
+
+CONTROL = """
+language Control
+domains
+  Int n
+  Value v = Int | [[cont E]]
+  Context E = hole | [[E + e]] | [[v + E]]
+syntax
+  Term e ::= n | "(" e ")" | e "+" e -> Plus | "here" -> Here | "cont" E -> Cont internal
+precedence
+  Cont > left Plus
+program e
+semantics reduction = v when e -->! v
+judgment local: e ~> e'
+  Add: [[n1 + n2]] ~> n1 + n2
+judgment step: e --> e'
+  Inside: E[e] --> E[e'] when e ~> e'
+  Here:   E[ [[here]] ] --> E[ [[cont E]] ]
+"""
+
+
+def test_a_redex_that_is_nowhere_in_the_term_is_not_blamed(cli, write):
+    message = cli("run", write(CONTROL), "-e", "1 + here", "--json").json["message"]
+    assert "[[cont (1 + hole)]] is not of sort Int, as `n2` must be (rule Add" in message
+
+
+def test_binders_that_differ_only_once_their_bodies_are_known(cli):
+    goal = "[[fn a : int => ?e1]] = [[fn b : int => ?e2]], ?e1 = 1, ?e2 = 2"
+    assert "[[fn a : int => 1]], not [[fn b : int => 2]]" in cli("query", "stlc", goal).err

@@ -1,0 +1,10 @@
+"""Every benchmark, each in a process of its own: python -m benchmarks"""
+
+import subprocess
+import sys
+
+statuses = []
+for name in ("speed", "growth", "bugs", "scale", "automata", "traversal"):
+    print(f"\n{name}", flush=True)
+    statuses.append(subprocess.run([sys.executable, "-m", f"benchmarks.{name}"]).returncode)
+sys.exit(any(statuses))

@@ -31,8 +31,9 @@ from semantics.logic.clauses import (
     Relation,
     Role,
 )
+from semantics.logic.misses import Explainer, Miss
 from semantics.logic.session import Session
-from semantics.logic.tracing import Explainer, Frame, Miss, Premise
+from semantics.logic.tracing import Frame, Premise
 from semantics.runtime.misfits import Misfit, first_misfit
 from semantics.runtime.wording import Wording, callee, is_decomposition
 

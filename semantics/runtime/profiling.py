@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import time
 from dataclasses import dataclass, replace
 
@@ -81,7 +82,9 @@ class Profiler:
         return replace(rule, premises=tuple(premises))
 
     def _equation(self, function: str, equation: Equation) -> Equation:
-        text = equation.span.text.partition(" =")[0] if equation.span else function
+        # The left side ends at the first `=` that is in no quote.
+        left = equation.span and re.match(r"(?:\[\[.*?\]\]|[^=])*", equation.span.text, re.DOTALL)
+        text = left.group() if left else function
         enter, resume = self._marks(" ".join(text.split()), equation.span)
         return replace(equation, body=_after(enter, _marked(equation.body, resume, True)))
 

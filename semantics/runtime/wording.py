@@ -30,8 +30,8 @@ from semantics.logic.clauses import (
     fresh_variables,
     instantiate,
 )
+from semantics.logic.misses import Miss
 from semantics.logic.session import Session, Undecidable
-from semantics.logic.tracing import Miss
 from semantics.runtime.abridging import abridged, computation_text, goal_text
 from semantics.runtime.misfits import Misfit, differ, first_misfit
 

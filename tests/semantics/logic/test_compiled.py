@@ -194,6 +194,8 @@ def test_the_profile_counts_each_rule(cli):
     profile = cli("run", "while", "-e", text, "--profile", "--json").json["profile"]
     calls = {entry["rule"]: entry["calls"] for entry in profile}
     assert (calls["exec Assign"], calls["A[[a1 - a2]] s"]) == (6, 5)
+    compared = cli("run", "while", "-e", "if 1 = 1 then skip else skip", "--profile", "--json")
+    assert "B[[a1 = a2]] s" in [entry["rule"] for entry in compared.json["profile"]]
 
 
 CORNERS = r"""

@@ -19,6 +19,10 @@ from statistics import median
 from typing import NamedTuple
 
 import semantics
+from grammars.source import from_text
+from semantics.runtime import engines
+from semantics.runtime.model import Model
+from semantics.verify import selection
 
 HERE = Path(__file__).parent
 SECONDS = 10  # as in peers/redex-bugs.rkt
@@ -46,7 +50,7 @@ BUGS = [
 
 
 def ours(bug: Bug, seed: int) -> tuple[float, str]:
-    language = semantics.load(HERE / "models" / f"{bug.model}.sem")
+    language = semantics.load(path := HERE / "models" / f"{bug.model}.sem")
     mistaken, started = language.variant(bug.number), time.perf_counter()
     (claim,) = mistaken.check(bug.claim, seed=seed, time=SECONDS).claims
     seconds = time.perf_counter() - started
@@ -54,9 +58,10 @@ def ours(bug: Bug, seed: int) -> tuple[float, str]:
         return math.inf, ""
     # The counterexample must be one of the bug, and not of the model.
     text = str(claim.counterexample["e"])
-    source = (HERE / "models" / f"{bug.model}.sem").read_text(encoding="utf-8")
-    pinned = source.replace(f"property {bug.claim}\n", f"property {bug.claim}\n  e = [[{text}]]\n")
-    if semantics.loads(pinned).check(bug.claim).verdict == "refuted":
+    model, session = Model.named(str(path)), engines.new_session(None, 60)
+    (sound,) = selection.claims(model, [bug.claim], None, seed)
+    case = (model.parse(from_text("<case>", text).whole, "Term"),)
+    if sound.observe(case, session).outcome not in ("holds", "vacuous"):
         raise SystemExit(f"{bug.name}: `{text}` refutes the model without the bug too")
     return seconds, text
 

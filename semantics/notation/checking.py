@@ -245,7 +245,7 @@ def _property(environment: Environment, text: d.PropertyText) -> Property:
     for unknown, place in reader.applied.items():
         raise reader.unknown_name(unknown, place)
     attributed = environment.attributed
-    premises = variables.rooted((), premises, attributed)[1]
+    conclusion, premises = variables.rooted(conclusion, premises, attributed)
     conclusion = variables.rooted((), conclusion, attributed)[1]
     if premises:
         # What a `not` among the premises shares with the conclusion is "for all" too.
@@ -256,7 +256,7 @@ def _property(environment: Environment, text: d.PropertyText) -> Property:
     else:
         universal = free_names(*variables.scoped(conclusion, _outermost(conclusion)))
     names = [
-        Name(name, variable.sort or reader.variables.get(name), span=variable.span)
+        Name(name, variable.sort or reader.likely_sort(name), span=variable.span)
         for name, variable in universal.items()
         if plain(name) == name
     ]

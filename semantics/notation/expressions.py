@@ -32,6 +32,7 @@ from lambda_machine.terms import (
 )
 from lambda_machine.tokens import Tokens
 from semantics.notation import habits, inference
+from semantics.notation.branches import VariableSorts
 from semantics.notation.environment import Environment
 from semantics.notation.inference import clash, union
 from semantics.notation.language import AttributeOf, Collect
@@ -42,16 +43,16 @@ from semantics.notation.quotes import Computed, Items, Phrase, QuoteReader
 Typed: TypeAlias = tuple[Term, Sort | None]
 
 
-class Expressions:
+class Expressions(VariableSorts):
     """Reads the expressions of one rule, equation or query, which share their variables."""
 
     def __init__(self, environment: Environment, layer: int | None, is_query: bool = False) -> None:
+        super().__init__()
         self.environment, self.signature = environment, environment.signature
         layers = environment.vocabulary.layers
         self.vocabulary = layers[-1 if layer is None else layer]
         self.is_inherited = self.vocabulary is not layers[-1]
         self.is_query = is_query
-        self.variables: dict[str, Sort | None] = {}  # with what is known of their sorts
         self.bound: dict[str, Name] = {}  # by a lambda, `let` or `each` around this place
         self.applied: dict[str, Span | None] = {}  # variables that have only been used as functions
         self.allows_plain_variables = not is_query
@@ -132,13 +133,18 @@ class Expressions:
                 return infer_primitive(self, term, hint, is_slot)
             case If(condition, then, otherwise):
                 checked = self.check(condition, BOOL)
-                (a, first), (b, second) = self.infer(then, hint), self.infer(otherwise, hint)
+                ends: list[dict[str, Sort]] = []
+                with self.branch(ends):
+                    a, first = self.infer(then, hint)
+                with self.branch(ends):
+                    b, second = self.infer(otherwise, hint)
+                self.join(ends)
                 self.require(then, first, hint if first is not BOOL else None)
                 self.require(otherwise, second, hint if second is not BOOL else None)
                 return term.with_children([checked, a, b]), union([first, second])
             case Lambda(pattern, body):
                 argument, result = inference.sides(hint)
-                with self.binding([pattern], [argument]) as (parameter,):
+                with self.branch(), self.binding([pattern], [argument]) as (parameter,):
                     body, sort = self.infer(body, result)
                 self.require(term.body, sort, result)
                 return Lambda(parameter, body, span=term.span), sorts.arrow(argument, sort)
@@ -155,8 +161,9 @@ class Expressions:
                 return self.attribute(term), None
             case syntax.Comprehension(member, goals):
                 outer, self.allows_plain_variables = self.allows_plain_variables, True
-                goal = self.read_goals(goals)
-                member, sort = self.infer(member, inference.element(hint))
+                with self.branch():
+                    goal = self.read_goals(goals)
+                    member, sort = self.infer(member, inference.element(hint))
                 self.allows_plain_variables = outer
                 return Collect(None, (member, goal), span=term.span), sorts.set_of(sort)
         raise AssertionError(term)
@@ -233,6 +240,8 @@ class Expressions:
             raise invalid(term.span, "an unknown belongs in a query", f"write `{name[1:]}`")
         if self.variables.get(name) is None:
             self.variables[name] = declared or hint
+        if declared:
+            self.declared.add(name)
         self.applied.pop(name, None)
         sort = self.variables[name]
         return Name(name, sort if name.startswith("?") else declared, span=term.span), sort

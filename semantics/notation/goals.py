@@ -68,7 +68,7 @@ class Reader(Expressions):
         goals = tuple(goal for line in lines for goal in self._line(line))
         if not self.is_inherited:
             unquoted.refuse(self.inputs, goals, self._concluded)
-        return goals
+        return tuple(map(self.settled, goals)) if self.is_query else goals
 
     def conjunction(self, tokens: Tokens) -> Term:
         return All(None, self._line(tokens), span=span_of(tokens))
@@ -128,9 +128,10 @@ class Reader(Expressions):
             self._refuse_strange_symbols(tokens)
             return Test(None, (self.expression(tokens, BOOL),), span=span)
         if len(alternatives := _alternatives(tokens)) > 1:
-            return Either(None, tuple(map(self._goal, alternatives)), span=span)
+            return Either(None, self._either(alternatives), span=span)
         if tokens[0].is_("not"):
-            return Not(None, (self._goal(tokens[1:]),), span=span)
+            with self.branch():
+                return Not(None, (self._goal(tokens[1:]),), span=span)
         if is_bracketed(tokens):
             return self.conjunction(tokens[1:-1])
         if instances := self._instances(tokens):
@@ -146,6 +147,14 @@ class Reader(Expressions):
         (one, first), (other, second) = infer_sides(self, left, right, is_slot=True)
         self.require(right, second, first)
         return Unify(None, (one, other), span=span)
+
+    def _either(self, alternatives: list[Tokens]) -> tuple[Term, ...]:
+        goals, ends = [], list[dict[str, Sort]]()
+        for tokens in alternatives:
+            with self.branch(ends):
+                goals.append(self._goal(tokens))
+        self.join(ends)
+        return tuple(goals)
 
     def _is_relational(self, tokens: Tokens) -> bool:
         if not tokens:
@@ -275,7 +284,8 @@ class Reader(Expressions):
         for items, (_, sort) in zip(lists, typed, strict=True):
             self.require(items, sort, self.signature.list_of(None))
         outer, self.allows_plain_variables = self.allows_plain_variables, True
-        with self.binding(patterns, [inference.element(sort) for _, sort in typed]) as checked:
+        elements = [inference.element(sort) for _, sort in typed]
+        with self.branch(), self.binding(patterns, elements) as checked:
             goal = self._goal(tokens[colon + 1 :])
         self.allows_plain_variables = outer
         return Each(

@@ -9,13 +9,25 @@ from lambda_machine.sorts import Arrow, Built, ListOf, Runs, Shape, Sort, TableO
 from lambda_machine.values import Map
 
 
+class Guessed(Sort):
+    """The sort of a collection that nobody declared, read off its items. An update widens it."""
+
+
+def guessed(sort: Sort, *sources: Sort | None) -> Sort:
+    """The sort of a new collection, which is a guess unless it extends a declared one."""
+    is_declared = any(source and not isinstance(source, Guessed) for source in sources)
+    return sort if is_declared else Guessed(sort.name, [sort])
+
+
 def union(sorts: Iterable[Sort | None]) -> Sort | None:
     distinct = list(dict.fromkeys(sorts))
     members = [sort for sort in distinct if sort is not None]
     if not members or None in distinct:
         return None
-    widest = next((a for a in members if all(b.within(a) for b in members)), None)
-    return widest or Sort(" or ".join(dict.fromkeys(s.name for s in members)), members)
+    declared_first = sorted(members, key=lambda sort: isinstance(sort, Guessed))
+    widest = next((a for a in declared_first if all(b.within(a) for b in members)), None)
+    kind = Guessed if isinstance(declared_first[-1], Guessed) else Sort
+    return widest or kind(" or ".join(dict.fromkeys(s.name for s in members)), members)
 
 
 def clash(left: Sort | None, right: Sort | None, depth: int = 3) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING
 
 from grammars.lists import List
@@ -11,7 +12,7 @@ from lambda_machine import primitives, sorts, syntax
 from lambda_machine.sorts import BOOL, HOLE, ID, INT, STR, ListOf, Runs, Sort, TableOf, Text
 from lambda_machine.terms import Build, Const, Name, Prim, Term
 from semantics.notation import habits, inference, unquoted
-from semantics.notation.inference import is_only, union
+from semantics.notation.inference import Guessed, guessed, is_only, union
 
 if TYPE_CHECKING:
     from semantics.notation.expressions import Expressions, Typed
@@ -44,8 +45,10 @@ def infer_primitive(reader: Expressions, term: Prim, hint: Sort | None, is_slot:
         expected, result = _SIGNATURES[name]
         return term.with_children(list(map(reader.check, args, expected))), result
     if name in syntax.COMPARISONS:
-        (left, first), (right, second) = infer_sides(reader, args[0], args[1])
-        if name not in ("==", "!="):
+        is_equality = name in ("==", "!=")
+        with _asking(reader, *args) if is_equality else nullcontext():
+            (left, first), (right, second) = infer_sides(reader, args[0], args[1])
+        if not is_equality:
             reader.require(args[0], first, _ORDERED)
             reader.require(
                 args[1], second, first if is_only(first, Text) or first is INT else _ORDERED
@@ -58,6 +61,14 @@ def infer_primitive(reader: Expressions, term: Prim, hint: Sort | None, is_slot:
         classify = reader.environment.namespaces.of_subject(parts[0][1])
         term = Prim(primitives.free_in(classify), args, span=term.span)
     return folded(term.with_children([part for part, _ in parts])), sort
+
+
+def _asking(reader: Expressions, *operands: Term) -> AbstractContextManager[None]:
+    """`y == 1` and `has m y` are false for a `y` of another sort, and so demand none of it."""
+    is_plain = any(
+        isinstance(operand, Name) and not operand.name.startswith("?") for operand in operands
+    )
+    return reader.branch() if is_plain else nullcontext()
 
 
 def infer_sides(reader: Expressions, left: Term, right: Term, is_slot: bool = False) -> list[Typed]:
@@ -91,15 +102,18 @@ def _collection(
     match term.operator.name:
         case "list":
             parts = [item(arg, element) for arg in args]
-            return parts, list_of(union(sort for _, sort in parts))
+            return parts, guessed(list_of(union(sort for _, sort in parts)))
         case "::":
-            head, tail = item(args[0], element), reader.infer(args[1], list_of(element), is_slot)
+            head = item(args[0], element)
+            tail = reader.infer(args[1], guessed(list_of(element), hint), is_slot)
             reader.require(args[1], tail[1], list_of(None))
-            return [head, tail], list_of(union([head[1], inference.element(tail[1])]))
+            whole = list_of(union([head[1], inference.element(tail[1])]))
+            return [head, tail], guessed(whole, tail[1])
         case "map":
             key, value = inference.entry(hint)
             parts = [item(arg, value if index % 2 else key) for index, arg in enumerate(args)]
-            return parts, sorts.map_of(*(union(s for _, s in parts[i::2]) for i in (0, 1)))
+            whole = sorts.map_of(*(union(s for _, s in parts[i::2]) for i in (0, 1)))
+            return parts, guessed(whole)
         case "++":
             hint = list_of(element) if is_only(hint, Runs) else STR if is_only(hint, Text) else hint
             parts = [reader.infer(arg, hint, is_slot) for arg in args]
@@ -107,7 +121,7 @@ def _collection(
                 reader.require(arg, sort, _COLLECTION)
             joined = union(sort for _, sort in parts)
             if is_only(joined, ListOf, Runs):
-                return parts, list_of(inference.element(joined))
+                return parts, guessed(list_of(inference.element(joined)), joined)
             return parts, STR if is_only(joined, Text) else joined
         case "set":
             parts = [reader.infer(args[0], list_of(element))]
@@ -116,17 +130,19 @@ def _collection(
             table = reader.infer(args[0])
             reader.require(args[0], table[1], _COLLECTION)
             key = inference.entry(table[1])[0] or inference.element(table[1])
-            return [table, reader.infer(args[1], key)], BOOL
+            with _asking(reader, args[1]):
+                return [table, reader.infer(args[1], key)], BOOL
         case "keys":
             table = reader.infer(args[0])
-            return [table], list_of(inference.entry(table[1])[0])
+            return [table], guessed(list_of(inference.entry(table[1])[0]), table[1])
     return [reader.infer(args[0])], list_of(ID)  # `free`
 
 
 def _bracket(reader: Expressions, term: Prim, hint: Sort | None) -> Typed:
     """`s[x]` looks up or plugs, and `s[x := v]` updates or substitutes."""
     is_update, span = len(term.args) == 3, term.span
-    subject, sort = reader.infer(term.args[0], hint if is_update else None)
+    hint = hint if is_update and not isinstance(hint, Guessed) else None
+    subject, sort = reader.infer(term.args[0], hint)
     if sort is not None and sort.is_context and not is_update:
         inner = reader.infer(term.args[1])[0]
         return Prim(primitives.plugging(sort), (subject, inner), span=span), None
@@ -134,6 +150,9 @@ def _bracket(reader: Expressions, term: Prim, hint: Sort | None) -> Typed:
     key_sort, value_sort = (INT, inference.element(sort)) if is_list else inference.entry(sort)
     if not (is_list or is_map):
         key_sort = value_sort = None
+    is_widened = is_update and isinstance(sort, Guessed)
+    if is_widened:  # only its place, if that is declared, limits what goes in
+        key_sort, value_sort = (INT, inference.element(hint)) if is_list else inference.entry(hint)
     key, found = reader.infer(term.args[1], key_sort)
     if not is_update:
         if sort is not None and not inference.shapes(sort, ListOf, Runs, TableOf):
@@ -145,7 +164,10 @@ def _bracket(reader: Expressions, term: Prim, hint: Sort | None) -> Typed:
         return term.with_children([subject, key]), value_sort
     if is_map or (is_list and not inference.clash(found, INT)):
         reader.require(term.args[1], found, key_sort)
-        return term.with_children([subject, key, reader.check(term.args[2], value_sort)]), sort
+        value, added = reader.infer(term.args[2], value_sort)
+        reader.require(term.args[2], added, value_sort)
+        sort = _widened(sort, found, added) if is_widened else sort
+        return term.with_children([subject, key, value]), sort
     value, replacement = reader.infer(term.args[2])
     if is_only(found, ListOf, Runs):
         replacement = inference.element(replacement)
@@ -156,6 +178,13 @@ def _bracket(reader: Expressions, term: Prim, hint: Sort | None) -> Typed:
     is_whole = sort is not None and reader.signature.sorts.get(sort.name) is sort
     result = sort if is_whole and sort and sort.name in reader.signature.grammar.by_sort else None
     return Prim(substitution, (subject, key, value), span=span), result
+
+
+def _widened(sort: Sort | None, key: Sort | None, value: Sort | None) -> Sort:
+    if is_only(sort, ListOf, Runs):
+        return guessed(sorts.list_of(union([inference.element(sort), value])))
+    keys, values = inference.entry(sort)
+    return guessed(sorts.map_of(union([keys, key]), union([values, value])))
 
 
 def folded(term: Term) -> Term:

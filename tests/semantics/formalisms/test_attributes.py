@@ -171,3 +171,24 @@ def test_one_pass_agrees_with_following_the_dependencies(seed):
         root = traces.decorated(model, "value", [term], engines.new_session(None, 10))
         wanted = root.attributes["s"].value, root.attributes["z"].value
         assert language.run(str(term)) == language.run(term) == wanted
+
+
+ONE, TWO = '?e.envi = {"x": 1}', '?e.envi = {"x": 2}'
+
+
+@pytest.mark.parametrize(
+    ("goals", "loads"),
+    [
+        (f"({ONE} or {TWO}), ?r = ?e.code", [1, 2]),
+        (f"?r = ?e.code, ({ONE} or {TWO})", [1, 2]),
+        (f"({ONE}, ?r = ?e.code) or ({TWO}, ?r = ?e.code) or ?r = [Load(3)]", [1, 2, 3]),
+        (f"({ONE}, true), ?r = ?e.code", [1]),
+        (f"{{?k | {ONE}, ?k = ?e.code}} = {{?r | {ONE}, ?r = [Load(1)]}}, ?r = [Load(1)]", [1]),
+        (f"not ({ONE}, ?e.code = [Load(2)]), ?r = [Load(3)]", [3]),
+        ('each a in [2]: (?e.envi = {"x": a}, ?e.code = [Load(a)]), ?r = [Load(3)]', [3]),
+    ],
+)
+def test_an_inherited_attribute_is_supplied_inside_other_goals(goals, loads):
+    answers = semantics.load("desk").query(f"?e = [[x]], {goals}, ?w = str ?r[0]", time=20)
+    assert sorted(answer["w"] for answer in answers) == [f"LOAD {n}" for n in loads]
+    assert answers.complete

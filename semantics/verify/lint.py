@@ -10,7 +10,14 @@ from grammars.source import Diagnostic, InvalidInput
 from semantics.notation import dependencies
 from semantics.notation.language import Metarule, VariantName
 from semantics.runtime.model import Model
-from semantics.verify import lint_constructors, lint_equations, lint_overlaps, lint_variables, speed
+from semantics.verify import (
+    lint_binders,
+    lint_constructors,
+    lint_equations,
+    lint_overlaps,
+    lint_variables,
+    speed,
+)
 from semantics.verify.lint_usage import Usage
 
 
@@ -41,6 +48,7 @@ def _flaws(model: Model) -> list[Diagnostic]:
         *lint_constructors.misspelt_sorts(usage),
         *lint_constructors.forgotten(usage),
         *lint_variables.suspects(usage),
+        *lint_binders.unbound_slots(model.language.signature),
     ]
     try:
         for finding in chain(

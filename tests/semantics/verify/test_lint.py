@@ -182,3 +182,32 @@ def test_a_new_variable_in_the_comparison_of_a_property(cli, write, spec, conclu
     findings = cli("lint", write(spec("arith") + more), "--json").json["findings"]
     hints = [f["hint"] for f in findings if "is used only once" in f["message"]]
     assert hints == ["did you mean `n2`?"] * is_slip
+
+
+CHANNELS = """
+language Channels
+domains
+  Id a, l
+syntax
+  Top t ::= "main" a P -> Main
+  Exp e ::= a | "succ" e -> Succ
+  Proc P ::= "0" -> Nil | "goto" l -> Goto | a ":=" e -> Assign | "new" a "in" P -> New binds a in P
+program t
+"""
+
+
+def test_a_slot_that_looks_bound_and_is_not(cli, write):
+    (found,) = warnings(CHANNELS)
+    assert found.message.startswith("`New` does not bind the `a` of `Assign`")
+    assert found.line == 8
+    finished = cli("lint", write(CHANNELS))
+    assert "`Ref ref ::= a`" in finished.out + finished.err
+
+
+def test_the_hint_for_an_unbound_slot_mends_it():
+    text = CHANNELS.replace('a ":="', 'ref ":="').replace("  Exp e", "  Ref ref ::= a\n  Exp e")
+    assert not warnings(text)
+    language = semantics.loads(text)
+    assert list(language.query("[[new x in x := succ x]] = [[new y in y := succ y]]"))
+    assert not list(language.query("[[new x in x := succ x]] = [[new y in x := succ y]]"))
+    assert list(language.query('[[x := x]]["x" := [[succ y]] ] = [[x := succ y]]'))

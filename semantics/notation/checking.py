@@ -244,9 +244,7 @@ def _property(environment: Environment, text: d.PropertyText) -> Property:
     premises, conclusion = reader.goals(*text.rule.premises), reader.goals(text.rule.conclusion)
     for unknown, place in reader.applied.items():
         raise reader.unknown_name(unknown, place)
-    attributed = environment.attributed
-    conclusion, premises = variables.rooted(conclusion, premises, attributed)
-    conclusion = variables.rooted((), conclusion, attributed)[1]
+    premises, conclusion = variables.rooted_claim(premises, conclusion, environment.attributed)
     if premises:
         # What a `not` among the premises shares with the conclusion is "for all" too.
         mentioned = free_names(*premises).keys() & free_names(*conclusion).keys()

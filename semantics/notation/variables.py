@@ -112,6 +112,23 @@ def rooted(
     return terms, goals
 
 
+def rooted_claim(
+    premises: Sequence[Term], conclusion: Sequence[Term], attributed: Mapping[str, Attributed]
+) -> Rooted:
+    """An attribute that the premises root and the conclusion reads is a variable of the claim."""
+    written = free_names(*conclusion)
+    conclusion, premises = rooted(conclusion, premises, attributed)
+    carried = (free_names(*conclusion).keys() - written.keys()) & visible(*premises).keys()
+
+    def named(term: Term) -> Term:
+        if isinstance(term, Name) and term.name in carried:
+            return replace(term, name=plain(term.name))
+        return term
+
+    conclusion = rooted((), [rewrite(goal, named) for goal in conclusion], attributed)[1]
+    return tuple([rewrite(goal, named) for goal in premises]), conclusion
+
+
 def _uses(*terms: Term) -> Iterator[tuple[Name, AttributeOf]]:
     for term in subterms(*terms):
         if isinstance(term, AttributeOf) and isinstance(subject := term.args[0], Name):

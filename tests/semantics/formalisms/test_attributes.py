@@ -192,3 +192,10 @@ def test_an_inherited_attribute_is_supplied_inside_other_goals(goals, loads):
     answers = semantics.load("desk").query(f"?e = [[x]], {goals}, ?w = str ?r[0]", time=20)
     assert sorted(answer["w"] for answer in answers) == [f"LOAD {n}" for n in loads]
     assert answers.complete
+
+
+@pytest.mark.parametrize(("loaded", "verdict"), [("n", "tested"), ("0", "refuted")])
+def test_a_premise_supplies_an_attribute_to_the_conclusion(cli, write, spec, loaded, verdict):
+    claim = f"property Loads\n  e = [[x]], e.envi = {{x: n}}\n  ---\n  e.code = [Load({loaded})]\n"
+    finished = cli("check", write(spec("desk") + claim), "--only", "Loads", "--cases", 200)
+    assert finished.out.lower().startswith(verdict)

@@ -10,7 +10,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from grammars.trees import Unknown, Value, digest
+from grammars.trees import Unknown, Value, digest, is_open, subvalues
 from lambda_machine.jobs import CallCounter
 from semantics.logic.clauses import Relation
 from semantics.logic.copying import Distinct, is_nearly_known, renamed, variant_key
@@ -48,8 +48,11 @@ class Table(Site):
         if m.has_waiting_goals():
             return force(m, (self, args, rest))
         answer = renamed(args)
+        # Open answers are copied whole, and may grow without end.
+        m.session.fuel -= len(subvalues(*filter(is_open, answer), limit=10_000))
         if self.distinct.add(answer):
             self.answers.append((answer, m.tracer and m.tracer.derivations(m)))
+            m.session.fuel -= len(self.callers)
             for caller in self.callers:
                 m.schedule(
                     caller.version,
@@ -92,6 +95,7 @@ class Recursion(Site):
         table = m.tables.setdefault(key, Table())
         caller = _Caller(m.mark(), m.cost, args, rest, m.tracer and m.tracer.premise)
         table.callers.append(caller)
+        m.session.fuel -= len(table.answers)
         for answer in table.answers:
             m.schedule(caller.version, (_DELIVERY, (caller, *answer), None), m.cost + 1)
         if not is_new:

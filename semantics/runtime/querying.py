@@ -93,7 +93,7 @@ class Query:
             n: imported(attempt.model.language, to_python(v)) if n in attempt.names else v
             for n, v in known.items()
         }
-        sorts = attempt.relation.clauses[0].sorts
+        sorts = {n: sort for c in attempt.relation.clauses for n, sort in c.sorts.items()}
         values = {n: Unknown(sorts.get(n)) for n in attempt.names} | values | dict(attempt.chosen)
         args = [values[name] for name in attempt.names]
         found = engines.stream(

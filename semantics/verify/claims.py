@@ -11,15 +11,17 @@ from typing import Literal
 from grammars.budget import OutOfBudget
 from grammars.source import InvalidInput, from_text
 from grammars.trees import Value, Writer, is_open
-from lambda_machine.terms import Name, Term, free_names, is_pattern
+from lambda_machine.python import to_python
+from lambda_machine.terms import Name, Term, free_names
 from semantics.formalisms.foreign import imported
 from semantics.logic.clauses import Relation
 from semantics.logic.session import Session, Undecidable
 from semantics.notation import variables
-from semantics.notation.language import All, Example, Holds, Not, Property, Rule, Steps, Unify
+from semantics.notation.language import All, Example, Holds, Not, Property, Rule
 from semantics.runtime import running
 from semantics.runtime.model import Model
 from semantics.runtime.running import Run
+from semantics.verify.inputs import generated
 from semantics.verify.units import called
 
 Verdict = Literal["proved", "tested", "inconclusive", "refuted"]
@@ -111,7 +113,8 @@ class Agreement(Generated):
         )
         theirs = {given.name for given in model.program.givens}
         ours = zip(self.variables[1:], case[1:], strict=True)
-        shared = {v.name: imported(model.language, value) for v, value in ours if v.name in theirs}
+        plain = {v.name: to_python(value) for v, value in ours if v.name in theirs}
+        shared = {name: imported(model.language, value) for name, value in plain.items()}
         return program, *model.givens(shared)
 
     def _run(self, side: str, case: Case, session: Session, steps: int) -> Run:
@@ -189,9 +192,9 @@ class Implication(Generated):
 
     is_about_programs = False
 
-    def __init__(self, model: Model, claim: Property) -> None:
+    def __init__(self, model: Model, claim: Property, inputs: Sequence[Name] | None = None) -> None:
         self.name, self.model, self.claim = claim.name, model, claim
-        self.variables = _inputs(model, claim)
+        self.variables = generated(model, claim) if inputs is None else inputs
         self.roots = list(called(*claim.premises, *claim.conclusion))
         self.others = [v for v in claim.variables if v not in self.variables]
         needed = [v for v in self.others if v.name in free_names(*claim.conclusion)]
@@ -200,7 +203,7 @@ class Implication(Generated):
         self.guides = [self._relation((), (), goals) for goals in self._guiding()]
 
     def about(self, model: Model) -> Implication:
-        return Implication(model, self.claim)
+        return Implication(model, self.claim, self.variables)
 
     def _relation(
         self, inputs: Sequence[Name], outputs: Sequence[Name], goals: Sequence[Term]
@@ -265,31 +268,3 @@ class Implication(Generated):
             pairs = zip(self.variables, case, strict=False)
             if 0 < count <= len(case) and all(v.sort and v.sort.test(value) for v, value in pairs):
                 yield case[:count]
-
-
-def _inputs(model: Model, claim: Property) -> list[Name]:
-    """The variables that the premises need before they can compute the others."""
-    universal = {variable.name: variable for variable in claim.variables}
-    inputs: dict[str, None] = {}
-    known: set[str] = set()
-    pending = list(reversed(claim.premises))
-    while pending:
-        goal = pending.pop()
-        if isinstance(goal, All):
-            pending += reversed(goal.args)
-            continue
-        needed = goal.children
-        if isinstance(goal, Holds | Steps):
-            name = goal.operator if isinstance(goal, Holds) else goal.operator[0]
-            needed = goal.args[: model.theory.relations[name].inputs]
-        elif isinstance(goal, Unify):
-            sides = sorted(
-                goal.args, key=lambda side: (not known >= free_names(side).keys(), is_pattern(side))
-            )
-            needed = (sides[0],)
-        inputs |= dict.fromkeys(name for name in free_names(*needed) if name not in known)
-        known |= free_names(goal).keys()
-    inputs |= dict.fromkeys(name for name in universal if name not in known)
-    return [
-        universal[name] for name in inputs if name in universal and universal[name].sort is not None
-    ]

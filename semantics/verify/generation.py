@@ -44,6 +44,7 @@ class Generator:
         self.shapes, self.texts = cache(self._shapes), cache(self._texts)
         self.mentioned, self.options = cache(self._mentioned_texts), cache(self._options)
         self._patterns, self.patterns = patterns(language, self.internal), cache(self._patterns_of)
+        self.fits = cache(self._fits)
         self._least: dict[Shape, int] = {}
 
     def _may_name(self, text: str) -> bool:
@@ -58,8 +59,11 @@ class Generator:
         return [t for t in dict.fromkeys(found) if shape.holds(t) and t not in self._keywords]
 
     def _mentioned_texts(self, shape: Text) -> list[str]:
-        fits = [text for text in self._mentioned if shape.holds(text)]
-        return [text for text in fits if shape.matching or self._may_name(text)]
+        return [text for text in self._mentioned if self.fits(shape, text)]
+
+    def _fits(self, shape: Text, text: Value) -> bool:
+        """An `Id` holds any string, but one that is another token would not read back."""
+        return bool(shape.holds(text) and (shape.matching or self._may_name(text)))
 
     def _options(self, sort: Sort | None) -> list[tuple[Shape, int, bool]]:
         """The shapes that have values, each with its least size and whether it can grow."""
@@ -210,12 +214,14 @@ class Draw:
 
     def name(self, shape: Text, bound: Sequence[str] = ()) -> str:
         random, generator = self.random, self.generator
-        near = [name for name in bound if shape.holds(name)]
+        near = [name for name in bound if generator.fits(shape, name)]
         if near and random.random() < 0.95:
             return random.choice(near)
         if (special := generator.mentioned(shape)) and random.random() < 0.15:
             name: str = random.choice(special)
-        elif random.random() < self._reuse and (again := [*filter(shape.holds, self.used[-20:])]):
+        elif random.random() < self._reuse and (
+            again := [used for used in self.used[-20:] if generator.fits(shape, used)]
+        ):
             name = random.choice(again)
         else:
             usual = generator.texts(shape)[: self._names + 2 * bool(shape.matching)]

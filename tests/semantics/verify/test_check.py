@@ -203,3 +203,44 @@ def test_a_loop_rule_without_its_test_is_refuted(spec):
     claims = language.check(["natural", "structural"], time=100).claims
     assert claims[-1].verdict == "refuted"
     assert str(claims[-1].counterexample["S"]).startswith("while false do")
+
+
+SUBTYPING = """
+language Subtyping
+syntax
+  Type T S U ::= "(" T ")" | "Top" -> Top | "Nat" -> Nat | T "->" T -> Arrow
+precedence
+  right Arrow
+judgment sub: S <: T
+  Top: S <: [[Top]]
+  Nat: [[Nat]] <: [[Nat]]
+  Arrow: [[S1 -> S2]] <: [[T1 -> T2]] when T1 <: S1, S2 <: T2
+property Transitive
+  S <: U, U <: T
+  ---
+  S <: T
+variant odd
+  judgment sub
+    Odd: [[Top -> Nat]] <: [[Nat]]
+"""
+
+
+def test_the_outputs_of_a_premise_with_endless_answers_are_generated():
+    language = semantics.loads(SUBTYPING)
+    (sound,) = language.check(cases=300, time=60).claims
+    assert (sound.verdict, sound.cases > 50) == ("tested", True)
+    (odd,) = language.variant("odd").check(time=60).claims
+    assert (odd.verdict, str(odd.counterexample["T"])) == ("refuted", "Nat")
+
+
+def test_the_argument_of_a_function_in_a_unification_is_generated():
+    text = "language C extends stlc\nproperty P\n  free e = []\n  ---\n  e is Value"
+    (claim,) = semantics.loads(text).check("P", time=60).claims
+    assert claim.verdict == "refuted"
+    assert "_" not in str(claim.counterexample["e"])
+
+
+def test_two_variants_are_given_the_same_map(cli, write):
+    path = write("language W extends while\nvariant same\n  view unused = 1\n")
+    found = cli("check", path, "--against", "same", "--cases", 50, "--time", 60, "--json")
+    assert found.json["verdict"] == "tested"

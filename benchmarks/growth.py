@@ -44,7 +44,6 @@ def nested_objects(count):
     )
 
 
-# A step under a context rebuilds the context, so those semantics are given balanced terms.
 PROGRAMS = [
     ("while", "statements", statements),
     ("while", "variables", variables),
@@ -59,9 +58,11 @@ PROGRAMS = [
         lambda n: (f"on {'lastanswer + 1 total ' * n}off", [*range(1, n + 1)]),
     ),
     ("repmin", "leaves", lambda n: (balanced(n + 1, "({}, {})"),) * 2),
+    ("stlc", "terms", lambda n: (chain(n), n)),
     ("stlc", "balanced terms", lambda n: (balanced(n), n)),
-    ("lambda", "balanced terms", lambda n: (balanced(n), n)),
-    ("miniml", "balanced terms", lambda n: (balanced(n), n)),
+    ("lambda", "terms", lambda n: (chain(n), n)),
+    ("miniml", "terms", lambda n: (chain(n), n)),
+    # A context with its hole in a list is not refocused, so each step costs the term's depth.
     ("featherweight", "balanced terms", nested_objects),
     ("lisp", "items", lambda n: (f"(list {'(quote a) ' * n})", f"({' '.join('a' * n)})")),
 ]

@@ -1,10 +1,8 @@
 """What the benchmarks of speed and growth share."""
 
 import json
-import os
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 from typing import NamedTuple
@@ -19,15 +17,17 @@ class Process(NamedTuple):
     megabytes: float
 
 
+# A child's peak memory starts at its parent's, so a small process stands in between.
+_METER = """import os, sys
+usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ), 0)[2]
+print(f"\\n{usage.ru_utime + usage.ru_stime} {usage.ru_maxrss / 1024}", end="")"""
+
+
 def process(command, text=""):
-    with tempfile.TemporaryFile("w+") as given, tempfile.TemporaryFile("w+") as printed:
-        given.write(text)
-        given.seek(0)
-        child = subprocess.Popen(command, stdin=given, stdout=printed)
-        _, _, usage = os.wait4(child.pid, 0)
-        child.returncode = 0
-        printed.seek(0)
-        return Process(printed.read(), usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+    metered = [sys.executable, "-S", "-c", _METER, *command]
+    printed = subprocess.run(metered, input=text, stdout=subprocess.PIPE, text=True).stdout
+    output, _, usage = printed.rpartition("\n")
+    return Process(output, *map(float, usage.split()))
 
 
 def workbench(*arguments, text):

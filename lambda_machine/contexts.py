@@ -107,7 +107,7 @@ def _hole_index(value: Value) -> int | None:
     return found
 
 
-class _Frame(NamedTuple):
+class Frame(NamedTuple):
     """One alternative of a context: where its hole is, and the other slots that it restricts."""
 
     hole: int
@@ -115,24 +115,24 @@ class _Frame(NamedTuple):
     tests: tuple[tuple[int, Sort], ...]
 
 
-class _Grammar(NamedTuple):
+class ContextGrammar(NamedTuple):
     has_hole: bool
-    frames: dict[Constructor, list[_Frame]]  # last first, as they go on the stack
+    frames: dict[Constructor, list[Frame]]  # last first, as they go on the stack
     runs: list[Runs]
 
 
-def _grammar(sort: Sort) -> _Grammar:
-    frames: dict[Constructor, list[_Frame]] = {}
+def grammar_of(sort: Sort) -> ContextGrammar:
+    frames: dict[Constructor, list[Frame]] = {}
     for shape in reversed(sort.shapes):
         if isinstance(shape, Built) and shape.con is not HOLE.con:
             slots = enumerate(zip(shape.slots, shape.con.slots, strict=True))
             own = [(index, child) for index, (child, slot) in slots if child and child is not slot]
             hole = next(pair for pair in own if pair[1].is_context)
             frames.setdefault(shape.con, []).append(
-                _Frame(*hole, tuple(p for p in own if p is not hole))
+                Frame(*hole, tuple(p for p in own if p is not hole))
             )
     runs = [shape for shape in reversed(sort.shapes) if isinstance(shape, Runs)]
-    return _Grammar(Built(HOLE.con) in sort.shapes, frames, runs)
+    return ContextGrammar(Built(HOLE.con) in sort.shapes, frames, runs)
 
 
 def splits(sort: Sort, term: Value) -> list[tuple[Zipper | Node, Value]]:
@@ -142,7 +142,7 @@ def splits(sort: Sort, term: Value) -> list[tuple[Zipper | Node, Value]]:
     while pending:
         sort, term, outer = pending.pop()
         if sort.as_context is None:
-            sort.as_context = _grammar(sort)
+            sort.as_context = grammar_of(sort)
         has_hole, frames, runs = sort.as_context
         if type(term) is Unknown and type(term := walk(term)) is Unknown:
             if runs or any(Sort("", [Built(con)]).meet(term.sort) for con in frames):

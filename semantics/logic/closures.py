@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from grammars.trees import Node, Unknown, digest, is_open, make_tuple
 from lambda_machine.primitives import undecided_pairs
 from semantics.logic.clauses import Closure
+from semantics.logic.refocusing import refocusing
 from semantics.logic.session import Answer, Undecidable
 from semantics.logic.sites import EQUALITY, Args, Clauses, Goals, Site, accelerated, unifying
 
@@ -31,6 +32,8 @@ class Steps(Site):
             if (found := accelerated(m, self.clauses.relation, inputs + args[count:])) is not None:
                 return unifying(m, found[0], rest) if found else None
         fixed, start = inputs[: self.closure.fixed], inputs[self.closure.fixed :]
+        if m.tracer is None and (shortcut := refocusing(self.closure)) is not None:
+            start = shortcut.advance(m.session, fixed, start)
         return _Walk(self, fixed, start, m), (make_tuple(*args[count:]),), rest
 
 

@@ -9,16 +9,17 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from grammars.trees import Value, is_open
+from grammars.trees import Value, is_open, tuple_constructor
 from lambda_machine import facts
 from lambda_machine.compiler import Compiler, Entry
 from lambda_machine.failures import Failure, literal
 from lambda_machine.program import Alternative, Cases, Definition, NeedsSearch
 from lambda_machine.syntax import tuple_term
-from lambda_machine.terms import Call, Name, Term
+from lambda_machine.terms import Build, Call, Name, Prim, Term
 from semantics.logic.clauses import Relation
 from semantics.logic.decisions import Decisions
 from semantics.logic.modes import Mode, Names, Scheduler, Unmoded, forwards
+from semantics.logic.refocusing import refocusing
 from semantics.logic.session import Answer, Session
 
 _STEPS_BEFORE_COMPILING = 1500  # what compiling a small language costs in steps of search
@@ -89,10 +90,18 @@ class _Translation:
             Name(f"next#{index}") for index in range(relation.arity - relation.inputs)
         ]
         step = Call(self.name(forwards(closure.step)), tuple(inputs))
-        again = Call(name, (*inputs[: closure.fixed], *after))
+        shortcut = refocusing(closure)
+        loop = name if shortcut is None else f"{name}#loop"
+        again = Call(loop, (*inputs[: closure.fixed], *after))
         go_on = Alternative((), ((tuple_term(after), step),), again)
         stop = Alternative((), (), tuple_term([*inputs[closure.fixed :]]))
-        return Definition(name, tuple(inputs), Cases((), (go_on, stop), ""), None, is_relation=True)
+        body = Cases((), (go_on, stop), "")
+        if shortcut is not None:
+            self.definitions[loop] = Definition(loop, tuple(inputs), body, None, is_relation=True)
+            later = Build(tuple_constructor(len(after)), tuple(after))
+            skip = (later, Prim(shortcut.primitive, tuple(inputs)))
+            body = Cases((), (Alternative((), (skip,), again),), "")
+        return Definition(name, tuple(inputs), body, None, is_relation=True)
 
 
 def compiled(mode: Mode) -> Compiled | Unmoded:

@@ -1,0 +1,155 @@
+"""Runs `E[r] --> E[r']` without splitting the whole term again at each step.
+
+It only skips states that have exactly one successor. An end or a choice is left to the engine, so
+it changes no answer.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from grammars.trees import Node, Value, is_open, make_tuple
+from lambda_machine import sorts
+from lambda_machine.contexts import Zipper, grammar_of, plug
+from lambda_machine.failures import Failure
+from lambda_machine.focusing import Focusing
+from lambda_machine.primitives import Primitive
+from lambda_machine.sorts import HOLE, Built, Sort
+from lambda_machine.terms import Build, Const, Name, Term, subterms
+from lambda_machine.values import Truth
+from semantics.logic.clauses import Clause, Closure, Compute, Invoke
+from semantics.logic.session import Answer, Session, Undecidable, current
+
+_STEPS_BETWEEN_CYCLE_CHECKS = 16
+
+
+class Refocusing(NamedTuple):
+    closure: Closure
+    slot: int  # of the term, in a state
+    focusing: Focusing
+
+    def advance(self, session: Session, fixed: Answer, state: Answer) -> Answer:
+        """A later state of the same run."""
+        slot, focusing, parts = self.slot, self.focusing, list(state)
+        outer: Zipper | Node = HOLE
+        count = depth = 0
+        saved: tuple[int, Node, Zipper | Node] | None = None
+        while True:
+            while type(outer) is Zipper and focusing.is_inert(parts[slot]):
+                args = list(outer.parent.args)
+                args[outer.index] = parts[slot]
+                parts[slot] = Node(outer.parent.con, tuple(args))
+                outer, depth = outer.outer, depth - 1
+            while (inner := focusing.inside(parts[slot], outer)) is not None:
+                outer, parts[slot], depth = inner, parts[slot].args[inner.index], depth + 1
+            count += 1
+            if not count % _STEPS_BETWEEN_CYCLE_CHECKS:  # by Brent's method
+                here = depth, make_tuple(*parts), outer
+                if saved and _is_same(saved, here):
+                    raise Failure("the steps go round in a cycle, and never come to an end")
+                saved = here if count.bit_count() == 1 else saved
+            if (after := self._only_step(session, (*fixed, *parts), outer)) is None:
+                break
+            parts = list(after)
+        parts[slot] = plug(outer, parts[slot])
+        return tuple(parts)
+
+    def _only_step(self, session: Session, inputs: Answer, outer: Zipper | Node) -> Answer | None:
+        session.spend()
+        try:
+            answers = session.solve(self.closure.step, inputs, 2).answers
+        except Undecidable:
+            return None
+        if len(answers) != 1 or any(map(is_open, answers[0])):
+            return None
+        place = outer.parent.con.slots[outer.index] if type(outer) is Zipper else None
+        return answers[0] if sorts.test(place, answers[0][self.slot]) else None
+
+    @property
+    def primitive(self) -> Primitive:
+        fixed = self.closure.fixed
+
+        def apply(*inputs: Value) -> Value:
+            return make_tuple(*self.advance(current(), inputs[:fixed], inputs[fixed:]))
+
+        return Primitive("advance", apply)
+
+
+def _is_same(one: tuple[int, Node, Value], other: tuple[int, Node, Value]) -> bool:
+    if one[0] != other[0] or hash(one[1]) != hash(other[1]) or one[1] != other[1]:
+        return False
+    return one[2] is other[2] or bool(plug(one[2], HOLE) == plug(other[2], HOLE))
+
+
+def refocusing(closure: Closure) -> Refocusing | None:
+    """If every rule of the step puts its result back into the context that it came from."""
+    code = closure.step.code
+    if closure not in code:
+        code[closure] = _planned(closure) if closure.to_the_end else None
+    found: Refocusing | None = code[closure]
+    return found
+
+
+def _planned(closure: Closure) -> Refocusing | None:
+    step = closure.step
+    for slot in range(step.inputs - closure.fixed):
+        rules = [_local(c, closure.fixed + slot, step.inputs + slot) for c in step.clauses]
+        local = [rule for rule in rules if rule is not None]
+        if len(local) == len(rules) and len({context for context, _ in local}) == 1:
+            context, redexes = local[0][0], Sort("redex", [redex for _, redex in local])
+            focusing = Focusing(context, redexes)
+            if focusing.inert is not None and grammar_of(context).has_hole:
+                return Refocusing(closure, slot, focusing)
+    return None
+
+
+def _local(clause: Clause, source: int, target: int) -> tuple[Sort, Sort] | None:
+    """Its contexts and its redexes, if nothing but the redex bears on what the rule does."""
+    terms = [*clause.head, *(arg for goal in clause.body for arg in goal.args)]
+    uses = Counter(term.name for term in subterms(*terms) if isinstance(term, Name))
+    plugs = []
+    for whole in (clause.head[source], clause.head[target]):
+        if not isinstance(whole, Name) or uses[whole.name] != 2 or clause.sorts[whole.name]:
+            return None
+        plugs += [
+            goal
+            for goal in clause.body
+            if isinstance(goal, Compute) and goal.primitive.name == "plug"
+            if isinstance(result := goal.args[-1], Name) and result.name == whole.name
+        ]
+    contexts = [goal.args[0].name for goal in plugs if isinstance(goal.args[0], Name)]
+    if len(contexts) != 2 or contexts[0] != contexts[1] or uses[contexts[0]] != 2:
+        return None
+    redexes = _redexes(clause, plugs[0].args[1])
+    return None if redexes is None else (plugs[0].primitive.detail[0], redexes)
+
+
+def _redexes(clause: Clause, pattern: Term) -> Sort | None:
+    """For a variable, what the conclusions of a premise about it can match."""
+    for goal in clause.body if isinstance(pattern, Name) else ():
+        for index, arg in enumerate(goal.args):
+            if isinstance(goal, Invoke) and isinstance(arg, Name) and isinstance(pattern, Name):
+                if arg.name == pattern.name and goal.relation.clauses:
+                    return _union([_covering(c, c.head[index]) for c in goal.relation.clauses])
+    return _covering(clause, pattern)
+
+
+def _union(parts: Sequence[Sort | None]) -> Sort | None:
+    known = [part for part in parts if part is not None]
+    return Sort("redex", known) if len(known) == len(parts) else None
+
+
+def _covering(clause: Clause, pattern: Term) -> Sort | None:
+    """A sort with all that a pattern matches."""
+    if isinstance(pattern, Name):
+        return clause.sorts[pattern.name]
+    if isinstance(pattern, Build):
+        slots = tuple([_covering(clause, arg) for arg in pattern.args])
+        return Sort("pattern", [Built(pattern.operator, slots)])
+    if isinstance(pattern, Const) and type(pattern.value) is Node:
+        parts = tuple([Const(arg) for arg in pattern.value.args])
+        return _covering(clause, Build(pattern.value.con, parts))
+    kinds = {int: sorts.INT, str: sorts.STR, Truth: sorts.BOOL}
+    return kinds.get(type(pattern.value)) if isinstance(pattern, Const) else None

@@ -1,0 +1,76 @@
+"""Keeping the context between steps changes no answer. The kanren engine never keeps it."""
+
+from random import Random
+
+import pytest
+
+import semantics
+from grammars.source import from_text
+from semantics.logic.refocusing import refocusing
+from semantics.runtime import engines, running
+
+# Both operands of `|` race for a counter, and `twice` looks two constructors deep.
+SPEC = """
+language Focus
+domains
+  Int n k
+  Value v = Int | [[<v, v>]]
+  Context E = hole | [[E + e]] | [[v + E]] | [[E | e]] | [[e | E]] | [[<E, e>]] | [[<v, E>]]
+            | [[twice E]] | [[left E]]
+syntax
+  Term e ::= n | "(" e ")" | "tick" -> Tick | "spin" -> Spin | e "+" e -> Plus | e "|" e -> Race
+           | "<" e "," e ">" -> Pair | "twice" e -> Twice | "left" e -> Left
+precedence
+  Twice Left > left Plus > left Race
+program e
+semantics final = (e', k) when (e, 0) -->! (e', k)
+judgment contract: (e, k) ~> (e', k')
+  Add:   ([[n1 + n2]], k)           ~> (n1 + n2, k)
+  Tick:  ([[tick]], k)              ~> (k, k + 1)
+  Spin:  ([[spin]], k)              ~> ([[spin]], k) when k == 2
+  Race:  ([[n1 | n2]], k)           ~> (n1 - n2, k)
+  Twice: ([[twice (v + n)]], k)     ~> (n, k)
+  Left:  ([[left <v1, v2>]], k)     ~> (v1, k)
+judgment step: (e, k) --> (e', k')
+  Inside: (E[e], k) --> (E[e'], k') when (e, k) ~> (e', k')
+variant abortive
+  judgment step
+    Abort: (E[ [[spin]] ], k) --> (0, k)
+"""
+
+
+def term(random, depth):
+    if depth == 0 or random.random() < 0.15:
+        return random.choice(["1", "2", "tick", "tick", "tick", "1", "spin"])
+    form = random.choice(["({} + {})"] * 4 + ["({} | {})", "<{}, {}>", "twice {}", "left <{}, {}>"])
+    return form.format(term(random, depth - 1), term(random, depth - 1))
+
+
+@pytest.mark.parametrize(("variant", "is_kept"), [(0, True), ("abortive", False)])
+def test_the_results_are_those_of_the_reference(variant, is_kept):
+    language, random = semantics.loads(SPEC).variant(variant), Random(0)
+    assert bool(refocusing(language._model.theory.closure("step", "!").closure)) is is_kept
+    for _ in range(60):
+        text = term(random, 3)
+        wanted = language.outcome(text, engine="kanren", time=60)
+        if wanted.status == "undecided":
+            continue
+        for engine in ("search", "compiled"):
+            found = language.outcome(text, engine=engine)
+            assert found.status == wanted.status, text
+            assert {*map(repr, found.results)} == {*map(repr, wanted.results)}, text
+
+
+@pytest.mark.parametrize("engine", ["search", "compiled"])
+def test_a_cycle_deep_in_a_term_has_no_result(engine):
+    outcome = semantics.loads(SPEC).outcome("tick + tick + spin" + " + 1" * 200, engine=engine)
+    assert outcome.status == "stuck"
+
+
+@pytest.mark.parametrize("engine", ["search", "compiled"])
+def test_a_step_costs_the_same_at_any_depth(engine):
+    model, steps = semantics.loads(SPEC)._model, []
+    for count in (100, 1000):
+        program = model.parse(from_text("<program>", " + ".join("1" * count)).whole)
+        steps.append(running.run(model, "final", (program,), engines.new_session(engine, 60)).steps)
+    assert steps[1] < 12 * steps[0]

@@ -146,7 +146,9 @@ class BodyWriter:
         compiler, name, codes = self.compiler, term.operator, [arg.code for arg in args]
         if self.definition.name in compiler.reached[name]:
             if name != self.definition.name or not self._is_progress(args):
-                sample = f"job.sample({', '.join([ascii(name), *codes])})"
+                # With the caller's own arguments, or equal items of a list would look like a cycle.
+                call = dict.fromkeys([ascii(name), *codes, *(p.code for p in self.parameters)])
+                sample = f"job.sample({', '.join(call)})"
                 self._count(sample) if self.definition.is_relation else self._count()
         if target is None and compiler.is_deferred(self.definition.name, name):
             earlier = "".join(f"{code}, " for code in codes[:-1])

@@ -19,7 +19,8 @@ _MAX_REMEMBERED = 2**17
 class CallCounter:
     """Remembers the hashes of recent calls. A collision can only cause needless tabling."""
 
-    def __init__(self) -> None:
+    def __init__(self, repeats_a_call: int = 1) -> None:
+        self._repeats_a_call = repeats_a_call
         self._seen: set[int] = set()
         self._capacity = 1024
         self._repeats = 0
@@ -27,7 +28,7 @@ class CallCounter:
     def is_repetitive(self, call: int) -> bool:
         if call in self._seen:
             self._repeats += 1
-            return self._repeats > max(_REPEATS_TOLERATED, len(self._seen))
+            return self._repeats > max(_REPEATS_TOLERATED, self._repeats_a_call * len(self._seen))
         if len(self._seen) >= self._capacity:
             self._seen, self._repeats = set(), 0
             self._capacity = min(2 * self._capacity, _MAX_REMEMBERED)
@@ -48,7 +49,8 @@ class Job(Budget):
     def sample(self, *call: Value) -> None:
         """As `check`, at a call that could go round in a circle, which only a table can end."""
         self.check()
-        self._samples = self._samples or CallCounter()
+        # Compiled code repeats a few calls for each new one sooner than a table would look them up.
+        self._samples = self._samples or CallCounter(repeats_a_call=4)
         if self._samples.is_repetitive(hash(tuple([digest(value) for value in call]))):
             self._samples = None
             raise NeedsSearch

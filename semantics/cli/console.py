@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 import re
+import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TextIO
 
 from grammars import budget
@@ -62,4 +64,19 @@ class Console:
             and os.environ.get("TERM") != "dumb"
         ):
             text = _LABEL.sub(lambda m: f"{m[1] or ''}\x1b[1;{_COLOURS[m[2]]}m{m[2]}\x1b[0m", text)
-        print(text, file=stream, flush=True)
+        with _undisturbed():
+            print(text, file=stream, flush=True)
+
+
+@contextmanager
+def _undisturbed() -> Iterator[None]:
+    """The watchdog's signal would cut an unbuffered write short, and a reader may take its time."""
+    with budget.Budget().active(alone=True):
+        if not hasattr(signal, "pthread_sigmask"):
+            yield
+            return
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGALRM])
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -68,3 +69,12 @@ def test_an_interrupt_ends_cleanly():
         process.stdout.readline()
         process.send_signal(signal.SIGINT)
         assert (process.stderr.read(), process.wait()) == ("interrupted\n", 130)
+
+
+def test_a_slow_reader_gets_all_of_a_long_result():
+    command = [sys.executable, "-u", "-m", "semantics", "run", "lisp", "--json"]
+    command += "-e", f"(quote {'a' * 100_000})"
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
+        start = child.stdout.read(1)
+        time.sleep(1)  # the pipe is full, and the watchdog's signal comes meanwhile
+        assert json.loads(start + child.stdout.read())["results"] == ["a" * 100_000]

@@ -242,7 +242,9 @@ class BodyWriter:
 
     def _assigned(self, found: Match, scope: Bindings, alternative: Alternative) -> Bindings:
         later = [*(term for step in alternative.guard for term in step), alternative.body]
-        uses = [term.name for term in subterms(*later) if isinstance(term, Name)]
+        if all(operand.code.isidentifier() for operand in found.bindings.values()):
+            later = []  # nothing to assign, and a long rule would be read again at each step
+        uses = {term.name for term in subterms(*later) if isinstance(term, Name)}
         for name, operand in found.bindings.items():
             if name in uses and not operand.code.isidentifier():
                 variable = self.module.name(name)

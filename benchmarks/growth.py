@@ -6,7 +6,7 @@ Time is that of the whole process, less that of the same process on a program of
 import sys
 
 import semantics
-from benchmarks.measuring import require, row, workbench
+from benchmarks.measuring import REPEATS, require, row, workbench
 from benchmarks.speed import SUM
 
 SMALL, LARGE = 5000, 50_000
@@ -70,9 +70,11 @@ PROGRAMS = [
 
 def measured(name, using, make, size):
     text, result = make(size)
-    document, finished = workbench("run", name, "-s", using, text=text)
-    require(document["results"], [result], f"{name}, {using}")
-    return finished
+    # The two short runs differ by little more than their noise, so they are repeated.
+    repeats = 1 if size == LARGE else REPEATS
+    runs = [workbench("run", name, "-s", using, text=text) for _ in range(repeats)]
+    require(runs[0][0]["results"], [result], f"{name}, {using}")
+    return min((finished for _, finished in runs), key=lambda finished: finished.seconds)
 
 
 def programs(chosen):

@@ -29,24 +29,23 @@ class Focusing:
         }
         self.inert = self._inert()
 
-    def _inert(self) -> Sort | None:
-        """None if every term is."""
+    def _inert(self) -> Sort:
+        """Drops the frames in whose place any term would be inert, as in a rule for `try e`."""
         tested = [sort for frames in self.frames.values() for f in frames for _, sort in f.tests]
         found, pending = dict.fromkeys(tested), [self.redexes, *tested]
         while pending:
-            for shape in pending.pop().shapes:
-                if not isinstance(shape, Built):
-                    continue
-                for frame in self.regular.get(shape.con, ()):
-                    if (sort := shape.slots[frame.hole]) in (None, shape.con.slots[frame.hole]):
-                        return None
-                    if sort is not None and sort not in found:
+            for shape in (s for s in pending.pop().shapes if isinstance(s, Built)):
+                for frame in list(self.regular.get(shape.con, ())):
+                    sort = shape.slots[frame.hole]
+                    if sort is None or sort is shape.con.slots[frame.hole]:
+                        self.regular[shape.con].remove(frame)
+                    elif sort not in found:
                         found[sort] = None
                         pending.append(sort)
         return Sort("inert", found)
 
     def is_inert(self, term: Value) -> bool:
-        return self.inert is None or self.inert.test(term) is not False
+        return self.inert.test(term) is not False
 
     def inside(self, term: Value, outer: Zipper | Node) -> Zipper | None:
         """One more frame, whose hole holds every redex of the term."""

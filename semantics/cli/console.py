@@ -40,7 +40,10 @@ class Console:
         with budget.Budget(seconds).active(alone=True):
             shown = as_json.dumps(document()) if self.as_json else text()
         if shown:
-            self._write(shown, sys.stdout, is_plain=self.as_json)
+            try:
+                self._write(shown, sys.stdout, is_plain=self.as_json)
+            except BrokenPipeError:  # the status must still be the verdict's
+                discard_output()
 
     def print(self, text: str) -> None:
         """Text that is the whole result, whatever form was asked for."""
@@ -66,6 +69,11 @@ class Console:
             text = _LABEL.sub(lambda m: f"{m[1] or ''}\x1b[1;{_COLOURS[m[2]]}m{m[2]}\x1b[0m", text)
         with _undisturbed():
             print(text, file=stream, flush=True)
+
+
+def discard_output() -> None:
+    """Whoever reads has seen enough. Python would complain again when it closes the stream."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @contextmanager

@@ -5,7 +5,6 @@ from __future__ import annotations
 import gc
 import importlib
 import io
-import os
 import signal
 import sys
 import threading
@@ -17,7 +16,7 @@ from typing import Any, NoReturn
 from grammars import budget
 from grammars.budget import Budget, OutOfBudget
 from grammars.source import InvalidInput, did_you_mean, invalid
-from semantics.cli.console import UNDECIDED, YES, Console
+from semantics.cli.console import UNDECIDED, YES, Console, discard_output
 
 # name -> its module in `commands`, and what it does
 COMMANDS = {
@@ -107,6 +106,12 @@ def _watchdog() -> Iterator[None]:
     def look(*_: object) -> None:
         budget.current().check_resources(_GRACE)
 
+    def ignore(lost: Any) -> None:
+        """A limit that falls inside a finalizer is reached again at the next look."""
+        if not isinstance(lost.exc_value, OutOfBudget):
+            complain(lost)
+
+    complain, sys.unraisablehook = sys.unraisablehook, ignore
     previous = signal.signal(signal.SIGALRM, look)
     timer = signal.setitimer(signal.ITIMER_REAL, _WATCH_INTERVAL, _WATCH_INTERVAL)
     try:
@@ -114,6 +119,7 @@ def _watchdog() -> Iterator[None]:
     finally:
         signal.setitimer(signal.ITIMER_REAL, *timer)
         signal.signal(signal.SIGALRM, previous)
+        sys.unraisablehook = complain
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -137,6 +143,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("interrupted", file=sys.stderr)
         return INTERRUPTED
     except BrokenPipeError:
-        # Whoever reads has seen enough. Python would complain again when it closes the stream.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_output()
         return YES

@@ -28,7 +28,7 @@ _STEPS_BETWEEN_CYCLE_CHECKS = 16
 class Refocusing(NamedTuple):
     closure: Closure
     slot: int  # of the term, in a state
-    focusing: Focusing
+    focusing: Focusing | None  # without it, the run is only watched for a cycle
 
     def advance(self, session: Session, fixed: Answer, state: Answer) -> Answer:
         """A later state of the same run."""
@@ -37,12 +37,12 @@ class Refocusing(NamedTuple):
         count = depth = 0
         saved: tuple[int, Node, Zipper | Node] | None = None
         while True:
-            while type(outer) is Zipper and focusing.is_inert(parts[slot]):
+            while focusing and type(outer) is Zipper and focusing.is_inert(parts[slot]):
                 args = list(outer.parent.args)
                 args[outer.index] = parts[slot]
                 parts[slot] = Node(outer.parent.con, tuple(args))
                 outer, depth = outer.outer, depth - 1
-            while (inner := focusing.inside(parts[slot], outer)) is not None:
+            while focusing and (inner := focusing.inside(parts[slot], outer)) is not None:
                 outer, parts[slot], depth = inner, parts[slot].args[inner.index], depth + 1
             count += 1
             if not count % _STEPS_BETWEEN_CYCLE_CHECKS:  # by Brent's method
@@ -84,7 +84,7 @@ def _is_same(one: tuple[int, Node, Value], other: tuple[int, Node, Value]) -> bo
 
 
 def refocusing(closure: Closure) -> Refocusing | None:
-    """If every rule of the step puts its result back into the context that it came from."""
+    """If the step splits terms. It refocuses if every rule keeps the context that it found."""
     code = closure.step.code
     if closure not in code:
         code[closure] = _planned(closure) if closure.to_the_end else None
@@ -99,10 +99,12 @@ def _planned(closure: Closure) -> Refocusing | None:
         local = [rule for rule in rules if rule is not None]
         if len(local) == len(rules) and len({context for context, _ in local}) == 1:
             context, redexes = local[0][0], Sort("redex", [redex for _, redex in local])
-            focusing = Focusing(context, redexes)
-            if focusing.inert is not None and grammar_of(context).has_hole:
-                return Refocusing(closure, slot, focusing)
-    return None
+            if grammar_of(context).has_hole:
+                return Refocusing(closure, slot, Focusing(context, redexes))
+    # Compiled code looks for a cycle only now and then, and would seldom do so between splits.
+    goals = [goal for r in (step, *step.reached) for clause in r.clauses for goal in clause.body]
+    splits = any(isinstance(goal, Compute) and goal.primitive.name == "plug" for goal in goals)
+    return Refocusing(closure, 0, None) if splits else None
 
 
 def _local(clause: Clause, source: int, target: int) -> tuple[Sort, Sort] | None:

@@ -204,10 +204,15 @@ def _merged(first: Checked, second: Checked) -> Checked:
     """The searches through the texts of two grammars, as one."""
     refuted = [found for found in (first, second) if found.counterexample is not None]
     if refuted:
-        return min(refuted, key=lambda c: len(subvalues(*(c.counterexample or {}).values())))
+        return min(refuted, key=_size)
     # They may have tried the same texts, so their numbers are not added.
     best = max(first, second, key=lambda found: found.cases)
     return replace(best, exhaustive_size=min(first.exhaustive_size, second.exhaustive_size))
+
+
+def _size(refuted: Checked) -> tuple[int, int]:
+    parts = subvalues(*(refuted.counterexample or {}).values())
+    return len(parts), sum(len(part) for part in parts if type(part) is str)
 
 
 def _few(cases: int | None) -> int:

@@ -110,8 +110,14 @@ class Generator:
         """Whether they could be written: rules may build run-time syntax or negative literals."""
         if has_negative_literal(values):
             return False
-        nodes = [value.con for value in subvalues(*values) if type(value) is Node]
-        return not any(con.name in self._hidden or con.kind is Kind.FUNCTION for con in nodes)
+        for node in subvalues(*values):
+            if type(node) is Node:
+                if node.con.name in self._hidden or node.con.kind is Kind.FUNCTION:
+                    return False
+                # A rule's list may be longer than the `e?` in which it stands.
+                if node.con.printer and sorts.all_of(node.con.slots, node.args) is False:
+                    return False
+        return True
 
     def random(self, sort: Sort | None, size: int, random: Random, signed: bool = False) -> Value:
         """A value of about this size. With `signed`, numbers outside terms may be negative."""

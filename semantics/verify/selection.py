@@ -34,7 +34,8 @@ def claims(model: Model, only: Sequence[str], against: Model | None, seed: int) 
             for m in (model, against)
         }
         title = " = ".join(sides) + f" ({name})"
-        return [Agreement(title, sides), Agreement(title, dict(reversed(sides.items())))]
+        both = [sides, dict(reversed(sides.items()))]
+        return [texts.between(title, order, seed) or Agreement(title, order) for order in both]
     found: list[Testable] = []
     if len(names) > 1:
         sides = {name: (model, name) for name in names}

@@ -35,7 +35,10 @@ judgment step: (e, k) --> (e', k')
   Inside: (E[e], k) --> (E[e'], k') when (e, k) ~> (e', k')
 variant abortive
   judgment step
-    Abort: (E[ [[spin]] ], k) --> (0, k)
+    Abort: (E[ [[spin]] ], k) --> (0, k) when k != 2
+variant eager
+  judgment contract
+    Twice: ([[twice e]], k) ~> ([[e + 1]], k) when k == 1
 """
 
 
@@ -46,10 +49,11 @@ def term(random, depth):
     return form.format(term(random, depth - 1), term(random, depth - 1))
 
 
-@pytest.mark.parametrize(("variant", "is_kept"), [(0, True), ("abortive", False)])
+@pytest.mark.parametrize(("variant", "is_kept"), [(0, True), ("eager", True), ("abortive", False)])
 def test_the_results_are_those_of_the_reference(variant, is_kept):
     language, random = semantics.loads(SPEC).variant(variant), Random(0)
-    assert bool(refocusing(language._model.theory.closure("step", "!").closure)) is is_kept
+    plan = refocusing(language._model.theory.closure("step", "!").closure)
+    assert bool(plan.focusing) is is_kept
     for _ in range(60):
         text = term(random, 3)
         wanted = language.outcome(text, engine="kanren", time=60)
@@ -62,8 +66,10 @@ def test_the_results_are_those_of_the_reference(variant, is_kept):
 
 
 @pytest.mark.parametrize("engine", ["search", "compiled"])
-def test_a_cycle_deep_in_a_term_has_no_result(engine):
-    outcome = semantics.loads(SPEC).outcome("tick + tick + spin" + " + 1" * 200, engine=engine)
+@pytest.mark.parametrize("variant", [0, "abortive"])
+def test_a_cycle_deep_in_a_term_has_no_result(engine, variant):
+    language = semantics.loads(SPEC).variant(variant)
+    outcome = language.outcome("tick + tick + spin" + " + 1" * 200, engine=engine)
     assert outcome.status == "stuck"
 
 

@@ -1,4 +1,5 @@
 import shlex
+import textwrap
 
 import pytest
 
@@ -244,3 +245,30 @@ def test_two_variants_are_given_the_same_map(cli, write):
     path = write("language W extends while\nvariant same\n  view unused = 1\n")
     found = cli("check", path, "--against", "same", "--cases", 50, "--time", 60, "--json")
     assert found.json["verdict"] == "tested"
+
+
+def test_an_optional_phrase_is_generated_once_at_most():
+    text = """language Optional
+domains
+  Int n
+  Exps es = List[Exp]
+syntax
+  Exp e ::= n | "<" e? ">" -> Maybe
+program e
+function count
+  count n = 0
+  count (Maybe(es)) = len es
+property AtMostOne
+  ---
+  count e <= 1
+"""
+    assert semantics.loads(text).check(cases=500, time=60).verdict == "tested"
+    assert semantics.loads(text).query("count ?e = 2", 1, time=1) == []
+
+
+def test_two_variants_of_an_automaton_are_compared_on_texts(cli, write):
+    block = 'automaton m\n  states s\n  start s\n  final s\n  (s, "a") -> s\n'
+    wider = textwrap.indent(block + '  (s, "b") -> s\n', "  ")
+    path = write(f"language Texts\nsemantics a = m\n{block}variant wider\n{wider}")
+    (claim,) = cli("check", path, "--against", "wider", "--time", 60, "--json").json["claims"]
+    assert list(claim["counterexample"].values()) == ["b"]

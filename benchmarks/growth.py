@@ -44,6 +44,11 @@ def nested_objects(count):
     )
 
 
+def nested_fields(count):
+    text = "new P(" * count + "new Object()" + ").a" * count
+    return f"class P extends Object {{ Object a; }} {text}", "new Object()"
+
+
 PROGRAMS = [
     ("while", "statements", statements),
     ("while", "variables", variables),
@@ -62,7 +67,7 @@ PROGRAMS = [
     ("stlc", "balanced terms", lambda n: (balanced(n), n)),
     ("lambda", "terms", lambda n: (chain(n), n)),
     ("miniml", "terms", lambda n: (chain(n), n)),
-    # A context with its hole in a list is not refocused, so each step costs the term's depth.
+    ("featherweight", "nested fields", nested_fields),
     ("featherweight", "balanced terms", nested_objects),
     ("lisp", "items", lambda n: (f"(list {'(quote a) ' * n})", f"({' '.join('a' * n)})")),
 ]

@@ -159,13 +159,13 @@ def splits(sort: Sort, term: Value) -> list[tuple[Zipper | Node, Value]]:
                 pending.append((inner, term.args[hole], Zipper(term, hole, outer)))
         for shape in runs:
             if type(term) is List:
-                pending += reversed(_in_list(shape, term, outer))
+                pending += reversed(in_list(shape, term, outer))
             else:
                 _require_known(term)
     return found
 
 
-def _in_list(shape: Runs, items: List, outer: Zipper | Node) -> list[tuple[Sort, Value, Zipper]]:
+def in_list(shape: Runs, items: List, outer: Zipper | Node) -> list[tuple[Sort, Value, Zipper]]:
     place, inner = next((i, s) for i, (s, _) in enumerate(shape.parts) if s and s.is_context)
     before, after = shape.parts[:place], shape.parts[:place:-1]
     parts = items.parts()

@@ -14,7 +14,7 @@ from grammars.trees import Node, Value, is_open, make_tuple
 from lambda_machine import sorts
 from lambda_machine.contexts import Zipper, grammar_of, plug
 from lambda_machine.failures import Failure
-from lambda_machine.focusing import Focusing
+from lambda_machine.focusing import Focusing, outside
 from lambda_machine.primitives import Primitive
 from lambda_machine.sorts import HOLE, Built, Sort
 from lambda_machine.terms import Build, Const, Name, Term, subterms
@@ -38,12 +38,9 @@ class Refocusing(NamedTuple):
         saved: tuple[int, Node, Zipper | Node] | None = None
         while True:
             while focusing and type(outer) is Zipper and focusing.is_inert(parts[slot]):
-                args = list(outer.parent.args)
-                args[outer.index] = parts[slot]
-                parts[slot] = Node(outer.parent.con, tuple(args))
-                outer, depth = outer.outer, depth - 1
+                (outer, parts[slot]), depth = outside(outer, parts[slot]), depth - 1
             while focusing and (inner := focusing.inside(parts[slot], outer)) is not None:
-                outer, parts[slot], depth = inner, parts[slot].args[inner.index], depth + 1
+                (outer, parts[slot]), depth = inner, depth + 1
             count += 1
             if not count % _STEPS_BETWEEN_CYCLE_CHECKS:  # by Brent's method
                 here = depth, make_tuple(*parts), outer
@@ -64,7 +61,9 @@ class Refocusing(NamedTuple):
             return None
         if len(answers) != 1 or any(map(is_open, answers[0])):
             return None
-        place = outer.parent.con.slots[outer.index] if type(outer) is Zipper else None
+        place = None
+        if type(outer) is Zipper and type(outer.parent) is Node:
+            place = outer.parent.con.slots[outer.index]
         return answers[0] if sorts.test(place, answers[0][self.slot]) else None
 
     @property

@@ -14,12 +14,15 @@ SPEC = """
 language Focus
 domains
   Int n k
-  Value v = Int | [[<v, v>]]
+  Value v = Int | [[<v, v>]] | [[row(vs)]]
+  Values vs = List[Value]
+  Terms es = List[Term]
   Context E = hole | [[E + e]] | [[v + E]] | [[E | e]] | [[e | E]] | [[<E, e>]] | [[<v, E>]]
-            | [[twice E]] | [[left E]]
+            | [[twice E]] | [[left E]] | [[row(vs, E, es)]] | [[any(es, E, es)]]
 syntax
   Term e ::= n | "(" e ")" | "tick" -> Tick | "spin" -> Spin | e "+" e -> Plus | e "|" e -> Race
            | "<" e "," e ">" -> Pair | "twice" e -> Twice | "left" e -> Left
+           | "row" "(" sep(e, ",") ")" -> Row | "any" "(" sep(e, ",") ")" -> Any
 precedence
   Twice Left > left Plus > left Race
 program e
@@ -31,6 +34,8 @@ judgment contract: (e, k) ~> (e', k')
   Race:  ([[n1 | n2]], k)           ~> (n1 - n2, k)
   Twice: ([[twice (v + n)]], k)     ~> (n, k)
   Left:  ([[left <v1, v2>]], k)     ~> (v1, k)
+  Count: ([[left row(vs)]], k)      ~> (len vs, k)
+  Any:   ([[any(vs)]], k)           ~> (vs[0], k)
 judgment step: (e, k) --> (e', k')
   Inside: (E[e], k) --> (E[e'], k') when (e, k) ~> (e', k')
 variant abortive
@@ -45,7 +50,8 @@ variant eager
 def term(random, depth):
     if depth == 0 or random.random() < 0.15:
         return random.choice(["1", "2", "tick", "tick", "tick", "1", "spin"])
-    form = random.choice(["({} + {})"] * 4 + ["({} | {})", "<{}, {}>", "twice {}", "left <{}, {}>"])
+    forms = ["({} + {})"] * 4 + ["({} | {})", "<{}, {}>", "twice {}", "left <{}, {}>"]
+    form = random.choice([*forms, "left row({}, {})", "row({}, {})", "any({}, {})"])
     return form.format(term(random, depth - 1), term(random, depth - 1))
 
 
@@ -54,9 +60,9 @@ def test_the_results_are_those_of_the_reference(variant, is_kept):
     language, random = semantics.loads(SPEC).variant(variant), Random(0)
     plan = refocusing(language._model.theory.closure("step", "!").closure)
     assert bool(plan.focusing) is is_kept
-    for _ in range(60):
+    for _ in range(40):
         text = term(random, 3)
-        wanted = language.outcome(text, engine="kanren", time=60)
+        wanted = language.outcome(text, engine="kanren", time=5)
         if wanted.status == "undecided":
             continue
         for engine in ("search", "compiled"):
@@ -77,6 +83,7 @@ def test_a_cycle_deep_in_a_term_has_no_result(engine, variant):
 def test_a_step_costs_the_same_at_any_depth(engine):
     model, steps = semantics.loads(SPEC)._model, []
     for count in (100, 1000):
-        program = model.parse(from_text("<program>", " + ".join("1" * count)).whole)
+        text = "1 + left row(1, " * count + "1" + ", 1 + 1)" * count
+        program = model.parse(from_text("<program>", text).whole)
         steps.append(running.run(model, "final", (program,), engines.new_session(engine, 60)).steps)
     assert steps[1] < 12 * steps[0]

@@ -270,5 +270,6 @@ def test_two_variants_of_an_automaton_are_compared_on_texts(cli, write):
     block = 'automaton m\n  states s\n  start s\n  final s\n  (s, "a") -> s\n'
     wider = textwrap.indent(block + '  (s, "b") -> s\n', "  ")
     path = write(f"language Texts\nsemantics a = m\n{block}variant wider\n{wider}")
-    (claim,) = cli("check", path, "--against", "wider", "--time", 60, "--json").json["claims"]
+    options = "--against", "wider", "--cases", 100, "--time", 60, "--json"
+    (claim,) = cli("check", path, *options).json["claims"]
     assert list(claim["counterexample"].values()) == ["b"]

@@ -104,7 +104,9 @@ def check(
 
 
 def example_name(example: Example) -> str:
-    text = " ".join(example.program.text.split())
+    # Blanks within a line are kept, since an automaton reads them.
+    text = example.program.text
+    text = " ".join(text.split()) if "\n" in text else text
     return f'example "{text if len(text) <= 60 else text[:57] + "..."}"'
 
 

@@ -23,6 +23,7 @@ from semantics.verify.units import used_by
 Fate = Literal["refuted", "differs", "survived", "undecided"]
 
 _ROUNDS = (40, 300, 1200)  # cases for each claim; all mutants get one round before any the next
+_LAST_ROUND = 5000  # for the survivors, as far as the time goes
 _CASES_OF_THE_ORIGINAL = 1500
 _STEPS_FOR_AN_EXAMPLE = 20_000  # a mutant may well be endless
 _HINTS = 15  # of each kind
@@ -51,7 +52,7 @@ def check_mutants(
     mutants = [Mutant(s) for s in slips(model.language) if not only or s.unit.owner in hunt.used]
     rounds = _ROUNDS if cases is None else [min(cases, _ROUNDS[0]), cases]
     own = session.within(seconds=0.97 * session.seconds_left)
-    for number, most in enumerate(rounds):
+    for number, most in enumerate([*rounds, _LAST_ROUND] if cases is None else rounds):
         settled = ("refuted", "differs") if number > 1 else ("refuted",)
         alive = [index for index, mutant in enumerate(mutants) if mutant.fate not in settled]
         for done, index in enumerate(alive):
@@ -62,7 +63,7 @@ def check_mutants(
             share = own.seconds_left / min(3 if number else 25, len(alive) - done)
             with suppress(OutOfBudget), own.within(seconds=share).active() as part:
                 mutants[index] = hunt.tried(mutants[index], most, number, part)
-                if number == len(rounds) - 1 and mutants[index].fate == "undecided":
+                if number >= len(rounds) - 1 and mutants[index].fate == "undecided":
                     mutants[index] = replace(mutants[index], fate="survived")
     return original, mutants
 

@@ -86,7 +86,8 @@ class Relation:
     closure: Closure | None = None
     # A quicker way to the result of a function, from arguments that hold no unknowns.
     evaluate: Callable[[Any, Sequence[Value]], Value] | None = None
-    definitions: Mapping[str, Definition] | None = field(default=None, repr=False)  # for that
+    # The language's functions and lambdas, which its compiled code may call.
+    definitions: Mapping[str, Definition] | None = field(default=None, repr=False)
     # Instead of clauses: the ways in which a user's own goal holds.
     foreign: Callable[[Sequence[Value]], Iterator[Pairs]] | None = None
     # Instead of clauses: the functions that the first argument, a function value, may name.

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import deque
 from typing import TYPE_CHECKING, Any
 
-from grammars.trees import Node, Unknown, digest, is_open, make_tuple
+from grammars.trees import Node, Unknown, is_open, make_tuple
 from lambda_machine.primitives import undecided_pairs
 from semantics.logic.clauses import Closure
+from semantics.logic.cycles import Cycles
 from semantics.logic.refocusing import refocusing
 from semantics.logic.session import Answer, Undecidable
 from semantics.logic.sites import EQUALITY, Args, Clauses, Goals, Site, accelerated, unifying
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from semantics.logic.search import Search
 
 _MAX_SUCCESSORS = 5000
-_STEPS_BETWEEN_CYCLE_CHECKS = 16
 
 
 class Steps(Site):
@@ -35,25 +35,6 @@ class Steps(Site):
         if m.tracer is None and (shortcut := refocusing(self.closure)) is not None:
             start = shortcut.advance(m.session, fixed, start)
         return _Walk(self, fixed, start, m), (make_tuple(*args[count:]),), rest
-
-
-class Cycles:
-    """Brent's method: finds that a run has come round again, remembering one state."""
-
-    def __init__(self) -> None:
-        self._saved: Node | None = None
-        self._steps, self._next_save = 0, _STEPS_BETWEEN_CYCLE_CHECKS
-
-    def is_closed_by(self, state: Answer) -> bool:
-        self._steps += 1
-        if self._steps % _STEPS_BETWEEN_CYCLE_CHECKS:
-            return False
-        key = make_tuple(*state)
-        if self._saved is not None and digest(key) == digest(self._saved) and key == self._saved:
-            return True
-        if self._steps >= self._next_save:
-            self._saved, self._next_save = key, 2 * self._next_save
-        return False
 
 
 class _Walk(Site):

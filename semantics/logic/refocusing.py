@@ -20,9 +20,8 @@ from lambda_machine.sorts import HOLE, Built, Sort
 from lambda_machine.terms import Build, Const, Name, Term, subterms
 from lambda_machine.values import Truth
 from semantics.logic.clauses import Clause, Closure, Compute, Invoke
+from semantics.logic.cycles import Cycles
 from semantics.logic.session import Answer, Session, Undecidable, current
-
-_STEPS_BETWEEN_CYCLE_CHECKS = 16
 
 
 class Refocusing(NamedTuple):
@@ -34,19 +33,14 @@ class Refocusing(NamedTuple):
         """A later state of the same run."""
         slot, focusing, parts = self.slot, self.focusing, list(state)
         outer: Zipper | Node = HOLE
-        count = depth = 0
-        saved: tuple[int, Node, Zipper | Node] | None = None
+        depth, cycles = 0, Cycles()
         while True:
             while focusing and type(outer) is Zipper and focusing.is_inert(parts[slot]):
                 (outer, parts[slot]), depth = outside(outer, parts[slot]), depth - 1
             while focusing and (inner := focusing.inside(parts[slot], outer)) is not None:
                 (outer, parts[slot]), depth = inner, depth + 1
-            count += 1
-            if not count % _STEPS_BETWEEN_CYCLE_CHECKS:  # by Brent's method
-                here = depth, make_tuple(*parts), outer
-                if saved and _is_same(saved, here):
-                    raise Failure("the steps go round in a cycle, and never come to an end")
-                saved = here if count.bit_count() == 1 else saved
+            if cycles.is_closed_by((depth, *parts), outer):
+                raise Failure("the steps go round in a cycle, and never come to an end")
             if (after := self._only_step(session, (*fixed, *parts), outer)) is None:
                 break
             parts = list(after)
@@ -74,12 +68,6 @@ class Refocusing(NamedTuple):
             return make_tuple(*self.advance(current(), inputs[:fixed], inputs[fixed:]))
 
         return Primitive("advance", apply)
-
-
-def _is_same(one: tuple[int, Node, Value], other: tuple[int, Node, Value]) -> bool:
-    if one[0] != other[0] or hash(one[1]) != hash(other[1]) or one[1] != other[1]:
-        return False
-    return one[2] is other[2] or bool(plug(one[2], HOLE) == plug(other[2], HOLE))
 
 
 def refocusing(closure: Closure) -> Refocusing | None:

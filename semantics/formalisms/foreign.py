@@ -56,6 +56,11 @@ def imported(language: Language, value: Any, other: Callable[[Any], Value] | Non
     return from_python(value, convert)
 
 
+def carried(language: Language, value: Value) -> Value:
+    """A value of another variant or another load, as one of this language."""
+    return imported(language, to_python(value))
+
+
 def function(language: Language, name: str, python: Callable[..., Any], arity: int) -> Function:
     """It waits until its arguments are known, and has no value where it returns None."""
 

@@ -10,10 +10,9 @@ from dataclasses import dataclass
 from grammars.budget import OutOfBudget
 from grammars.source import InvalidInput, Source, invalid
 from grammars.trees import Unknown, Value, subvalues
-from lambda_machine.python import to_python
 from lambda_machine.terms import Name
 from lambda_machine.tokens import Token, Tokens, outermost, span_of, tokenize
-from semantics.formalisms.foreign import imported
+from semantics.formalisms.foreign import carried
 from semantics.logic.clauses import Relation
 from semantics.logic.copying import Distinct
 from semantics.logic.search import has_negative_literal
@@ -90,7 +89,7 @@ class Query:
         if any(known.get(name, value) != value for name, value in attempt.chosen.items()):
             return
         values = {
-            n: imported(attempt.model.language, to_python(v)) if n in attempt.names else v
+            n: carried(attempt.model.language, v) if n in attempt.names else v
             for n, v in known.items()
         }
         sorts = {n: sort for c in attempt.relation.clauses for n, sort in c.sorts.items()}

@@ -11,9 +11,8 @@ from typing import Literal
 from grammars.budget import OutOfBudget
 from grammars.source import InvalidInput, from_text
 from grammars.trees import Value, Writer, is_open
-from lambda_machine.python import to_python
 from lambda_machine.terms import Name, Term, free_names
-from semantics.formalisms.foreign import imported
+from semantics.formalisms.foreign import carried
 from semantics.logic.clauses import Relation
 from semantics.logic.session import Session, Undecidable
 from semantics.notation import variables
@@ -113,8 +112,7 @@ class Agreement(Generated):
         )
         theirs = {given.name for given in model.program.givens}
         ours = zip(self.variables[1:], case[1:], strict=True)
-        plain = {v.name: to_python(value) for v, value in ours if v.name in theirs}
-        shared = {name: imported(model.language, value) for name, value in plain.items()}
+        shared = {v.name: carried(model.language, value) for v, value in ours if v.name in theirs}
         return program, *model.givens(shared)
 
     def _run(self, side: str, case: Case, session: Session, steps: int) -> Run:

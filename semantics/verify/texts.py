@@ -18,10 +18,9 @@ from grammars.budget import OutOfBudget
 from grammars.source import InvalidInput
 from grammars.trees import Value
 from lambda_machine.primitives import PRIMITIVES
-from lambda_machine.python import to_python
 from lambda_machine.sorts import STR
 from lambda_machine.terms import Name
-from semantics.formalisms.foreign import imported
+from semantics.formalisms.foreign import carried
 from semantics.logic.session import Session
 from semantics.runtime import running
 from semantics.runtime.model import Model
@@ -61,7 +60,7 @@ class TextAgreement(Testable):
             return known
         model, name = self.sides[side]
         if model is not self.model:
-            case = case[0], *(imported(model.language, to_python(given)) for given in case[1:])
+            case = case[0], *(carried(model.language, given) for given in case[1:])
         return running.run(model, name, case, session.within(_STEPS_FOR_A_CASE))
 
     def observe(self, case: Case, session: Session) -> Observation:

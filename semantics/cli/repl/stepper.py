@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from grammars.source import invalid
 from grammars.trees import Unknown, make_tuple
-from lambda_machine.python import to_python
-from semantics.formalisms.foreign import imported
+from semantics.formalisms.foreign import carried
 from semantics.logic.session import Answer, Session
 from semantics.logic.tracing import Step
 from semantics.render import as_text, derivations, proof_text, steps
@@ -33,7 +32,7 @@ class Stepper:
         inputs = self.fixed + self.state
         if self.taken and self.taken[-1].relation is model.theory.relations[self.judgment]:
             return self.taken[-1].fixed + self.state
-        return tuple(imported(model.language, to_python(value)) for value in inputs)
+        return tuple(carried(model.language, value) for value in inputs)
 
     def choices(self, model: Model, session: Session) -> list[Step]:
         inputs, count = self._inputs(model), len(self.fixed)

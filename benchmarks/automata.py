@@ -13,7 +13,7 @@ import sys
 import time
 
 from grammars.automata import Accepted, Automaton, Rejected, recognize
-from grammars.budget import Budget
+from grammars.support.budget import Budget
 from semantics.runtime.model import Model
 
 BYTES_PER_NAME = 100

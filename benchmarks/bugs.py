@@ -19,10 +19,10 @@ from statistics import median
 from typing import NamedTuple
 
 import semantics
-from grammars.source import from_text
+from grammars.support.source import from_text
 from semantics.runtime import engines
 from semantics.runtime.model import Model
-from semantics.verify import selection
+from semantics.verify.claims import selection
 
 HERE = Path(__file__).parent
 SECONDS = 10  # as in peers/redex-bugs.rkt

@@ -10,12 +10,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from grammars.budget import Budget, OutOfBudget
-from grammars.source import InvalidInput, did_you_mean, from_text, invalid
-from lambda_machine.failures import Failure
-from lambda_machine.machine import STRATEGIES, Step, Strategy, run
-from lambda_machine.python import to_python
-from lambda_machine.scope import closed_term
+from grammars.support.budget import Budget, OutOfBudget
+from grammars.support.source import InvalidInput, did_you_mean, from_text, invalid
+from lambda_machine.cek import STRATEGIES, Step, Strategy, run
+from lambda_machine.core.conversion import to_python
+from lambda_machine.core.errors import Failure
+from lambda_machine.syntax.resolver import closed_term
 
 __all__ = ["Failure", "InvalidInput", "OutOfBudget", "Step", "evaluate"]
 

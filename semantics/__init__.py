@@ -9,9 +9,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from grammars.budget import OutOfBudget as Undecided
-    from grammars.source import InvalidInput
-    from grammars.trees import Node as Term
+    from grammars.support.budget import OutOfBudget as Undecided
+    from grammars.support.source import InvalidInput
+    from grammars.terms.trees import Node as Term
     from semantics.api import Language, load, loads
     from semantics.results import Answers, Claim, Derivation, Finding, Outcome, Report, Round, Stuck
 
@@ -33,9 +33,9 @@ __all__ = [
     "loads",
 ]
 _HOMES = {
-    "Undecided": ("grammars.budget", "OutOfBudget"),
-    "InvalidInput": ("grammars.source", "InvalidInput"),
-    "Term": ("grammars.trees", "Node"),
+    "Undecided": ("grammars.support.budget", "OutOfBudget"),
+    "InvalidInput": ("grammars.support.source", "InvalidInput"),
+    "Term": ("grammars.terms.trees", "Node"),
     **{name: ("semantics.api", name) for name in ("Language", "load", "loads")},
 }
 

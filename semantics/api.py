@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from grammars.budget import Budget, OutOfBudget
-from grammars.source import did_you_mean, from_text, invalid
-from grammars.trees import Unknown, Value, brief
-from lambda_machine.python import to_python
+from grammars.support.budget import Budget, OutOfBudget
+from grammars.support.source import did_you_mean, from_text, invalid
+from grammars.terms.trees import Unknown, Value, brief
+from lambda_machine.core.conversion import to_python
 from semantics.formalisms.attributes import attribute_relation
-from semantics.formalisms.foreign import imported
+from semantics.formalisms.python_bridge import imported
 from semantics.logic.clauses import Relation
 from semantics.logic.session import Answer
 from semantics.notation.language import Foreign
@@ -149,11 +149,11 @@ class Language:
         time: float | None = DEFAULT_SECONDS,
     ) -> Outcome:
         """A run on givens that hold sympy symbols. Each result is a value and its condition."""
-        from semantics.verify.proof import symbolic
+        from semantics.verify.symbolic import inputs
 
         term = self._term(self.parse(program) if isinstance(program, str) else program)
         name, session = self._model.meaning(using).rule.name, engines.new_session(None, time)
-        found = symbolic.run_python(self._model, name, term, given or {}, session)
+        found = inputs.run_python(self._model, name, term, given or {}, session)
         return Outcome(found.status, list(found.results), found.message, found.seconds)
 
     def derive(
@@ -165,7 +165,7 @@ class Language:
         time: float | None = DEFAULT_SECONDS,
     ) -> Derivation:
         """The proof trees of a run; of a large one, the part nearest the root. Raises as `run`."""
-        from semantics.render import derivations
+        from semantics.render import derivation_layout
         from semantics.runtime import traces
 
         model, session = self._model, engines.new_session(None, time)
@@ -177,7 +177,9 @@ class Language:
         if not found.results:
             raise Stuck(found.message) if found.status == "stuck" else OutOfBudget(found.message)
         with Budget(time).active():
-            picture = derivations.picture(model, name, trace, derivations.results(trace))
+            picture = derivation_layout.picture(
+                model, name, trace, derivation_layout.results(trace)
+            )
         return Derivation(picture, [to_python(value) for value in found.results])
 
     def query(
@@ -207,7 +209,7 @@ class Language:
 
         With `against`, compare this variant with another instead. `cases` bounds those of a claim.
         """
-        from semantics.render import reports
+        from semantics.render import check_report
         from semantics.verify import checking
 
         other = None if against is None else self.variant(against)._model
@@ -225,7 +227,9 @@ class Language:
             )
             for c in found
         ]
-        return Report(checking.worst([c.verdict for c in found]), claims, reports.as_lines(found))
+        return Report(
+            checking.worst([c.verdict for c in found]), claims, check_report.as_lines(found)
+        )
 
     def adapt(
         self,
@@ -265,7 +269,7 @@ class Language:
         judgment, and `Sort.attribute` relates a term, its inherited attributes and that one.
         `time` bounds the search for each answer.
         """
-        from semantics.formalisms import bridge
+        from semantics.formalisms import kanren_bridge
 
         relation = self._relation(name)
         engines.new_session(engine, time)  # so that a wrong name is reported at once
@@ -286,7 +290,7 @@ class Language:
         def goal(*args: Any) -> Any:
             if len(args) != relation.arity:
                 raise TypeError(f"`{name}` takes {relation.arity} arguments, not {len(args)}")
-            return bridge.as_goal(self._model.language, args, solve)
+            return kanren_bridge.as_goal(self._model.language, args, solve)
 
         return goal
 

@@ -13,15 +13,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from grammars.budget import Budget, OutOfBudget
-from grammars.source import InvalidInput, Source, from_text
-from lambda_machine.failures import Failure
-from lambda_machine.program import NeedsSearch
-from lambda_machine.python import to_python
+from grammars.support.budget import Budget, OutOfBudget
+from grammars.support.source import InvalidInput, Source, from_text
+from lambda_machine.compiler.ir import NeedsSearch
+from lambda_machine.core.conversion import to_python
+from lambda_machine.core.errors import Failure
 from lambda_machine.specializer import FUNCTION, Later, Specialized, specialize
 from semantics.api import Language
-from semantics.logic.compiled import compiled
-from semantics.logic.modes import Unmoded, forwards
+from semantics.logic.compiled.engine import compiled
+from semantics.logic.compiled.modes import Unmoded, forwards
 from semantics.results import Stuck
 from semantics.runtime import engines
 from semantics.runtime.model import Model

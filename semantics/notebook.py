@@ -5,10 +5,10 @@ from __future__ import annotations
 import keyword
 from typing import Any
 
-from grammars.source import InvalidInput
-from grammars.trees import Node
+from grammars.support.source import InvalidInput
+from grammars.terms.trees import Node
 from semantics.api import Language, loads
-from semantics.render import displays
+from semantics.render import jupyter
 
 
 def load_ipython_extension(shell: Any) -> None:
@@ -28,4 +28,4 @@ def load_ipython_extension(shell: Any) -> None:
         return language
 
     shell.register_magic_function(sem, "cell")
-    shell.display_formatter.formatters["text/html"].for_type(Node, displays.term)
+    shell.display_formatter.formatters["text/html"].for_type(Node, jupyter.term)

@@ -51,7 +51,7 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Col
 
 class _Spec(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
-        from grammars.source import InvalidInput
+        from grammars.support.source import InvalidInput
         from semantics.runtime.model import Model
         from semantics.verify import checking
 
@@ -85,12 +85,12 @@ class _Claim(pytest.Item):
 
     def runtest(self) -> None:
         """An inconclusive claim fails too: a test that decided nothing must not pass."""
-        from semantics.render import reports
+        from semantics.render import check_report
         from semantics.runtime import engines
 
         claims = self._run(engines.new_session(None, self.config.getoption("sem_time")))
         if any(claim.verdict in ("refuted", "inconclusive") for claim in claims):
-            pytest.fail(reports.as_lines(claims), pytrace=False)
+            pytest.fail(check_report.as_lines(claims), pytrace=False)
 
     def reportinfo(self) -> tuple[Path, int | None, str]:
         return self.path, None, self.name

@@ -9,7 +9,7 @@ from textwrap import dedent
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from semantics.render.derivations import Picture
+    from semantics.render.derivation_layout import Picture
 
 
 class Stuck(Exception):
@@ -42,9 +42,9 @@ class Answers(list[dict[str, Any]]):
         return list(self)
 
     def _repr_html_(self) -> str:
-        from semantics.render import displays
+        from semantics.render import jupyter
 
-        return displays.answers(self, self.complete, self.message)
+        return jupyter.answers(self, self.complete, self.message)
 
 
 class Derivation:
@@ -54,28 +54,28 @@ class Derivation:
         self._picture, self.results = picture, results
 
     def __str__(self) -> str:
-        from semantics.render import proof_text
+        from semantics.render import derivation_text
 
-        return proof_text.draw(self._picture)
+        return derivation_text.draw(self._picture)
 
     __repr__ = __str__
 
     def latex(self) -> str:
         """A whole document."""
-        from semantics.render import proof_latex
+        from semantics.render import derivation_latex
 
-        return proof_latex.draw(self._picture)
+        return derivation_latex.draw(self._picture)
 
     def html(self) -> str:
         """A whole page, which needs no other file."""
-        from semantics.render import pages
+        from semantics.render import as_html
 
-        return pages.proof_page(self._picture)
+        return as_html.proof_page(self._picture)
 
     def _repr_html_(self) -> str:
-        from semantics.render import pages
+        from semantics.render import as_html
 
-        return pages.fragment(pages.proofs(self._picture))
+        return as_html.fragment(as_html.proofs(self._picture))
 
 
 @dataclass(frozen=True)
@@ -101,12 +101,12 @@ class Report:
         return self._text
 
     def _repr_html_(self) -> str | None:
-        from semantics.render import displays
+        from semantics.render import jupyter
 
         # In the text, a claim is one line at the margin, with its details indented below.
         details = [dedent(part.partition("\n")[2]) for part in re.split(r"\n(?=\S)", self._text)]
         rows = [(c.verdict, c.claim, text) for c, text in zip(self.claims, details, strict=False)]
-        return displays.report(rows) if rows else None
+        return jupyter.report(rows) if rows else None
 
 
 @dataclass(frozen=True)

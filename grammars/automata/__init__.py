@@ -1,8 +1,8 @@
 """Adaptive automata: their notation, recognizer and traces, and grammars converted to them."""
 
-from grammars.automata.conversion import from_grammar
-from grammars.automata.model import Automaton
-from grammars.automata.reader import read_automaton
+from grammars.automata.automaton import Automaton
+from grammars.automata.cfg_to_pda import from_grammar
+from grammars.automata.elaborator import read_automaton
 from grammars.automata.recognizer import Accepted, Rejected, Trace, recognize, trace
 from grammars.automata.render import describe, machine_dot, trace_dot, trace_text
 from grammars.automata.transitions import quote

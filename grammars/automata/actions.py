@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
-from grammars.automata.machine import Machine
-from grammars.automata.model import Automaton, Function, Pattern
+from grammars.automata.automaton import Automaton, Function, Pattern
+from grammars.automata.transition_table import Machine
 from grammars.automata.transitions import (
     CALLER,
     EMPTY,
@@ -17,8 +17,8 @@ from grammars.automata.transitions import (
     instantiate,
     is_local,
 )
-from grammars.budget import Budget
-from grammars.source import invalid
+from grammars.support.budget import Budget
+from grammars.support.source import invalid
 
 Binding: TypeAlias = dict[Symbol, Symbol]
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from grammars.source import Span
+from grammars.support.source import Span
 
 NAME, TEXT, STRAY, END = "name", "text", "stray", "end"
 

@@ -7,11 +7,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from grammars.automata import syntax
+from grammars.automata import ast
+from grammars.automata.ast import Abbreviation, Application, Range, Situation, Word
 from grammars.automata.lexer import END, NAME, STRAY, TEXT, Token, statements
-from grammars.automata.syntax import Abbreviation, Application, Range, Situation, Word
 from grammars.automata.transitions import quote
-from grammars.source import Diagnostic, InvalidInput, Span, did_you_mean, invalid, stray_character
+from grammars.support.source import (
+    Diagnostic,
+    InvalidInput,
+    Span,
+    did_you_mean,
+    invalid,
+    stray_character,
+)
 
 T = TypeVar("T")
 
@@ -28,13 +35,13 @@ _FUNCTION = 'write `F(x) = { y, new* : ?[(x, "a") -> y] +[(y, "b") -> new] }`'
 _SET = 'a set is a name, `{"a", "b"}` or `"a".."z"`, joined by `+` and `-`'
 
 
-def parse_block(block: Span) -> syntax.Block:
+def parse_block(block: Span) -> ast.Block:
     lines = statements(block)
     header = next(lines, None)
     if header is None:
         raise invalid(block, "syntax error: expected `automaton`", _HEADER)
     name = _Parser(header.tokens).header()
-    parsed: list[syntax.Statement] = []
+    parsed: list[ast.Statement] = []
     mistakes: list[Diagnostic] = []
     submachine, margin = None, 0
     for indent, tokens in lines:
@@ -47,12 +54,12 @@ def parse_block(block: Span) -> syntax.Block:
             if len(mistakes) >= MAX_MISTAKES:
                 break
             continue
-        if isinstance(statement, syntax.Submachine):
+        if isinstance(statement, ast.Submachine):
             submachine, margin = statement.name.text, indent
         parsed.append(statement)
     if mistakes:
         raise InvalidInput(*mistakes)
-    return syntax.Block(name, tuple(parsed))
+    return ast.Block(name, tuple(parsed))
 
 
 class _Parser:
@@ -72,8 +79,8 @@ class _Parser:
         self.expect(END, _HEADER)
         return name
 
-    def statement(self, submachine: str | None) -> syntax.Statement:
-        statement: syntax.Statement
+    def statement(self, submachine: str | None) -> ast.Statement:
+        statement: ast.Statement
         first = self.peek()
         if first.kind in ("(", "{"):
             statement, hint = self.quantified(self.production), _PRODUCTION
@@ -81,17 +88,17 @@ class _Parser:
             statement, hint = self.definition(), _FUNCTION
         elif first.text in _DECLARATIONS:
             keyword, items = self.name("a keyword"), self.commas(self.item)
-            statement = syntax.Declaration(keyword, items, self.quantifiers(), submachine)
+            statement = ast.Declaration(keyword, items, self.quantifiers(), submachine)
             hint = "separate the names with commas"
         elif first.text == "set":
             self.take()
             name = self.name("the set's name", 'write `set DIGIT = "0".."9"`')
             self.expect("=", 'write `set DIGIT = "0".."9"`')
-            statement, hint = syntax.SetDefinition(name, self.set_expression()), _SET
+            statement, hint = ast.SetDefinition(name, self.set_expression()), _SET
         elif first.text == "submachine":
             self.take()
             hint = "write `submachine Name`, and indent its `states` and productions below"
-            statement = syntax.Submachine(self.name("the submachine's name", hint))
+            statement = ast.Submachine(self.name("the submachine's name", hint))
         else:
             keywords = (*_DECLARATIONS, "set", "submachine")
             raise self.unexpected("a statement", did_you_mean(first.text, keywords, _STATEMENTS))
@@ -100,7 +107,7 @@ class _Parser:
         self.expect(END, hint)
         return statement
 
-    def production(self) -> syntax.Production:
+    def production(self) -> ast.Production:
         left = self.situation(short=True)
         before: tuple[Application, ...] = ()
         if self.accept(":") and self.peek().kind != "->":
@@ -112,7 +119,7 @@ class _Parser:
         else:
             right = Situation(None, self.word("a state", _PRODUCTION), None)
         after = self.applications() if self.accept(",") else ()
-        return syntax.Production(left, before, right, after)
+        return ast.Production(left, before, right, after)
 
     def situation(self, short: bool) -> Situation:
         self.expect("(", _PRODUCTION)
@@ -146,7 +153,7 @@ class _Parser:
         arguments = self.until(")", lambda: self.word("an argument"))
         return Application(function, arguments, self.since(function.span))
 
-    def definition(self) -> syntax.Definition:
+    def definition(self) -> ast.Definition:
         name = self.name("a function")
         self.take()
         parameters = self.until(")", lambda: self.name("a parameter", _FUNCTION))
@@ -168,7 +175,7 @@ class _Parser:
             initial, final = (), initial
         variables = tuple(word for word, starred in names if not starred)
         generators = tuple(word for word, starred in names if starred)
-        return syntax.Definition(
+        return ast.Definition(
             name, parameters, variables, generators, initial, tuple(actions), final
         )
 
@@ -178,14 +185,14 @@ class _Parser:
             calls.append(self.application())
         return tuple(calls)
 
-    def elementary(self) -> syntax.Elementary:
+    def elementary(self) -> ast.Elementary:
         sign = self.peek().kind
         if not self.accept("?", "-", "+"):
             raise self.unexpected("`?`, `-` or `+`", _FUNCTION)
         self.expect("[", _FUNCTION)
         pattern = self.production()
         self.expect("]", "a pattern is one production; `for` goes after its `]`")
-        return syntax.Elementary(sign, pattern)
+        return ast.Elementary(sign, pattern)
 
     def quantified(self, item: Callable[[], T]) -> T | Abbreviation[T]:
         inner = self.braced(item)
@@ -203,7 +210,7 @@ class _Parser:
         self.leave("}", "write `{ … for s in SET }`, with the `for` last")
         return Abbreviation(tuple(items), quantifiers)
 
-    def quantifiers(self) -> tuple[syntax.Quantifier, ...]:
+    def quantifiers(self) -> tuple[ast.Quantifier, ...]:
         quantifiers = []
         hint = "write `for s in SET` or `for s not in SET`"
         while self.peek().kind == "for":
@@ -214,26 +221,26 @@ class _Parser:
                 self.accept("not")
                 self.expect("in", hint)
             over = self.set_expression()
-            quantifiers.append(syntax.Quantifier(variable, negated, over, self.since(start)))
+            quantifiers.append(ast.Quantifier(variable, negated, over, self.since(start)))
         return tuple(quantifiers)
 
-    def set_expression(self) -> syntax.SetExpression:
+    def set_expression(self) -> ast.SetExpression:
         operands = [("+", self.set_operand())]
         # A sign before `[` starts the next elementary action.
         while self.peek().kind in ("+", "-") and self.peek(1).kind != "[":
             operands.append((self.take().kind, self.set_operand()))
-        return syntax.Combination(tuple(operands))
+        return ast.Combination(tuple(operands))
 
-    def set_operand(self) -> syntax.SetExpression:
+    def set_operand(self) -> ast.SetExpression:
         if self.peek().kind == "(":
             self.enter()
             inner = self.set_expression()
             self.leave(")", _SET)
             return inner
         if self.accept("{"):
-            return syntax.Enumeration(self.until("}", self.item))
+            return ast.Enumeration(self.until("}", self.item))
         if self.peek().kind == TEXT or self.peek(1).kind == "..":
-            return syntax.Enumeration((self.item(),))
+            return ast.Enumeration((self.item(),))
         return self.name("a set", _SET)
 
     def item(self) -> Word | Range:

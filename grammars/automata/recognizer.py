@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from grammars.automata.actions import Edit, perform
-from grammars.automata.machine import Machine
-from grammars.automata.model import Automaton
+from grammars.automata.automaton import Automaton
+from grammars.automata.transition_table import Machine
 from grammars.automata.transitions import (
     CALLER,
     EACH,
@@ -19,7 +19,7 @@ from grammars.automata.transitions import (
     is_text,
     quote,
 )
-from grammars.budget import Budget
+from grammars.support.budget import Budget
 
 
 @dataclass(frozen=True)

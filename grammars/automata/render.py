@@ -9,9 +9,9 @@ from itertools import chain, count, groupby
 from textwrap import fill
 from typing import Any
 
-from grammars.automata.machine import Machine
-from grammars.automata.model import Automaton
+from grammars.automata.automaton import Automaton
 from grammars.automata.recognizer import Rejected, Step, Trace
+from grammars.automata.transition_table import Machine
 from grammars.automata.transitions import (
     CALLER,
     EACH,
@@ -24,7 +24,7 @@ from grammars.automata.transitions import (
     quote,
     unquote,
 )
-from grammars.source import Span, listing
+from grammars.support.source import Span, listing
 
 _SHORTEST_RANGE = 4
 _LABEL_WIDTH = 40

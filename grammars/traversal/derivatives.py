@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Set
 from typing import assert_never
 
-from grammars.budget import Budget
+from grammars.support.budget import Budget
 from grammars.traversal.spec import (
     Alternative,
     Concatenation,

@@ -9,8 +9,8 @@ from collections.abc import Mapping, Set
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from grammars.budget import current
-from grammars.traversal.classes import Field
+from grammars.support.budget import current
+from grammars.traversal.class_graph import Field
 from grammars.traversal.plan import Plan, Visit
 from grammars.traversal.wrappers import Actions, Deferred, flush
 

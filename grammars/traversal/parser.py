@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from grammars.source import InvalidInput, Span, invalid, stray_character
+from grammars.support.source import InvalidInput, Span, invalid, stray_character
 from grammars.traversal.spec import (
     Spec,
     Target,

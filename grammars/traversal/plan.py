@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple, TypeAlias
 
-from grammars.budget import Budget
-from grammars.grammar import reach
-from grammars.traversal.classes import ClassGraph, Field, superclasses
+from grammars.parsing.grammar import reach
+from grammars.support.budget import Budget
+from grammars.traversal.class_graph import ClassGraph, Field, superclasses
 from grammars.traversal.derivatives import States
 from grammars.traversal.spec import Spec
 

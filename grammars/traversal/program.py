@@ -7,16 +7,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
-from grammars.budget import current
-from grammars.source import Diagnostic, InvalidInput, Span, from_text, invalid
-from grammars.traversal import objects
-from grammars.traversal.classes import ClassGraph, Reader
-from grammars.traversal.generator import generate
+from grammars.support.budget import current
+from grammars.support.source import Diagnostic, InvalidInput, Span, from_text, invalid
+from grammars.traversal import object_graph
+from grammars.traversal.class_graph import ClassGraph, Reader
+from grammars.traversal.codegen import generate
 from grammars.traversal.interpreter import Run, Variation, interpret
-from grammars.traversal.names import check_class, check_label, hint
 from grammars.traversal.parser import Name, Parsed, parse
 from grammars.traversal.plan import Plan, make_plan
 from grammars.traversal.spec import normalize
+from grammars.traversal.validation import check_class, check_label, hint
 from grammars.traversal.wrappers import Actions, Moment, Wrapper, link
 
 STAGINGS = ("interpreted", "static", "dynamic")
@@ -171,15 +171,15 @@ class CompiledTraversal:
 
     def __call__(self, root: Any, variables: Any = None) -> Any:
         with current().active() as budget:
-            places = objects.explore(self._plan, root, budget) if self._variation.marks else {}
+            places = object_graph.explore(self._plan, root, budget) if self._variation.marks else {}
             try:
-                return self._traverse(root, variables, Run(objects.successful(places)))
+                return self._traverse(root, variables, Run(object_graph.successful(places)))
             except (LookupError, AttributeError, TypeError):
-                objects.explore(self._plan, root, budget)
+                object_graph.explore(self._plan, root, budget)
                 raise  # every object fits, so the fault is a wrapper's own
             except RecursionError as error:
                 error.__traceback__ = None  # a million frames
-                cycle = objects.cycle_error(objects.explore(self._plan, root, budget))
+                cycle = object_graph.cycle_error(object_graph.explore(self._plan, root, budget))
                 if cycle is None or self._variation.cyclic:
                     raise
                 raise cycle from None

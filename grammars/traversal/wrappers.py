@@ -6,10 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from grammars.source import invalid
-from grammars.traversal.classes import ClassGraph, Field
-from grammars.traversal.names import no_such_field
+from grammars.support.source import invalid
+from grammars.traversal.class_graph import ClassGraph, Field
 from grammars.traversal.parser import Name
+from grammars.traversal.validation import no_such_field
 
 Moment: TypeAlias = Literal["prefix", "target", "suffix", "back_arc"]
 Action: TypeAlias = Callable[[Any, Any], Any]

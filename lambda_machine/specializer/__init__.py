@@ -9,14 +9,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from grammars.trees import Value, subvalues
-from lambda_machine.compiler import Compiler, Entry
-from lambda_machine.emitter import Module
-from lambda_machine.sorts import Sort
-from lambda_machine.specializer import structure
+from grammars.terms.trees import Value, subvalues
+from lambda_machine.compiler.driver import Compiler, Entry
+from lambda_machine.compiler.emitter import Module
+from lambda_machine.core.sorts import Sort
+from lambda_machine.specializer import relooper
 from lambda_machine.specializer.evaluator import Evaluator, TooManyVariants
-from lambda_machine.specializer.flow import Precision
-from lambda_machine.specializer.partial import Dynamic, Known, Residual, with_base
+from lambda_machine.specializer.flow_graph import Precision
+from lambda_machine.specializer.partial_values import Dynamic, Known, Residual, with_base
 
 FUNCTION = "specialized"
 _MAX_SIZE = 5000  # a larger program gains little, since most of it runs once
@@ -67,6 +67,6 @@ def specialize(
         later = {
             index: value.code for index, value in enumerate(values) if isinstance(value, Dynamic)
         }
-        structure.write(residual, FUNCTION, later, start)
+        relooper.write(residual, FUNCTION, later, start)
         return Specialized(residual.module)
     return None

@@ -13,15 +13,16 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TypeAlias
 
-from grammars import budget
-from lambda_machine.compiler import Compiler, Entry
-from lambda_machine.failures import Failure
-from lambda_machine.program import Alternative, Among, Cases, NeedsSearch, Partial
-from lambda_machine.sorts import BOOL
-from lambda_machine.specializer.emitting import Emitter, Frame, Next
-from lambda_machine.specializer.flow import Block, Precision, Statement, control
-from lambda_machine.specializer.operations import Checked, Code, operate
-from lambda_machine.specializer.partial import (
+from grammars.support import budget
+from lambda_machine.compiler.driver import Compiler, Entry
+from lambda_machine.compiler.ir import Alternative, Among, Cases, NeedsSearch, Partial
+from lambda_machine.core.errors import Failure
+from lambda_machine.core.sorts import BOOL
+from lambda_machine.core.terms import Apply, Build, Call, Const, If, Let, Name, Prim, Term, subterms
+from lambda_machine.core.values import TRUE, Truth
+from lambda_machine.specializer.flow_graph import Block, Precision, Statement, control
+from lambda_machine.specializer.graph_builder import Emitter, Frame, Next
+from lambda_machine.specializer.partial_values import (
     NO,
     YES,
     Dynamic,
@@ -34,8 +35,7 @@ from lambda_machine.specializer.partial import (
     sort_of,
 )
 from lambda_machine.specializer.patterns import PartialMatch, narrowed
-from lambda_machine.terms import Apply, Build, Call, Const, If, Let, Name, Prim, Term, subterms
-from lambda_machine.values import TRUE, Truth
+from lambda_machine.specializer.primitives import Checked, Code, operate
 
 Scope: TypeAlias = Mapping[str, Partly]
 _MAX_FRAMES = 400

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from grammars.lists import CONS, NIL, List
-from grammars.trees import Node, equal
-from lambda_machine import facts
-from lambda_machine.matching import Match, Operand, sort_test
-from lambda_machine.sorts import BOOL, Built, ListOf, Sort, TableOf
-from lambda_machine.specializer.partial import (
+from grammars.terms.lists import CONS, NIL, List
+from grammars.terms.trees import Node, equal
+from lambda_machine.compiler.emit_patterns import Match, Operand, sort_test
+from lambda_machine.core import static_sorts
+from lambda_machine.core.sorts import BOOL, Built, ListOf, Sort, TableOf
+from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, prim
+from lambda_machine.core.values import TRUE, Map, Truth
+from lambda_machine.specializer.partial_values import (
     Dynamic,
     Known,
     Partly,
@@ -20,8 +22,6 @@ from lambda_machine.specializer.partial import (
     opened,
     sort_of,
 )
-from lambda_machine.terms import Build, Const, Name, Term, is_prim, prim
-from lambda_machine.values import TRUE, Map, Truth
 
 
 class PartialMatch:
@@ -67,7 +67,7 @@ class PartialMatch:
         return True
 
     def _dynamic(self, pattern: Term, value: Dynamic) -> bool:
-        wanted = facts.covering([pattern])
+        wanted = static_sorts.covering([pattern])
         if value.is_bool or (wanted and value.sort and not value.sort.meet(wanted)):
             return False
         bound = {
@@ -112,7 +112,7 @@ class PartialMatch:
         return True
 
     def has_sort(self, value: Partly, sort: Sort | None) -> bool:
-        if sort is None or facts.within(sort_of(value), sort):
+        if sort is None or static_sorts.within(sort_of(value), sort):
             return True
         if isinstance(value, Known):
             return bool(sort.test(value.value))
@@ -121,9 +121,10 @@ class PartialMatch:
         if isinstance(value, Table) and isinstance(shape := _only(sort, TableOf), TableOf):
             entries = value.entries.items()
             is_plain = all(
-                not _is_optional(v) or facts.within(sort_of(v), shape.value) for _, v in entries
+                not _is_optional(v) or static_sorts.within(sort_of(v), shape.value)
+                for _, v in entries
             )
-            if is_plain and (value.base is None or facts.within(value.base.sort, sort)):
+            if is_plain and (value.base is None or static_sorts.within(value.base.sort, sort)):
                 return all(
                     [
                         self.has_sort(Known(k), shape.key) and self.has_sort(v, shape.value)
@@ -147,7 +148,11 @@ class PartialMatch:
 
 def narrowed(value: Partly, sort: Sort | None) -> Partly:
     """A value that has passed a sort test. A boxed Boolean keeps its wider sort, and its box."""
-    if isinstance(value, Dynamic) and sort is not BOOL and not facts.within(value.sort, sort):
+    if (
+        isinstance(value, Dynamic)
+        and sort is not BOOL
+        and not static_sorts.within(value.sort, sort)
+    ):
         return value if value.is_bool else replace(value, sort=sort)
     return value
 

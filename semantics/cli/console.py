@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TextIO
 
-from grammars import budget
-from grammars.source import InvalidInput
+from grammars.support import budget
+from grammars.support.source import InvalidInput
 from semantics.render import as_json
 
 YES, NO, BAD_INPUT, UNDECIDED = 0, 1, 2, 3

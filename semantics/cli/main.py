@@ -13,9 +13,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
-from grammars import budget
-from grammars.budget import Budget, OutOfBudget
-from grammars.source import InvalidInput, did_you_mean, invalid
+from grammars.support import budget
+from grammars.support.budget import Budget, OutOfBudget
+from grammars.support.source import InvalidInput, did_you_mean, invalid
 from semantics.cli.console import UNDECIDED, YES, Console, discard_output
 
 # name -> its module in `commands`, and what it does

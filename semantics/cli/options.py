@@ -9,8 +9,8 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from grammars import budget
-from grammars.source import (
+from grammars.support import budget
+from grammars.support.source import (
     MAX_BYTES,
     InvalidInput,
     Source,
@@ -19,7 +19,7 @@ from grammars.source import (
     from_text,
     invalid,
 )
-from grammars.trees import Value
+from grammars.terms.trees import Value
 from semantics.cli.console import Console
 from semantics.logic.session import Session
 from semantics.runtime import engines

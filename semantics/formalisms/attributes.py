@@ -10,10 +10,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from lambda_machine import facts
-from lambda_machine.primitives import is_of
-from lambda_machine.sorts import Sort
-from lambda_machine.terms import Build, Name, Prim, Term, is_prim, prim, rewrite
+from lambda_machine.core import static_sorts
+from lambda_machine.core.primitives import is_of
+from lambda_machine.core.sorts import Sort
+from lambda_machine.core.terms import Build, Name, Prim, Term, is_prim, prim, rewrite
 from semantics.formalisms.rules import add_rule
 from semantics.logic.clauses import Relation
 from semantics.notation.language import (
@@ -95,7 +95,7 @@ def _rule(
 def covered_by(case: Case) -> Sort | None:
     pattern = case.pattern
     if isinstance(pattern, Build):
-        return facts.of_node(pattern.operator)
+        return static_sorts.of_node(pattern.operator)
     return pattern.sort if isinstance(pattern, Name) else None
 
 

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from grammars import budget
-from grammars.trees import Pairs, Unknown, Value
-from lambda_machine.terms import Name
+from grammars.support import budget
+from grammars.terms.trees import Pairs, Unknown, Value
+from lambda_machine.core.terms import Name
 from semantics.formalisms.rules import Body
 from semantics.logic.clauses import Invoke, Relation
 from semantics.logic.session import Undecidable
 from semantics.notation.language import Rule
 
 if TYPE_CHECKING:
-    from grammars.automata.texts import Recognizer
+    from grammars.automata.accepted_language import Recognizer
     from semantics.formalisms.theory import Theory
 
 

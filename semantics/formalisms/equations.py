@@ -9,13 +9,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from grammars.lists import List
-from grammars.trees import Node, tuple_constructor
-from lambda_machine import facts
-from lambda_machine.failures import literal
-from lambda_machine.pretty import pretty
-from lambda_machine.program import Alternative, Cases, Definition
-from lambda_machine.terms import (
+from grammars.terms.lists import List
+from grammars.terms.trees import Node, tuple_constructor
+from lambda_machine.compiler.ir import Alternative, Cases, Definition
+from lambda_machine.core import static_sorts
+from lambda_machine.core.errors import literal
+from lambda_machine.core.terms import (
     Build,
     Call,
     Const,
@@ -31,7 +30,8 @@ from lambda_machine.terms import (
     rewrite,
     subterms,
 )
-from lambda_machine.values import TRUE
+from lambda_machine.core.values import TRUE
+from lambda_machine.syntax.printer import pretty
 from semantics.formalisms.rules import Body, helper, subquery, with_lazy_contexts
 from semantics.logic import session
 from semantics.logic.clauses import Relation, Role
@@ -164,7 +164,7 @@ def _disjoint(left: Term, right: Term) -> bool:
         sort = (
             other.sort
             if isinstance(other, Name)
-            else facts.of_node(other.operator)
+            else static_sorts.of_node(other.operator)
             if isinstance(other, Build)
             else None
         )
@@ -197,7 +197,7 @@ def _definition(theory: Theory, function: Function, alternatives: list[Alternati
     for index in range(function.arity):
         patterns = [alternative.patterns[index] for alternative in alternatives]
         label = next((plain(p.name) for p in patterns if isinstance(p, Name)), "term")
-        parameters.append(Name(theory.unique(label), facts.covering(patterns)))
+        parameters.append(Name(theory.unique(label), static_sorts.covering(patterns)))
     terms = [term for alternative in alternatives for term in alternative.terms]
     if not all(map(theory.is_single, terms)):
         return Definition(name, tuple(parameters), None, function.span)

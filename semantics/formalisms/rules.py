@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from grammars.lists import NIL
-from grammars.source import Span
-from lambda_machine import primitives
-from lambda_machine.terms import (
+from grammars.support.source import Span
+from grammars.terms.lists import NIL
+from lambda_machine.core import primitives
+from lambda_machine.core.terms import (
     Apply,
     Build,
     Call,
@@ -26,7 +26,7 @@ from lambda_machine.terms import (
     rewrite,
     subterms,
 )
-from lambda_machine.values import FALSE, TRUE
+from lambda_machine.core.values import FALSE, TRUE
 from semantics.logic import session
 from semantics.logic.clauses import Closure, Compute, Equal, Goal, Invoke, Relation, clause
 from semantics.notation.language import (

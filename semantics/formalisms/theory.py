@@ -8,16 +8,16 @@ from functools import partial
 from itertools import count
 from typing import Any
 
-from grammars import budget
-from grammars.trees import Unresolved, Value
-from lambda_machine.compiler import Compiler
-from lambda_machine.failures import Failure
-from lambda_machine.jobs import Job
-from lambda_machine.program import Definition, Lifter
-from lambda_machine.terms import Term, plain
-from semantics.formalisms import attributes, automata, equations, foreign, rules, traversals
-from semantics.logic import search
+from grammars.support import budget
+from grammars.terms.trees import Unresolved, Value
+from lambda_machine.compiler.driver import Compiler
+from lambda_machine.compiler.ir import Definition, Lifter
+from lambda_machine.compiler.runtime import Job
+from lambda_machine.core.errors import Failure
+from lambda_machine.core.terms import Term, plain
+from semantics.formalisms import attributes, automata, equations, python_bridge, rules, traversals
 from semantics.logic.clauses import Relation, Role
+from semantics.logic.search import engine
 from semantics.logic.session import Session
 from semantics.notation.language import (
     Equation,
@@ -49,7 +49,7 @@ class Theory:
             self._define(function, self.relations[name])
         for name, python in language.foreign.functions.items():
             self._define(
-                foreign.function(language, name, python, heads[name]), self.relations[name]
+                python_bridge.function(language, name, python, heads[name]), self.relations[name]
             )
         for name, judgment in language.judgments.items():
             for rule in judgment.rules:
@@ -82,7 +82,7 @@ class Theory:
             assert language.program is not None
             self._declare_function(name, len(language.program.inputs), Role.MEANING)
         for name, goal in language.foreign.goals.items():
-            self.relations[name] = foreign.goal_relation(language, name, goal)
+            self.relations[name] = python_bridge.goal_relation(language, name, goal)
         for name in language.foreign.functions:
             self._declare_function(name, self._lifter.arities[name])
 
@@ -144,7 +144,7 @@ class Theory:
     def call(self, name: str, argument: Value) -> Value:
         """For `binds (vars p)`, which is also needed when Python code compares two terms."""
         running = budget.current()
-        session = running if isinstance(running, Session) else Session(search.solve, 60)
+        session = running if isinstance(running, Session) else Session(engine.solve, 60)
         with session.active():
             answers, blocker = session.solve(self.relations[name], [argument], 1)
         if not answers:

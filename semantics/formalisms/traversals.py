@@ -11,12 +11,12 @@ from dataclasses import replace
 from itertools import count
 from typing import TYPE_CHECKING
 
-from grammars.lists import NIL
-from lambda_machine.sorts import Sort
-from lambda_machine.syntax import tuple_term
-from lambda_machine.terms import Apply, Build, Call, Const, Lambda, Let, Name, Term, prim
+from grammars.terms.lists import NIL
+from lambda_machine.core.sorts import Sort
+from lambda_machine.core.terms import Apply, Build, Call, Const, Lambda, Let, Name, Term, prim
+from lambda_machine.syntax.parser import tuple_term
 from semantics.notation.language import Equation, Function, Traversal
-from semantics.notation.signature import Signature
+from semantics.notation.symbols.signature import Signature
 
 if TYPE_CHECKING:
     from grammars.traversal.plan import Edge, Visit

@@ -11,13 +11,13 @@ from enum import Enum
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from grammars.lists import CONS, List
-from grammars.source import Span
-from grammars.trees import Kind, Node, Pairs, Unknown, Value
-from lambda_machine.primitives import Primitive
-from lambda_machine.program import Definition, Partial
-from lambda_machine.sorts import HOLE, Sort
-from lambda_machine.terms import Build, Const, Name, Term, is_prim, subterms
+from grammars.support.source import Span
+from grammars.terms.lists import CONS, List
+from grammars.terms.trees import Kind, Node, Pairs, Unknown, Value
+from lambda_machine.compiler.ir import Definition, Partial
+from lambda_machine.core.primitives import Primitive
+from lambda_machine.core.sorts import HOLE, Sort
+from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, subterms
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,12 +8,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
-from grammars.lists import List, is_partial_list
-from grammars.trees import Unknown, Unresolved, Value, is_open, unknowns, walk
-from lambda_machine import contexts, facts, sorts
-from lambda_machine.primitives import Primitive, known, spine, undecided_pairs
-from lambda_machine.sorts import HOLE, INT, Sort
-from lambda_machine.values import FALSE, TRUE, Map, Set, Truth
+from grammars.terms.lists import List, is_partial_list
+from grammars.terms.trees import Unknown, Unresolved, Value, is_open, unknowns, walk
+from lambda_machine.core import contexts, sorts, static_sorts
+from lambda_machine.core.primitives import Primitive, known, spine, undecided_pairs
+from lambda_machine.core.sorts import HOLE, INT, Sort
+from lambda_machine.core.values import FALSE, TRUE, Map, Set, Truth
 
 Way: TypeAlias = Sequence[tuple[Value, Value]]  # pairs to unify
 _MAX_INVENTED_ITEMS = 1_000_000
@@ -145,7 +145,7 @@ def _append(_: Primitive, whole: Value, left: Value, right: Value) -> list[Way] 
 
 
 def _longest_prefix(whole: List, unknown: Value) -> int:
-    element = facts.element(unknown.sort) if type(unknown) is Unknown else None
+    element = static_sorts.element(unknown.sort) if type(unknown) is Unknown else None
     misfits = (i for i, item in enumerate(whole) if sorts.test(element, item) is False)
     return next(misfits, whole.size)
 

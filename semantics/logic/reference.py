@@ -15,14 +15,23 @@ from typing import Any, TypeAlias
 from kanren.core import bind, fail, lall, lany, succeed
 from toolz import interleave
 
-from grammars.budget import OutOfBudget
-from grammars.trees import Compound, Node, Unknown, Unresolved, Value, equal, is_open, unknowns
-from lambda_machine import primitives, sorts
-from lambda_machine.contexts import Zipper
-from lambda_machine.failures import Failure
-from lambda_machine.primitives import Primitive
-from lambda_machine.values import TRUE
-from semantics.logic import guesses, inverses
+from grammars.support.budget import OutOfBudget
+from grammars.terms.trees import (
+    Compound,
+    Node,
+    Unknown,
+    Unresolved,
+    Value,
+    equal,
+    is_open,
+    unknowns,
+)
+from lambda_machine.core import primitives, sorts
+from lambda_machine.core.contexts import Zipper
+from lambda_machine.core.errors import Failure
+from lambda_machine.core.primitives import Primitive
+from lambda_machine.core.values import TRUE
+from semantics.logic import inverses, labeling
 from semantics.logic.clauses import (
     Clause,
     Compute,
@@ -32,7 +41,7 @@ from semantics.logic.clauses import (
     fresh_variables,
     instantiate,
 )
-from semantics.logic.copying import Distinct, is_nearly_known, renamed, variant_key
+from semantics.logic.renaming import Distinct, is_nearly_known, renamed, variant_key
 from semantics.logic.session import Answer, Session, Solved, Undecidable
 
 MAX_DEPTH = 400  # nested generators use the C stack
@@ -291,16 +300,16 @@ class Reference:
         again = partial(self.finish, template, depth + 1)
         values = [state.reify(value) for value in template or ()]
         if not state.waiting:
-            token = guesses.unwritten(template or (), values) if self.concrete else None
+            token = labeling.unwritten(template or (), values) if self.concrete else None
             if token is None:
                 return iter((state,))
-            return self._guessing(guesses.spellings(token), state, succeed, again, template)
+            return self._guessing(labeling.spellings(token), state, succeed, again, template)
         calls = [
             index for index, entry in enumerate(state.waiting) if isinstance(entry[0], Relation)
         ]
         calls.sort(key=lambda index: state.waiting[index][0].applies is not None)  # type: ignore[union-attr]
         blocked = [] if calls else [self._blocked(state, *entry[:2]) for entry in state.waiting]  # type: ignore[arg-type]
-        index = calls[0] if calls else guesses.chosen(blocked)
+        index = calls[0] if calls else labeling.chosen(blocked)
         operator, args, context = state.waiting[index]
         state = replace(state, waiting=state.waiting[:index] + state.waiting[index + 1 :])
         if isinstance(operator, Relation):
@@ -310,18 +319,18 @@ class Reference:
             if unknown in self.protected:
                 self.blocker = self.blocker or unknown
                 return iter(())
-        found = guesses.guesses(blocked[index], blocked, values)
+        found = labeling.guesses(blocked[index], blocked, values)
         return self._guessing(found, state, self._run(operator, args, context), again, template)
 
-    def _blocked(self, state: State, primitive: Primitive, args: Args) -> guesses.Blocked:
+    def _blocked(self, state: State, primitive: Primitive, args: Args) -> labeling.Blocked:
         values = tuple(map(state.reify, args))
         outcome = self._attempt(primitive, values)
         assert isinstance(outcome, inverses.Wait)
-        return guesses.Blocked(primitive, values[:-1], values[-1], outcome.blocker)
+        return labeling.Blocked(primitive, values[:-1], values[-1], outcome.blocker)
 
     def _guessing(
         self,
-        found: Iterator[guesses.Guess],
+        found: Iterator[labeling.Guess],
         state: State,
         retry: Goal,
         again: Goal,

@@ -10,17 +10,17 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from grammars.trees import Node, Value, is_open, make_tuple
-from lambda_machine import sorts
-from lambda_machine.contexts import Zipper, grammar_of, plug
-from lambda_machine.failures import Failure
-from lambda_machine.focusing import Focusing, outside
-from lambda_machine.primitives import Primitive
-from lambda_machine.sorts import HOLE, Built, Sort
-from lambda_machine.terms import Build, Const, Name, Term, subterms
-from lambda_machine.values import Truth
+from grammars.terms.trees import Node, Value, is_open, make_tuple
+from lambda_machine.core import sorts
+from lambda_machine.core.contexts import Zipper, grammar_of, plug
+from lambda_machine.core.errors import Failure
+from lambda_machine.core.primitives import Primitive
+from lambda_machine.core.sorts import HOLE, Built, Sort
+from lambda_machine.core.terms import Build, Const, Name, Term, subterms
+from lambda_machine.core.values import Truth
 from semantics.logic.clauses import Clause, Closure, Compute, Invoke
-from semantics.logic.cycles import Cycles
+from semantics.logic.cycle_detection import Cycles
+from semantics.logic.focusing import Focusing, outside
 from semantics.logic.session import Answer, Session, Undecidable, current
 
 

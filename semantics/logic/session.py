@@ -7,13 +7,13 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-from grammars import budget
-from grammars.budget import OutOfBudget
-from grammars.trees import Unknown, Unresolved, Value, is_open, make_tuple
-from lambda_machine.failures import Failure
-from lambda_machine.jobs import Job
-from lambda_machine.primitives import Primitive
-from lambda_machine.values import FALSE, TRUE, Set
+from grammars.support import budget
+from grammars.support.budget import OutOfBudget
+from grammars.terms.trees import Unknown, Unresolved, Value, is_open, make_tuple
+from lambda_machine.compiler.runtime import Job
+from lambda_machine.core.errors import Failure
+from lambda_machine.core.primitives import Primitive
+from lambda_machine.core.values import FALSE, TRUE, Set
 from semantics.logic.clauses import Relation
 
 MAX_NESTED_SEARCHES = 200_000

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from grammars.source import Span, did_you_mean, invalid
+from grammars.support.source import Span, did_you_mean, invalid
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 

@@ -6,14 +6,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from grammars.source import Span
-from lambda_machine.sorts import STR, Sort
-from lambda_machine.terms import Name, Operation, Scope, Term
-from semantics.notation.scoping import Namespaces
-from semantics.notation.signature import Signature
+from grammars.support.source import Span
+from lambda_machine.core.sorts import STR, Sort
+from lambda_machine.core.terms import Name, Operation, Scope, Term
+from semantics.notation.symbols.binding_specs import Namespaces
+from semantics.notation.symbols.signature import Signature
 
 if TYPE_CHECKING:
-    from grammars.automata.texts import Recognizer
+    from grammars.automata.accepted_language import Recognizer
     from grammars.traversal.plan import Plan
 
 VariantName: TypeAlias = int | str

@@ -6,12 +6,12 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from grammars.budget import deep_recursion
-from grammars.lists import List
-from grammars.numerals import write_integer
-from grammars.source import Diagnostic, InvalidInput
-from grammars.trees import Compound, Kind, Unknown, Value, Writer, has_kind, walk
-from lambda_machine.values import Map, Truth
+from grammars.support.budget import deep_recursion
+from grammars.support.numerals import write_integer
+from grammars.support.source import Diagnostic, InvalidInput
+from grammars.terms.lists import List
+from grammars.terms.trees import Compound, Kind, Unknown, Value, Writer, has_kind, walk
+from lambda_machine.core.values import Map, Truth
 from semantics.runtime.adapting import Adaptation
 from semantics.runtime.querying import Found
 from semantics.runtime.running import Run

@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
 
-from grammars.lists import List
-from grammars.source import Span
-from grammars.trees import Kind, Value, Writer, has_kind, walk
-from semantics.runtime.explaining import Explanation
+from grammars.support.source import Span
+from grammars.terms.lists import List
+from grammars.terms.trees import Kind, Value, Writer, has_kind, walk
+from semantics.runtime.explain.why_not import Explanation
 from semantics.runtime.running import Run
 
 _LONGEST_CHAIN, _GOALS_SHOWN = 12, 4

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import islice
 
-from grammars.trees import brief
-from semantics.formalisms.decoration import Decorated, Instance
+from grammars.terms.trees import brief
+from semantics.formalisms.attributes_on_demand import Decorated, Instance
 from semantics.render import as_text, dot
 from semantics.runtime.traces import Event
 

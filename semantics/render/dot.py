@@ -6,7 +6,7 @@ import shutil
 import textwrap
 from collections.abc import Iterable
 
-from grammars.source import invalid
+from grammars.support.source import invalid
 
 
 def quoted(text: str) -> str:

@@ -17,10 +17,10 @@ from pygments.token import (
     Whitespace,
 )
 
-from lambda_machine.primitives import BUILT_IN
-from lambda_machine.tokens import NAME
-from semantics.notation.layout import KEYWORDS
-from semantics.notation.vocabulary import BUILT_IN_SORTS, GENERIC_SORTS
+from lambda_machine.core.primitives import BUILT_IN
+from lambda_machine.syntax.lexer import NAME
+from semantics.notation.parse.layout import KEYWORDS
+from semantics.notation.symbols.symbol_table import BUILT_IN_SORTS, GENERIC_SORTS
 
 INNER_KEYWORDS = (
     *("extends", "given", "gives", "nothing", "when", "binds", "internal", "ignore", "empty"),

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import NamedTuple
 
-from grammars.trees import Node, Value, make_tuple
-from semantics.logic.tracing import Derivation, Step
-from semantics.render import as_text, dot, pages
-from semantics.render.derivations import Picture, Proof
-from semantics.runtime.abridging import abridged
+from grammars.terms.trees import Node, Value, make_tuple
+from semantics.logic.search.tracing import Derivation, Step
+from semantics.render import as_html, as_text, dot
+from semantics.render.derivation_layout import Picture, Proof
 from semantics.runtime.traces import Trace
+from semantics.runtime.truncation import abridged
 
 _ROOM_IN_A_LINE, _ROOM_IN_A_NODE = 120, 40  # in parts of a state
 _NAMES_IN_A_CELL = 12
@@ -90,12 +90,12 @@ def html(trace: Trace) -> str:
     rows, cells = _rows(trace), []
     for row in rows:
         uses = list(_uses([row.step.derivation] if row.step else []))
-        names = [pages.rule_name(str(use.clause.name), use.clause.span) for use in uses]
+        names = [as_html.rule_name(str(use.clause.name), use.clause.span) for use in uses]
         if len(names) > _NAMES_IN_A_CELL:
             names[4:-4] = [f"({len(names) - 8:,} more)"]
-        cells.append((row.number, escape(row.origin) + " / ".join(names), pages.code(row.state)))
-    table = pages.table(["state", "by", ""], cells)
-    return "\n".join([pages.drawing(graph(trace)), table, pages.note(_remark(rows))])
+        cells.append((row.number, escape(row.origin) + " / ".join(names), as_html.code(row.state)))
+    table = as_html.table(["state", "by", ""], cells)
+    return "\n".join([as_html.drawing(graph(trace)), table, as_html.note(_remark(rows))])
 
 
 def graph(trace: Trace) -> str:

@@ -6,10 +6,10 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
-from grammars.budget import OutOfBudget
-from grammars.source import InvalidInput, Span
-from grammars.trees import Value
-from lambda_machine.terms import free_names
+from grammars.support.budget import OutOfBudget
+from grammars.support.source import InvalidInput, Span
+from grammars.terms.trees import Value
+from lambda_machine.core.terms import free_names
 from semantics.logic.session import Session, Undecidable
 from semantics.notation.language import Metarule, VariantName
 from semantics.runtime import running

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from grammars import budget
-from grammars.source import invalid, listing
-from grammars.trees import Kind, Value, has_kind
-from lambda_machine.machine import match
-from lambda_machine.terms import (
+from grammars.support import budget
+from grammars.support.source import invalid, listing
+from grammars.terms.trees import Kind, Value, has_kind
+from lambda_machine.cek import match
+from lambda_machine.core.terms import (
     Apply,
     Build,
     Call,
@@ -24,7 +24,7 @@ from lambda_machine.terms import (
     plain,
     subterms,
 )
-from lambda_machine.values import FALSE
+from lambda_machine.core.values import FALSE
 from semantics.logic.clauses import instantiate
 from semantics.notation.language import Equation, Function, Meaning, Test
 from semantics.runtime.model import Model

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
-from grammars.source import did_you_mean, invalid, listing
-from grammars.trees import Value
-from semantics.logic import search
+from grammars.support.source import did_you_mean, invalid, listing
+from grammars.terms.trees import Value
 from semantics.logic.clauses import Relation
-from semantics.logic.compiled import Accelerator
-from semantics.logic.copying import renamed
+from semantics.logic.compiled.engine import Accelerator
+from semantics.logic.renaming import renamed
+from semantics.logic.search import engine as search
 from semantics.logic.session import Answer, Session
 
 ENGINES = ("kanren", "search", "compiled", "specialized")

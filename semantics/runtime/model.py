@@ -7,16 +7,17 @@ from copy import copy
 from pathlib import Path
 from typing import Any
 
-from grammars.budget import OutOfBudget
-from grammars.source import Source, Span, did_you_mean, from_file, invalid, listing
-from grammars.trees import Value, brief
-from lambda_machine.tokens import find, split, tokenize
-from semantics.formalisms.foreign import imported
+from grammars.support.budget import OutOfBudget
+from grammars.support.source import Source, Span, did_you_mean, from_file, invalid, listing
+from grammars.terms.trees import Value, brief
+from lambda_machine.syntax.lexer import find, split, tokenize
+from semantics.formalisms.python_bridge import imported
 from semantics.formalisms.theory import Theory
 from semantics.logic.session import Undecidable
-from semantics.notation import catalog, checking
-from semantics.notation.family import Family
+from semantics.notation import catalog
+from semantics.notation.elaborate import driver
 from semantics.notation.language import Foreign, Language, Meaning, Program, Rule, VariantName
+from semantics.notation.variants import Family
 from semantics.runtime import engines
 
 
@@ -124,9 +125,9 @@ class Model:
             for part in split(tokenize(source.whole), ",") or [()]:
                 if find(part, "=") != 1 or len(part) < 3:
                     raise invalid(source.whole, "a given is a name, `=` and a value", 's={"x": 5}')
-                given = checking.given_named(self.program.givens, part[0].text, part[0].span)
+                given = driver.given_named(self.program.givens, part[0].text, part[0].span)
                 values[given.name] = self.value_of(
-                    checking.constant(self.environment, part[2:], given.sort, None)
+                    driver.constant(self.environment, part[2:], given.sort, None)
                 )
         return values
 
@@ -137,7 +138,7 @@ class Model:
         """All of them in order, with the defaults for those that are not supplied."""
         program, values = self.program, []
         for name in supplied:
-            checking.given_named(program.givens, name, None)
+            driver.given_named(program.givens, name, None)
         for given in program.givens:
             if given.name not in supplied and given.name not in program.defaults:
                 hint = f"supply it, as in `--given '{given.name}=…'`"

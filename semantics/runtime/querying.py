@@ -7,21 +7,22 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from grammars.budget import OutOfBudget
-from grammars.source import InvalidInput, Source, invalid
-from grammars.trees import Unknown, Value, subvalues
-from lambda_machine.terms import Name
-from lambda_machine.tokens import Token, Tokens, outermost, span_of, tokenize
-from semantics.formalisms.foreign import carried
+from grammars.support.budget import OutOfBudget
+from grammars.support.source import InvalidInput, Source, invalid
+from grammars.terms.trees import Unknown, Value, subvalues
+from lambda_machine.core.terms import Name
+from lambda_machine.syntax.lexer import Token, Tokens, outermost, span_of, tokenize
+from semantics.formalisms.python_bridge import carried
 from semantics.logic.clauses import Relation
-from semantics.logic.copying import Distinct
-from semantics.logic.search import has_negative_literal
+from semantics.logic.renaming import Distinct
+from semantics.logic.search.engine import has_negative_literal
 from semantics.logic.session import Session
-from semantics.notation import checking, variables
-from semantics.notation.goals import Reader
+from semantics.notation.elaborate import driver, rule_passes
+from semantics.notation.elaborate.goals import Reader
 from semantics.notation.language import Rule
-from semantics.runtime import engines, explaining
-from semantics.runtime.explaining import Explanation
+from semantics.runtime import engines
+from semantics.runtime.explain import why_not
+from semantics.runtime.explain.why_not import Explanation
 from semantics.runtime.model import Model
 
 Bindings = dict[str, Value]
@@ -112,7 +113,7 @@ class Query:
             return None
         attempt = self._parts[0][0]
         args = [attempt.chosen.get(name, Unknown()) for name in attempt.names]
-        return explaining.explain(session, attempt.relation, args, seconds_spent)
+        return why_not.explain(session, attempt.relation, args, seconds_spent)
 
 
 def query(model: Model, source: Source, limit: int | None, session: Session) -> Found:
@@ -198,8 +199,8 @@ def read_goals(model: Model, tokens: Tokens, chosen: Mapping[str, Value]) -> Att
     reader = Reader(model.environment, None, is_query=True)
     reader.bound = {name: Name(name) for name in chosen}
     goals = reader.goals(tokens)
-    names = [name for name in variables.visible(*goals) if name.startswith("?")]
+    names = [name for name in rule_passes.visible(*goals) if name.startswith("?")]
     names += [name for name in chosen if name not in names]
     unknowns = [Name(name, None if name in chosen else reader.variables[name]) for name in names]
-    rule: Rule = checking.finish(reader, "query", unknowns, goals, span_of(tokens))
+    rule: Rule = driver.finish(reader, "query", unknowns, goals, span_of(tokens))
     return Attempt(model, model.theory.relation_of(rule), tuple(names), chosen)

@@ -7,15 +7,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from grammars.budget import OutOfBudget
-from grammars.source import InvalidInput, Source, Span
-from grammars.trees import Kind, Unknown, Value, has_kind, subvalues
-from semantics.formalisms.one_pass import Feed, OnePass, root_goal
-from semantics.logic import search
-from semantics.logic.copying import variant_key
+from grammars.support.budget import OutOfBudget
+from grammars.support.source import InvalidInput, Source, Span
+from grammars.terms.trees import Kind, Unknown, Value, has_kind, subvalues
+from semantics.formalisms.attributes_one_pass import Feed, OnePass, root_goal
+from semantics.logic.renaming import variant_key
+from semantics.logic.search import engine
 from semantics.logic.session import Session
-from semantics.runtime import engines, explaining
-from semantics.runtime.explaining import Explanation, Reason
+from semantics.runtime import engines
+from semantics.runtime.explain import why_not
+from semantics.runtime.explain.why_not import Explanation, Reason
 from semantics.runtime.model import Model, verbatim
 
 Status = Literal["ok", "stuck", "undecided"]
@@ -58,7 +59,7 @@ def run_text(
     if not engines.is_reference(session) and (plan := one_pass_plan(model, name)):
         feed = Feed(plan, text, givens)
         try:
-            found = _collect(session, lambda: search.Search(session, feed.start), on_result)
+            found = _collect(session, lambda: engine.Search(session, feed.start), on_result)
         except InvalidInput:
             pass  # the parser below has more ways to read a text, and better messages
         else:
@@ -165,7 +166,7 @@ def _with_reason(
 ) -> Run:
     if found.status != "stuck" or found.is_verdict:
         return found
-    why = explaining.explain(
+    why = why_not.explain(
         session, model.theory.relations[name], (*inputs, Unknown()), found.seconds
     )
     return Run("stuck", (), why.message if why else found.message, found.seconds, found.steps, why)

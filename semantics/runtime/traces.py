@@ -8,17 +8,17 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from grammars.budget import OutOfBudget
-from grammars.lexer import Token
-from grammars.source import Span, invalid, listing
-from grammars.trees import Unknown, Value, Writer, brief, make_tuple, walk
-from lambda_machine.terms import plain
-from semantics.formalisms.decoration import Decorated, Decorator
-from semantics.formalisms.one_pass import Feed, Occurrence, root_goal
-from semantics.logic import search
+from grammars.parsing.lexer import Token
+from grammars.support.budget import OutOfBudget
+from grammars.support.source import Span, invalid, listing
+from grammars.terms.trees import Unknown, Value, Writer, brief, make_tuple, walk
+from lambda_machine.core.terms import plain
+from semantics.formalisms.attributes_on_demand import Decorated, Decorator
+from semantics.formalisms.attributes_one_pass import Feed, Occurrence, root_goal
 from semantics.logic.clauses import Relation, Role
+from semantics.logic.search import engine
+from semantics.logic.search.tracing import Derivation, Path, Prover, Step, Tracer
 from semantics.logic.session import Answer, Session, Undecidable
-from semantics.logic.tracing import Derivation, Path, Prover, Step, Tracer
 from semantics.notation.language import Rule
 from semantics.runtime import engines, running
 from semantics.runtime.model import Model
@@ -79,7 +79,7 @@ def trace(
 
     tracer = Tracer(record)
     found.starts, found.derivations = tracer.starts, tracer.proofs
-    start = search.calling(model.theory.relations[name], (*inputs, result), (result,))
+    start = engine.calling(model.theory.relations[name], (*inputs, result), (result,))
     try:
         with session.active():
             for (value,) in engines.answers(tracer.search(session, start)):
@@ -105,7 +105,7 @@ def derive(
     prover, outputs = Prover(unfolds=found.unfolds), relation.arity - len(inputs)
     found.starts, found.derivations = prover.starts, prover.proofs
     unknowns = [Unknown() for _ in range(outputs)]
-    start = search.calling(relation, (*inputs, *unknowns), unknowns)
+    start = engine.calling(relation, (*inputs, *unknowns), unknowns)
     try:
         with session.active():
             run = prover.search(session, start, backwards=relation.role is not Role.MEANING)
@@ -145,7 +145,7 @@ def steps_from(
 def step_of(path: Path, index: int, unfolds: bool) -> Derivation:
     """A run keeps only the states of its steps, so the few that are shown are derived again."""
     source, target = path.states[index], make_tuple(*path.states[index + 1])
-    steps = steps_from(Session(search.solve), path.closure.step, path.fixed, source, unfolds)
+    steps = steps_from(Session(engine.solve), path.closure.step, path.fixed, source, unfolds)
     return next(step.derivation for step in steps if make_tuple(*step.target) == target)
 
 
@@ -156,7 +156,7 @@ def first_state(
     prover = Prover()
     outputs = [Unknown() for _ in range(relation.arity - len(inputs))]
     with session.active():
-        run = prover.search(session, search.calling(relation, (*inputs, *outputs), ()))
+        run = prover.search(session, engine.calling(relation, (*inputs, *outputs), ()))
         while not (prover.starts or run.done):
             run.next(1)
     return next(iter(prover.starts), None)
@@ -209,7 +209,7 @@ def attribute_events(
     assert plan is not None
     try:
         with session.active():
-            run = search.Search(session, Feed(plan, text, givens, events.observe).start)
+            run = engine.Search(session, Feed(plan, text, givens, events.observe).start)
             for (value,) in engines.answers(run):
                 events.look()
                 found.results.append(value)

@@ -7,18 +7,16 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
-from grammars.budget import OutOfBudget
-from grammars.source import InvalidInput, listing
-from grammars.trees import Value, brief, subvalues
+from grammars.support.budget import OutOfBudget
+from grammars.support.source import InvalidInput, listing
+from grammars.terms.trees import Value, brief, subvalues
 from semantics.logic.session import Session
 from semantics.notation.language import Example
 from semantics.runtime import engines, running
 from semantics.runtime.model import Model
 from semantics.runtime.running import Run
-from semantics.verify import coverage, selection
-from semantics.verify.batches import Explorer
-from semantics.verify.campaign import Campaign, Counterexample, Runner, Tally
-from semantics.verify.claims import (
+from semantics.verify.claims import selection
+from semantics.verify.claims.kinds import (
     VERDICTS,
     Agreement,
     Generated,
@@ -27,9 +25,12 @@ from semantics.verify.claims import (
     Verdict,
     example_inputs,
 )
+from semantics.verify.fuzz import coverage
+from semantics.verify.fuzz.batches import Explorer
+from semantics.verify.fuzz.campaign import Campaign, Counterexample, Runner, Tally
 
 if TYPE_CHECKING:
-    from semantics.verify.workers import Workers
+    from semantics.verify.fuzz.workers import Workers
 
 Progress = Callable[[str, Tally], None]
 _FEW_CASES = 600  # where testing only backs up what is already known

@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from functools import partial
 
-from grammars.source import Source
+from grammars.support.source import Source
 from semantics.cli import options as shared
 from semantics.cli.console import RUN_STATUS, Console
 from semantics.render import as_json, as_text

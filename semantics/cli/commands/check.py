@@ -13,21 +13,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from grammars import budget
-from grammars.budget import Budget, OutOfBudget
-from grammars.source import InvalidInput, invalid
-from grammars.trees import Writer, show
+from grammars.support import budget
+from grammars.support.budget import Budget, OutOfBudget
+from grammars.support.source import InvalidInput, invalid
+from grammars.terms.trees import Writer, show
 from semantics.cli import options as shared
 from semantics.cli.console import NO, UNDECIDED, VERDICT_STATUS, YES, Console
 from semantics.notation import catalog
-from semantics.render import reports
+from semantics.render import check_report
 from semantics.runtime.model import Model
 from semantics.verify import checking
-from semantics.verify.campaign import Tally
 from semantics.verify.checking import Checked
+from semantics.verify.fuzz.campaign import Tally
 
 if TYPE_CHECKING:
-    from semantics.verify.workers import Workers
+    from semantics.verify.fuzz.workers import Workers
 
 UNDECIDED_JSON = {"verdict": "inconclusive", "claims": []}
 _SECONDS, _SECONDS_FOR_MUTANTS = 10, 60
@@ -98,7 +98,7 @@ def execute(options: Namespace, console: Console) -> int:
 def _workers(options: Namespace) -> AbstractContextManager[Workers | None]:
     if options.jobs == 1 and options.scheduler is None:
         return nullcontext()
-    from semantics.verify.workers import Cluster, Processes
+    from semantics.verify.fuzz.workers import Cluster, Processes
 
     folder = catalog.locate(options.language).resolve().parent
     if options.scheduler is None:
@@ -133,7 +133,8 @@ def _once(
                 for c in checking.check(model, session, *chosen, workers, progress)
             ]
     console.report(
-        lambda: reports.as_document(claims), lambda: reports.as_lines(claims, options.proof)
+        lambda: check_report.as_document(claims),
+        lambda: check_report.as_lines(claims, options.proof),
     )
     return VERDICT_STATUS[checking.worst([claim.verdict for claim in claims])]
 
@@ -168,7 +169,7 @@ def _replay(
 
 
 def _mutants(options: Namespace, console: Console, model: Model) -> int:
-    from semantics.verify.mutants import check_mutants
+    from semantics.verify.mutation.runner import check_mutants
 
     with _status_line(console) as say:
         claims, mutants = check_mutants(
@@ -180,8 +181,8 @@ def _mutants(options: Namespace, console: Console, model: Model) -> int:
             lambda refuted, count: say(f"{refuted:,} of {count:,} mutants refuted"),
         )
     console.report(
-        lambda: reports.mutants_as_document(claims, mutants),
-        lambda: reports.mutants_as_lines(claims, mutants),
+        lambda: check_report.mutants_as_document(claims, mutants),
+        lambda: check_report.mutants_as_lines(claims, mutants),
     )
     if any(claim.verdict == "refuted" for claim in claims):
         return NO

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from grammars.source import Source, from_text, invalid
-from lambda_machine.tokens import tokenize
+from grammars.support.source import Source, from_text, invalid
+from lambda_machine.syntax.lexer import tokenize
 from semantics.cli import options as shared
 from semantics.cli.console import RUN_STATUS, Console
-from semantics.render import as_json, as_text, derivations, pages, proof_text
-from semantics.render.derivations import Picture
+from semantics.render import as_html, as_json, as_text, derivation_layout, derivation_text
+from semantics.render.derivation_layout import Picture
 from semantics.runtime import querying, traces
 from semantics.runtime.model import Model
 from semantics.runtime.running import Run
@@ -33,8 +33,8 @@ def configure(parser: ArgumentParser) -> None:
         "--rules",
         type=shared.natural,
         metavar="N",
-        help=f"show about this many (default: {derivations.ON_PAPER}, "
-        f"and {derivations.IN_A_BROWSER} in HTML)",
+        help=f"show about this many (default: {derivation_layout.ON_PAPER}, "
+        f"and {derivation_layout.IN_A_BROWSER} in HTML)",
     )
     shared.add_computing(parser)
 
@@ -57,7 +57,9 @@ def _program(options: Namespace, console: Console, model: Model, name: str, sour
     inputs = model.parse(source.whole), *model.givens(shared.givens(options, model))
     session = shared.session(options)
     found, run = traces.derive_program(model, name, inputs, session, options.equations)
-    picture = partial(derivations.picture, model, name, found, derivations.results(found))
+    picture = partial(
+        derivation_layout.picture, model, name, found, derivation_layout.results(found)
+    )
     return _show(options, console, run, picture)
 
 
@@ -70,18 +72,20 @@ def _goal(options: Namespace, console: Console, model: Model, source: Source) ->
         denial = querying.query(model, source, 1, shared.session(options))
         run = Run("stuck", (), denial.message, explanation=denial.explanation)
     captions = [as_text.bindings(answer) or "yes" for answer in answers]
-    picture = partial(derivations.picture, model, source.text, found, captions)
+    picture = partial(derivation_layout.picture, model, source.text, found, captions)
     return _show(options, console, replace(run, seconds=time.perf_counter() - started), picture)
 
 
 def _show(options: Namespace, console: Console, run: Run, picture: Callable[[int], Picture]) -> int:
-    usual = derivations.IN_A_BROWSER if options.format == "html" else derivations.ON_PAPER
+    usual = (
+        derivation_layout.IN_A_BROWSER if options.format == "html" else derivation_layout.ON_PAPER
+    )
     limit, draw = options.rules or usual, _drawer(options.format)
 
     def document() -> as_json.Document:
         shown = picture(limit)
         drawn = {} if options.format == "text" else {options.format: draw(shown)}
-        return as_json.run(run) | derivations.as_document(shown) | drawn
+        return as_json.run(run) | derivation_layout.as_document(shown) | drawn
 
     console.report(document, lambda: draw(picture(limit)) if run.results else "")
     console.remark(as_text.ending(run))
@@ -90,7 +94,7 @@ def _show(options: Namespace, console: Console, run: Run, picture: Callable[[int
 
 def _drawer(form: str) -> Callable[[Picture], str]:
     if form == "latex":
-        from semantics.render import proof_latex
+        from semantics.render import derivation_latex
 
-        return proof_latex.draw
-    return pages.proof_page if form == "html" else proof_text.draw
+        return derivation_latex.draw
+    return as_html.proof_page if form == "html" else derivation_text.draw

@@ -6,12 +6,12 @@ import time
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
-from grammars import budget
-from grammars.budget import OutOfBudget
-from grammars.source import from_text
-from lambda_machine import machine
-from lambda_machine.failures import Failure
-from lambda_machine.scope import closed_term
+from grammars.support import budget
+from grammars.support.budget import OutOfBudget
+from grammars.support.source import from_text
+from lambda_machine import cek
+from lambda_machine.core.errors import Failure
+from lambda_machine.syntax.resolver import closed_term
 from semantics.cli import options as shared
 from semantics.cli.console import RUN_STATUS, Console
 from semantics.render import as_json, as_text
@@ -27,7 +27,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--strategy",
         "--by",
-        choices=machine.STRATEGIES,
+        choices=cek.STRATEGIES,
         default="value",
         help="when arguments are evaluated (default: value)",
     )
@@ -39,9 +39,9 @@ def execute(options: Namespace, console: Console) -> int:
     term = closed_term(
         shared.read("-") if options.term == "-" else from_text("<term>", options.term)
     )
-    steps: list[machine.Step] = []
+    steps: list[cek.Step] = []
 
-    def observe(step: machine.Step) -> None:
+    def observe(step: cek.Step) -> None:
         if len(steps) == _MAX_TRACED:
             raise OutOfBudget(f"stopped after tracing {_MAX_TRACED:,} steps")
         steps.append(step)
@@ -49,7 +49,7 @@ def execute(options: Namespace, console: Console) -> int:
     started, place = time.perf_counter(), None
     try:
         with budget.Budget().active() as own:
-            value = machine.run(term, options.strategy, own, observe if options.trace else None)
+            value = cek.run(term, options.strategy, own, observe if options.trace else None)
         run = Run("ok", (value,), "", time.perf_counter() - started)
     except Failure as failure:
         run, place = Run("stuck", (), str(failure), time.perf_counter() - started), failure.span

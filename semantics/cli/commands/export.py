@@ -6,8 +6,8 @@ from argparse import ArgumentParser, Namespace
 
 from semantics.cli import options as shared
 from semantics.cli.console import YES, Console
-from semantics.render.latex import language as latex
-from semantics.render.prolog import language as prolog
+from semantics.render.latex import document as latex
+from semantics.render.prolog import program as prolog
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from grammars.source import InvalidInput
+from grammars.support.source import InvalidInput
 from semantics.cli import options as shared
 from semantics.cli.console import BAD_INPUT, YES, Console
 from semantics.render import as_json

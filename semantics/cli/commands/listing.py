@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from grammars.source import from_file
+from grammars.support.source import from_file
 from semantics.cli.console import YES, Console
 from semantics.notation import catalog
 from semantics.render import as_text

@@ -8,7 +8,7 @@ from argparse import ArgumentParser, Namespace
 from importlib.resources import files
 from pathlib import Path
 
-from grammars.source import invalid
+from grammars.support.source import invalid
 from semantics.cli.console import YES, Console
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from grammars.lexer import END
-from grammars.lists import List
-from grammars.source import Source, invalid
-from grammars.trees import Node, Value, Writer
+from grammars.parsing.lexer import END
+from grammars.support.source import Source, invalid
+from grammars.terms.lists import List
+from grammars.terms.trees import Node, Value, Writer
 from semantics.cli import options as shared
 from semantics.cli.console import YES, Console
 from semantics.render import as_text

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from grammars.source import from_text
+from grammars.support.source import from_text
 from semantics.cli import options as shared
 from semantics.cli.console import NO, UNDECIDED, YES, Console
 from semantics.render import as_json, as_text

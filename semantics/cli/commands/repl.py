@@ -6,7 +6,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 
-from grammars.budget import Budget
+from grammars.support.budget import Budget
 from semantics.cli import options as shared
 from semantics.cli.console import YES, Console
 from semantics.cli.repl import reading

@@ -6,17 +6,17 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from grammars import budget
-from grammars.source import InvalidInput, Source, invalid
-from grammars.trees import Value
-from lambda_machine.pretty import pretty
+from grammars.support import budget
+from grammars.support.source import InvalidInput, Source, invalid
+from grammars.terms.trees import Value
+from lambda_machine.syntax.printer import pretty
 from semantics.cli import options as shared
 from semantics.cli.commands import symbolic
 from semantics.cli.console import NO, RUN_STATUS, UNDECIDED, YES, Console
 from semantics.render import as_json, as_text
 from semantics.runtime import running
 from semantics.runtime.model import Model
-from semantics.runtime.profiling import Profiler
+from semantics.runtime.profiler import Profiler
 from semantics.runtime.running import Run
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from grammars.source import invalid
+from grammars.support.source import invalid
 from semantics import modules
 from semantics.cli import options as shared
 from semantics.cli.console import YES, Console

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from argparse import Namespace
 
-from grammars.source import Source, from_text, invalid
+from grammars.support.source import Source, from_text, invalid
 from semantics.cli import options as shared
 from semantics.cli.console import RUN_STATUS, Console
 from semantics.render import as_json, as_text
@@ -21,8 +21,8 @@ def is_wanted(options: Namespace) -> bool:
 
 
 def action(options: Namespace, console: Console, models: list[Model], source: Source) -> int:
-    from semantics.verify.proof import symbolic, values
-    from semantics.verify.proof.showing import Display, condition_text
+    from semantics.verify.symbolic import inputs, values
+    from semantics.verify.symbolic.printer import Display, condition_text
 
     if options.all or options.denotation or len(models) > 1:
         hint = "choose one semantics with `-s`, and one variant"
@@ -30,9 +30,7 @@ def action(options: Namespace, console: Console, models: list[Model], source: So
     model, display = models[0], Display()
     name = model.meaning(options.using).rule.name
     texts = [from_text("<given>", text) for text in options.given]
-    found = symbolic.run_text(
-        model, name, model.parse(source.whole), texts, shared.session(options)
-    )
+    found = inputs.run_text(model, name, model.parse(source.whole), texts, shared.session(options))
 
     def paths() -> list[tuple[list[object], str]]:
         return [
@@ -45,7 +43,7 @@ def action(options: Namespace, console: Console, models: list[Model], source: So
 
     def document() -> as_json.Document:
         rows = paths()
-        results = [symbolic.with_leaves(value, display.text) for row, _ in rows for value in row]
+        results = [inputs.with_leaves(value, display.text) for row, _ in rows for value in row]
         return as_json.run(Run(found.status, tuple(results), found.message, found.seconds)) | {
             "conditions": [condition for row, condition in rows for _ in row],
             "stuck": [condition for row, condition in rows if not row],

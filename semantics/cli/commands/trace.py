@@ -7,13 +7,21 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from functools import partial
 
-from grammars.source import Source, invalid
-from grammars.trees import Value
-from lambda_machine.failures import Failure
+from grammars.support.source import Source, invalid
+from grammars.terms.trees import Value
+from lambda_machine.core.errors import Failure
 from semantics.cli import options as shared
 from semantics.cli.commands import trace_automaton
 from semantics.cli.console import RUN_STATUS, YES, Console
-from semantics.render import as_json, as_text, attribute_trees, derivations, dot, pages, steps
+from semantics.render import (
+    as_html,
+    as_json,
+    as_text,
+    attribute_trees,
+    derivation_layout,
+    dot,
+    steps,
+)
 from semantics.runtime import running, traces
 from semantics.runtime.model import Model
 from semantics.runtime.running import Run
@@ -106,8 +114,8 @@ def _steps(options: Namespace, console: Console, model: Model, name: str, source
         if options.format == "text":
             return "\n".join([steps.listing(found), *_results(run)])
         if options.format == "html":
-            ending = pages.lines([*_results(run), as_text.ending(run)])
-            return pages.page(f"{model.language.name}: {name}", ending + steps.html(found))
+            ending = as_html.lines([*_results(run), as_text.ending(run)])
+            return as_html.page(f"{model.language.name}: {name}", ending + steps.html(found))
         return steps.graph(found) if options.format == "dot" else dot.svg(steps.graph(found))
 
     return _report(options, console, run, document, shown)
@@ -121,9 +129,9 @@ def _rules(options: Namespace, console: Console, model: Model, name: str, source
     found, run = traces.derive_program(model, name, inputs, session)
 
     def shown() -> str:
-        captions = derivations.results(found)
-        picture = derivations.picture(model, name, found, captions, options.steps)
-        return (steps.outline if options.format == "text" else pages.proof_page)(picture)
+        captions = derivation_layout.results(found)
+        picture = derivation_layout.picture(model, name, found, captions, options.steps)
+        return (steps.outline if options.format == "text" else as_html.proof_page)(picture)
 
     def document() -> as_json.Document:
         return {"steps": [], "rules": steps.rule_names(next(iter(found.derivations), []))}
@@ -161,8 +169,8 @@ def _decorated(
         else (attribute_trees.dependencies, attribute_trees.dependencies_dot)
     )
     if options.format == "html":
-        body = pages.drawing(graph(root)) + pages.lines([text(root)])
-        shown = pages.page(f"{model.language.name}: {name}", body)
+        body = as_html.drawing(graph(root)) + as_html.lines([text(root)])
+        shown = as_html.page(f"{model.language.name}: {name}", body)
     elif options.format == "svg":
         shown = dot.svg(graph(root))
     else:

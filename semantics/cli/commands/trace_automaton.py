@@ -5,8 +5,8 @@ from __future__ import annotations
 from argparse import Namespace
 from html import escape
 
-from grammars.source import Source, Span
-from lambda_machine.values import TRUE
+from grammars.support.source import Source, Span
+from lambda_machine.core.values import TRUE
 from semantics.cli import options as shared
 from semantics.cli.console import RUN_STATUS, Console
 from semantics.render import as_json, dot

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from grammars.source import from_text, invalid
-from grammars.traversal import Match, files
+from grammars.support.source import from_text, invalid
+from grammars.traversal import Match, file_runner
 from grammars.traversal.program import STAGINGS
 from semantics.cli import options as shared
 from semantics.cli.console import NO, YES, Console
@@ -46,13 +46,13 @@ def execute(options: Namespace, console: Console) -> int:
         raise invalid(None, "`--variant` needs a language", "add `--language LANG`")
     source = shared.read(options.objects)
     if options.language is None:
-        objects = files.read_objects(source, options.classes)
+        objects = file_runner.read_objects(source, options.classes)
     else:
         model = shared.model(options)
         tree = model.parse(source.whole, model.program_sort)
-        objects = files.tree_objects(model.parser.grammar, model.program_sort, tree)
+        objects = file_runner.tree_objects(model.parser.grammar, model.program_sort, tree)
     spec = from_text("<traversal>", options.spec).whole
-    report = files.traverse(
+    report = file_runner.traverse(
         spec, objects, options.staging, options.ordered, options.successful_only
     )
     remarks = [warning.message for warning in report.warnings]

@@ -9,10 +9,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 
-from grammars.budget import Budget, OutOfBudget
-from grammars.source import InvalidInput, did_you_mean, from_file, from_text, invalid, listing
-from grammars.trees import Unknown, Value
-from lambda_machine.tokens import tokenize
+from grammars.support.budget import Budget, OutOfBudget
+from grammars.support.source import (
+    InvalidInput,
+    did_you_mean,
+    from_file,
+    from_text,
+    invalid,
+    listing,
+)
+from grammars.terms.trees import Unknown, Value
+from lambda_machine.syntax.lexer import tokenize
 from semantics.cli import main
 from semantics.cli import options as shared
 from semantics.cli.console import Console
@@ -21,8 +28,9 @@ from semantics.cli.repl.stepper import Stepper
 from semantics.cli.repl.workspace import Workspace
 from semantics.logic.session import Session
 from semantics.render import as_text
-from semantics.runtime import engines, explaining, querying, traces
-from semantics.runtime.explaining import Explanation
+from semantics.runtime import engines, querying, traces
+from semantics.runtime.explain import why_not
+from semantics.runtime.explain.why_not import Explanation
 from semantics.runtime.model import Model
 
 # name -> what it takes, and what it does. Each is a method of `Dialogue`.
@@ -193,7 +201,7 @@ class Dialogue:
         if found.obstacle:
             raise OutOfBudget(f"stopped because {found.obstacle}")
         if not has_value:
-            self._deny("no value", explaining.explain(session, relation, [Unknown()], 0))
+            self._deny("no value", why_not.explain(session, relation, [Unknown()], 0))
 
     def do_step(self, text: str) -> None:
         model, (options, rest) = self.model, reading.running_options(text)

@@ -10,13 +10,14 @@ from argparse import ArgumentError, ArgumentParser, Namespace
 from contextlib import suppress
 from typing import Literal
 
-from grammars.source import InvalidInput, from_text, invalid
-from lambda_machine.tokens import scan, tokenize
+from grammars.support.source import InvalidInput, from_text, invalid
+from lambda_machine.syntax.lexer import scan, tokenize
 from semantics.cli import options as shared
 from semantics.cli.main import COMMANDS
-from semantics.notation import checking, layout
-from semantics.notation.goals import Reader
+from semantics.notation.elaborate import driver
+from semantics.notation.elaborate.goals import Reader
 from semantics.notation.language import Rule, Test
+from semantics.notation.parse import layout
 from semantics.runtime.model import Model
 
 Kind = Literal["program", "goals", "expression", "block"]
@@ -75,7 +76,7 @@ def _as_expression(model: Model, text: str) -> Kind:
 
 
 def expression(model: Model, text: str) -> Rule:
-    return checking.constant(model.environment, tokenize(from_text(INPUT, text).whole), None, None)
+    return driver.constant(model.environment, tokenize(from_text(INPUT, text).whole), None, None)
 
 
 def is_block(model: Model, line: str) -> bool:

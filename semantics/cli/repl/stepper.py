@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from grammars.source import invalid
-from grammars.trees import Unknown, make_tuple
-from semantics.formalisms.foreign import carried
+from grammars.support.source import invalid
+from grammars.terms.trees import Unknown, make_tuple
+from semantics.formalisms.python_bridge import carried
+from semantics.logic.search.tracing import Step
 from semantics.logic.session import Answer, Session
-from semantics.logic.tracing import Step
-from semantics.render import as_text, derivations, proof_text, steps
-from semantics.runtime import explaining, traces
+from semantics.render import as_text, derivation_layout, derivation_text, steps
+from semantics.runtime import traces
+from semantics.runtime.explain import why_not
 from semantics.runtime.model import Model
 from semantics.runtime.traces import Trace
 
@@ -86,11 +87,13 @@ class Stepper:
             raise invalid(None, "no step has been taken yet", "take one with `:next`")
         trace = Trace(derivations=[[self.taken[-1].derivation]])
         caption = f"step {len(self.taken):,}"
-        return proof_text.draw(derivations.picture(model, self.judgment, trace, [caption]))
+        return derivation_text.draw(
+            derivation_layout.picture(model, self.judgment, trace, [caption])
+        )
 
     def why(self, model: Model, session: Session) -> str:
         if self.choices(model, session):
             return "this state is not stuck"
         args = *self._inputs(model), *[Unknown() for _ in self.state]
-        why = explaining.explain(session, model.theory.relations[self.judgment], args, 0)
+        why = why_not.explain(session, model.theory.relations[self.judgment], args, 0)
         return f"{why.message}\n{as_text.explanation(why, True)}" if why else "no rule applies"

@@ -16,7 +16,7 @@ from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 from prompt_toolkit.lexers import PygmentsLexer
 from prompt_toolkit.styles import Style
 
-from lambda_machine.primitives import BUILT_IN
+from lambda_machine.core.primitives import BUILT_IN
 from semantics.cli.repl import reading
 from semantics.cli.repl.dialogue import OWN, SHARED, Dialogue
 from semantics.notation import catalog

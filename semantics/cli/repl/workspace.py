@@ -6,7 +6,7 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
-from grammars.source import from_text
+from grammars.support.source import from_text
 from semantics.notation import catalog
 from semantics.notation.language import VariantName
 from semantics.runtime.model import Model

@@ -9,9 +9,9 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from grammars.source import Span
-from lambda_machine.primitives import BUILT_IN
-from lambda_machine.tokens import (
+from grammars.support.source import Span
+from lambda_machine.core.primitives import BUILT_IN
+from lambda_machine.syntax.lexer import (
     NAME,
     Token,
     Tokens,
@@ -22,7 +22,7 @@ from lambda_machine.tokens import (
     tokenize,
     words,
 )
-from semantics.notation.vocabulary import Vocabulary
+from semantics.notation.symbols.symbol_table import Vocabulary
 from semantics.render.latex.characters import MATH, escape
 
 _LONGEST_BOX = 24  # characters; a longer word may be broken

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 from itertools import count
 
-from grammars.trees import Node, subvalues
-from lambda_machine.sorts import BOOL, INT, STR, Built, Sort
-from lambda_machine.terms import Build, Const, Name, Term, plain, subterms
-from lambda_machine.tokens import span_of
-from lambda_machine.values import TRUE
+from grammars.terms.trees import Node, subvalues
+from lambda_machine.core.sorts import BOOL, INT, STR, Built, Sort
+from lambda_machine.core.terms import Build, Const, Name, Term, plain, subterms
+from lambda_machine.core.values import TRUE
+from lambda_machine.syntax.lexer import span_of
 from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation, Role
-from semantics.render.prolog import guards
-from semantics.render.prolog.modes import Modes, names_in, searched, split
-from semantics.render.prolog.spelling import comment, compound, listed, string, variable
+from semantics.render.prolog import sort_checks
+from semantics.render.prolog.groundness import Modes, names_in, searched, split
+from semantics.render.prolog.syntax import comment, compound, listed, string, variable
 from semantics.render.prolog.values import Values, pair
 
 _PRIMITIVES = {
@@ -37,7 +37,7 @@ def _is_earlier(goal: Goal) -> bool:
 class Writer:
     def __init__(self, values: Values, modes: Modes) -> None:
         self.values, self.modes = values, modes
-        self.contracts = guards.contracts(values.theory, modes)
+        self.contracts = sort_checks.contracts(values.theory, modes)
         self.omissions: dict[str, None] = {}
         # What the one caller of a helper knows of the sorts of its inputs.
         self.handed: dict[Relation, list[list[Sort]]] = {}
@@ -114,7 +114,7 @@ class Body:
     def __init__(self, writer: Writer, relation: Relation, clause: Clause) -> None:
         self.writer, self.values, self.modes = writer, writer.values, writer.modes
         self.relation, self.clause = relation, clause
-        self.facts = guards.Facts(writer.contracts)
+        self.facts = sort_checks.Facts(writer.contracts)
         self.goals: list[str] = []
         self._comparisons: list[str] = []  # of the outputs, once they are known
         self._seen: set[str] = set()

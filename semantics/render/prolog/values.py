@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 
-from grammars.binders import Classifier
-from grammars.lists import List
-from grammars.samples import samples
-from grammars.trees import Constructor, Kind, Node, Value
-from lambda_machine import sorts
-from lambda_machine.program import Partial
-from lambda_machine.sorts import HOLE, Built, Runs, Shape, Sort
-from lambda_machine.terms import Build, Const, Name, Term, is_prim, plain
-from lambda_machine.values import Map, Set, Truth
+from grammars.parsing.regex_samples import samples
+from grammars.terms.binders import Classifier
+from grammars.terms.lists import List
+from grammars.terms.trees import Constructor, Kind, Node, Value
+from lambda_machine.compiler.ir import Partial
+from lambda_machine.core import sorts
+from lambda_machine.core.sorts import HOLE, Built, Runs, Shape, Sort
+from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, plain
+from lambda_machine.core.values import Map, Set, Truth
 from semantics.formalisms.theory import Theory
 from semantics.logic.clauses import Relation
-from semantics.render.prolog.spelling import Names, compound, listed, scalar, string, variable
+from semantics.render.prolog.syntax import Names, compound, listed, scalar, string, variable
 
 _X, _PART, _INNER, _WHOLE = map(variable, ("x", "part", "inner", "whole"))
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from grammars import budget
-from grammars.budget import Budget, OutOfBudget
+from grammars.support import budget
+from grammars.support.budget import Budget, OutOfBudget
 from semantics.logic.clauses import Compute
 from semantics.runtime.model import Model
 from semantics.verify.proof import induction, lemmas, report
-from semantics.verify.proof.values import Open
+from semantics.verify.symbolic.values import Open
 
 _MAX_STEPS = 500_000
 _OUT_OF_REACH = {"plug": "an evaluation context", "gather": "a comprehension"}

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from lambda_machine.sorts import BOOL
-from semantics.verify.proof import numbers, operations, values
+from lambda_machine.core.sorts import BOOL
 from semantics.verify.proof.lemmas import Call, Conjectures, Member, TooEarly, Unfolding, Weakened
-from semantics.verify.proof.paths import Path, Split, is_same_constructor
-from semantics.verify.proof.values import Open, Row, Struct, Symbolic, Table
+from semantics.verify.symbolic import arithmetic, primitives, values
+from semantics.verify.symbolic.path_condition import Path, Split, is_same_constructor
+from semantics.verify.symbolic.values import Open, Row, Struct, Symbolic, Table
 
 _MAX_PATHS = 600
 _MAX_ASSUMPTIONS = 40
@@ -86,7 +86,7 @@ def same(path: Path, left: Symbolic, right: Symbolic) -> bool:
     if values.identical(left, right):
         return True
     if values.is_number(left) and values.is_number(right):
-        return path.is_zero(numbers.subtract(left, right))
+        return path.is_zero(arithmetic.subtract(left, right))
     if type(left) is Struct and type(right) is Struct:
         return is_same_constructor(left, right) and all(
             [same(path, a, b) for a, b in zip(left.args, right.args, strict=True)]
@@ -95,7 +95,7 @@ def same(path: Path, left: Symbolic, right: Symbolic) -> bool:
         bases = [side.base if type(side) is Table else side for side in (left, right)]
         keys = [key for side in (left, right) if type(side) is Table for key, _ in side.entries]
         for key in keys if bases[0] is bases[1] else ():
-            a, b = (operations.looked_up(path, side, key) for side in (left, right))
+            a, b = (primitives.looked_up(path, side, key) for side in (left, right))
             if a is None or b is None or not same(path, a, b):
                 return False
         return bases[0] is bases[1]

@@ -11,16 +11,17 @@ from dataclasses import dataclass, field
 from itertools import permutations, product
 from typing import TypeVar
 
-from lambda_machine import sorts
-from lambda_machine.sorts import Sort
-from lambda_machine.terms import Name, plain
+from lambda_machine.core import sorts
+from lambda_machine.core.sorts import Sort
+from lambda_machine.core.terms import Name, plain
 from semantics.formalisms.theory import Theory
 from semantics.logic.clauses import Relation
-from semantics.verify.proof import cases, lemmas, paths, values
+from semantics.verify.proof import cases, lemmas
 from semantics.verify.proof.cases import Case
 from semantics.verify.proof.lemmas import Call, Conjectures, Member, Place, Plan
-from semantics.verify.proof.showing import root_for
-from semantics.verify.proof.values import Open, Row, Struct, Symbol, Symbolic
+from semantics.verify.symbolic import path_condition, values
+from semantics.verify.symbolic.printer import root_for
+from semantics.verify.symbolic.values import Open, Row, Struct, Symbol, Symbolic
 
 _MAX_PLANS = 24
 _PATIENCE = ((0, 0), (1, 1), (0, 1), (1, 0), (2, 2), (0, 2), (2, 0))
@@ -117,7 +118,7 @@ def _pass(conjectures: Conjectures, goal: Member) -> tuple[dict[Member, Lemma], 
         lemma = proved[leader] = Lemma(title, _inputs(conjectures, leader))
         key = Call(leader, lemma.inputs[leader], False).key
         for form in [key] if leader == goal else _forms(key):
-            start = paths.Path() if form is key else paths.Path().bound(key, form)
+            start = path_condition.Path() if form is key else path_condition.Path().bound(key, form)
             case, has_changed = _case(conjectures, start, lemma.inputs)
             is_settled &= not has_changed
             is_early |= case.is_early
@@ -128,7 +129,7 @@ def _pass(conjectures: Conjectures, goal: Member) -> tuple[dict[Member, Lemma], 
 
 
 def _case(
-    conjectures: Conjectures, start: paths.Path, inputs: Mapping[Member, Row]
+    conjectures: Conjectures, start: path_condition.Path, inputs: Mapping[Member, Row]
 ) -> tuple[Case, bool]:
     """Also says whether a conjecture changed."""
     tries: list[Case] = []
@@ -161,7 +162,9 @@ def _inputs(conjectures: Conjectures, leader: Member) -> dict[Member, Row]:
             written = [plain(head.name) for head in heads if isinstance(head, Name)]
             is_named = written and written[0].isalpha() and index != member.relation.key
             root = written[0] if is_named else root_for(conjectures.theory.language, guess.sort)
-            made[guess] = paths.expanded(values.variable(root + "'" * counts[root], guess.sort))
+            made[guess] = path_condition.expanded(
+                values.variable(root + "'" * counts[root], guess.sort)
+            )
             counts[root] += 1
         return made[guess]
 
@@ -173,7 +176,7 @@ def _inputs(conjectures: Conjectures, leader: Member) -> dict[Member, Row]:
 
 def _forms(key: Symbolic) -> list[Symbolic]:
     try:
-        return paths.forms(key) if type(key) is Symbol else [key]
+        return path_condition.forms(key) if type(key) is Symbol else [key]
     except Open:
         return [key]
 

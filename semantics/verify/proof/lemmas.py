@@ -10,15 +10,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from lambda_machine.program import Partial
-from lambda_machine.sorts import BOOL, INT, STR, Arrow, Sort
-from lambda_machine.terms import Build, Name, subterms
+from lambda_machine.compiler.ir import Partial
+from lambda_machine.core.sorts import BOOL, INT, STR, Arrow, Sort
+from lambda_machine.core.terms import Build, Name, subterms
 from semantics.formalisms.theory import Theory
 from semantics.logic.clauses import Compute, Invoke, Relation, Role
-from semantics.verify.proof import values
-from semantics.verify.proof.evaluation import Evaluation
-from semantics.verify.proof.paths import Path, Split
-from semantics.verify.proof.values import Open, Row, Struct, Symbol, Symbolic
+from semantics.verify.symbolic import values
+from semantics.verify.symbolic.evaluator import Evaluation
+from semantics.verify.symbolic.path_condition import Path, Split
+from semantics.verify.symbolic.values import Open, Row, Struct, Symbol, Symbolic
 
 _MAX_DEPTH = 40
 _MAX_UNIONS = 3

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 
-from grammars.trees import Kind
+from grammars.terms.trees import Kind
 from semantics.notation.language import Language
 from semantics.verify.proof.cases import Case
 from semantics.verify.proof.induction import Attempt, Lemma
-from semantics.verify.proof.showing import Display, root_for
-from semantics.verify.proof.values import Struct, Symbol, Symbolic
+from semantics.verify.symbolic.printer import Display, root_for
+from semantics.verify.symbolic.values import Struct, Symbol, Symbolic
 
 _MAX_RESULTS = 4
 _WIDTH = 160

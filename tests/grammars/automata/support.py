@@ -3,8 +3,9 @@
 from functools import cache
 
 from grammars.automata import read_automaton
-from grammars.source import Source, from_file
-from semantics.notation import catalog, layout
+from grammars.support.source import Source, from_file
+from semantics.notation import catalog
+from semantics.notation.parse import layout
 
 
 def block(language):

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from grammars.automata import Accepted, describe, recognize
-from grammars.budget import Budget
+from grammars.support.budget import Budget
 from tests.grammars.automata.support import example
 
 # Model-labelled verdicts for the language of the paper's section 6.

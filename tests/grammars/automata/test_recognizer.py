@@ -5,10 +5,10 @@ import random
 import pytest
 
 from grammars.automata import Accepted, Rejected, read_automaton, recognize, trace
-from grammars.automata.machine import Machine
+from grammars.automata.transition_table import Machine
 from grammars.automata.transitions import Call, Transition, family_of, group
-from grammars.budget import Budget, OutOfBudget
-from grammars.source import InvalidInput, Source
+from grammars.support.budget import Budget, OutOfBudget
+from grammars.support.source import InvalidInput, Source
 
 
 def automaton(*lines):

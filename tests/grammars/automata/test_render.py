@@ -1,8 +1,8 @@
 """Traces as data, as text and as DOT."""
 
 from grammars.automata import machine_dot, read_automaton, trace, trace_dot, trace_text
-from grammars.budget import Budget
-from grammars.source import Source
+from grammars.support.budget import Budget
+from grammars.support.source import Source
 from tests.grammars.automata.support import example
 
 GROWING = r"""automaton growing

@@ -4,8 +4,8 @@ from dataclasses import dataclass, make_dataclass
 
 import pytest
 
-from grammars import budget
-from grammars.source import InvalidInput, Source, Span
+from grammars.support import budget
+from grammars.support.source import InvalidInput, Source, Span
 from grammars.traversal import Traversal, from_ast, from_dataclasses, from_json, traverse_file
 from tests.grammars.traversal.support import every_staging
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, make_dataclass
 
 import pytest
 
-from grammars import budget
-from grammars.budget import Budget, OutOfBudget
+from grammars.support import budget
+from grammars.support.budget import Budget, OutOfBudget
 from grammars.traversal import Traversal, from_ast, from_dataclasses, from_json
 from tests.grammars.traversal.support import every_staging, obj, recorder, targets
 

@@ -4,7 +4,7 @@ import pytest
 
 import semantics
 from semantics.runtime import engines, traces
-from semantics.verify.generation import Generator
+from semantics.verify.generate.random_values import Generator
 
 KNUTH = """
 language Knuth

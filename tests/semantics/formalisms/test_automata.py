@@ -6,11 +6,11 @@ import kanren
 import pytest
 
 import semantics
-from grammars.source import Source
-from lambda_machine.primitives import PRIMITIVES
+from grammars.support.source import Source
+from lambda_machine.core.primitives import PRIMITIVES
 from semantics.notation import catalog
 from semantics.runtime.engines import ENGINES
-from semantics.verify.generation import Generator
+from semantics.verify.generate.random_values import Generator
 
 text_of = PRIMITIVES["str"].apply
 

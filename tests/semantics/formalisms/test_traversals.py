@@ -7,10 +7,10 @@ import pytest
 
 import semantics
 from grammars.traversal import Traversal, from_grammar
-from lambda_machine.primitives import PRIMITIVES
-from lambda_machine.python import to_python
+from lambda_machine.core.conversion import to_python
+from lambda_machine.core.primitives import PRIMITIVES
 from semantics.runtime.engines import ENGINES
-from semantics.verify.generation import Generator
+from semantics.verify.generate.random_values import Generator
 
 text_of = PRIMITIVES["str"].apply
 

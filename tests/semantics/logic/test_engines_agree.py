@@ -7,7 +7,7 @@ import pytest
 import semantics
 from semantics.notation import catalog
 from semantics.runtime import engines, running
-from semantics.verify.generation import Generator
+from semantics.verify.generate.random_values import Generator
 
 OTHERS = [engine for engine in engines.ENGINES if engine != "kanren"]
 

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 import semantics
-from grammars.source import from_text
+from grammars.support.source import from_text
 from semantics.logic.refocusing import refocusing
 from semantics.runtime import engines, running
 

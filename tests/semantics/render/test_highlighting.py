@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 from pygments.token import Comment, Error, Keyword, Name, String
 
-from lambda_machine.primitives import BUILT_IN
+from lambda_machine.core.primitives import BUILT_IN
 from semantics.notation import catalog
-from semantics.notation.layout import KEYWORDS
+from semantics.notation.parse.layout import KEYWORDS
 from semantics.render.highlighting import INNER_KEYWORDS, SemLexer
 
 GRAMMAR = Path(__file__).parents[3] / "editors" / "syntaxes" / "sem.tmLanguage.json"

@@ -1,0 +1,1 @@
+"""Context-free grammars, with their lexer, parser and printer."""

@@ -1,0 +1,358 @@
+"""Text to trees, for any context-free grammar: deterministic where it can be, general elsewhere."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from grammars.parsing.glr import Chooser, Done, Graph, Phrase, Reading, TooMuchWork, Tree
+from grammars.parsing.grammar import ID, INT, Grammar, Production, Slot
+from grammars.parsing.lalr import ACCEPT, Rule, Table
+from grammars.parsing.lexer import END, Escape, Lexer, Token
+from grammars.support import budget
+from grammars.support.source import InvalidInput, Span, did_you_mean, invalid, listing
+from grammars.terms.lists import List
+from grammars.terms.trees import Constructor, Node, Value, equal, show
+
+MAX_TOKENS = 5_000_000
+_BASE_WORK, _WORK_PER_CHARACTER = 300_000, 100
+
+
+@dataclass(frozen=True)
+class Run:
+    """A metavariable that stands for any number of items in a list."""
+
+    value: Any
+
+
+class Builder:
+    """Makes the value of each phrase as it is read. Subclasses make other things of them."""
+
+    def __init__(self, constructors: Mapping[str, Constructor]) -> None:
+        self.constructors = constructors
+
+    def node(self, production: Production, children: list[Any]) -> Any:
+        assert production.constructor is not None
+        return Node(self.constructors[production.constructor], tuple(children))
+
+    def passed(self, production: Production, child: Any) -> Any:
+        return child
+
+    def items(self, items: list[Any]) -> Any:
+        return List.of(item.value if type(item) is Run else item for item in items)
+
+    def same(self, left: Any, right: Any) -> bool:
+        return equal(left, right)
+
+    def describe(self, value: Any) -> str:
+        return _structure(value)
+
+    def quiet(self) -> Builder:
+        """A builder with no effects, for readings that may be thrown away."""
+        return self
+
+
+def _structure(value: Value, depth: int = 6) -> str:
+    if type(value) is Node and value.args:
+        inner = ", ".join([_structure(a, depth - 1) for a in value.args]) if depth else "..."
+        return f"{value.con.name}({inner})"
+    if type(value) is List:
+        return f"[{', '.join([_structure(item, depth) for item in value.parts()[:8]])}]"
+    return value.con.name if type(value) is Node else value if type(value) is str else show(value)
+
+
+class SyntaxFailure(InvalidInput):
+    """A text has no reading."""
+
+
+class Parser:
+    def __init__(self, grammar: Grammar, constructors: Mapping[str, Constructor]) -> None:
+        self.grammar = grammar
+        self.builder = Builder(constructors)
+        self._lexers: dict[tuple[str, bool], Lexer] = {}
+
+    @cached_property
+    def table(self) -> Table:
+        return Table(self.grammar, internal=True)
+
+    @cached_property
+    def _program_table(self) -> Table:
+        if any(production.internal for production in self.grammar.productions):
+            return Table(self.grammar, internal=False)
+        return self.table
+
+    def lexer(self, sort: str, quoted: bool) -> Lexer:
+        if (sort, quoted) not in self._lexers:
+            grammar = self.grammar
+            sorts = set(grammar.reachable(sort, quoted))
+            # A quote may be a part of anything that can hold its sort.
+            for other in grammar.by_sort if quoted else ():
+                if sort in (inside := grammar.reachable(other)):
+                    sorts |= inside
+            self._lexers[sort, quoted] = Lexer(grammar, sorts, quoted)
+        return self._lexers[sort, quoted]
+
+    def parse(self, span: Span, sort: str) -> Value:
+        """The tree of a program, in which run-time syntax is not allowed."""
+        try:
+            return self._read(span, sort, False, None, self.builder)
+        except InvalidInput as failure:
+            if self._program_table is not self.table and self._reads_as_quote(span, sort):
+                message = "this is run-time syntax, which a program cannot use"
+                hint = "its production is marked `internal`"
+                raise invalid(failure.diagnostics[0].span, message, hint) from None
+            raise
+
+    def parse_quote(
+        self, span: Span, sort: str, escape: Escape | None = None, builder: Builder | None = None
+    ) -> Any:
+        return self._read(span, sort, True, escape, builder or self.builder)
+
+    def stepwise(self, span: Span, sort: str, builder: Builder) -> Parse:
+        """A parse of a program that the caller advances token by token."""
+        tokens = self.lexer(sort, False).tokens(span)
+        return Parse(self._program_table, span, sort, builder, tokens)
+
+    def parse_tokens(self, tokens: list[Token], span: Span, sort: str) -> Value:
+        return _finish(self.table, span, sort, self.builder, lambda: tokens)
+
+    def _read(
+        self, span: Span, sort: str, quoted: bool, escape: Escape | None, builder: Builder
+    ) -> Any:
+        table, lexer = self.table if quoted else self._program_table, self.lexer(sort, quoted)
+        return _finish(table, span, sort, builder, lambda: lexer.tokens(span, escape))
+
+    def _reads_as_quote(self, span: Span, sort: str) -> bool:
+        try:
+            self.parse_quote(span, sort)
+        except InvalidInput:
+            return False
+        return True
+
+
+def _finish(
+    table: Table, span: Span, sort: str, builder: Builder, tokens: Callable[[], Iterable[Token]]
+) -> Any:
+    parse = Parse(table, span, sort, builder, tokens())
+    try:
+        return parse.finish()
+    except SyntaxFailure as failure:
+        if not table.uses_precedence:
+            raise
+        # Precedence only chooses among readings, so it must not cost a text its only one.
+        again = Parse(table, span, sort, builder, tokens(), use_precedence=False)
+        try:
+            return again.finish()
+        except TooMuchWork:
+            raise failure from None
+
+
+class Parse:
+    """One reading of one text. `value` is its tree once `steps` is exhausted."""
+
+    def __init__(
+        self,
+        table: Table,
+        span: Span,
+        sort: str,
+        builder: Builder,
+        tokens: Iterable[Token],
+        use_precedence: bool = True,
+    ) -> None:
+        self.table, self.span, self.builder = table, span, builder
+        self.value: Any = None
+        self._tokens = tokens
+        self._use_precedence = use_precedence
+        self._states, self._starts = [table.starts[sort]], [span.start]
+        self._values: list[Any] = [None]
+        self._chooser = Chooser(table)
+        self._previous: Token | None = None
+        self._work = _BASE_WORK
+
+    def finish(self) -> Any:
+        for _ in self.steps():
+            pass
+        return self.value
+
+    def steps(self) -> Iterator[Token]:
+        """Yields each token once it is shifted, and so after the phrases that end before it."""
+        graph: Graph | None = None
+        spend = budget.current().spend
+        for count, token in enumerate(self._tokens):
+            spend(0 if count % 512 else 1)
+            if count > MAX_TOKENS:
+                message = f"the text has more than {MAX_TOKENS:,} tokens"
+                raise invalid(self._place(token), message, "split it up")
+            if graph is None and not (self._use_precedence and self._advance(token)):
+                graph = Graph(self.table, self._states, self._values, self._starts, self._work)
+            if graph is not None:
+                with budget.deep_recursion():
+                    graph = self._advance_all(graph, token)
+            self._previous = token
+            yield token
+
+    def _advance(self, token: Token) -> bool:
+        """Reduce and shift while there is just one action. False if that ends first."""
+        table, states, values, starts = self.table.states, self._states, self._values, self._starts
+        kind = token.kind
+        while True:
+            action = table[states[-1]].sole.get(kind)
+            if action is None:
+                return False
+            if isinstance(action, int):
+                if action == ACCEPT:
+                    self.value = values[-1]
+                states.append(action)
+                values.append(token.value)
+                starts.append(token.start)
+                return True
+            cut = len(states) - len(action.body)
+            value = _reduce(action, values[cut:], self.builder)
+            start = starts[cut] if action.body else token.start
+            del states[cut:], values[cut:], starts[cut:]
+            states.append(table[states[-1]].goto[action.head])
+            values.append(value)
+            starts.append(start)
+
+    def _advance_all(self, graph: Graph, token: Token) -> Graph | None:
+        if self._use_precedence:
+            graph.work_left += _WORK_PER_CHARACTER
+        last_end = self._previous.end if self._previous else token.start
+        try:
+            if not graph.read(token, last_end, self._use_precedence):
+                raise self._syntax_error(graph, token)
+        except TooMuchWork:
+            if not self._use_precedence:
+                raise
+            for phrase in graph.ambiguous_phrases():
+                self._build(phrase, self.builder.quiet(), {})
+            message = "the text up to here has too many partial readings to follow"
+            hint = "add brackets, or declare a precedence for its operators"
+            raise invalid(self._place(token), message, hint) from None
+        self._work = graph.work_left
+        if graph.accepted:
+            self.value = self._build(graph.accepted[0], self.builder, {})
+            return None
+        if (stack := graph.only_stack()) is None:
+            return graph
+        depth, entries = stack
+        built = [self._build(tree, self.builder, {}) for _, tree in entries]
+        self._states[depth + 1 :] = [state for state, _ in entries]
+        self._starts[depth + 1 :] = [tree.start for _, tree in entries]
+        self._values[depth + 1 :] = built
+        return None
+
+    def _build(self, tree: Tree, builder: Builder, built: dict[Phrase, Any]) -> Any:
+        if isinstance(tree, Token | Done):
+            return tree.value
+        if tree not in built:
+            first, *others = self._chooser.best(tree)
+            if others:
+                quiet = builder.quiet()
+                self._refuse_ambiguity(
+                    tree, first, others, quiet, built if quiet is builder else {}
+                )
+            built[tree] = self._build_reading(first, builder, built)
+        return built[tree]
+
+    def _build_reading(self, reading: Reading, builder: Builder, built: dict[Phrase, Any]) -> Any:
+        children = [self._build(child, builder, built) for child in reading.children]
+        return _reduce(reading.rule, children, builder)
+
+    def _refuse_ambiguity(
+        self,
+        phrase: Phrase,
+        first: Reading,
+        others: list[Reading],
+        builder: Builder,
+        built: dict[Phrase, Any],
+    ) -> None:
+        """Readings that leave the same tree, by different injections, are one."""
+        ours = _closed(self._build_reading(first, builder, built), builder)
+        for other in others:
+            theirs = _closed(self._build_reading(other, builder, built), builder)
+            if not builder.same(ours, theirs):
+                place = Span(self.span.source, phrase.start, max(phrase.start, phrase.end))
+                one, two = sorted([builder.describe(ours), builder.describe(theirs)])
+                names = sorted({r.rule.constructor for r in (first, other) if r.rule.constructor})
+                hint = "add brackets, or change the grammar"
+                if names and self.table.grammar.precedence.associativity(*names) == "nonassoc":
+                    hint = f"add brackets: {listing(names, 'and')} is declared `nonassoc`"
+                elif names:
+                    hint = f"add brackets, or put {listing(names, 'and')} in one `precedence` line"
+                    hint += " with `left` or `right`" * (len(names) == 1)
+                raise invalid(place, f"ambiguous: this reads as {one} and as {two}", hint)
+
+    def _place(self, token: Token) -> Span:
+        return Span(self.span.source, token.start, token.end)
+
+    def _syntax_error(self, graph: Graph, token: Token) -> SyntaxFailure:
+        kinds = {kind for top in graph.tops for kind in self.table.states[top.state].every}
+        expected = sorted(k for k in kinds if k[0] != "<" and self._can_read(graph, k))
+        names = {END: "the end", INT: "a number", ID: "a name"}
+        words = [names.get(kind, kind) for kind in expected]
+        hint = f"expected {listing(words if len(words) < 13 else [*words[:12], 'more'])}"
+        place = self._place(token)
+        found = "the text ends too soon" if token.kind == END else f"unexpected `{place.text[:40]}`"
+        if ID in expected and token.kinds[0] == f"`{place.text}`" and place.text.isidentifier():
+            hint += f"; `{place.text}` is a keyword"
+        keywords = {kind[1:-1] for s in self.table.states for kind in s.every if kind[0] == "`"}
+        for suspect in (token, self._previous):
+            if suspect and suspect.kind == ID and len(suspect.value) > 2:
+                if guess := did_you_mean(suspect.value, keywords):
+                    hint += f"; for `{suspect.value}`, {guess}"
+                    break
+        return SyntaxFailure(*invalid(place, f"syntax error: {found}", hint).diagnostics)
+
+    def _can_read(self, graph: Graph, kind: str) -> bool:
+        """LALR states merge their lookaheads, so each is tried on the real stacks."""
+        tops, graph.work_left = graph.tops, 20_000
+        try:
+            return graph.read(Token(kind, None, 0, 0), 0, self._use_precedence)
+        except TooMuchWork:
+            return True
+        finally:
+            graph.tops, graph.accepted = tops, []
+
+
+class _Items:
+    """A list that is still being read, last item first. Readings may share its beginning."""
+
+    __slots__ = ("before", "last")
+
+    def __init__(self, before: _Items | None, last: Any) -> None:
+        self.before, self.last = before, last
+
+
+_NO_ITEMS = _Items(None, None)
+
+
+def _closed(value: Any, builder: Builder) -> Any:
+    if type(value) is not _Items:
+        return value
+    items = []
+    while value.before is not None:
+        items.append(value.last)
+        value = value.before
+    return builder.items(items[::-1])
+
+
+def _reduce(rule: Rule, values: list[Any], builder: Builder) -> Any:
+    production = rule.production
+    if production is not None:
+        children = [
+            _closed(value, builder) if symbol.repeat else value
+            for symbol, value in zip(production.symbols, values, strict=True)
+            if type(symbol) is Slot
+        ]
+        if production.constructor is None:
+            return builder.passed(production, children[0])
+        return builder.node(production, children)
+    if rule.step in (None, "same"):
+        return values[0]
+    if rule.step == "empty":
+        return _NO_ITEMS
+    before = values[0] if len(values) > 1 else _NO_ITEMS
+    return _Items(before, Run(values[-1]) if rule.step == "run" else values[-1])

@@ -1,0 +1,1 @@
+"""What every package needs: source text and its errors, budgets, and numerals."""

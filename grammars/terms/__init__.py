@@ -1,0 +1,1 @@
+"""Terms that may hold logic variables: trees, lists and binders."""

@@ -1,0 +1,287 @@
+"""Persistent lists on which `::`, `++`, indexing and update are all cheap.
+
+A list is a short tuple in front of a balanced tree of short tuples. `::` and `tail` touch only
+the front; the rest take logarithmic time. No library offers joining and hashing at that cost.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from grammars.terms.trees import (
+    Compound,
+    Constructor,
+    Kind,
+    Node,
+    Pairs,
+    Value,
+    Writer,
+    digest,
+    has_kind,
+    hold,
+    walk,
+)
+
+_CHUNK = 32
+_MODULUS, _BASE = 2**61 - 1, 1_000_003
+Items = tuple[Value, ...]
+
+
+class _Tree:
+    """An AVL tree. A leaf has `items`; a branch has `left` and `right`."""
+
+    __slots__ = ("digest", "height", "items", "left", "open", "right", "size")
+
+    def __init__(self, items: Items = (), left: Any = None, right: Any = None) -> None:
+        self.items, self.left, self.right = items, left, right
+        self.digest: tuple[int, int] | None = None
+        if left is None:
+            self.size, self.height, self.open = len(items), 0, hold(items)
+        else:
+            self.size = left.size + right.size
+            self.height = max(left.height, right.height) + 1
+            self.open = left.open or right.open
+
+
+def _branch(left: _Tree, right: _Tree) -> _Tree:
+    return _Tree((), left, right)
+
+
+def _balanced(left: _Tree, right: _Tree) -> _Tree:
+    if left.height > right.height + 1:
+        if left.left.height >= left.right.height:
+            return _branch(left.left, _branch(left.right, right))
+        middle = left.right
+        return _branch(_branch(left.left, middle.left), _branch(middle.right, right))
+    if right.height > left.height + 1:
+        if right.right.height >= right.left.height:
+            return _branch(_branch(left, right.left), right.right)
+        middle = right.left
+        return _branch(_branch(left, middle.left), _branch(middle.right, right.right))
+    return _branch(left, right)
+
+
+def _join(left: _Tree | None, right: _Tree | None) -> Any:
+    if left is None or right is None:
+        return left or right
+    if left.size + right.size <= _CHUNK and left.height == right.height == 0:
+        return _Tree(left.items + right.items)
+    # A leaf goes all the way down, where it may fill up its neighbour.
+    if left.height > right.height + 1 or (left.height and not right.height):
+        return _balanced(left.left, _join(left.right, right))
+    if right.height > left.height + 1 or (right.height and not left.height):
+        return _balanced(_join(left, right.left), right.right)
+    return _branch(left, right)
+
+
+def _build(items: Items) -> _Tree | None:
+    if len(items) <= _CHUNK:
+        return _Tree(items) if items else None
+    half = len(items) // 2
+    joined: _Tree = _join(_build(items[:half]), _build(items[half:]))
+    return joined
+
+
+def _split(tree: _Tree | None, index: int) -> tuple[_Tree | None, _Tree | None]:
+    if tree is None or index == 0:
+        return None, tree
+    if index == tree.size:
+        return tree, None
+    if tree.left is None:
+        return _Tree(tree.items[:index]), _Tree(tree.items[index:])
+    if index <= tree.left.size:
+        before, after = _split(tree.left, index)
+        return before, _join(after, tree.right)
+    before, after = _split(tree.right, index - tree.left.size)
+    return _join(tree.left, before), after
+
+
+def _update(tree: _Tree, index: int, item: Value) -> _Tree:
+    if tree.left is None:
+        return _Tree((*tree.items[:index], item, *tree.items[index + 1 :]))
+    if index < tree.left.size:
+        return _branch(_update(tree.left, index, item), tree.right)
+    return _branch(tree.left, _update(tree.right, index - tree.left.size, item))
+
+
+def _polynomial(items: Items) -> tuple[int, int]:
+    """A hash that does not depend on how a list is cut up, with the power that extends it."""
+    total = 0
+    for item in items:
+        total = (total * _BASE + digest(item)) % _MODULUS
+    return total, pow(_BASE, len(items), _MODULUS)
+
+
+def _tree_digest(tree: _Tree) -> tuple[int, int]:
+    if tree.digest is None:
+        if tree.left is None:
+            tree.digest = _polynomial(tree.items)
+        else:
+            (high, scale), (low, shift) = _tree_digest(tree.left), _tree_digest(tree.right)
+            tree.digest = (high * shift + low) % _MODULUS, scale * shift % _MODULUS
+    return tree.digest
+
+
+class List(Compound):
+    """`front` is empty only if the list is.
+
+    `tags` are the list sorts that it is known to have. Operations hand them on, so that a list
+    which is tested in every round of a loop is not read again each time.
+    """
+
+    __slots__ = ("front", "size", "tags", "tree")
+
+    def __init__(self, front: Items, tree: _Tree | None, open: bool, tags: Items = ()) -> None:
+        if tree is None:
+            self.size = len(front)
+        else:
+            self.size = len(front) + tree.size
+            if not front:
+                leaf = tree
+                while leaf.left is not None:
+                    leaf = leaf.left
+                front, tree = leaf.items, _split(tree, leaf.size)[1]
+        self.front, self.tree, self.open, self.tags = front, tree, open, tags
+        self._digest = None
+
+    @staticmethod
+    def of(items: Iterable[Value]) -> List:
+        items = tuple(items)
+        return List(items[:_CHUNK], _build(items[_CHUNK:]), hold(items))
+
+    def _portion(self, front: Items, tree: _Tree | None, tags: Items) -> List:
+        still_open = self.open and (hold(front) or (tree is not None and tree.open))
+        return List(front, tree, still_open, tags)
+
+    def _tags_with(self, item: Value) -> Items:
+        tags = self.tags
+        for tag in tags:
+            if not tag.admits(item):
+                return ()
+        return tags
+
+    def cons(self, item: Value) -> List:
+        front, tree = (item, *self.front), self.tree
+        if len(front) > _CHUNK:
+            front, tree = front[: _CHUNK // 2], _join(_Tree(front[_CHUNK // 2 :]), tree)
+        return List(front, tree, hold((item,)) or self.open, self._tags_with(item))
+
+    def tail(self) -> List:
+        if self.open:
+            return self._portion(self.front[1:], self.tree, self.tags)
+        return List(self.front[1:], self.tree, False, self.tags)
+
+    def concat(self, other: List) -> List:
+        if not self.size or not other.size:
+            return self if self.size else other
+        small, large = (self, other) if self.size < other.size else (other, self)
+        tags = tuple([tag for tag in large.tags if tag.holds(small)])
+        open = self.open or other.open
+        if self.tree is None and self.size + len(other.front) <= _CHUNK:
+            return List(self.front + other.front, other.tree, open, tags)
+        return List(self.front, _join(_join(self.tree, _Tree(other.front)), other.tree), open, tags)
+
+    def split(self, index: int) -> tuple[List, List]:
+        if index <= len(self.front):
+            before = self._portion(self.front[:index], None, self.tags)
+            return before, self._portion(self.front[index:], self.tree, self.tags)
+        left, right = _split(self.tree, index - len(self.front))
+        return self._portion(self.front, left, self.tags), self._portion((), right, self.tags)
+
+    def at(self, index: int) -> Value:
+        if index < len(self.front):
+            return self.front[index]
+        index -= len(self.front)
+        tree: Any = self.tree
+        while tree.left is not None:
+            if index < tree.left.size:
+                tree = tree.left
+            else:
+                index -= tree.left.size
+                tree = tree.right
+        return tree.items[index]
+
+    def updated(self, index: int, item: Value) -> List:
+        front, tree = self.front, self.tree
+        if tree is not None and index >= len(front):
+            tree = _update(tree, index - len(front), item)
+        else:
+            front = (*front[:index], item, *front[index + 1 :])
+        open = hold(front) or (tree is not None and tree.open)
+        return List(front, tree, open, self._tags_with(item))
+
+    def parts(self) -> Sequence[Value]:
+        if self.tree is None:
+            return self.front
+        items, pending = list(self.front), [self.tree]
+        while pending:
+            tree = pending.pop()
+            if tree.left is None:
+                items.extend(tree.items)
+            else:
+                pending += tree.right, tree.left
+        return items
+
+    def __iter__(self) -> Iterator[Value]:
+        return iter(self.parts())
+
+    def with_parts(self, parts: Sequence[Value]) -> Value:
+        return List.of(parts)
+
+    def pairs(self, other: Value) -> Pairs | None:
+        if type(other) is Node and other.con is CONS:
+            return CONS.pairs_with(other, self)
+        if type(other) is not List or other.size != self.size:
+            return None
+        if self.tree is other.tree:
+            return zip(self.front, other.front, strict=True)
+        return zip(self.parts(), other.parts(), strict=True)
+
+    def compute_digest(self) -> int:
+        if self.size <= _CHUNK:
+            return hash(tuple([digest(item) for item in self.parts()]))
+        assert self.tree is not None
+        low, shift = _tree_digest(self.tree)
+        return (_polynomial(self.front)[0] * shift + low) % _MODULUS
+
+    def write(self, out: Writer) -> None:
+        # `[[` would open a quote.
+        first = walk(self.front[0]) if self.size else None
+        nested = type(first) is List or has_kind(first, Kind.SYNTAX)
+        out.sequence("[ " if nested else "[", self.parts(), " ]" if nested else "]")
+
+
+class _Cons(Constructor):
+    """`head :: tail` while the tail is not yet a list."""
+
+    def build(self, args: Items) -> Value:
+        head, tail = args
+        return tail.cons(head) if type(tail) is List else Node(self, args)
+
+    def pairs_with(self, node: Node, other: Value) -> Pairs | None:
+        if type(other) is not List or not other.size:
+            return None
+        return zip(node.args, (other.front[0], other.tail()), strict=True)
+
+    def write(self, node: Node, out: Writer) -> None:
+        heads: list[Value] = []
+        tail: Value = node
+        while is_partial_list(tail):
+            heads.append(tail.args[0])
+            tail = walk(tail.args[1])
+        if type(tail) is List:
+            List.of(heads).concat(tail).write(out)
+            return
+        for head in heads:
+            out.value(head)
+            out.add(" :: ")
+        out.value(tail)
+
+
+CONS = _Cons("::", 2)
+NIL = List.of(())
+
+
+def is_partial_list(value: Value) -> bool:
+    return type(value) is Node and value.con is CONS

@@ -1,0 +1,1 @@
+"""Class graphs and readers for grammars, JSON and Python objects."""

@@ -1,0 +1,1 @@
+"""The compiler from first-order definitions to Python."""

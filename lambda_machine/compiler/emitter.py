@@ -1,0 +1,116 @@
+"""Builds Python source. Nothing that a user wrote reaches it, but as a made-up name or a `repr`."""
+
+from __future__ import annotations
+
+import keyword
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from grammars.support.source import Span
+from grammars.terms.lists import List
+from grammars.terms.trees import Node, Unknown, equal, walk
+from lambda_machine.compiler import runtime
+from lambda_machine.compiler.ir import NeedsSearch
+from lambda_machine.core.errors import SPANS, Failure
+from lambda_machine.core.primitives import truth
+from lambda_machine.core.sorts import Atom, Built, ListOf, Sort, TableOf, Text
+from lambda_machine.core.terms import plain
+from lambda_machine.core.values import FALSE, TRUE, Map, Set, Truth
+
+RUNTIME: dict[str, Any] = {
+    **{value.__name__: value for value in (Node, List, Map, Set, Truth, Unknown, Failure)},
+    **{value.__name__: value for value in (equal, walk, truth, NeedsSearch)},
+    **{
+        value.__name__: value
+        for value in (runtime.enter, runtime.apply, runtime.misfit, runtime.put)
+    },
+    **{"TRUE": TRUE, "FALSE": FALSE},
+}
+_RESERVED = {"job", "m", "rest", "args", "type", "int", "str", "tuple", "len", "range", "failure"}
+
+
+class Module:
+    def __init__(self, **names: Any) -> None:
+        self.namespace: dict[str, Any] = {**RUNTIME, **names}
+        self.constants: dict[str, Any] = {}
+        self._names: dict[int, str] = {}
+        self._taken = {*self.namespace, *_RESERVED}
+        self._suffixes: dict[str, int] = {}
+        self.clear()
+
+    def clear(self) -> None:
+        self.lines: list[str] = []
+        self.spans: dict[int, Span] = {}
+        self.depth = 0
+
+    def name(self, hint: str) -> str:
+        stem = re.sub(r"[^A-Za-z0-9]+", "_", plain(hint)).strip("_")[:30] or "t"
+        stem = name = stem if stem[0].isalpha() else f"t{stem}"
+        while name in self._taken or keyword.iskeyword(name):
+            self._suffixes[stem] = self._suffixes.get(stem, 1) + 1
+            name = f"{stem}_{self._suffixes[stem]}"
+        self._taken.add(name)
+        return name
+
+    @contextmanager
+    def local_names(self) -> Iterator[None]:
+        """Names made inside are free again afterwards, but for those of constants."""
+        taken, suffixes = set(self._taken), dict(self._suffixes)
+        yield
+        self._taken, self._suffixes = taken | self.constants.keys(), suffixes
+
+    def constant(self, value: Any, hint: str = "constant") -> str:
+        if type(value) is str or (type(value) is int and value.bit_length() < 256):
+            return f"({value})" if type(value) is int and value < 0 else ascii(value)
+        if type(value) is Truth:
+            return "TRUE" if value is TRUE else "FALSE"
+        if id(value) not in self._names:
+            # The mark keeps constants apart from the locals of functions written earlier.
+            name = self._names[id(value)] = f"_{self.name(hint)}"
+            while name in self.constants:
+                name = self._names[id(value)] = f"_{self.name(hint)}"
+            self.namespace[name] = self.constants[name] = value
+        return self._names[id(value)]
+
+    def line(self, text: str, span: Span | None = None) -> None:
+        self.lines.append("    " * self.depth + text)
+        if span is not None:
+            self.spans[len(self.lines)] = span
+
+    @contextmanager
+    def block(self, header: str, span: Span | None = None) -> Iterator[None]:
+        self.line(f"{header}:", span)
+        self.depth += 1
+        yield
+        self.depth -= 1
+
+    @property
+    def source(self) -> str:
+        return "\n".join(self.lines) + "\n"
+
+    def execute(self) -> dict[str, Any]:
+        self.namespace[SPANS] = self.spans
+        exec(compile(self.source, "<generated>", "exec"), self.namespace)
+        return self.namespace
+
+    def quick_test(self, value: str, sort: Sort) -> tuple[str | None, bool]:
+        """An expression that is true only if a value has a sort, and whether it is so always."""
+        tests, nodes = [], [shape for shape in sort.shapes if isinstance(shape, Built)]
+        is_exact = all(shape.children is None for shape in nodes)
+        for shape in sort.shapes:
+            if isinstance(shape, Atom) or shape == Text():
+                kind = shape.kind.__name__ if isinstance(shape, Atom) else "str"
+                tests.append(f"type({value}) is {kind}")
+            elif isinstance(shape, ListOf | TableOf):
+                kind = shape.kind.__name__ if isinstance(shape, TableOf) else "List"
+                tag = self.constant(shape, f"is_{sort}")
+                tests.append(f"type({value}) is {kind} and {tag} in {value}.tags")
+                is_exact = False
+            elif not isinstance(shape, Built):
+                is_exact = False
+        if any(shape.children is None for shape in nodes):
+            whole = self.constant(sort.whole, f"all_{sort}")
+            tests.append(f"type({value}) is Node and {value}.con in {whole}")
+        return f"({' or '.join(tests)})" if tests else None, is_exact

@@ -1,0 +1,95 @@
+"""What generated code needs while it runs."""
+
+from __future__ import annotations
+
+from typing import Any, NoReturn
+
+from grammars.support.budget import Budget
+from grammars.support.source import Span
+from grammars.terms.trees import Node, Value, digest
+from lambda_machine.compiler.ir import NeedsSearch, Partial
+from lambda_machine.core.errors import Failure, UserError, literal
+from lambda_machine.core.sorts import TableOf
+from lambda_machine.core.values import SMALL, Map
+
+_REPEATS_TOLERATED = 16
+_MAX_REMEMBERED = 2**17
+
+
+class CallCounter:
+    """Remembers the hashes of recent calls. A collision can only cause needless tabling."""
+
+    def __init__(self, repeats_a_call: int = 1) -> None:
+        self._repeats_a_call = repeats_a_call
+        self._seen: set[int] = set()
+        self._capacity = 1024
+        self._repeats = 0
+
+    def is_repetitive(self, call: int) -> bool:
+        if call in self._seen:
+            self._repeats += 1
+            return self._repeats > max(_REPEATS_TOLERATED, self._repeats_a_call * len(self._seen))
+        if len(self._seen) >= self._capacity:
+            self._seen, self._repeats = set(), 0
+            self._capacity = min(2 * self._capacity, _MAX_REMEMBERED)
+        self._seen.add(call)
+        return False
+
+
+class Job(Budget):
+    """A budget that also remembers the first `error`, which explains a run with no result."""
+
+    first_error: Failure | None = None
+    _samples: CallCounter | None = None
+
+    def note(self, failure: Failure, span: Span | None = None) -> None:
+        if self.first_error is None and type(failure) is UserError:
+            self.first_error = failure.located(span)
+
+    def sample(self, *call: Value) -> None:
+        """As `check`, at a call that could go round in a circle, which only a table can end."""
+        self.check()
+        # Compiled code repeats a few calls for each new one sooner than a table would look them up.
+        self._samples = self._samples or CallCounter(repeats_a_call=4)
+        if self._samples.is_repetitive(hash(tuple([digest(value) for value in call]))):
+            self._samples = None
+            raise NeedsSearch
+
+
+def enter(job: Job, function: Value, argument: Value) -> Any:
+    """Apply a function value. The result may be a tail call that is still to be run."""
+    if type(function) is not Node or type(partial := function.con) is not Partial:
+        raise Failure("{} is applied to an argument, but is not a function", function)
+    if partial.next is not None:
+        return Node(partial.next, (*function.args, argument))
+    if partial.enter is None:
+        raise NeedsSearch
+    return partial.enter(job, function.args, argument)
+
+
+def apply(job: Job, function: Value, argument: Value) -> Value:
+    result = enter(job, function, argument)
+    while type(result) is tuple:
+        result = result[0](job, result[1], result[2])
+    return result
+
+
+def misfit(value: Value, constructor: str) -> NoReturn:
+    raise Failure(f"{{}} cannot be a slot of {literal(constructor)}", value)
+
+
+def put(table: Map, key: Value, value: Value, tags: tuple[TableOf]) -> Map:
+    """`Map.put`, where all three are known to have the sorts in `tags`, and hold no unknown."""
+    old = table.entries
+    if len(old) >= SMALL:
+        return table.put(key, value)
+    new = _allocate(Map)
+    new.entries = entries = old.copy()
+    entries[key] = value
+    new.open = False
+    new.tags = tags
+    new._digest = None
+    return new
+
+
+_allocate = object.__new__

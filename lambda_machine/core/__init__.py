@@ -1,0 +1,1 @@
+"""Values, sorts, lambda terms and primitives, on which every engine is built."""

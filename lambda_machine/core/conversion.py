@@ -1,0 +1,74 @@
+"""Plain Python values in and out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from collections.abc import Set as AbstractSet
+from typing import Any
+
+from grammars.support.budget import deep_recursion
+from grammars.terms.lists import List
+from grammars.terms.trees import Kind, Value, has_kind, make_tuple, walk
+from lambda_machine.core.values import FALSE, TRUE, Map, Set, Truth
+
+
+class _FrozenList(list[Any]):
+    """A list that can be a key, and is still equal to a plain one."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(tuple(self))
+
+
+class _FrozenDict(dict[Any, Any]):
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+
+def from_python(value: Any, other: Callable[[Any], Value]) -> Value:
+    """`other` converts whatever is not a number, Boolean, string or built-in collection."""
+
+    def convert(value: Any) -> Value:
+        if isinstance(value, bool):
+            return TRUE if value else FALSE
+        if isinstance(value, int):
+            return int(value)
+        if isinstance(value, str):
+            return str(value)
+        if isinstance(value, tuple):
+            return make_tuple(*[convert(item) for item in value])
+        if isinstance(value, list):
+            return List.of([convert(item) for item in value])
+        if isinstance(value, Mapping):
+            return Map.of({convert(key): convert(item) for key, item in value.items()})
+        if isinstance(value, AbstractSet):
+            return Set.containing([convert(item) for item in value])
+        return other(value)
+
+    with deep_recursion():
+        return convert(value)
+
+
+def to_python(value: Value, other: Callable[[Value], Any] = lambda value: value) -> Any:
+    """`other` converts terms, functions and unknowns."""
+
+    def convert(value: Value, frozen: bool) -> Any:
+        value = walk(value)
+        if type(value) in (int, str):
+            return value
+        if type(value) is Truth:
+            return value is TRUE
+        if type(value) is List:
+            return (_FrozenList if frozen else list)([convert(item, frozen) for item in value])
+        if type(value) is Map:
+            items = [
+                (convert(k, True), convert(value.entries[k], frozen)) for k in value.sorted_keys()
+            ]
+            return (_FrozenDict if frozen else dict)(items)
+        if type(value) is Set:
+            return frozenset([convert(item, True) for item in value.parts()])
+        if has_kind(value, Kind.TUPLE):
+            return tuple([convert(item, frozen) for item in value.args])
+        return other(value)
+
+    with deep_recursion():
+        return convert(value, False)

@@ -1,0 +1,157 @@
+"""The values that are not trees or lists: Booleans, maps and sets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+from grammars.terms.trees import Compound, Pairs, Value, Writer, digest, hold, is_open, show
+
+SMALL = 32  # up to here, copying a dict beats a persistent trie
+_MASK = 2**60 - 1
+
+
+class Truth(Compound):
+    """A Boolean of our own, since Python's `True` is equal to 1."""
+
+    __slots__ = ("name",)
+
+    def __init__(self, name: str) -> None:
+        self.name, self.open, self._digest = name, False, hash(("truth", name))
+
+    def parts(self) -> Sequence[Value]:
+        return ()
+
+    def with_parts(self, parts: Sequence[Value]) -> Value:
+        return self
+
+    def pairs(self, other: Value) -> Pairs | None:
+        return () if other is self else None
+
+    def write(self, out: Writer) -> None:
+        out.add(self.name)
+
+
+TRUE, FALSE = Truth("true"), Truth("false")
+
+
+class _Table(Compound):
+    """Keys hold no unknowns. `tags` are the sorts that it is known to have, as for lists."""
+
+    __slots__ = ("entries", "tags")
+
+    def __init__(self, entries: Any, open: bool, tags: tuple[Any, ...] = ()) -> None:
+        self.entries, self.open, self.tags, self._digest = entries, open, tags, None
+
+    @classmethod
+    def of(cls, entries: dict[Value, Value]) -> Self:
+        return cls(_stored(entries), hold(entries.values()))
+
+    def put(self, key: Value, value: Value) -> Self:
+        old = self.entries
+        if type(old) is dict:
+            entries: Any = {**old, key: value}
+            if len(entries) > SMALL:
+                entries = _stored(entries)
+        else:
+            entries = old.insert(key, value)
+        tags = self.tags
+        for tag in tags:
+            if not tag.admits(key, value):
+                tags = ()
+        open = (type(value) is not int and hold((value,))) or self.open
+        new = type(self)(entries, open, tags)
+        if self._digest is not None and type(old) is not dict:
+            gone = _entry_digest(key, old[key]) if key in old else 0
+            new._digest = (self._digest - gone + _entry_digest(key, value)) & _MASK
+        return new
+
+    def joined(self, other: Self) -> Self:
+        """The entries of both, in time that grows with the smaller. `other` wins."""
+        if len(other.entries) <= len(self.entries):
+            for key, value in other.entries.items():
+                self = self.put(key, value)
+            return self
+        for key, value in self.entries.items():
+            if key not in other.entries:
+                other = other.put(key, value)
+        return other
+
+    def sorted_keys(self) -> list[Value]:
+        return sorted(self.entries, key=order)
+
+    def pairs(self, other: Value) -> Pairs | None:
+        if type(other) is not type(self) or len(other.entries) != len(self.entries):
+            return None
+        pairs = [(value, other.entries.get(key)) for key, value in self.entries.items()]
+        return None if any(theirs is None for _, theirs in pairs) else pairs
+
+    def compute_digest(self) -> int:
+        return sum([_entry_digest(key, value) for key, value in self.entries.items()]) & _MASK
+
+
+class Map(_Table):
+    __slots__ = ()
+
+    def parts(self) -> Sequence[Value]:
+        return list(self.entries.values())
+
+    def with_parts(self, parts: Sequence[Value]) -> Value:
+        return Map.of(dict(zip(self.entries, parts, strict=True)))
+
+    def without(self, key: Value) -> Map:
+        return Map.of({other: value for other, value in self.entries.items() if other != key})
+
+    def write(self, out: Writer) -> None:
+        out.add("{")
+        for index, key in enumerate(self.sorted_keys()):
+            out.add(", " if index else "")
+            out.value(key)
+            out.add(": ")
+            out.value(self.entries[key])
+        out.add("}")
+
+
+class Set(_Table):
+    __slots__ = ()
+
+    @staticmethod
+    def containing(members: Iterable[Value]) -> Set:
+        return Set.of(dict.fromkeys(members, 0))
+
+    def parts(self) -> Sequence[Value]:
+        return self.sorted_keys()
+
+    def with_parts(self, parts: Sequence[Value]) -> Value:
+        assert not any(map(is_open, parts))
+        return Set.containing(parts)
+
+    def write(self, out: Writer) -> None:
+        if self.entries:
+            out.sequence("{", self.sorted_keys(), "}")
+        else:
+            out.add("set []")
+
+
+def _stored(entries: dict[Value, Value]) -> Any:
+    if len(entries) <= SMALL:
+        return entries
+    from rpds import HashTrieMap
+
+    return HashTrieMap(entries)
+
+
+def _entry_digest(key: Value, value: Value) -> int:
+    # Python's hash of a pair is too nearly linear in a small number to be summed.
+    mixed = hash((digest(key), digest(value)))
+    return mixed * mixed >> 32
+
+
+def order(value: Value) -> tuple[int, Any]:
+    """A total order that is the same in every process: numbers, strings, then the rest."""
+    if type(value) is int:
+        return 0, value
+    if type(value) is str:
+        return 1, value
+    text = show(value)
+    return 2, (len(text), text)

@@ -1,0 +1,90 @@
+"""The residual program as a graph of blocks, and which calls share a block."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any, NamedTuple
+
+from grammars.terms.lists import CONS, List
+from grammars.terms.trees import Kind, Node
+from lambda_machine.core.values import Map, Set
+from lambda_machine.specializer.partial_values import Dynamic, Known, Partly, Shell, Table, opened
+
+_MAX_KEY_DEPTH = 4
+
+
+class Statement(NamedTuple):
+    """A pure one cannot fail, and may be moved or dropped. A tried one gives None if it fails."""
+
+    target: str | None
+    code: str
+    is_pure: bool = False
+    is_tried: bool = False
+
+
+@dataclass(eq=False)
+class Block:
+    """What is known on entry is `values`. Their `parameters` are set by each jump to it."""
+
+    values: Sequence[Partly] = ()
+    resume: Callable[[Sequence[Partly]], Any] | None = None
+    depth: int = 0
+    is_watched: bool = False  # whether to come here again with the same values ends the run
+    parameters: set[str] = field(default_factory=set)
+    statements: list[Statement] = field(default_factory=list)
+    exit: Jump | Branch | str = "raise AssertionError"  # a string is a `return` or a `raise`
+
+    @property
+    def successors(self) -> Sequence[Block]:
+        if isinstance(self.exit, Branch):
+            return self.exit.then, self.exit.otherwise
+        return [self.exit.target] if isinstance(self.exit, Jump) else []
+
+
+class Jump(NamedTuple):
+    target: Block
+    values: Sequence[Partly]
+
+
+class Branch(NamedTuple):
+    """Its two blocks are reached in no other way."""
+
+    condition: str
+    then: Block
+    otherwise: Block
+
+
+class Precision(Enum):
+    """How finely the calls of a function are told apart. Each step generalizes more."""
+
+    EXACT = 0  # by numbers too, such as a program counter
+    SHAPES = 1
+    NONE = 2  # it is not unfolded
+
+
+def control(value: Partly, is_exact: bool, depth: int = 0) -> Hashable:
+    """What of a value decides where a run is, as opposed to the data that it carries."""
+    if isinstance(value, Dynamic | Table):
+        return None
+    if isinstance(value, Known):
+        known = value.value
+        if type(known) is str or (
+            type(known) is Node and (known.con.kind is Kind.SYNTAX or depth > _MAX_KEY_DEPTH)
+        ):
+            return known if is_exact or depth <= _MAX_KEY_DEPTH else None
+        if type(known) is List:
+            if known.size and type(known.front[0]) is Node:
+                return known  # such as a machine's code
+            return ("list", known.size) if is_exact else None
+        if type(known) is not Node:
+            return known if is_exact and type(known) not in (Map, Set) else None
+    whole = opened(value)
+    assert isinstance(whole, Shell)
+    if whole.con is CONS:
+        rest = control(whole.parts[1], is_exact, depth)
+        return ("list", rest[1] + 1) if isinstance(rest, tuple) and rest[0] == "list" else None
+    if depth > _MAX_KEY_DEPTH:
+        return None
+    return whole.con, *[control(part, is_exact, depth + 1) for part in whole.parts]

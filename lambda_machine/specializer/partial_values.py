@@ -1,0 +1,238 @@
+"""Values that are partly known, and the Python expressions that build them at run time."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from grammars.terms.lists import CONS, List
+from grammars.terms.trees import Constructor, Node, Value, equal
+from lambda_machine.compiler.emit_patterns import Operand
+from lambda_machine.compiler.emitter import Module
+from lambda_machine.core import sorts, static_sorts
+from lambda_machine.core.sorts import BOOL, Sort
+from lambda_machine.core.values import FALSE, TRUE, Map
+
+MAX_KEYS = 200  # of a map whose entries are kept apart, as locals
+VARIABLE = re.compile("ǂ[0-9]+ǂ")  # a mark that no string can hold, since strings are ASCII
+_ANY_LIST, _ANY_MAP = sorts.list_of(None), sorts.map_of(None, None)
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    value: Value
+
+
+@dataclass(frozen=True)
+class Dynamic:
+    """A variable of the residual program. One of sort Bool holds a Python `bool`.
+
+    In a table it `may_be_absent`, and then holds None.
+    """
+
+    code: str
+    sort: Sort | None = None
+    may_be_absent: bool = False
+
+    @property
+    def is_bool(self) -> bool:
+        return self.sort is BOOL
+
+
+@dataclass(frozen=True, eq=False)
+class Shell:
+    """A node, or with `CONS` a list, of which some part is not known."""
+
+    con: Constructor
+    parts: tuple[Partly, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A map with these entries, over those of `base` if it has one."""
+
+    entries: Mapping[Value, Partly]
+    base: Dynamic | None = None
+
+
+Partly: TypeAlias = Known | Dynamic | Shell | Table
+
+
+def with_base(base: Map | None, entries: dict[Value, Value]) -> Map:
+    own = Map.of({key: value for key, value in entries.items() if value is not None})
+    return own if base is None else base.joined(own)
+
+
+def sort_of(value: Partly) -> Sort | None:
+    if isinstance(value, Known):
+        return static_sorts.of_value(value.value)
+    if isinstance(value, Dynamic):
+        return value.sort
+    if isinstance(value, Table):
+        return _ANY_MAP
+    return _ANY_LIST if value.con is CONS else static_sorts.of_node(value.con)
+
+
+def shell(con: Constructor, parts: tuple[Partly, ...]) -> Partly:
+    values = [part.value for part in parts if isinstance(part, Known)]
+    return Known(con.build(tuple(values))) if len(values) == len(parts) else Shell(con, parts)
+
+
+def opened(value: Partly) -> Partly:
+    """A known node, list or map with its outermost layer laid open."""
+    if isinstance(value, Known):
+        known = value.value
+        if type(known) is Node:
+            return Shell(known.con, tuple(map(Known, known.args)))
+        if type(known) is List and known.size:
+            return Shell(CONS, (Known(known.front[0]), Known(known.tail())))
+        if type(known) is Map and len(known.entries) <= MAX_KEYS:
+            return Table({key: Known(known.entries[key]) for key in known.sorted_keys()})
+    if isinstance(value, Dynamic) and static_sorts.table(value.sort) and not value.may_be_absent:
+        return Table({}, value)
+    return value
+
+
+def _base_sort(table: Table) -> Sort | None:
+    shape = static_sorts.table(table.base.sort) if table.base else None
+    return shape.value if shape else None
+
+
+class Residual:
+    """The variables and constants of the program that is being written."""
+
+    def __init__(self, module: Module) -> None:
+        self.module = module
+        self.hints: dict[str, str] = {}
+
+    def variable(self, hint: str, sort: Sort | None = None, may_be_absent: bool = False) -> Dynamic:
+        code = f"ǂ{len(self.hints)}ǂ"
+        self.hints[code] = hint
+        return Dynamic(code, sort, may_be_absent)
+
+    def boxed(self, value: Partly) -> str:
+        """An expression for the value, as the rest of the machine expects it."""
+        if isinstance(value, Known):
+            return self.module.constant(value.value)
+        if isinstance(value, Dynamic):
+            if not value.is_bool:
+                return value.code
+            absent = f"None if {value.code} is None else " * value.may_be_absent
+            return f"({absent}TRUE if {value.code} else FALSE)"
+        if isinstance(value, Table):
+            items = [
+                f"{self.module.constant(k)}: {self.boxed(v)}" for k, v in value.entries.items()
+            ]
+            base = value.base.code if value.base else "None"
+            return f"with_base({base}, {{{', '.join(items)}}})" if items or not value.base else base
+        parts = [self.boxed(part) for part in value.parts]
+        if value.con is CONS:
+            return f"{parts[1]}.cons({parts[0]})"
+        return f"Node({self.module.constant(value.con, value.con.name)}, ({', '.join(parts)},))"
+
+    def operand(self, value: Partly) -> Operand:
+        return Operand(self.boxed(value), sort_of(value))
+
+    def stored(self, value: Partly, variable: Dynamic) -> str:
+        """An expression for the value, as this variable holds it."""
+        if not variable.is_bool:
+            return self.boxed(value)
+        return value.code if isinstance(value, Dynamic) else str(self.boxed(value) == "TRUE")
+
+    def from_base(self, table: Table, key: Value) -> Dynamic:
+        """What a table has for a key that is not among its own entries."""
+        if table.base is None:
+            return Dynamic("None", sorts.NOTHING, True)
+        sort = _base_sort(table)
+        found = f"{table.base.code}.entries.get({self.module.constant(key)})"
+        return Dynamic(found, None if sort is BOOL else sort, True)
+
+    def widened(
+        self, old: Partly, new: Partly, parameter: Callable[..., Dynamic], hint: str
+    ) -> Partly:
+        """The most that is known of both. It is `old` itself if that already covers `new`.
+
+        `parameter(old, hint, sort, may_be_absent)` gives a variable that can hold either.
+        """
+        if old is new or old == new or _are_equal(old, new):
+            return old
+        ours, theirs = (
+            old if isinstance(old, Dynamic) and not isinstance(new, Table) else opened(old),
+            opened(new),
+        )
+        if (
+            isinstance(ours, Shell)
+            and isinstance(theirs, Shell)
+            and ours.con is theirs.con
+            and ours.con.printer is None
+        ):
+            pairs = zip(ours.parts, theirs.parts, strict=True)
+            parts = tuple([self.widened(a, b, parameter, hint) for a, b in pairs])
+            return old if all(map(_is, parts, ours.parts)) else Shell(ours.con, parts)
+        if (
+            isinstance(ours, Table)
+            and isinstance(theirs, Table)
+            and (ours.base is None) == (theirs.base is None)
+        ):
+            if len(keys := [*dict.fromkeys([*ours.entries, *theirs.entries])]) <= MAX_KEYS:
+                return self._widened_table(old, ours, theirs, keys, parameter)
+        sort = static_sorts.join([sort_of(old), sort_of(new)])
+        is_optional = any(isinstance(v, Dynamic) and v.may_be_absent for v in (old, new))
+        return parameter(old, hint, sort, is_optional)
+
+    def _widened_table(
+        self,
+        old: Partly,
+        ours: Table,
+        theirs: Table,
+        keys: list[Value],
+        parameter: Callable[..., Dynamic],
+    ) -> Partly:
+        entries = {}
+        for key in keys:
+            mine, other = (t.entries.get(key) or self.from_base(t, key) for t in (ours, theirs))
+            entries[key] = self.widened(
+                mine, other, parameter, key if type(key) is str else "entry"
+            )
+        base = ours.base
+        if base is not None and theirs.base is not None and base != theirs.base:
+            base = parameter(
+                base, "table", static_sorts.join([base.sort, theirs.base.sort]) or _ANY_MAP, False
+            )
+        is_same = base is ours.base and all(entries[k] is ours.entries.get(k) for k in keys)
+        return old if is_same else Table(entries, base)
+
+    def moves(
+        self, place: Partly, value: Partly, parameters: set[str]
+    ) -> Iterator[tuple[str, str]]:
+        """The assignments that put a value into a place that was widened to cover it."""
+        if isinstance(place, Dynamic):
+            if place.code in parameters:
+                yield place.code, self.stored(value, place)
+        elif isinstance(place, Shell):
+            value = opened(value)
+            assert isinstance(value, Shell)
+            for inner, part in zip(place.parts, value.parts, strict=True):
+                yield from self.moves(inner, part, parameters)
+        elif isinstance(place, Table):
+            value = opened(value)
+            assert isinstance(value, Table)
+            for key, inner in place.entries.items():
+                yield from self.moves(
+                    inner, value.entries.get(key) or self.from_base(value, key), parameters
+                )
+            if place.base is not None and value.base is not None:
+                yield from self.moves(place.base, value.base, parameters)
+
+
+def _is(left: object, right: object) -> bool:
+    return left is right
+
+
+def _are_equal(left: Partly, right: Partly) -> bool:
+    return isinstance(left, Known) and isinstance(right, Known) and equal(left.value, right.value)
+
+
+YES, NO = Known(TRUE), Known(FALSE)

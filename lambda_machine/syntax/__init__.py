@@ -1,0 +1,1 @@
+"""The concrete syntax of expressions: lexer, parser, name resolution and printer."""

@@ -1,0 +1,307 @@
+"""Tokens to terms. Names are not resolved here, and quotes are not opened."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from grammars.support.numerals import read_integer
+from grammars.support.source import InvalidInput, Span, invalid
+from grammars.terms.trees import tuple_constructor
+from lambda_machine.core.terms import (
+    Apply,
+    Build,
+    Const,
+    If,
+    Lambda,
+    Let,
+    Name,
+    Operation,
+    Term,
+    prim,
+)
+from lambda_machine.core.values import FALSE, TRUE
+from lambda_machine.syntax.lexer import Token, Tokens, find, span_of, spelling
+
+MAX_NESTING = 20_000
+KEYWORDS = frozenset(
+    {"let", "in", "if", "then", "else", "or", "and", "not", "is", "when", "true", "false"}
+)
+COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
+LEVELS = {
+    **{"or": 1, "and": 2, "is": 4, "::": 5, "++": 5, "+": 6, "-": 6, "*": 7, "/": 7, "%": 7},
+    **dict.fromkeys(COMPARISONS, 4),
+}
+NOT_LEVEL, MINUS_LEVEL, APPLY_LEVEL = 3, 8, 9
+NO_WHERE = "there is no `where`: write `when` and then goals, separated by commas, or use `let`"
+_UPDATE = "an update or a substitution is written `s[x := v]`, with no space before the bracket"
+_ENTRY = "a map is written `{k: v}`, and updated with `s[k := v]`"
+_NOT_A_VALUE = "a judgment is a goal of its own; goals are separated by commas or lines"
+_MAPS_TO = ("↦", "⟼", "←", "->", "=", ":=", ":")
+_HINTS = {
+    "↦": _ENTRY,
+    "=": "compare with `==`; a single `=` is a goal, and cannot stand inside an expression",
+    ";": "object syntax belongs inside a quote: [[ … ]]",
+    ":=": "object syntax belongs inside a quote: [[ … ]]",
+    "&": "write `and`",
+    "|": "write `or`",
+    "!": "write `not`",
+    "'": 'a string stands between double quotes: "text"',
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Quote(Term):
+    token: Token
+
+
+@dataclass(frozen=True, eq=False)
+class Comprehension(Term):
+    member: Term
+    goals: Tokens
+
+
+class Form(Operation):
+    """`name(a, b)` with no space: a constructor, a judgment, or a function applied to a tuple."""
+
+    operator: Name
+
+
+class Is(Operation):
+    operator: Token  # the sort's name
+
+
+class Attribute(Operation):
+    operator: Token  # the attribute's name
+
+
+def parse(tokens: Tokens, place: Span) -> Term:
+    """One expression. `place` is where to point if there are no tokens."""
+    if not tokens:
+        raise invalid(place, "an expression is missing here", "write one")
+    parser = _Parser(tokens)
+    term = parser.expression()
+    if parser.next is not None:
+        raise parser.unexpected("an operator, or the end of the expression")
+    return term
+
+
+def parse_arguments(tokens: Tokens) -> list[Term]:
+    """Expressions side by side, as after the name of a function."""
+    parser, terms = _Parser(tokens), []
+    while parser.next is not None:
+        terms.append(parser.postfix())
+    return terms
+
+
+def tuple_term(items: list[Term] | tuple[Term, ...], span: Span | None = None) -> Term:
+    if len(items) == 1:
+        return items[0]
+    return Build(tuple_constructor(len(items)), tuple(items), span=span)
+
+
+class _Parser:
+    def __init__(self, tokens: Tokens) -> None:
+        self.tokens, self.index, self.depth = tokens, 0, 0
+
+    @property
+    def next(self) -> Token | None:
+        return self.tokens[self.index] if self.index < len(self.tokens) else None
+
+    def take(self, *texts: str) -> Token | None:
+        if (token := self.next) is None or not token.is_(*texts):
+            return None
+        self.index += 1
+        return token
+
+    def expect(self, text: str) -> None:
+        if not self.take(text):
+            raise self.unexpected(f"`{text}`")
+
+    def word(self, what: str) -> Token:
+        if (token := self.next) is None or token.kind != "name":
+            raise self.unexpected(what)
+        self.index += 1
+        return token
+
+    def unexpected(self, expected: str) -> InvalidInput:
+        if (token := self.next) is None:
+            source, _, end = self.tokens[-1].span
+            return invalid(
+                Span(source, end, end), "the expression ends too soon", f"add {expected}"
+            )
+        hint = (token.kind == "sign" and _HINTS.get(token.text)) or f"expected {expected}"
+        after = self.tokens[self.index + 1 : self.index + 2]
+        if token.is_("=") and after and after[0].is_(">") and not after[0].spaced:
+            token, hint = token._replace(span=token.span.to(after[0].span)), _NOT_A_VALUE
+        elif token.is_("=>"):
+            hint = _NOT_A_VALUE
+        elif token.is_("=") and (where := find(self.tokens[1 : self.index], "where")) is not None:
+            token, hint = self.tokens[where + 1], NO_WHERE
+        elif token.is_("if"):
+            hint = "a condition follows `when`; as an argument, `if … then … else …` needs brackets"
+        return invalid(token.span, f"unexpected `{token.span.text[:40]}`", hint)
+
+    def refuse_maps_to(self, hint: str) -> None:
+        """Between a key and its value, a sign that other notations have there."""
+        ahead = self.tokens[self.index : self.index + 2]
+        if ahead and (ahead[0].is_(*_MAPS_TO) or spelling(ahead) == "|->"):
+            place = span_of(ahead if ahead[0].is_("|") else ahead[:1])
+            raise invalid(place, f"unexpected `{place.text}`", hint)
+
+    def since(self, start: int) -> Span:
+        return self.tokens[start].span.to(self.tokens[self.index - 1].span)
+
+    def expression(self, level: int = 0) -> Term:
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            message = f"the expression is nested more than {MAX_NESTING:,} deep"
+            raise invalid(self.tokens[self.index - 1].span, message, "split it up")
+        start, left = self.index, self._prefix()
+        while (token := self.next) and token.is_(*LEVELS) and LEVELS[token.text] >= level:
+            left = self._infix(left, start)
+        self.depth -= 1
+        return left
+
+    def _infix(self, left: Term, start: int) -> Term:
+        name = self.tokens[self.index].text
+        self.index += 1
+        if name == "is":
+            return Is(self.word("the name of a sort"), (left,), span=self.since(start))
+        right = self.expression(LEVELS[name] + (name not in ("::", "++", "and", "or")))
+        span = self.since(start)
+        if name == "and":
+            return If(left, right, Const(FALSE), span=span)
+        if name == "or":
+            return If(left, Const(TRUE), right, span=span)
+        if name in COMPARISONS and self.next and self.next.is_(*COMPARISONS):
+            # `a < b < c` is `a < b and b < c`, with `b` evaluated once.
+            is_simple = isinstance(right, Name | Const)
+            middle = right if is_simple else Name(f"middle#{span.start}", span=right.span)
+            rest = self._infix(middle, start)
+            both = If(prim(name, left, middle, span=span), rest, Const(FALSE), span=rest.span)
+            return both if is_simple else Let(middle, right, both, span=rest.span)
+        return prim(name, left, right, span=span)
+
+    def _prefix(self) -> Term:
+        start = self.index
+        if self.take("\\"):
+            patterns = [self._atom()]
+            while not self.take("."):
+                if not self._at_atom():
+                    raise self.unexpected("`.` after the parameters")
+                patterns.append(self._atom())
+            body = self.expression()
+            for pattern in reversed(patterns):
+                body = Lambda(pattern, body, span=self.since(start))
+            return body
+        if self.take("let"):
+            pattern = self.expression(LEVELS["::"])
+            self.expect("=")
+            value = self.expression()
+            self.expect("in")
+            return Let(pattern, value, self.expression(), span=self.since(start))
+        if self.take("if"):
+            condition = self.expression()
+            self.expect("then")
+            then = self.expression()
+            self.expect("else")
+            return If(condition, then, self.expression(), span=self.since(start))
+        if self.take("not"):
+            return prim("not", self.expression(NOT_LEVEL), span=self.since(start))
+        if self.take("-"):
+            operand = self.expression(MINUS_LEVEL)
+            if isinstance(operand, Const) and type(operand.value) is int:
+                return Const(-operand.value, span=self.since(start))
+            return prim("negate", operand, span=self.since(start))
+        term = self.postfix()
+        while self._at_atom() or (self.next and self.next.is_("\\")):
+            argument = self.postfix() if self._at_atom() else self._prefix()
+            term = Apply(term, argument, span=self.since(start))
+        return term
+
+    def _at_atom(self) -> bool:
+        if (token := self.next) is None or token.kind in ("sign", "close", "bar", "pattern"):
+            return False
+        return token.kind != "name" or token.text not in KEYWORDS or token.is_("true", "false")
+
+    def postfix(self) -> Term:
+        start, term = self.index, self._atom()
+        while (token := self.next) and not token.spaced:
+            if token.kind == "quote":
+                term = Apply(term, self._atom(), span=self.since(start))
+            elif isinstance(term, Name) and self.take("("):
+                term = Form(term, tuple(self._items(")")), span=self.since(start))
+            elif self.take("["):
+                key = self.expression()
+                rest = [self.expression()] if self.take(":=") else []
+                self.refuse_maps_to(_UPDATE)
+                self.expect("]")
+                name = "update" if rest else "lookup"
+                term = prim(name, term, key, *rest, span=self.since(start))
+            elif self.take("."):
+                term = Attribute(self.word("an attribute's name"), (term,), span=self.since(start))
+            else:
+                break
+        return term
+
+    def _atom(self) -> Term:
+        if not self._at_atom():
+            raise self.unexpected("an expression")
+        start, token = self.index, self.tokens[self.index]
+        self.index += 1
+        if token.kind == "number":
+            return Const(read_integer(token.text), span=token.span)
+        if token.kind == "string":
+            return Const(token.text, span=token.span)
+        if token.kind == "quote":
+            return Quote(token, span=token.span)
+        if token.is_("true", "false"):
+            return Const(TRUE if token.text == "true" else FALSE, span=token.span)
+        if token.is_("("):
+            return tuple_term(self._items(")"), self.since(start))
+        if token.is_("["):
+            return prim("list", *self._items("]"), span=self.since(start))
+        if token.is_("{"):
+            return self._braces(start)
+        return Name(token.text, span=token.span)
+
+    def _items(self, closing: str) -> list[Term]:
+        items = []
+        while not self.take(closing):
+            items.append(self.expression())
+            if not self.take(",") and not (self.next and self.next.is_(closing)):
+                if closing == "]" and not (self.next and self.next.is_(":", "=")):
+                    self.refuse_maps_to(_UPDATE)
+                raise self.unexpected(f"`,` or `{closing}`")
+        return items
+
+    def _braces(self, start: int) -> Term:
+        if self.take("}"):
+            return prim("map", span=self.since(start))
+        items = [self.expression()]
+        if not (self.next and self.next.is_(":")):
+            self.refuse_maps_to(_ENTRY)
+        if self.take("|"):
+            first, depth = self.index, 1
+            while depth:
+                kind = self.tokens[self.index].kind
+                depth += (kind == "open") - (kind == "close")
+                self.index += 1
+            goals = self.tokens[first : self.index - 1]
+            if not goals:
+                raise invalid(
+                    span_of(self.tokens[first - 1 : first]), "goals are missing after `|`"
+                )
+            return Comprehension(items[0], goals, span=self.since(start))
+        if not self.take(":"):
+            if not self.take(",") and not (self.next and self.next.is_("}")):
+                raise self.unexpected("`:`, `,`, `|` or `}`")
+            items += self._items("}")
+            return prim("set", prim("list", *items, span=self.since(start)), span=self.since(start))
+        items.append(self.expression())
+        while self.take(",") and not (self.next and self.next.is_("}")):
+            items.append(self.expression())
+            self.expect(":")
+            items.append(self.expression())
+        self.expect("}")
+        return prim("map", *items, span=self.since(start))

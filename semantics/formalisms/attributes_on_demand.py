@@ -1,0 +1,130 @@
+"""The reference evaluator of attributes: it builds the tree, then follows the dependencies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from grammars.terms.lists import List
+from grammars.terms.trees import Value
+from lambda_machine.core.errors import Failure, literal
+from lambda_machine.core.terms import Name, Term, free_names, plain
+from semantics.formalisms import attributes
+from semantics.formalisms.theory import Theory
+from semantics.logic.clauses import Relation
+from semantics.logic.session import Session
+from semantics.notation.language import AttributeEquation, Case, Rule, attribute_variable
+
+
+@dataclass(eq=False)
+class Instance:
+    """One attribute of one occurrence."""
+
+    name: str
+    owner: Decorated
+    value: Value = None
+    needs: list[Instance] = field(default_factory=list)
+    definition: tuple[AttributeEquation, Decorated] | None = None  # and the occurrence whose it is
+
+
+@dataclass(eq=False)
+class Decorated:
+    """An occurrence. Equal subtrees are different occurrences, and may inherit different values."""
+
+    sort: str
+    value: Value
+    case: Case
+    attributes: dict[str, Instance] = field(default_factory=dict)
+    children: list[Decorated] = field(default_factory=list)
+    scope: dict[str, Value] = field(
+        default_factory=dict
+    )  # its case's variables: parts or instances
+
+    def walk(self) -> Iterator[tuple[Decorated, int]]:
+        """Every occurrence with its depth, parents first."""
+        pending = [(self, 0)]
+        while pending:
+            yield (entry := pending.pop())
+            pending += [(child, entry[1] + 1) for child in reversed(entry[0].children)]
+
+
+class Decorator:
+    def __init__(self, theory: Theory, session: Session) -> None:
+        self.theory, self.session, self.attributed = theory, session, theory.language.attributed
+        self._cases = {name: attributes.in_order(owner) for name, owner in self.attributed.items()}
+        self._relations: dict[int, Relation] = {}
+
+    def decorate(self, sort: str, value: Value, inherited: Mapping[str, Value]) -> Decorated:
+        """Raises `Failure` if an attribute has no value or a condition does not hold."""
+        root = self._occurrence(sort, value)
+        for name, given in inherited.items():
+            root.attributes[name].value = given
+        for occurrence, _ in root.walk():
+            for instance in occurrence.attributes.values():
+                self._value(instance)
+        for occurrence, _ in root.walk():
+            if (conditions := occurrence.case.conditions) and self._solve(
+                occurrence.case, (), conditions, occurrence
+            ) is None:
+                raise Failure(f"a condition of {literal(occurrence.case.production)} does not hold")
+        return root
+
+    def _occurrence(self, sort: str, value: Value) -> Decorated:
+        case = attributes.case_for(value, self._cases[sort])
+        assert case is not None, "every production has a case"
+        node = Decorated(sort, value, case)
+        node.attributes = {name: Instance(name, node) for name in self.attributed[sort].attributes}
+        names = [case.pattern] if case.is_injection else case.pattern.children
+        parts = [value] if case.is_injection else _parts(value)
+        node.scope = {
+            n.name: part for n, part in zip(names, parts, strict=True) if isinstance(n, Name)
+        }
+        node.scope[case.subject.variable.name] = value
+        node.children = [
+            self._occurrence(c.sort, node.scope[c.variable.name]) for c in case.children
+        ]
+        for child, below in zip(
+            (case.subject, *case.children), (node, *node.children), strict=True
+        ):
+            for name, instance in below.attributes.items():
+                node.scope[attribute_variable(child.variable.name, name).name] = instance
+        for equation in case.equations:
+            node.scope[equation.target.name].definition = equation, node
+        return node
+
+    def _value(self, instance: Instance) -> Value:
+        if instance.value is None:
+            if instance.definition is None:
+                raise Failure(
+                    f"nothing supplies the inherited attribute `{literal(instance.name)}`"
+                )
+            equation, home = instance.definition
+            needed = [home.scope[name] for name in free_names(equation.value)]
+            instance.needs = [other for other in needed if isinstance(other, Instance)]
+            found = self._solve(equation, (equation.value,), (), home)
+            if found is None:
+                failure = Failure(
+                    f"`{literal(plain(equation.target.name))}` has no value", span=equation.span
+                )
+                raise self.session.first_error or failure
+            instance.value = found[0]
+        return instance.value
+
+    def _solve(
+        self, key: object, results: Sequence[Term], goals: Sequence[Term], home: Decorated
+    ) -> Sequence[Value] | None:
+        inputs = [name for name in free_names(*results, *goals).values() if name.name in home.scope]
+        if id(key) not in self._relations:
+            rule = Rule("equation", (*inputs, *results), tuple(goals), None)
+            self._relations[id(key)] = self.theory.relation_of(rule, len(inputs))
+        entries = [home.scope[name.name] for name in inputs]
+        values = [self._value(entry) if isinstance(entry, Instance) else entry for entry in entries]
+        answers = self.session.solve(self._relations[id(key)], values, 1).answers
+        return answers[0] if answers else None
+
+
+def _parts(value: Value) -> Sequence[Value]:
+    if type(value) is List:
+        return (value.front[0], value.tail()) if value.size else ()
+    parts: Sequence[Value] = value.args
+    return parts

@@ -1,0 +1,223 @@
+"""Evaluates attributes while the text is parsed, with no walk over a tree.
+
+Each reduction of the parser posts the equations of its production, over new unknowns for the
+phrase's attributes. What is inherited, or lies further right, is an unknown until then.
+"""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from grammars.parsing.grammar import Production
+from grammars.parsing.lexer import END, Token
+from grammars.parsing.parser import Builder
+from grammars.support.source import Span
+from grammars.terms.lists import NIL
+from grammars.terms.trees import Node, Unknown, Value
+from lambda_machine.core.terms import Name
+from semantics.formalisms import attributes
+from semantics.formalisms.theory import Theory
+from semantics.logic.clauses import Relation
+from semantics.logic.search import dispatch
+from semantics.logic.search.engine import Search
+from semantics.logic.search.handlers import Args, Goals, Site
+from semantics.notation.language import Case, Holds, Rule, attributes_relation
+
+
+@dataclass(frozen=True)
+class Occurrence:
+    """A phrase at one sort, with the unknowns that stand for its attributes."""
+
+    case: Case
+    value: Value
+    attributes: tuple[Unknown, ...]
+    goal: tuple[Site, Args]
+
+
+@dataclass(eq=False)
+class _Phrase:
+    value: Value
+    children: Sequence[_Phrase] = ()
+    occurrences: dict[str, tuple[Unknown, ...]] = field(default_factory=dict)
+
+
+def root_goal(rule: Rule) -> Holds | None:
+    """The goal by which a semantics asks for the attributes of the whole program."""
+    program = rule.conclusion[0]
+    assert isinstance(program, Name) and program.sort is not None
+    for goal in rule.premises:
+        if isinstance(goal, Holds) and goal.operator == attributes_relation(program.sort.name):
+            if isinstance(subject := goal.args[0], Name) and subject.name == program.name:
+                return goal
+    return None
+
+
+class OnePass:
+    """The plan for one semantics of one language."""
+
+    def __init__(self, theory: Theory, rule: Rule, root: Holds) -> None:
+        self.theory, self.attributed = theory, theory.language.attributed
+        self.grammar = theory.language.signature.grammar
+        self.sort = next(s for s in self.attributed if attributes_relation(s) == root.operator)
+        self.cases = {name: attributes.in_order(owner) for name, owner in self.attributed.items()}
+        premises = tuple(goal for goal in rule.premises if goal is not root)
+        conclusion = (*root.args[1:], *rule.conclusion)
+        self.remainder = theory.relation_of(
+            Rule(rule.name, conclusion, premises, rule.span), len(conclusion) - 1
+        )
+        self._local: dict[int, Relation] = {}
+        self._eager: dict[tuple[str, object], bool] = {}
+
+    def local(self, case: Case) -> Site:
+        if id(case) not in self._local:
+            self._local[id(case)] = attributes.local_relation(self.theory, case)
+        return dispatch.entry(self._local[id(case)])
+
+    def is_eager(self, sort: str, value: Value) -> bool:
+        """Whether a phrase is sure to be an occurrence of its sort, wherever it ends up.
+
+        If not, as when brackets may carry it to another sort, its parent makes the occurrence.
+        """
+        key = (
+            sort,
+            value.con if type(value) is Node else value if self.grammar.tokens else type(value),
+        )
+        if key not in self._eager:
+            grammar = self.grammar
+            holders = [s for s in grammar.reachable(self.sort) if sort in grammar.reachable(s)]
+            self._eager[key] = (
+                all(holder in self.attributed for holder in holders)
+                and all(
+                    self._leads_to(holder, sort, value)
+                    for holder in holders
+                    if sort in grammar.included(holder)
+                )
+                and not any(self._hides(holder, sort) for holder in holders)
+            )
+        return self._eager[key]
+
+    def _leads_to(self, outer: str, sort: str, value: Value) -> bool:
+        while outer != sort:
+            case = attributes.case_for(value, self.cases[outer])
+            if case is None or not case.is_injection or not case.children:
+                return False
+            outer = case.children[0].sort
+        return True
+
+    def _hides(self, holder: str, sort: str) -> bool:
+        """Whether one of its cases stops at a sort that has no attributes, above this one."""
+        return any(
+            case.is_injection
+            and not case.children
+            and sort in self.grammar.reachable(str(attributes.covered_by(case)))
+            for case in self.cases[holder]
+        )
+
+
+class _Occurrences(Builder):
+    def __init__(self, plan: OnePass) -> None:
+        super().__init__(plan.theory.language.signature.constructors)
+        self.plan = plan
+        self.events: deque[Occurrence | Token] = deque()
+        self.is_quiet = False
+
+    def quiet(self) -> Builder:
+        other = _Occurrences(self.plan)
+        other.is_quiet = True
+        return other
+
+    def same(self, left: Any, right: Any) -> bool:
+        return super().same(_phrase(left).value, _phrase(right).value)
+
+    def describe(self, value: Any) -> str:
+        return super().describe(_phrase(value).value)
+
+    def node(self, production: Production, children: list[Any]) -> _Phrase:
+        parts = [_phrase(child) for child in children]
+        return self.passed(
+            production, _Phrase(super().node(production, [p.value for p in parts]), parts)
+        )
+
+    def passed(self, production: Production, child: Any) -> _Phrase:
+        phrase = _phrase(child)
+        if not self.is_quiet and self.plan.is_eager(production.sort, phrase.value):
+            self.occurrence(phrase, production.sort)
+        return phrase
+
+    def items(self, items: list[Any]) -> _Phrase:
+        rest = _Phrase(NIL)
+        for item in map(_phrase, reversed(items)):
+            rest = _Phrase(rest.value.cons(item.value), (item, rest))
+        return rest
+
+    def occurrence(self, phrase: _Phrase, sort: str) -> tuple[Unknown, ...]:
+        if sort not in phrase.occurrences:
+            case = attributes.case_for(phrase.value, self.plan.cases[sort])
+            assert case is not None, "every production has a case"
+            below: list[Unknown] = []
+            for child in case.children:
+                part = (
+                    phrase
+                    if case.is_injection
+                    else phrase.children[attributes.position(case, child)]
+                )
+                below += self.occurrence(part, child.sort)
+            own = tuple([Unknown() for _ in self.plan.attributed[sort].attributes])
+            goal = self.plan.local(case), (phrase.value, *own, *below)
+            self.events.append(Occurrence(case, phrase.value, own, goal))
+            phrase.occurrences[sort] = own
+        return phrase.occurrences[sort]
+
+
+def _phrase(value: Any) -> _Phrase:
+    return value if type(value) is _Phrase else _Phrase(value)
+
+
+class Feed(Site):
+    """A goal that reads on. Its argument is a cell of a list that all branches share."""
+
+    def __init__(
+        self,
+        plan: OnePass,
+        text: Span,
+        givens: Sequence[Value],
+        observe: Callable[[Occurrence | Token | None], None] | None = None,
+    ) -> None:
+        self.plan, self.text, self.givens, self.observe = plan, text, givens, observe
+        self.seconds_parsing = 0.0
+
+    def start(self, m: Search) -> tuple[Site, Args, Args]:
+        self._builder, self._result = _Occurrences(self.plan), Unknown()
+        parser = self.plan.theory.language.signature.vocabulary.parser
+        self._parse = parser.stepwise(self.text, self.plan.sort, self._builder)
+        self._steps = self._parse.steps()
+        return self, ([],), (self._result,)
+
+    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+        if not (cell := args[0]):
+            cell += self._next_event(), []
+        event, following = cell
+        if self.observe is not None:
+            self.observe(event)
+        if isinstance(event, Occurrence):
+            return *event.goal, (self, (following,), rest)
+        if event is not None:
+            return self, (following,), rest
+        root = _phrase(self._parse.value)
+        values = (*root.occurrences[self.plan.sort], root.value, *self.givens, self._result)
+        return dispatch.entry(self.plan.remainder), values, rest
+
+    def _next_event(self) -> Occurrence | Token | None:
+        events, started = self._builder.events, time.perf_counter()
+        while not events and (token := next(self._steps, None)) is not None:
+            if token.kind == END:
+                self._parse.value = _phrase(self._parse.value)
+                self._builder.occurrence(self._parse.value, self.plan.sort)
+            elif self.observe is not None:
+                events.append(token)
+        self.seconds_parsing += time.perf_counter() - started
+        return events.popleft() if events else None

@@ -1,0 +1,88 @@
+"""Python values, Python functions and kanren goals, as they enter a language."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from grammars.support.source import invalid
+from grammars.terms.lists import CONS
+from grammars.terms.trees import Kind, Node, Pairs, Unknown, Value, brief, is_open, walk
+from lambda_machine.core import sorts
+from lambda_machine.core.conversion import from_python, to_python
+from lambda_machine.core.errors import Failure, literal
+from lambda_machine.core.primitives import Primitive, known
+from lambda_machine.core.terms import Name, Prim
+from semantics.logic.clauses import Relation
+from semantics.notation.language import Equation, Function, Language
+
+
+def imported(language: Language, value: Any, other: Callable[[Any], Value] | None = None) -> Value:
+    """A Python value, whose terms may be those of another variant or another load."""
+    constructors = language.signature.constructors
+
+    def convert(value: Any) -> Value:
+        if type(value) is Node:
+            return node(value)
+        if (converted := other(value) if other else None) is not None:
+            return converted
+        if type(value) is Unknown:
+            return value
+        message = f"a value of type {type(value).__name__} has no counterpart in a language"
+        raise invalid(
+            None, message, "use numbers, Booleans, strings, tuples, lists, dicts, sets or terms"
+        )
+
+    def part(value: Value) -> Value:
+        value = walk(value)
+        if type(value) in (Node, Unknown):
+            return convert(value)
+        return value if type(value) in (int, str) else from_python(to_python(value), convert)
+
+    def node(value: Node) -> Value:
+        con = value.con
+        if con.kind in (Kind.SYNTAX, Kind.DATA) and con is not CONS and con is not sorts.HOLE.con:
+            con = constructors.get(con.name, con)
+            if con.name not in constructors or con.arity != len(value.args):
+                raise invalid(
+                    None,
+                    f"{brief(value)} is no term of {language.name}",
+                    "parse it with this language",
+                )
+        if con is value.con and con.kind is not Kind.TUPLE and not is_open(value):
+            return value
+        return con.build(tuple([part(arg) for arg in value.args]))
+
+    return from_python(value, convert)
+
+
+def carried(language: Language, value: Value) -> Value:
+    """A value of another variant or another load, as one of this language."""
+    return imported(language, to_python(value))
+
+
+def function(language: Language, name: str, python: Callable[..., Any], arity: int) -> Function:
+    """It waits until its arguments are known, and has no value where it returns None."""
+
+    def apply(*args: Value) -> Value:
+        result = python(*[to_python(known(arg)) for arg in args])
+        if result is None:
+            raise Failure(f"`{literal(name)}` returned None for{' {}' * len(args)}", *args)
+        return imported(language, result)
+
+    parameters = tuple(Name(f"argument{index}") for index in range(arity))
+    return Function(
+        name,
+        arity,
+        (Equation(parameters, (), Prim(Primitive(f"{name}#", apply), parameters), None),),
+    )
+
+
+def goal_relation(language: Language, name: str, constructor: Callable[..., Any]) -> Relation:
+    def ways(args: Sequence[Value]) -> Iterator[Pairs]:
+        from semantics.formalisms import kanren_bridge
+
+        return kanren_bridge.ways_of_goal(language, constructor, args)
+
+    # Its arity is whatever a rule gives it; every argument may be unknown.
+    return Relation(name, 0, 2**30, foreign=ways)

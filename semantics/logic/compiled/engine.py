@@ -1,0 +1,224 @@
+"""The compiled engine: relations whose inputs are known, as functions of the lambda machine.
+
+It sits in front of the search engine. Whatever has no mode, turns out to have several answers, or
+goes round in a circle is left to search, one relation at a time.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from grammars.terms.trees import Value, is_open, tuple_constructor
+from lambda_machine.compiler.driver import Compiler, Entry
+from lambda_machine.compiler.ir import Alternative, Cases, Definition, NeedsSearch
+from lambda_machine.core import static_sorts
+from lambda_machine.core.errors import Failure, literal
+from lambda_machine.core.terms import Build, Call, Name, Prim, Term
+from lambda_machine.syntax.parser import tuple_term
+from semantics.logic.clauses import Relation
+from semantics.logic.compiled.decision_tree import Decisions
+from semantics.logic.compiled.modes import Mode, Names, Scheduler, Unmoded, forwards
+from semantics.logic.refocusing import refocusing
+from semantics.logic.session import Answer, Session
+
+_STEPS_BEFORE_COMPILING = 1500  # what compiling a small language costs in steps of search
+_STEPS_BEFORE_SPECIALIZING = 30_000
+_PATIENCE_OF_A_QUERY = 200_000
+
+
+@dataclass
+class Compiled:
+    """One mode of one relation, with all that it calls."""
+
+    name: str
+    definitions: Mapping[str, Definition]
+    compiler: Compiler
+    entries: Mapping[str, Entry]
+    has_rivals: bool
+
+
+class _Translation:
+    def __init__(self) -> None:
+        self.definitions: dict[str, Definition] = {}
+        self.names: dict[Mode, str] = {}
+        self.has_rivals = False
+
+    def name(self, mode: Mode) -> str:
+        relation = mode.relation
+        self.definitions |= relation.definitions or {}
+        if relation.evaluate is not None and mode == forwards(relation):
+            return relation.name
+        if mode not in self.names:
+            name = self.names[mode] = f"{relation.name}#m{len(self.names)}"
+            try:
+                self.definitions[name] = (
+                    self._steps(name, relation) if relation.closure else self._rules(name, mode)
+                )
+            except Unmoded as reason:
+                is_named = "`" in str(reason)[:4] or not any(c.name for c in relation.clauses)
+                raise Unmoded(
+                    str(reason) if is_named else f"in `{relation.name}`, {reason}"
+                ) from None
+        return self.names[mode]
+
+    def _rules(self, name: str, mode: Mode) -> Definition:
+        relation, names = mode.relation, Names()
+        if relation.foreign is not None or relation.applies is not None:
+            raise Unmoded("it has no rules")
+        parameters = []
+        for index in (index for index, is_known in enumerate(mode.known) if is_known):
+            heads = [(c, c.head[index]) for c in relation.clauses]
+            patterns = [
+                Name(t.name, c.sorts[t.name]) if isinstance(t, Name) else t for c, t in heads
+            ]
+            label = next((p.name for p in patterns if isinstance(p, Name)), "term")
+            parameters.append(Name(names.of(index, label), static_sorts.covering(patterns)))
+        rows = [Scheduler(c, mode, names, self.name).schedule(parameters) for c in relation.clauses]
+        decisions = Decisions(f"no rule of `{literal(relation.name)}` applies")
+        body = decisions.tree(rows)
+        self.has_rivals |= decisions.has_rivals
+        return Definition(name, tuple(parameters), body, None, is_relation=not relation.waits)
+
+    def _steps(self, name: str, relation: Relation) -> Definition:
+        closure = relation.closure
+        assert closure is not None
+        if not closure.to_the_end:
+            raise Unmoded(f"`{relation.name}` gives every state on the way")
+        inputs = [Name(f"state#{index}") for index in range(relation.inputs)]
+        after: list[Term] = [
+            Name(f"next#{index}") for index in range(relation.arity - relation.inputs)
+        ]
+        step = Call(self.name(forwards(closure.step)), tuple(inputs))
+        shortcut = refocusing(closure)
+        loop = name if shortcut is None else f"{name}#loop"
+        again = Call(loop, (*inputs[: closure.fixed], *after))
+        go_on = Alternative((), ((tuple_term(after), step),), again)
+        stop = Alternative((), (), tuple_term([*inputs[closure.fixed :]]))
+        body = Cases((), (go_on, stop), "")
+        if shortcut is not None:
+            self.definitions[loop] = Definition(loop, tuple(inputs), body, None, is_relation=True)
+            later = Build(tuple_constructor(len(after)), tuple(after))
+            skip = (later, Prim(shortcut.primitive, tuple(inputs)))
+            body = Cases((), (Alternative((), (skip,), again),), "")
+        return Definition(name, tuple(inputs), body, None, is_relation=True)
+
+
+def compiled(mode: Mode) -> Compiled | Unmoded:
+    """The code of a mode, or why it has none. Either is kept."""
+    code = mode.relation.code
+    if mode not in code:
+        try:
+            translation = _Translation()
+            name = translation.name(mode)
+            compiler = Compiler(translation.definitions, [name])
+            entries = {other: entry for other, (entry, _) in compiler.load().items()}
+            code[mode] = Compiled(
+                name, translation.definitions, compiler, entries, translation.has_rivals
+            )
+        except Unmoded as reason:
+            code[mode] = reason.with_traceback(None)
+        except SyntaxError:  # Python allows only so many blocks inside each other
+            code[mode] = Unmoded("its rules are nested too deep")
+    found: Compiled | Unmoded = code[mode]
+    return found
+
+
+class _OutOfPatience(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Accelerator:
+    """The numbers are how much work must have been done before compiling, and specializing."""
+
+    compiles_after: int = _STEPS_BEFORE_COMPILING
+    specializes_after: int | None = _STEPS_BEFORE_SPECIALIZING
+
+    def answers(
+        self, session: Session, relation: Relation, args: Sequence[Value], is_query: bool = False
+    ) -> list[Answer] | None:
+        """No answer or one, for the arguments that are not inputs. None: search is needed.
+
+        If no argument holds an unknown, they all count as inputs.
+        """
+        if relation in session.searched:
+            return None
+        for value in args[: relation.inputs]:
+            if type(value) is not int and type(value) is not str and value.open:
+                return None
+        if (uses := relation.code.get(Accelerator, 0)) < self.compiles_after:
+            relation.code[Accelerator] = uses + 10
+            if session.steps < self.compiles_after:
+                return None
+        is_check = (
+            len(args) > relation.inputs and not relation.closure and not any(map(is_open, args))
+        )
+        mode = Mode(relation, (True,) * relation.arity) if is_check else forwards(relation)
+        code = compiled(mode)
+        try:
+            if isinstance(code, Unmoded):
+                raise NeedsSearch
+            result = self._run(session, code, args[: sum(mode.known)], is_query)
+        except Failure as failure:
+            session.note(failure)
+            session.last_failure = failure
+            return []
+        except (NeedsSearch, RecursionError, _OutOfPatience):
+            session.searched.add(relation)
+            return None
+        if is_check:
+            return [tuple(args[relation.inputs :])]
+        return [(result,) if relation.arity - relation.inputs == 1 else result.args]
+
+    def _run(
+        self, session: Session, code: Compiled, inputs: Sequence[Value], is_query: bool
+    ) -> Value:
+        entry: Entry = code.entries[code.name]
+        if self.specializes_after is not None and not session.is_accelerating:
+            steps = self.specializes_after or _STEPS_BEFORE_SPECIALIZING * session.has_specialized
+            session.has_specialized = True
+            if steps:
+                try:
+                    return _within(session, entry, inputs, steps, None)
+                except _OutOfPatience:
+                    pass
+            from lambda_machine.specializer import specialize
+
+            special = specialize(code.compiler, code.entries, code.name, inputs)
+            entry = entry if special is None else special.load()
+        if not code.has_rivals or session.is_accelerating:
+            return _within(session, entry, inputs, None, None)
+        # An endless rule would hide the answer of its rival, which search would find.
+        return _within(
+            session,
+            entry,
+            inputs,
+            _PATIENCE_OF_A_QUERY if is_query else None,
+            session.seconds_left / 2,
+        )
+
+
+def _within(
+    session: Session,
+    entry: Entry,
+    inputs: Sequence[Value],
+    steps: int | None,
+    seconds_to_keep: float | None,
+) -> Value:
+    outer, was_accelerating = session.on_check, session.is_accelerating
+    last_step = None if steps is None else session.steps + steps
+
+    def look() -> None:
+        if outer is not None:
+            outer()
+        if last_step is not None and session.steps > last_step:
+            raise _OutOfPatience
+        if seconds_to_keep is not None and session.seconds_left < seconds_to_keep:
+            raise _OutOfPatience
+
+    session.on_check, session.is_accelerating = look, True
+    try:
+        return entry(session, inputs)
+    finally:
+        session.on_check, session.is_accelerating = outer, was_accelerating

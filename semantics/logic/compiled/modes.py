@@ -1,0 +1,392 @@
+"""Mode analysis: a clause as steps from its known arguments to the others, if there are such.
+
+A variable is named after where its value comes from. So when two clauses do the same thing, their
+steps are equal, and `decisions` does it once.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeAlias
+
+from grammars.support import budget
+from grammars.terms.lists import NIL, List
+from grammars.terms.trees import Node, Unknown, Value, make_tuple
+from lambda_machine.compiler.ir import NeedsSearch
+from lambda_machine.core import contexts, static_sorts
+from lambda_machine.core.primitives import PRIMITIVES, Primitive
+from lambda_machine.core.sorts import Sort
+from lambda_machine.core.terms import (
+    Apply,
+    Build,
+    Call,
+    Const,
+    Name,
+    Prim,
+    Term,
+    free_names,
+    is_prim,
+    plain,
+    prim,
+)
+from lambda_machine.core.values import FALSE, TRUE
+from lambda_machine.syntax.parser import tuple_term
+from semantics.logic import inverses
+from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation
+
+# Which goals with a known result can list the values of their arguments, and which they need.
+_LISTABLE = {"plug": (), "++": (), "lookup": (0,), "has": (0,)}
+_NEGATIONS = {"!=": ("==", False), ">=": ("<", False), "<=": ("<", True)}  # and whether swapped
+
+
+class Unmoded(Exception):
+    """The text says why a relation has to be left to the search engine."""
+
+
+class Mode(NamedTuple):
+    """`wanted` are sorts that the outputs are to be tested for, so that the caller need not."""
+
+    relation: Relation
+    known: tuple[bool, ...]
+    wanted: tuple[Sort | None, ...] = ()
+
+
+def forwards(relation: Relation) -> Mode:
+    return Mode(relation, tuple(index < relation.inputs for index in range(relation.arity)))
+
+
+@dataclass(frozen=True)
+class Test:
+    """The pattern is one level deep: a sort, a constant, a known name, or a node of new names."""
+
+    subject: str
+    pattern: Term
+    key: Hashable
+
+
+@dataclass(frozen=True)
+class Evaluate:
+    """It may fail. With `is_list`, the later steps are for each item of its value."""
+
+    name: str
+    term: Term
+    is_list: bool = False
+
+
+@dataclass(frozen=True)
+class Done:
+    result: Term
+
+
+Step: TypeAlias = Test | Evaluate | Done
+
+
+class Names:
+    """The variables that the clauses of one mode share."""
+
+    def __init__(self) -> None:
+        self._names: dict[Hashable, str] = {}
+
+    def of(self, origin: Hashable, hint: str) -> str:
+        return self._names.setdefault(origin, f"{plain(hint)}#{len(self._names)}")
+
+
+def _key(term: Term) -> Hashable:
+    if isinstance(term, Name):
+        return term.name
+    if isinstance(term, Const):
+        return "constant", term.value
+    operator = getattr(term, "operator", None)
+    if isinstance(operator, Primitive) and isinstance(operator.detail, Sort):
+        operator = operator.name, operator.detail
+    return operator, *map(_key, term.children)
+
+
+def _hint(pattern: Term) -> str:
+    return pattern.name if isinstance(pattern, Name) else "part"
+
+
+class Scheduler:
+    """Puts the goals of one clause in an order in which each has its inputs."""
+
+    def __init__(
+        self, clause: Clause, mode: Mode, names: Names, callee: Callable[[Mode], str]
+    ) -> None:
+        self.clause, self.mode, self.names, self.callee = clause, mode, names, callee
+        self.sorts = dict(clause.sorts)
+        self.values: dict[str, Term] = {}  # the clause's variables, as the shared ones
+        self.parameters: set[str] = set()
+        self.steps: list[Step] = []
+        self.wholes: dict[Hashable, str] = {}  # what was taken apart need not be built again
+
+    def schedule(self, parameters: Sequence[Name]) -> list[Step]:
+        mode, self.parameters = self.mode, {parameter.name for parameter in parameters}
+        head = list(zip(self.clause.head, mode.known, strict=True))
+        outputs = [term for term, is_known in head if not is_known]
+        for pattern, parameter in zip([t for t, known in head if known], parameters, strict=True):
+            self._match(pattern, parameter.name)
+        goals = list(self.clause.body)
+        while goals:
+            if len(goals) == 1 and self._tail_call(goals[0], outputs, mode.wanted):
+                return self.steps
+            # Left to right, but a goal waits for its inputs.
+            ready = next((goal for goal in goals if self._run(goal)), None)
+            if ready is None:
+                raise Unmoded(self._complaint("needs a value that nothing computes", goals[0]))
+            goals.remove(ready)
+        if unknown := free_names(*outputs).keys() - self.values.keys():
+            raise Unmoded(self._complaint(f"leaves `{plain(min(unknown))}` unknown", None))
+        results = [self._value(term) for term in outputs]
+        for index, sort in enumerate(mode.wanted):
+            if sort is not None:
+                results[index] = Name(name := self._named(results[index]))
+                self._test(name, Name("_", sort), sort)
+        return [*self.steps, Done(tuple_term(results))]
+
+    def _complaint(self, what: str, goal: Goal | None) -> str:
+        span = (goal.span if goal else None) or self.clause.span
+        rule = f"rule {self.clause.name}" if self.clause.name else "a goal"
+        return f"{rule}{f' (line {span.line})' if span else ''} {what}"
+
+    def _is_known(self, *terms: Term) -> bool:
+        return free_names(*terms).keys() <= self.values.keys()
+
+    def _value(self, term: Term) -> Term:
+        if isinstance(term, Name):
+            return self.values[term.name]
+        value = term.with_children([self._value(child) for child in term.children])
+        return Name(self.wholes[key]) if (key := _key(value)) in self.wholes else value
+
+    def _named(self, term: Term, hint: str = "t") -> str:
+        if isinstance(term, Name):
+            return term.name
+        step = Evaluate(self.names.of(_key(term), hint), term)
+        if all(not isinstance(s, Evaluate) or s.name != step.name for s in self.steps):
+            self.steps.append(step)
+        return step.name
+
+    def _test(self, subject: str, pattern: Term, key: Hashable) -> None:
+        if all(not isinstance(s, Test) or (s.subject, s.key) != (subject, key) for s in self.steps):
+            self.steps.append(Test(subject, pattern, key))
+
+    def _match(self, pattern: Term, subject: str) -> None:
+        if isinstance(pattern, Name) and pattern.name not in self.values:
+            self.values[pattern.name] = Name(subject)
+            if (sort := self.sorts[pattern.name]) is not None:
+                self._test(subject, Name("_", sort), sort)
+        elif isinstance(pattern, Const):
+            is_bare = type(pattern.value) is Node and not pattern.value.args
+            shape = Build(pattern.value.con, ()) if is_bare else pattern
+            self._test(subject, shape, pattern.value.con if is_bare else _key(pattern))
+        elif isinstance(pattern, Name) or (self._is_known(pattern) and _has_binder(pattern)):
+            if (other := self._named(self._value(pattern))) != subject:
+                self._test(subject, Name(other), other)
+        elif is_prim(pattern, "list"):
+            items = pattern.children
+            self._match(
+                prim("::", items[0], prim("list", *items[1:])) if items else Const(NIL), subject
+            )
+        else:
+            if isinstance(pattern, Build) and pattern.operator.scoping is not None:
+                sources = [
+                    pattern.args[binder.source] for binder in pattern.operator.scoping.binders
+                ]
+                if any(isinstance(s, Const) or free_names(s).keys() & self.values for s in sources):
+                    raise Unmoded(self._complaint("matches a binder whose name is known", None))
+            key = getattr(pattern, "operator", None)
+            parts = [
+                self.names.of((subject, key, i), _hint(p)) for i, p in enumerate(pattern.children)
+            ]
+            self._test(subject, pattern.with_children([Name(part) for part in parts]), key)
+            for child, part in zip(pattern.children, parts, strict=True):
+                self._match(child, part)
+            self.wholes[_key(self._value(pattern))] = subject
+
+    def _bind(self, pattern: Term, term: Term, goal: Goal) -> bool:
+        self._match(pattern, self._named(replace(term, span=goal.span), _hint(pattern)))
+        return True
+
+    def _run(self, goal: Goal) -> bool:
+        """Add the goal's steps, if what is known so far allows it."""
+        if isinstance(goal, Equal):
+            pattern, term = sorted(goal.args, key=self._is_known)
+            return self._is_known(term) and self._bind(pattern, self._value(term), goal)
+        if isinstance(goal, Compute):
+            return self._compute(goal)
+        if (mode := self._mode(goal)) is None:
+            return False
+        outputs = [arg for arg, is_known in zip(goal.args, mode.known, strict=True) if not is_known]
+        # Staying in one mode where it can keeps a loop in one function.
+        if mode[:2] == self.mode[:2] and all(map(self._is_of, outputs, self.mode.wanted)):
+            mode = self.mode
+        return self._bind(
+            tuple_term(outputs) if outputs else Name(self._unused()), self._call(goal, mode), goal
+        )
+
+    def _unused(self) -> str:
+        self.sorts[name := f"unit#u{len(self.sorts)}"] = None
+        return name
+
+    def _is_of(self, pattern: Term, sort: Sort | None) -> bool:
+        own = (
+            self.sorts[pattern.name]
+            if isinstance(pattern, Name)
+            else static_sorts.covering([pattern])
+        )
+        return static_sorts.within(own, sort)
+
+    def _mode(self, goal: Invoke) -> Mode | None:
+        relation = goal.relation
+        if relation.foreign is not None:
+            raise Unmoded(self._complaint("calls a kanren goal", goal))
+        known = tuple(self._is_known(arg) for arg in goal.args)
+        if not all(known[: relation.inputs]):
+            is_free = not (
+                relation.waits or relation.applies or relation.closure or relation.evaluate
+            )
+            return Mode(relation, known) if is_free and any(known) else None
+        # A constant for an output is compared afterwards, so that rules can share the call.
+        is_check = all(known) and bool(free_names(*goal.args[relation.inputs :]))
+        is_function = relation.waits or relation.applies or relation.evaluate or relation.closure
+        return Mode(relation, known) if is_check and not is_function else forwards(relation)
+
+    def _call(self, goal: Invoke, mode: Mode) -> Term:
+        inputs = [
+            self._value(a) for a, is_known in zip(goal.args, mode.known, strict=True) if is_known
+        ]
+        is_again = all(
+            isinstance(value, Name) and value.name in self.parameters for value in inputs
+        )
+        if is_again and goal.relation is self.mode.relation and not goal.relation.waits:
+            raise Unmoded(
+                self._complaint("asks again for what it is proving, which needs a table", goal)
+            )
+        if goal.relation.applies is not None:
+            return Apply(*inputs, span=goal.span)
+        return Call(self.callee(mode), tuple(inputs), span=goal.span)
+
+    def _tail_call(
+        self, goal: Goal, outputs: Sequence[Term], wanted: Sequence[Sort | None]
+    ) -> bool:
+        """A last call whose outputs are the clause's own takes over their sort tests."""
+        if not isinstance(goal, Invoke) or (mode := self._mode(goal)) is None:
+            return False
+        theirs = [arg for arg, is_known in zip(goal.args, mode.known, strict=True) if not is_known]
+        names = [
+            arg.name for arg in theirs if isinstance(arg, Name) and arg.name not in self.values
+        ]
+        if [*map(_key, outputs)] != names or len(set(names)) < len(theirs):
+            return False
+        sorts = [self.sorts[name] for name in names]
+        for index, sort in enumerate(wanted):
+            if sort is not None:
+                sorts[index] = sort.meet(sorts[index])
+                if sorts[index] is None:
+                    return False
+        if any(sorts):
+            if goal.relation.evaluate or goal.relation.applies or goal.relation.closure:
+                return False
+            mode = mode._replace(wanted=tuple(sorts))
+        self.steps.append(Done(self._call(goal, mode)))
+        return True
+
+    def _compute(self, goal: Compute) -> bool:
+        *args, result = goal.args
+        primitive = goal.primitive
+        if self._is_known(*args):
+            values = [self._value(arg) for arg in args]
+            # `a != b` is `a == b` the other way round, so that the two are tested once.
+            if (
+                isinstance(result, Const)
+                and result.value in (TRUE, FALSE)
+                and primitive.name in (*_NEGATIONS, ">")
+            ):
+                name, is_swapped = _NEGATIONS.get(primitive.name, ("<", True))
+                if primitive.name != ">":
+                    result = Const(FALSE if result.value is TRUE else TRUE)
+                primitive, values = PRIMITIVES[name], values[::-1] if is_swapped else values
+            return self._bind(result, Prim(primitive, tuple(values)), goal)
+        if not self._is_known(result):
+            return False
+        whole, unknown = self._value(result), [arg for arg in args if not self._is_known(arg)]
+        if primitive.name in ("+", "-") and len(unknown) == 1:
+            other = self._value(args[unknown[0] is args[0]])
+            if primitive.name == "+":
+                return self._bind(unknown[0], prim("-", whole, other), goal)
+            return self._bind(
+                unknown[0],
+                prim("+", whole, other) if unknown[0] is args[0] else prim("-", other, whole),
+                goal,
+            )
+        if primitive.name == "++" and (cut := _cutting(*args)) is not None:
+            ways = Prim(cut, (whole,), span=goal.span)
+            self.steps.append(Evaluate(item := self.names.of(object(), "way"), ways, is_list=True))
+            self._match(tuple_term(args), item)
+            return True
+        needed = _LISTABLE.get(primitive.name)
+        if needed is None or not self._is_known(*(args[index] for index in needed)):
+            return False
+        if primitive.name == "has" and not (isinstance(result, Const) and result.value is TRUE):
+            return False
+        sorts = [self.sorts[a.name] if isinstance(a, Name) else None for a in args]
+        places = [
+            None if self._is_known(a) else (sort,) for a, sort in zip(args, sorts, strict=True)
+        ]
+        known = [self._value(arg) for arg in args if self._is_known(arg)]
+        ways = Prim(_listing(primitive, places), (whole, *known), span=goal.span)
+        self.steps.append(Evaluate(item := self.names.of(object(), "way"), ways, is_list=True))
+        self._match(tuple_term(unknown), item)
+        return True
+
+
+def _has_binder(pattern: Term) -> bool:
+    return isinstance(pattern, Build) and pattern.operator.binds
+
+
+def _length(pattern: Term) -> int | None:
+    if isinstance(pattern, Const):
+        return pattern.value.size if type(pattern.value) is List else None
+    if is_prim(pattern, "::") and (rest := _length(pattern.children[1])) is not None:
+        return rest + 1
+    return len(pattern.children) if is_prim(pattern, "list") else None
+
+
+def _cutting(left: Term, right: Term) -> Primitive | None:
+    """Where one side of `++` has a fixed length, a list splits in one way at most."""
+    front, back = _length(left), _length(right)
+    if (size := back if front is None else front) is None:
+        return None
+
+    def apply(whole: Value) -> List:
+        if type(whole) is not List or whole.size < size:
+            return NIL
+        return List.of([make_tuple(*whole.split(whole.size - size if front is None else size))])
+
+    return Primitive("ways", apply)
+
+
+def _listing(primitive: Primitive, places: Sequence[tuple[Sort | None] | None]) -> Primitive:
+    """From a result and the known arguments to a list of the ways to choose the others."""
+
+    def apply(result: Value, *known: Value) -> List:
+        given = iter(known)
+        args = [next(given) if place is None else Unknown(place[0]) for place in places]
+        holes = [arg for arg in args if type(arg) is Unknown]
+        ways = inverses.attempt(primitive, args, result)
+        if isinstance(ways, inverses.Wait):
+            raise NeedsSearch
+        budget.current().spend(len(ways))
+        rows = []
+        for way in ways:
+            found = {id(left): right for left, right in way}
+            if all(type(left) is Unknown or left == right for left, right in way):
+                row = [found[id(hole)] for hole in holes]
+                rows.append(row[0] if len(row) == 1 else make_tuple(*row))
+        return List.of(rows)
+
+    def split(whole: Value) -> List:
+        return List.of([make_tuple(*way) for way in contexts.splits(primitive.detail[0], whole)])
+
+    is_lazy_split = primitive.name == "plug" and primitive.detail[1] and None not in places
+    return Primitive("ways", split if is_lazy_split else apply)

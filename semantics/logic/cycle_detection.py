@@ -1,0 +1,31 @@
+"""Brent's method: finds that a run has come round again, remembering one state."""
+
+from __future__ import annotations
+
+from grammars.terms.trees import Node, Value, digest, make_tuple
+from lambda_machine.core.contexts import plug
+from lambda_machine.core.sorts import HOLE
+from semantics.logic.session import Answer
+
+_STEPS_BETWEEN_CHECKS = 16
+
+
+class Cycles:
+    def __init__(self) -> None:
+        self._saved: tuple[Node, Value] | None = None
+        self._steps, self._next_save = 0, _STEPS_BETWEEN_CHECKS
+
+    def is_closed_by(self, state: Answer, context: Value = HOLE) -> bool:
+        """A `context` that was set aside is compared last, since that costs its depth."""
+        self._steps += 1
+        if self._steps % _STEPS_BETWEEN_CHECKS:
+            return False
+        key = make_tuple(*state)
+        if self._saved is not None:
+            earlier, around = self._saved
+            if digest(key) == digest(earlier) and key == earlier:
+                if context is around or plug(context, HOLE) == plug(around, HOLE):
+                    return True
+        if self._steps >= self._next_save:
+            self._saved, self._next_save = (key, context), 2 * self._next_save
+        return False

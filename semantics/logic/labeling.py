@@ -1,0 +1,250 @@
+"""What to try when every goal is waiting: the values of one unknown, simplest first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from heapq import merge
+from itertools import chain, count, product
+from math import isqrt
+from typing import NamedTuple
+
+from grammars.parsing.regex_samples import samples
+from grammars.terms.lists import CONS, NIL, List
+from grammars.terms.trees import Kind, Node, Unknown, Value, has_kind, is_open, subvalues, walk
+from lambda_machine.core import sorts
+from lambda_machine.core.primitives import PRIMITIVES, Primitive, spine
+from lambda_machine.core.sorts import (
+    Atom,
+    Both,
+    Built,
+    Exactly,
+    ListOf,
+    Runs,
+    Shape,
+    Sort,
+    TableOf,
+    Text,
+)
+from lambda_machine.core.values import FALSE, TRUE, Map, Set, Truth
+from semantics.logic.inverses import Way
+
+_LETTERS = "xyzuvwabcdfghkmpqr"
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+_MAX_FACTORED = 10**10
+
+
+class Blocked(NamedTuple):
+    """A primitive's goal that waits, with its arguments as far as they are known."""
+
+    primitive: Primitive
+    args: Sequence[Value]
+    result: Value
+    blocker: Unknown
+
+
+class Guess(NamedTuple):
+    """Guesses come in order of cost. One with no `pairs` stands for those that cannot be listed."""
+
+    cost: int
+    pairs: Way | None
+    goal: tuple[Primitive, tuple[Value, ...]] | None = None  # one more goal, with its result last
+    settles: bool = False  # whether the goal that was waiting is now done
+
+
+def chosen(blocked: Sequence[Blocked]) -> int:
+    """The oldest goal whose unknown is not simply the result of another that waits."""
+    results = {id(goal.result) for goal in blocked}
+    free = [index for index, goal in enumerate(blocked) if id(goal.blocker) not in results]
+    finite = [index for index in free if None not in _bounds(blocked[index].blocker, blocked)]
+    return (finite or free or [0])[0]
+
+
+def guesses(goal: Blocked, blocked: Sequence[Blocked], context: Sequence[Value]) -> Iterator[Guess]:
+    """`context` holds the values, such as the query's, whose names are worth trying first."""
+    name, args, result, unknown = goal.primitive.name, goal.args, goal.result, goal.blocker
+    if name == "++" and type(left := spine(args[0])) is List:
+        whole = args[1]
+        for item in reversed(left.parts()):
+            whole = CONS.build((item, whole))
+        return iter(
+            [Guess(0, [(args[1], Unknown(sorts.list_of(None))), (result, whole)], None, True)]
+        )
+    if name == "*" and type(result) is int and 0 < abs(result) < _MAX_FACTORED:
+        small = [d for d in range(1, isqrt(abs(result)) + 1) if result % d == 0]
+        divisors = sorted({*small, *(abs(result) // d for d in small)})
+        return _ranked(unknown, [*divisors, *(-d for d in divisors)])
+    sort = unknown.sort or _default_sort(goal)
+    if sort is not None and len(sort.shapes) == 1:
+        shape = sort.shapes[0]
+        if shape == Atom(int):
+            return _ranked(unknown, _integers(*_bounds(unknown, blocked)))
+        if isinstance(shape, Text):
+            return _texts(
+                unknown, shape, goal, [*context, *(v for g in blocked for v in (*g.args, g.result))]
+            )
+        if isinstance(shape, TableOf):
+            return _tables(unknown, shape, blocked)
+    return values(unknown, sort)
+
+
+def values(unknown: Unknown, sort: Sort | None) -> Iterator[Guess]:
+    """One step towards each value of a sort."""
+    if sort is None:
+        some = [
+            Unknown(sorts.INT),
+            Unknown(sorts.BOOL),
+            Unknown(sorts.STR),
+            Unknown(sorts.list_of(None)),
+        ]
+        return iter(
+            [*(Guess(i, [(unknown, v)]) for i, v in enumerate(some)), Guess(len(some), None)]
+        )
+    if sort.only(Atom) == Atom(int):
+        return _ranked(unknown, _integers(None, None))
+    if isinstance(shape := sort.only(Text), Text):
+        return _texts(unknown, shape, None, ())
+    if isinstance(shape := sort.only(TableOf), TableOf):
+        return _tables(unknown, shape, ())
+    return merge(
+        *(_of_shape(unknown, shape) for shape in sort.shapes), key=lambda guess: guess.cost
+    )
+
+
+def _of_shape(unknown: Unknown, shape: Shape) -> list[Guess]:
+    found: list[tuple[int, Value]]
+    match shape:
+        case Atom(kind) if kind is Truth:
+            found = [(1, FALSE), (1, TRUE)]
+        case Atom() | Text() | TableOf():
+            found = [(1, Unknown(Sort("value", [shape])))]
+        case Exactly(value):
+            found = [(1, value)]
+        case Built(con):
+            found = [(1 + con.arity, Node(con, tuple(map(Unknown, shape.slots))))]
+        case ListOf() | Runs() | Both():
+            found = [(1, NIL), (2, Node(CONS, (Unknown(), Unknown(sorts.list_of(None)))))]
+        case _:
+            return [Guess(1, None)]
+    return [Guess(cost, [(unknown, value)]) for cost, value in found]
+
+
+def _default_sort(goal: Blocked) -> Sort | None:
+    name, is_first = goal.primitive.name, bool(goal.args) and goal.blocker is goal.args[0]
+    if name in ("+", "-", "*", "/", "%", "negate", *_MIRRORED):
+        return sorts.STR if any(type(arg) is str for arg in goal.args) else sorts.INT
+    if name in ("++", "len"):
+        return sorts.STR if any(type(arg) is str for arg in goal.args) else None
+    if name == "plug" and is_first:
+        context: Sort = goal.primitive.detail[0]
+        return context
+    if name in ("lookup", "update", "has") and is_first and type(goal.args[1]) is str:
+        return sorts.map_of(None, None)
+    return sorts.BOOL if name == "not" else None
+
+
+def _ranked(unknown: Unknown, candidates: Iterable[Value]) -> Iterator[Guess]:
+    return (Guess(rank.bit_length(), [(unknown, value)]) for rank, value in enumerate(candidates))
+
+
+def _integers(low: int | None, high: int | None) -> Iterator[int]:
+    """Nearest to zero first, and two that are not negative for each one that is."""
+    first, last = max(0, low or 0), min(-1, -1 if high is None else high)
+    ups = count(first) if high is None else iter(range(first, high + 1))
+    downs = count(last, -1) if low is None else iter(range(last, low - 1, -1))
+    while batch := [n for source in (ups, ups, downs) if (n := next(source, None)) is not None]:
+        yield from batch
+
+
+def _bounds(unknown: Unknown, blocked: Sequence[Blocked]) -> tuple[int | None, int | None]:
+    lows, highs = list[int](), list[int]()
+    for primitive, args, result, _ in blocked:
+        name = primitive.name
+        if name == "/" and args[0] is unknown and type(args[1]) is type(result) is int and args[1]:
+            ends = result * args[1], (result + 1) * args[1]
+            lows.append(min(ends))
+            highs.append(max(ends))
+        if name not in _MIRRORED or type(result) is not Truth:
+            continue
+        name, other = (name, args[1]) if args[0] is unknown else (_MIRRORED[name], args[0])
+        if type(other) is int and any(arg is unknown for arg in args):
+            name = name if result is TRUE else _OPPOSITE[name]
+            (highs if "<" in name else lows).append(other + (name == ">") - (name == "<"))
+    return max(lows, default=None), min(highs, default=None)
+
+
+def _strings(values: Sequence[Value]) -> list[str]:
+    found = subvalues(*values, limit=500)
+    keys = [key for value in found if type(value) is Map for key in value.sorted_keys()[:50]]
+    return list(dict.fromkeys(value for value in (*found, *keys) if type(value) is str))
+
+
+def _texts(
+    unknown: Unknown, shape: Text, goal: Blocked | None, context: Sequence[Value]
+) -> Iterator[Guess]:
+    invented: Iterable[str] = (
+        samples(shape.matching[0])
+        if shape.matching
+        else chain(_LETTERS, (f"{letter}{n}" for n in count(1) for letter in _LETTERS[:1]))
+    )
+    used = [text for text in _strings(context) if shape.holds(text)]
+    new = (text for text in invented if text not in used and shape.holds(text))
+    # A new key is the one that loses nothing; elsewhere a name that is in use is the likelier.
+    wants_new = goal is None or goal.primitive.name in ("update", "substitute", "!=")
+    first = [text for text in [next(new, None)] if text is not None]
+    cheap = [*first, *used] if wants_new else [*used, *first]
+    costs = [0, *[4 if wants_new else 1] * len(cheap)]
+    known = [Guess(cost, [(unknown, text)]) for cost, text in zip(costs, cheap, strict=False)]
+    others = (Guess(6 + 2 * rank, [(unknown, text)]) for rank, text in enumerate(new))
+    return chain(known, others, [Guess(0, None)])
+
+
+def _tables(unknown: Unknown, shape: TableOf, blocked: Sequence[Blocked]) -> Iterator[Guess]:
+    if shape.kind is Set:
+        yield Guess(0, [], (PRIMITIVES["set"], (Unknown(sorts.list_of(shape.key)), unknown)))
+        return
+    ours = [
+        goal for goal in blocked if goal.args and goal.args[0] is unknown and len(goal.args) > 1
+    ]
+    keyed = [(g.primitive.name, g.args[1]) for g in ours if not is_open(g.args[1])]
+    needed = list(dict.fromkeys(key for name, key in keyed if name == "lookup"))
+    maybe = [key for key in dict.fromkeys(key for _, key in keyed) if key not in needed][:4]
+    for extra in count():
+        for present in product((False, True), repeat=len(maybe)):
+            keys = [*needed, *(key for key, is_in in zip(maybe, present, strict=True) if is_in)]
+            keys += [Unknown(shape.key) for _ in range(extra)]
+            items = [item for key in keys for item in (key, Unknown(shape.value))]
+            yield Guess(4 * extra, [], (PRIMITIVES["map"], (*items, unknown)))
+
+
+def spellings(token: Unknown) -> Iterator[Guess]:
+    """Any would do, so each further one costs more than for an unknown that must meet a goal."""
+    return (guess._replace(cost=2 * rank) for rank, guess in enumerate(values(token, token.sort)))
+
+
+def _is_token(sort: Sort) -> bool:
+    return all(isinstance(shape, Atom | Text) for shape in sort.shapes)
+
+
+def unwritten(template: Sequence[Value], values: Sequence[Value]) -> Unknown | None:
+    """An unknown that must not stay in an answer.
+
+    That is a number or name inside a term, which is then not yet a program, or an unknown of a
+    narrower sort than its place, which would read as anything that fits there.
+    """
+    places = [asked.sort if type(asked) is Unknown else None for asked in template]
+    pending = [(value, place, False) for value, place in zip(values, places, strict=True)][::-1]
+    while pending:
+        value, place, is_inside = pending.pop()
+        if type(value := walk(value)) is Unknown:
+            if (sort := value.sort) is None:
+                continue
+            is_narrower = not place.within(sort) if place else _is_token(sort)
+            if is_narrower or (is_inside and _is_token(sort)):
+                return value
+        elif is_open(value):
+            is_syntax, parts = has_kind(value, Kind.SYNTAX), value.parts()
+            slots = value.con.slots if is_syntax else [None] * len(parts)
+            inner = zip(parts, slots, [is_inside or is_syntax] * len(parts), strict=True)
+            pending += reversed(list(inner))
+    return None

@@ -1,0 +1,84 @@
+"""Copies of values that share no unknown with the original, and keys that ignore their names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from grammars.terms.trees import (
+    Constructor,
+    Node,
+    Unknown,
+    Value,
+    is_open,
+    make_tuple,
+    substitute_unknowns,
+    walk,
+)
+
+_PLACEHOLDER = Constructor("unknown", 2)
+_MAX_OPEN_PARTS = 40
+
+
+def renamed(
+    values: Iterable[Value], renaming: dict[Unknown, Value] | None = None
+) -> tuple[Value, ...]:
+    """`renaming` is used, and is extended with the new unknowns."""
+    known = {} if renaming is None else renaming
+
+    def replace(unknown: Unknown) -> Value:
+        if unknown not in known:
+            known[unknown] = Unknown(unknown.sort)
+        return known[unknown]
+
+    return tuple([substitute_unknowns(value, replace) for value in values])
+
+
+def variant_key(values: Sequence[Value]) -> Node:
+    """Equal for two rows of values that differ only in the names of their unknowns."""
+    numbers: dict[Unknown, Node] = {}
+
+    def replace(unknown: Unknown) -> Value:
+        if unknown not in numbers:
+            numbers[unknown] = Node(_PLACEHOLDER, (len(numbers), str(unknown.sort)))
+        return numbers[unknown]
+
+    return make_tuple(*[substitute_unknowns(value, replace) for value in values])
+
+
+def is_nearly_known(values: Sequence[Value]) -> bool:
+    """Whether a key would be cheap to make."""
+    pending, left = list(values), _MAX_OPEN_PARTS
+    while pending and left:
+        if is_open(value := walk(pending.pop())) and type(value) is not Unknown:
+            pending += value.parts()
+            left -= 1
+    return bool(left)
+
+
+class Distinct:
+    """Tells new answers from old. The first is not hashed until there is a second."""
+
+    def __init__(self) -> None:
+        self._first: Sequence[Value] | None = None
+        self._keys: set[Node] = set()
+
+    @property
+    def is_empty(self) -> bool:
+        return self._first is None
+
+    def has(self, answer: Sequence[Value]) -> bool:
+        if self._first is None:
+            return False
+        if not self._keys:
+            self._keys.add(variant_key(self._first))
+        return variant_key(answer) in self._keys
+
+    def add(self, answer: Sequence[Value]) -> bool:
+        """`answer` must share no unknown with a running search."""
+        if self.has(answer):
+            return False
+        if self._first is None:
+            self._first = answer
+        else:
+            self._keys.add(variant_key(answer))
+        return True

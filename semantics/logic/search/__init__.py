@@ -1,0 +1,1 @@
+"""The search engine, which runs any relation in any direction."""

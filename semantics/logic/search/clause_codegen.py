@@ -1,0 +1,179 @@
+"""A clause as a Python function for the search engine.
+
+The function matches the head, runs the goals that come before the first choice can arise, and
+returns the others in front of the caller's remaining goals; or None, if the clause does not apply.
+Running those first goals at once is what lets rules that exclude each other leave no branch.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from grammars.terms.lists import CONS, NIL
+from lambda_machine.compiler.emitter import Module
+from lambda_machine.core import static_sorts
+from lambda_machine.core.sorts import Sort
+from lambda_machine.core.terms import Build, Const, Name, Term, free_names, is_prim, subterms
+from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation
+
+_FAIL = "return None"
+
+
+def compile_clauses(
+    relation: Relation, site_of: Callable[[Relation, Clause, Goal], Any]
+) -> list[Callable[..., Any]]:
+    module = Module(CONS=CONS, NIL=NIL)
+    names = [module.name(f"clause {clause.name or ''}") for clause in relation.clauses]
+    for name, clause in zip(names, relation.clauses, strict=True):
+        sites = [site_of(relation, clause, goal) for goal in clause.body]
+        with module.local_names(), module.block(f"def {name}(m, args, rest)"):
+            _Clause(module, clause).write(relation.inputs, sites)
+    namespace = module.execute()
+    return [namespace[name] for name in names]
+
+
+def _is_inline(goal: Goal) -> bool:
+    return not isinstance(goal, Invoke) or goal.relation.evaluate is not None
+
+
+class _Clause:
+    def __init__(self, module: Module, clause: Clause) -> None:
+        self.module, self.clause, self.line = module, clause, module.line
+        self.variables: dict[str, str] = {}
+
+    def write(self, inputs: int, sites: Sequence[Any]) -> None:
+        clause, module = self.clause, self.module
+        args = [module.name("arg") for _ in clause.head]
+        self.line(f"({''.join(f'{arg}, ' for arg in args)}) = args")
+        leading = next(
+            (i for i, goal in enumerate(clause.body) if not _is_inline(goal)), len(sites)
+        )
+        computed = free_names(*(arg for goal in clause.body[:leading] for arg in goal.args))
+        postponed = []
+        for index, (pattern, arg) in enumerate(zip(clause.head, args, strict=True)):
+            is_new = isinstance(pattern, Name) and pattern.name not in {*self.variables, *computed}
+            if index < inputs or is_new:
+                self._match(pattern, arg, None)
+            else:  # built whole once its parts are computed, which leaves no unknowns in it
+                self._refuse_other_shape(pattern, arg)
+                postponed.append((pattern, arg))
+        for goal, site in zip(clause.body[:leading], sites, strict=False):
+            self._inline(goal, site)
+        for pattern, arg in postponed:
+            self.line(f"if not m.unify({arg}, {self._build(pattern)}): {_FAIL}")
+        cells = [
+            f"{module.constant(site, 'site')}, {self._tuple(goal.args)}"
+            for goal, site in zip(clause.body[leading:], sites[leading:], strict=True)
+        ]
+        for cell in reversed(cells):
+            self.line(f"rest = {cell}, rest")
+        self.line("return rest")
+
+    def _tuple(self, terms: Sequence[Term]) -> str:
+        return f"({''.join([f'{self._build(term)}, ' for term in terms])})"
+
+    def _assign(self, hint: str, code: str) -> str:
+        name = self.module.name(hint)
+        self.line(f"{name} = {code}")
+        return name
+
+    def _build(self, term: Term) -> str:
+        if isinstance(term, Const):
+            return self.module.constant(term.value)
+        if isinstance(term, Name):
+            if term.name not in self.variables:
+                sort = self.clause.sorts[term.name]
+                argument = self.module.constant(sort, sort.name) if sort else ""
+                self.variables[term.name] = self._assign(term.name, f"Unknown({argument})")
+            return self.variables[term.name]
+        parts = self._tuple(term.children)
+        if isinstance(term, Build):
+            return self._assign(
+                "node", f"Node({self.module.constant(term.operator, 'con')}, {parts})"
+            )
+        return self._assign(
+            "items", f"List.of({parts})" if is_prim(term, "list") else f"CONS.build({parts})"
+        )
+
+    def _inline(self, goal: Goal, site: Any) -> None:
+        if isinstance(goal, Equal):
+            pattern, term = sorted(
+                goal.args, key=lambda side: (self._is_built(side), bool(side.children))
+            )
+            self._match(pattern, self._walked(self._build(term)), None)
+            return
+        assert isinstance(goal, Compute | Invoke)
+        call = f"{self.module.constant(site, 'site')}.value(m, {self._tuple(goal.args[:-1])})"
+        result = self.module.name("result")
+        self.line(f"{result} = {call}", goal.span)
+        self._match(goal.args[-1], result, None)
+
+    def _is_built(self, term: Term) -> bool:
+        return free_names(term).keys() <= self.variables.keys()
+
+    def _walked(self, code: str) -> str:
+        name = self._assign("part", code)
+        self.line(f"if type({name}) is Unknown: {name} = walk({name})")
+        return name
+
+    def _refuse_other_shape(self, pattern: Term, arg: str) -> None:
+        if isinstance(pattern, Build):
+            con = self.module.constant(pattern.operator, "con")
+            self.line(f"if type({arg}) is Node and {arg}.con is not {con}: {_FAIL}")
+        elif isinstance(pattern, Const):
+            differs = f"not m.unify({arg}, {self._build(pattern)})"
+            self.line(f"if type({arg}) is not Unknown and {differs}: {_FAIL}")
+
+    def _match(self, pattern: Term, value: str, known: Sort | None) -> None:
+        """`value` is a variable of its own, and `known` a sort that it is sure to have."""
+        module = self.module
+        if isinstance(pattern, Name) and pattern.name not in self.variables:
+            self.variables[pattern.name] = value
+            sort = self.clause.sorts[pattern.name]
+            if sort is not None and not static_sorts.within(known, sort):
+                name, (quick, _) = module.constant(sort, sort.name), module.quick_test(value, sort)
+                tests = [quick or "False", f"type({value}) is Unknown and {value}.sort is {name}"]
+                self.line(f"if not ({' or '.join(tests)} or m.constrain({value}, {name})): {_FAIL}")
+        elif isinstance(pattern, Name | Const) or self._needs_renaming(pattern):
+            other = self._build(pattern)
+            same = f"{value} is not {other} and " if other.isidentifier() else ""
+            self.line(f"if {same}not m.unify({value}, {other}): {_FAIL}")
+        elif isinstance(pattern, Build):
+            con = module.constant(pattern.operator, "con")
+            self.line(f"if type({value}) is Unknown: {value} = m.expand({value}, {con})")
+            self.line(f"if type({value}) is not Node or {value}.con is not {con}: {_FAIL}")
+            parts = [self._walked(f"{value}.args[{index}]") for index in range(len(pattern.args))]
+            for arg, part, slot in zip(pattern.args, parts, pattern.operator.slots, strict=True):
+                self._match(arg, part, slot)
+        else:
+            self._match_list(pattern, value)
+
+    def _needs_renaming(self, pattern: Term) -> bool:
+        """A binder is taken apart as it stands only if the pattern says nothing of its names."""
+        if not (isinstance(pattern, Build) and pattern.operator.binds):
+            return False
+        assert pattern.operator.scoping is not None
+        sources = [pattern.args[binder.source] for binder in pattern.operator.scoping.binders]
+        return any(
+            isinstance(term, Const) or (isinstance(term, Name) and term.name in self.variables)
+            for term in subterms(*sources)
+        )
+
+    def _match_list(self, pattern: Term, value: str) -> None:
+        is_cons = is_prim(pattern, "::")
+        items = pattern.children[:1] if is_cons else pattern.children
+        for item in items:
+            head, tail = self.module.name("head"), self.module.name("tail")
+            with self.module.block(f"if type({value}) is List"):
+                self.line(f"if not {value}.size: {_FAIL}")
+                self.line(f"{head}, {tail} = {value}.front[0], None")
+            with self.module.block("else"):
+                self.line(f"{tail} = m.uncons({value})")
+                self.line(f"if {tail} is None: {_FAIL}")
+                self.line(f"{head}, {tail} = {tail}")
+            self.line(f"if type({head}) is Unknown: {head} = walk({head})")
+            self._match(item, head, None)
+            self.line(f"{tail} = {value}.tail() if {tail} is None else walk({tail})")
+            value = tail
+        self._match(pattern.children[1] if is_cons else Const(NIL), value, None)

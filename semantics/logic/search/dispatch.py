@@ -1,0 +1,45 @@
+"""Chooses the site that runs each goal."""
+
+from __future__ import annotations
+
+from semantics.logic.clauses import Clause, Compute, Goal, Invoke, Relation
+from semantics.logic.search.handlers import (
+    EQUALITY,
+    Application,
+    Clauses,
+    Computation,
+    Foreign,
+    Function,
+    Site,
+)
+from semantics.logic.search.multistep import Steps
+from semantics.logic.search.tabling import Recursion
+
+
+def entry(relation: Relation) -> Site:
+    """The site that calls a relation."""
+    if Site not in relation.code:
+        relation.code[Site] = _new_entry(relation)
+    site: Site = relation.code[Site]
+    return site
+
+
+def _new_entry(relation: Relation) -> Site:
+    if relation.foreign is not None:
+        return Foreign(relation)
+    if relation.applies is not None:
+        return Application(relation, entry)
+    if relation.closure is not None:
+        return Steps(relation.closure, Clauses(relation, site_of))
+    if relation.waits or relation.evaluate is not None:
+        return Function(relation, site_of)
+    return Clauses(relation, site_of)
+
+
+def site_of(relation: Relation, clause: Clause, goal: Goal) -> Site:
+    if isinstance(goal, Compute):
+        return Computation(goal.primitive)
+    if not isinstance(goal, Invoke):
+        return EQUALITY
+    callee = entry(goal.relation)
+    return Recursion(goal.relation, callee) if relation.may_repeat(clause, goal) else callee

@@ -1,0 +1,44 @@
+"""What the search engine does about goals that wait."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from grammars.terms.trees import unknowns
+from semantics.logic import labeling
+from semantics.logic.inverses import Wait
+from semantics.logic.labeling import Blocked
+from semantics.logic.search.handlers import Alternatives, Computation, Goals
+
+if TYPE_CHECKING:
+    from semantics.logic.search.engine import Search
+
+
+def force(m: Search, rest: Goals) -> Goals:
+    """Nothing can run: unfold a function on its unknowns, or failing that, guess one."""
+    if m.is_answered():
+        return None
+    live = m.live()
+    worthy = next((w for w in live if w.site.inner.is_worth_forcing(w.args)), None)
+    computing = [w for w in live if isinstance(w.site.inner, Computation)]
+    if not computing or (worthy is not None and worthy not in computing):
+        m.set(waiting := worthy or live[0], True)
+        return waiting.site.force(m, waiting.args, rest)
+    blocked = []
+    for waiting in computing:
+        site = waiting.site.inner
+        values, outcome = site.attempt(m, waiting.args)
+        if not isinstance(outcome, Wait):  # it became possible through an unwatched unknown
+            m.set(waiting, True)
+            return waiting.site, waiting.args, rest
+        blocked.append(Blocked(site.primitive, values[:-1], values[-1], outcome.blocker))
+    index = labeling.chosen(blocked) if worthy is None else computing.index(worthy)
+    goal = blocked[index]
+    for unknown in unknowns(goal.blocker, *goal.args, goal.result) if m.protected else ():
+        if unknown in m.protected:  # the outer search has to do the guessing
+            m.blocker = m.blocker or m.protected[unknown]
+            return None
+    m.set(waiting := computing[index], True)
+    m.has_invented = True
+    found = labeling.guesses(goal, blocked, [m.resolve(value) for value in m.template])
+    return Alternatives(found, (waiting.site, waiting.args, rest)), (), rest

@@ -1,0 +1,326 @@
+"""What the search engine does for each kind of goal.
+
+The goals of a branch are a linked list of `(site, arguments, rest)`. A site's `run` returns the
+goals that remain, or None if the branch ends: because it failed, or because it has forked.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from grammars.terms.lists import CONS, List
+from grammars.terms.trees import Node, Unknown, Unresolved, Value, is_open, walk
+from lambda_machine.compiler.ir import NeedsSearch
+from lambda_machine.core import static_sorts
+from lambda_machine.core.errors import Failure
+from lambda_machine.core.primitives import Primitive
+from lambda_machine.core.sorts import INT, Sort
+from lambda_machine.core.terms import Build, Const, Name, Term
+from lambda_machine.core.values import Map
+from semantics.logic import inverses
+from semantics.logic.clauses import Clause, Goal, Relation, application
+from semantics.logic.inverses import Wait
+from semantics.logic.labeling import Guess
+from semantics.logic.search.clause_codegen import compile_clauses
+from semantics.logic.search.store import Waiting
+
+if TYPE_CHECKING:
+    from semantics.logic.search.engine import Search
+
+Goals: TypeAlias = Any
+Args: TypeAlias = tuple[Value, ...]
+Linker: TypeAlias = Callable[[Relation, Clause, Goal], "Site"]
+
+
+class Site:
+    @property
+    def inner(self) -> Site:
+        """The site that does the work, if this one only watches it."""
+        return self
+
+    def is_worth_forcing(self, args: Args) -> bool:
+        """Whether its result is one that rules wait for, so that it goes before any guess."""
+        return False
+
+    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+        raise NotImplementedError
+
+    def force(self, m: Search, args: Args, rest: Goals) -> Goals:
+        """Go on without what it was waiting for."""
+        raise NotImplementedError
+
+    def deferred(self, m: Search, args: Args) -> Unknown:
+        """Leave the goal for the search to run next, and return its result to come."""
+        result = Unknown()
+        m.woken.append((self, (*args, result)))
+        return result
+
+
+class _Equality(Site):
+    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+        return rest if m.unify(args[0], args[1]) else None
+
+
+EQUALITY = _Equality()
+
+
+def unifying(m: Search, pairs: Any, rest: Goals) -> Goals:
+    for left, right in pairs:
+        if not m.unify(left, right):
+            return None
+    return rest
+
+
+def accelerated(m: Search, relation: Relation, args: Args) -> list[inverses.Way] | None:
+    """What to unify for the one answer of a call, if compiled code can tell."""
+    for index in range(relation.inputs):
+        if is_open(args[index]):
+            if type(args[index]) is Unknown or m.backwards:
+                return None
+            args = tuple([m.resolve(arg) for arg in args])
+            break
+    found = m.accelerator.answers(m.session, relation, args, m.backwards)
+    return found and [list(zip(args[relation.inputs :], found[0], strict=True))]
+
+
+class Computation(Site):
+    def __init__(self, primitive: Primitive) -> None:
+        self.primitive = primitive
+        # These need only the outside of a collection, which may be long and full of unknowns.
+        self.shallow = {"++": 2, "lookup": 1, "update": 1, "len": 1, "keys": 1}.get(
+            primitive.name, 0
+        )
+
+    def _inputs(self, m: Search, args: Sequence[Value]) -> list[Value]:
+        return [walk(a) if i < self.shallow else m.resolve(a) for i, a in enumerate(args)]
+
+    def value(self, m: Search, args: Args) -> Value:
+        try:
+            return walk(self.primitive.apply(*self._inputs(m, args)))
+        except Unresolved:
+            return self.deferred(m, args)
+
+    def attempt(self, m: Search, args: Args) -> tuple[list[Value], list[inverses.Way] | Wait]:
+        inputs, result = (
+            self._inputs(m, args[:-1]),
+            walk(args[-1]) if self.shallow else m.resolve(args[-1]),
+        )
+        return [*inputs, result], inverses.attempt(self.primitive, inputs, result)
+
+    def is_worth_forcing(self, args: Args) -> bool:
+        return self.primitive.name in ("update", "substitute") and type(walk(args[0])) is Map
+
+    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+        values, outcome = self.attempt(m, args)
+        if isinstance(outcome, Wait):
+            m.suspend(Waiting(m.attributed(self), tuple(values)), outcome.watched)
+            return rest
+        if len(outcome) == 1:
+            return unifying(m, outcome[0], rest)
+        return m.choose([(unifying, pairs) for pairs in outcome], rest)
+
+
+class Alternatives(Site):
+    """The guesses of an iterator, which only this branch ever advances."""
+
+    def __init__(self, guesses: Iterator[Guess], retry: Goals, cost: int = 0) -> None:
+        self.guesses, self.retry, self.cost = guesses, retry, cost
+
+    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+        if m.is_answered() or (guess := next(self.guesses, None)) is None:
+            return None
+        extra, goals = max(0, guess.cost - self.cost), rest if guess.settles else self.retry
+        if guess.goal is not None:
+            goals = Computation(guess.goal[0]), guess.goal[1], goals
+        if guess.pairs is None:
+            m.give_up("an unknown has values that cannot be listed")
+        for pair in reversed(guess.pairs or ()):
+            goals = EQUALITY, pair, goals
+        more = Alternatives(self.guesses, self.retry, self.cost + extra), (), rest
+        m.postpone([more] if guess.pairs is None else [goals, more], extra)
+        return None
+
+
+class Foreign(Site):
+    def __init__(self, relation: Relation) -> None:
+        self.relation = relation
+
+    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+        assert self.relation.foreign is not None
+        ways = enumerate(self.relation.foreign([m.resolve(arg) for arg in args]))
+        guesses = (Guess(rank.bit_length(), list(pairs)) for rank, pairs in ways)
+        return Alternatives(guesses, rest), (), rest
+
+
+class Application(Site):
+    def __init__(self, relation: Relation, entry: Callable[[Relation], Site]) -> None:
+        self.relation, self.entry = relation, entry
+
+    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+        if type(function := walk(args[0])) is Unknown:
+            m.suspend(Waiting(m.attributed(self), args), [function])
+            return rest
+        call = application(self.relation, function, args[1], args[2])
+        if call is None:
+            raise Failure("{} is applied to an argument, but is not a function", function)
+        return m.attributed(self.entry(call[0]) if call[0] else EQUALITY), call[1], rest
+
+    def force(self, m: Search, args: Args, rest: Goals) -> Goals:
+        m.give_up("an unknown function is applied")
+
+
+class _Once(Site):
+    """Follows a call with no unknowns. A second proof would only repeat what comes after."""
+
+    def __init__(self, waiting: object) -> None:
+        self.waiting, self.is_proved = waiting, False
+
+    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+        if self.is_proved:
+            return None
+        self.is_proved = m.waiting.ref is self.waiting  # or else the proof is not finished
+        return rest
+
+
+class Clauses(Site):
+    """Tries the clauses of a relation that its key argument leaves possible."""
+
+    def __init__(self, relation: Relation, link: Linker) -> None:
+        self.relation, self.link = relation, link
+        self.index: dict[object, list[Callable[..., Goals]]] = {}
+        self.compiled: list[Callable[..., Goals]] | None = None
+
+    def is_worth_forcing(self, args: Args) -> bool:
+        return True
+
+    def run(self, m: Search, args: Args, rest: Goals, may_wait: bool = True) -> Goals:
+        for arg in args:
+            if type(arg) is Unknown and arg.ref is not None:
+                args = tuple([walk(arg) for arg in args])
+                break
+        if m.accelerator is not None and (found := accelerated(m, self.relation, args)) is not None:
+            return unifying(m, found[0], rest) if found else None
+        if args and type(args[-1]) is not Unknown and type(rest[0]) is not _Once:
+            if m.tracer is None and not any(map(is_open, args)):
+                rest = _Once(m.waiting.ref), (), rest
+        key = _key(args[self.relation.key]) if args else None
+        candidates = self.index.get(key) if m.tracer is None else m.tracer.candidates(self)
+        if candidates is None:
+            candidates = self.index[key] = self._candidates(key)
+        if len(candidates) == 1:
+            return candidates[0](m, args, rest)
+        if may_wait and (promised := _promised(m, args[: self.relation.inputs])):
+            m.suspend(Waiting(m.attributed(self), args), [promised])
+            return rest
+        return m.choose([(candidate, args) for candidate in candidates], rest)
+
+    def force(self, m: Search, args: Args, rest: Goals) -> Goals:
+        return self.run(m, args, rest, may_wait=False)
+
+    def _candidates(self, key: object) -> list[Callable[..., Goals]]:
+        relation = self.relation
+        if self.compiled is None:
+            self.compiled = compile_clauses(relation, self.link)
+        return [
+            code
+            for clause, code in zip(relation.clauses, self.compiled, strict=True)
+            if not relation.arity or _may_match(clause.head[relation.key], clause, key)
+        ]
+
+
+def _key(value: Value) -> object:
+    """A node's constructor, or that of a list's first item, or else the value's type."""
+    kind = type(value)
+    if kind is Node:
+        return Unknown if value.con is CONS else value.con
+    if kind is List:
+        return (value.front[0].con,) if value.size and type(value.front[0]) is Node else List
+    return kind
+
+
+def _may_match(pattern: Term, clause: Clause, key: Any) -> bool:
+    if key is Unknown:
+        return True
+    if isinstance(pattern, Name):
+        sort: Sort | None = clause.sorts[pattern.name]
+        if sort is None or type(key) is tuple or (isinstance(key, type) and key is not int):
+            return True
+        return sort.meet(INT if key is int else static_sorts.of_node(key)) is not None
+    if isinstance(pattern, Build):
+        return key is pattern.operator
+    if isinstance(pattern, Const):
+        ours = _key(pattern.value)
+        return bool(ours == key or (key is List and type(ours) is tuple))
+    if type(key) is tuple and pattern.children:
+        return _may_match(pattern.children[0], clause, Unknown if key[0] is CONS else key[0])
+    return key is List
+
+
+def _promised(m: Search, inputs: Args) -> Value:
+    """An input that is the result of a goal which waits, and so is not for rules to guess."""
+    for value in inputs:
+        if type(value) is Unknown and value.watchers is not None:
+            for waiting, _ in m.watchers(value):
+                site, args = waiting.site.inner, waiting.args
+                if (
+                    site.is_worth_forcing(args)
+                    and not isinstance(site, Clauses)
+                    and walk(args[-1]) is value
+                ):
+                    return value
+    return None
+
+
+class Function(Site):
+    """Waits until its inputs are known. Then the lambda machine runs it, or else its clauses do."""
+
+    def __init__(self, relation: Relation, link: Linker) -> None:
+        self.relation, self.clauses = relation, Clauses(relation, link)
+
+    def is_worth_forcing(self, args: Args) -> bool:
+        return True
+
+    def value(self, m: Search, args: Args) -> Value:
+        for arg in args:
+            if type(arg) is not int and type(arg) is not str and arg.open:
+                missing: list[Unknown] = []
+                args = tuple([m.resolve(arg, missing) for arg in args])
+                if missing:
+                    return self.deferred(m, args)
+                break
+        try:
+            return self.relation.evaluate(m.session, args)  # type: ignore[misc]
+        except NeedsSearch:
+            return self.deferred(m, args)
+
+    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+        relation, missing = self.relation, list[Unknown]()
+        inputs = [m.resolve(arg, missing) for arg in args[: relation.waits]]
+        args = (*inputs, *args[relation.waits :])
+        if missing:
+            # Going backwards, what is known may already rule out much of the search.
+            if m.backwards and relation.is_structural and type(args[relation.key]) is not Unknown:
+                return self.force(m, args, rest)
+            m.suspend(waiting := Waiting(m.attributed(self), args, missing), missing[:1])
+            if type(result := walk(args[-1])) is Unknown:
+                m.watch(result, waiting, 0)  # so that rules can tell that it is on its way
+            return rest
+        if relation.evaluate is not None and (m.tracer is None or not m.tracer.unfolds):
+            try:
+                result = relation.evaluate(m.session, inputs)
+            except NeedsSearch:
+                pass
+            else:
+                m.last_result = result
+                return rest if m.unify(args[-1], result) else None
+        return self.force(m, args, rest)
+
+    def force(self, m: Search, args: Args, rest: Goals) -> Goals:
+        return self.clauses.force(m, args, rest)
+
+
+def conjunction(tasks: Sequence[tuple[Any, Args]], rest: Goals) -> Goals:
+    for site, args in reversed(tasks):
+        rest = site, args, rest
+    return rest

@@ -1,0 +1,313 @@
+"""Bindings: unification with an occurs check and sorts, and a trail that any branch can return to.
+
+Unknowns are bound in place. Every change is logged, and a `Version` names a point in the log.
+Versions form a tree whose links lead towards the present, so switching to a branch undoes and
+redoes only what differs, and what no branch can return to is garbage.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+from grammars.terms.lists import CONS, List, is_partial_list
+from grammars.terms.trees import (
+    Compound,
+    Constructor,
+    Node,
+    Unknown,
+    Unresolved,
+    Value,
+    equal,
+    walk,
+)
+from lambda_machine.core.contexts import Zipper
+from lambda_machine.core.sorts import Sort, requirements
+
+Changes: TypeAlias = list[tuple[Any, Any]]  # something with a `ref`, and another value for it
+Task: TypeAlias = tuple[Any, tuple[Value, ...]]  # a site and its arguments
+
+
+class Cell:
+    """A place whose content differs between branches."""
+
+    __slots__ = ("ref",)
+
+    def __init__(self, ref: Any = None) -> None:
+        self.ref = ref
+
+
+class Version:
+    __slots__ = ("changes", "toward")
+
+    def __init__(self) -> None:
+        self.changes: Changes = []
+        self.toward: Version | None = None
+
+
+class Waiting:
+    """A goal that waits for any of some unknowns, or with `all_of`, until those are all known."""
+
+    __slots__ = ("all_of", "args", "ref", "site")
+
+    def __init__(self, site: Any, args: tuple[Value, ...], all_of: Sequence[Unknown] = ()) -> None:
+        self.site, self.args, self.all_of = site, args, all_of
+        self.ref: bool | None = None  # True once it has been woken
+
+
+def swap(changes: Changes) -> None:
+    """Undo the changes, and turn them into what redoes them."""
+    changes.reverse()
+    for index, (cell, value) in enumerate(changes):
+        changes[index] = cell, cell.ref
+        cell.ref = value
+
+
+class Store:
+    def __init__(self) -> None:
+        self._head = Version()
+        self.trail = self._head.changes
+        self.woken: list[Task] = []  # goals to run before the next one
+        self.waiting = Cell()  # a linked list of `Waiting`, newest first; some may be stale
+        self._suspensions = 0  # since the stale ones were last dropped
+        self.has_invented = False  # whether any branch has guessed at an unknown
+        self.grown = 0  # how many slots have been invented for unknowns
+
+    def set(self, cell: Any, value: Any) -> None:
+        self.trail.append((cell, cell.ref))
+        cell.ref = value
+
+    def undo(self, length: int) -> None:
+        trail = self.trail
+        while len(trail) > length:
+            cell, old = trail.pop()
+            cell.ref = old
+
+    def mark(self) -> Version:
+        if self.trail:
+            newer = Version()
+            self._head.toward, self._head = newer, newer
+            self.trail = self._head.changes
+        return self._head
+
+    def restore(self, version: Version) -> None:
+        """Go to a version, abandoning whatever was done since the last `mark`."""
+        self.undo(0)
+        path = []
+        while version.toward is not None:
+            path.append(version)
+            version = version.toward
+        for older in reversed(path):
+            swap(older.changes)
+            version.changes, version.toward = older.changes, older
+            older.changes, older.toward = [], None
+            version = older
+        self._head, self.trail = version, version.changes
+
+    def suspend(self, waiting: Waiting, watched: Sequence[Unknown]) -> None:
+        self.set(self.waiting, (waiting, self.waiting.ref))
+        self._suspensions += 1
+        for unknown in watched:
+            self.watch(unknown, waiting, 0)
+
+    def live(self) -> list[Waiting]:
+        """The goals that still wait, oldest first."""
+        found, link = [], self.waiting.ref
+        while link is not None:
+            if link[0].ref is None:
+                found.append(link[0])
+            link = link[1]
+        return found[::-1]
+
+    def _keep_only(self, live: Sequence[Waiting]) -> None:
+        link: Any = None
+        for waiting in live:
+            link = waiting, link
+        self.set(self.waiting, link)
+        self._suspensions = -len(live)
+
+    def prune_waiting(self) -> None:
+        if self._suspensions > 1000:
+            self._keep_only(self.live())
+
+    def has_waiting_goals(self) -> bool:
+        if self.waiting.ref is not None:
+            self._keep_only(self.live())
+        return self.waiting.ref is not None
+
+    def watch(self, unknown: Unknown, waiting: Waiting, index: int) -> None:
+        if unknown.watchers is None:
+            unknown.watchers = Cell()
+        older = unknown.watchers.ref
+        self.set(unknown.watchers, (waiting, index, older, older[3] + 1 if older else 1))
+
+    def watchers(self, unknown: Unknown) -> list[tuple[Waiting, int]]:
+        """Those that still wait, oldest first."""
+        found, link = [], unknown.watchers and unknown.watchers.ref
+        while link:
+            waiting, index, link, _ = link
+            if waiting.ref is None:
+                found.append((waiting, index))
+        return found[::-1]
+
+    def _wake(self, unknown: Unknown) -> None:
+        for waiting, index in self.watchers(unknown):
+            # One unknown at a time, so that a goal on a long list is not tried again for each.
+            while index < len(waiting.all_of):
+                if type(other := walk(waiting.all_of[index])) is Unknown:
+                    self.watch(other, waiting, index)
+                    break
+                index += 1
+            else:
+                if waiting.ref is None:
+                    self.set(waiting, True)
+                    self.woken.append((waiting.site, waiting.args))
+
+    def resolve(self, value: Value, missing: list[Unknown] | None = None) -> Value:
+        """The value with its bound unknowns replaced. The unbound ones are added to `missing`."""
+        kind = type(value)
+        if kind is int or kind is str or not value.open:
+            return value
+        if kind is Unknown:
+            if value.ref is None:
+                if missing is not None:
+                    missing.append(value)
+                return value
+            resolved = self.resolve(value.ref, missing)
+            if resolved is not value.ref:  # so that nobody walks this way again
+                self.set(value, resolved)
+            return resolved
+        if kind is Zipper:
+            value = value.parts()[0]
+        parts = value.parts()
+        new = [self.resolve(part, missing) for part in parts]
+        for old, part in zip(parts, new, strict=True):
+            if old is not part:
+                return value.with_parts(new)
+        return value if kind is Node else value.with_parts(new)
+
+    def bind(self, unknown: Unknown, value: Value) -> bool:
+        """Both are as far as they can be walked, and `value` is no unknown."""
+        kind = type(value)
+        if unknown.inside and kind is not int and kind is not str and value.open:
+            missing: list[Unknown] = []
+            value = self.resolve(value, missing)
+            if any(other is unknown for other in missing):
+                return False
+        self.trail.append((unknown, None))
+        unknown.ref = value
+        if unknown.watchers is not None:
+            self._wake(unknown)
+        sort = unknown.sort
+        return sort is None or sort.test(value) is True or self.constrain(value, sort)
+
+    def _join(self, left: Unknown, right: Unknown) -> bool:
+        if left.sort is not right.sort:
+            if right.sort is None or (left.sort is not None and left.sort.within(right.sort)):
+                left, right = right, left
+            if left.sort is not None and not right.sort.within(left.sort):
+                if (sort := left.sort.meet(right.sort)) is None:
+                    return False
+                both = Unknown(sort)
+                return self._join(left, both) and self._join(right, both)
+            is_free = left.sort is not None and left.sort.within(right.sort)
+        else:
+            is_free = True
+        if is_free and _watcher_count(left) > _watcher_count(right):
+            left, right = right, left
+        self.trail.append((left, None))
+        left.ref = right
+        right.inside |= left.inside
+        if left.watchers is not None:
+            self._wake(left)
+        return True
+
+    def constrain(self, value: Value, sort: Sort) -> bool:
+        """Make a value have a sort, narrowing its unknowns or waiting for them."""
+        pending: list[tuple[Sort | None, Value]] = [(sort, value)]
+        while pending:
+            needed, value = pending.pop()
+            if needed is None or (verdict := needed.test(value := walk(value))) is True:
+                continue
+            if verdict is False:
+                return False
+            if type(value) is Unknown:
+                if not self._join(value, Unknown(needed)):
+                    return False
+            elif (parts := requirements(needed, value)) is not None:
+                pending += parts
+            else:
+                self.delay_test(value, needed)
+        return True
+
+    def unify(self, left: Value, right: Value) -> bool:
+        pending: list[tuple[Value, Value]] | None = None
+        while True:
+            while type(left) is Unknown and left.ref is not None:
+                left = left.ref
+            while type(right) is Unknown and right.ref is not None:
+                right = right.ref
+            if left is right:
+                pass
+            elif type(left) is Unknown:
+                if not (
+                    self._join(left, right) if type(right) is Unknown else self.bind(left, right)
+                ):
+                    return False
+            elif type(right) is Unknown:
+                if not self.bind(right, left):
+                    return False
+            elif not (isinstance(left, Compound) and isinstance(right, Compound)):
+                if type(left) is not type(right) or left != right:
+                    return False
+            elif not (left.open or right.open):
+                if not equal(left, right):
+                    return False
+            else:
+                try:
+                    pairs = right.pairs(left) if type(right) is Zipper else left.pairs(right)
+                except Unresolved as unresolved:
+                    self.delay_equality(left, right, unresolved.unknown)
+                    pairs = ()
+                if pairs is None:
+                    return False
+                if pending is None:
+                    pending = []
+                pending += reversed(list(pairs))
+            if not pending:
+                return True
+            left, right = pending.pop()
+
+    def expand(self, unknown: Unknown, constructor: Constructor) -> Value:
+        """An unknown's value. If it has none, it becomes a node of new unknowns, if it can."""
+        if type(unknown := walk(unknown)) is not Unknown:
+            return unknown
+        node = Node(constructor, tuple([Unknown(slot) for slot in constructor.slots]))
+        self.grown += constructor.arity
+        self.has_invented = True
+        sort = unknown.sort
+        if sort is not None and constructor not in sort.whole:
+            return node if self.bind(unknown, node) else None
+        self.set(unknown, node)
+        if unknown.watchers is not None:
+            self._wake(unknown)
+        return node
+
+    def uncons(self, value: Value) -> Value:
+        """The head and tail of a list that may not be known yet, or None if it has none."""
+        if type(value) is Unknown:
+            value = self.expand(value, CONS)
+        if type(value) is List:
+            return (value.front[0], value.tail()) if value.size else None
+        return value.args if is_partial_list(value) else None
+
+    def delay_test(self, value: Value, sort: Sort) -> None:
+        raise NotImplementedError
+
+    def delay_equality(self, left: Value, right: Value, blocker: Unknown) -> None:
+        raise NotImplementedError
+
+
+def _watcher_count(unknown: Unknown) -> int:
+    link = unknown.watchers and unknown.watchers.ref
+    return int(link[3]) if link else 0

@@ -1,0 +1,116 @@
+"""Ends the search of a judgment that calls itself on the same arguments.
+
+A table keeps the answers of one call and hands each to every caller, so the call runs once. That
+costs memory for every call, which a plain loop must not pay. So calls that could repeat are first
+only counted, and the search starts again with a table once most of them are repeats.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from grammars.terms.trees import Unknown, Value, digest, is_open, subvalues
+from lambda_machine.compiler.runtime import CallCounter
+from semantics.logic.clauses import Relation
+from semantics.logic.renaming import Distinct, is_nearly_known, renamed, variant_key
+from semantics.logic.search.floundering import force
+from semantics.logic.search.handlers import Args, Goals, Site, unifying
+from semantics.logic.search.store import Version
+
+if TYPE_CHECKING:
+    from semantics.logic.search.engine import Search
+
+
+class Repeats(Exception):
+    def __init__(self, relation: Relation) -> None:
+        self.relation = relation
+
+
+@dataclass(eq=False)
+class _Caller:
+    version: Version
+    cost: int
+    args: Args
+    rest: Goals
+    premise: Any
+
+
+@dataclass(eq=False)
+class Table(Site):
+    """As a goal, it records an answer."""
+
+    answers: list[tuple[Args, Any]] = field(default_factory=list)  # each with its derivations
+    callers: list[_Caller] = field(default_factory=list)
+    distinct: Distinct = field(default_factory=Distinct)
+
+    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+        if m.has_waiting_goals():
+            return force(m, (self, args, rest))
+        answer = renamed(args)
+        # Open answers are copied whole, and may grow without end.
+        m.session.fuel -= len(subvalues(*filter(is_open, answer), limit=10_000))
+        if self.distinct.add(answer):
+            self.answers.append((answer, m.tracer and m.tracer.derivations(m)))
+            m.session.fuel -= len(self.callers)
+            for caller in self.callers:
+                m.schedule(
+                    caller.version,
+                    (_DELIVERY, (caller, *self.answers[-1]), None),
+                    max(caller.cost, m.cost) + 1,
+                )
+        return None
+
+
+class _Delivery(Site):
+    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+        caller, answer, derivations = args
+        if m.tracer is not None:
+            m.tracer.adopt(m, derivations, caller.premise)
+        return unifying(m, zip(caller.args, renamed(answer), strict=True), caller.rest)
+
+
+_DELIVERY = _Delivery()
+
+
+class Recursion(Site):
+    """A call that may lead back to itself."""
+
+    def __init__(self, relation: Relation, callee: Site) -> None:
+        self.relation, self.callee = relation, callee
+
+    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+        relation = self.relation
+        args = tuple([m.resolve(arg) for arg in args])
+        if not is_nearly_known(args):
+            return self.callee.run(m, args, rest)
+        if relation not in m.session.tabled:
+            if relation not in m.calls:
+                m.calls[relation] = CallCounter()
+            if m.calls[relation].is_repetitive(_rough_hash(args)):
+                raise Repeats(relation)
+            return self.callee.run(m, args, rest)
+        key = relation, variant_key(args)
+        is_new = key not in m.tables
+        table = m.tables.setdefault(key, Table())
+        caller = _Caller(m.mark(), m.cost, args, rest, m.tracer and m.tracer.premise)
+        table.callers.append(caller)
+        m.session.fuel -= len(table.answers)
+        for answer in table.answers:
+            m.schedule(caller.version, (_DELIVERY, (caller, *answer), None), m.cost + 1)
+        if not is_new:
+            if m.tracer is not None and not table.answers:
+                m.tracer.miss(m, caller.premise, args, repeats=table.callers[0].premise)
+            return m.fork()
+        # The call's own search starts afresh, with none of this branch's waiting goals.
+        m.set(m.waiting, None)
+        if m.tracer is not None:
+            m.tracer.start_afresh(m)
+        own = renamed(args)
+        return self.callee, own, (table, own, None)
+
+
+def _rough_hash(args: tuple[Value, ...]) -> int:
+    if any(type(arg) is not Unknown and getattr(arg, "open", False) for arg in args):
+        return digest(variant_key(args))
+    return hash(tuple([0 if type(arg) is Unknown else digest(arg) for arg in args]))

@@ -1,0 +1,74 @@
+"""Collects the mistakes of a file, so that they are all reported at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+from grammars.support.source import Diagnostic, InvalidInput, Span, invalid
+from lambda_machine.syntax.lexer import Token, Tokens
+
+_MAX_REPORTED = 30
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Obsolete(Exception):
+    """An inherited declaration uses a constructor that has since been taken away or changed."""
+
+
+class Mistakes:
+    def __init__(self) -> None:
+        self._found: dict[Diagnostic, None] = {}
+
+    def __len__(self) -> int:
+        return len(self._found)
+
+    def add(self, error: InvalidInput) -> None:
+        self._found |= dict.fromkeys(error.diagnostics)
+
+    def report(self, span: Span | None, message: str, hint: str = "") -> None:
+        self.add(invalid(span, message, hint))
+
+    @contextmanager
+    def caught(self) -> Iterator[None]:
+        try:
+            yield
+        except InvalidInput as error:
+            self.add(error)
+        except Obsolete:
+            pass
+
+    def each(self, items: Iterable[Item], read: Callable[[Item], Result]) -> list[Result]:
+        """The results for those items that have no mistake."""
+        results = []
+        for item in items:
+            with self.caught():
+                results.append(read(item))
+        return results
+
+    def raise_any(self) -> None:
+        if self._found:
+            found = sorted(
+                self._found, key=lambda d: (d.span.source.name, d.span.start) if d.span else ("", 0)
+            )
+            raise InvalidInput(*found[:_MAX_REPORTED])
+
+
+def missing(before: Tokens, what: str) -> InvalidInput:
+    end = before[-1].span
+    return invalid(end._replace(start=end.end), "the line ends too soon", f"add {what}")
+
+
+def expect_name(tokens: Tokens, index: int, what: str) -> Token:
+    if index >= len(tokens):
+        raise missing(tokens, what)
+    if tokens[index].kind != "name":
+        expect_end(tokens[index:], f"expected {what}")
+    return tokens[index]
+
+
+def expect_end(rest: Tokens, hint: str) -> None:
+    if rest:
+        raise invalid(rest[0].span, f"unexpected `{rest[0].span.text[:40]}`", hint)

@@ -1,0 +1,1 @@
+"""From declarations to checked definitions: names are resolved and sorts are checked."""

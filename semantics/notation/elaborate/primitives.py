@@ -1,0 +1,211 @@
+"""The sorts of the primitive operations, and which one a bracket after a term means."""
+
+from __future__ import annotations
+
+from contextlib import AbstractContextManager, nullcontext
+from typing import TYPE_CHECKING
+
+from grammars.support.source import invalid
+from grammars.terms.lists import List
+from grammars.terms.trees import Node
+from lambda_machine.core import primitives, sort_inference, sorts
+from lambda_machine.core.sort_inference import Guessed, guessed, is_only, union
+from lambda_machine.core.sorts import BOOL, HOLE, ID, INT, STR, ListOf, Runs, Sort, TableOf, Text
+from lambda_machine.core.terms import Build, Const, Name, Prim, Term
+from lambda_machine.syntax import parser
+from semantics.notation.elaborate import hints, unquoted_arithmetic
+
+if TYPE_CHECKING:
+    from semantics.notation.elaborate.expressions import Expressions, Typed
+
+_ORDERED = Sort("Int or Str", [INT, STR])
+_COLLECTION = Sort(
+    "a list, string, set or map",
+    [STR, sorts.list_of(None), sorts.set_of(None), sorts.map_of(None, None)],
+)
+_SIGNATURES: dict[str, tuple[tuple[Sort | None, ...], Sort | None]] = {
+    **dict.fromkeys("+-*/%", ((INT, INT), INT)),
+    "negate": ((INT,), INT),
+    "not": ((BOOL,), BOOL),
+    "len": ((_COLLECTION,), INT),
+    "str": ((None,), STR),
+    "int": ((STR,), INT),
+    "error": ((None,), None),
+    "fresh": ((None,), ID),
+}
+
+
+def infer_primitive(reader: Expressions, term: Prim, hint: Sort | None, is_slot: bool) -> Typed:
+    name, args = term.operator.name, term.args
+    if (
+        name in unquoted_arithmetic.ARITHMETIC
+        and hints.is_syntactic(hint)
+        and not reader.is_inherited
+    ):
+        for arg in args:
+            sort = reader.declared_sort(arg)
+            if hints.is_syntactic(sort) and sort_inference.clash(sort, INT):
+                raise unquoted_arithmetic.mistake(term, sort)
+    if name in _SIGNATURES:
+        expected, result = _SIGNATURES[name]
+        return term.with_children(list(map(reader.check, args, expected))), result
+    if name in parser.COMPARISONS:
+        is_equality = name in ("==", "!=")
+        with _asking(reader, *args) if is_equality else nullcontext():
+            (left, first), (right, second) = infer_sides(reader, args[0], args[1])
+        if not is_equality:
+            reader.require(args[0], first, _ORDERED)
+            reader.require(
+                args[1], second, first if is_only(first, Text) or first is INT else _ORDERED
+            )
+        return term.with_children([left, right]), BOOL
+    if name in ("lookup", "update"):
+        return _bracket(reader, term, hint)
+    parts, sort = _collection(reader, term, hint, is_slot)
+    if name == "free":
+        classify = reader.environment.namespaces.of_subject(parts[0][1])
+        term = Prim(primitives.free_in(classify), args, span=term.span)
+    return folded(term.with_children([part for part, _ in parts])), sort
+
+
+def _asking(reader: Expressions, *operands: Term) -> AbstractContextManager[None]:
+    """`y == 1` and `has m y` are false for a `y` of another sort, and so demand none of it."""
+    is_plain = any(
+        isinstance(operand, Name) and not operand.name.startswith("?") for operand in operands
+    )
+    return reader.branch() if is_plain else nullcontext()
+
+
+def infer_sides(reader: Expressions, left: Term, right: Term, is_slot: bool = False) -> list[Typed]:
+    """Two sides that should have one sort. The side that says more about it goes first."""
+    is_new = isinstance(left, Name) and not (
+        reader.declared_sort(left) or reader.variables.get(left.name)
+    )
+    if is_new or isinstance(left, parser.Quote):
+        return _in_turn(reader, right, left, is_slot)[::-1]
+    return _in_turn(reader, left, right, is_slot)
+
+
+def _in_turn(reader: Expressions, first: Term, second: Term, is_slot: bool) -> list[Typed]:
+    one = reader.infer(first, None, is_slot)
+    is_narrow = isinstance(one[0], Const | Build)  # such a sort says little about the other side
+    wider = reader.signature.sorts.get(one[1].name) if one[1] and is_narrow else one[1]
+    return [one, reader.infer(second, wider, is_slot)]
+
+
+def _collection(
+    reader: Expressions, term: Prim, hint: Sort | None, is_slot: bool
+) -> tuple[list[Typed], Sort | None]:
+    args, list_of, element = term.args, reader.signature.list_of, sort_inference.element(hint)
+
+    def item(arg: Term, expected: Sort | None) -> Typed:
+        typed = reader.infer(arg, expected, is_slot)
+        if is_only(hint, ListOf, Runs, TableOf):
+            reader.require(arg, typed[1], expected)
+        return typed
+
+    match term.operator.name:
+        case "list":
+            parts = [item(arg, element) for arg in args]
+            return parts, guessed(list_of(union(sort for _, sort in parts)))
+        case "::":
+            head = item(args[0], element)
+            tail = reader.infer(args[1], guessed(list_of(element), hint), is_slot)
+            reader.require(args[1], tail[1], list_of(None))
+            whole = list_of(union([head[1], sort_inference.element(tail[1])]))
+            return [head, tail], guessed(whole, tail[1])
+        case "map":
+            key, value = sort_inference.entry(hint)
+            parts = [item(arg, value if index % 2 else key) for index, arg in enumerate(args)]
+            whole = sorts.map_of(*(union(s for _, s in parts[i::2]) for i in (0, 1)))
+            return parts, guessed(whole)
+        case "++":
+            hint = list_of(element) if is_only(hint, Runs) else STR if is_only(hint, Text) else hint
+            parts = [reader.infer(arg, hint, is_slot) for arg in args]
+            for arg, (_, sort) in zip(args, parts, strict=True):
+                reader.require(arg, sort, _COLLECTION)
+            joined = union(sort for _, sort in parts)
+            if is_only(joined, ListOf, Runs):
+                return parts, guessed(list_of(sort_inference.element(joined)), joined)
+            return parts, STR if is_only(joined, Text) else joined
+        case "set":
+            parts = [reader.infer(args[0], list_of(element))]
+            return parts, sorts.set_of(sort_inference.element(parts[0][1]))
+        case "has":
+            table = reader.infer(args[0])
+            reader.require(args[0], table[1], _COLLECTION)
+            key = sort_inference.entry(table[1])[0] or sort_inference.element(table[1])
+            with _asking(reader, args[1]):
+                return [table, reader.infer(args[1], key)], BOOL
+        case "keys":
+            table = reader.infer(args[0])
+            return [table], guessed(list_of(sort_inference.entry(table[1])[0]), table[1])
+    return [reader.infer(args[0])], list_of(ID)  # `free`
+
+
+def _bracket(reader: Expressions, term: Prim, hint: Sort | None) -> Typed:
+    """`s[x]` looks up or plugs, and `s[x := v]` updates or substitutes."""
+    is_update, span = len(term.args) == 3, term.span
+    hint = hint if is_update and not isinstance(hint, Guessed) else None
+    subject, sort = reader.infer(term.args[0], hint)
+    if sort is not None and sort.is_context and not is_update:
+        inner = reader.infer(term.args[1])[0]
+        return Prim(primitives.plugging(sort), (subject, inner), span=span), None
+    is_list, is_map = is_only(sort, ListOf, Runs), is_only(sort, TableOf)
+    key_sort, value_sort = (
+        (INT, sort_inference.element(sort)) if is_list else sort_inference.entry(sort)
+    )
+    if not (is_list or is_map):
+        key_sort = value_sort = None
+    is_widened = is_update and isinstance(sort, Guessed)
+    if is_widened:  # only its place, if that is declared, limits what goes in
+        key_sort, value_sort = (
+            (INT, sort_inference.element(hint)) if is_list else sort_inference.entry(hint)
+        )
+    key, found = reader.infer(term.args[1], key_sort)
+    if not is_update:
+        if sort is not None and not sort_inference.shapes(sort, ListOf, Runs, TableOf):
+            hint_text = "only a map or a list is looked up, and only a context is plugged"
+            raise invalid(
+                span, f"`{subject.span.text if subject.span else ''}` is of sort {sort}", hint_text
+            )
+        reader.require(term.args[1], found, key_sort)
+        return term.with_children([subject, key]), value_sort
+    if is_map or (is_list and not sort_inference.clash(found, INT)):
+        reader.require(term.args[1], found, key_sort)
+        value, added = reader.infer(term.args[2], value_sort)
+        reader.require(term.args[2], added, value_sort)
+        sort = _widened(sort, found, added) if is_widened else sort
+        return term.with_children([subject, key, value]), sort
+    value, replacement = reader.infer(term.args[2])
+    if is_only(found, ListOf, Runs):
+        replacement = sort_inference.element(replacement)
+    namespaces = reader.environment.namespaces
+    label = term.args[1].name if isinstance(term.args[1], Name) else None
+    spaces = namespaces.substituted(label, sort, replacement)
+    substitution = primitives.substitution(namespaces.of_subject(sort, spaces), spaces)
+    is_whole = sort is not None and reader.signature.sorts.get(sort.name) is sort
+    result = sort if is_whole and sort and sort.name in reader.signature.grammar.by_sort else None
+    return Prim(substitution, (subject, key, value), span=span), result
+
+
+def _widened(sort: Sort | None, key: Sort | None, value: Sort | None) -> Sort:
+    if is_only(sort, ListOf, Runs):
+        return guessed(sorts.list_of(union([sort_inference.element(sort), value])))
+    keys, values = sort_inference.entry(sort)
+    return guessed(sorts.map_of(union([keys, key]), union([values, value])))
+
+
+def folded(term: Term) -> Term:
+    """Data with no variables in it is built once, at load."""
+    if not all(isinstance(child, Const) for child in term.children):
+        return term
+    values = tuple([child.value for child in term.children if isinstance(child, Const)])
+    if isinstance(term, Build):
+        if any(value is HOLE for value in values) or sorts.all_of(term.operator.slots, values):
+            return Const(Node(term.operator, values), span=term.span)
+    elif isinstance(term, Prim) and term.operator.name == "list":
+        return Const(List.of(values), span=term.span)
+    elif isinstance(term, Prim) and term.operator.name == "map":
+        return Const(term.operator.apply(*values), span=term.span)
+    return term

@@ -1,0 +1,166 @@
+"""The lines of `domains`, `syntax` and `precedence` blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from grammars.parsing.grammar import Level
+from grammars.parsing.validation import pattern_mistake
+from grammars.support.source import InvalidInput, did_you_mean, invalid
+from lambda_machine.syntax.lexer import Token, Tokens, find, outermost, span_of, spelling, split
+from semantics.notation.diagnostics import expect_end, expect_name, missing
+from semantics.notation.parse import declarations as d
+
+_ASSOCIATIVITIES = ("left", "right", "nonassoc")
+_HOLES = ("[]", "[.]", "[·]", "[_]", "[-]", "[•]", "[∙]", "[⋅]", "□", "◻", "☐", "•", "∙", "·", "_")
+
+
+def _sort_and_roots(tokens: Tokens, sign: str) -> tuple[Token, Tokens]:
+    head = [token for token in tokens if not token.is_(",")]
+    for index in range(len(head)):
+        if head[index].kind != "name":
+            expect_end(head[index:], f"write `Sort roots {sign} …`")
+    if not head[0].text[0].isupper():
+        hint = f"write `{head[0].text.capitalize()}`, and then the roots of its metavariables"
+        raise invalid(head[0].span, "a sort's name starts with a capital", hint)
+    return head[0], head[1:]
+
+
+def _alternatives(tokens: Tokens, sign: str) -> tuple[Token, Tokens, list[Tokens], bool]:
+    """The sort, its roots, what stands between its bars, and whether that starts with `...`."""
+    index = find(tokens, sign)
+    if index == 0 or tokens[0].is_(","):
+        expect_end(tokens, f"write `Sort roots {sign} …`")
+    name, roots = _sort_and_roots(tokens[:index], sign)
+    if index is None:
+        return name, roots, [], False
+    rest = tokens[index + 1 :]
+    parts = split(rest[1:] if rest and rest[0].is_("|") else rest, "|")
+    if not parts:
+        raise missing(tokens, "its alternatives")
+    adds = spelling(parts[0]) == "..."
+    return name, roots, parts[adds:], adds
+
+
+def _domain(tokens: Tokens) -> d.Domain:
+    name, roots, parts, adds = _alternatives(tokens, "=")
+    for part in parts:
+        if spelling(part) in _HOLES:
+            place, hint = span_of(part), "the hole of a context is written `hole`"
+            raise invalid(place, f"unexpected `{place.text}`", hint)
+    return d.Domain(name, roots, tuple(map(d.Alternative, parts)), adds)
+
+
+def _pattern(tokens: Tokens) -> Token:
+    expect_end(tokens[1:], "a token has one pattern; put alternatives inside it")
+    if mistake := pattern_mistake(tokens[0].text, tokens[0].span):
+        raise InvalidInput(mistake)
+    return tokens[0]
+
+
+def _syntax(tokens: Tokens) -> d.Declaration:
+    if tokens[0].is_("ignore"):
+        if len(tokens) < 2 or tokens[1].kind != "pattern":
+            raise invalid(span_of(tokens), "`ignore` needs a pattern", "write `ignore /#.*/`")
+        return d.Ignore(_pattern(tokens[1:]))
+    index = find(tokens, "::=")
+    if index and index + 1 < len(tokens) and tokens[index + 1].kind == "pattern":
+        name, roots = _sort_and_roots(tokens[:index], "::=")
+        return d.SyntaxSort(name, roots, pattern=_pattern(tokens[index + 1 :]))
+    name, roots, parts, adds = _alternatives(tokens, "::=")
+    if index is None:
+        raise missing(tokens, "`::=` and its productions")
+    return d.SyntaxSort(name, roots, tuple(map(_production, parts)), adds)
+
+
+def _production(tokens: Tokens) -> d.ProductionText:
+    marks = [i for i in outermost(tokens) if tokens[i].is_("->", "binds", "internal")]
+    constructor, bindings, internal = None, [], False
+    for start, end in zip(marks, [*marks[1:], len(tokens)], strict=False):
+        part = tokens[start:end]
+        if part[0].is_("binds"):
+            bindings.append(_binding(part))
+            continue
+        if part[0].is_("->"):
+            constructor = expect_name(part, 1, "the constructor's name")
+            if not constructor.text[0].isupper():
+                hint = 'write it so, or put a literal arrow between quotes: "->"'
+                raise invalid(constructor.span, "a constructor's name starts with a capital", hint)
+        internal |= part[0].is_("internal")
+        expect_end(part[1 + part[0].is_("->") :], "productions are separated by `|`")
+    body = tokens[: marks[0]] if marks else tokens
+    if not body:
+        raise invalid(tokens[0].span, "this production has no symbols", "write `empty` for none")
+    items = () if spelling(body) == "empty" else _items(body)
+    if constructor is None and sum(item.token.kind == "name" for item in items) != 1:
+        hint = "add `-> Name`; only a production with exactly one metavariable can do without"
+        raise invalid(span_of(body), "this production needs a constructor", hint)
+    if constructor is None and bindings:
+        raise invalid(
+            span_of(tokens), "a production that binds needs a constructor", "add `-> Name`"
+        )
+    return d.ProductionText(items, constructor, tuple(bindings), internal, span_of(tokens))
+
+
+def _literal(token: Token) -> Token:
+    if not token.text or any(character.isspace() for character in token.text):
+        hint = "white space only separates tokens: write one literal for each word"
+        raise invalid(token.span, "a literal cannot be empty or hold white space", hint)
+    return token
+
+
+def _items(tokens: Tokens) -> tuple[d.Item, ...]:
+    items, index = [], 0
+    while index < len(tokens):
+        token, rest = tokens[index], tokens[index + 1 :]
+        if token.kind == "string":
+            items.append(d.Item(_literal(token)))
+        elif token.is_("sep") and rest and rest[0].is_("("):
+            if [t.kind for t in rest[1:5]] != ["name", "sign", "string", "close"]:
+                raise invalid(token.span, "`sep` needs a metavariable and a literal", 'sep(e, ",")')
+            some = len(rest) > 5 and rest[5].is_("+")
+            items.append(d.Item(rest[1], "+" if some else "*", _literal(rest[3]).text))
+            index += 5 + some
+        elif token.kind == "name":
+            repeat = (
+                rest[0].text if rest and rest[0].is_("*", "+", "?") and not rest[0].spaced else ""
+            )
+            items.append(d.Item(token, repeat))
+            index += bool(repeat)
+        else:
+            expect_end(tokens[index:], f'a literal stands between double quotes: "{token.text}"')
+        index += 1
+    return tuple(items)
+
+
+def _binding(tokens: Tokens) -> d.Binding:
+    shape = "write `binds x in e` or `binds (vars p) in e`"
+    index = find(tokens, "in")
+    source = [token for token in tokens[1:index] if token.kind not in ("open", "close")]
+    scopes = [token for token in tokens[(index or 0) + 1 :] if not token.is_(",")]
+    if index is None or not scopes or len(source) not in (1, 2) or "," in spelling(source):
+        raise invalid(span_of(tokens), "this `binds` is malformed", shape)
+    return d.Binding(source[-1], source[0] if len(source) == 2 else None, scopes)
+
+
+def _precedence(tokens: Tokens) -> d.PrecedenceLine:
+    levels, names = [], list[Token]()
+    for group in split(tokens, ">"):
+        associativity = group[0].text if group[0].is_(*_ASSOCIATIVITIES) else None
+        members = [token for token in group[bool(associativity) :] if not token.is_(",")]
+        if not members:
+            raise missing(group, "the constructors of this level")
+        for token in members:
+            if token.kind != "name" or not token.text[0].isupper():
+                otherwise = "name constructors, tightest first, with `>` between the levels"
+                expect_end([token], did_you_mean(token.text, _ASSOCIATIVITIES, otherwise))
+        levels.append(Level(tuple(token.text for token in members), associativity))
+        names += members
+    return d.PrecedenceLine(tuple(levels), names)
+
+
+LINE_READERS: dict[str, Callable[[Tokens], d.Declaration]] = {
+    "domains": _domain,
+    "syntax": _syntax,
+    "precedence": _precedence,
+}

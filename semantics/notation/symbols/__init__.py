@@ -1,0 +1,1 @@
+"""The sorts, constructors and metavariables that a spec declares, and its quotes."""

@@ -1,0 +1,259 @@
+"""Reads quotes with the object grammar, into terms whose names are not yet resolved.
+
+Where a metavariable may stand is decided by its sort's heads: the constructors and tokens that
+its values start with. This needs names only, so it works before the domains, which have quotes of
+their own, have become sorts.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+from grammars.parsing.grammar import ID, Production
+from grammars.parsing.lalr import phrase_kind, run_kind
+from grammars.parsing.lexer import Token as ObjectToken
+from grammars.parsing.parser import Builder, Run, SyntaxFailure
+from grammars.support.source import InvalidInput, Span, invalid, listing
+from grammars.terms.trees import show
+from lambda_machine.core.terms import Const, Name, Operation, Term
+from lambda_machine.syntax import parser
+from lambda_machine.syntax.lexer import (
+    NAME,
+    Token,
+    computed_end,
+    plain_name,
+    quote_content,
+    tokenize,
+)
+from semantics.notation.symbols.sort_parser import SortText, parse_sort
+from semantics.notation.symbols.symbol_table import Vocabulary
+
+_WORD = re.compile(rf"\??{NAME}")
+HOLE = "hole"
+
+
+class Phrase(Operation):
+    operator: str  # a constructor's name
+
+
+class Items(Operation):
+    """A list in a quote. `operator` says of each part whether it is a run of items."""
+
+    operator: tuple[bool, ...]
+
+
+class Computed(Operation):
+    """`$(…)`"""
+
+
+class _Terms(Builder):
+    def __init__(self, span: Span) -> None:
+        self.span = span
+
+    def _term(self, value: Any) -> Term:
+        return value if isinstance(value, Term) else Const(value, span=self.span)
+
+    def node(self, production: Production, children: list[Any]) -> Term:
+        return Phrase(production.constructor, tuple(map(self._term, children)), span=self.span)
+
+    def passed(self, production: Production, child: Any) -> Term:
+        return self._term(child)
+
+    def items(self, items: list[Any]) -> Term:
+        parts = [self._term(item.value if type(item) is Run else item) for item in items]
+        return Items(tuple(type(item) is Run for item in items), tuple(parts), span=self.span)
+
+    def same(self, left: Any, right: Any) -> bool:
+        return left is right or self.describe(left) == self.describe(right)
+
+    def describe(self, value: Any) -> str:
+        term = self._term(value)
+        if isinstance(term, Const):
+            return show(term.value)
+        if isinstance(term, Name | Computed):
+            return term.span.text if term.span else ""
+        inner = ", ".join([self.describe(child) for child in term.children])
+        if isinstance(term, Phrase):
+            return f"{term.operator}({inner})" if inner else term.operator
+        return f"[{inner}]"
+
+
+class QuoteReader:
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self.vocabulary, self.grammar = vocabulary, vocabulary.grammar
+        self.heads: dict[str, frozenset[str]] = {"Str": frozenset([ID])}
+        self.elements: dict[str, str] = {}  # list sort -> the sort of its items
+        self._slots = sorted({s.sort for p in self.grammar.productions for s in p.slots})
+        for sort in self.grammar.by_sort:
+            inside = self.grammar.included(sort)
+            constructors = [p.constructor for p in self.grammar.productions if p.sort in inside]
+            tokens = [name for name in inside if self.grammar.is_token(name)]
+            self.heads[sort] = frozenset(filter(None, [*constructors, *tokens]))
+        self._find_domain_heads()
+
+    @staticmethod
+    def of(vocabulary: Vocabulary) -> QuoteReader:
+        if QuoteReader not in vocabulary.cache:
+            vocabulary.cache[QuoteReader] = QuoteReader(vocabulary)
+        reader: QuoteReader = vocabulary.cache[QuoteReader]
+        return reader
+
+    def _heads(self, sort: str) -> frozenset[str]:
+        return self.heads.get(sort, frozenset([sort]))
+
+    def _find_domain_heads(self) -> None:
+        """A least fixed point. Mistakes are left for the signature to report."""
+        pending = [
+            (name, alternative)
+            for name, domain in self.vocabulary.merged.domains.items()
+            for alternative in domain.alternatives
+        ]
+        self.heads |= {name: frozenset() for name, _ in pending}
+        while True:
+            before = dict(self.heads), dict(self.elements)
+            for name, alternative in list(pending):
+                with suppress(InvalidInput):
+                    text = parse_sort(alternative.tokens)
+                    if text.head.kind != "quote":
+                        self.heads[name] |= self._heads_of(name, text)
+                        continue
+                    layer = self.vocabulary.layers[alternative.layer]
+                    term = (self if layer is self.vocabulary else self.of(layer)).read(text.head)
+                    if isinstance(term, Name):
+                        self.heads[name] |= self._heads(layer.sort_of(term.name) or HOLE)
+                    else:
+                        self.heads[name] |= {self._head_of(term)}
+                        pending.remove((name, alternative))
+            if before == (self.heads, self.elements):
+                return
+
+    def _head_of(self, term: Term) -> str:
+        if isinstance(term, Const):
+            return "Int" if type(term.value) is int else ID
+        return term.operator if isinstance(term, Phrase) else "List"
+
+    def _heads_of(self, domain: str, text: SortText) -> frozenset[str]:
+        name = text.head.text
+        if name == "List":
+            self.elements[domain] = text.args[0].head.text
+        elif name in self.elements:
+            self.elements[domain] = self.elements[name]
+        return frozenset([name]) if text.args else self._heads(name)
+
+    def _fits(self, sort: str, place: str, loosely: bool) -> bool:
+        ours, theirs = self._heads(sort) - {HOLE}, self._heads(place)
+        if not ours:  # a bare hole, or a domain of which nothing is known yet
+            return not self.grammar.is_token(place) or sort == place
+        if loosely and sort not in self.grammar.by_sort:
+            is_text = sort in self.grammar.tokens and ID in theirs
+            return is_text or not ours.isdisjoint(theirs)
+        return ours <= theirs
+
+    def _kinds(self, sort: str | None, loosely: bool) -> tuple[str, ...]:
+        """The terminals that a metavariable can be. With no sort, it can be any single item."""
+        kinds = [
+            place if self.grammar.is_token(place) else phrase_kind(place)
+            for place in dict.fromkeys([*self.grammar.by_sort, *self._slots])
+            if sort is None or self._fits(sort, place, loosely)
+        ]
+        if sort in self.elements:
+            element = self.elements[sort]
+            kinds += [run_kind(p) for p in self._slots if self._fits(element, p, loosely)]
+        return tuple(kinds)
+
+    def read(self, quote: Token, sorts: Iterable[str] = (), is_query: bool = False) -> Term:
+        """The one tree of a quote at the first of `sorts`, or else at any sort."""
+        span, expected = quote_content(quote), [s for s in sorts if s in self.grammar.by_sort]
+        lone = _WORD.fullmatch(span.text.strip())
+        if lone and (self.vocabulary.sort_of(lone[0]) in self.elements) and not is_query:
+            return Name(plain_name(lone[0]), span=quote.span)
+        if not self.grammar.by_sort:
+            raise invalid(quote.span, "a quote needs a `syntax` block", _NESTED_LIST)
+        errors: list[InvalidInput] = []
+        for loosely in (False, True):
+            if trees := self._trees(
+                quote, expected or self.grammar.by_sort, is_query, loosely, errors
+            ):
+                if len(trees) > 1:
+                    hint = "give the function a signature, or write the constructor itself"
+                    readings = listing(sorted(trees), "and as")
+                    raise invalid(quote.span, f"ambiguous: this quote reads as {readings}", hint)
+                return next(iter(trees.values()))
+        raise self._explained(quote, expected, is_query, errors)
+
+    def _trees(
+        self,
+        quote: Token,
+        sorts: Iterable[str],
+        is_query: bool,
+        loosely: bool,
+        errors: list[InvalidInput],
+    ) -> dict[str, Term]:
+        span, builder = quote_content(quote), _Terms(quote.span)
+        claimed: dict[int, ObjectToken | None] = {}
+
+        def escape(position: int) -> ObjectToken | None:
+            if position not in claimed:
+                claimed[position] = self._claim(span._replace(start=position), is_query, loosely)
+            return claimed[position]
+
+        trees = []
+        for sort in sorts:
+            try:
+                trees.append(self.vocabulary.parser.parse_quote(span, sort, escape, builder))
+            except InvalidInput as error:
+                if error.diagnostics[0].message.startswith("ambiguous"):
+                    raise
+                errors.append(error)
+        if len(trees) == 1:
+            return {"": trees[0]}
+        # A reading that only wraps another, as a program wraps its one term, is not meant.
+        found = {builder.describe(tree): tree for tree in trees}
+        return {
+            text: tree
+            for text, tree in found.items()
+            if not any(builder.describe(part) in found for part in tree.children)
+        }
+
+    def _claim(self, rest: Span, is_query: bool, loosely: bool) -> ObjectToken | None:
+        text, start = rest.source.text, rest.start
+        if text.startswith("$(", start):
+            span = rest._replace(end=computed_end(rest))
+            inner = parser.parse(tokenize(Span(span.source, start + 2, span.end - 1)), span)
+            term = Computed(None, (inner,), span=span)
+            return ObjectToken(self._kinds(None, loosely), term, start, span.end)
+        if not (word := _WORD.match(text, start, rest.end)):
+            return None
+        name = plain_name(word[0])
+        is_unknown = name.startswith("?")
+        sort = self.vocabulary.sort_of(name)
+        is_hole = name == HOLE and any(HOLE in heads for heads in self.heads.values())
+        if not (name == "_" or is_hole or (is_unknown if is_query else sort and not is_unknown)):
+            return None
+        variable = Name(name, span=rest._replace(end=word.end()))
+        return ObjectToken(self._kinds(sort, loosely), variable, start, word.end())
+
+    def _explained(
+        self, quote: Token, expected: list[str], is_query: bool, errors: list[InvalidInput]
+    ) -> InvalidInput:
+        furthest = max(errors, key=lambda error: (error.line or 0, error.column or 0))
+        span, message = furthest.diagnostics[0].span, furthest.diagnostics[0].message
+        for other in self.grammar.by_sort if expected else ():
+            with suppress(InvalidInput):
+                if self._trees(quote, [other], is_query, False, []):
+                    message = f"this quote is of sort {other}, but {listing(expected)} is expected"
+                    return invalid(quote.span, message, "check the signature or the form")
+        name = plain_name(span.text) if span and _WORD.fullmatch(span.text) else ""
+        sort = self.vocabulary.sort_of(name) if name.startswith("?") == is_query else None
+        if sort and isinstance(furthest, SyntaxFailure):
+            message = f"`{name}` is of sort {sort}, which cannot stand here"
+            return invalid(span, message, furthest.diagnostics[0].hint)
+        if re.search(r"\]\s*,\s*\[", quote.text) or not quote.text.strip():
+            return invalid(span, message, _NESTED_LIST)
+        return furthest
+
+
+_NESTED_LIST = "`[[` opens a quote; a nested list is written `[ [1], [2] ]`"

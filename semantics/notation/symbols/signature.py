@@ -1,0 +1,213 @@
+"""The sorts and constructors of a language, as objects that values are tested against."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from grammars.parsing.grammar import Production, Slot
+from grammars.parsing.printer import Printer
+from grammars.support.source import Span, did_you_mean, invalid
+from grammars.terms.trees import Constructor, Kind
+from lambda_machine.core import sorts
+from lambda_machine.core.sorts import HOLE, Built, Runs, Sort, Text
+from lambda_machine.core.terms import Const, Name, Term
+from lambda_machine.syntax.lexer import Token
+from semantics.notation.diagnostics import Mistakes, Obsolete
+from semantics.notation.symbols.quotes import Items, Phrase, QuoteReader
+from semantics.notation.symbols.sort_parser import SortText, parse_sort
+from semantics.notation.symbols.symbol_table import GENERIC_SORTS, Vocabulary
+
+_BUILT_IN = {"Int": sorts.INT, "Bool": sorts.BOOL, "Id": sorts.ID, "Str": sorts.STR}
+
+
+class Signature:
+    def __init__(self, vocabulary: Vocabulary, mistakes: Mistakes) -> None:
+        self.vocabulary, self.grammar = vocabulary, vocabulary.grammar
+        merged, before = vocabulary.merged, len(mistakes)
+        self.sorts = {name: Sort(name) for name in (*merged.syntax, *merged.domains)} | _BUILT_IN
+        self.constructors = vocabulary.constructors
+        self.declared_at: dict[str, Span] = {}
+        self._lists: dict[Sort | None, Sort] = {}
+        self._frames: list[tuple[str, Term]] = []
+        printer = Printer(vocabulary.parser)
+        for name, pattern in self.grammar.tokens.items():
+            self.sorts[name].alternatives.append(Text((pattern,)))
+        for production in self.grammar.productions:
+            with mistakes.caught():
+                self._add_production(production, printer)
+        alternatives = [(n, a) for n, domain in merged.domains.items() for a in domain.alternatives]
+        for name, alternative in alternatives:
+            with mistakes.caught():
+                shape = self._alternative(name, parse_sort(alternative.tokens), alternative.layer)
+                self.sorts[name].alternatives.append(shape)
+        if len(mistakes) == before:
+            mistakes.each(self._frames, lambda frame: self._check_holes(*frame))
+        if len(mistakes) == before:
+            mistakes.each(merged.domains.values(), lambda d: self._check_inhabited(d.name))
+
+    def list_of(self, element: Sort | None) -> Sort:
+        if element not in self._lists:
+            self._lists[element] = sorts.list_of(element)
+        return self._lists[element]
+
+    def slot_sort(self, slot: Slot) -> Sort:
+        sort = self.sorts[slot.sort]
+        if slot.repeat == "+":
+            return Sort(f"{sort}+", [Runs(((sort, False), (sort, True)))])
+        if slot.repeat == "?":
+            return Sort(f"{sort}?", [Runs(()), Runs(((sort, False),))])
+        return self.list_of(sort) if slot.repeat else sort
+
+    def _declare(self, token: Token, arity: int, kind: Kind) -> Constructor:
+        if token.text in self.constructors:
+            line = self.declared_at[token.text].line
+            message = f"the constructor `{token.text}` is already declared, on line {line}"
+            raise invalid(token.span, message, "rename one of them")
+        self.declared_at[token.text] = token.span
+        self.constructors[token.text] = Constructor(token.text, arity, kind)
+        return self.constructors[token.text]
+
+    def _add_production(self, production: Production, printer: Printer) -> None:
+        slots = tuple(map(self.slot_sort, production.slots))
+        token = self.vocabulary.texts[production].constructor
+        if token is None:
+            self.sorts[production.sort].alternatives.append(slots[0])
+            return
+        constructor = self._declare(token, len(slots), Kind.SYNTAX)
+        constructor.slots, constructor.printer = slots, printer
+        self.sorts[production.sort].alternatives.append(Built(constructor))
+
+    def sort(self, text: SortText, layer: int) -> Sort:
+        name = text.head.text
+        if text.head.kind == "quote":
+            return self._subset(
+                QuoteReader.of(self.vocabulary.layers[layer]).read(text.head), layer
+            )
+        if text.is_applied:
+            hint = "declare it as an alternative of a domain, and name that domain here"
+            raise invalid(text.span, f"`{name}(…)` is a constructor, not a sort", hint)
+        args = [self.sort(arg, layer) for arg in text.args]
+        match name:
+            case "->":
+                return sorts.arrow(*args)
+            case "(":
+                return sorts.tuple_of(args)
+            case "List":
+                return self.list_of(args[0])
+            case "Set":
+                return sorts.set_of(args[0])
+            case "Map":
+                return sorts.map_of(*args)
+        return self.sorts[self.vocabulary.require_sort(text.head)]
+
+    def _alternative(self, domain: str, text: SortText, layer: int) -> Sort | Built:
+        name = text.head.text
+        if text.head.kind == "quote":
+            term = QuoteReader.of(self.vocabulary.layers[layer]).read(text.head)
+            self._frames.append((domain, term))
+            return self._subset(term, layer)
+        if text.head.kind != "name" or name in GENERIC_SORTS:
+            return self.sort(text, layer)
+        if name in self.sorts and not text.is_applied:
+            self._frames.append((domain, Name(name, span=text.span)))
+            return self.sorts[name]
+        if name == "hole":
+            return Built(HOLE.con)
+        if not name[0].isupper():
+            if (sort := self.vocabulary.sort_of(name)) and not text.is_applied:
+                self._frames.append((domain, Name(name, span=text.span)))
+                return self.sorts[sort]
+            hint = did_you_mean(name, self.sorts, "sorts and constructors start with a capital")
+            raise invalid(text.span, f"there is no sort `{name}`", hint)
+        slots = tuple(self.sort(arg, layer) for arg in text.args)
+        if (known := self.constructors.get(name)) and known.arity == len(slots):
+            return Built(known, slots or None)  # a subset of what it builds
+        constructor = self._declare(text.head, len(slots), Kind.DATA)
+        constructor.slots = slots
+        return Built(constructor)
+
+    def _subset(self, term: Term, layer: int) -> Sort:
+        """The terms that match a quote."""
+        if isinstance(term, Const):
+            return sorts.exactly(term.value)
+        if isinstance(term, Phrase):
+            constructor = self.constructors.get(term.operator)
+            if constructor is None or constructor.arity != len(term.args):
+                raise Obsolete
+            children = tuple(
+                slot if _is_wildcard(arg) else self._subset(arg, layer)
+                for arg, slot in zip(term.args, constructor.slots, strict=True)
+            )
+            is_whole = children == constructor.slots
+            return Sort(term.operator, [Built(constructor, None if is_whole else children)])
+        if isinstance(term, Items):
+            parts = [
+                (None if _is_wildcard(arg) else self._item(arg, is_run, layer), is_run)
+                for arg, is_run in zip(term.args, term.operator, strict=True)
+            ]
+            return Sort("list", [Runs(tuple(parts))])
+        if isinstance(term, Name) and term.name == "hole":
+            return Sort("hole", [Built(HOLE.con)])
+        if isinstance(term, Name) and (sort := self.vocabulary.layers[layer].sort_of(term.name)):
+            return self.sorts[sort]
+        raise invalid(term.span, "this cannot stand in a domain", "use a metavariable")
+
+    def _item(self, term: Term, is_run: bool, layer: int) -> Sort:
+        if not is_run:
+            return self._subset(term, layer)
+        assert isinstance(term, Name)
+        vocabulary = self.vocabulary.layers[layer]
+        return self.sorts[QuoteReader.of(vocabulary).elements[vocabulary.sort_of(term.name) or ""]]
+
+    def _holes(self, term: Term) -> Iterator[Term]:
+        if isinstance(term, Name):
+            sort = self.sorts.get(self.vocabulary.sort_of(term.name) or term.name)
+            if term.name == "hole" or (sort and sort.is_context):
+                yield term
+            return
+        slots = self.constructors[term.operator].slots if isinstance(term, Phrase) else None
+        for index, child in enumerate(term.children):
+            if not (slots and slots[index].is_context):
+                yield from self._holes(child)
+
+    def _check_holes(self, domain: str, term: Term) -> None:
+        if not self.sorts[domain].is_context:
+            return
+        holes = list(self._holes(term))
+        if len(holes) != 1:
+            count = f"{len(holes)} holes" if holes else "no hole"
+            hint = "each alternative holds exactly one context metavariable, or `hole`"
+            raise invalid(
+                term.span, f"this alternative of the context `{domain}` has {count}", hint
+            )
+
+    def _check_inhabited(self, name: Token) -> None:
+        sort = self.sorts[name.text]
+        if sort not in self.inhabited:
+            hint = "add an alternative that does not need it again; a context needs `hole`"
+            raise invalid(name.span, f"the domain `{sort}` has no finite value", hint)
+        if sort.is_context:
+            for shape in sort.shapes:
+                if not Sort("", [shape]).is_context:
+                    hint = "write its frames as quotes, each with one hole"
+                    raise invalid(
+                        name.span, f"an alternative of the context `{sort}` has no hole", hint
+                    )
+
+    @cached_property
+    def inhabited(self) -> set[Sort | None]:
+        candidates = {inner for sort in self.sorts.values() for inner in sort.nested if inner}
+        found: set[Sort | None] = {None}
+        while more := {
+            sort
+            for sort in candidates - found
+            for shape in sort.shapes
+            if not isinstance(shape, Built) or found.issuperset(shape.slots)
+        }:
+            found |= more
+        return found
+
+
+def _is_wildcard(term: Term) -> bool:
+    return isinstance(term, Name) and term.name == "_"

@@ -1,0 +1,139 @@
+"""The names and the grammar in force at one layer: all that is needed to read its quotes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, cast
+
+from grammars.parsing import validation
+from grammars.parsing.grammar import ID, INT, Grammar, Level, Precedence, Production, Slot, Symbol
+from grammars.parsing.parser import Parser
+from grammars.support.source import InvalidInput, did_you_mean, invalid
+from grammars.terms.trees import Constructor
+from lambda_machine.syntax.lexer import Token, span_of
+from semantics.notation.diagnostics import Mistakes
+from semantics.notation.parse import declarations as d
+from semantics.notation.parse.inheritance import Merged
+
+BUILT_IN_SORTS = ("Int", "Bool", "Id", "Str")
+GENERIC_SORTS = {"List": 1, "Set": 1, "Map": 2}
+
+
+class Vocabulary:
+    def __init__(self, merged: Merged, earlier: list[Vocabulary], mistakes: Mistakes) -> None:
+        self.merged = merged
+        self.layers = [*earlier, self]
+        self.sorts = {*BUILT_IN_SORTS, *merged.domains, *merged.syntax}
+        for name in [s.name for s in merged.domains.values()] + [
+            s.name for s in merged.syntax.values()
+        ]:
+            if name.text in (*BUILT_IN_SORTS, *GENERIC_SORTS):
+                mistakes.report(
+                    name.span, f"`{name.text}` is a built-in sort", "choose another name"
+                )
+        mistakes.each(merged.roots.values(), self.require_sort)
+        self.texts: dict[Production, d.ProductionText] = {}
+        before = len(mistakes)
+        self.grammar = self._grammar(mistakes)
+        if len(mistakes) == before:
+            for mistake in validation.mistakes(self.grammar):
+                mistakes.add(InvalidInput(mistake))
+        self.constructors: dict[str, Constructor] = {}  # filled in by the signature
+        self.cache: dict[Any, Any] = {}
+
+    @cached_property
+    def parser(self) -> Parser:
+        return Parser(self.grammar, self.constructors)
+
+    def require_sort(self, token: Token) -> str:
+        if token.text not in self.sorts:
+            sort = self.sort_of(token.text)
+            otherwise = "declare it in `domains` or `syntax`"
+            hint = f"did you mean `{sort}`?" if sort else ""
+            hint = hint or did_you_mean(token.text, [*self.sorts, *GENERIC_SORTS], otherwise)
+            raise invalid(token.span, f"there is no sort `{token.text}`", hint)
+        return token.text
+
+    def root_of(self, name: str) -> str | None:
+        """A metavariable is a root with a suffix of digits, `_word` and primes."""
+        name = name.removeprefix("?")
+        for end in range(len(name), 0, -1):
+            if name[:end] in self.merged.roots and re.fullmatch(r"\d*(_\w+)?'*", name[end:]):
+                return name[:end]
+        return None
+
+    def sort_of(self, name: str) -> str | None:
+        root = self.root_of(name)
+        return None if root is None else self.merged.roots[root].text
+
+    def declares(self, name: str) -> bool:
+        merged = self.merged
+        return name in merged.functions or name in merged.traversals or name in merged.meanings
+
+    def _grammar(self, mistakes: Mistakes) -> Grammar:
+        merged = self.merged
+        for sort in merged.syntax.values():
+            for text in sort.productions:
+                with mistakes.caught():
+                    symbols = tuple(self._symbol(item, text) for item in text.items)
+                    constructor = text.constructor.text if text.constructor else None
+                    production = Production(
+                        sort.name.text, symbols, constructor, text.internal, text.span
+                    )
+                    self.texts[production] = text
+        tokens = {name: s.pattern.text for name, s in merged.syntax.items() if s.pattern}
+        ignored = tuple(ignore.pattern.text for ignore in merged.ignored)
+        precedence = Precedence(tuple(self._precedence(mistakes)))
+        for line in merged.precedence:
+            for token in line.names:
+                if token.text in precedence.looser.get(token.text, ()):
+                    message = f"`{token.text}` is declared tighter than itself"
+                    mistakes.report(span_of(line.names), message, "rank each constructor once")
+                    break
+        return Grammar(tuple(self.texts), tokens, ignored, precedence)
+
+    def _symbol(self, item: d.Item, text: d.ProductionText) -> Symbol:
+        token = item.token
+        if token.kind == "string":
+            return token.text
+        sort = self.layers[text.layer].sort_of(token.text) or token.text
+        if sort not in self.sorts:
+            otherwise = f'declare it as a root, or write a literal between quotes: "{token.text}"'
+            hint = did_you_mean(token.text, self.merged.roots, otherwise)
+            raise invalid(token.span, f"`{token.text}` is not a metavariable", hint)
+        readable, repeat = self._readable(sort), cast(Any, item.repeat)
+        if readable is None and not text.internal:
+            hint = "declare it in `syntax`, or mark the production `internal`"
+            raise invalid(token.span, f"`{sort}` has no concrete syntax", hint)
+        return Slot(readable or sort, repeat, item.separator, token.text)
+
+    def _readable(self, sort: str) -> str | None:
+        """The syntax or token sort that a slot is read as; a domain may be another name for one."""
+        name, seen = sort, set()
+        while name in self.merged.domains and name not in seen:
+            seen.add(name)
+            alternatives = self.merged.domains[name].alternatives
+            if len(alternatives) != 1 or len(alternatives[0].tokens) != 1:
+                break
+            name = alternatives[0].tokens[0].text
+        return name if name in (INT, ID) or name in self.merged.syntax else None
+
+    def _precedence(self, mistakes: Mistakes) -> Iterator[tuple[Level, ...]]:
+        known = {
+            text.constructor.text
+            for sort in self.merged.syntax.values()
+            for text in sort.productions
+            if text.constructor
+        }
+        for line in self.merged.precedence:
+            for token in line.names:
+                if token.text not in known and line.layer == self.merged.layer:
+                    hint = did_you_mean(token.text, known, "name what follows a production's `->`")
+                    mistakes.report(token.span, f"there is no constructor `{token.text}`", hint)
+            yield tuple(
+                replace(level, constructors=tuple(c for c in level.constructors if c in known))
+                for level in line.levels
+            )

@@ -1,0 +1,126 @@
+"""A file's language and its variants, each built once and only when it is needed."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from grammars.support.source import (
+    InvalidInput,
+    Source,
+    Span,
+    did_you_mean,
+    from_file,
+    invalid,
+    listing,
+)
+from semantics.notation import catalog
+from semantics.notation.diagnostics import Mistakes
+from semantics.notation.elaborate import driver
+from semantics.notation.elaborate.driver import variant_name
+from semantics.notation.elaborate.environment import Environment
+from semantics.notation.language import Foreign, Language, VariantName
+from semantics.notation.parse import blocks
+from semantics.notation.parse import declarations as d
+from semantics.notation.parse.inheritance import Merged, merge
+from semantics.notation.symbols.symbol_table import Vocabulary
+
+
+class Family:
+    def __init__(self, source: Source, folder: Path, foreign: Foreign) -> None:
+        self.source, self.foreign = source, foreign
+        self.files: list[Path] = []  # those that it extends
+        self._variants: dict[VariantName, list[d.Variant]] = {0: []}
+        self._built: dict[VariantName, tuple[Language, Environment]] = {}
+        mistakes = Mistakes()
+        self._base = self._read(source, folder, mistakes)
+        self._build(0, self._base, mistakes)
+
+    @property
+    def variants(self) -> list[VariantName]:
+        return list(self._variants)
+
+    def declared_at(self, name: VariantName) -> Span | None:
+        return next((variant.name.span for variant in self._variants[name]), None)
+
+    def named(self, name: VariantName, place: Span | None = None) -> VariantName:
+        name = variant_name(str(name))
+        if name not in self._variants:
+            known = [str(variant) for variant in self._variants]
+            hint = did_you_mean(str(name), known, f"the variants are {listing(known, 'and')}")
+            raise invalid(place, f"there is no variant `{name}`", hint)
+        return name
+
+    def build(self, name: VariantName) -> tuple[Language, Environment]:
+        name = self.named(name)
+        if name not in self._built:
+            mistakes = Mistakes()
+            self._build(name, self._extended(self._base, name, [], mistakes), mistakes)
+        return self._built[name]
+
+    def _build(self, name: VariantName, vocabulary: Vocabulary, mistakes: Mistakes) -> None:
+        environment = Environment(vocabulary, self.foreign, mistakes)
+        self._built[name] = driver.check(environment, name, self._variants, mistakes), environment
+
+    def _extended(
+        self, base: Vocabulary, name: VariantName, within: list[VariantName], mistakes: Mistakes
+    ) -> Vocabulary:
+        for variant in self._variants[name]:
+            if variant.extends is not None:
+                parent = self.named(variant.extends.text, variant.extends.span)
+                if parent in (*within, name):
+                    raise invalid(
+                        variant.extends.span, "this variant extends itself", "break the circle"
+                    )
+                base = self._extended(base, parent, [*within, name], mistakes)
+            declarations = blocks.read(variant.body, mistakes)
+            for inner in declarations:
+                if isinstance(inner, d.Variant | d.Header):
+                    hint = "start it in column 0; `variant b extends a` builds on another"
+                    mistakes.report(inner.name.span, "this cannot stand inside a variant", hint)
+            base = _layer(base, declarations, mistakes)
+        return base
+
+    def _read(self, source: Source, folder: Path, mistakes: Mistakes) -> Vocabulary:
+        declarations = blocks.read(source.whole, mistakes)
+        header = next((h for h in declarations if isinstance(h, d.Header)), None)
+        if header is None:
+            message = "this file declares no language" if declarations else "this file is empty"
+            mistakes.report(source.whole._replace(end=0), message, "start it with `language Name`")
+        base = None
+        if header is not None and (other := header.extends) is not None:
+            path = (
+                folder / other.text
+                if other.kind == "string"
+                else catalog.locate(other.text, other.span)
+            )
+            if path.resolve() in self.files:
+                raise invalid(other.span, "this language extends itself", "break the circle")
+            self.files.append(path.resolve())
+            base = self._read(_parent(path, other.span), path.parent, mistakes)
+        for variant in declarations:
+            if isinstance(variant, d.Variant):
+                if variant_name(variant.name.text) in (0, "all"):
+                    hint = "0 is the language as written, and `all` is every variant"
+                    mistakes.report(variant.name.span, "a variant cannot have this name", hint)
+                else:
+                    self._variants.setdefault(variant_name(variant.name.text), []).append(variant)
+        return _layer(base, declarations, mistakes)
+
+
+def _parent(path: Path, place: Span) -> Source:
+    try:
+        return from_file(path)
+    except InvalidInput as error:
+        first = error.diagnostics[0]
+        raise invalid(first.span or place, first.message, first.hint) from None
+
+
+def _layer(
+    base: Vocabulary | None, declarations: list[d.Declaration], mistakes: Mistakes
+) -> Vocabulary:
+    merged = merge(base.merged if base else Merged(), declarations, mistakes)
+    before = len(mistakes)
+    vocabulary = Vocabulary(merged, base.layers if base else [], mistakes)
+    if len(mistakes) > before:
+        mistakes.raise_any()
+    return vocabulary

@@ -1,0 +1,114 @@
+"""The report of `check`, as text and as JSON."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from grammars.terms.trees import Writer
+from semantics.render import as_json, as_text
+from semantics.verify.checking import Checked, worst
+
+if TYPE_CHECKING:
+    from semantics.verify.mutation.runner import Mutant
+
+_MOST_NAMES = 12
+
+
+def as_document(claims: Sequence[Checked]) -> as_json.Document:
+    verdict = worst([claim.verdict for claim in claims])
+    return {"verdict": verdict, "claims": list(map(_claim_document, claims))}
+
+
+def _claim_document(claim: Checked) -> as_json.Document:
+    return {
+        "claim": claim.claim,
+        "verdict": claim.verdict,
+        "cases": claim.cases,
+        "with_result": claim.with_result,
+        "undecided": claim.undecided,
+        "exhaustive_size": claim.exhaustive_size,
+        "unreached": claim.unreached,
+        "counterexample": claim.counterexample,
+        "sides": {name: as_json.run(run) for name, run in claim.sides.items()},
+        "replay": claim.replay,
+        "proof": claim.proof,
+        "open": claim.open,
+        "message": claim.message,
+    }
+
+
+def as_lines(claims: Sequence[Checked], with_proofs: bool = False) -> str:
+    if not claims:
+        return "inconclusive  nothing to check: add an example, a property or a second semantics"
+    return "\n".join(
+        _entry(claim.verdict, claim.claim, [*_details(claim), *claim.proof * with_proofs])
+        for claim in claims
+    )
+
+
+def _entry(label: str, title: str, details: Sequence[str]) -> str:
+    lines = [f"{'':<16}{line}".rstrip() for detail in details for line in detail.splitlines()]
+    return "\n".join([f"{label:<13} {title}", *lines])
+
+
+def _details(claim: Checked) -> list[str]:
+    details = []
+    if claim.counterexample is not None:
+        out = Writer()
+        rows = [(f"{name} =", as_text.value(v, out)) for name, v in claim.counterexample.items()]
+        rows += [(f"{name}:", as_text.outcome(run)) for name, run in claim.sides.items()]
+        details += [as_text.table(rows)] if rows else []
+    details += [claim.message] if claim.message else []
+    if claim.verdict == "tested":
+        counts = [f"{as_text.plural(claim.cases, 'case')} decided"]
+        counts += [f"{claim.with_result:,} with a result"] * (not claim.is_property)
+        counts += [f"{claim.undecided:,} undecided"]
+        size = claim.exhaustive_size
+        details.append(", ".join(counts) + f"; all up to size {size} were tried" * bool(size))
+        details += [f"never reached: {_some(claim.unreached)}"] * bool(claim.unreached)
+        details += [f"not proved for: {_some(claim.open)}"] * bool(claim.open)
+    return [*details, *(f"replay: {command}" for command in claim.replay)]
+
+
+def _some(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMES
+    return "; ".join(names[:_MOST_NAMES]) + f"; and {more:,} more" * (more > 0)
+
+
+def mutants_as_document(claims: Sequence[Checked], mutants: Sequence[Mutant]) -> as_json.Document:
+    entries = [
+        {
+            "rule": mutant.slip.unit.name,
+            "line": mutant.slip.span and mutant.slip.span.line,
+            "column": mutant.slip.span and mutant.slip.span.column,
+            "change": mutant.slip.change,
+            "fate": mutant.fate,
+            "claim": mutant.evidence and mutant.evidence.claim,
+            "counterexample": mutant.evidence and mutant.evidence.counterexample,
+        }
+        for mutant in mutants
+    ]
+    survivors = [entry for entry in entries if entry["fate"] == "survived"]
+    return as_document(claims) | {"mutants": entries, "survivors": survivors}
+
+
+def mutants_as_lines(claims: Sequence[Checked], mutants: Sequence[Mutant]) -> str:
+    if any(claim.verdict == "refuted" for claim in claims):
+        return f"{as_lines(claims)}\nno mutant was tried, since the language as written is refuted"
+    lines = []
+    for mutant in [m for fate in ("differs", "survived") for m in mutants if m.fate == fate]:
+        slip, found = mutant.slip, mutant.evidence
+        place = f"{slip.span!r}: " if slip.span else ""
+        details = (
+            [f"no claim notices that `{found.claim}` changes:", *_details(found)] if found else []
+        )
+        lines.append(_entry(mutant.fate, f"{place}{slip.unit.name}: {slip.change}", details))
+    counts = Counter(mutant.fate for mutant in mutants)
+    summary = (
+        f"{as_text.plural(len(mutants), 'mutant')}: {counts['refuted']:,} refuted,"
+        f" {counts['differs']:,} differ unnoticed, {counts['survived']:,} survived"
+    )
+    late = f", {counts['undecided']:,} undecided: raise `--time`" * bool(counts["undecided"])
+    return "\n".join([*lines, summary + late])

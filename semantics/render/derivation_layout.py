@@ -1,0 +1,259 @@
+"""The part of a derivation that a picture shows, whatever its format."""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
+
+from grammars.support.source import Span
+from grammars.terms.trees import Compound, Kind, Node, Value, Writer, has_kind, make_tuple
+from lambda_machine.core.values import TRUE
+from semantics.logic.clauses import Clause, Invoke, Relation, Role
+from semantics.logic.search.tracing import Condition, Derivation, Path
+from semantics.render.as_text import plural, value
+from semantics.runtime import traces
+from semantics.runtime.model import Model
+from semantics.runtime.traces import Trace
+from semantics.runtime.truncation import Gap, abridged, computation_text, goal_text
+
+ON_PAPER, IN_A_BROWSER = 100, 2000  # how many rules to show
+_MAX_DEPTH = 100  # browsers nest elements only so deep
+_LONG, _OFTEN = 40, 3  # in characters and in uses: a value that is worth a name
+_LAST_SHOWN = 2  # of a long row of steps or premises, besides its start
+
+
+@dataclass(eq=False)
+class Proof:
+    """With no `rule`, it is a side condition, or a remark on what is left out."""
+
+    conclusion: str
+    rule: str = ""
+    span: Span | None = None
+    goal: tuple[Relation, Sequence[Value]] | None = None  # the conclusion before it was written
+    premises: list[Proof] = field(default_factory=list)
+    omitted: str = ""  # what stands above it and is not shown
+
+    def walk(self) -> Iterator[Proof]:
+        pending = [self]
+        while pending:
+            yield (proof := pending.pop())
+            pending += reversed(proof.premises)
+
+
+@dataclass(frozen=True)
+class Picture:
+    """Each part is a proof tree or a line of text."""
+
+    title: str
+    parts: list[Proof | str]
+
+
+@dataclass(frozen=True)
+class _Step:
+    path: Path
+    index: int
+
+
+_Item: TypeAlias = Derivation | Condition | Path | _Step
+
+
+def results(trace: Trace) -> list[str]:
+    """The captions of a run."""
+    return [f"result: {value(abridged(row.args[0], 200))}" for row in trace.results]
+
+
+def picture(
+    model: Model, subject: str, trace: Trace, captions: Sequence[str], limit: int = ON_PAPER
+) -> Picture:
+    """About `limit` rules, those nearest the roots. There is a caption for each result."""
+    parts: list[Proof | str] = []
+    shown = min(len(captions), max(1, limit // 10))
+    is_cut = False
+    for roots, caption in zip(trace.derivations[:shown], captions, strict=False):
+        outline = _Outline(model, roots, trace.unfolds, max(1, limit // shown))
+        parts += [*outline.parts(), caption]
+        is_cut |= outline.is_cut
+    if len(captions) > shown:
+        parts.append(f"... and {plural(len(captions) - shown, 'more result')}")
+    if is_cut:
+        parts.append("This is too large to show whole: what is marked ... is left out.")
+    return Picture(f"{model.language.name}: {subject}", parts)
+
+
+class _Outline:
+    def __init__(self, model: Model, roots: list[_Item], unfolds: bool, limit: int) -> None:
+        self.language, self.unfolds, self.limit = model.language, unfolds, limit
+        self.out, self.is_cut = Writer(), False
+        self.syntax_sorts = model.parser.grammar.by_sort
+        self.applied: dict[Derivation, tuple[Relation, Clause, tuple[Value, ...]]] = {}
+        self.makers: set[Derivation] = set()
+        self.goals: list[tuple[Proof, Relation, Sequence[Value]]] = []  # yet to be written
+        self._name_lambdas(roots)
+        self.roots = self._shown(roots)
+
+    def parts(self) -> list[Proof | str]:
+        """Steps that are no premise of any rule stand one below the other."""
+        parts: list[Proof | str] = []
+        pending: deque[tuple[Proof, _Item, int]] = deque()
+        for root in self._row(self.roots):
+            items = self._row(self._above(root)) if isinstance(root, Path) else []
+            for item in items or [root]:
+                if isinstance(item, _Step):
+                    parts.append(f"step {item.index + 1:,} of {len(item.path.states) - 1:,}")
+                if isinstance(item, str):
+                    parts.append(item)
+                else:
+                    pending.append((*self._proof(item), 0))
+                    parts.append(pending[-1][0])
+        left = self.limit - len(pending)
+        while pending:
+            proof, item, depth = pending.popleft()
+            above = self._above(item)
+            if above and (left <= 0 or depth == _MAX_DEPTH):
+                proof.omitted = self._omission(above)
+                continue
+            for premise in self._row(above):
+                left -= 1
+                if isinstance(premise, str):
+                    proof.premises.append(Proof(premise))
+                else:
+                    pending.append((*self._proof(premise), depth + 1))
+                    proof.premises.append(pending[-1][0])
+        return [*parts, *self._conclude()]
+
+    def _row(self, items: list[_Item]) -> Sequence[_Item | str]:
+        room = max(2 * _LAST_SHOWN, self.limit // 4)
+        if len(items) <= room + 1:
+            return items
+        hidden = items[room - _LAST_SHOWN : -_LAST_SHOWN]
+        return [*items[: room - _LAST_SHOWN], self._omission(hidden), *items[-_LAST_SHOWN:]]
+
+    def _above(self, item: _Item) -> list[_Item]:
+        if isinstance(item, Path):
+            return [_Step(item, index) for index in range(len(item.states) - 1)]
+        return self._shown(item.premises) if isinstance(item, Derivation) else []
+
+    def _shown(self, items: list[_Item]) -> list[_Item]:
+        """A lambda that no equation gave leaves its place to its premises."""
+        shown, pending = [], items[::-1]
+        while pending:
+            item = pending.pop()
+            if isinstance(item, Derivation) and not (item.clause.name or item in self.applied):
+                pending += reversed(item.premises)
+            elif item not in self.makers:
+                shown.append(item)
+        return shown
+
+    def _omission(self, items: list[_Item]) -> str:
+        self.is_cut, counts, pending = True, {"rule": 0, "step": 0}, list(items)
+        while pending:
+            item = pending.pop()
+            counts["rule"] += isinstance(item, Derivation)
+            counts["step"] += isinstance(item, _Step)
+            pending += self._above(item)
+        texts = [plural(count, noun) for noun, count in counts.items() if count]
+        return f"... {' and '.join(texts) or plural(len(items), 'condition')}"
+
+    def _name_lambdas(self, roots: list[_Item]) -> None:
+        """Where `D[[S]] = \\s. …` is applied, show one use of that equation: `D [[S]] s = …`."""
+        given: dict[tuple[str, Node], Derivation] = {}
+        captured: dict[str, int] = {}
+        pending = roots[::-1] if self.unfolds else []
+        while pending:
+            if not isinstance(use := pending.pop(), Derivation):
+                continue
+            pending += reversed(use.premises)
+            name, clause = use.relation.name, use.clause
+            if clause.name is None:
+                count = captured.get(name, 0)
+                maker = given.get((name, make_tuple(*use.args[:count])))
+                if maker is None:
+                    continue
+                relation, clause, args = self._use(maker)
+                self.applied[use] = relation, clause, (*args[:-1], *use.args[count:])
+                if not maker.premises:
+                    self.makers.add(maker)
+            if use.relation.role is Role.FUNCTION and has_kind(made := use.args[-1], Kind.FUNCTION):
+                if made.con.name.partition("#")[0] == name.partition("#")[0] != made.con.name:
+                    captured[made.con.name] = len(made.args)
+                    given[made.con.name, make_tuple(*made.args)] = use
+
+    def _use(self, use: Derivation) -> tuple[Relation, Clause, tuple[Value, ...]]:
+        return self.applied.get(use, (use.relation, use.clause, use.args))
+
+    def _proof(self, item: _Item) -> tuple[Proof, _Item]:
+        if isinstance(item, _Step):
+            item = traces.step_of(item.path, item.index, self.unfolds)
+            self._name_lambdas([item])
+        if isinstance(item, Path):
+            relation = item.goal.relation if isinstance(item.goal, Invoke) else item.closure.step
+            args = (*item.fixed, *item.states[0], *item.states[-1])
+            rule = plural(len(item.states) - 1, "step")
+            return self._concluding(relation, args, rule, None), item
+        if isinstance(item, Condition):
+            text = computation_text(item.goal, item.args[:-1], self.out)
+            is_denial = text.startswith("not ") or item.args[-1] is TRUE
+            return Proof(text if is_denial else f"not ({text})"), item
+        relation, clause, args = self._use(item)
+        if len(args) > relation.arity:
+            slots = [part for index in range(len(args) - 1) for part in (" ", index)]
+            template = [relation.template[0], *slots, " = ", len(args) - 1]
+            relation = replace(relation, arity=len(args), template=template)
+        return self._concluding(relation, args, str(clause.name), clause.span), item
+
+    def _concluding(
+        self, relation: Relation, args: Sequence[Value], rule: str, span: Span | None
+    ) -> Proof:
+        self.goals.append((Proof("", rule, span), relation, args))
+        return self.goals[-1][0]
+
+    def _conclude(self) -> list[str]:
+        """Write the conclusions. A long value that recurs gets a name, and a line that says so."""
+        uses = Counter(arg for _, _, args in self.goals for arg in args if _may_be_named(arg))
+        names: dict[Value, str] = {}
+        legend = []
+        for proof, relation, args in self.goals:
+            judgment = self.language.judgments.get(relation.name.rstrip("*!"))
+            values, texts = [], []
+            for index, arg in enumerate(args):
+                slot, shown = judgment and judgment.form.slots[index], abridged(arg)
+                text = self.out.notation(shown)
+                self.is_cut |= "..." in text
+                if _may_be_named(arg) and uses[arg] >= _OFTEN and len(text) > _LONG:
+                    if arg not in names:
+                        root = slot.name.rstrip("'0123456789") if slot else "value"
+                        names[arg] = f"{root}_{len(names) + 1}"
+                        legend.append(f"{names[arg]} = {self.out.notation(abridged(arg, 200))}")
+                    shown, text = Gap(names[arg]), names[arg]
+                elif slot and has_kind(shown, Kind.SYNTAX):  # as in a textbook: with no quotes
+                    text = text[2:-2]
+                elif slot and type(shown) is str and str(slot.sort) in self.syntax_sorts:
+                    shown, text = (Gap(shown), shown) if shown else (shown, text)
+                values.append(shown)
+                texts.append(text)
+            proof.conclusion, proof.goal = goal_text(relation, texts), (relation, values)
+        return legend
+
+
+def _may_be_named(value: Value) -> bool:
+    """An environment, a store or a table; but a term is what the reader follows."""
+    return isinstance(value, Compound) and not has_kind(value, Kind.SYNTAX)
+
+
+def as_document(shown: Picture) -> dict[str, Any]:
+    return {
+        "derivations": [_entry(part) for part in shown.parts if isinstance(part, Proof)],
+        "notes": [part for part in shown.parts if isinstance(part, str)],
+    }
+
+
+def _entry(proof: Proof) -> dict[str, Any]:
+    return {
+        "rule": proof.rule or None,
+        "line": proof.span and proof.span.line,
+        "conclusion": proof.conclusion,
+        "premises": [_entry(premise) for premise in proof.premises],
+        "omitted": proof.omitted.removeprefix("... ") or None,
+    }

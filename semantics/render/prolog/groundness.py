@@ -1,0 +1,120 @@
+"""Where a clause can meet an unknown, when the language is run forwards.
+
+Only there must a goal wait. Everywhere else, Prolog's own cut and negation are right.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from grammars.terms.trees import Node, subvalues
+from lambda_machine.compiler.ir import Partial
+from lambda_machine.core.terms import Build, Const, Name, Term, subterms
+from semantics.formalisms.theory import Theory
+from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation
+from semantics.notation.language import attributes_relation
+
+Places = set[tuple[Relation, int]]
+
+
+def names_in(*terms: Term) -> list[str]:
+    return list(dict.fromkeys(t.name for t in subterms(*terms) if isinstance(t, Name)))
+
+
+def searched(goal: Goal) -> Relation | None:
+    """The relation under a `not`, a comprehension or a guard."""
+    detail = goal.primitive.detail if isinstance(goal, Compute) else None
+    return detail if isinstance(detail, Relation) else None
+
+
+def split(goal: Goal) -> tuple[Sequence[Term], Sequence[Term]]:
+    """Its inputs and its outputs."""
+    count = goal.relation.inputs if isinstance(goal, Invoke) else len(goal.args) - 1
+    return goal.args[:count], goal.args[count:]
+
+
+def _function_values(clause: Clause) -> Iterator[str]:
+    for term in subterms(*clause.head, *(arg for goal in clause.body for arg in goal.args)):
+        constructors = [term.operator] if isinstance(term, Build) else []
+        if isinstance(term, Const):
+            constructors = [value.con for value in subvalues(term.value) if type(value) is Node]
+        yield from (con.function for con in constructors if isinstance(con, Partial))
+
+
+class Modes:
+    def __init__(self, theory: Theory, roots: Iterable[Relation]) -> None:
+        self._apply = theory.apply
+        self.attributed = {
+            theory.relations[attributes_relation(sort)] for sort in theory.language.attributed
+        }
+        # A form that ends in a word, as `G |- T ok` does, only checks: its last slot is given too.
+        self.values: set[Relation] = set()  # the functions that are also passed around
+        self.relations = list(roots)
+        known = set(self.relations)
+        for relation in self.relations:
+            for clause in relation.clauses:
+                values = [theory.relations[name] for name in _function_values(clause)]
+                self.values.update(values)
+                called = [g.relation if isinstance(g, Invoke) else searched(g) for g in clause.body]
+                for other in (*values, *called):
+                    if other is not None and other not in known:
+                        known.add(other)
+                        self.relations.append(other)
+        # The arguments that may hold an unknown when a relation is called, and when it is done.
+        self.on_entry: Places = set()
+        self._on_exit: Places = set()
+        before = None
+        while before != (before := (len(self.on_entry), len(self._on_exit))):
+            self._spread()
+
+    @property
+    def has_unknowns(self) -> bool:
+        return bool(self.on_entry or self._on_exit)
+
+    def has_open_inputs(self, relation: Relation) -> bool:
+        return any((relation, index) in self.on_entry for index in range(relation.inputs))
+
+    def _spread(self) -> None:
+        for relation in self.relations:
+            # A goal of an attribute grammar waits until its inputs are known.
+            for clause in relation.clauses if relation not in self.attributed else ():
+                *_, known = self.known(relation, clause)
+                self._on_exit |= _open(relation, clause.head, known)
+        for relation in self.values:
+            if self.has_open_inputs(self._apply):
+                self.on_entry |= {(relation, index) for index in range(relation.inputs)}
+            if (relation, relation.inputs) in self._on_exit:
+                self._on_exit.add((self._apply, self._apply.inputs))
+
+    def known(self, relation: Relation, clause: Clause) -> Iterator[set[str]]:
+        """The variables that hold no unknown, before each goal and at the end."""
+        known = set(_closed(relation, clause.head[: relation.inputs], self.on_entry))
+        for goal in clause.body:
+            yield known
+            known = known.union(self._settled_by(goal, known))
+        yield known
+
+    def _settled_by(self, goal: Goal, known: set[str]) -> list[str]:
+        inputs, outputs = split(goal)
+        is_forwards, is_backwards = (known.issuperset(names_in(*s)) for s in (inputs, outputs))
+        if isinstance(goal, Invoke) and (callee := goal.relation) not in self.attributed:
+            self.on_entry |= _open(callee, goal.args[: callee.inputs], known)
+            may_wait = not is_forwards and (callee.waits or callee is self._apply)
+            return [] if may_wait else _closed(callee, goal.args, self._on_exit)
+        if (inner := searched(goal)) is not None:
+            self.on_entry |= _open(inner, inputs, known)
+            results = range(inner.inputs, inner.arity)
+            is_forwards &= all((inner, index) not in self._on_exit for index in results)
+        name = goal.primitive.name if isinstance(goal, Compute) else ""
+        if name == "lookup":
+            is_backwards = known.issuperset(names_in(inputs[0]))
+        can_invert = isinstance(goal, Equal) or name in ("plug", "++", "lookup")
+        return names_in(*goal.args) if is_forwards or (is_backwards and can_invert) else []
+
+
+def _open(relation: Relation, args: Sequence[Term], known: set[str]) -> Places:
+    return {(relation, i) for i, arg in enumerate(args) if not known.issuperset(names_in(arg))}
+
+
+def _closed(relation: Relation, args: Sequence[Term], places: Places) -> list[str]:
+    return names_in(*(arg for index, arg in enumerate(args) if (relation, index) not in places))

@@ -1,0 +1,183 @@
+"""A whole language as one Prolog program: Mernik and Črepinšek's generator."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from grammars.support.source import listing
+from lambda_machine.core.sorts import STR
+from semantics.logic.clauses import Relation
+from semantics.notation.language import attributes_relation
+from semantics.render.prolog import library, regex
+from semantics.render.prolog.dcg import Dcg
+from semantics.render.prolog.groundness import Modes
+from semantics.render.prolog.relations import Writer
+from semantics.render.prolog.syntax import atom, comment, compound, listed, string
+from semantics.render.prolog.values import Values
+from semantics.runtime.model import Model
+
+_TABLES = "scoping/3 literal/1 pattern/2 token_pattern/2 ignored_pattern/1 given/2 meaning/2"
+_VALUES = """\
+% Integers, strings and lists are Prolog's own. A constructor is a functor in lower case. The other
+% values are true, false, tuple(A, B), map([Key-Value]), set([Member]) and closure(N, Goal).
+% A function has its result as a last argument."""
+
+
+def export(model: Model) -> tuple[str, list[str]]:
+    """The program, and what it lacks."""
+    language, values = model.language, Values(model.theory)
+    groups = _named(model, values)
+    modes = Modes(model.theory, values.relations)
+    writer = Writer(values, modes)
+    dcg = Dcg(writer, model.program_sort if language.program else None)
+    written = set(values.relations)
+    sections = {"Programs": list(_programs(model, writer, dcg))}
+    for title, relations in groups.items():
+        sections[title] = [text for r in relations for text in _predicates(writer, r, written)]
+    if loops := dcg.loops():
+        writer.omit(_looping(loops))
+    elif dcg.productions:
+        sections["The attribute grammar, evaluated while tokens are read"] = [
+            *dcg.nonterminals(attributed=True)
+        ]
+        sections["Syntax"] = [*dcg.nonterminals(attributed=False), "\n".join(dcg.lexicon())]
+    sections["Regular expressions"] = ["\n".join(_patterns(writer))]
+    sections["Sorts and contexts"] = ["\n".join(part) for part in values.definitions.values()]
+    code = "\n".join(text for parts in sections.values() for text in parts)
+    if writer.has_binders or "free_in(" in code or "substituted(" in code:
+        sections[
+            "Names: the namespace of each slot, and binds(Slot, Scopes, Namespaces, Finder)"
+        ] = ["\n".join(values.scopings())]
+    entries = "run tokens" if language.program else "tokens"
+    sections["Run-time library"] = library.needed_by(f"is_a {entries} {code}", writer.has_binders)
+    _name_the_rest(model, writer)
+    body = [
+        text
+        for title, parts in sections.items()
+        if any(parts)
+        for text in (f"\n% ---- {title}", *filter(None, parts))
+    ]
+    opening = ["\n".join(_header(model, writer)), "\n".join(_directives(modes, body))]
+    return "\n\n".join([*opening, *body]), list(writer.omissions)
+
+
+def _named(model: Model, values: Values) -> dict[str, list[Relation]]:
+    """What the author named gets its name before any helper can take it."""
+    language, relations = model.language, model.theory.relations
+    groups = {
+        "Semantics and views": {name: name for name in language.meanings},
+        "Functions": {name: name for name in (*language.functions, *language.traversals)},
+        "Judgments": {name: name for name in language.judgments},
+        "Attributes: a term, what it inherits, and what it synthesizes": {
+            attributes_relation(sort): f"{sort}_attributes" for sort in language.attributed
+        },
+    }
+    for names in groups.values():
+        for key, name in names.items():
+            values.predicate(relations[key], name)
+    return {title: [relations[key] for key in names] for title, names in groups.items()}
+
+
+def _predicates(writer: Writer, relation: Relation, written: set[Relation]) -> Iterator[str]:
+    """A relation, and then the helpers and lambdas that it is the first to need."""
+    for current in (pending := [relation]):
+        yield "\n".join([*_signature(writer, current), *writer.predicate(current)])
+        fresh = [other for other in writer.values.relations if other not in written]
+        written.update(fresh)
+        pending += fresh
+
+
+def _signature(writer: Writer, relation: Relation) -> Iterator[str]:
+    language = writer.values.theory.language
+    if relation in writer.modes.attributed:
+        owner = language.attributed[relation.name]
+        yield comment(f"{relation.name}: {', '.join(owner.attributes)}")
+    elif relation.name in language.judgments and relation.template:
+        yield comment(f"{relation.name}: {language.judgments[relation.name].form.span.text}")
+
+
+def _patterns(writer: Writer) -> Iterator[str]:
+    grammar = writer.values.signature.grammar
+    for pattern in dict.fromkeys([*grammar.tokens.values(), *grammar.ignored]):
+        try:
+            yield f"pattern({string(pattern)}, {regex.translated(pattern)})."
+        except regex.Unsupported:
+            what = f"the regular expression /{pattern}/, for an anchor, a flag or a look back in it"
+            yield f"pattern({string(pattern)}, _) :- {writer.omit(what)}."
+
+
+def _looping(sorts: list[str]) -> str:
+    return f"the concrete syntax, since {listing(sorts, 'and')} can start with itself indirectly"
+
+
+def _programs(model: Model, writer: Writer, dcg: Dcg) -> Iterator[str]:
+    language, values = model.language, writer.values
+    if language.program is None:
+        return
+    if loops := dcg.loops():
+        yield f"parse(_, _) :- {writer.omit(_looping(loops))}."
+    elif language.program.variable.sort is not STR:
+        yield f"parse(Text, Tree) :- read_with({dcg.name(model.program_sort)}, Text, Tree)."
+    else:
+        yield "parse(Text, String) :- text_to_string(Text, String)."
+    yield "\n".join(
+        compound("meaning", atom(name), values.predicate(model.theory.relations[name])) + "."
+        for name in language.meanings
+    )
+    defaults = {
+        name: compound("default", values.value(model.value_of(rule)))
+        for name, rule in language.program.defaults.items()
+    }
+    yield "\n".join(
+        compound("given", atom(given.name), defaults.get(given.name, "none")) + "."
+        for given in language.program.givens
+    )
+    examples = [
+        compound(
+            "example",
+            string(example.program.text),
+            listed(
+                f"{atom(name)} = {values.value(model.value_of(rule))}"
+                for name, rule in example.givens.items()
+            ),
+            listed(values.value(model.value_of(rule)) for rule in example.results),
+        )
+        + "."
+        for example in language.examples
+    ]
+    yield "\n".join(["% example(Text, Givens, Results)", *examples] if examples else [])
+
+
+def _name_the_rest(model: Model, writer: Writer) -> None:
+    for claim in model.language.properties:
+        writer.omit(f"the property `{claim.name}`, which `semantics check` tests")
+    if model.language.metarules:
+        writer.omit("the metarules, since a program holds one variant")
+    others = [f"`{name}`" for name in model.family.variants if name != model.language.variant]
+    if others and model.language.variant == 0:
+        writer.omit(f"the variant{'s' * (len(others) > 1)} {listing(others, 'and')}: see --variant")
+
+
+def _header(model: Model, writer: Writer) -> Iterator[str]:
+    language = model.language
+    variant = f", variant {language.variant}," if language.variant != 0 else ""
+    yield comment(f"{language.name}{variant} for SWI-Prolog, from `semantics export`.")
+    yield "%"
+    for name in (language.semantics or list(language.meanings))[:1]:
+        texts = [e.program.text for e in language.examples if not e.givens]
+        text = next((string(text) for text in texts if len(text) < 70), "Text")
+        yield comment(f"?- run({atom(name)}, {text}, Result).")
+        yield "%"
+    yield _VALUES
+    yield from (comment(f"Not exported: {omission}.") for omission in writer.omissions)
+
+
+def _directives(modes: Modes, body: Iterable[str]) -> Iterator[str]:
+    yield ":- encoding(utf8)."
+    yield ":- op(700, xfx, is_a)."
+    if modes.has_unknowns:
+        yield ":- set_prolog_flag(occurs_check, true)."
+    text = "\n" + "\n".join(body)
+    empty = [table for table in _TABLES.split() if f"\n{table.partition('/')[0]}(" not in text]
+    if empty:
+        yield f":- dynamic {', '.join(empty)}."

@@ -1,0 +1,1 @@
+"""Why a run or a query has no answer."""

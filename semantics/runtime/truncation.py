@@ -1,0 +1,94 @@
+"""Values and goals of any size, short enough for a message or a picture."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import islice
+
+from grammars.terms.lists import List
+from grammars.terms.trees import Compound, Node, Value, Writer, walk
+from lambda_machine.core.terms import Const, Prim
+from lambda_machine.core.values import Map, Set, Truth
+from lambda_machine.syntax.printer import pretty
+from semantics.logic.clauses import (
+    Compute,
+    Goal,
+    Invoke,
+    Relation,
+)
+
+_WIDEST_MAP = 2000  # beyond this, even sorting the keys takes too long
+
+
+class Gap(Compound):
+    """Stands for what is left out of a value."""
+
+    def __init__(self, text: str = "...") -> None:
+        self.text, self.open, self._digest = text, False, 0
+
+    def parts(self) -> Sequence[Value]:
+        return ()
+
+    def pairs(self, other: Value) -> None:
+        return None
+
+    def write(self, out: Writer) -> None:
+        out.add(self.text)
+
+
+def abridged(value: Value, room: int = 40) -> Value:
+    """The top of a value, with about `room` parts, in time that does not grow with the rest."""
+    value = walk(value)
+    if type(value) in (Map, Set) and len(value.entries) > _WIDEST_MAP:
+        return Gap(f"{{... {len(value.entries):,} entries}}")
+    if type(value) is str and len(value) > 5 * room + 40:
+        return value[: 5 * room + 40] + "..."
+    if not isinstance(value, Compound) or type(value) is Truth:
+        return value
+    count = max(1, room // 2)
+    if isinstance(value, Map | Set):
+        keys = value.sorted_keys()
+        entries = {k: abridged(value.entries[k], room // len(keys[:count])) for k in keys[:count]}
+        return type(value).of(entries | ({Gap(): Gap()} if keys[count:] else {}))
+    parts = list(islice(value, count) if type(value) is List else value.parts())
+    if parts and room < 1:
+        return Gap()
+    sizes = [_size(part, room) for part in parts]
+    left = room - 1
+    for rank, index in enumerate(sorted(range(len(parts)), key=sizes.__getitem__)):
+        share = max(0, left // (len(parts) - rank))  # what small parts leave goes to large ones
+        parts[index], left = abridged(parts[index], share), left - min(share, sizes[index])
+    if type(value) is List:
+        return List.of(parts + [Gap()] * (value.size > count))
+    return Node(value.con, tuple(parts)) if type(value) is Node else parts[0]
+
+
+def _size(value: Value, limit: int) -> int:
+    """How many parts it has, or some number from `limit` up."""
+    found = [value]
+    for part in found:
+        if len(found) >= limit:
+            break
+        if type(part := walk(part)) in (Map, Set):
+            found += islice(part.entries.values(), limit)
+        elif isinstance(part, Compound):
+            found += islice(part if type(part) is List else part.parts(), limit)
+    return len(found)
+
+
+def goal_text(relation: Relation, texts: Sequence[str]) -> str:
+    """A goal as the user would write it, from the texts of its arguments."""
+    if not relation.template:
+        return f"{relation.name}({', '.join(texts)})"
+    return "".join(p if isinstance(p, str) else texts[p] for p in relation.template).strip()
+
+
+def computation_text(goal: Goal, inputs: Sequence[Value], out: Writer) -> str:
+    """A primitive or a function with the values that it is applied to."""
+    texts = [out.notation(abridged(arg)) for arg in inputs]
+    if isinstance(goal, Invoke):
+        return goal_text(goal.relation, [*texts, ""]).removesuffix(" =")
+    assert isinstance(goal, Compute)
+    if isinstance(goal.primitive.detail, Relation) and goal.span:
+        return " ".join(goal.span.text.split())
+    return pretty(Prim(goal.primitive, tuple([Const(Gap(text)) for text in texts])))

@@ -1,0 +1,1 @@
+"""What a language claims, and how one case is tried against a claim."""

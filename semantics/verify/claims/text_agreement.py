@@ -1,0 +1,193 @@
+"""The agreement of semantics that read text, tried on sentences and on near misses.
+
+A grammar yields only texts that parse, and there an automaton that accepts too much is never
+caught. So the cases come from both sides, and from small edits of what either accepts.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import count, islice, product
+from random import Random
+from typing import TypeAlias
+from unicodedata import category
+
+from grammars.support.budget import OutOfBudget
+from grammars.support.source import InvalidInput
+from grammars.terms.trees import Value
+from lambda_machine.core.primitives import PRIMITIVES
+from lambda_machine.core.sorts import STR
+from lambda_machine.core.terms import Name
+from semantics.formalisms.python_bridge import carried
+from semantics.logic.session import Session
+from semantics.runtime import running
+from semantics.runtime.model import Model
+from semantics.verify.claims.kinds import Case, Observation, Testable, example_inputs
+from semantics.verify.generate.random_values import Generator
+
+Sides: TypeAlias = Mapping[str, tuple[Model, str]]  # by its title: a variant, and a semantics of it
+
+_STEPS_FOR_A_CASE = 50_000
+_LONGEST = 60  # characters, in a sentence that is edited further
+_STRANGERS = " \t\n0aA_é"  # tried whatever the alphabet
+_CHARACTER = re.compile(".", re.S)
+_PIECE = re.compile(r"[^\W_]+|.", re.S)
+
+
+def claim(model: Model, names: Sequence[str], seed: int = 0) -> Testable | None:
+    """That these semantics agree on every text. None unless the language reads text."""
+    return between(" = ".join(names), {name: (model, name) for name in names}, seed)
+
+
+def between(title: str, sides: Sides, seed: int = 0) -> Testable | None:
+    """As `claim`, for semantics of several variants. The first side's texts are tried."""
+    reads_text = all(model.language.reads_text for model, _ in sides.values())
+    return TextAgreement(title, sides, seed) if reads_text else None
+
+
+class TextAgreement(Testable):
+    def __init__(self, name: str, sides: Sides, seed: int) -> None:
+        self.name, self.sides, self.seed = name, sides, seed
+        self.first = next(iter(sides))
+        self.model = model = sides[self.first][0]
+        self.variables = (Name(model.program.variable.name, STR), *model.program.givens)
+        self._asked: dict[tuple[str, Case], running.Run] = {}  # by `suggestions`, for `observe`
+
+    def _run(self, side: str, case: Case, session: Session) -> running.Run:
+        if known := self._asked.pop((side, case), None):
+            return known
+        model, name = self.sides[side]
+        if model is not self.model:
+            case = case[0], *(carried(model.language, given) for given in case[1:])
+        return running.run(model, name, case, session.within(_STEPS_FOR_A_CASE))
+
+    def observe(self, case: Case, session: Session) -> Observation:
+        runs = {side: self._run(side, case, session) for side in self.sides}
+        verdict = running.agreement(list(runs.values()))
+        if verdict is None:
+            return Observation("undecided")
+        has_result = any(run.results for run in runs.values())
+        return Observation("holds" if verdict else "fails", has_result, runs)
+
+    def suggestions(self, session: Session) -> Iterator[Case | None]:
+        texts, sentences = _Texts(self.model, Random(self.seed), session), list[Case]()
+        seen: set[Case] = set()
+
+        def sources() -> Iterator[Case]:
+            for example in self.model.language.examples:
+                with suppress(InvalidInput):
+                    yield example_inputs(self.model, example)
+            # The list of sentences grows, and each in its turn has all its simplest edits tried.
+            swept = ((edit, *case[1:]) for case in sentences for edit in _single_edits(case[0]))
+            for fresh in texts.fresh():
+                yield fresh, *texts.givens()
+                yield from islice(swept, 2 if sentences else 0)
+                for _ in range(2 if sentences else 0):
+                    (text, *givens), (other, *_) = texts.random.choices(sentences, k=2)
+                    yield texts.near_miss(text, other), *givens
+
+        for case in sources():
+            if case in seen:
+                yield None
+                continue
+            seen.add(case)
+            # One side is enough to ask: where another differs, the search is over.
+            run = self._asked[self.first, case] = self._run(self.first, case, session)
+            if run.results and len(case[0]) <= _LONGEST:
+                sentences.append(case)
+            yield case
+
+    def simpler(self, case: Case) -> Iterator[Case]:
+        """Shorter texts, the shortest first, and then those with an earlier character."""
+        text, *givens = case
+        for width in range(len(text), 0, -1):
+            for start in range(len(text) - width + 1):
+                yield text[:start] + text[start + width :], *givens
+        # Two places at once, for brackets and for a name that is declared and used.
+        for first in range(len(text)):
+            for second in range(first + 2, len(text)):
+                yield text[:first] + text[first + 1 : second] + text[second + 1 :], *givens
+        for piece in dict.fromkeys(_PIECE.findall(text)):
+            if len(piece) > 1:
+                yield text.replace(piece, piece[0]), *givens
+
+
+def _single_edits(text: str) -> Iterator[str]:
+    """Each word or sign left out, doubled, and replaced by each other of its kind."""
+    pieces = _PIECE.findall(text)
+    for index, piece in enumerate(pieces):
+        alike = [p for p in dict.fromkeys(pieces) if p != piece and p.isalnum() == piece.isalnum()]
+        # What a name means depends on its place. For a sign, its first place will do.
+        is_repeated_sign = not piece.isalnum() and pieces.index(piece) < index
+        for new in ("", piece * 2, *(() if is_repeated_sign else alike)):
+            yield "".join([*pieces[:index], new, *pieces[index + 1 :]])
+
+
+class _Texts:
+    """Makes texts from all that a language says about them."""
+
+    def __init__(self, model: Model, random: Random, session: Session) -> None:
+        self.model, self.random, self.session = model, random, session
+        language = model.language
+        self.generator = Generator(language)
+        self.recognizers = list(language.automata.values())
+        symbols = [s for p in language.signature.grammar.productions for s in p.symbols]
+        written = [symbol for symbol in symbols if isinstance(symbol, str)]
+        written += [character for e in language.examples for character in e.program.text]
+        read = [text for r in self.recognizers for text in r.alphabet.values()]
+        self.usual = sorted(set(written or read or _STRANGERS))
+        self.unusual = sorted({*read, *_STRANGERS})
+
+    def givens(self) -> list[Value]:
+        program = self.model.program
+        return [
+            self.model.value_of(program.defaults[given.name])
+            if given.name in program.defaults and not self.generator.can_generate(given.sort)
+            else self.generator.random(given.sort, 3, self.random, signed=True)
+            for given in program.givens
+        ]
+
+    def fresh(self) -> Iterator[str]:
+        """In turn: the next short text, a sentence of the grammar, and a walk of each automaton."""
+        sort = self.model.program.variable.sort
+        in_order = ("".join(row) for size in count() for row in product(self.usual, repeat=size))
+        for text in in_order:
+            yield text
+            if sort is not STR and self.generator.can_generate(sort):
+                term = self.generator.random(sort, self.random.randint(2, 16), self.random)
+                yield PRIMITIVES["str"].apply(term)
+            for recognizer in self.recognizers:
+                budget, length = self.session.within(_STEPS_FOR_A_CASE), self.random.randint(1, 12)
+                walked: list[str] = []
+                with suppress(OutOfBudget), budget.active():
+                    walked += recognizer.walk(length, self.random, budget)
+                yield from walked[-1:]
+
+    def near_miss(self, text: str, other: str) -> str:
+        """A sentence after an edit or two, of its characters or of its words."""
+        random = self.random
+        if text and random.random() < 0.2:  # everywhere, so that a name still matches its uses
+            old = random.choice(text)
+            alike = [c for c in self.unusual if category(c[0]) == category(old)]
+            return text.replace(old, random.choice(alike or self.unusual))
+        cut = random.choice([_CHARACTER, _PIECE]).findall
+        pieces, donor = cut(text), cut(other)
+        for _ in range(random.choice((1, 1, 1, 2))):
+            start = random.randint(0, len(pieces))
+            end = start + random.choice((0, 1, 1, random.randint(0, 6)))
+            source = random.choice((pieces, donor))
+            first = random.randint(0, len(source))
+            pieces[start:end] = random.choice(
+                [
+                    [],
+                    [random.choice(self.usual)],
+                    [random.choice(self.unusual)],
+                    source[first : first + 1],
+                    source[first : first + random.randint(2, 6)],
+                    pieces[start:end] * 2,
+                    pieces[start:end][::-1],
+                ]
+            )
+        return "".join(pieces)

@@ -1,0 +1,1 @@
+"""The coverage-guided search for a counterexample, and its shrinking."""

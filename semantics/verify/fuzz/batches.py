@@ -1,0 +1,169 @@
+"""One batch of cases, made and tried from a plan alone: any worker gives the same report."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import compress, islice
+from random import Random
+from typing import NamedTuple
+
+from grammars.support.budget import OutOfBudget
+from lambda_machine.core import sorts
+from semantics.logic.session import Session
+from semantics.notation.definitions import units
+from semantics.runtime.model import Model
+from semantics.verify.claims.kinds import Case, Generated, Testable
+from semantics.verify.fuzz.coverage import Coverage
+from semantics.verify.fuzz.strategies import IN_ORDER, Record, Sources
+from semantics.verify.generate.derivations import Made
+from semantics.verify.generate.enumeration import Enumeration
+from semantics.verify.generate.random_values import Draw, Generator
+from semantics.verify.generate.serialization import Packed, Packer, fingerprint
+
+_SUGGESTED = 120  # at most, in one batch
+_ONE_WITH_CARE_IN = 16
+_LARGEST_KEPT = 150  # in nodes
+_EFFORT_A_NODE = {"vacuous": 0, "holds": 1}  # and ten for a case that is not decided
+_SECONDS_FOR_A_CASE = 2.0  # for work that steps do not measure
+_FIRST_CASES = 10
+_MOST_REMEMBERED = 200_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a batch knows of those before it."""
+
+    seed: int
+    number: int
+    parents: Sequence[Packed]  # cases to vary
+    bars: Mapping[int, int]  # a feature -> the size above which a case with it is not wanted
+    uses: Mapping[int, float]  # a rule's number -> how well it has been covered
+    quotas: Mapping[str, int]  # how many attempts each source of cases gets
+    in_order: int  # where its part of the enumeration starts
+    most: int | None = None  # how many new cases are enough
+
+
+class Trial(NamedTuple):
+    key: bytes
+    source: str
+    outcome: str
+    has_result: bool
+    size: int
+    features: frozenset[int]
+    case: Packed | None  # if it fails, is suspect, or is worth varying
+
+
+@dataclass
+class Report:
+    trials: list[Trial] = field(default_factory=list)
+    records: dict[str, Record] = field(default_factory=dict)
+
+
+class Explorer:
+    """Runs the batches of one claim. `hints` are cases to try before any other."""
+
+    def __init__(
+        self,
+        claim: Testable,
+        model: Model,
+        session: Session,
+        hints: Sequence[Case] = (),
+        is_guided: bool = True,
+    ) -> None:
+        model = claim.model if isinstance(claim, Generated) else model
+        generator = Generator(model.language, internal=not claim.is_about_programs)
+        self.claim, self.generator, self.enumeration = claim, generator, Enumeration(generator)
+        self.slots = tuple(variable.sort for variable in claim.variables)
+        self._suggestions, self._suggested = claim.suggestions(session), list[Case | None]()
+        self._tried: dict[bytes, tuple[str, bool, frozenset[int]]] = {}
+        self._watched, self._coverage = claim, None
+        if isinstance(claim, Generated):
+            self._suggested = [*hints, *self._suggestions]
+            if is_guided:
+                self._coverage = Coverage(claim.model)
+                self._watched = claim.about(self._coverage.model)
+        self.known = [case for case in self._suggested if case is not None]
+        self.packer = Packer(model.language, self.known)
+        self._dear = {fingerprint(self.packer.pack(case)) for case in self.known[len(hints) :]}
+        self.rules = [unit.name for unit in units(model.language)]
+        self.sources = Sources(claim, generator, self.known)
+        can_make_all = bool(self.known) or all(self.sources.makes)
+        self.generates = isinstance(claim, Generated) and can_make_all
+
+    def run(self, plan: Plan, session: Session) -> Report:
+        """It stops at the first case that fails, or with what it has when the time is up."""
+        report, seen = Report(), set[bytes]()
+        parents, bars = [self.packer.unpack(p) for p in plan.parents], dict(plan.bars)
+        with suppress(OutOfBudget), session.active():
+            for source, (case, effort) in self._cases(plan, parents, session):
+                session.check_resources()
+                packed = self.packer.pack(case or ())
+                effort += 2 + len(packed) // 2
+                if case is not None and (key := fingerprint(packed)) not in seen:
+                    seen.add(key)
+                    outcome, has_result, features = self._try(key, case, session)
+                    effort += len(packed) * _EFFORT_A_NODE.get(outcome, 10)
+                    is_kept = any([len(packed) <= bars.get(f, _LARGEST_KEPT) for f in features])
+                    if is_kept and not features <= bars.keys():
+                        parents += [case] * 4
+                        bars |= {f: len(packed) for f in features if f not in bars}
+                    shown = packed if is_kept or outcome in ("fails", "suspect") else None
+                    report.trials.append(
+                        Trial(key, source, outcome, has_result, len(packed), features, shown)
+                    )
+                    if outcome == "fails" or len(seen) == plan.most:
+                        break
+                report.records[source] = report.records.get(source, Record()).plus(
+                    Record(1, effort)
+                )
+        return report
+
+    def _try(self, key: bytes, case: Case, session: Session) -> tuple[str, bool, frozenset[int]]:
+        if (known := self._tried.get(key)) is None:
+            if self._coverage is not None:
+                self._coverage.take()
+            # The first cases also pay for compiling the rules, which must not be cut short.
+            seconds = _SECONDS_FOR_A_CASE if len(self._tried) > _FIRST_CASES else None
+            try:
+                with session.within(seconds=seconds).active() as own:
+                    found = self._watched.glance(
+                        case, own, key[0] % _ONE_WITH_CARE_IN > 0 and key not in self._dear
+                    )
+                outcome, has_result = str(found.outcome), found.has_result
+            except OutOfBudget:
+                outcome, has_result = "undecided", False
+            session.check_resources()
+            used = self._coverage.take() if self._coverage and outcome == "holds" else ()
+            known = outcome, has_result, frozenset([2 * pair + has_result for pair in used])
+            if len(self._tried) < _MOST_REMEMBERED:
+                self._tried[key] = known
+        return known
+
+    def admits(self, case: Case) -> bool:
+        """A part that fits its place may still take the whole out of a subset."""
+        if self.claim.is_about_programs and type(case[0]) is int and case[0] < 0:
+            return False
+        return sorts.all_of(self.slots, case) is True and self.generator.could_give(
+            [*compress(case, self.sources.makes)]
+        )
+
+    def _cases(
+        self, plan: Plan, parents: list[Case], session: Session
+    ) -> Iterator[tuple[str, Made]]:
+        start, end = plan.number * _SUGGESTED, (plan.number + 1) * _SUGGESTED
+        self._suggested += islice(self._suggestions, max(0, end - len(self._suggested)))
+        yield from (("suggested", Made(case)) for case in self._suggested[start:end])
+        if not self.generates:
+            return
+        quotas = dict(plan.quotas)
+        for number in range(plan.in_order, plan.in_order + quotas.pop(IN_ORDER)):
+            yield IN_ORDER, Made(self.enumeration.case(self.slots, number))
+        random, largest = Random(f"{plan.seed} {plan.number}"), 10 + 3 * plan.number
+        turns = [source for source, count in quotas.items() for _ in range(count) if self.slots]
+        for source in random.sample(turns, len(turns)):
+            case, effort = self.sources.made(
+                source, largest, parents, Draw(self.generator, random, plan.uses), session
+            )
+            yield source, Made(case if case and self.admits(case) else None, effort)

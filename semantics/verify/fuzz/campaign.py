@@ -1,0 +1,215 @@
+"""The search for a counterexample to one claim: plans the batches, and learns from their reports.
+
+A plan depends only on the seed and on the reports of a fixed set of earlier batches, which are
+read in order. So the cases are the same however many workers run them, and whichever ends first.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from random import Random
+from typing import NamedTuple
+
+from grammars.support.budget import OutOfBudget
+from semantics.logic.session import Session
+from semantics.verify.claims.kinds import Case, Observation
+from semantics.verify.fuzz import shrinker
+from semantics.verify.fuzz.batches import Explorer, Plan, Report, Trial
+from semantics.verify.fuzz.strategies import IN_ORDER, Record, quotas
+from semantics.verify.generate.serialization import Packed
+
+# Gives the reports of the plans in a queue, in order. The queue grows as they are read.
+Runner = Callable[[deque[Plan], Session], Iterator[Report]]
+
+_SHARE_FOR_SEARCHING = 0.9  # of a claim's time; the rest is kept for shrinking
+_HOLDERS = 6  # how many cases are kept for each feature
+_PARENTS = 30
+_EFFORT = 2000  # of a batch, which is about a tenth of a second
+_BARREN = 12  # batches with no new case, after which there are taken to be none
+
+
+class Counterexample(NamedTuple):
+    case: Case
+    observation: Observation
+
+
+@dataclass
+class Tally:
+    """Each case counts once, however often it was made."""
+
+    outcomes: Counter[str] = field(default_factory=Counter)
+    with_result: int = 0
+    in_order: int = 0  # how far the enumeration has come
+    features: Counter[int] = field(default_factory=Counter)
+
+    @property
+    def decided(self) -> int:
+        return self.outcomes["holds"] + self.outcomes["fails"]
+
+    @property
+    def undecided(self) -> int:
+        return self.outcomes["undecided"] + self.outcomes["suspect"]
+
+
+def _lag(read: int) -> int:
+    """How far plans run ahead of reports, which bounds the workers that can be busy."""
+    return 6 + read // 16
+
+
+class Campaign:
+    def __init__(
+        self, explorer: Explorer, seed: int, most: int | None = None, focus: str = ""
+    ) -> None:
+        """`focus` names a rule whose cases are to be varied most."""
+        self.focus = focus
+        self.explorer, self.seed, self.most = explorer, seed, most
+        self.tally = Tally()
+        self._seen: set[bytes] = set()
+        self._holders: dict[int, list[Packed]] = {}  # the smallest cases with each feature
+        self._records: dict[str, Record] = {}
+        self._in_order = 0  # how much of the enumeration has been planned
+        self._suspicions = 0
+        self.is_complete = False  # whether it ended for another reason than time
+
+    @property
+    def corpus(self) -> dict[int, list[Case]]:
+        """For each pair of rules, the smallest cases that use it and have a result."""
+        unpack = self.explorer.packer.unpack
+        return {f // 2: list(map(unpack, held)) for f, held in self._holders.items() if f % 2}
+
+    def run(
+        self,
+        session: Session,
+        runner: Runner | None = None,
+        on_progress: Callable[[Tally], None] | None = None,
+        shrinks: bool = True,
+    ) -> Counterexample | None:
+        """Without `shrinks` the first case to fail is enough, and so is a suspect."""
+        searching = session.within(seconds=session.seconds_left * _SHARE_FOR_SEARCHING)
+        plans = deque(map(self._plan, range(_lag(0))))
+        planned, barren = len(plans), 0
+        try:
+            for read, report in enumerate((runner or self._here)(plans, searching), 1):
+                before = len(self._seen)
+                for trial in self._new_trials(report):
+                    if found := self._examined(trial, session, shrinks):
+                        return found
+                barren = 0 if len(self._seen) > before else barren + 1
+                if on_progress is not None:
+                    on_progress(self.tally)
+                self.is_complete = len(self._seen) == self.most
+                if self.is_complete or searching.seconds_left <= 0:
+                    break
+                if barren == _BARREN:
+                    self.is_complete = True
+                    break
+                plans += map(self._plan, range(planned, planned := read + _lag(read)))
+        except OutOfBudget:
+            pass
+        return None
+
+    def _here(self, plans: deque[Plan], session: Session) -> Iterator[Report]:
+        while plans:
+            yield self.explorer.run(plans.popleft(), session)
+
+    def _plan(self, number: int) -> Plan:
+        random, features = Random(f"plan {self.seed} {number}"), sorted(self._holders)
+        # Rare features first, and those of cases with a result.
+        rules, counts = self.explorer.rules, self.tally.features
+        weights = [
+            (0.2 + f % 2) * (20 if rules[f // 2 % len(rules)] == self.focus else 1 / counts[f])
+            for f in features
+        ]
+        chosen = random.choices(features, weights, k=_PARENTS) if features else []
+        bars = {f: len(held[-1]) + 4 * (len(held) < _HOLDERS) for f, held in self._holders.items()}
+        shares = quotas(self._records, len(self.explorer.claim.guides), _EFFORT)
+        start, self._in_order = self._in_order, self._in_order + shares[IN_ORDER]
+        parents = [random.choice(self._holders[feature]) for feature in chosen]
+        return Plan(
+            self.seed,
+            number,
+            parents,
+            bars,
+            self._uses(),
+            shares,
+            start,
+            None if number else self.most,
+        )
+
+    def _uses(self) -> dict[int, float]:
+        counts, rules = Counter[int](), self.explorer.rules
+        for feature, count in self.tally.features.items():
+            counts[feature // 2 % len(rules)] += count
+        return {rule: count**0.3 for rule, count in counts.items()}
+
+    def _record(self, source: str, more: Record) -> None:
+        self._records[source] = self._records.get(source, Record()).plus(more)
+
+    def _new_trials(self, report: Report) -> Iterator[Trial]:
+        """Counts them, and gives those that fail and the smallest of those that are suspect."""
+        tally, suspects = self.tally, []
+        for source, record in report.records.items():
+            self._record(source, record)
+        is_cut = False
+        for trial in report.trials:
+            if len(self._seen) == self.most:
+                is_cut = is_cut or trial.source == IN_ORDER
+                continue
+            if trial.key in self._seen:
+                continue
+            self._seen.add(trial.key)
+            tally.outcomes[trial.outcome] += 1
+            tally.with_result += trial.has_result and trial.outcome != "suspect"
+            tally.features.update(trial.features)
+            self._record(trial.source, Record(good=trial.size * trial.has_result))
+            if trial.outcome == "fails":
+                yield trial
+            elif trial.outcome == "suspect":
+                suspects.append(trial)
+            elif trial.case is not None:
+                self._keep(trial.case, trial.features)
+        if not is_cut:  # a report that ends early is the last, so there is no gap
+            tally.in_order += report.records.get(IN_ORDER, Record()).attempts
+        if suspects:
+            # A side that is only slow makes suspects without end, so ever fewer are examined.
+            self._suspicions += 1
+            if self._suspicions.bit_count() == 1:
+                yield min(suspects, key=lambda trial: trial.size)
+
+    def _keep(self, case: Packed, features: frozenset[int]) -> None:
+        for feature in features:
+            holders = [case, *self._holders.get(feature, ())]  # of one size, the newest stay
+            self._holders[feature] = sorted(holders, key=len)[:_HOLDERS]
+
+    def _examined(self, trial: Trial, session: Session, shrinks: bool) -> Counterexample | None:
+        """A suspect is shrunk first: where a side is only slow, the smallest case then ends."""
+        assert trial.case is not None
+        explorer, case = self.explorer, self.explorer.packer.unpack(trial.case)
+        is_suspect = trial.outcome == "suspect"
+        for in_haste in (True, False):
+            found = Observation("undecided")
+            with suppress(OutOfBudget), session.active():
+                found = explorer.claim.glance(case, session, in_haste)
+            if found.outcome == trial.outcome:
+                break
+        else:
+            if is_suspect:
+                return None
+            # The time ended before it could be run again for the report, but it did fail.
+            return Counterexample(case, Observation("fails"))
+        if shrinks:
+            own = session.within(seconds=session.seconds_left * (0.4 if is_suspect else 0.9))
+            case, found = shrinker.smallest(case, found, explorer, own, in_haste)
+        if found.outcome == "suspect" and not shrinks:
+            found = replace(found, outcome="fails")
+        if found.outcome == "suspect":
+            with session.active():
+                found = explorer.claim.observe(case, session)
+        if found.outcome != "fails":
+            return None
+        self.tally.outcomes["suspect"] -= is_suspect
+        self.tally.outcomes["fails"] += is_suspect
+        return Counterexample(case, found)

@@ -1,0 +1,65 @@
+"""Which rules a case uses, and in what order, under any engine."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+
+from grammars.terms.trees import Value
+from lambda_machine.core.primitives import Primitive
+from lambda_machine.core.terms import Prim
+from lambda_machine.core.values import TRUE
+from semantics.notation.definitions import Unit, changed, units, used_by
+from semantics.notation.language import Language, Test
+from semantics.runtime.model import Model
+from semantics.verify.generate.positions import Case
+
+
+class Coverage:
+    """`model` is the language with one more premise in each rule, which notes that it was used.
+
+    A feature numbers a pair of rules of one relation that applied one after the other, or a rule
+    that was the first. Pairs within a relation show what pairs of all rules would bury: that a
+    read came after a write, whatever else ran between them.
+    """
+
+    def __init__(self, model: Model) -> None:
+        found = units(model.language)
+        self._features: set[int] = set()
+        self._last: dict[str, int] = {}
+        changes = {}
+        for number, unit in enumerate(found):
+            mark = Prim(Primitive("reached", self._marker(unit.owner, number, len(found))), ())
+            changes[unit.owner, unit.index] = unit.with_goals([*unit.goals, Test(None, (mark,))])
+        self.model = model.with_language(changed(model.language, changes))
+
+    def _marker(self, owner: str, number: int, count: int) -> Callable[[], Value]:
+        add, last, as_first = self._features.add, self._last, (number + 1) * count
+
+        def mark() -> Value:
+            add(last.get(owner, 0) + number)
+            last[owner] = as_first
+            return TRUE
+
+        return mark
+
+    def take(self) -> frozenset[int]:
+        """The features since the last call."""
+        found = frozenset(self._features)
+        self._features.clear()
+        self._last.clear()
+        return found
+
+
+def by_rule(
+    language: Language, cases: Mapping[int, Sequence[Case]]
+) -> Iterator[tuple[Unit, Sequence[Case]]]:
+    """What is kept by feature, with the later rule of each pair."""
+    found = units(language)
+    return ((found[feature % len(found)], kept) for feature, kept in cases.items())
+
+
+def unreached(language: Language, roots: Iterable[str], features: Collection[int]) -> list[str]:
+    """The names of the rules that `roots` could use, and that no feature shows."""
+    found, needed = units(language), used_by(language, roots)
+    reached = {feature % len(found) for feature in features}
+    return [u.name for n, u in enumerate(found) if n not in reached and u.owner in needed]

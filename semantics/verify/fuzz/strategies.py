@@ -1,0 +1,103 @@
+"""The ways to come by a new case, and how often each is used."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from grammars.terms.trees import Unknown, subvalues
+from semantics.logic.session import Session
+from semantics.verify.claims.kinds import Testable
+from semantics.verify.generate import derivations, mutators
+from semantics.verify.generate.derivations import Made
+from semantics.verify.generate.positions import Case, places, replaced
+from semantics.verify.generate.random_values import Draw, Generator, grows
+
+IN_ORDER = "in order"
+_SHARES = {
+    IN_ORDER: 1.0,
+    "random": 1.5,
+    "varied": 2.5,
+    "built": 2.5,
+    "regrown": 2.0,
+}  # of the effort
+
+
+class Record(NamedTuple):
+    """What a source has given so far. `good` counts the nodes of its new cases with a result."""
+
+    attempts: int = 0
+    effort: int = 0
+    good: int = 0
+
+    def plus(self, other: Record) -> Record:
+        return Record(*map(sum, zip(self, other, strict=True)))
+
+
+def quotas(records: Mapping[str, Record], guides: int, effort: int) -> dict[str, int]:
+    """How many attempts each source gets. One that wastes its effort gets less, but never none."""
+    names = [IN_ORDER, "random", "varied"]
+    names += [f"{kind} {guide}" for guide in range(guides) for kind in ("built", "regrown")]
+    known = {name: records.get(name, Record()).plus(Record(1, 20, 5)) for name in names}
+    best = max(record.good / record.effort for record in known.values())
+    shares = {}
+    for name, record in known.items():
+        merit, kind = record.good / record.effort / best, name.partition(" ")[0]
+        if name in _SHARES:
+            shares[name] = _SHARES[name] * max(merit, 0.2)
+        else:
+            shares[name] = _SHARES[kind] / guides * max(merit, 0.05)
+    unit = effort / sum(shares.values())
+    return {n: max(1, round(unit * shares[n] * r.attempts / r.effort)) for n, r in known.items()}
+
+
+class Sources:
+    """A value that cannot be generated, such as a function, is taken from a `known` case."""
+
+    def __init__(self, claim: Testable, generator: Generator, known: Sequence[Case]) -> None:
+        self.claim, self.generator, self.known = claim, generator, known
+        self.slots = tuple(variable.sort for variable in claim.variables)
+        self.makes = [generator.can_generate(slot) for slot in self.slots]
+
+    def made(
+        self, source: str, largest: int, parents: Sequence[Case], draw: Draw, session: Session
+    ) -> Made:
+        random = draw.random
+        size = random.randint(3, min(largest, random.choice((8, 12, 20, 48))))
+        kind, _, guide = source.partition(" ")
+        if kind == "built":
+            return self._built(int(guide), size, draw, session)
+        if kind == "random" or not parents:
+            return Made(self._random(size, draw))
+        parent, donor = random.choices(parents, k=2)
+        if kind == "varied":
+            return Made(mutators.varied(parent, donor, self.slots, draw))
+        return self.regrown(parent, int(guide), random.choice((1, 3, 3, 5, 7, 10)), draw, session)
+
+    def _random(self, size: int, draw: Draw) -> Case:
+        example = () if all(self.makes) else draw.random.choice(self.known)
+        if not self.claim.is_about_programs:
+            size = max(1, size // max(1, sum(map(grows, self.slots))))
+        return tuple(
+            draw.value(slot, size, (), signed=True) if self.makes[index] else example[index]
+            for index, slot in enumerate(self.slots)
+        )
+
+    def _built(self, guide: int, size: int, draw: Draw, session: Session) -> Made:
+        sketch: Case = tuple(map(Unknown, self.slots))
+        if self.claim.is_about_programs and len(sketch) > 1:  # the givens say what names there are
+            draw.used += self.generator.names[:2]
+            sketch = sketch[0], *self._random(3, draw)[1:]
+        return derivations.derived(self.claim.guides[guide], sketch, size, draw, session)
+
+    def regrown(self, case: Case, guide: int, size: int, draw: Draw, session: Session) -> Made:
+        """With one part cut out and built again, so that it still meets the premises."""
+        everywhere = places(case, self.slots)
+        if not (parts := [place for place in everywhere if grows(place.sort)]):
+            return Made(None)
+        random, place = draw.random, draw.random.choice(parts)
+        draw.join([part.value for part in everywhere])
+        sketch = replaced(case, place.path, Unknown(place.sort))
+        reusable = [place.value, random.choice(subvalues(*case))] if random.random() < 0.5 else []
+        relation = self.claim.guides[guide]
+        return derivations.derived(relation, sketch, size, draw, session, len(everywhere), reusable)

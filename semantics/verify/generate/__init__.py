@@ -1,0 +1,1 @@
+"""Test cases: enumerated, random, derived from the rules, or mutated from other cases."""

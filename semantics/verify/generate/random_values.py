@@ -1,0 +1,353 @@
+"""Random values of a sort, with the names, numbers and lengths that make programs run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, lru_cache, partial
+from random import Random
+
+from grammars.parsing.regex_samples import samples
+from grammars.terms.lists import List
+from grammars.terms.trees import Constructor, Kind, Node, Value, subvalues
+from lambda_machine.core import sorts
+from lambda_machine.core.sorts import Atom, Built, Exactly, ListOf, Runs, Shape, Sort, TableOf, Text
+from lambda_machine.core.terms import Build, Const, Name, subterms
+from lambda_machine.core.values import FALSE, TRUE, Map, Set
+from lambda_machine.syntax.printer import pretty
+from semantics.logic.search.engine import has_negative_literal
+from semantics.notation.definitions import units
+from semantics.notation.language import Language
+from semantics.verify.generate.rule_patterns import LEAF, patterns
+
+NUMBERS = (0, 1, 2)
+_NAMES = ("x", "y", "z", "u", "v", "w")
+_USUAL = (0, 0, 1, 1, 1, 2, 2, 3, 3, 4, 5, 7, 10)
+_BOUNDARIES = (*(2**bits for bits in (7, 8, 15, 16, 31, 32, 53, 63, 64)), 100, 1000, 10**6)
+_IMPOSSIBLE = 10**6
+
+
+class Generator:
+    """Generates only what a program could hold, unless `internal` allows run-time syntax."""
+
+    def __init__(self, language: Language, internal: bool = False) -> None:
+        grammar = language.signature.grammar
+        self.internal = {p.constructor for p in grammar.productions if p.internal}
+        self._hidden = set() if internal else self.internal
+        self._keywords = {s for p in grammar.productions for s in p.symbols if isinstance(s, str)}
+        self._is_name = Text(avoiding=tuple(grammar.tokens.values())).holds
+        self.names = [n for n in _NAMES if self._may_name(n)] or ["x_", "y_"]
+        constants = _constants(language)
+        self.constants = sorted(c for c in constants if type(c) is int and c not in NUMBERS)
+        self._mentioned = sorted(c for c in constants if type(c) is str)
+        constructors = language.signature.constructors.values()
+        self.has_binders = any(constructor.binds for constructor in constructors)
+        self.shapes, self.texts = cache(self._shapes), cache(self._texts)
+        self.mentioned, self.options = cache(self._mentioned_texts), cache(self._options)
+        self._patterns, self.patterns = patterns(language, self.internal), cache(self._patterns_of)
+        self.fits = cache(self._fits)
+        self._least: dict[Shape, int] = {}
+
+    def _may_name(self, text: str) -> bool:
+        return text.isidentifier() and text not in self._keywords and self._is_name(text)
+
+    def _shapes(self, sort: Sort | None) -> list[Shape]:
+        found = (sort or sorts.INT).shapes
+        return [s for s in found if not (isinstance(s, Built) and s.con.name in self._hidden)]
+
+    def _texts(self, shape: Text) -> list[str]:
+        found = [*self._mentioned, *samples(shape.matching[0])] if shape.matching else self.names
+        return [t for t in dict.fromkeys(found) if shape.holds(t) and t not in self._keywords]
+
+    def _mentioned_texts(self, shape: Text) -> list[str]:
+        return [text for text in self._mentioned if self.fits(shape, text)]
+
+    def _fits(self, shape: Text, text: Value) -> bool:
+        """An `Id` holds any string, but one that is another token would not read back."""
+        return bool(shape.holds(text) and (shape.matching or self._may_name(text)))
+
+    def _options(self, sort: Sort | None) -> list[tuple[Shape, int, bool]]:
+        """The shapes that have values, each with its least size and whether it can grow."""
+        found = [
+            (shape, self.least(shape), any(map(grows, sorts.children(shape))))
+            for shape in self.shapes(sort)
+        ]
+        return [option for option in found if option[1] < _IMPOSSIBLE]
+
+    def _patterns_of(self, sort: Sort | None) -> list[tuple[Build, int]]:
+        """What rules look for in this sort, which chance alone would seldom put together."""
+        found: dict[str, tuple[Build, int]] = {}
+        for pattern, rule in self._patterns:
+            parts = list(subterms(pattern))
+            names = {part.operator.name for part in parts if isinstance(part, Build)}
+            if sort and pattern.operator in sort.whole and not names & self._hidden:
+                if all(self.can_generate(part.sort) for part in parts if isinstance(part, Name)):
+                    found.setdefault(pretty(pattern), (pattern, rule))
+        return list(found.values())
+
+    def least(self, shape: Shape) -> int:
+        """The size of its smallest value."""
+        if shape not in self._least:
+            inside = {s: None for sort in Sort("", [shape]).nested for s in self.shapes(sort)}
+            known, before = dict.fromkeys([shape, *inside], _IMPOSSIBLE), dict[Shape, int]()
+            while known != before:
+                before = dict(known)
+                for other in filter(self._is_listable, known):
+                    parts = [[known[s] for s in self.shapes(p)] for p in _required(other)]
+                    total = 1 + sum(min(sizes, default=_IMPOSSIBLE) for sizes in parts)
+                    known[other] = min(_IMPOSSIBLE, total)
+            self._least |= known
+        return self._least[shape]
+
+    def _is_listable(self, shape: Shape) -> bool:
+        if isinstance(shape, Text):
+            return bool(self.texts(shape))
+        return not isinstance(shape, sorts.Arrow | sorts.Both)
+
+    def can_generate(self, sort: Sort | None) -> bool:
+        return bool(self.options(sort))
+
+    def could_give(self, values: Sequence[Value]) -> bool:
+        """Whether they could be written: rules may build run-time syntax or negative literals."""
+        if has_negative_literal(values):
+            return False
+        for node in subvalues(*values):
+            if type(node) is Node:
+                if node.con.name in self._hidden or node.con.kind is Kind.FUNCTION:
+                    return False
+                # A rule's list may be longer than the `e?` in which it stands.
+                if node.con.printer and sorts.all_of(node.con.slots, node.args) is False:
+                    return False
+        return True
+
+    def random(self, sort: Sort | None, size: int, random: Random, signed: bool = False) -> Value:
+        """A value of about this size. With `signed`, numbers outside terms may be negative."""
+        return Draw(self, random, {}).value(sort, size, (), signed)
+
+
+class Draw:
+    """The values of one case. They share a few names, and each case has its own taste in shapes,
+    since a bug often needs much of one construct and none of another."""
+
+    def __init__(self, generator: Generator, random: Random, uses: Mapping[int, float]) -> None:
+        """`uses` says, by a rule's number, how well it has been covered."""
+        self._uses = uses
+        self.generator, self.random = generator, random
+        self._names = random.choice((1, 2, 2, 3, 3, 4))
+        # At times one name is what renaming another would give, so that it may be not fresh enough.
+        self._is_clashing = generator.has_binders and random.random() < 0.4
+        self._is_extreme = random.random() < 0.15
+        self._tastes: dict[object, float] = {}
+        self._arities: dict[str, int] = {}
+        self._reuse = 0.2
+        self.used: list[Value] = []  # names and numbers
+
+    def join(self, values: Sequence[Value]) -> None:
+        """What comes next joins a case with these values, and mostly uses their names."""
+        self.used = [value for value in values if type(value) in (int, str)]
+        self._reuse = 0.7
+
+    def taste(self, option: object) -> float:
+        if option not in self._tastes:
+            self._tastes[option] = self.random.choice((0.1, 1, 1, 1, 3))
+        return self._tastes[option]
+
+    def value(
+        self, sort: Sort | None, size: int, bound: Sequence[str] = (), signed: bool = False
+    ) -> Value:
+        """`bound` are the names in scope."""
+        options = self.generator.options(sort)
+        if size > 2 and (pattern := self.pattern(sort)):
+            return self.instance(pattern, size, bound, {})
+        signed = signed and not is_text(sort)
+        if len(options) == 1:
+            return self.of_shape(options[0][0], size, bound, signed)
+        room = max(size, min([least for _, least, _ in options]))
+        weights = []
+        for shape, least, can_grow in options:
+            weight = self.taste(id(shape)) * (least <= room) * (8 if can_grow and size > 2 else 1)
+            if type(shape) is Text and self.generator.has_binders:
+                weight = (
+                    (0.5 + weight / 2) * len(options) / (1.3 if size < 3 else 4) if bound else 0.05
+                )
+            elif type(shape) is Built and shape.con.name in self.generator.internal:
+                weight *= 0.1
+            weights.append(weight)
+        return self.of_shape(self.random.choices(options, weights)[0][0], size, bound, signed)
+
+    def pattern(self, sort: Sort | None, chance: float = 0.25) -> Build | None:
+        """At times; and most often that of a rule which few cases have used."""
+        found: list[tuple[Build, int]] = self.generator.patterns(sort)
+        if not found or self.random.random() > chance:
+            return None
+        weights = [self.taste(pattern) / (1 + self._uses.get(rule, 0)) for pattern, rule in found]
+        return self.random.choices(found, weights)[0][0]
+
+    def instance(
+        self, pattern: Build, size: int, bound: Sequence[str], values: dict[str, Value]
+    ) -> Value:
+        def part(index: int, share: int, inner: Sequence[str], before: Sequence[Value]) -> Value:
+            term = pattern.args[index]
+            if isinstance(term, Build):
+                return self.instance(term, share, inner, values)
+            if isinstance(term, Const):
+                return term.value
+            assert isinstance(term, Name)
+            if term.name.startswith(LEAF) and (
+                names := [n for n in inner if sorts.test(term.sort, n)]
+            ):
+                return self.random.choice(names)
+            if term.name not in values:
+                values[term.name] = self._slot([term.sort], False, 0, share, inner, before)
+            return values[term.name]
+
+        return self._node(pattern.operator, pattern.operator.slots, size, bound, part)
+
+    def of_shape(self, shape: Shape, size: int, bound: Sequence[str], signed: bool) -> Value:
+        random = self.random
+        match shape:
+            case Atom(kind):
+                return self.number(signed) if kind is int else random.choice((FALSE, TRUE))
+            case Text():
+                return self.name(shape, bound)
+            case Exactly(value):
+                return value
+            case Built(con):
+                part = partial(self._slot, shape.slots, signed and not con.printer)
+                return self._node(con, shape.slots, size, bound, part)
+            case TableOf():
+                return self._table(shape, size, signed)
+        return self._list(shape, size, bound, signed, None)
+
+    def name(self, shape: Text, bound: Sequence[str] = ()) -> str:
+        random, generator = self.random, self.generator
+        near = [name for name in bound if generator.fits(shape, name)]
+        if near and random.random() < 0.95:
+            return random.choice(near)
+        if (special := generator.mentioned(shape)) and random.random() < 0.15:
+            name: str = random.choice(special)
+        elif random.random() < self._reuse and (
+            again := [used for used in self.used[-20:] if generator.fits(shape, used)]
+        ):
+            name = random.choice(again)
+        else:
+            usual = generator.texts(shape)[: self._names + 2 * bool(shape.matching)]
+            if self._is_clashing and shape.holds(renamed := f"{usual[0]}1"):
+                usual = [*usual[:2], renamed]
+            name = random.choice(usual)
+        self.used.append(name)
+        return name
+
+    def number(self, signed: bool) -> int:
+        random, constants = self.random, self.generator.constants
+        chance, nudge = random.random(), random.choice((0, 0, -1, 1))
+        if chance < 0.15 and constants:
+            number: int = random.choice(constants) + nudge
+        elif chance < 0.25 and (again := [n for n in self.used if type(n) is int]):
+            number = random.choice(again) + nudge
+        elif chance < 0.6 and self._is_extreme:
+            number = random.choice((*_BOUNDARIES, *random.sample(range(200), 8))) + nudge
+        else:
+            number = random.choice(_USUAL)
+        self.used.append(number := abs(number))
+        return -number if signed and random.random() < 0.3 else number
+
+    def _shares(self, slots: Sequence[Sort | None], size: int) -> list[int]:
+        shares = [self.random.random() + 0.01 if grows(slot) else 0 for slot in slots]
+        spare, total = max(0, size - len(slots)), sum(shares) or 1
+        return [1 + round(spare * share / total) for share in shares]
+
+    def _node(
+        self,
+        con: Constructor,
+        slots: Sequence[Sort | None],
+        size: int,
+        bound: Sequence[str],
+        part: Callable[[int, int, Sequence[str], Sequence[Value]], Value],
+    ) -> Node:
+        """`part` makes one slot, from its index, its size, its scope and the slots before it."""
+        binders = con.scoping.binders if con.scoping else ()
+        sources, sizes = [b.source for b in binders], self._shares(slots, size - 1)
+        args: list[Value] = [None] * len(slots)
+        for index in dict.fromkeys([*sources, *range(len(slots))]):
+            inner = () if index in sources else bound
+            for binder in binders:
+                if index in binder.scopes and args[binder.source] is not None:
+                    inner = [*inner, *names_in(args[binder.source])]
+            args[index] = part(index, sizes[index], inner, args[:index])
+        return Node(con, tuple(args))
+
+    def _slot(
+        self,
+        slots: Sequence[Sort | None],
+        signed: bool,
+        index: int,
+        size: int,
+        bound: Sequence[str],
+        before: Sequence[Value],
+    ) -> Value:
+        """A name before a list is taken for a function's, and so keeps its number of arguments."""
+        slot = slots[index]
+        if slot and (items := slot.only(ListOf)):
+            owner = next((arg for arg in before if type(arg) is str), None)
+            return self._list(items, size, bound, signed, owner)
+        return self.value(slot, size, bound, signed)
+
+    def _list(
+        self, shape: Shape, size: int, bound: Sequence[str], signed: bool, owner: str | None
+    ) -> List:
+        random, slots = self.random, []
+        parts = shape.parts if isinstance(shape, Runs) else [(sorts.children(shape)[0], True)]
+        for sort, is_run in parts:
+            count = random.randint(0, min(size - 1, random.choice((2, 3, 3, 8)))) if is_run else 1
+            if owner is not None and random.random() < 0.9:
+                count = self._arities.setdefault(owner, random.choice((0, 1, 1, 2, 2, 3)))
+                count = count if size > 1 or not grows(sort) else min(count, random.randint(0, 9))
+            slots += [sort] * count * self.generator.can_generate(sort)
+        pairs = zip(slots, self._shares(slots, size - 1), strict=True)
+        return List.of([self.value(slot, share, bound, signed) for slot, share in pairs])
+
+    def _table(self, shape: TableOf, size: int, signed: bool) -> Value:
+        """Mostly it has all the names that the case has used, so that they can be looked up."""
+        random, keys = self.random, list[Value]()
+        if all(map(self.generator.can_generate, sorts.children(shape))) and size > 0:
+            keys = [name for name in self.used if type(name) is str and sorts.test(shape.key, name)]
+            keys += [self.value(shape.key, 2, (), signed) for _ in range(random.randint(0, 3))]
+            keys = list(dict.fromkeys(keys))
+            if random.random() < 0.2 or shape.kind is Set or (size == 1 and grows(shape.value)):
+                keys = [key for key in keys if random.random() < 0.4 / (1 + grows(shape.value))][:2]
+        if shape.kind is Set:
+            return Set.containing(keys)
+        return Map.of(
+            {key: self.value(shape.value, max(1, min(4, size // 2)), (), signed) for key in keys}
+        )
+
+
+@lru_cache(4096)
+def is_text(sort: Sort | None) -> bool:
+    """Whether its values are written in the language's own syntax, where no number is negative."""
+    return sort is not None and any(isinstance(s, Built) and s.con.printer for s in sort.shapes)
+
+
+@lru_cache(4096)
+def grows(sort: Sort | None) -> bool:
+    """Whether its values come in more than one size."""
+    return sort is not None and any(map(sorts.children, sort.shapes))
+
+
+def names_in(value: Value) -> list[str]:
+    return [name for name in subvalues(value) if type(name) is str]
+
+
+def _required(shape: Shape) -> Sequence[Sort | None]:
+    if isinstance(shape, Runs):
+        return [sort for sort, is_run in shape.parts if not is_run]
+    return shape.slots if isinstance(shape, Built) else ()
+
+
+def _constants(language: Language) -> set[Value]:
+    """The numbers and names that the spec mentions, where its behaviour may change."""
+    terms = [term for unit in units(language) for term in unit.terms]
+    terms += [t for m in language.meanings.values() for t in (*m.rule.conclusion, *m.rule.premises)]
+    terms += [t for claim in language.properties for t in (*claim.premises, *claim.conclusion)]
+    values = subvalues(*(term.value for term in subterms(*terms) if isinstance(term, Const)))
+    return {value for value in values if type(value) in (int, str)}

@@ -1,0 +1,54 @@
+"""The shapes that a language's rules look for, such as redexes, as moulds for new terms."""
+
+from __future__ import annotations
+
+from collections.abc import Container
+from functools import partial
+
+from lambda_machine.core import sorts
+from lambda_machine.core.sorts import Sort
+from lambda_machine.core.terms import Build, Const, Name, Term, rewrite, subterms
+from semantics.notation.definitions import units
+from semantics.notation.language import Language
+
+# A program gets at run-time syntax, such as a location, through a variable. This starts the name
+# of a pattern's variable that stands where such syntax did.
+LEAF = "leaf#"
+
+
+def patterns(language: Language, internal: Container[str | None]) -> list[tuple[Build, int]]:
+    """The terms that ask for more than one constructor, each with the number of its rule."""
+    return [
+        (term, number)
+        for number, unit in enumerate(units(language))
+        for term in subterms(*(rewrite(t, partial(_written, internal)) for t in unit.terms))
+        if isinstance(term, Build) and _fits(term, None) and _asks_more(term)
+    ]
+
+
+def _written(internal: Container[str | None], term: Term) -> Term:
+    if not isinstance(term, Build):
+        return term
+    args = list(term.args)
+    for index, arg in enumerate(args):
+        if isinstance(arg, Build) and arg.operator.name in internal:
+            args[index] = Name(f"{LEAF}{index}", term.operator.slots[index])
+    return term.with_children(args)
+
+
+def _asks_more(term: Build) -> bool:
+    return any(
+        not isinstance(arg, Name) or arg.sort is not slot or arg.name.startswith(LEAF)
+        for arg, slot in zip(term.args, term.operator.slots, strict=True)
+    )
+
+
+def _fits(term: Term, slot: Sort | None) -> bool:
+    """Whether any values of its variables' sorts make it a well-formed value of the slot."""
+    if isinstance(term, Name):
+        return term.sort is not None and term.sort.within(slot)
+    if isinstance(term, Const):
+        return sorts.test(slot, term.value) is True
+    if not isinstance(term, Build) or (slot is not None and term.operator not in slot.whole):
+        return False
+    return all([_fits(*pair) for pair in zip(term.args, term.operator.slots, strict=True)])

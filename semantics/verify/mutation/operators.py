@@ -1,0 +1,159 @@
+"""One-place mistakes in a language's own rules, equations and attributes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from grammars.support.source import Span
+from grammars.terms.trees import Constructor, Kind, Node
+from lambda_machine.core.primitives import PRIMITIVES
+from lambda_machine.core.terms import (
+    Build,
+    Const,
+    If,
+    Lambda,
+    Let,
+    Name,
+    Prim,
+    Term,
+    free_names,
+    plain,
+)
+from lambda_machine.core.values import FALSE, TRUE, Truth
+from lambda_machine.syntax.printer import pretty
+from semantics.notation.definitions import Definition, Unit, changed, units
+from semantics.notation.language import Case, Equation, Language, Rule, Test
+
+_OTHER_OPERATORS = {
+    **{"+": ("-", "*"), "-": ("+",), "*": ("+",), "/": ("%",), "%": ("/",)},
+    **{"<": ("<=",), "<=": ("<",), ">": (">=",), ">=": (">",), "==": ("!=",), "!=": ("==",)},
+}
+_ORDERED = ("-", "/", "%", "<", "<=", ">", ">=", "++")  # whose operands cannot change places
+
+
+@dataclass(frozen=True)
+class Slip:
+    unit: Unit
+    span: Span | None
+    change: str  # as the user would say it
+    definition: Definition | None
+
+    def applied(self, language: Language) -> Language:
+        return changed(language, {(self.unit.owner, self.unit.index): self.definition})
+
+
+def slips(language: Language) -> list[Slip]:
+    constructors = list(language.signature.constructors.values())
+    return [slip for unit in units(language) for slip in _of_unit(unit, constructors)]
+
+
+def _of_unit(unit: Unit, constructors: Sequence[Constructor]) -> Iterator[Slip]:
+    found, goals = unit.definition, unit.goals
+    if not isinstance(found, Case):
+        yield Slip(unit, unit.span, "left out", None)
+    for index, goal in enumerate(goals):
+        # An equation's other goals bind the variables of its value.
+        if isinstance(found, Rule) or isinstance(goal, Test):
+            rest = unit.with_goals([*goals[:index], *goals[index + 1 :]])
+            yield Slip(unit, goal.span, f"without `{_text(goal)}`", rest)
+    bound = free_names(*found.patterns) if isinstance(found, Equation) else free_names(*unit.terms)
+    for index, term in enumerate(_open_to_change(found)):
+        for old, new, whole in _changes(term, bound, constructors):
+            change = f"`{pretty(old)}` becomes `{pretty(new)}`"
+            if old is not term and term.span is not None:
+                change += f" in `{_text(term)}`"
+            yield Slip(unit, old.span or term.span, change, _with(found, index, whole))
+
+
+def _text(term: Term) -> str:
+    return " ".join((term.span.text if term.span else pretty(term)).split())
+
+
+def _open_to_change(found: Definition) -> list[Term]:
+    """All but the patterns of equations, on which the rest depends for its variables."""
+    if isinstance(found, Rule):
+        return [*found.conclusion, *found.premises]
+    if isinstance(found, Equation):
+        return [found.body, *found.guard]
+    return [*(equation.value for equation in found.equations), *found.conditions]
+
+
+def _with(found: Definition, index: int, term: Term) -> Definition:
+    terms = _open_to_change(found)
+    terms[index] = term
+    if isinstance(found, Rule):
+        cut = len(found.conclusion)
+        return replace(found, conclusion=tuple(terms[:cut]), premises=tuple(terms[cut:]))
+    if isinstance(found, Equation):
+        return replace(found, body=terms[0], guard=tuple(terms[1:]))
+    equations = [replace(e, value=value) for e, value in zip(found.equations, terms, strict=False)]
+    return replace(found, equations=tuple(equations), conditions=tuple(terms[len(equations) :]))
+
+
+def _changes(
+    term: Term, bound: Mapping[str, Name], constructors: Sequence[Constructor]
+) -> Iterator[tuple[Term, Term, Term]]:
+    """A part, what takes its place, and the whole term after that."""
+    yield from ((term, new, new) for new in _instead(term, bound, constructors))
+    children = term.children
+    for index, child in enumerate(children):
+        inner = bound
+        if isinstance(term, Lambda | Let):
+            if index == 0:
+                continue
+            if index == len(children) - 1:
+                inner = {**bound, **free_names(term.pattern)}
+        for old, new, whole in _changes(child, inner, constructors):
+            yield old, new, term.with_children([*children[:index], whole, *children[index + 1 :]])
+
+
+def _instead(
+    term: Term, bound: Mapping[str, Name], constructors: Sequence[Constructor]
+) -> Iterator[Term]:
+    match term:
+        case Name(name) if name in bound and (kind := _kind(term)):
+            others = [
+                v for v in bound.values() if plain(v.name) != plain(name) and _kind(v) == kind
+            ]
+            yield from (replace(other, span=term.span) for other in others[:2])
+        case Const(value) if type(value) is int:
+            yield replace(term, value=value + 1)
+        case Const(value) if type(value) is Truth:
+            yield replace(term, value=FALSE if value is TRUE else TRUE)
+        case Const(value) if type(value) is Node:
+            if other := _sibling(value.con, constructors):
+                yield replace(term, value=Node(other, value.args))
+        case Build():
+            if other := _sibling(term.operator, constructors):
+                yield replace(term, operator=other)
+        case If(condition, then, otherwise):
+            yield If(condition, otherwise, then, span=term.span)
+        case Prim():
+            name = term.operator.name
+            yield from (
+                replace(term, operator=PRIMITIVES[n]) for n in _OTHER_OPERATORS.get(name, ())
+            )
+            if name in _ORDERED:
+                yield replace(term, args=term.args[::-1])
+            if name in ("not", "negate", "update", "substitute"):
+                yield term.args[0]
+
+
+def _kind(variable: Name) -> object:
+    """Variables of one kind can be mistaken for each other: those of a sort, or of an attribute."""
+    return plain(variable.name).partition(".")[2] or variable.sort
+
+
+def _sibling(con: Constructor, constructors: Sequence[Constructor]) -> Constructor | None:
+    """The nearest other constructor with the same slots."""
+    if con.kind not in (Kind.SYNTAX, Kind.DATA) or con not in constructors or con.binds:
+        return None
+    place = constructors.index(con)
+    alike = [
+        (abs(index - place), -index)
+        for index, other in enumerate(constructors)
+        if other is not con
+        and (other.kind, other.slots, other.binds) == (con.kind, con.slots, False)
+    ]
+    return constructors[-min(alike)[1]] if alike else None

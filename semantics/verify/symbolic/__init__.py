@@ -1,0 +1,1 @@
+"""Symbolic execution, for the prover and for runs on symbols."""

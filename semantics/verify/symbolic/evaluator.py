@@ -1,0 +1,186 @@
+"""Runs clauses on values that hold symbols, along one path. It gives all their answers or none."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from grammars.support import budget
+from grammars.terms.lists import CONS
+from grammars.terms.trees import Kind
+from lambda_machine.compiler.ir import Partial
+from lambda_machine.core.terms import Build, Const, Name, Term, is_prim
+from lambda_machine.core.values import FALSE, TRUE
+from semantics.formalisms.theory import Theory
+from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation, Role
+from semantics.notation.language import attributes_relation
+from semantics.verify.symbolic import primitives, values
+from semantics.verify.symbolic.path_condition import Path
+from semantics.verify.symbolic.values import NIL, Open, Row, Struct, Symbol, Symbolic, struct
+
+Bindings: TypeAlias = dict[str, Symbolic]
+
+
+class Evaluation:
+    """In the arguments of a call, None stands for one that is not known yet."""
+
+    def __init__(self, theory: Theory, path: Path) -> None:
+        self.theory, self.path = theory, path
+        self.negations = 0  # how many goals around this one rest on a search having ended
+        self._budget = budget.current()
+        self._attributes = {
+            theory.relations[attributes_relation(sort)] for sort in theory.language.attributed
+        }
+
+    def call(self, relation: Relation, args: Row) -> list[Row]:
+        """The rows for which it holds. One may differ from `args` in its outputs."""
+        return self.unfold(relation, args)
+
+    def unfold(self, relation: Relation, args: Row) -> list[Row]:
+        if relation.foreign is not None:
+            raise Open(f"`{relation.name}` is written in Python")
+        rows: list[Row] = []
+        for clause in relation.clauses:
+            self._budget.spend()
+            bindings: Bindings = {}
+            known = [pair for pair in zip(clause.head, args, strict=True) if pair[1] is not None]
+            if not self._match_all(known, clause, bindings):
+                continue
+            for solution in self._solve(clause, clause.body, bindings):
+                row = [
+                    self._built(term, solution) if arg is None else arg
+                    for term, arg in zip(clause.head, args, strict=True)
+                ]
+                if any(value is None for value in row):
+                    raise Open(f"`{relation.name}` leaves a variable with no value")
+                rows.append(tuple(row))
+        return list(dict.fromkeys(rows))
+
+    def apply(self, function: Symbolic, argument: Symbolic) -> list[Symbolic]:
+        if type(self.path.shaped(function)) is Symbol:
+            raise Open("it applies a function that is not known")
+        if type(function) is not Struct or function.con.kind is not Kind.FUNCTION:
+            return []
+        partial, args = function.con, (*function.args, argument)
+        assert isinstance(partial, Partial)
+        if partial.next is not None:
+            return [struct(partial.next, args)]
+        return [
+            row[-1] for row in self.call(self.theory.relations[partial.function], (*args, None))
+        ]
+
+    def compute(self, goal: Compute, args: Row) -> Symbolic | None:
+        primitive = goal.primitive
+        if primitive.name not in ("absent", "first"):
+            return primitives.computed(self.path, primitive, args)
+        relation: Relation = primitive.detail
+        self.negations += 1
+        rows = self.unfold(relation, (*args, *[None] * (relation.arity - len(args))))
+        self.negations -= 1
+        if primitive.name == "absent":
+            return FALSE if rows else TRUE
+        if len(rows) > 1:
+            raise Open("a guard may have several solutions")
+        return values.tupled(rows[0][len(args) :]) if rows else None
+
+    def invert(self, goal: Compute, args: Row) -> list[Row] | None:
+        """The inputs that give a primitive its result, or None to wait for them."""
+        return None
+
+    def _solve(self, clause: Clause, goals: Sequence[Goal], bindings: Bindings) -> list[Bindings]:
+        """From left to right, but a goal waits for its inputs, as it does in the engines."""
+        if not goals:
+            return [bindings]
+        for index, goal in enumerate(goals):
+            if (ways := self._ways(goal, bindings)) is not None:
+                rest, found = [*goals[:index], *goals[index + 1 :]], []
+                for pairs in ways:
+                    extended = dict(bindings)
+                    if self._match_all(pairs, clause, extended):
+                        found += self._solve(clause, rest, extended)
+                return found
+        text = goals[0].span.text if goals[0].span else "a goal"
+        raise Open(f"`{' '.join(text.split())}` needs a value that only a search can find")
+
+    def _ways(self, goal: Goal, bindings: Bindings) -> list[list[tuple[Term, Symbolic]]] | None:
+        """For each way in which a goal may hold, the patterns to match. None if it has to wait."""
+        args = tuple([self._built(term, bindings) for term in goal.args])
+        if isinstance(goal, Equal):
+            if args[0] is None:
+                return None if args[1] is None else [[(goal.args[0], args[1])]]
+            return [[(goal.args[1], args[0])]]
+        if isinstance(goal, Invoke) and goal.relation is not self.theory.apply:
+            relation = goal.relation
+            needed = relation.inputs if relation in self._attributes else relation.waits
+            if any(arg is None for arg in args[:needed]):
+                return None
+            if relation.role is Role.FUNCTION:
+                args = (*args[:-1], None)
+            pairs = [zip(goal.args, row, args, strict=True) for row in self.call(relation, args)]
+            return [[(term, new) for term, new, old in row if new is not old] for row in pairs]
+        if any(arg is None for arg in args[:-1]):
+            rows = self.invert(goal, args) if isinstance(goal, Compute) else None
+            return None if rows is None else [list(zip(goal.args, r, strict=False)) for r in rows]
+        if isinstance(goal, Invoke):
+            results = self.apply(args[0], args[1])
+        else:
+            results = [self.compute(goal, args[:-1])]
+        return [[(goal.args[-1], result)] for result in results if result is not None]
+
+    def _built(self, term: Term, bindings: Bindings) -> Symbolic | None:
+        if isinstance(term, Name):
+            return bindings.get(term.name)
+        if isinstance(term, Const):
+            return values.lifted(term.value)
+        parts = [self._built(child, bindings) for child in term.children]
+        if any(part is None for part in parts):
+            return None
+        if isinstance(term, Build):
+            return struct(term.operator, parts)
+        if is_prim(term, "list"):
+            return values.listed(parts)
+        if not values.is_list(parts[1]):
+            raise Open("`::` may have no list on its right")
+        return struct(CONS, parts)
+
+    def _match_all(
+        self, pairs: Sequence[tuple[Term, Symbolic]], clause: Clause, bindings: Bindings
+    ) -> bool:
+        for pattern, value in pairs:  # noqa: SIM110 (a generator would use the C stack)
+            if not self._match(pattern, value, clause, bindings):
+                return False
+        return True
+
+    def _match(self, pattern: Term, value: Symbolic, clause: Clause, bindings: Bindings) -> bool:
+        path = self.path
+        if isinstance(pattern, Const):
+            return path.equal(values.lifted(pattern.value), value)
+        if isinstance(pattern, Name):
+            if pattern.name in bindings:
+                return path.equal(bindings[pattern.name], value)
+            bindings[pattern.name] = value
+            return path.has_sort(value, clause.sorts[pattern.name])
+        parts = pattern.children
+        if isinstance(pattern, Build):
+            con = pattern.operator
+            if type(path.shaped(value)) is Symbol and con.kind is Kind.FUNCTION:
+                raise Open("it takes a function apart")
+            if type(value) is not Struct or (value.con.name, value.con.arity) != (
+                con.name,
+                con.arity,
+            ):
+                return False
+            names = {part.name for part in parts if isinstance(part, Name)} - bindings.keys()
+            if con.binds and len(names) < len(parts):
+                raise Open("it matches inside a binder")
+            return self._match_all(list(zip(parts, value.args, strict=True)), clause, bindings)
+        if not values.is_list(path.shaped(value)):
+            return False
+        if type(value) is Symbol:
+            path.split(value)
+        if not parts or value is NIL:
+            return not parts and value is NIL
+        rest = pattern.with_children(list(parts[1:])) if is_prim(pattern, "list") else parts[1]
+        return self._match_all(
+            list(zip((parts[0], rest), value.args, strict=True)), clause, bindings
+        )

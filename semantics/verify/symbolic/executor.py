@@ -1,0 +1,160 @@
+"""A run on symbols: every path through a program, with its results and its condition."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from grammars.support import budget
+from grammars.support.budget import OutOfBudget
+from grammars.terms.trees import Unknown
+from lambda_machine.core.primitives import plugging
+from lambda_machine.core.sorts import Exactly
+from lambda_machine.core.terms import Name
+from semantics.formalisms.theory import Theory
+from semantics.logic import session as sessions
+from semantics.logic.clauses import Clause, Compute, Relation, Role
+from semantics.logic.session import Session, Undecidable
+from semantics.runtime.running import Status
+from semantics.verify.symbolic import primitives, values
+from semantics.verify.symbolic.evaluator import Evaluation
+from semantics.verify.symbolic.path_condition import Path, Split
+from semantics.verify.symbolic.values import Open, Row, Struct, Symbolic
+
+MAX_PATHS = 64
+_FIRST_STEPS = 20_000
+_ON_TERMS = ("substitute", "free", "fresh")
+
+
+@dataclass(frozen=True)
+class Exploration:
+    """`paths` are those that were followed to their end. One with no results is stuck."""
+
+    status: Status
+    paths: Sequence[tuple[Path, Sequence[Symbolic]]]
+    message: str
+    seconds: float
+
+
+class Running(Evaluation):
+    """Follows every call. What holds no symbol is left to the engines."""
+
+    def __init__(self, theory: Theory, path: Path) -> None:
+        super().__init__(theory, path)
+        self._answers: dict[tuple[Relation, Row], list[Row] | None] = {}
+
+    def call(self, relation: Relation, args: Row) -> list[Row]:
+        if (relation, args) not in self._answers:
+            self._answers[relation, args] = None
+            inputs = args[: relation.inputs]
+            is_known = all(value is not None and values.is_known(value) for value in inputs)
+            self._answers[relation, args] = (
+                [(*inputs, *row) for row in _solved(relation, inputs)]
+                if is_known and relation.role is not Role.HELPER and relation.inputs < len(args)
+                else self.unfold(relation, args)
+            )
+        if (rows := self._answers[relation, args]) is None:
+            raise Open(f"`{relation.name}` comes back to the call that it started from")
+        return rows
+
+    def compute(self, goal: Compute, args: Row) -> Symbolic | None:
+        name = goal.primitive.name
+        if name == "plug":
+            stand_ins = _StandIns()
+            whole = primitives.by_the_engine(goal.primitive, tuple(map(stand_ins.hide, args)))
+            return stand_ins.restore(whole)
+        is_known = all(map(values.is_known, args)) and name not in ("absent", "first")
+        if (name in _ON_TERMS and not values.is_map(args[0])) or is_known:
+            return primitives.by_the_engine(goal.primitive, args)
+        return super().compute(goal, args)
+
+    def invert(self, goal: Compute, args: Row) -> list[Row] | None:
+        primitive = goal.primitive
+        if args[-1] is None or primitive.name not in ("plug", "++"):
+            return None
+        stand_ins, known = _StandIns(), args[-1]
+        if primitive.name == "plug":
+            primitive = plugging(context := primitive.detail[0])
+            shapes = [shape for sort in context.nested if sort for shape in sort.shapes]
+            if not any(isinstance(shape, Exactly) for shape in shapes):
+                known = stand_ins.hide(known)
+        first, second, whole = names = Name("first"), Name("second"), Name("whole")
+        sorts = dict.fromkeys(name.name for name in names)
+        clause = Clause((whole, first, second), (Compute(primitive, names),), sorts)
+        rows = _solved(Relation(primitive.name, 3, 1, clauses=[clause]), (known,))
+        return [tuple(map(stand_ins.restore, row)) for row in rows]
+
+
+class _StandIns:
+    """Numbers in place of those of a term, for a context, which needs a term with no unknown.
+
+    Every number is replaced, so none can be taken for another.
+    """
+
+    def __init__(self) -> None:
+        self._numbers: list[Symbolic] = []
+
+    def hide(self, value: Symbolic) -> Symbolic:
+        if not values.is_number(value):
+            return _with_parts(value, self.hide)
+        self._numbers.append(value)
+        return len(self._numbers) - 1
+
+    def restore(self, value: Symbolic) -> Symbolic:
+        if not self._numbers:
+            return value
+        return self._numbers[value] if type(value) is int else _with_parts(value, self.restore)
+
+
+def _with_parts(value: Symbolic, change: Callable[[Symbolic], Symbolic]) -> Symbolic:
+    if type(value) is not Struct:
+        return value
+    return values.struct(value.con, [change(arg) for arg in value.args])
+
+
+def _solved(relation: Relation, inputs: Row) -> list[Row]:
+    holes: dict[Symbolic, Unknown] = {}
+    try:
+        found = sessions.current().solve(relation, [values.lowered(v, holes) for v in inputs])
+    except Undecidable as obstacle:
+        raise Open(str(obstacle)) from None
+    if found.blocker is not None:
+        raise Open(f"`{relation.name}` needs to know a symbol's value")
+    meanings = {hole: value for value, hole in holes.items()}
+    return [tuple([values.lifted(value, meanings) for value in row]) for row in found.answers]
+
+
+def explore(theory: Theory, session: Session, run: Callable[[Running], Row]) -> Exploration:
+    """Shortest paths first. One that runs for long waits for the others, and then gets more."""
+    started = time.perf_counter()
+    pending = deque([(Path(), _FIRST_STEPS)])
+    ended: list[tuple[Path, Sequence[Symbolic]]] = []
+    obstacles: list[str] = []
+    while pending and len(ended) + len(obstacles) < MAX_PATHS:
+        path, steps = pending.popleft()
+        part = session.within(steps if pending else None)
+        try:
+            with part.active():
+                budget.current().check_resources()
+                ended.append((path, run(Running(theory, path))))
+        except Split as split:
+            pending += [(longer, steps) for longer in split.paths]
+        except Open as obstacle:
+            obstacles.append(f"stopped on a path because {obstacle}")
+        except OutOfBudget as limit:
+            if part.steps > part.max_steps:
+                pending.append((path, 4 * steps))
+                continue
+            obstacles.append(str(limit))
+            if session.seconds_left <= 0:
+                pending.clear()
+    obstacles += [f"stopped after {MAX_PATHS} paths"] * bool(pending)
+    seconds, has_results = time.perf_counter() - started, any(found for _, found in ended)
+    if obstacles:
+        message = obstacles[-1] + "; there may be more results" * has_results
+        return Exploration("undecided", ended, message, seconds)
+    if has_results:
+        return Exploration("ok", ended, "", seconds)
+    return Exploration("stuck", ended, "no value of the symbols gives a result", seconds)

@@ -1,0 +1,203 @@
+"""Givens that hold symbols, from text or from Python, and the results of a run on them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from grammars.support.source import Source, Span, invalid
+from grammars.terms.trees import Kind, Node, Unknown, Value, has_kind, is_open, unknowns
+from lambda_machine.core import sorts
+from lambda_machine.core.conversion import to_python
+from lambda_machine.core.sorts import BOOL, INT, Sort
+from lambda_machine.core.terms import Name, Term, free_names, rewrite
+from lambda_machine.syntax.lexer import Token, Tokens, find, span_of, split, tokenize
+from semantics.formalisms.python_bridge import imported
+from semantics.logic.session import Session
+from semantics.notation.elaborate import driver, rule_passes
+from semantics.notation.elaborate.goals import Reader
+from semantics.notation.language import Rule
+from semantics.runtime.model import Model
+from semantics.runtime.running import Run
+from semantics.verify.symbolic import arithmetic, executor, values
+from semantics.verify.symbolic.executor import Exploration, Running
+from semantics.verify.symbolic.printer import Display
+from semantics.verify.symbolic.values import Row, Symbol, Symbolic
+
+Given = Callable[[Running], Row]  # its values on a path
+
+
+def run_text(
+    model: Model, name: str, program: Value, texts: Sequence[Source], session: Session
+) -> Exploration:
+    """From givens such as `s = {"x": ?x}`."""
+    symbols: dict[str, Symbol] = {}
+    givens = {}
+    for source in texts:
+        for part in split(tokenize(source.whole), ",") or [()]:
+            if find(part, "=") != 1 or len(part) < 3:
+                raise invalid(source.whole, "a given is a name, `=` and a value", 's={"x": ?x}')
+            given = driver.given_named(model.program.givens, part[0].text, part[0].span)
+            givens[given.name] = _read(model, given, part[2:], symbols)
+    return _run(model, name, program, givens, session)
+
+
+def _read(model: Model, given: Name, tokens: Tokens, symbols: dict[str, Symbol]) -> Given:
+    # Here an unknown takes its sort from its place: `?x` is a number, though `x` may be a root.
+    tokens = tuple(t._replace(text=f"?{t.text}") if _is_unknown(t) else t for t in tokens)
+    reader = Reader(model.environment, None, is_query=True)
+    span = span_of(tokens)
+    rule = driver.finish(reader, "value", [reader.expression(tokens, given.sort)], (), span)
+    found = [each for each in free_names(*rule.conclusion).values() if each.name.startswith("?")]
+    rule_passes.require_bound(rule.conclusion[0], found, ())
+    for each in found:
+        label = each.name.lstrip("?")
+        sort = _symbol_sort(label, reader.variables.get(each.name), each.span)
+        if symbols.setdefault(label, values.variable(label, sort)).sort is not sort:
+            hint = "give them different names"
+            raise invalid(each.span, f"`?{label}` is both a number and a Boolean", hint)
+
+    def unsorted(term: Term) -> Term:
+        return replace(term, sort=None) if isinstance(term, Name) and term.name[0] == "?" else term
+
+    head = tuple(rewrite(term, unsorted) for term in (*found, *rule.conclusion))
+    relation = model.theory.relation_of(Rule("value", head, rule.premises, span), len(found))
+
+    def value(run: Running) -> Row:
+        inputs = [run.path.resolved(symbols[each.name.lstrip("?")]) for each in found]
+        return tuple(row[-1] for row in run.call(relation, (*inputs, None)))
+
+    return value
+
+
+def _is_unknown(token: Token) -> bool:
+    return token.text.startswith("?") and token.is_(token.text) and len(token.text) > 1
+
+
+def _symbol_sort(label: str, place: Sort | None, span: Span | None) -> Sort:
+    for sort in (INT, BOOL):
+        if sort.within(place):
+            return sort
+    message = f"`{label}` stands where a value of sort {place} is needed"
+    raise invalid(span, message, 'a symbol is a number or a Boolean, as in s={"x": ?x}')
+
+
+def _run(
+    model: Model, name: str, program: Value, givens: Mapping[str, Given], session: Session
+) -> Exploration:
+    declared, relation = model.program.givens, model.theory.relations[name]
+    # The model fills in the defaults, and says which given is missing.
+    defaults = model.givens({given: Unknown(_sort_of(declared, given)) for given in givens})
+    with session.active():
+        term = values.lifted(program)
+
+    def results(run: Running) -> Row:
+        inputs = [term]
+        for given, default in zip(declared, defaults, strict=True):
+            found = givens[given.name](run) if given.name in givens else [values.lifted(default)]
+            if not found:
+                return ()
+            if not run.path.has_sort(found[0], given.sort):
+                message = f"`{given.name}` must be of sort {given.sort}"
+                shown, hint = Display().show(found[0]), f"it is declared at {given.span!r}"
+                raise invalid(None, f"{message}, which {shown} is not", hint)
+            inputs.append(found[0])
+        return tuple(dict.fromkeys(row[-1] for row in run.call(relation, (*inputs, None))))
+
+    return executor.explore(model.theory, session, results)
+
+
+def _sort_of(declared: Sequence[Name], name: str) -> Sort | None:
+    return driver.given_named(declared, name, None).sort
+
+
+def with_leaves(value: Value, leaf: Callable[[Value], Value]) -> Value:
+    """A result in which each unknown, and each term that holds one, is what `leaf` makes of it."""
+    if not is_open(value):
+        return value
+    if type(value) is Unknown or (type(value) is Node and not has_kind(value, Kind.TUPLE)):
+        return leaf(value)
+    return value.with_parts([with_leaves(part, leaf) for part in value.parts()])
+
+
+def run_python(
+    model: Model, name: str, program: Value, given: Mapping[str, Any], session: Session
+) -> Run:
+    """Each result is a pair for Python: a value that holds sympy expressions, and its condition."""
+    import sympy
+
+    symbols: dict[Any, Symbol] = {}
+    givens = {
+        key: _imported(model, value, _sort_of(model.program.givens, key), symbols)
+        for key, value in given.items()
+    }
+    found = _run(model, name, program, givens, session)
+    display = Display({ours: theirs for theirs, ours in symbols.items()})
+
+    def leaf(value: Value) -> Any:
+        meaning = display.meaning(value) if type(value) is Unknown else None
+        if values.is_number(meaning) or values.is_symbol_of(meaning, BOOL):
+            return display.expression(meaning)
+        return display.text(value) if is_open(value) else value
+
+    pairs = [
+        (to_python(values.lowered(result, display.holes), leaf), sympy.And(*conditions))
+        for path, results in found.paths
+        for conditions in [display.conditions(path)]
+        for result in results
+    ]
+    return Run(found.status, tuple(pairs), found.message, found.seconds)
+
+
+def _imported(model: Model, python: Any, sort: Sort | None, symbols: dict[Any, Symbol]) -> Given:
+    import sympy
+
+    expressions: dict[Unknown, Any] = {}
+
+    def hole(item: Any) -> Value:
+        if not isinstance(item, sympy.Basic):
+            return None
+        if item.is_Integer:
+            return int(item)
+        expressions[unknown := Unknown()] = item
+        return unknown
+
+    def number(item: Any) -> Symbolic:
+        if item.is_Integer:
+            return int(item)
+        if item.is_Symbol:
+            return symbols.setdefault(item, values.variable(str(item), INT))
+        if item.is_Pow and item.exp.is_Integer and 0 < item.exp < 100:
+            parts = [number(item.base)] * int(item.exp)
+        elif item.is_Add or item.is_Mul:
+            parts = [number(arg) for arg in item.args]
+        else:
+            hint = "use symbols, integers, `+`, `-`, `*` and `**`"
+            raise invalid(None, f"`{item}` is not a polynomial over the integers", hint)
+        total = parts[0]
+        for part in parts[1:]:
+            total = (arithmetic.add if item.is_Add else arithmetic.multiply)(total, part)
+        return total
+
+    value = imported(model.language, python, hole)
+    for unknown, place in _places(value, sort):
+        if (item := expressions.get(unknown)) is not None and item.is_Symbol:
+            symbols.setdefault(item, values.variable(str(item), _symbol_sort(item, place, None)))
+    try:
+        lifted = values.lifted(value, {u: number(item) for u, item in expressions.items()})
+    except values.Open as obstacle:
+        raise invalid(
+            None, f"a given cannot be run on: {obstacle}", "use symbols as values"
+        ) from None
+    return lambda run: (run.path.resolved(lifted),)
+
+
+def _places(value: Value, sort: Sort | None) -> list[tuple[Unknown, Sort | None]]:
+    """The unknowns of a value, with the sorts that its own asks of them."""
+    if type(value) is Unknown:
+        return [(value, sort)]
+    needs = sorts.requirements(sort, value) if sort is not None and is_open(value) else None
+    if needs is None:
+        return [(unknown, None) for unknown in unknowns(value)]
+    return [place for inner, part in needs for place in _places(part, inner)]

@@ -1,0 +1,96 @@
+"""The LaTeX export, compiled by pdflatex."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from grammars.support.source import Source
+from lambda_machine.core.values import Map
+from semantics.notation import catalog
+from semantics.render.latex import common
+from semantics.runtime.model import Model
+
+AWKWARD = Path(__file__).parents[1] / "languages" / "awkward.sem"
+# Every character that is set, with its font, is then listed in the log.
+_SHOW = r"\tracingoutput=1 \showboxbreadth=\maxdimen \showboxdepth=\maxdimen \input{main}"
+
+
+@pytest.fixture
+def pdflatex(tool, tmp_path):
+    """The characters on the pages of a document, in which nothing is missing or too wide."""
+
+    def compile(source, show=False):
+        (tmp_path / "main.tex").write_text(source, encoding="ascii")
+        options = ["-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape"]
+        command = [tool("pdflatex"), *options, "-jobname=main", _SHOW if show else "main.tex"]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=120, input=b"")
+        log = (tmp_path / "main.log").read_text(encoding="latin-1")
+        assert done.returncode == 0, log[-1500:]
+        assert not re.findall(r"Overfull.*|Missing character.*", log)
+        return "".join(re.findall(r"^\.+\\(?:OT1|OML|OMS)/\S+ (\S)$", log, re.M))
+
+    return compile
+
+
+def latex(cli, language, *options):
+    exported = cli("export", language, "--format", "latex", *options)
+    assert (exported.status, exported.err) == (0, "")
+    return exported.out
+
+
+@pytest.mark.parametrize("name", catalog.bundled())
+def test_a_bundled_language_compiles_with_a_macro_for_each_rule(cli, pdflatex, name):
+    source, language = latex(cli, name), Model.named(name).language
+    pdflatex(source)
+    rules = [j.rules for n, j in language.judgments.items() if n not in language.automata]
+    assert source.count(r"\newcommand{\rule") == sum(map(len, rules)) + len(language.properties)
+    assert (r"\section*{Automata}" in source) == bool(language.automata)
+    assert (r"\section*{Traversals}" in source) == bool(language.traversals)
+
+
+def test_every_symbol_shows(cli, pdflatex):
+    shown = pdflatex(latex(cli, AWKWARD), show=True)
+    for wanted in ("e%e", "e&e", "e#e", "e^e", "e\\e", "{e}", "~e", '"e$', "my_rule", "[n1]"):
+        assert wanted in shown
+    assert "100%&{more}\\^_^" in shown and "\\end{document}" in shown and "U+65E5" in shown
+
+
+def test_nothing_long_leaves_the_page(cli, pdflatex, write):
+    total, word = " + ".join(["n"] * 300), "long" * 40
+    path = write(
+        f"language L\ndomains\n  Int n\nfunction {word}\n"
+        f'  {word} n = ({total}, "{word * 3}", {"9" * 300})\n'
+        f"judgment j: n --> n'\n  {total} = n1,  {word} n = _\n  --- {word}\n  n --> {total}\n"
+    )
+    pdflatex(latex(cli, path))
+
+
+def test_a_paper_can_use_the_macros(cli, pdflatex, tmp_path):
+    (tmp_path / "while.tex").write_text(latex(cli, "while"))
+    body = r"\[ \ruleExecSeq \] \ruleStepUnfold"
+    paper = rf"\documentclass{{article}}\input{{while}}\begin{{document}}{body}\end{{document}}"
+    shown = pdflatex(paper, show=True)
+    assert "Seq" in shown and "Unfold" in shown and "Syntax" not in shown
+
+
+def test_a_variant_shows_only_what_is_in_force(cli, write, spec):
+    variant = "\nvariant v\n  attributes\n    f = [[n]]\n      f.value = n + 4242\n"
+    path = write(spec("desk", "f.value = n\n", "f.value = n + 1717\n") + variant)
+    source = latex(cli, path, "--variant", "v")
+    assert "4242" in source and "1717" not in source and "variant\\ v" in source
+
+
+def test_goals_and_any_text_compile(pdflatex):
+    model = Model.named("while")
+    program = model.parse(Source("", "x := 1; y := 2").whole)
+    state = Map.of({"a_b#}": 1, "]]": 2})
+    goals = [
+        common.goal(model.theory.relations[name], (program, state, state), width)
+        for name in ("exec", "natural")
+        for width in (9, 100)
+    ]
+    characters = [common.escape(chr(code)) for code in (*range(0x250), *range(0x2190, 0x2300))]
+    body = "\n\n".join([r"\raggedright", *(f"${goal}$" for goal in goals), " ".join(characters)])
+    assert '"a_b#}"' in pdflatex(common.document(body), show=True)

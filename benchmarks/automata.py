@@ -14,7 +14,7 @@ import time
 
 from grammars.automata import Accepted, Automaton, Rejected, recognize
 from grammars.support.budget import Budget
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 
 BYTES_PER_NAME = 100
 LIMIT = 12
@@ -63,7 +63,7 @@ def main() -> int:
     options = parser.parse_args()
     if options.names < 100 or options.repeats < 1:
         parser.error("at least 100 names and one repeat are needed")
-    automaton = Model.named("declarations").language.automata["sentence"].automaton
+    automaton = LoadedLanguage.named("declarations").language.automata["sentence"].automaton
     counts = [options.names // 100, options.names // 10, options.names]
     texts = [program(count) for count in counts]
     check_near_miss(automaton, texts[1])

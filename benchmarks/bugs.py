@@ -21,7 +21,7 @@ from typing import NamedTuple
 import semantics
 from grammars.support.source import from_text
 from semantics.runtime import engines
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.verify.claims import selection
 
 HERE = Path(__file__).parent
@@ -58,7 +58,7 @@ def ours(bug: Bug, seed: int) -> tuple[float, str]:
         return math.inf, ""
     # The counterexample must be one of the bug, and not of the model.
     text = str(claim.counterexample["e"])
-    model, session = Model.named(str(path)), engines.new_session(None, 60)
+    model, session = LoadedLanguage.named(str(path)), engines.new_session(None, 60)
     (sound,) = selection.claims(model, [bug.claim], None, seed)
     case = (model.parse(from_text("<case>", text).whole, "Term"),)
     if sound.observe(case, session).outcome not in ("holds", "vacuous"):

@@ -50,7 +50,7 @@ class Closure(Compound):
 
     def __init__(self, term: Lambda, environment: Environment) -> None:
         self.term, self.environment = term, environment
-        self.open, self._digest = False, id(self)
+        self.is_ground, self._digest = True, id(self)
 
     def parts(self) -> Sequence[Value]:
         return ()

@@ -19,7 +19,7 @@ from semantics.notation.language import Foreign
 from semantics.results import Answers, Claim, Derivation, Finding, Outcome, Report, Round, Stuck
 from semantics.runtime import adapting, engines, querying, running
 from semantics.runtime.engines import DEFAULT_SECONDS
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 
 Callables = Mapping[str, Callable[..., Any]]
 
@@ -37,7 +37,7 @@ def load(
     goals, as judgments: `name(a, b)`. Raises `InvalidInput` if it has mistakes.
     """
     with Budget(DEFAULT_SECONDS).active():
-        model = Model.named(os.fspath(language), Foreign(functions or {}, goals or {}))
+        model = LoadedLanguage.named(os.fspath(language), Foreign(functions or {}, goals or {}))
         return Language(model.variant(variant))
 
 
@@ -52,14 +52,14 @@ def loads(
     with Budget(DEFAULT_SECONDS).active():
         foreign = Foreign(functions or {}, goals or {})
         return Language(
-            Model.from_source(from_text("<spec>", text), Path(), foreign).variant(variant)
+            LoadedLanguage.from_source(from_text("<spec>", text), Path(), foreign).variant(variant)
         )
 
 
 class Language:
     """One variant of a language. `time` is in seconds, and None is no limit."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: LoadedLanguage) -> None:
         self._model = model
 
     def __repr__(self) -> str:

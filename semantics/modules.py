@@ -24,7 +24,7 @@ from semantics.logic.compiled.engine import compiled
 from semantics.logic.compiled.modes import Unmoded, forwards
 from semantics.results import Stuck
 from semantics.runtime import engines
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 
 _TEMPLATE = '''\
 """A program, compiled by specializing a semantics to it. `run(...)` takes its givens."""
@@ -54,7 +54,7 @@ if __name__ == "__main__":
 '''
 
 
-def _specialized(model: Model, name: str, program: Source) -> Specialized | str:
+def _specialized(model: LoadedLanguage, name: str, program: Source) -> Specialized | str:
     """The code, or why there is none."""
     code = compiled(forwards(model.theory.relations[name]))
     if isinstance(code, Unmoded):
@@ -76,7 +76,9 @@ def _literal(text: str) -> str:
     return lines[0] if len(lines) == 1 else "\n        ".join(["(", *lines]) + "\n    )"
 
 
-def module_text(model: Model, name: str, program: Source, givens: Sequence[str]) -> tuple[str, str]:
+def module_text(
+    model: LoadedLanguage, name: str, program: Source, givens: Sequence[str]
+) -> tuple[str, str]:
     """The module, and why it holds no specialized code, if it does not."""
     special, family = _specialized(model, name, program), model.family
     text = _TEMPLATE.format(
@@ -107,7 +109,7 @@ def link(
 ) -> Callable[..., Any]:
     """If this release would write other code than the module has, its `run` uses the engines."""
     with Budget().active():
-        model = Model.from_source(from_text("<spec>", spec), Path(folder)).variant(variant)
+        model = LoadedLanguage.from_source(from_text("<spec>", spec), Path(folder)).variant(variant)
         special = _specialized(model, semantics, from_text("<program>", program))
         defaults = model.read_givens([from_text("<given>", text) for text in givens])
     is_linked = not isinstance(special, str) and _digest(special) == digest

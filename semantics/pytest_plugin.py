@@ -52,11 +52,11 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Col
 class _Spec(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
         from grammars.support.source import InvalidInput
-        from semantics.runtime.model import Model
+        from semantics.runtime.model import LoadedLanguage
         from semantics.verify import checking
 
         try:
-            model = Model.named(str(self.path))
+            model = LoadedLanguage.named(str(self.path))
         except InvalidInput as error:
             raise self.CollectError(str(error)) from None
         language, option = model.language, self.config.getoption

@@ -19,7 +19,7 @@ from grammars.parsing.parser import Parser
 from grammars.support.numerals import write_integer
 from grammars.support.source import InvalidInput, Source
 from grammars.terms.lists import List, is_partial_list
-from grammars.terms.trees import Node, Unknown, Value, Writer, is_open, show, walk
+from grammars.terms.trees import Node, Unknown, Value, Writer, is_ground, show, walk
 
 _MAX_BRACKETS_TO_TRY = 150
 _NOWHERE = Source("", "").whole
@@ -290,7 +290,9 @@ def _same(parsed: Value, value: Value) -> bool:
     while pending:
         left, right = pending.pop()
         right = walk(right)
-        if left is right or (type(right) is not List and type(left) is List and is_open(right)):
+        if left is right or (
+            type(right) is not List and type(left) is List and not is_ground(right)
+        ):
             continue
         if type(left) is not type(right) or type(left) is Unknown:
             return False

@@ -21,7 +21,7 @@ from grammars.terms.trees import (
     Unresolved,
     Value,
     equal,
-    is_open,
+    is_ground,
     subvalues,
     unknowns,
     walk,
@@ -52,7 +52,7 @@ class Binder:
 
     def names(self, args: Sequence[Value]) -> Sequence[str]:
         source = walk(args[self.source])
-        if is_open(source):
+        if not is_ground(source):
             for unknown in unknowns(source):
                 raise Unresolved(unknown)
         if self.finder is not None:
@@ -185,7 +185,7 @@ def free(value: Value, classify: Classifier) -> frozenset[Occurrence]:
         return known
     scoping, args = value.con.scoping, value.args
     names = _union([scoping.free_in(index, args) for index in range(len(args))])
-    if not value.open:
+    if value.is_ground:
         value.remember(_FREE, names)
     return names
 

@@ -31,17 +31,17 @@ Items = tuple[Value, ...]
 class _Tree:
     """An AVL tree. A leaf has `items`; a branch has `left` and `right`."""
 
-    __slots__ = ("digest", "height", "items", "left", "open", "right", "size")
+    __slots__ = ("digest", "height", "is_ground", "items", "left", "right", "size")
 
     def __init__(self, items: Items = (), left: Any = None, right: Any = None) -> None:
         self.items, self.left, self.right = items, left, right
         self.digest: tuple[int, int] | None = None
         if left is None:
-            self.size, self.height, self.open = len(items), 0, hold(items)
+            self.size, self.height, self.is_ground = len(items), 0, hold(items)
         else:
             self.size = left.size + right.size
             self.height = max(left.height, right.height) + 1
-            self.open = left.open or right.open
+            self.is_ground = left.is_ground and right.is_ground
 
 
 def _branch(left: _Tree, right: _Tree) -> _Tree:
@@ -132,7 +132,7 @@ class List(Compound):
 
     __slots__ = ("front", "size", "tags", "tree")
 
-    def __init__(self, front: Items, tree: _Tree | None, open: bool, tags: Items = ()) -> None:
+    def __init__(self, front: Items, tree: _Tree | None, is_ground: bool, tags: Items = ()) -> None:
         if tree is None:
             self.size = len(front)
         else:
@@ -142,7 +142,7 @@ class List(Compound):
                 while leaf.left is not None:
                     leaf = leaf.left
                 front, tree = leaf.items, _split(tree, leaf.size)[1]
-        self.front, self.tree, self.open, self.tags = front, tree, open, tags
+        self.front, self.tree, self.is_ground, self.tags = front, tree, is_ground, tags
         self._digest = None
 
     @staticmethod
@@ -151,8 +151,8 @@ class List(Compound):
         return List(items[:_CHUNK], _build(items[_CHUNK:]), hold(items))
 
     def _portion(self, front: Items, tree: _Tree | None, tags: Items) -> List:
-        still_open = self.open and (hold(front) or (tree is not None and tree.open))
-        return List(front, tree, still_open, tags)
+        is_ground = self.is_ground or (hold(front) and (tree is None or tree.is_ground))
+        return List(front, tree, is_ground, tags)
 
     def _tags_with(self, item: Value) -> Items:
         tags = self.tags
@@ -165,22 +165,24 @@ class List(Compound):
         front, tree = (item, *self.front), self.tree
         if len(front) > _CHUNK:
             front, tree = front[: _CHUNK // 2], _join(_Tree(front[_CHUNK // 2 :]), tree)
-        return List(front, tree, hold((item,)) or self.open, self._tags_with(item))
+        return List(front, tree, hold((item,)) and self.is_ground, self._tags_with(item))
 
     def tail(self) -> List:
-        if self.open:
+        if not self.is_ground:
             return self._portion(self.front[1:], self.tree, self.tags)
-        return List(self.front[1:], self.tree, False, self.tags)
+        return List(self.front[1:], self.tree, True, self.tags)
 
     def concat(self, other: List) -> List:
         if not self.size or not other.size:
             return self if self.size else other
         small, large = (self, other) if self.size < other.size else (other, self)
         tags = tuple([tag for tag in large.tags if tag.holds(small)])
-        open = self.open or other.open
+        is_ground = self.is_ground and other.is_ground
         if self.tree is None and self.size + len(other.front) <= _CHUNK:
-            return List(self.front + other.front, other.tree, open, tags)
-        return List(self.front, _join(_join(self.tree, _Tree(other.front)), other.tree), open, tags)
+            return List(self.front + other.front, other.tree, is_ground, tags)
+        return List(
+            self.front, _join(_join(self.tree, _Tree(other.front)), other.tree), is_ground, tags
+        )
 
     def split(self, index: int) -> tuple[List, List]:
         if index <= len(self.front):
@@ -208,8 +210,8 @@ class List(Compound):
             tree = _update(tree, index - len(front), item)
         else:
             front = (*front[:index], item, *front[index + 1 :])
-        open = hold(front) or (tree is not None and tree.open)
-        return List(front, tree, open, self._tags_with(item))
+        is_ground = hold(front) and (tree is None or tree.is_ground)
+        return List(front, tree, is_ground, self._tags_with(item))
 
     def parts(self) -> Sequence[Value]:
         if self.tree is None:

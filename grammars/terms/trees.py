@@ -26,7 +26,7 @@ class Unknown:
     """A logic variable. `ref` is its value, or None while it has none."""
 
     __slots__ = ("inside", "ref", "sort", "watchers")
-    open = True
+    is_ground = False
 
     def __init__(self, sort: Any = None) -> None:
         self.ref: Value = None
@@ -46,10 +46,10 @@ class Unresolved(Exception):
 
 
 class Compound:
-    """`open` says whether it held an unknown when it was built."""
+    """`is_ground` says that it held no unknown when it was built."""
 
-    __slots__ = ("_digest", "open")
-    open: bool
+    __slots__ = ("_digest", "is_ground")
+    is_ground: bool
     _digest: int | None
 
     def parts(self) -> Sequence[Value]:
@@ -82,19 +82,19 @@ class Compound:
 
 
 def hold(parts: Iterable[Value]) -> bool:
-    """Note that a new compound holds these parts, and say whether that makes it open."""
-    found = False
+    """Note that a new compound holds these parts, and say whether they are all ground."""
+    is_ground = True
     for part in parts:
         kind = type(part)
         if kind is Unknown:
-            part.inside = found = True
-        elif kind is not int and kind is not str and part.open:
-            found = True
-    return found
+            part.inside, is_ground = True, False
+        elif kind is not int and kind is not str and not part.is_ground:
+            is_ground = False
+    return is_ground
 
 
-def is_open(value: Value) -> bool:
-    return type(value) is not int and type(value) is not str and bool(value.open)
+def is_ground(value: Value) -> bool:
+    return type(value) is int or type(value) is str or bool(value.is_ground)
 
 
 class Kind(Enum):
@@ -149,13 +149,18 @@ class Node(Compound):
         self.args = args
         self.memo: dict[Any, Any] | None = None  # facts that are costly to find again
         self._digest = None
-        self.open = False
+        self.is_ground = True
         for arg in args:  # `hold`, inlined: this is the hottest code of all
             kind = type(arg)
             if kind is Unknown:
-                arg.inside = self.open = True
-            elif kind is not int and kind is not str and arg.open:
-                self.open = True
+                arg.inside, self.is_ground = True, False
+            elif kind is not int and kind is not str and not arg.is_ground:
+                self.is_ground = False
+
+    @property
+    def open(self) -> bool:
+        """Whether it holds an unknown. The public `Term` has had this name since format 1."""
+        return not self.is_ground
 
     def remember(self, key: object, fact: Any) -> Any:
         if self.memo is None:
@@ -250,7 +255,7 @@ def substitute_unknowns(value: Value, replace: Callable[[Unknown], Value]) -> Va
     value = walk(value)
     if type(value) is Unknown:
         return replace(value)
-    if not is_open(value):
+    if is_ground(value):
         return value
     return value.with_parts([substitute_unknowns(part, replace) for part in value.parts()])
 
@@ -263,7 +268,7 @@ def unknowns(*values: Value) -> list[Unknown]:
         value = walk(pending.pop())
         if type(value) is Unknown:
             found[value] = None
-        elif is_open(value):
+        elif not is_ground(value):
             pending.extend(reversed(value.parts()))
     return list(found)
 

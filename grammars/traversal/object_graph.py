@@ -21,7 +21,7 @@ _STEPS_SHOWN = 8
 _UNREADABLE = (LookupError, AttributeError, TypeError)
 
 
-class Misfit(Exception):
+class Mismatch(Exception):
     """What is wrong with an object, in words that follow its name."""
 
 
@@ -55,12 +55,12 @@ def class_in(graph: ClassGraph, this: Any, field: Field | None, classes: tuple[s
         if name in graph.admitted(classes):
             return name
     if this is None:
-        raise Misfit("nothing")
+        raise Mismatch("nothing")
     if name not in graph.classes:
-        raise Misfit(f"a value of the unknown class `{name}`")
+        raise Mismatch(f"a value of the unknown class `{name}`")
     if graph.classes[name].fields is None:
-        raise Misfit(f"an object of the abstract class `{name}`")
-    raise Misfit(f"an object of class `{name}`")
+        raise Mismatch(f"an object of the abstract class `{name}`")
+    raise Mismatch(f"an object of class `{name}`")
 
 
 def children(graph: ClassGraph, this: Any, field: Field) -> list[tuple[Any, str]]:
@@ -68,23 +68,23 @@ def children(graph: ClassGraph, this: Any, field: Field) -> list[tuple[Any, str]
     try:
         value = graph.reader.read(this, field)
     except _UNREADABLE:
-        raise Misfit(f"it lacks the field `{field.label}`") from None
+        raise Mismatch(f"it lacks the field `{field.label}`") from None
     if field.repeat != "*":
         value = [] if value is None and field.repeat else [value]
     elif isinstance(value, str | Mapping) or not isinstance(value, Iterable):
-        raise Misfit(f"its field `{field.label}` must hold a list")
+        raise Mismatch(f"its field `{field.label}` must hold a list")
     try:
         return [(child, class_in(graph, child, field, field.classes)) for child in value]
-    except Misfit as found:
+    except Mismatch as found:
         wanted = listing(quoted(field.classes))
-        raise Misfit(f"its field `{field.label}` is for {wanted}, but holds {found}") from None
+        raise Mismatch(f"its field `{field.label}` is for {wanted}, but holds {found}") from None
 
 
 def explore(plan: Plan, root: Any, budget: Budget) -> dict[Pair, Place]:
     """Every pair that the traversal can reach; InvalidInput if an object does not fit."""
     try:
         pair = id(root), plan.visits[class_in(plan.graph, root, None, plan.roots), 0]
-    except Misfit as found:
+    except Mismatch as found:
         anything = len(plan.roots) == len(plan.graph.classes)
         hint = "" if anything else f"the traversal starts at {listing(quoted(plan.roots))}"
         raise invalid(None, f"the root does not fit the class graph: it is {found}", hint) from None
@@ -94,7 +94,7 @@ def explore(plan: Plan, root: Any, budget: Budget) -> dict[Pair, Place]:
         for field, state in plan.to_visit[place.pair[1]]:
             try:
                 held = children(plan.graph, place.this, field)
-            except Misfit as fault:
+            except Mismatch as fault:
                 message = f"{place.describe()} does not fit the class graph: {fault}"
                 raise invalid(None, message) from None
             for index, (child, name) in enumerate(held):

@@ -15,13 +15,13 @@ from grammars.terms.trees import Value
 from lambda_machine.compiler.emit_functions import BodyWriter, failing, tails
 from lambda_machine.compiler.emit_patterns import Operand, sort_test
 from lambda_machine.compiler.emitter import Module
-from lambda_machine.compiler.ir import Definition, Partial
-from lambda_machine.compiler.runtime import Job
+from lambda_machine.compiler.ir import FunctionDef, PartialApplication
+from lambda_machine.compiler.runtime import RunContext
 from lambda_machine.core import static_sorts
 from lambda_machine.core.sorts import NOTHING, Sort
 from lambda_machine.core.terms import Apply, Build, Call, Term, subterms
 
-Entry = Callable[[Job, Sequence[Value]], Value]
+Entry = Callable[[RunContext, Sequence[Value]], Value]
 
 
 def calls(term: Term | None) -> set[str]:
@@ -30,13 +30,13 @@ def calls(term: Term | None) -> set[str]:
 
 def _closures(term: Term | None) -> set[str]:
     built = [t.operator for t in subterms(term) if isinstance(t, Build)] if term else []
-    return {con.function for con in built if isinstance(con, Partial)}
+    return {con.function for con in built if isinstance(con, PartialApplication)}
 
 
 class Compiler:
     """Compiles `roots` and all that they call."""
 
-    def __init__(self, definitions: Mapping[str, Definition], roots: Iterable[str]) -> None:
+    def __init__(self, definitions: Mapping[str, FunctionDef], roots: Iterable[str]) -> None:
         below = {name: calls(definition.body) for name, definition in definitions.items()}
         needed = reach(roots, lambda name: below[name] | _closures(definitions[name].body))
         self.definitions = {name: d for name, d in definitions.items() if name in needed}
@@ -91,7 +91,7 @@ class Compiler:
             self._write_entries(definition)
         return is_stable
 
-    def _write_entries(self, definition: Definition) -> None:
+    def _write_entries(self, definition: FunctionDef) -> None:
         module, name, count = self.module, definition.name, len(definition.parameters)
         with module.local_names(), module.block(f"def {self.tail_names[name]}(job, args, rest)"):
             operands = [Operand(module.name(p.name)) for p in definition.parameters]
@@ -109,7 +109,7 @@ class Compiler:
                 self.bounce("rest")
             module.line("return rest")
 
-    def require_parameters(self, definition: Definition, args: Sequence[Operand]) -> None:
+    def require_parameters(self, definition: FunctionDef, args: Sequence[Operand]) -> None:
         pairs = zip(args, definition.parameters, strict=True)
         if tests := [test for arg, p in pairs for test in sort_test(self.module, arg, p.sort)]:
             with self.module.block(f"if not ({' and '.join(tests)})"):

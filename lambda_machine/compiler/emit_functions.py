@@ -16,7 +16,7 @@ from lambda_machine.compiler.emit_patterns import (
     sort_test,
     without,
 )
-from lambda_machine.compiler.ir import Alternative, Among, Cases, Definition
+from lambda_machine.compiler.ir import Alternative, Cases, FunctionDef, UniqueChoice
 from lambda_machine.core import static_sorts
 from lambda_machine.core.sorts import BOOL, NOTHING, Sort
 from lambda_machine.core.terms import Apply, Build, Call, Const, If, Let, Name, Prim, Term, subterms
@@ -41,7 +41,7 @@ def failing(complaint: str, args: Sequence[Operand]) -> str:
 class BodyWriter:
     """Writes one definition. A `target` is the variable for a value, or None to return it."""
 
-    def __init__(self, compiler: Compiler, definition: Definition) -> None:
+    def __init__(self, compiler: Compiler, definition: FunctionDef) -> None:
         self.compiler, self.module, self.definition = compiler, compiler.module, definition
         self.parameters = [Operand(self.module.name(p.name), p.sort) for p in definition.parameters]
         self._shrinks: str | None = None
@@ -104,7 +104,7 @@ class BodyWriter:
                     return static_sorts.join([first, self.into(target, otherwise, scope)])
             case Cases():
                 return self._cases(target, term, scope)
-            case Among():
+            case UniqueChoice():
                 return self._among(target, term, scope)
         args = [self.value(child, scope) for child in term.children]
         match term:
@@ -180,7 +180,7 @@ class BodyWriter:
             compiler.bounce(target)
         return compiler.results[name]
 
-    def _among(self, target: str | None, term: Among, scope: Bindings) -> Sort | None:
+    def _among(self, target: str | None, term: UniqueChoice, scope: Bindings) -> Sort | None:
         module = self.module
         only, item, one = (module.name(hint) for hint in ("only", "item", "one"))
         items = self.value(term.items, scope)

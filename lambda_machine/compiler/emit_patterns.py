@@ -10,7 +10,7 @@ from lambda_machine.compiler.emitter import Module
 from lambda_machine.core import static_sorts
 from lambda_machine.core.sorts import Built, ListOf, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim
-from lambda_machine.core.values import Truth
+from lambda_machine.core.values import Bool
 
 
 class Operand(NamedTuple):
@@ -112,7 +112,7 @@ class Match:
             operand = self._named(operand)
             self._require_list(operand)
             self.conditions.append(f"not {operand.code}.size")
-        elif type(value) is Truth:
+        elif type(value) is Bool:
             self.conditions.append(f"{operand.code} is {code}")
         elif type(value) in (int, str):
             self.conditions.append(f"{operand.code} == {code}")

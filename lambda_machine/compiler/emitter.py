@@ -15,12 +15,12 @@ from lambda_machine.compiler import runtime
 from lambda_machine.compiler.ir import NeedsSearch
 from lambda_machine.core.errors import SPANS, Failure
 from lambda_machine.core.primitives import truth
-from lambda_machine.core.sorts import Atom, Built, ListOf, Sort, TableOf, Text
+from lambda_machine.core.sorts import Atom, Built, ListOf, Sort, StringOf, TableOf
 from lambda_machine.core.terms import plain
-from lambda_machine.core.values import FALSE, TRUE, Map, Set, Truth
+from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
 
 RUNTIME: dict[str, Any] = {
-    **{value.__name__: value for value in (Node, List, Map, Set, Truth, Unknown, Failure)},
+    **{value.__name__: value for value in (Node, List, Map, Set, Bool, Unknown, Failure)},
     **{value.__name__: value for value in (equal, walk, truth, NeedsSearch)},
     **{
         value.__name__: value
@@ -64,7 +64,7 @@ class Module:
     def constant(self, value: Any, hint: str = "constant") -> str:
         if type(value) is str or (type(value) is int and value.bit_length() < 256):
             return f"({value})" if type(value) is int and value < 0 else ascii(value)
-        if type(value) is Truth:
+        if type(value) is Bool:
             return "TRUE" if value is TRUE else "FALSE"
         if id(value) not in self._names:
             # The mark keeps constants apart from the locals of functions written earlier.
@@ -100,7 +100,7 @@ class Module:
         tests, nodes = [], [shape for shape in sort.shapes if isinstance(shape, Built)]
         is_exact = all(shape.children is None for shape in nodes)
         for shape in sort.shapes:
-            if isinstance(shape, Atom) or shape == Text():
+            if isinstance(shape, Atom) or shape == StringOf():
                 kind = shape.kind.__name__ if isinstance(shape, Atom) else "str"
                 tests.append(f"type({value}) is {kind}")
             elif isinstance(shape, ListOf | TableOf):

@@ -32,13 +32,13 @@ class NeedsSearch(Exception):
     """Evaluation has met something that may have several values."""
 
 
-class Partial(Constructor):
+class PartialApplication(Constructor):
     """The function `function`, of `total` parameters, applied to the first `arity` of them."""
 
     def __init__(self, function: str, arity: int, total: int) -> None:
         super().__init__(function, arity, Kind.FUNCTION)
         self.function = function
-        self.next = Partial(function, arity + 1, total) if arity + 1 < total else None
+        self.next = PartialApplication(function, arity + 1, total) if arity + 1 < total else None
         self.enter: Callable[..., Any] | None = None  # set by the compiler
 
     def write(self, node: Node, out: Writer) -> None:
@@ -85,7 +85,7 @@ class Cases(Term):
 
 
 @dataclass(frozen=True, eq=False)
-class Among(Term):
+class UniqueChoice(Term):
     """The one value that `body` has for any of some items. If it has several, search is needed."""
 
     items: Term
@@ -101,7 +101,7 @@ class Among(Term):
 
 
 @dataclass(frozen=True)
-class Definition:
+class FunctionDef:
     """A call fails unless each argument has its parameter's sort. With no body, it needs search."""
 
     name: str
@@ -133,13 +133,13 @@ class Lifter:
     def __init__(self, arities: Mapping[str, int]) -> None:
         function, argument = Name("function"), Name("argument")
         self.arities = {**arities, FIX: 2}
-        self._partials: dict[str, Partial] = {}
+        self._partials: dict[str, PartialApplication] = {}
         unrolled = Apply(function, Build(self.partial(FIX, 1), (function,)))
         self.lifted = [Lifted(FIX, (function, argument), Apply(unrolled, argument), None)]
 
-    def partial(self, function: str, count: int) -> Partial:
+    def partial(self, function: str, count: int) -> PartialApplication:
         if function not in self._partials:
-            self._partials[function] = Partial(function, 0, self.arities[function])
+            self._partials[function] = PartialApplication(function, 0, self.arities[function])
         partial = self._partials[function]
         for _ in range(count):
             assert partial.next is not None

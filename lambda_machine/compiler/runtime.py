@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 from grammars.support.budget import Budget
 from grammars.support.source import Span
 from grammars.terms.trees import Node, Value, digest
-from lambda_machine.compiler.ir import NeedsSearch, Partial
+from lambda_machine.compiler.ir import NeedsSearch, PartialApplication
 from lambda_machine.core.errors import Failure, UserError, literal
 from lambda_machine.core.sorts import TableOf
 from lambda_machine.core.values import SMALL, Map
@@ -36,7 +36,7 @@ class CallCounter:
         return False
 
 
-class Job(Budget):
+class RunContext(Budget):
     """A budget that also remembers the first `error`, which explains a run with no result."""
 
     first_error: Failure | None = None
@@ -56,9 +56,9 @@ class Job(Budget):
             raise NeedsSearch
 
 
-def enter(job: Job, function: Value, argument: Value) -> Any:
+def enter(job: RunContext, function: Value, argument: Value) -> Any:
     """Apply a function value. The result may be a tail call that is still to be run."""
-    if type(function) is not Node or type(partial := function.con) is not Partial:
+    if type(function) is not Node or type(partial := function.con) is not PartialApplication:
         raise Failure("{} is applied to an argument, but is not a function", function)
     if partial.next is not None:
         return Node(partial.next, (*function.args, argument))
@@ -67,7 +67,7 @@ def enter(job: Job, function: Value, argument: Value) -> Any:
     return partial.enter(job, function.args, argument)
 
 
-def apply(job: Job, function: Value, argument: Value) -> Value:
+def apply(job: RunContext, function: Value, argument: Value) -> Value:
     result = enter(job, function, argument)
     while type(result) is tuple:
         result = result[0](job, result[1], result[2])
@@ -86,7 +86,7 @@ def put(table: Map, key: Value, value: Value, tags: tuple[TableOf]) -> Map:
     new = _allocate(Map)
     new.entries = entries = old.copy()
     entries[key] = value
-    new.open = False
+    new.is_ground = True
     new.tags = tags
     new._digest = None
     return new

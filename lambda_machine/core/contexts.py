@@ -20,7 +20,7 @@ from grammars.terms.trees import (
     walk,
 )
 from lambda_machine.core.errors import Failure
-from lambda_machine.core.sorts import HOLE, Built, Runs, Sort, test
+from lambda_machine.core.sorts import HOLE, Built, SequenceOf, Sort, test
 
 _HOLE_AT = "hole at"
 
@@ -35,7 +35,7 @@ class Zipper(Compound):
 
     def __init__(self, parent: Value, index: int, outer: Zipper | Node) -> None:
         self.parent, self.index, self.outer = parent, index, outer
-        self.open, self._digest = parent.open or outer.open, None
+        self.is_ground, self._digest = parent.is_ground and outer.is_ground, None
 
     def parts(self) -> Sequence[Value]:
         return (plug(self, HOLE),)
@@ -102,7 +102,7 @@ def _hole_index(value: Value) -> int | None:
         if _is_hole(part := walk(part)) or _hole_index(part) is not None:
             found = index
             break
-    if is_node and not value.open:
+    if is_node and value.is_ground:
         value.remember(_HOLE_AT, found)
     return found
 
@@ -118,7 +118,7 @@ class Frame(NamedTuple):
 class ContextGrammar(NamedTuple):
     has_hole: bool
     frames: dict[Constructor, list[Frame]]  # last first, as they go on the stack
-    runs: list[Runs]
+    runs: list[SequenceOf]
 
 
 def grammar_of(sort: Sort) -> ContextGrammar:
@@ -131,7 +131,7 @@ def grammar_of(sort: Sort) -> ContextGrammar:
             frames.setdefault(shape.con, []).append(
                 Frame(*hole, tuple(p for p in own if p is not hole))
             )
-    runs = [shape for shape in reversed(sort.shapes) if isinstance(shape, Runs)]
+    runs = [shape for shape in reversed(sort.shapes) if isinstance(shape, SequenceOf)]
     return ContextGrammar(Built(HOLE.con) in sort.shapes, frames, runs)
 
 
@@ -165,14 +165,16 @@ def splits(sort: Sort, term: Value) -> list[tuple[Zipper | Node, Value]]:
     return found
 
 
-def in_list(shape: Runs, items: List, outer: Zipper | Node) -> list[tuple[Sort, Value, Zipper]]:
+def in_list(
+    shape: SequenceOf, items: List, outer: Zipper | Node
+) -> list[tuple[Sort, Value, Zipper]]:
     place, inner = next((i, s) for i, (s, _) in enumerate(shape.parts) if s and s.is_context)
     before, after = shape.parts[:place], shape.parts[:place:-1]
     parts = items.parts()
-    starts, ends = Runs.ends(before, parts, True), Runs.ends(after, parts[::-1], True)
-    if items.open and (starts, ends) != (
-        Runs.ends(before, parts, False),
-        Runs.ends(after, parts[::-1], False),
+    starts, ends = SequenceOf.ends(before, parts, True), SequenceOf.ends(after, parts[::-1], True)
+    if not items.is_ground and (starts, ends) != (
+        SequenceOf.ends(before, parts, False),
+        SequenceOf.ends(after, parts[::-1], False),
     ):
         _require_known(items)
     return [

@@ -9,7 +9,7 @@ from typing import Any
 from grammars.support.budget import deep_recursion
 from grammars.terms.lists import List
 from grammars.terms.trees import Kind, Value, has_kind, make_tuple, walk
-from lambda_machine.core.values import FALSE, TRUE, Map, Set, Truth
+from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
 
 
 class _FrozenList(list[Any]):
@@ -55,7 +55,7 @@ def to_python(value: Value, other: Callable[[Value], Any] = lambda value: value)
         value = walk(value)
         if type(value) in (int, str):
             return value
-        if type(value) is Truth:
+        if type(value) is Bool:
             return value is TRUE
         if type(value) is List:
             return (_FrozenList if frozen else list)([convert(item, frozen) for item in value])

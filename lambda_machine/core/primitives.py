@@ -23,7 +23,7 @@ from grammars.terms.trees import (
     Value,
     Writer,
     equal,
-    is_open,
+    is_ground,
     substitute_unknowns,
     unknowns,
     walk,
@@ -31,7 +31,7 @@ from grammars.terms.trees import (
 from lambda_machine.core import contexts
 from lambda_machine.core.errors import Failure, UserError, literal
 from lambda_machine.core.sorts import Sort
-from lambda_machine.core.values import FALSE, TRUE, Map, Set, Truth
+from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
 
 MAX_BITS = 2**24
 MAX_LENGTH = 2**26
@@ -63,11 +63,11 @@ def _unresolved(unknown: Unknown) -> NoReturn:
 
 
 def known(value: Value) -> Value:
-    return substitute_unknowns(value, _unresolved) if is_open(value) else value
+    return substitute_unknowns(value, _unresolved) if not is_ground(value) else value
 
 
 def truth(value: Value) -> bool:
-    if type(value) is not Truth:
+    if type(value) is not Bool:
         _wrong("a condition must be true or false, not {}", value)
     return value is TRUE
 
@@ -88,7 +88,7 @@ def _arithmetic(name: str, operation: Callable[[int, int], int]) -> Primitive:
 
 
 def _comparison(name: str, operation: Callable[[Any, Any], bool]) -> Primitive:
-    def apply(left: Value, right: Value) -> Truth:
+    def apply(left: Value, right: Value) -> Bool:
         if type(left) is not type(right) or type(left) not in (int, str):
             _wrong(f"`{name}` needs two numbers or two strings, not {{}} and {{}}", left, right)
         return TRUE if operation(left, right) else FALSE
@@ -109,7 +109,7 @@ def undecided_pairs(left: Value, right: Value) -> list[tuple[Unknown, Value]] | 
             if left.sort is not None and left.sort.test(right) is False:
                 return None
             pairs.append((left, right))
-        elif not (is_open(left) or is_open(right)):
+        elif is_ground(left) and is_ground(right):
             if not equal(left, right):
                 return None
         elif isinstance(left, Compound) and (parts := left.pairs(right)) is not None:
@@ -120,7 +120,7 @@ def undecided_pairs(left: Value, right: Value) -> list[tuple[Unknown, Value]] | 
 
 
 def _same(left: Value, right: Value) -> bool:
-    if not (is_open(left) or is_open(right)):
+    if is_ground(left) and is_ground(right):
         return equal(left, right)
     pairs = undecided_pairs(left, right)
     if pairs:
@@ -193,7 +193,7 @@ def _update(table: Value, key: Value, value: Value) -> Value:
     return table.updated(_position(table, key), value)
 
 
-def _has(collection: Value, key: Value) -> Truth:
+def _has(collection: Value, key: Value) -> Bool:
     if type(collection) in (Map, Set):
         return TRUE if collection.entries and known(key) in collection.entries else FALSE
     if type(collection) is str and type(key) is str:
@@ -254,7 +254,7 @@ def _fresh(value: Value) -> str:
 
 
 def is_of(sort: Sort) -> Primitive:
-    def apply(value: Value) -> Truth:
+    def apply(value: Value) -> Bool:
         if (verdict := sort.test(value)) is None:
             value = substitute_unknowns(value, lambda unknown: unknown)
             if (verdict := sort.test(value)) is None:

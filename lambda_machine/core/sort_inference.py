@@ -5,7 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from grammars.terms.trees import Constructor
-from lambda_machine.core.sorts import Arrow, Built, ListOf, Runs, Shape, Sort, TableOf, children
+from lambda_machine.core.sorts import (
+    Arrow,
+    Built,
+    ListOf,
+    SequenceOf,
+    Shape,
+    Sort,
+    TableOf,
+    children,
+)
 from lambda_machine.core.values import Map
 
 
@@ -38,7 +47,7 @@ def clash(left: Sort | None, right: Sort | None, depth: int = 3) -> bool:
 
 
 def _shapes_clash(left: Shape, right: Shape, depth: int) -> bool:
-    if isinstance(left, ListOf | Runs) and isinstance(right, ListOf | Runs):
+    if isinstance(left, ListOf | SequenceOf) and isinstance(right, ListOf | SequenceOf):
         return clash(union(children(left)), union(children(right)), depth - 1)
     if isinstance(left, TableOf) and isinstance(right, TableOf):
         pairs = zip(children(left), children(right), strict=False)
@@ -61,7 +70,7 @@ def is_only(sort: Sort | None, *kinds: type) -> bool:
 
 def element(sort: Sort | None) -> Sort | None:
     """The sort of a list's items, or a set's."""
-    lists = shapes(sort, ListOf, Runs)
+    lists = shapes(sort, ListOf, SequenceOf)
     sets = [s for s in shapes(sort, TableOf) if isinstance(s, TableOf) and s.kind is not Map]
     return union(child for shape in (*lists, *sets) for child in children(shape))
 

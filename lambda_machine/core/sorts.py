@@ -17,7 +17,7 @@ from typing import Any, TypeAlias
 
 from grammars.terms.lists import CONS, List
 from grammars.terms.trees import Constructor, Kind, Node, Unknown, Value, show, tuple_constructor
-from lambda_machine.core.values import Map, Set, Truth
+from lambda_machine.core.values import Bool, Map, Set
 
 Verdict: TypeAlias = bool | None  # None: it depends on an unknown
 HOLE = Node(Constructor("hole", 0))
@@ -56,7 +56,7 @@ class Atom(Shape):
 
 
 @dataclass(frozen=True)
-class Text(Shape):
+class StringOf(Shape):
     """The strings that match all of some patterns, and none of some others."""
 
     matching: tuple[str, ...] = ()
@@ -116,7 +116,7 @@ class ListOf(Shape):
 
 
 @dataclass(frozen=True, eq=False)
-class Runs(Shape):
+class SequenceOf(Shape):
     """The lists that are these parts in turn: one item of a sort, or any number of them."""
 
     parts: tuple[tuple[Sort | None, bool], ...]  # (sort of the items, whether it is a run)
@@ -189,7 +189,7 @@ class Arrow(Shape):
 
 
 @dataclass(frozen=True, eq=False)
-class Both(Shape):
+class Intersection(Shape):
     """An intersection that has no simpler form."""
 
     first: Sort
@@ -237,7 +237,7 @@ class Sort:
             else str
             for shape in self.shapes
             if isinstance(shape, Atom)
-            or shape == Text()
+            or shape == StringOf()
             or (isinstance(shape, Built) and shape.children is None)
         )
 
@@ -248,7 +248,7 @@ class Sort:
         for shape in self.shapes:
             if isinstance(shape, Built):
                 table.setdefault(shape.con, []).append(shape)
-            elif not isinstance(shape, Atom) and shape != Text():
+            elif not isinstance(shape, Atom) and shape != StringOf():
                 table[None].append(shape)
         return table
 
@@ -316,7 +316,7 @@ class Sort:
     @cached_property
     def may_hold_names(self) -> bool:
         return any(
-            sort is None or any(isinstance(shape, Text | Arrow) for shape in sort.shapes)
+            sort is None or any(isinstance(shape, StringOf | Arrow) for shape in sort.shapes)
             for sort in self.nested
         )
 
@@ -328,7 +328,7 @@ class Sort:
             for shape in pending.pop().shapes:
                 if shape == Built(HOLE.con):
                     return True
-                inner = children(shape) if isinstance(shape, Runs) else ()
+                inner = children(shape) if isinstance(shape, SequenceOf) else ()
                 if isinstance(shape, Built) and shape.children and shape.con.kind is not Kind.TUPLE:
                     pairs = zip(shape.children, shape.con.slots, strict=True)
                     inner = [child for child, slot in pairs if child is not slot]
@@ -355,11 +355,11 @@ def children(shape: Shape) -> Sequence[Sort | None]:
             return shape.slots
         case ListOf(element):
             return (element,)
-        case Runs(parts):
+        case SequenceOf(parts):
             return [sort for sort, _ in parts]
         case TableOf(kind, key, value):
             return (key, value) if kind is Map else (key,)
-        case Both(first, second):
+        case Intersection(first, second):
             return first, second
     return ()
 
@@ -383,11 +383,11 @@ def _shape_within(small: Shape, large: Shape, assumed: set[tuple[Sort, Sort]]) -
             return True
         case Exactly(value), _:
             return large.holds(value)
-        case Text(), Text():
+        case StringOf(), StringOf():
             return {*large.matching} <= {*small.matching} and {*large.avoiding} <= {*small.avoiding}
         case Built(con), Built(other, inner) if con is other:
             return inner is None or _all_within(children(small), inner, assumed)
-        case ((ListOf() | Runs()), ListOf(element)):
+        case ((ListOf() | SequenceOf()), ListOf(element)):
             return _all_within(children(small), [element] * len(children(small)), assumed)
         case TableOf(kind), TableOf(other_kind) if kind is other_kind:
             return _all_within(children(small), children(large), assumed)
@@ -407,9 +407,9 @@ def _meet(left: Shape, right: Shape) -> Shape | None:
         if _shape_within(small, large, set()):
             return small
     match left, right:
-        case Text(), Text():
+        case StringOf(), StringOf():
             matching, avoiding = left.matching + right.matching, left.avoiding + right.avoiding
-            return None if {*matching} & {*avoiding} else Text(matching, avoiding)
+            return None if {*matching} & {*avoiding} else StringOf(matching, avoiding)
         case Built(con), Built(other) if con is other:
             slots = _meet_all(left, right)
             return None if NOTHING in slots else Built(con, slots)
@@ -417,8 +417,11 @@ def _meet(left: Shape, right: Shape) -> Shape | None:
             return ListOf(*_meet_all(left, right))
         case TableOf(kind), TableOf(other_kind) if kind is other_kind:
             return TableOf(kind, *_meet_all(left, right))
-        case ((ListOf() | Runs() | Both()), (ListOf() | Runs() | Both())):
-            return Both(Sort("list", [left]), Sort("list", [right]))
+        case (
+            (ListOf() | SequenceOf() | Intersection()),
+            (ListOf() | SequenceOf() | Intersection()),
+        ):
+            return Intersection(Sort("list", [left]), Sort("list", [right]))
     return None
 
 
@@ -429,9 +432,9 @@ def _meet_all(left: Shape, right: Shape) -> tuple[Sort | None, ...]:
 
 NOTHING = Sort("nothing")
 INT = Sort("Int", [Atom(int)])
-BOOL = Sort("Bool", [Atom(Truth)])
-ID = Sort("Id", [Text()])
-STR = Sort("Str", [Text()])
+BOOL = Sort("Bool", [Atom(Bool)])
+ID = Sort("Id", [StringOf()])
+STR = Sort("Str", [StringOf()])
 
 
 def _name(sort: Sort | None) -> str:
@@ -479,6 +482,6 @@ def requirements(sort: Sort, value: Value) -> list[tuple[Sort | None, Value]] | 
             return [(element, value.args[0]), (rest, value.args[1])]
         case ListOf(element) | TableOf(_, _, element):
             return [(element, part) for part in value.parts()]
-        case Both(first, second):
+        case Intersection(first, second):
             return [(first, value), (second, value)]
     return None

@@ -10,7 +10,7 @@ from lambda_machine.core import sorts
 from lambda_machine.core.primitives import Primitive
 from lambda_machine.core.sorts import BOOL, INT, NOTHING, STR, Built, ListOf, Sort, TableOf
 from lambda_machine.core.terms import Build, Const, Name, Term
-from lambda_machine.core.values import Map, Truth
+from lambda_machine.core.values import Bool, Map
 
 _RESULTS = {
     **dict.fromkeys(["+", "-", "*", "/", "%", "negate", "len", "int"], INT),
@@ -47,7 +47,7 @@ def of_value(value: Value) -> Sort | None:
         return of_node(value.con)
     if type(value) is List and not value.size:
         return _EMPTY_LIST
-    return {int: INT, str: STR, Truth: BOOL}.get(type(value))
+    return {int: INT, str: STR, Bool: BOOL}.get(type(value))
 
 
 def covering(patterns: Sequence[Term]) -> Sort | None:

@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
-from grammars.terms.trees import Compound, Pairs, Value, Writer, digest, hold, is_open, show
+from grammars.terms.trees import Compound, Pairs, Value, Writer, digest, hold, is_ground, show
 
 SMALL = 32  # up to here, copying a dict beats a persistent trie
 _MASK = 2**60 - 1
 
 
-class Truth(Compound):
+class Bool(Compound):
     """A Boolean of our own, since Python's `True` is equal to 1."""
 
     __slots__ = ("name",)
 
     def __init__(self, name: str) -> None:
-        self.name, self.open, self._digest = name, False, hash(("truth", name))
+        self.name, self.is_ground, self._digest = name, True, hash(("truth", name))
 
     def parts(self) -> Sequence[Value]:
         return ()
@@ -32,7 +32,7 @@ class Truth(Compound):
         out.add(self.name)
 
 
-TRUE, FALSE = Truth("true"), Truth("false")
+TRUE, FALSE = Bool("true"), Bool("false")
 
 
 class _Table(Compound):
@@ -40,8 +40,8 @@ class _Table(Compound):
 
     __slots__ = ("entries", "tags")
 
-    def __init__(self, entries: Any, open: bool, tags: tuple[Any, ...] = ()) -> None:
-        self.entries, self.open, self.tags, self._digest = entries, open, tags, None
+    def __init__(self, entries: Any, is_ground: bool, tags: tuple[Any, ...] = ()) -> None:
+        self.entries, self.is_ground, self.tags, self._digest = entries, is_ground, tags, None
 
     @classmethod
     def of(cls, entries: dict[Value, Value]) -> Self:
@@ -59,8 +59,8 @@ class _Table(Compound):
         for tag in tags:
             if not tag.admits(key, value):
                 tags = ()
-        open = (type(value) is not int and hold((value,))) or self.open
-        new = type(self)(entries, open, tags)
+        is_ground = (type(value) is int or hold((value,))) and self.is_ground
+        new = type(self)(entries, is_ground, tags)
         if self._digest is not None and type(old) is not dict:
             gone = _entry_digest(key, old[key]) if key in old else 0
             new._digest = (self._digest - gone + _entry_digest(key, value)) & _MASK
@@ -123,7 +123,7 @@ class Set(_Table):
         return self.sorted_keys()
 
     def with_parts(self, parts: Sequence[Value]) -> Value:
-        assert not any(map(is_open, parts))
+        assert all(map(is_ground, parts))
         return Set.containing(parts)
 
     def write(self, out: Writer) -> None:

@@ -15,11 +15,17 @@ from typing import TypeAlias
 
 from grammars.support import budget
 from lambda_machine.compiler.driver import Compiler, Entry
-from lambda_machine.compiler.ir import Alternative, Among, Cases, NeedsSearch, Partial
+from lambda_machine.compiler.ir import (
+    Alternative,
+    Cases,
+    NeedsSearch,
+    PartialApplication,
+    UniqueChoice,
+)
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.sorts import BOOL
 from lambda_machine.core.terms import Apply, Build, Call, Const, If, Let, Name, Prim, Term, subterms
-from lambda_machine.core.values import TRUE, Truth
+from lambda_machine.core.values import TRUE, Bool
 from lambda_machine.specializer.flow_graph import Block, Precision, Statement, control
 from lambda_machine.specializer.graph_builder import Emitter, Frame, Next
 from lambda_machine.specializer.partial_values import (
@@ -27,9 +33,9 @@ from lambda_machine.specializer.partial_values import (
     YES,
     Dynamic,
     Known,
-    Partly,
+    PartialNode,
+    PartialValue,
     Residual,
-    Shell,
     opened,
     shell,
     sort_of,
@@ -37,7 +43,7 @@ from lambda_machine.specializer.partial_values import (
 from lambda_machine.specializer.patterns import PartialMatch, narrowed
 from lambda_machine.specializer.primitives import Checked, Code, operate
 
-Scope: TypeAlias = Mapping[str, Partly]
+Scope: TypeAlias = Mapping[str, PartialValue]
 _MAX_FRAMES = 400
 _BASE_WORK, _WORK_PER_NODE = 20_000, 600
 
@@ -63,7 +69,7 @@ class Evaluator(Emitter):
         self._unfolded: Counter[str] = Counter()
         self._kinds: dict[str, tuple[bool, bool]] = {}
 
-    def run(self, name: str, args: Sequence[Partly]) -> Block:
+    def run(self, name: str, args: Sequence[PartialValue]) -> Block:
         start, spend = self.block, budget.current().spend
         step: Next = partial(self._call, name, args, Frame(self._finish, None, None))
         self._unfolded[name] += 1
@@ -75,12 +81,12 @@ class Evaluator(Emitter):
             step = step()
         return start
 
-    def _finish(self, value: Partly) -> Next:
+    def _finish(self, value: PartialValue) -> Next:
         self.block.exit = f"return {self.residual.boxed(value)}"
         return None
 
     def _evaluate(
-        self, term: Term, scope: Scope, frame: Frame, done: tuple[Partly, ...] = ()
+        self, term: Term, scope: Scope, frame: Frame, done: tuple[PartialValue, ...] = ()
     ) -> Next:
         operands = _operands(term)
         for operand in operands[len(done) :]:
@@ -109,15 +115,20 @@ class Evaluator(Emitter):
         return self._apply(done[0], done[1], frame)
 
     def _with_operand(
-        self, term: Term, scope: Scope, frame: Frame, done: tuple[Partly, ...], value: Partly
+        self,
+        term: Term,
+        scope: Scope,
+        frame: Frame,
+        done: tuple[PartialValue, ...],
+        value: PartialValue,
     ) -> Next:
         return self._evaluate(term, scope, frame, (*done, value))
 
-    def _choose(self, term: If, condition: Partly, scope: Scope, frame: Frame) -> Next:
+    def _choose(self, term: If, condition: PartialValue, scope: Scope, frame: Frame) -> Next:
         then, otherwise = (
             partial(self._evaluate, t, scope, frame) for t in (term.then, term.otherwise)
         )
-        if isinstance(condition, Known) and type(condition.value) is Truth:
+        if isinstance(condition, Known) and type(condition.value) is Bool:
             return then if condition.value is TRUE else otherwise
         if isinstance(condition, Dynamic) and condition.is_bool:
             return self._branch(condition.code, frame, then, otherwise)
@@ -150,7 +161,7 @@ class Evaluator(Emitter):
         )
 
     def _alternative(
-        self, term: Cases, index: int, subjects: Sequence[Partly], scope: Scope, frame: Frame
+        self, term: Cases, index: int, subjects: Sequence[PartialValue], scope: Scope, frame: Frame
     ) -> Next:
         if index == len(term.alternatives):
             return self._fail(Failure("no rule applies"), frame)
@@ -178,7 +189,7 @@ class Evaluator(Emitter):
                 return partial(self._evaluate, alternative.body, inner, frame)
             pattern, tested = alternative.guard[step]
 
-            def check(value: Partly) -> Next:
+            def check(value: PartialValue) -> Next:
                 own = PartialMatch(self.residual, inner)
                 holds = own.add(pattern, value)
                 handler.is_joined |= bool(own.conditions)
@@ -191,7 +202,7 @@ class Evaluator(Emitter):
         handler.is_joined = bool(found.conditions)
         return self._matching(found, matches, frame, partial(guard, 0), give_up)
 
-    def _build(self, term: Build, args: Sequence[Partly], frame: Frame) -> Next:
+    def _build(self, term: Build, args: Sequence[PartialValue], frame: Frame) -> Next:
         found = PartialMatch(self.residual, {})
         slots = zip(args, term.operator.slots, strict=True)
         fits = all(found.has_sort(arg, slot) for arg, slot in slots if not _is_context(arg))
@@ -204,7 +215,7 @@ class Evaluator(Emitter):
             misfit,
         )
 
-    def _primitive(self, term: Prim, args: Sequence[Partly], frame: Frame) -> Next:
+    def _primitive(self, term: Prim, args: Sequence[PartialValue], frame: Frame) -> Next:
         try:
             result = operate(self.residual, term.operator, args)
         except Failure as failure:
@@ -225,9 +236,9 @@ class Evaluator(Emitter):
             f"{value.code} is None", frame, failed, partial(self._give, value, frame)
         )
 
-    def _apply(self, function: Partly, argument: Partly, frame: Frame) -> Next:
+    def _apply(self, function: PartialValue, argument: PartialValue, frame: Frame) -> Next:
         closure = opened(function)
-        if isinstance(closure, Shell) and isinstance(con := closure.con, Partial):
+        if isinstance(closure, PartialNode) and isinstance(con := closure.con, PartialApplication):
             if con.next is not None:
                 return self._give(shell(con.next, (*closure.parts, argument)), frame)
             if con.function in self.entries:
@@ -241,10 +252,13 @@ class Evaluator(Emitter):
             body = self.compiler.definitions[name].body
             terms = list(subterms(body)) if body else []
             recurs = name in self.compiler.reached[name] or any(isinstance(t, Apply) for t in terms)
-            self._kinds[name] = bool(terms) and not any(isinstance(t, Among) for t in terms), recurs
+            self._kinds[name] = (
+                bool(terms) and not any(isinstance(t, UniqueChoice) for t in terms),
+                recurs,
+            )
         return self._kinds[name]
 
-    def _call(self, name: str, args: Sequence[Partly], frame: Frame) -> Next:
+    def _call(self, name: str, args: Sequence[PartialValue], frame: Frame) -> Next:
         (unfolds, recurs), precision = self._kind(name), self.precisions.get(name, Precision.EXACT)
         shape = name, *[control(arg, False) for arg in args if recurs]
         outer, is_nested = frame.parent, frame.depth > _MAX_FRAMES
@@ -271,7 +285,7 @@ class Evaluator(Emitter):
         block.is_watched = self.compiler.definitions[name].is_relation
         return None
 
-    def _enter(self, name: str, frame: Frame, args: Sequence[Partly]) -> Next:
+    def _enter(self, name: str, frame: Frame, args: Sequence[PartialValue]) -> Next:
         definition, found = self.compiler.definitions[name], PartialMatch(self.residual, {})
         fits = all(found.add(*pair) for pair in zip(definition.parameters, args, strict=True))
         body, refused = definition.body, partial(self._fail, Failure("no rule applies"), frame)
@@ -293,14 +307,14 @@ def _operands(term: Term) -> Sequence[Term]:
     return term.children
 
 
-def _refuted(alternative: Alternative, subjects: Sequence[Partly]) -> Sequence[Partly]:
+def _refuted(alternative: Alternative, subjects: Sequence[PartialValue]) -> Sequence[PartialValue]:
     """A Boolean that is not the one is the other."""
     match alternative.patterns, subjects:
-        case [Const(Truth() as truth)], [Dynamic(is_bool=True)] if not alternative.guard:
+        case [Const(Bool() as truth)], [Dynamic(is_bool=True)] if not alternative.guard:
             return [NO if truth is TRUE else YES]
     return subjects
 
 
-def _is_context(value: Partly) -> bool:
+def _is_context(value: PartialValue) -> bool:
     sort = sort_of(value)
     return sort is not None and sort.is_context

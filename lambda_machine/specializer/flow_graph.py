@@ -10,7 +10,14 @@ from typing import Any, NamedTuple
 from grammars.terms.lists import CONS, List
 from grammars.terms.trees import Kind, Node
 from lambda_machine.core.values import Map, Set
-from lambda_machine.specializer.partial_values import Dynamic, Known, Partly, Shell, Table, opened
+from lambda_machine.specializer.partial_values import (
+    Dynamic,
+    Known,
+    PartialNode,
+    PartialValue,
+    Table,
+    opened,
+)
 
 _MAX_KEY_DEPTH = 4
 
@@ -28,8 +35,8 @@ class Statement(NamedTuple):
 class Block:
     """What is known on entry is `values`. Their `parameters` are set by each jump to it."""
 
-    values: Sequence[Partly] = ()
-    resume: Callable[[Sequence[Partly]], Any] | None = None
+    values: Sequence[PartialValue] = ()
+    resume: Callable[[Sequence[PartialValue]], Any] | None = None
     depth: int = 0
     is_watched: bool = False  # whether to come here again with the same values ends the run
     parameters: set[str] = field(default_factory=set)
@@ -45,7 +52,7 @@ class Block:
 
 class Jump(NamedTuple):
     target: Block
-    values: Sequence[Partly]
+    values: Sequence[PartialValue]
 
 
 class Branch(NamedTuple):
@@ -64,7 +71,7 @@ class Precision(Enum):
     NONE = 2  # it is not unfolded
 
 
-def control(value: Partly, is_exact: bool, depth: int = 0) -> Hashable:
+def control(value: PartialValue, is_exact: bool, depth: int = 0) -> Hashable:
     """What of a value decides where a run is, as opposed to the data that it carries."""
     if isinstance(value, Dynamic | Table):
         return None
@@ -81,7 +88,7 @@ def control(value: Partly, is_exact: bool, depth: int = 0) -> Hashable:
         if type(known) is not Node:
             return known if is_exact and type(known) not in (Map, Set) else None
     whole = opened(value)
-    assert isinstance(whole, Shell)
+    assert isinstance(whole, PartialNode)
     if whole.con is CONS:
         rest = control(whole.parts[1], is_exact, depth)
         return ("list", rest[1] + 1) if isinstance(rest, tuple) and rest[0] == "list" else None

@@ -11,9 +11,9 @@ from typing import Any, TypeAlias
 
 from lambda_machine.core.errors import Failure, UserError, literal
 from lambda_machine.core.sorts import Sort
-from lambda_machine.core.values import Truth
+from lambda_machine.core.values import Bool
 from lambda_machine.specializer.flow_graph import Block, Branch, Jump, Statement, control
-from lambda_machine.specializer.partial_values import Dynamic, Known, Partly, Residual
+from lambda_machine.specializer.partial_values import Dynamic, Known, PartialValue, Residual
 from lambda_machine.specializer.primitives import Code
 
 Next: TypeAlias = Callable[[], Any] | None  # what to do next in this block; None once it has ended
@@ -23,14 +23,14 @@ Next: TypeAlias = Callable[[], Any] | None  # what to do next in this block; Non
 class Frame:
     """What is done with a value. `on_failure` is the innermost guard's other way."""
 
-    then: Callable[[Partly], Next]
+    then: Callable[[PartialValue], Next]
     parent: Frame | None
     on_failure: Frame | None
     depth: int = 0
     is_joined: bool = False  # whether it can be reached in several ways
     entered: set[Hashable] = field(default_factory=set)  # the calls that return here
 
-    def below(self, then: Callable[[Partly], Next]) -> Frame:
+    def below(self, then: Callable[[PartialValue], Next]) -> Frame:
         return Frame(then, self, self.on_failure, self.depth + 1)
 
 
@@ -61,7 +61,7 @@ class Emitter:
             heappush(self._queue, (-block.depth, -next(self._order), block))
 
     def _jump(
-        self, key: Hashable, values: Sequence[Partly], resume: Callable[..., Next], depth: int
+        self, key: Hashable, values: Sequence[PartialValue], resume: Callable[..., Next], depth: int
     ) -> Block:
         if (block := self._blocks.get(key)) is None:
             block = self._blocks[key] = Block(values, resume, depth)
@@ -78,7 +78,7 @@ class Emitter:
         return block
 
     def _parameter(
-        self, block: Block, old: Partly, hint: str, sort: Sort | None, may_be_absent: bool
+        self, block: Block, old: PartialValue, hint: str, sort: Sort | None, may_be_absent: bool
     ) -> Dynamic:
         if isinstance(old, Dynamic) and old.code in block.parameters:
             if (old.sort, old.may_be_absent) == (sort, may_be_absent):
@@ -99,11 +99,11 @@ class Emitter:
             self._enqueue(block)
         return None
 
-    def _give(self, value: Partly, frame: Frame) -> Next:
+    def _give(self, value: PartialValue, frame: Frame) -> Next:
         if not frame.is_joined or frame.parent is None:
             return partial(frame.then, value)
         frame.parent.is_joined = True
-        is_atom = isinstance(value, Known) and type(value.value) in (int, Truth)
+        is_atom = isinstance(value, Known) and type(value.value) in (int, Bool)
         key = frame, None if is_atom else control(value, True)
         self._jump(key, [value], lambda values: frame.then(values[0]), 2 * frame.depth)
         return None

@@ -42,22 +42,22 @@ class Dynamic:
 
 
 @dataclass(frozen=True, eq=False)
-class Shell:
+class PartialNode:
     """A node, or with `CONS` a list, of which some part is not known."""
 
     con: Constructor
-    parts: tuple[Partly, ...]
+    parts: tuple[PartialValue, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
     """A map with these entries, over those of `base` if it has one."""
 
-    entries: Mapping[Value, Partly]
+    entries: Mapping[Value, PartialValue]
     base: Dynamic | None = None
 
 
-Partly: TypeAlias = Known | Dynamic | Shell | Table
+PartialValue: TypeAlias = Known | Dynamic | PartialNode | Table
 
 
 def with_base(base: Map | None, entries: dict[Value, Value]) -> Map:
@@ -65,7 +65,7 @@ def with_base(base: Map | None, entries: dict[Value, Value]) -> Map:
     return own if base is None else base.joined(own)
 
 
-def sort_of(value: Partly) -> Sort | None:
+def sort_of(value: PartialValue) -> Sort | None:
     if isinstance(value, Known):
         return static_sorts.of_value(value.value)
     if isinstance(value, Dynamic):
@@ -75,19 +75,19 @@ def sort_of(value: Partly) -> Sort | None:
     return _ANY_LIST if value.con is CONS else static_sorts.of_node(value.con)
 
 
-def shell(con: Constructor, parts: tuple[Partly, ...]) -> Partly:
+def shell(con: Constructor, parts: tuple[PartialValue, ...]) -> PartialValue:
     values = [part.value for part in parts if isinstance(part, Known)]
-    return Known(con.build(tuple(values))) if len(values) == len(parts) else Shell(con, parts)
+    return Known(con.build(tuple(values))) if len(values) == len(parts) else PartialNode(con, parts)
 
 
-def opened(value: Partly) -> Partly:
+def opened(value: PartialValue) -> PartialValue:
     """A known node, list or map with its outermost layer laid open."""
     if isinstance(value, Known):
         known = value.value
         if type(known) is Node:
-            return Shell(known.con, tuple(map(Known, known.args)))
+            return PartialNode(known.con, tuple(map(Known, known.args)))
         if type(known) is List and known.size:
-            return Shell(CONS, (Known(known.front[0]), Known(known.tail())))
+            return PartialNode(CONS, (Known(known.front[0]), Known(known.tail())))
         if type(known) is Map and len(known.entries) <= MAX_KEYS:
             return Table({key: Known(known.entries[key]) for key in known.sorted_keys()})
     if isinstance(value, Dynamic) and static_sorts.table(value.sort) and not value.may_be_absent:
@@ -112,7 +112,7 @@ class Residual:
         self.hints[code] = hint
         return Dynamic(code, sort, may_be_absent)
 
-    def boxed(self, value: Partly) -> str:
+    def boxed(self, value: PartialValue) -> str:
         """An expression for the value, as the rest of the machine expects it."""
         if isinstance(value, Known):
             return self.module.constant(value.value)
@@ -132,10 +132,10 @@ class Residual:
             return f"{parts[1]}.cons({parts[0]})"
         return f"Node({self.module.constant(value.con, value.con.name)}, ({', '.join(parts)},))"
 
-    def operand(self, value: Partly) -> Operand:
+    def operand(self, value: PartialValue) -> Operand:
         return Operand(self.boxed(value), sort_of(value))
 
-    def stored(self, value: Partly, variable: Dynamic) -> str:
+    def stored(self, value: PartialValue, variable: Dynamic) -> str:
         """An expression for the value, as this variable holds it."""
         if not variable.is_bool:
             return self.boxed(value)
@@ -150,8 +150,8 @@ class Residual:
         return Dynamic(found, None if sort is BOOL else sort, True)
 
     def widened(
-        self, old: Partly, new: Partly, parameter: Callable[..., Dynamic], hint: str
-    ) -> Partly:
+        self, old: PartialValue, new: PartialValue, parameter: Callable[..., Dynamic], hint: str
+    ) -> PartialValue:
         """The most that is known of both. It is `old` itself if that already covers `new`.
 
         `parameter(old, hint, sort, may_be_absent)` gives a variable that can hold either.
@@ -163,14 +163,14 @@ class Residual:
             opened(new),
         )
         if (
-            isinstance(ours, Shell)
-            and isinstance(theirs, Shell)
+            isinstance(ours, PartialNode)
+            and isinstance(theirs, PartialNode)
             and ours.con is theirs.con
             and ours.con.printer is None
         ):
             pairs = zip(ours.parts, theirs.parts, strict=True)
             parts = tuple([self.widened(a, b, parameter, hint) for a, b in pairs])
-            return old if all(map(_is, parts, ours.parts)) else Shell(ours.con, parts)
+            return old if all(map(_is, parts, ours.parts)) else PartialNode(ours.con, parts)
         if (
             isinstance(ours, Table)
             and isinstance(theirs, Table)
@@ -184,12 +184,12 @@ class Residual:
 
     def _widened_table(
         self,
-        old: Partly,
+        old: PartialValue,
         ours: Table,
         theirs: Table,
         keys: list[Value],
         parameter: Callable[..., Dynamic],
-    ) -> Partly:
+    ) -> PartialValue:
         entries = {}
         for key in keys:
             mine, other = (t.entries.get(key) or self.from_base(t, key) for t in (ours, theirs))
@@ -205,15 +205,15 @@ class Residual:
         return old if is_same else Table(entries, base)
 
     def moves(
-        self, place: Partly, value: Partly, parameters: set[str]
+        self, place: PartialValue, value: PartialValue, parameters: set[str]
     ) -> Iterator[tuple[str, str]]:
         """The assignments that put a value into a place that was widened to cover it."""
         if isinstance(place, Dynamic):
             if place.code in parameters:
                 yield place.code, self.stored(value, place)
-        elif isinstance(place, Shell):
+        elif isinstance(place, PartialNode):
             value = opened(value)
-            assert isinstance(value, Shell)
+            assert isinstance(value, PartialNode)
             for inner, part in zip(place.parts, value.parts, strict=True):
                 yield from self.moves(inner, part, parameters)
         elif isinstance(place, Table):
@@ -231,7 +231,7 @@ def _is(left: object, right: object) -> bool:
     return left is right
 
 
-def _are_equal(left: Partly, right: Partly) -> bool:
+def _are_equal(left: PartialValue, right: PartialValue) -> bool:
     return isinstance(left, Known) and isinstance(right, Known) and equal(left.value, right.value)
 
 

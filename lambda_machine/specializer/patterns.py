@@ -11,13 +11,13 @@ from lambda_machine.compiler.emit_patterns import Match, Operand, sort_test
 from lambda_machine.core import static_sorts
 from lambda_machine.core.sorts import BOOL, Built, ListOf, Sort, TableOf
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, prim
-from lambda_machine.core.values import TRUE, Map, Truth
+from lambda_machine.core.values import TRUE, Bool, Map
 from lambda_machine.specializer.partial_values import (
     Dynamic,
     Known,
-    Partly,
+    PartialNode,
+    PartialValue,
     Residual,
-    Shell,
     Table,
     opened,
     sort_of,
@@ -30,13 +30,13 @@ class PartialMatch:
     `extracted` are the parts of dynamic values that the pattern names, to be read after that.
     """
 
-    def __init__(self, residual: Residual, scope: Mapping[str, Partly]) -> None:
+    def __init__(self, residual: Residual, scope: Mapping[str, PartialValue]) -> None:
         self.residual, self.module = residual, residual.module
         self.scope = dict(scope)
         self.conditions: list[str] = []
         self.extracted: dict[str, Operand] = {}
 
-    def add(self, pattern: Term, value: Partly) -> bool:
+    def add(self, pattern: Term, value: PartialValue) -> bool:
         if isinstance(pattern, Name):
             return self._name(pattern, value)
         if isinstance(pattern, Const):
@@ -49,11 +49,11 @@ class PartialMatch:
         if isinstance(value, Dynamic):
             return self._dynamic(pattern, value)
         whole, con = opened(value), pattern.operator if isinstance(pattern, Build) else CONS
-        if not isinstance(whole, Shell) or whole.con is not con:
+        if not isinstance(whole, PartialNode) or whole.con is not con:
             return False
         return all([self.add(*pair) for pair in zip(pattern.children, whole.parts, strict=True)])
 
-    def _name(self, pattern: Name, value: Partly) -> bool:
+    def _name(self, pattern: Name, value: PartialValue) -> bool:
         if not self.has_sort(value, pattern.sort):
             return False
         if pattern.name in self.extracted:
@@ -81,7 +81,7 @@ class PartialMatch:
         self.extracted |= found.bindings
         return True
 
-    def _same(self, left: Partly, right: Partly) -> bool:
+    def _same(self, left: PartialValue, right: PartialValue) -> bool:
         if isinstance(left, Known) and isinstance(right, Known):
             return equal(left.value, right.value)
         ours, theirs = sort_of(left), sort_of(right)
@@ -90,20 +90,20 @@ class PartialMatch:
         one, other = opened(left), opened(right)
         if (
             isinstance(left, Known)
-            and type(left.value) is Truth
+            and type(left.value) is Bool
             and isinstance(right, Dynamic)
             and right.is_bool
         ):
             self.conditions.append(right.code if left.value is TRUE else f"not {right.code}")
-        elif isinstance(one, Shell) and isinstance(other, Shell) and not one.con.binds:
+        elif isinstance(one, PartialNode) and isinstance(other, PartialNode) and not one.con.binds:
             return one.con is other.con and all(
                 [self._same(*p) for p in zip(one.parts, other.parts, strict=True)]
             )
         elif (
-            isinstance(right, Shell)
+            isinstance(right, PartialNode)
             and isinstance(left, Known)
             and type(left.value) not in (Node, List)
-        ) or (isinstance(right, Shell) and isinstance(left, Known) and left.value == NIL):
+        ) or (isinstance(right, PartialNode) and isinstance(left, Known) and left.value == NIL):
             return False
         elif left != right:
             a, b = self.residual.boxed(left), self.residual.boxed(right)
@@ -111,7 +111,7 @@ class PartialMatch:
             self.conditions.append(f"{b} == {a}" if is_atom else f"equal({a}, {b})")
         return True
 
-    def has_sort(self, value: Partly, sort: Sort | None) -> bool:
+    def has_sort(self, value: PartialValue, sort: Sort | None) -> bool:
         if sort is None or static_sorts.within(sort_of(value), sort):
             return True
         if isinstance(value, Known):
@@ -131,12 +131,12 @@ class PartialMatch:
                         for k, v in entries
                     ]
                 )
-        elif isinstance(value, Shell) and value.con is CONS:
+        elif isinstance(value, PartialNode) and value.con is CONS:
             if isinstance(shape := _only(sort, ListOf), ListOf):
                 return self.has_sort(value.parts[0], shape.element) and self.has_sort(
                     value.parts[1], sort
                 )
-        elif isinstance(value, Shell):
+        elif isinstance(value, PartialNode):
             shapes = [s for s in sort.shapes if not isinstance(s, Built) or s.con is value.con]
             if len(shapes) == 1 and isinstance(shape := shapes[0], Built):
                 return all(
@@ -146,7 +146,7 @@ class PartialMatch:
         return True
 
 
-def narrowed(value: Partly, sort: Sort | None) -> Partly:
+def narrowed(value: PartialValue, sort: Sort | None) -> PartialValue:
     """A value that has passed a sort test. A boxed Boolean keeps its wider sort, and its box."""
     if (
         isinstance(value, Dynamic)
@@ -165,7 +165,7 @@ def _only(sort: Sort, kind: type) -> object:
     )
 
 
-def _is_optional(value: Partly) -> bool:
+def _is_optional(value: PartialValue) -> bool:
     return isinstance(value, Dynamic) and value.may_be_absent
 
 

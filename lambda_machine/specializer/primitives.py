@@ -19,9 +19,9 @@ from lambda_machine.specializer.partial_values import (
     YES,
     Dynamic,
     Known,
-    Partly,
+    PartialNode,
+    PartialValue,
     Residual,
-    Shell,
     Table,
     opened,
     shell,
@@ -51,8 +51,8 @@ class Checked(NamedTuple):
 
 
 def operate(
-    residual: Residual, primitive: Primitive, args: Sequence[Partly]
-) -> Partly | Code | Checked:
+    residual: Residual, primitive: Primitive, args: Sequence[PartialValue]
+) -> PartialValue | Code | Checked:
     """Raises what the primitive raises, if that is already certain."""
     name, values = primitive.name, [arg.value for arg in args if isinstance(arg, Known)]
     if len(values) == len(args) and name in _FOLDABLE and all(map(_is_small, values)):
@@ -92,8 +92,8 @@ def _is_small(value: object) -> bool:
 
 
 def _on_table(
-    residual: Residual, name: str, table: Table, key: Known, rest: Sequence[Partly]
-) -> Partly | Code | Checked:
+    residual: Residual, name: str, table: Table, key: Known, rest: Sequence[PartialValue]
+) -> PartialValue | Code | Checked:
     if name == "update":
         return replace(table, entries={**table.entries, key.value: rest[0]})
     entry = table.entries.get(key.value) or residual.from_base(table, key.value)
@@ -107,24 +107,28 @@ def _on_table(
     return Checked(replace(entry, may_be_absent=False), failure)
 
 
-def _items(value: Partly) -> list[Partly] | None:
+def _items(value: PartialValue) -> list[PartialValue] | None:
     """The items of a list whose length is known, and small."""
-    items: list[Partly] = []
-    while isinstance(value := opened(value), Shell) and value.con is CONS and len(items) < MAX_KEYS:
+    items: list[PartialValue] = []
+    while (
+        isinstance(value := opened(value), PartialNode)
+        and value.con is CONS
+        and len(items) < MAX_KEYS
+    ):
         items.append(value.parts[0])
         value = value.parts[1]
     return items if isinstance(value, Known) and value.value == NIL else None
 
 
-def _is_list(value: Partly) -> bool:
+def _is_list(value: PartialValue) -> bool:
     if isinstance(value, Known):
         return type(value.value) is List
     sort = sort_of(value)
     return sort is not None and sort.only(ListOf) is not None
 
 
-def _on_lists(name: str, args: Sequence[Partly]) -> Partly | None:
-    front: Sequence[Partly] | None = None
+def _on_lists(name: str, args: Sequence[PartialValue]) -> PartialValue | None:
+    front: Sequence[PartialValue] | None = None
     if name == "list":
         front, rest = args, Known(NIL)
     elif name in ("::", "++") and _is_list(args[1]):
@@ -144,7 +148,7 @@ def _on_lists(name: str, args: Sequence[Partly]) -> Partly | None:
         )
     if front is None:
         return None
-    whole: Partly = rest
+    whole: PartialValue = rest
     for item in reversed(front):
         whole = shell(CONS, (item, whole))
     return whole

@@ -23,7 +23,7 @@ from grammars.terms.trees import Value
 from semantics.cli.console import Console
 from semantics.logic.session import Session
 from semantics.runtime import engines
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 
 
 def natural(text: str) -> int:
@@ -96,13 +96,15 @@ def add_running(parser: ArgumentParser) -> None:
     )
 
 
-def model(options: Namespace) -> Model:
+def model(options: Namespace) -> LoadedLanguage:
     """The REPL puts in `loaded` the language that it already has."""
-    base: Model = getattr(options, "loaded", None) or Model.named(options.language)
+    base: LoadedLanguage = getattr(options, "loaded", None) or LoadedLanguage.named(
+        options.language
+    )
     return base if options.variant is None else base.variant(options.variant)
 
 
-def models(options: Namespace) -> list[Model]:
+def models(options: Namespace) -> list[LoadedLanguage]:
     """One, or for `--variant all`, every variant."""
     if options.variant != "all":
         return [model(options)]
@@ -117,7 +119,7 @@ def session(options: Namespace, seconds: float | None = None) -> Session:
     return new
 
 
-def givens(options: Namespace, variant: Model) -> Mapping[str, Value]:
+def givens(options: Namespace, variant: LoadedLanguage) -> Mapping[str, Value]:
     return variant.read_givens([from_text("<given>", text) for text in options.given])
 
 

@@ -29,14 +29,14 @@ from semantics.notation.language import (
 )
 
 if TYPE_CHECKING:
-    from semantics.formalisms.theory import Theory
+    from semantics.formalisms.theory import ClauseProgram
 
 
 def variables(child: Child, attributed: Mapping[str, Attributed]) -> list[Term]:
     return [attribute_variable(child.variable.name, a) for a in attributed[child.sort].attributes]
 
 
-def lower(theory: Theory, owner: Attributed, relation: Relation) -> None:
+def lower(theory: ClauseProgram, owner: Attributed, relation: Relation) -> None:
     attributed = theory.language.attributed
     for case in owner.cases:
         visits = [
@@ -51,7 +51,7 @@ def lower(theory: Theory, owner: Attributed, relation: Relation) -> None:
         add_rule(theory, relation, _rule(case, head, _exclusions(owner, case), visits))
 
 
-def local_relation(theory: Theory, case: Case) -> Relation:
+def local_relation(theory: ClauseProgram, case: Case) -> Relation:
     """The equations of a case alone. Its last arguments are the attributes of the children."""
     attributed = theory.language.attributed
     head = [
@@ -140,7 +140,7 @@ def position(case: Case, child: Child) -> int:
     return names.index(child.variable.name)
 
 
-def attribute_relation(theory: Theory, sort: str, attribute: str) -> Relation:
+def attribute_relation(theory: ClauseProgram, sort: str, attribute: str) -> Relation:
     """Relates a term, what it inherits, and one attribute that it synthesizes."""
     owner = theory.language.attributed[sort]
     term = Name("term", owner.sort)

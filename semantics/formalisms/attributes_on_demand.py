@@ -10,7 +10,7 @@ from grammars.terms.trees import Value
 from lambda_machine.core.errors import Failure, literal
 from lambda_machine.core.terms import Name, Term, free_names, plain
 from semantics.formalisms import attributes
-from semantics.formalisms.theory import Theory
+from semantics.formalisms.theory import ClauseProgram
 from semantics.logic.clauses import Relation
 from semantics.logic.session import Session
 from semantics.notation.language import AttributeEquation, Case, Rule, attribute_variable
@@ -49,7 +49,7 @@ class Decorated:
 
 
 class Decorator:
-    def __init__(self, theory: Theory, session: Session) -> None:
+    def __init__(self, theory: ClauseProgram, session: Session) -> None:
         self.theory, self.session, self.attributed = theory, session, theory.language.attributed
         self._cases = {name: attributes.in_order(owner) for name, owner in self.attributed.items()}
         self._relations: dict[int, Relation] = {}

@@ -20,11 +20,11 @@ from grammars.terms.lists import NIL
 from grammars.terms.trees import Node, Unknown, Value
 from lambda_machine.core.terms import Name
 from semantics.formalisms import attributes
-from semantics.formalisms.theory import Theory
+from semantics.formalisms.theory import ClauseProgram
 from semantics.logic.clauses import Relation
 from semantics.logic.search import dispatch
 from semantics.logic.search.engine import Search
-from semantics.logic.search.handlers import Args, Goals, Site
+from semantics.logic.search.handlers import Args, GoalHandler, Goals
 from semantics.notation.language import Case, Holds, Rule, attributes_relation
 
 
@@ -35,7 +35,7 @@ class Occurrence:
     case: Case
     value: Value
     attributes: tuple[Unknown, ...]
-    goal: tuple[Site, Args]
+    goal: tuple[GoalHandler, Args]
 
 
 @dataclass(eq=False)
@@ -59,7 +59,7 @@ def root_goal(rule: Rule) -> Holds | None:
 class OnePass:
     """The plan for one semantics of one language."""
 
-    def __init__(self, theory: Theory, rule: Rule, root: Holds) -> None:
+    def __init__(self, theory: ClauseProgram, rule: Rule, root: Holds) -> None:
         self.theory, self.attributed = theory, theory.language.attributed
         self.grammar = theory.language.signature.grammar
         self.sort = next(s for s in self.attributed if attributes_relation(s) == root.operator)
@@ -72,7 +72,7 @@ class OnePass:
         self._local: dict[int, Relation] = {}
         self._eager: dict[tuple[str, object], bool] = {}
 
-    def local(self, case: Case) -> Site:
+    def local(self, case: Case) -> GoalHandler:
         if id(case) not in self._local:
             self._local[id(case)] = attributes.local_relation(self.theory, case)
         return dispatch.entry(self._local[id(case)])
@@ -177,7 +177,7 @@ def _phrase(value: Any) -> _Phrase:
     return value if type(value) is _Phrase else _Phrase(value)
 
 
-class Feed(Site):
+class Feed(GoalHandler):
     """A goal that reads on. Its argument is a cell of a list that all branches share."""
 
     def __init__(
@@ -190,7 +190,7 @@ class Feed(Site):
         self.plan, self.text, self.givens, self.observe = plan, text, givens, observe
         self.seconds_parsing = 0.0
 
-    def start(self, m: Search) -> tuple[Site, Args, Args]:
+    def start(self, m: Search) -> tuple[GoalHandler, Args, Args]:
         self._builder, self._result = _Occurrences(self.plan), Unknown()
         parser = self.plan.theory.language.signature.vocabulary.parser
         self._parse = parser.stepwise(self.text, self.plan.sort, self._builder)

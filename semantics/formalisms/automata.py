@@ -15,10 +15,10 @@ from semantics.notation.language import Rule
 
 if TYPE_CHECKING:
     from grammars.automata.accepted_language import Recognizer
-    from semantics.formalisms.theory import Theory
+    from semantics.formalisms.theory import ClauseProgram
 
 
-def lower(theory: Theory, recognizer: Recognizer, rule: Rule, relation: Relation) -> None:
+def lower(theory: ClauseProgram, recognizer: Recognizer, rule: Rule, relation: Relation) -> None:
     """The rule tests a text. If nothing else supplies one, the automaton's own sentences do."""
 
     def ways(args: Sequence[Value]) -> Iterator[Pairs]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from grammars.terms.lists import List
 from grammars.terms.trees import Node, tuple_constructor
-from lambda_machine.compiler.ir import Alternative, Cases, Definition
+from lambda_machine.compiler.ir import Alternative, Cases, FunctionDef
 from lambda_machine.core import static_sorts
 from lambda_machine.core.errors import literal
 from lambda_machine.core.terms import (
@@ -47,12 +47,12 @@ from semantics.notation.language import (
 )
 
 if TYPE_CHECKING:
-    from semantics.formalisms.theory import Theory
+    from semantics.formalisms.theory import ClauseProgram
 
 Guard = list[tuple[Term, Term]]  # each step is a pattern, and the term whose value must match it
 
 
-def lower(theory: Theory, function: Function, relation: Relation) -> Definition:
+def lower(theory: ClauseProgram, function: Function, relation: Relation) -> FunctionDef:
     """Fill in the relation's clauses, and return the function for the lambda machine."""
     alternatives = [
         _alternative(theory, function.name, equation) for equation in function.equations
@@ -82,7 +82,7 @@ def _goals(alternative: Alternative) -> list[Term]:
     return [Unify(None, step, span=step[1].span) for step in alternative.guard]
 
 
-def _alternative(theory: Theory, owner: str, equation: Equation) -> Alternative:
+def _alternative(theory: ClauseProgram, owner: str, equation: Equation) -> Alternative:
     """The equation with patterns that only take data apart, and a guard with one solution."""
     arity = len(equation.patterns)
     terms = [theory.lift(t, owner) for t in (*equation.patterns, equation.body, *equation.guard)]
@@ -123,7 +123,7 @@ def _rebinds(pattern: Term, known: set[str]) -> bool:
     return not known.isdisjoint(free_names(*sources))
 
 
-def _steps(theory: Theory, goals: Sequence[Term], known: set[str]) -> Guard | None:
+def _steps(theory: ClauseProgram, goals: Sequence[Term], known: set[str]) -> Guard | None:
     """The goals as tests and matches from left to right, if that is all that they are."""
     steps: Guard = []
     for goal in goals:
@@ -191,7 +191,9 @@ def _opened(pattern: Term) -> tuple[object, Sequence[Term]]:
     return "::", [pattern.children[0], pattern.with_children(list(pattern.children[1:]))]
 
 
-def _definition(theory: Theory, function: Function, alternatives: list[Alternative]) -> Definition:
+def _definition(
+    theory: ClauseProgram, function: Function, alternatives: list[Alternative]
+) -> FunctionDef:
     name = function.name
     parameters = []
     for index in range(function.arity):
@@ -200,19 +202,19 @@ def _definition(theory: Theory, function: Function, alternatives: list[Alternati
         parameters.append(Name(theory.unique(label), static_sorts.covering(patterns)))
     terms = [term for alternative in alternatives for term in alternative.terms]
     if not all(map(theory.is_single, terms)):
-        return Definition(name, tuple(parameters), None, function.span)
+        return FunctionDef(name, tuple(parameters), None, function.span)
     holes = " {}" * function.arity
     complaint = f"no equation of `{literal(name)}` applies to{holes}"
     if "#" in name:  # a lambda: its first parameters are what it captured
         pattern = literal(pretty(alternatives[0].patterns[-1]))
         complaint = f"{{{function.arity - 1}}} does not match `{pattern}`"
     cases = Cases(tuple(parameters), tuple(alternatives), complaint, span=function.span)
-    return Definition(
+    return FunctionDef(
         name, tuple(parameters), rewrite(_extracted(theory, cases), _let_as_cases), function.span
     )
 
 
-def _extracted(theory: Theory, term: Term) -> Term:
+def _extracted(theory: ClauseProgram, term: Term) -> Term:
     if isinstance(term, Collect):
         return subquery(theory, term)
     return term.with_children([_extracted(theory, child) for child in term.children])

@@ -17,12 +17,12 @@ from unification import Var, reify, unify
 from unification.core import _reify, _unify, construction_sentinel
 
 from grammars.terms.lists import CONS, is_partial_list
-from grammars.terms.trees import Node, Pairs, Unknown, Value, is_open, unknowns, walk
+from grammars.terms.trees import Node, Pairs, Unknown, Value, is_ground, unknowns, walk
 from lambda_machine.core.conversion import from_python, to_python
 from lambda_machine.core.sorts import Sort
 from semantics.formalisms.python_bridge import imported
 from semantics.logic.session import Answer
-from semantics.notation.language import Language
+from semantics.notation.language import CheckedSpec
 
 
 class _StandIn:
@@ -53,7 +53,7 @@ def _inside(value: Any) -> Value:
 
 
 def _reify_node(node: Node, state: Mapping[Any, Any]) -> Generator[Any, Any, None]:
-    if node.open:
+    if not node.is_ground:
         parts = yield _reify([_outside(arg) for arg in node.args], state)
         yield construction_sentinel
         node = node.con.build(tuple(map(_inside, parts)))
@@ -61,7 +61,7 @@ def _reify_node(node: Node, state: Mapping[Any, Any]) -> Generator[Any, Any, Non
 
 
 def _unify_nodes(left: Node, right: Node, state: Mapping[Any, Any]) -> Iterator[Any]:
-    if not (left.open or right.open) or left.con.name != right.con.name:
+    if (left.is_ground and right.is_ground) or left.con.name != right.con.name:
         yield state if left == right else False
     else:
         yield _unify([*map(_outside, left.args)], [*map(_outside, right.args)], state)
@@ -74,7 +74,7 @@ _unify.add((Node, Node, Mapping), _unify_nodes)
 class _Exchange:
     """Pairs kanren variables with unknowns, for one goal."""
 
-    def __init__(self, language: Language) -> None:
+    def __init__(self, language: CheckedSpec) -> None:
         self.language = language
         self.unknown_of: dict[Var, Unknown] = {}
         self.variable_of: dict[Unknown, Var] = {}
@@ -105,7 +105,7 @@ class _Exchange:
             return self.variable_of[value]
         if is_partial_list(value):
             return cons(*map(self.outward, value.args))
-        if not is_open(value):
+        if is_ground(value):
             return value
         return Node(value.con, tuple(_inside(self.outward(arg)) for arg in value.args))
 
@@ -134,7 +134,7 @@ class _Sorts(ConstraintStore):  # type: ignore[misc]
 class _Key:
     """A language in a constraint, which kanren wants to hash."""
 
-    def __init__(self, language: Language, sort: Sort) -> None:
+    def __init__(self, language: CheckedSpec, sort: Sort) -> None:
         self.pair = language, sort
 
     def __iter__(self) -> Iterator[Any]:
@@ -145,7 +145,7 @@ class _Key:
 
 
 def as_goal(
-    language: Language,
+    language: CheckedSpec,
     args: Sequence[Any],
     solve: Callable[[list[Value], list[Unknown]], Iterator[Answer]],
 ) -> Callable[[Any], Iterator[Any]]:
@@ -175,7 +175,7 @@ def as_goal(
 
 
 def ways_of_goal(
-    language: Language, constructor: Callable[..., Any], args: Sequence[Value]
+    language: CheckedSpec, constructor: Callable[..., Any], args: Sequence[Value]
 ) -> Iterator[Pairs]:
     exchange = _Exchange(language)
     goal = constructor(*[exchange.outward(arg) for arg in args])

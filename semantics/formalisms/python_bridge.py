@@ -7,17 +7,19 @@ from typing import Any
 
 from grammars.support.source import invalid
 from grammars.terms.lists import CONS
-from grammars.terms.trees import Kind, Node, Pairs, Unknown, Value, brief, is_open, walk
+from grammars.terms.trees import Kind, Node, Pairs, Unknown, Value, brief, is_ground, walk
 from lambda_machine.core import sorts
 from lambda_machine.core.conversion import from_python, to_python
 from lambda_machine.core.errors import Failure, literal
 from lambda_machine.core.primitives import Primitive, known
 from lambda_machine.core.terms import Name, Prim
 from semantics.logic.clauses import Relation
-from semantics.notation.language import Equation, Function, Language
+from semantics.notation.language import CheckedSpec, Equation, Function
 
 
-def imported(language: Language, value: Any, other: Callable[[Any], Value] | None = None) -> Value:
+def imported(
+    language: CheckedSpec, value: Any, other: Callable[[Any], Value] | None = None
+) -> Value:
     """A Python value, whose terms may be those of another variant or another load."""
     constructors = language.signature.constructors
 
@@ -49,19 +51,19 @@ def imported(language: Language, value: Any, other: Callable[[Any], Value] | Non
                     f"{brief(value)} is no term of {language.name}",
                     "parse it with this language",
                 )
-        if con is value.con and con.kind is not Kind.TUPLE and not is_open(value):
+        if con is value.con and con.kind is not Kind.TUPLE and is_ground(value):
             return value
         return con.build(tuple([part(arg) for arg in value.args]))
 
     return from_python(value, convert)
 
 
-def carried(language: Language, value: Value) -> Value:
+def carried(language: CheckedSpec, value: Value) -> Value:
     """A value of another variant or another load, as one of this language."""
     return imported(language, to_python(value))
 
 
-def function(language: Language, name: str, python: Callable[..., Any], arity: int) -> Function:
+def function(language: CheckedSpec, name: str, python: Callable[..., Any], arity: int) -> Function:
     """It waits until its arguments are known, and has no value where it returns None."""
 
     def apply(*args: Value) -> Value:
@@ -78,7 +80,7 @@ def function(language: Language, name: str, python: Callable[..., Any], arity: i
     )
 
 
-def goal_relation(language: Language, name: str, constructor: Callable[..., Any]) -> Relation:
+def goal_relation(language: CheckedSpec, name: str, constructor: Callable[..., Any]) -> Relation:
     def ways(args: Sequence[Value]) -> Iterator[Pairs]:
         from semantics.formalisms import kanren_bridge
 

@@ -28,7 +28,7 @@ from lambda_machine.core.terms import (
 )
 from lambda_machine.core.values import FALSE, TRUE
 from semantics.logic import session
-from semantics.logic.clauses import Closure, Compute, Equal, Goal, Invoke, Relation, clause
+from semantics.logic.clauses import Compute, Equal, Goal, Invoke, MultiStep, Relation, clause
 from semantics.notation.language import (
     All,
     AttributeOf,
@@ -46,10 +46,10 @@ from semantics.notation.language import (
 )
 
 if TYPE_CHECKING:
-    from semantics.formalisms.theory import Theory
+    from semantics.formalisms.theory import ClauseProgram
 
 
-def add_rule(theory: Theory, relation: Relation, rule: Rule, is_named: bool = True) -> None:
+def add_rule(theory: ClauseProgram, relation: Relation, rule: Rule, is_named: bool = True) -> None:
     """Inputs are taken apart before the premises, and outputs are computed after them."""
     terms = with_lazy_contexts(
         [theory.lift(t, relation.name) for t in (*rule.conclusion, *rule.premises)]
@@ -78,10 +78,10 @@ def with_lazy_contexts(terms: Sequence[Term]) -> list[Term]:
     return [rewrite(term, step) for term in terms] if plugged else list(terms)
 
 
-def closure_of(theory: Theory, form: Form, kind: str) -> Relation:
+def closure_of(theory: ClauseProgram, form: Form, kind: str) -> Relation:
     step, fixed = theory.relations[form.name], len(form.slots) - 2 * form.stepping
     relation = Relation(form.name + kind, step.arity, step.inputs)
-    relation.closure = Closure(step, fixed, to_the_end=kind == "!")
+    relation.closure = MultiStep(step, fixed, to_the_end=kind == "!")
     arrow = max(i for i, part in enumerate(step.template) if part == f" {form.parts[-2]} ")
     relation.template = [
         *step.template[:arrow],
@@ -102,7 +102,7 @@ def closure_of(theory: Theory, form: Form, kind: str) -> Relation:
 
 
 def helper(
-    theory: Theory,
+    theory: ClauseProgram,
     name: str,
     inputs: Sequence[Term],
     outputs: Sequence[Term],
@@ -117,7 +117,7 @@ def helper(
     return relation
 
 
-def subquery(theory: Theory, term: Not | Collect) -> Prim:
+def subquery(theory: ClauseProgram, term: Not | Collect) -> Prim:
     """A `not` or a comprehension, as a primitive of the variables that it shares."""
     shared = tuple(free_names(term).values())
     *members, goal = term.args
@@ -129,7 +129,7 @@ def subquery(theory: Theory, term: Not | Collect) -> Prim:
 class Body:
     """The goals of one clause, in the order in which they are to run."""
 
-    def __init__(self, theory: Theory) -> None:
+    def __init__(self, theory: ClauseProgram) -> None:
         self.theory = theory
         self.goals: list[Goal] = []
 

@@ -11,8 +11,8 @@ from typing import Any
 from grammars.support import budget
 from grammars.terms.trees import Unresolved, Value
 from lambda_machine.compiler.driver import Compiler
-from lambda_machine.compiler.ir import Definition, Lifter
-from lambda_machine.compiler.runtime import Job
+from lambda_machine.compiler.ir import FunctionDef, Lifter
+from lambda_machine.compiler.runtime import RunContext
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.terms import Term, plain
 from semantics.formalisms import attributes, automata, equations, python_bridge, rules, traversals
@@ -20,24 +20,24 @@ from semantics.logic.clauses import Relation, Role
 from semantics.logic.search import engine
 from semantics.logic.session import Session
 from semantics.notation.language import (
+    CheckedSpec,
     Equation,
     Form,
     Function,
-    Language,
     Part,
     Rule,
     attributes_relation,
 )
 
 
-class Theory:
-    def __init__(self, language: Language, heads: dict[str, int]) -> None:
+class ClauseProgram:
+    def __init__(self, language: CheckedSpec, heads: dict[str, int]) -> None:
         """`heads` has the arity of all that can be called as a function."""
         self.language = language
         self.functions = _functions(language)
         heads = heads | {name: function.arity for name, function in self.functions.items()}
         self.relations: dict[str, Relation] = {}
-        self.definitions: dict[str, Definition] = {}
+        self.definitions: dict[str, FunctionDef] = {}
         self.apply = Relation("apply", 3, 2, applies=self.relations, template=(0, " ", 1, " = ", 2))
         self._lifter, self._numbers = Lifter(heads), count(1)
         self._closures: dict[tuple[str, str], Relation] = {}
@@ -130,12 +130,16 @@ class Theory:
             if arity:
                 self._lifter.partial(other, arity - 1).enter = enter
 
-    def _compile_and_evaluate(self, relation: Relation, job: Job, args: Sequence[Value]) -> Value:
+    def _compile_and_evaluate(
+        self, relation: Relation, job: RunContext, args: Sequence[Value]
+    ) -> Value:
         self._compile()
         assert relation.evaluate is not None
         return relation.evaluate(job, args)
 
-    def _compile_and_enter(self, name: str, job: Job, args: Sequence[Value], last: Value) -> Any:
+    def _compile_and_enter(
+        self, name: str, job: RunContext, args: Sequence[Value], last: Value
+    ) -> Any:
         self._compile()
         enter = self._lifter.partial(name, len(args)).enter
         assert enter is not None
@@ -184,7 +188,7 @@ class Theory:
         return self._constants[id(rule)][1]
 
 
-def _functions(language: Language) -> dict[str, Function]:
+def _functions(language: CheckedSpec) -> dict[str, Function]:
     """Those that are written as equations, and those that its traversals come to."""
     found = dict(language.functions)
     for traversal in language.traversals.values():

@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 from grammars.support.source import Span
 from grammars.terms.lists import CONS, List
 from grammars.terms.trees import Kind, Node, Pairs, Unknown, Value
-from lambda_machine.compiler.ir import Definition, Partial
+from lambda_machine.compiler.ir import FunctionDef, PartialApplication
 from lambda_machine.core.primitives import Primitive
 from lambda_machine.core.sorts import HOLE, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, subterms
@@ -64,7 +64,7 @@ class Role(Enum):
 
 
 @dataclass(frozen=True)
-class Closure:
+class MultiStep:
     """Marks a relation as any number of steps, or with `to_the_end`, as many as there are."""
 
     step: Relation
@@ -83,11 +83,11 @@ class Relation:
     clauses: list[Clause] = field(default_factory=list, repr=False)
     waits: int = 0  # how many of the first arguments it waits for, until nothing else can run
     is_guard: bool = False  # its first solution, in the order of the rules, is the one that counts
-    closure: Closure | None = None
+    closure: MultiStep | None = None
     # A quicker way to the result of a function, from arguments that hold no unknowns.
     evaluate: Callable[[Any, Sequence[Value]], Value] | None = None
     # The language's functions and lambdas, which its compiled code may call.
-    definitions: Mapping[str, Definition] | None = field(default=None, repr=False)
+    definitions: Mapping[str, FunctionDef] | None = field(default=None, repr=False)
     # Instead of clauses: the ways in which a user's own goal holds.
     foreign: Callable[[Sequence[Value]], Iterator[Pairs]] | None = None
     # Instead of clauses: the functions that the first argument, a function value, may name.
@@ -203,7 +203,7 @@ def application(
     if type(function) is not Node or function.con.kind is not Kind.FUNCTION:
         return None
     partial = function.con
-    assert isinstance(partial, Partial) and apply.applies is not None
+    assert isinstance(partial, PartialApplication) and apply.applies is not None
     if partial.next is not None:
         return None, (result, Node(partial.next, (*function.args, argument)))
     return apply.applies[partial.function], (*function.args, argument, result)

@@ -14,7 +14,7 @@ from grammars.terms.lists import List
 from grammars.terms.trees import Constructor, Node, Value
 from lambda_machine.core import sorts
 from lambda_machine.core.contexts import Frame, Zipper, grammar_of, in_list, splits
-from lambda_machine.core.sorts import Built, ListOf, Runs, Sort
+from lambda_machine.core.sorts import Built, ListOf, SequenceOf, Sort
 
 
 class Focusing:
@@ -35,9 +35,9 @@ class Focusing:
         }
         self.inert = self._inert()
 
-    def _among_items(self, inner: Sort) -> Runs | None:
+    def _among_items(self, inner: Sort) -> SequenceOf | None:
         """If it has the form `vs, E, es`."""
-        if isinstance(shape := inner.only(Runs), Runs) and len(shape.parts) == 3:
+        if isinstance(shape := inner.only(SequenceOf), SequenceOf) and len(shape.parts) == 3:
             (_, is_before), middle, (_, is_after) = shape.parts
             return shape if is_before and is_after and middle == (self.context, False) else None
         return None
@@ -116,6 +116,6 @@ def outside(zipper: Zipper, term: Value) -> tuple[Zipper | Node, Value]:
 
 def _items(sort: Sort | None) -> list[Sort | None]:
     """The sorts that the items of such a list can have. None is any."""
-    if sort is None or not all(isinstance(shape, ListOf | Runs) for shape in sort.shapes):
+    if sort is None or not all(isinstance(shape, ListOf | SequenceOf) for shape in sort.shapes):
         return [None]
     return [item for shape in sort.shapes for item in sorts.children(shape)]

@@ -9,13 +9,13 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from grammars.terms.lists import List, is_partial_list
-from grammars.terms.trees import Unknown, Unresolved, Value, is_open, unknowns, walk
+from grammars.terms.trees import Unknown, Unresolved, Value, is_ground, unknowns, walk
 from lambda_machine.core import contexts, sorts, static_sorts
 from lambda_machine.core.primitives import Primitive, known, spine, undecided_pairs
 from lambda_machine.core.sorts import HOLE, INT, Sort
-from lambda_machine.core.values import FALSE, TRUE, Map, Set, Truth
+from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
 
-Way: TypeAlias = Sequence[tuple[Value, Value]]  # pairs to unify
+Unifications: TypeAlias = Sequence[tuple[Value, Value]]  # pairs to unify
 _MAX_INVENTED_ITEMS = 1_000_000
 
 
@@ -26,7 +26,9 @@ class Wait(NamedTuple):
     watched: list[Unknown]
 
 
-def attempt(primitive: Primitive, args: Sequence[Value], result: Value) -> list[Way] | Wait:
+def attempt(
+    primitive: Primitive, args: Sequence[Value], result: Value
+) -> list[Unifications] | Wait:
     """The arguments are not themselves bound unknowns. Raises `Failure` if it fails forwards."""
     try:
         return [[(result, primitive.apply(*args))]]
@@ -62,8 +64,10 @@ def open_tail(value: Value) -> Unknown | None:
     return value if type(value) is Unknown else None
 
 
-def _numeric(solve: Callable[..., list[Way] | None]) -> Callable[..., list[Way] | None]:
-    def inverse(_: Primitive, *values: Value) -> list[Way] | None:
+def _numeric(
+    solve: Callable[..., list[Unifications] | None],
+) -> Callable[..., list[Unifications] | None]:
+    def inverse(_: Primitive, *values: Value) -> list[Unifications] | None:
         if any(INT.test(value) is False for value in values):
             return []
         return solve(*values)
@@ -71,7 +75,7 @@ def _numeric(solve: Callable[..., list[Way] | None]) -> Callable[..., list[Way] 
     return inverse
 
 
-def _sum(total: Value, left: Value, right: Value) -> list[Way] | None:
+def _sum(total: Value, left: Value, right: Value) -> list[Unifications] | None:
     if type(total) is not int:
         return None
     if left is right:
@@ -81,7 +85,7 @@ def _sum(total: Value, left: Value, right: Value) -> list[Way] | None:
     return None
 
 
-def _difference(result: Value, left: Value, right: Value) -> list[Way] | None:
+def _difference(result: Value, left: Value, right: Value) -> list[Unifications] | None:
     if type(result) is int and type(right) is int:
         return [[(left, result + right)]]
     if left is right:
@@ -89,7 +93,7 @@ def _difference(result: Value, left: Value, right: Value) -> list[Way] | None:
     return _sum(left, result, right) if result is not right or type(left) is int else None
 
 
-def _product(result: Value, left: Value, right: Value) -> list[Way] | None:
+def _product(result: Value, left: Value, right: Value) -> list[Unifications] | None:
     factor, other = (left, right) if type(left) is int else (right, left)
     if type(factor) is not int:
         return None
@@ -100,21 +104,23 @@ def _product(result: Value, left: Value, right: Value) -> list[Way] | None:
     return [] if result % factor else [[(other, result // factor)]]
 
 
-def _negation(result: Value, operand: Value) -> list[Way] | None:
+def _negation(result: Value, operand: Value) -> list[Unifications] | None:
     return [[(operand, -result)]] if type(result) is int else None
 
 
-def _not(_: Primitive, result: Value, operand: Value) -> list[Way] | None:
+def _not(_: Primitive, result: Value, operand: Value) -> list[Unifications] | None:
     if type(result) is Unknown:
         return None
-    return [[(operand, FALSE if result is TRUE else TRUE)]] if type(result) is Truth else []
+    return [[(operand, FALSE if result is TRUE else TRUE)]] if type(result) is Bool else []
 
 
-def _equality(primitive: Primitive, result: Value, left: Value, right: Value) -> list[Way] | None:
+def _equality(
+    primitive: Primitive, result: Value, left: Value, right: Value
+) -> list[Unifications] | None:
     return [[(left, right)]] if result is (TRUE if primitive.name == "==" else FALSE) else None
 
 
-def _is(primitive: Primitive, result: Value, value: Value) -> list[Way] | None:
+def _is(primitive: Primitive, result: Value, value: Value) -> list[Unifications] | None:
     if result is not TRUE:
         return None
     if type(value) is Unknown:
@@ -123,7 +129,7 @@ def _is(primitive: Primitive, result: Value, value: Value) -> list[Way] | None:
     return None if needed is None else [[(part, Unknown(sort)) for sort, part in needed]]
 
 
-def _append(_: Primitive, whole: Value, left: Value, right: Value) -> list[Way] | None:
+def _append(_: Primitive, whole: Value, left: Value, right: Value) -> list[Unifications] | None:
     whole, left, right = spine(whole), spine(left), spine(right)
     if type(whole) is str:
         if type(left) is str or type(right) is str:
@@ -156,12 +162,12 @@ def _entries(table: Value) -> list[tuple[Value, Value]] | None:
     return list(enumerate(table)) if type(table := spine(table)) is List else None
 
 
-def _lookup(_: Primitive, result: Value, table: Value, key: Value) -> list[Way] | None:
+def _lookup(_: Primitive, result: Value, table: Value, key: Value) -> list[Unifications] | None:
     entries = _entries(table)
     return None if entries is None else [[(key, k), (result, value)] for k, value in entries]
 
 
-def _has(_: Primitive, result: Value, table: Value, key: Value) -> list[Way] | None:
+def _has(_: Primitive, result: Value, table: Value, key: Value) -> list[Unifications] | None:
     if result is not TRUE or (entries := _entries(table)) is None:
         return None
     return [[(key, k if type(table) in (Map, Set) else item)] for k, item in entries]
@@ -169,11 +175,11 @@ def _has(_: Primitive, result: Value, table: Value, key: Value) -> list[Way] | N
 
 def _update(
     _: Primitive, result: Value, table: Value, key: Value, value: Value
-) -> list[Way] | None:
+) -> list[Unifications] | None:
     if type(result) is not Map or type(table) not in (Map, Unknown):
         return None
-    ways: list[Way] = []
-    for candidate in result.sorted_keys() if is_open(key) and unknowns(key) else [known(key)]:
+    ways: list[Unifications] = []
+    for candidate in result.sorted_keys() if not is_ground(key) and unknowns(key) else [known(key)]:
         if candidate not in result.entries or undecided_pairs(candidate, key) is None:
             continue
         same = [(key, candidate), (value, result.entries[candidate])]
@@ -182,7 +188,7 @@ def _update(
     return ways
 
 
-def _length(_: Primitive, size: Value, value: Value) -> list[Way] | None:
+def _length(_: Primitive, size: Value, value: Value) -> list[Unifications] | None:
     sort: Sort | None = value.sort if type(value) is Unknown else None
     is_list = is_partial_list(value) or (sort is not None and sort.within(sorts.list_of(None)))
     if type(size) is not int or not is_list or size > _MAX_INVENTED_ITEMS:
@@ -190,7 +196,9 @@ def _length(_: Primitive, size: Value, value: Value) -> list[Way] | None:
     return [[(value, List.of([Unknown() for _ in range(size)]))]] if size >= 0 else []
 
 
-def _plug(primitive: Primitive, whole: Value, context: Value, part: Value) -> list[Way] | None:
+def _plug(
+    primitive: Primitive, whole: Value, context: Value, part: Value
+) -> list[Unifications] | None:
     if type(whole) is Unknown:
         return None
     sort, lazily = primitive.detail
@@ -200,7 +208,7 @@ def _plug(primitive: Primitive, whole: Value, context: Value, part: Value) -> li
     ]
 
 
-_INVERSES: dict[str, Callable[..., list[Way] | None]] = {
+_INVERSES: dict[str, Callable[..., list[Unifications] | None]] = {
     "+": _numeric(_sum),
     "-": _numeric(_difference),
     "*": _numeric(_product),

@@ -10,23 +10,23 @@ from typing import NamedTuple
 
 from grammars.parsing.regex_samples import samples
 from grammars.terms.lists import CONS, NIL, List
-from grammars.terms.trees import Kind, Node, Unknown, Value, has_kind, is_open, subvalues, walk
+from grammars.terms.trees import Kind, Node, Unknown, Value, has_kind, is_ground, subvalues, walk
 from lambda_machine.core import sorts
 from lambda_machine.core.primitives import PRIMITIVES, Primitive, spine
 from lambda_machine.core.sorts import (
     Atom,
-    Both,
     Built,
     Exactly,
+    Intersection,
     ListOf,
-    Runs,
+    SequenceOf,
     Shape,
     Sort,
+    StringOf,
     TableOf,
-    Text,
 )
-from lambda_machine.core.values import FALSE, TRUE, Map, Set, Truth
-from semantics.logic.inverses import Way
+from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
+from semantics.logic.inverses import Unifications
 
 _LETTERS = "xyzuvwabcdfghkmpqr"
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
@@ -34,7 +34,7 @@ _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 _MAX_FACTORED = 10**10
 
 
-class Blocked(NamedTuple):
+class BlockedGoal(NamedTuple):
     """A primitive's goal that waits, with its arguments as far as they are known."""
 
     primitive: Primitive
@@ -43,16 +43,16 @@ class Blocked(NamedTuple):
     blocker: Unknown
 
 
-class Guess(NamedTuple):
+class Labeling(NamedTuple):
     """Guesses come in order of cost. One with no `pairs` stands for those that cannot be listed."""
 
     cost: int
-    pairs: Way | None
+    pairs: Unifications | None
     goal: tuple[Primitive, tuple[Value, ...]] | None = None  # one more goal, with its result last
     settles: bool = False  # whether the goal that was waiting is now done
 
 
-def chosen(blocked: Sequence[Blocked]) -> int:
+def chosen(blocked: Sequence[BlockedGoal]) -> int:
     """The oldest goal whose unknown is not simply the result of another that waits."""
     results = {id(goal.result) for goal in blocked}
     free = [index for index, goal in enumerate(blocked) if id(goal.blocker) not in results]
@@ -60,7 +60,9 @@ def chosen(blocked: Sequence[Blocked]) -> int:
     return (finite or free or [0])[0]
 
 
-def guesses(goal: Blocked, blocked: Sequence[Blocked], context: Sequence[Value]) -> Iterator[Guess]:
+def labelings(
+    goal: BlockedGoal, blocked: Sequence[BlockedGoal], context: Sequence[Value]
+) -> Iterator[Labeling]:
     """`context` holds the values, such as the query's, whose names are worth trying first."""
     name, args, result, unknown = goal.primitive.name, goal.args, goal.result, goal.blocker
     if name == "++" and type(left := spine(args[0])) is List:
@@ -68,7 +70,7 @@ def guesses(goal: Blocked, blocked: Sequence[Blocked], context: Sequence[Value])
         for item in reversed(left.parts()):
             whole = CONS.build((item, whole))
         return iter(
-            [Guess(0, [(args[1], Unknown(sorts.list_of(None))), (result, whole)], None, True)]
+            [Labeling(0, [(args[1], Unknown(sorts.list_of(None))), (result, whole)], None, True)]
         )
     if name == "*" and type(result) is int and 0 < abs(result) < _MAX_FACTORED:
         small = [d for d in range(1, isqrt(abs(result)) + 1) if result % d == 0]
@@ -79,7 +81,7 @@ def guesses(goal: Blocked, blocked: Sequence[Blocked], context: Sequence[Value])
         shape = sort.shapes[0]
         if shape == Atom(int):
             return _ranked(unknown, _integers(*_bounds(unknown, blocked)))
-        if isinstance(shape, Text):
+        if isinstance(shape, StringOf):
             return _texts(
                 unknown, shape, goal, [*context, *(v for g in blocked for v in (*g.args, g.result))]
             )
@@ -88,7 +90,7 @@ def guesses(goal: Blocked, blocked: Sequence[Blocked], context: Sequence[Value])
     return values(unknown, sort)
 
 
-def values(unknown: Unknown, sort: Sort | None) -> Iterator[Guess]:
+def values(unknown: Unknown, sort: Sort | None) -> Iterator[Labeling]:
     """One step towards each value of a sort."""
     if sort is None:
         some = [
@@ -98,11 +100,11 @@ def values(unknown: Unknown, sort: Sort | None) -> Iterator[Guess]:
             Unknown(sorts.list_of(None)),
         ]
         return iter(
-            [*(Guess(i, [(unknown, v)]) for i, v in enumerate(some)), Guess(len(some), None)]
+            [*(Labeling(i, [(unknown, v)]) for i, v in enumerate(some)), Labeling(len(some), None)]
         )
     if sort.only(Atom) == Atom(int):
         return _ranked(unknown, _integers(None, None))
-    if isinstance(shape := sort.only(Text), Text):
+    if isinstance(shape := sort.only(StringOf), StringOf):
         return _texts(unknown, shape, None, ())
     if isinstance(shape := sort.only(TableOf), TableOf):
         return _tables(unknown, shape, ())
@@ -111,25 +113,25 @@ def values(unknown: Unknown, sort: Sort | None) -> Iterator[Guess]:
     )
 
 
-def _of_shape(unknown: Unknown, shape: Shape) -> list[Guess]:
+def _of_shape(unknown: Unknown, shape: Shape) -> list[Labeling]:
     found: list[tuple[int, Value]]
     match shape:
-        case Atom(kind) if kind is Truth:
+        case Atom(kind) if kind is Bool:
             found = [(1, FALSE), (1, TRUE)]
-        case Atom() | Text() | TableOf():
+        case Atom() | StringOf() | TableOf():
             found = [(1, Unknown(Sort("value", [shape])))]
         case Exactly(value):
             found = [(1, value)]
         case Built(con):
             found = [(1 + con.arity, Node(con, tuple(map(Unknown, shape.slots))))]
-        case ListOf() | Runs() | Both():
+        case ListOf() | SequenceOf() | Intersection():
             found = [(1, NIL), (2, Node(CONS, (Unknown(), Unknown(sorts.list_of(None)))))]
         case _:
-            return [Guess(1, None)]
-    return [Guess(cost, [(unknown, value)]) for cost, value in found]
+            return [Labeling(1, None)]
+    return [Labeling(cost, [(unknown, value)]) for cost, value in found]
 
 
-def _default_sort(goal: Blocked) -> Sort | None:
+def _default_sort(goal: BlockedGoal) -> Sort | None:
     name, is_first = goal.primitive.name, bool(goal.args) and goal.blocker is goal.args[0]
     if name in ("+", "-", "*", "/", "%", "negate", *_MIRRORED):
         return sorts.STR if any(type(arg) is str for arg in goal.args) else sorts.INT
@@ -143,8 +145,10 @@ def _default_sort(goal: Blocked) -> Sort | None:
     return sorts.BOOL if name == "not" else None
 
 
-def _ranked(unknown: Unknown, candidates: Iterable[Value]) -> Iterator[Guess]:
-    return (Guess(rank.bit_length(), [(unknown, value)]) for rank, value in enumerate(candidates))
+def _ranked(unknown: Unknown, candidates: Iterable[Value]) -> Iterator[Labeling]:
+    return (
+        Labeling(rank.bit_length(), [(unknown, value)]) for rank, value in enumerate(candidates)
+    )
 
 
 def _integers(low: int | None, high: int | None) -> Iterator[int]:
@@ -156,7 +160,7 @@ def _integers(low: int | None, high: int | None) -> Iterator[int]:
         yield from batch
 
 
-def _bounds(unknown: Unknown, blocked: Sequence[Blocked]) -> tuple[int | None, int | None]:
+def _bounds(unknown: Unknown, blocked: Sequence[BlockedGoal]) -> tuple[int | None, int | None]:
     lows, highs = list[int](), list[int]()
     for primitive, args, result, _ in blocked:
         name = primitive.name
@@ -164,7 +168,7 @@ def _bounds(unknown: Unknown, blocked: Sequence[Blocked]) -> tuple[int | None, i
             ends = result * args[1], (result + 1) * args[1]
             lows.append(min(ends))
             highs.append(max(ends))
-        if name not in _MIRRORED or type(result) is not Truth:
+        if name not in _MIRRORED or type(result) is not Bool:
             continue
         name, other = (name, args[1]) if args[0] is unknown else (_MIRRORED[name], args[0])
         if type(other) is int and any(arg is unknown for arg in args):
@@ -180,8 +184,8 @@ def _strings(values: Sequence[Value]) -> list[str]:
 
 
 def _texts(
-    unknown: Unknown, shape: Text, goal: Blocked | None, context: Sequence[Value]
-) -> Iterator[Guess]:
+    unknown: Unknown, shape: StringOf, goal: BlockedGoal | None, context: Sequence[Value]
+) -> Iterator[Labeling]:
     invented: Iterable[str] = (
         samples(shape.matching[0])
         if shape.matching
@@ -194,19 +198,19 @@ def _texts(
     first = [text for text in [next(new, None)] if text is not None]
     cheap = [*first, *used] if wants_new else [*used, *first]
     costs = [0, *[4 if wants_new else 1] * len(cheap)]
-    known = [Guess(cost, [(unknown, text)]) for cost, text in zip(costs, cheap, strict=False)]
-    others = (Guess(6 + 2 * rank, [(unknown, text)]) for rank, text in enumerate(new))
-    return chain(known, others, [Guess(0, None)])
+    known = [Labeling(cost, [(unknown, text)]) for cost, text in zip(costs, cheap, strict=False)]
+    others = (Labeling(6 + 2 * rank, [(unknown, text)]) for rank, text in enumerate(new))
+    return chain(known, others, [Labeling(0, None)])
 
 
-def _tables(unknown: Unknown, shape: TableOf, blocked: Sequence[Blocked]) -> Iterator[Guess]:
+def _tables(unknown: Unknown, shape: TableOf, blocked: Sequence[BlockedGoal]) -> Iterator[Labeling]:
     if shape.kind is Set:
-        yield Guess(0, [], (PRIMITIVES["set"], (Unknown(sorts.list_of(shape.key)), unknown)))
+        yield Labeling(0, [], (PRIMITIVES["set"], (Unknown(sorts.list_of(shape.key)), unknown)))
         return
     ours = [
         goal for goal in blocked if goal.args and goal.args[0] is unknown and len(goal.args) > 1
     ]
-    keyed = [(g.primitive.name, g.args[1]) for g in ours if not is_open(g.args[1])]
+    keyed = [(g.primitive.name, g.args[1]) for g in ours if is_ground(g.args[1])]
     needed = list(dict.fromkeys(key for name, key in keyed if name == "lookup"))
     maybe = [key for key in dict.fromkeys(key for _, key in keyed) if key not in needed][:4]
     for extra in count():
@@ -214,16 +218,16 @@ def _tables(unknown: Unknown, shape: TableOf, blocked: Sequence[Blocked]) -> Ite
             keys = [*needed, *(key for key, is_in in zip(maybe, present, strict=True) if is_in)]
             keys += [Unknown(shape.key) for _ in range(extra)]
             items = [item for key in keys for item in (key, Unknown(shape.value))]
-            yield Guess(4 * extra, [], (PRIMITIVES["map"], (*items, unknown)))
+            yield Labeling(4 * extra, [], (PRIMITIVES["map"], (*items, unknown)))
 
 
-def spellings(token: Unknown) -> Iterator[Guess]:
+def spellings(token: Unknown) -> Iterator[Labeling]:
     """Any would do, so each further one costs more than for an unknown that must meet a goal."""
     return (guess._replace(cost=2 * rank) for rank, guess in enumerate(values(token, token.sort)))
 
 
 def _is_token(sort: Sort) -> bool:
-    return all(isinstance(shape, Atom | Text) for shape in sort.shapes)
+    return all(isinstance(shape, Atom | StringOf) for shape in sort.shapes)
 
 
 def unwritten(template: Sequence[Value], values: Sequence[Value]) -> Unknown | None:
@@ -242,7 +246,7 @@ def unwritten(template: Sequence[Value], values: Sequence[Value]) -> Unknown | N
             is_narrower = not place.within(sort) if place else _is_token(sort)
             if is_narrower or (is_inside and _is_token(sort)):
                 return value
-        elif is_open(value):
+        elif not is_ground(value):
             is_syntax, parts = has_kind(value, Kind.SYNTAX), value.parts()
             slots = value.con.slots if is_syntax else [None] * len(parts)
             inner = zip(parts, slots, [is_inside or is_syntax] * len(parts), strict=True)

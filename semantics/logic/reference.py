@@ -23,7 +23,7 @@ from grammars.terms.trees import (
     Unresolved,
     Value,
     equal,
-    is_open,
+    is_ground,
     unknowns,
 )
 from lambda_machine.core import primitives, sorts
@@ -65,7 +65,7 @@ class State:
     def reify(self, value: Value) -> Value:
         while type(value) is Unknown and value in self.bindings:
             value = self.bindings[value]
-        if type(value) is Unknown or not is_open(value):
+        if type(value) is Unknown or is_ground(value):
             return value
         return value.with_parts([self.reify(part) for part in value.parts()])
 
@@ -167,7 +167,7 @@ class Reference:
                 if verdict is None:
                     test = primitives.is_of(left.sort), (right, TRUE), _Context()
                     state = replace(state, waiting=(*state.waiting, test))
-            elif not (is_open(left) or is_open(right)):
+            elif is_ground(left) and is_ground(right):
                 if not equal(left, right):
                     return None
             elif not isinstance(left, Compound):
@@ -201,7 +201,9 @@ class Reference:
 
         return goal
 
-    def _attempt(self, primitive: Primitive, values: Args) -> list[inverses.Way] | inverses.Wait:
+    def _attempt(
+        self, primitive: Primitive, values: Args
+    ) -> list[inverses.Unifications] | inverses.Wait:
         self.session.spend()
         try:
             return inverses.attempt(primitive, values[:-1], values[-1])
@@ -319,18 +321,18 @@ class Reference:
             if unknown in self.protected:
                 self.blocker = self.blocker or unknown
                 return iter(())
-        found = labeling.guesses(blocked[index], blocked, values)
+        found = labeling.labelings(blocked[index], blocked, values)
         return self._guessing(found, state, self._run(operator, args, context), again, template)
 
-    def _blocked(self, state: State, primitive: Primitive, args: Args) -> labeling.Blocked:
+    def _blocked(self, state: State, primitive: Primitive, args: Args) -> labeling.BlockedGoal:
         values = tuple(map(state.reify, args))
         outcome = self._attempt(primitive, values)
         assert isinstance(outcome, inverses.Wait)
-        return labeling.Blocked(primitive, values[:-1], values[-1], outcome.blocker)
+        return labeling.BlockedGoal(primitive, values[:-1], values[-1], outcome.blocker)
 
     def _guessing(
         self,
-        found: Iterator[labeling.Guess],
+        found: Iterator[labeling.Labeling],
         state: State,
         retry: Goal,
         again: Goal,

@@ -10,22 +10,22 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from grammars.terms.trees import Node, Value, is_open, make_tuple
+from grammars.terms.trees import Node, Value, is_ground, make_tuple
 from lambda_machine.core import sorts
 from lambda_machine.core.contexts import Zipper, grammar_of, plug
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.primitives import Primitive
 from lambda_machine.core.sorts import HOLE, Built, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, subterms
-from lambda_machine.core.values import Truth
-from semantics.logic.clauses import Clause, Closure, Compute, Invoke
+from lambda_machine.core.values import Bool
+from semantics.logic.clauses import Clause, Compute, Invoke, MultiStep
 from semantics.logic.cycle_detection import Cycles
 from semantics.logic.focusing import Focusing, outside
 from semantics.logic.session import Answer, Session, Undecidable, current
 
 
 class Refocusing(NamedTuple):
-    closure: Closure
+    closure: MultiStep
     slot: int  # of the term, in a state
     focusing: Focusing | None  # without it, the run is only watched for a cycle
 
@@ -53,7 +53,7 @@ class Refocusing(NamedTuple):
             answers = session.solve(self.closure.step, inputs, 2).answers
         except Undecidable:
             return None
-        if len(answers) != 1 or any(map(is_open, answers[0])):
+        if len(answers) != 1 or not all(map(is_ground, answers[0])):
             return None
         place = None
         if type(outer) is Zipper and type(outer.parent) is Node:
@@ -70,7 +70,7 @@ class Refocusing(NamedTuple):
         return Primitive("advance", apply)
 
 
-def refocusing(closure: Closure) -> Refocusing | None:
+def refocusing(closure: MultiStep) -> Refocusing | None:
     """If the step splits terms. It refocuses if every rule keeps the context that it found."""
     code = closure.step.code
     if closure not in code:
@@ -79,7 +79,7 @@ def refocusing(closure: Closure) -> Refocusing | None:
     return found
 
 
-def _planned(closure: Closure) -> Refocusing | None:
+def _planned(closure: MultiStep) -> Refocusing | None:
     step = closure.step
     for slot in range(step.inputs - closure.fixed):
         rules = [_local(c, closure.fixed + slot, step.inputs + slot) for c in step.clauses]
@@ -140,5 +140,5 @@ def _covering(clause: Clause, pattern: Term) -> Sort | None:
     if isinstance(pattern, Const) and type(pattern.value) is Node:
         parts = tuple([Const(arg) for arg in pattern.value.args])
         return _covering(clause, Build(pattern.value.con, parts))
-    kinds = {int: sorts.INT, str: sorts.STR, Truth: sorts.BOOL}
+    kinds = {int: sorts.INT, str: sorts.STR, Bool: sorts.BOOL}
     return kinds.get(type(pattern.value)) if isinstance(pattern, Const) else None

@@ -9,7 +9,7 @@ from grammars.terms.trees import (
     Node,
     Unknown,
     Value,
-    is_open,
+    is_ground,
     make_tuple,
     substitute_unknowns,
     walk,
@@ -49,7 +49,7 @@ def is_nearly_known(values: Sequence[Value]) -> bool:
     """Whether a key would be cheap to make."""
     pending, left = list(values), _MAX_OPEN_PARTS
     while pending and left:
-        if is_open(value := walk(pending.pop())) and type(value) is not Unknown:
+        if not is_ground(value := walk(pending.pop())) and type(value) is not Unknown:
             pending += value.parts()
             left -= 1
     return bool(left)

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 from grammars.support import budget
 from grammars.support.budget import OutOfBudget
-from grammars.terms.trees import Unknown, Unresolved, Value, is_open, make_tuple
-from lambda_machine.compiler.runtime import Job
+from grammars.terms.trees import Unknown, Unresolved, Value, is_ground, make_tuple
+from lambda_machine.compiler.runtime import RunContext
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.primitives import Primitive
 from lambda_machine.core.values import FALSE, TRUE, Set
@@ -36,7 +36,7 @@ class Solved(NamedTuple):
 Solver: TypeAlias = Callable[["Session", Relation, Sequence[Value], int | None], Solved]
 
 
-class Session(Job):
+class Session(RunContext):
     def __init__(
         self, solver: Solver, seconds: float | None = None, steps: int | None = None
     ) -> None:
@@ -138,7 +138,7 @@ def gather(relation: Relation) -> Primitive:
         answers, blocker = current().solve(relation, args)
         if blocker is not None:
             raise Unresolved(blocker)
-        if any(is_open(member) for (member,) in answers):
+        if any(not is_ground(member) for (member,) in answers):
             raise Undecidable("a set would have a member that is not fully known")
         return Set.containing([member for (member,) in answers])
 

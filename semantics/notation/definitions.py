@@ -12,9 +12,9 @@ from lambda_machine.core.terms import Call, Term, subterms
 from semantics.notation.language import (
     AttributeOf,
     Case,
+    CheckedSpec,
     Equation,
     Holds,
-    Language,
     Rule,
     Steps,
     attributes_relation,
@@ -69,7 +69,7 @@ class Unit:
         return *found.patterns, found.body, *self.goals
 
 
-def units(language: Language) -> list[Unit]:
+def units(language: CheckedSpec) -> list[Unit]:
     groups: list[tuple[str, Sequence[Definition]]] = [
         *((name, judgment.rules) for name, judgment in language.judgments.items()),
         *((name, function.equations) for name, function in language.functions.items()),
@@ -78,7 +78,9 @@ def units(language: Language) -> list[Unit]:
     return [Unit(owner, *entry) for owner, group in groups for entry in enumerate(group)]
 
 
-def changed(language: Language, changes: Mapping[tuple[str, int], Definition | None]) -> Language:
+def changed(
+    language: CheckedSpec, changes: Mapping[tuple[str, int], Definition | None]
+) -> CheckedSpec:
     """With other definitions at some places, by owner and index. None takes one out."""
 
     def new(owner: str, group: Sequence[Definition]) -> tuple[Any, ...]:
@@ -108,7 +110,7 @@ def called(*terms: Term) -> Iterator[str]:
             yield attributes_relation(term.operator[0])
 
 
-def used_by(language: Language, roots: Iterable[str]) -> set[str]:
+def used_by(language: CheckedSpec, roots: Iterable[str]) -> set[str]:
     """These judgments, functions or semantics, and all that they may call."""
     below = {
         n: set(called(*m.rule.conclusion, *m.rule.premises)) for n, m in language.meanings.items()

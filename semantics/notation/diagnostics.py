@@ -18,7 +18,7 @@ class Obsolete(Exception):
     """An inherited declaration uses a constructor that has since been taken away or changed."""
 
 
-class Mistakes:
+class Diagnostics:
     def __init__(self) -> None:
         self._found: dict[Diagnostic, None] = {}
 

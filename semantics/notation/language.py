@@ -228,7 +228,7 @@ class Foreign:
 
 
 @dataclass(frozen=True)
-class Language:
+class CheckedSpec:
     name: str
     variant: VariantName
     signature: Signature

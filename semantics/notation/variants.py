@@ -14,24 +14,24 @@ from grammars.support.source import (
     listing,
 )
 from semantics.notation import catalog
-from semantics.notation.diagnostics import Mistakes
+from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.elaborate import driver
 from semantics.notation.elaborate.driver import variant_name
 from semantics.notation.elaborate.environment import Environment
-from semantics.notation.language import Foreign, Language, VariantName
+from semantics.notation.language import CheckedSpec, Foreign, VariantName
 from semantics.notation.parse import blocks
 from semantics.notation.parse import declarations as d
 from semantics.notation.parse.inheritance import Merged, merge
-from semantics.notation.symbols.symbol_table import Vocabulary
+from semantics.notation.symbols.symbol_table import SymbolTable
 
 
-class Family:
+class Variants:
     def __init__(self, source: Source, folder: Path, foreign: Foreign) -> None:
         self.source, self.foreign = source, foreign
         self.files: list[Path] = []  # those that it extends
         self._variants: dict[VariantName, list[d.Variant]] = {0: []}
-        self._built: dict[VariantName, tuple[Language, Environment]] = {}
-        mistakes = Mistakes()
+        self._built: dict[VariantName, tuple[CheckedSpec, Environment]] = {}
+        mistakes = Diagnostics()
         self._base = self._read(source, folder, mistakes)
         self._build(0, self._base, mistakes)
 
@@ -50,20 +50,20 @@ class Family:
             raise invalid(place, f"there is no variant `{name}`", hint)
         return name
 
-    def build(self, name: VariantName) -> tuple[Language, Environment]:
+    def build(self, name: VariantName) -> tuple[CheckedSpec, Environment]:
         name = self.named(name)
         if name not in self._built:
-            mistakes = Mistakes()
+            mistakes = Diagnostics()
             self._build(name, self._extended(self._base, name, [], mistakes), mistakes)
         return self._built[name]
 
-    def _build(self, name: VariantName, vocabulary: Vocabulary, mistakes: Mistakes) -> None:
+    def _build(self, name: VariantName, vocabulary: SymbolTable, mistakes: Diagnostics) -> None:
         environment = Environment(vocabulary, self.foreign, mistakes)
         self._built[name] = driver.check(environment, name, self._variants, mistakes), environment
 
     def _extended(
-        self, base: Vocabulary, name: VariantName, within: list[VariantName], mistakes: Mistakes
-    ) -> Vocabulary:
+        self, base: SymbolTable, name: VariantName, within: list[VariantName], mistakes: Diagnostics
+    ) -> SymbolTable:
         for variant in self._variants[name]:
             if variant.extends is not None:
                 parent = self.named(variant.extends.text, variant.extends.span)
@@ -80,7 +80,7 @@ class Family:
             base = _layer(base, declarations, mistakes)
         return base
 
-    def _read(self, source: Source, folder: Path, mistakes: Mistakes) -> Vocabulary:
+    def _read(self, source: Source, folder: Path, mistakes: Diagnostics) -> SymbolTable:
         declarations = blocks.read(source.whole, mistakes)
         header = next((h for h in declarations if isinstance(h, d.Header)), None)
         if header is None:
@@ -116,11 +116,11 @@ def _parent(path: Path, place: Span) -> Source:
 
 
 def _layer(
-    base: Vocabulary | None, declarations: list[d.Declaration], mistakes: Mistakes
-) -> Vocabulary:
+    base: SymbolTable | None, declarations: list[d.Declaration], mistakes: Diagnostics
+) -> SymbolTable:
     merged = merge(base.merged if base else Merged(), declarations, mistakes)
     before = len(mistakes)
-    vocabulary = Vocabulary(merged, base.layers if base else [], mistakes)
+    vocabulary = SymbolTable(merged, base.layers if base else [], mistakes)
     if len(mistakes) > before:
         mistakes.raise_any()
     return vocabulary

@@ -8,7 +8,7 @@ from textwrap import dedent
 
 from grammars.support.source import InvalidInput, Span
 from semantics.render import derivation_text, dot
-from semantics.render.derivation_layout import Picture, Proof
+from semantics.render.derivation_layout import DerivationView, Picture
 
 _UNFOLDED_WIDTH = 180  # in characters: what would make a tree wider starts folded
 
@@ -130,7 +130,7 @@ def proofs(shown: Picture) -> str:
     return "\n".join([*parts, note(help_text)])
 
 
-def _proof(proof: Proof, folded: set[Proof]) -> str:
+def _proof(proof: DerivationView, folded: set[DerivationView]) -> str:
     text = escape(proof.conclusion)
     if not proof.rule:
         return f'<div class="side">{text}</div>'

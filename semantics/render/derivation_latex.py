@@ -5,7 +5,7 @@ from __future__ import annotations
 import textwrap
 
 from semantics.render import derivation_text
-from semantics.render.derivation_layout import Picture, Proof
+from semantics.render.derivation_layout import DerivationView, Picture
 from semantics.render.latex.common import document, escape, goal
 
 _WIDTH, _LONGEST_LINE = 100, 130  # in characters
@@ -35,7 +35,7 @@ def _lines(text: str) -> str:
     return r"\begin{array}[b]{@{}c@{}}" + r"\\".join(rows) + r"\end{array}"
 
 
-def _proof(proof: Proof, numbers: dict[Proof, int]) -> str:
+def _proof(proof: DerivationView, numbers: dict[DerivationView, int]) -> str:
     is_short = len(proof.conclusion) <= _LONGEST_LINE
     below = (
         goal(*proof.goal, width=2 * _LONGEST_LINE)

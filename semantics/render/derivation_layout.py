@@ -14,7 +14,7 @@ from semantics.logic.clauses import Clause, Invoke, Relation, Role
 from semantics.logic.search.tracing import Condition, Derivation, Path
 from semantics.render.as_text import plural, value
 from semantics.runtime import traces
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.traces import Trace
 from semantics.runtime.truncation import Gap, abridged, computation_text, goal_text
 
@@ -25,17 +25,17 @@ _LAST_SHOWN = 2  # of a long row of steps or premises, besides its start
 
 
 @dataclass(eq=False)
-class Proof:
+class DerivationView:
     """With no `rule`, it is a side condition, or a remark on what is left out."""
 
     conclusion: str
     rule: str = ""
     span: Span | None = None
     goal: tuple[Relation, Sequence[Value]] | None = None  # the conclusion before it was written
-    premises: list[Proof] = field(default_factory=list)
+    premises: list[DerivationView] = field(default_factory=list)
     omitted: str = ""  # what stands above it and is not shown
 
-    def walk(self) -> Iterator[Proof]:
+    def walk(self) -> Iterator[DerivationView]:
         pending = [self]
         while pending:
             yield (proof := pending.pop())
@@ -47,7 +47,7 @@ class Picture:
     """Each part is a proof tree or a line of text."""
 
     title: str
-    parts: list[Proof | str]
+    parts: list[DerivationView | str]
 
 
 @dataclass(frozen=True)
@@ -65,10 +65,14 @@ def results(trace: Trace) -> list[str]:
 
 
 def picture(
-    model: Model, subject: str, trace: Trace, captions: Sequence[str], limit: int = ON_PAPER
+    model: LoadedLanguage,
+    subject: str,
+    trace: Trace,
+    captions: Sequence[str],
+    limit: int = ON_PAPER,
 ) -> Picture:
     """About `limit` rules, those nearest the roots. There is a caption for each result."""
-    parts: list[Proof | str] = []
+    parts: list[DerivationView | str] = []
     shown = min(len(captions), max(1, limit // 10))
     is_cut = False
     for roots, caption in zip(trace.derivations[:shown], captions, strict=False):
@@ -83,20 +87,22 @@ def picture(
 
 
 class _Outline:
-    def __init__(self, model: Model, roots: list[_Item], unfolds: bool, limit: int) -> None:
+    def __init__(
+        self, model: LoadedLanguage, roots: list[_Item], unfolds: bool, limit: int
+    ) -> None:
         self.language, self.unfolds, self.limit = model.language, unfolds, limit
         self.out, self.is_cut = Writer(), False
         self.syntax_sorts = model.parser.grammar.by_sort
         self.applied: dict[Derivation, tuple[Relation, Clause, tuple[Value, ...]]] = {}
         self.makers: set[Derivation] = set()
-        self.goals: list[tuple[Proof, Relation, Sequence[Value]]] = []  # yet to be written
+        self.goals: list[tuple[DerivationView, Relation, Sequence[Value]]] = []  # yet to be written
         self._name_lambdas(roots)
         self.roots = self._shown(roots)
 
-    def parts(self) -> list[Proof | str]:
+    def parts(self) -> list[DerivationView | str]:
         """Steps that are no premise of any rule stand one below the other."""
-        parts: list[Proof | str] = []
-        pending: deque[tuple[Proof, _Item, int]] = deque()
+        parts: list[DerivationView | str] = []
+        pending: deque[tuple[DerivationView, _Item, int]] = deque()
         for root in self._row(self.roots):
             items = self._row(self._above(root)) if isinstance(root, Path) else []
             for item in items or [root]:
@@ -117,7 +123,7 @@ class _Outline:
             for premise in self._row(above):
                 left -= 1
                 if isinstance(premise, str):
-                    proof.premises.append(Proof(premise))
+                    proof.premises.append(DerivationView(premise))
                 else:
                     pending.append((*self._proof(premise), depth + 1))
                     proof.premises.append(pending[-1][0])
@@ -183,7 +189,7 @@ class _Outline:
     def _use(self, use: Derivation) -> tuple[Relation, Clause, tuple[Value, ...]]:
         return self.applied.get(use, (use.relation, use.clause, use.args))
 
-    def _proof(self, item: _Item) -> tuple[Proof, _Item]:
+    def _proof(self, item: _Item) -> tuple[DerivationView, _Item]:
         if isinstance(item, _Step):
             item = traces.step_of(item.path, item.index, self.unfolds)
             self._name_lambdas([item])
@@ -195,7 +201,7 @@ class _Outline:
         if isinstance(item, Condition):
             text = computation_text(item.goal, item.args[:-1], self.out)
             is_denial = text.startswith("not ") or item.args[-1] is TRUE
-            return Proof(text if is_denial else f"not ({text})"), item
+            return DerivationView(text if is_denial else f"not ({text})"), item
         relation, clause, args = self._use(item)
         if len(args) > relation.arity:
             slots = [part for index in range(len(args) - 1) for part in (" ", index)]
@@ -205,8 +211,8 @@ class _Outline:
 
     def _concluding(
         self, relation: Relation, args: Sequence[Value], rule: str, span: Span | None
-    ) -> Proof:
-        self.goals.append((Proof("", rule, span), relation, args))
+    ) -> DerivationView:
+        self.goals.append((DerivationView("", rule, span), relation, args))
         return self.goals[-1][0]
 
     def _conclude(self) -> list[str]:
@@ -244,12 +250,12 @@ def _may_be_named(value: Value) -> bool:
 
 def as_document(shown: Picture) -> dict[str, Any]:
     return {
-        "derivations": [_entry(part) for part in shown.parts if isinstance(part, Proof)],
+        "derivations": [_entry(part) for part in shown.parts if isinstance(part, DerivationView)],
         "notes": [part for part in shown.parts if isinstance(part, str)],
     }
 
 
-def _entry(proof: Proof) -> dict[str, Any]:
+def _entry(proof: DerivationView) -> dict[str, Any]:
     return {
         "rule": proof.rule or None,
         "line": proof.span and proof.span.line,

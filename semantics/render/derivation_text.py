@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from semantics.render.derivation_layout import Picture, Proof
+from semantics.render.derivation_layout import DerivationView, Picture
 
 GAP = 3  # between premises
 _REFERENCE = len("(99)")
@@ -23,13 +23,13 @@ def columns(text: str) -> int:
     return sum(widths) - sum(bool(unicodedata.combining(c)) for c in text)
 
 
-def cuts(root: Proof, width: int, keeps_conclusions: bool = False) -> set[Proof]:
+def cuts(root: DerivationView, width: int, keeps_conclusions: bool = False) -> set[DerivationView]:
     """The premises to set apart so that the rest fits: of each row, the widest first.
 
     Each leaves a number in its place, or else its conclusion.
     """
-    apart: set[Proof] = set()
-    sizes: dict[Proof, tuple[int, int]] = {}
+    apart: set[DerivationView] = set()
+    sizes: dict[DerivationView, tuple[int, int]] = {}
     for proof in reversed(list(root.walk())):
         name = columns(proof.rule) + bool(proof.rule)
         movable = sorted((p for p in proof.premises if p.rule), key=sizes.__getitem__)
@@ -48,15 +48,17 @@ def cuts(root: Proof, width: int, keeps_conclusions: bool = False) -> set[Proof]
     return apart
 
 
-def pieces(shown: Picture, width: int) -> Iterator[tuple[Proof | str, dict[Proof, int]]]:
+def pieces(
+    shown: Picture, width: int
+) -> Iterator[tuple[DerivationView | str, dict[DerivationView, int]]]:
     """Each tree, then the pieces cut from it; and the numbers of the pieces so far."""
-    numbers: dict[Proof, int] = {}
+    numbers: dict[DerivationView, int] = {}
     for part in shown.parts:
         found = [part]
-        if isinstance(part, Proof):
+        if isinstance(part, DerivationView):
             apart = cuts(part, width)
             for piece in found:
-                assert isinstance(piece, Proof)
+                assert isinstance(piece, DerivationView)
                 pending = piece.premises[::-1]
                 while pending:
                     if (proof := pending.pop()) in apart:
@@ -110,7 +112,7 @@ def _rows(blocks: list[_Block], width: int) -> _Block:
     return joined[0] if len(joined) == 1 else _Block(lines, widest, 0, widest)
 
 
-def _block(proof: Proof, numbers: dict[Proof, int], width: int) -> _Block:
+def _block(proof: DerivationView, numbers: dict[DerivationView, int], width: int) -> _Block:
     if not proof.rule:
         return _paragraph(proof.conclusion, width)
     name = proof.rule if columns(proof.rule) < width // 2 else proof.rule[: width // 4] + "..."

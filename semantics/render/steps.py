@@ -9,7 +9,7 @@ from typing import NamedTuple
 from grammars.terms.trees import Node, Value, make_tuple
 from semantics.logic.search.tracing import Derivation, Step
 from semantics.render import as_html, as_text, dot
-from semantics.render.derivation_layout import Picture, Proof
+from semantics.render.derivation_layout import DerivationView, Picture
 from semantics.runtime.traces import Trace
 from semantics.runtime.truncation import abridged
 
@@ -118,7 +118,7 @@ def outline(shown: Picture) -> str:
     """For a semantics that takes no steps: each rule that it used, above its premises."""
     lines = []
     for part in shown.parts:
-        pending: list[tuple[Proof | str, int]] = [(part, 0)]
+        pending: list[tuple[DerivationView | str, int]] = [(part, 0)]
         while pending:
             proof, depth = pending.pop()
             margin = "  " * min(depth, _DEEPEST_MARGIN)
@@ -126,6 +126,9 @@ def outline(shown: Picture) -> str:
                 lines.append(margin + proof)
                 continue
             lines.append(f"{margin}{proof.rule or 'since'}: {proof.conclusion}")
-            above: list[Proof | str] = [*proof.premises, *[proof.omitted] * bool(proof.omitted)]
+            above: list[DerivationView | str] = [
+                *proof.premises,
+                *[proof.omitted] * bool(proof.omitted),
+            ]
             pending += [(premise, depth + 1) for premise in reversed(above)]
     return "\n".join(lines)

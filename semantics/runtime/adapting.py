@@ -13,7 +13,7 @@ from lambda_machine.core.terms import free_names
 from semantics.logic.session import Session, Undecidable
 from semantics.notation.language import Metarule, VariantName
 from semantics.runtime import running
-from semantics.runtime.model import Model, verbatim
+from semantics.runtime.model import LoadedLanguage, verbatim
 from semantics.runtime.running import Run
 
 
@@ -36,10 +36,10 @@ class Adaptation:
 
 
 def adapt(
-    model: Model,
+    model: LoadedLanguage,
     using: str | None,
     text: Span,
-    givens: Callable[[Model], Mapping[str, Value]],
+    givens: Callable[[LoadedLanguage], Mapping[str, Value]],
     count: int,
     session: Session,
 ) -> Adaptation:
@@ -64,10 +64,10 @@ def adapt(
 
 
 def _round(
-    model: Model,
+    model: LoadedLanguage,
     using: str | None,
     text: Span,
-    givens: Callable[[Model], Mapping[str, Value]],
+    givens: Callable[[LoadedLanguage], Mapping[str, Value]],
     number: int,
     session: Session,
 ) -> Round:

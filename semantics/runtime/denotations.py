@@ -27,10 +27,10 @@ from lambda_machine.core.terms import (
 from lambda_machine.core.values import FALSE
 from semantics.logic.clauses import instantiate
 from semantics.notation.language import Equation, Function, Meaning, Test
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 
 
-def denotational_meaning(model: Model, name: str | None) -> Meaning:
+def denotational_meaning(model: LoadedLanguage, name: str | None) -> Meaning:
     """The one named, or else the first that is given by equations alone."""
     language = model.language
     fitting = [n for n, meaning in language.meanings.items() if not meaning.rule.premises]
@@ -51,7 +51,7 @@ def _starts_from_syntax(meaning: Meaning) -> bool:
     return isinstance(result, Call) and any(isinstance(arg, Name) for arg in result.args[:1])
 
 
-def denotation(model: Model, meaning: Meaning, inputs: tuple[Value, ...]) -> Term:
+def denotation(model: LoadedLanguage, meaning: Meaning, inputs: tuple[Value, ...]) -> Term:
     """The givens stay arguments of the term, so that the program's own meaning can be read."""
     *parameters, result = meaning.rule.conclusion
     known = {

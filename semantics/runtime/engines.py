@@ -8,17 +8,17 @@ from typing import Protocol
 from grammars.support.source import did_you_mean, invalid, listing
 from grammars.terms.trees import Value
 from semantics.logic.clauses import Relation
-from semantics.logic.compiled.engine import Accelerator
+from semantics.logic.compiled.engine import CompiledEngine
 from semantics.logic.renaming import renamed
 from semantics.logic.search import engine as search
 from semantics.logic.session import Answer, Session
 
 ENGINES = ("kanren", "search", "compiled", "specialized")
 _ACCELERATORS = {
-    None: Accelerator(),
+    None: CompiledEngine(),
     "search": None,
-    "compiled": Accelerator(compiles_after=0, specializes_after=None),
-    "specialized": Accelerator(compiles_after=0, specializes_after=0),
+    "compiled": CompiledEngine(compiles_after=0, specializes_after=None),
+    "specialized": CompiledEngine(compiles_after=0, specializes_after=0),
 }
 DEFAULT_SECONDS = 60.0
 

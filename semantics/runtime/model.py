@@ -12,12 +12,12 @@ from grammars.support.source import Source, Span, did_you_mean, from_file, inval
 from grammars.terms.trees import Value, brief
 from lambda_machine.syntax.lexer import find, split, tokenize
 from semantics.formalisms.python_bridge import imported
-from semantics.formalisms.theory import Theory
+from semantics.formalisms.theory import ClauseProgram
 from semantics.logic.session import Undecidable
 from semantics.notation import catalog
 from semantics.notation.elaborate import driver
-from semantics.notation.language import Foreign, Language, Meaning, Program, Rule, VariantName
-from semantics.notation.variants import Family
+from semantics.notation.language import CheckedSpec, Foreign, Meaning, Program, Rule, VariantName
+from semantics.notation.variants import Variants
 from semantics.runtime import engines
 
 
@@ -28,40 +28,40 @@ def verbatim(program: Span) -> Span:
     return Source(source.name, program.text if typed is None else typed).whole
 
 
-class Model:
+class LoadedLanguage:
     def __init__(
-        self, family: Family, variant: VariantName, siblings: dict[VariantName, Model]
+        self, family: Variants, variant: VariantName, siblings: dict[VariantName, LoadedLanguage]
     ) -> None:
         self.family, self._siblings = family, siblings
         self.language, self.environment = family.build(variant)
         arities = {name: head.arity for name, head in self.environment.heads.items()}
-        self.theory = Theory(self.language, arities)
+        self.theory = ClauseProgram(self.language, arities)
         self.parser = self.language.signature.vocabulary.parser
         self.cache: dict[Any, Any] = {}  # for what other modules derive from it
         siblings[variant] = self
 
     @staticmethod
-    def from_source(source: Source, folder: Path, foreign: Foreign | None = None) -> Model:
-        return Model(Family(source, folder, foreign or Foreign()), 0, {})
+    def from_source(source: Source, folder: Path, foreign: Foreign | None = None) -> LoadedLanguage:
+        return LoadedLanguage(Variants(source, folder, foreign or Foreign()), 0, {})
 
     @staticmethod
-    def named(name: str, foreign: Foreign | None = None) -> Model:
+    def named(name: str, foreign: Foreign | None = None) -> LoadedLanguage:
         """From a bundled name or a path."""
         path = catalog.locate(name)
         source = from_file(path)
         if path in catalog.bundled().values() and name != str(path):
             source = Source(path.name, source.text)
-        return Model.from_source(source, path.parent, foreign)
+        return LoadedLanguage.from_source(source, path.parent, foreign)
 
-    def variant(self, name: VariantName) -> Model:
+    def variant(self, name: VariantName) -> LoadedLanguage:
         name = self.family.named(name)
-        return self._siblings.get(name) or Model(self.family, name, self._siblings)
+        return self._siblings.get(name) or LoadedLanguage(self.family, name, self._siblings)
 
-    def with_language(self, language: Language) -> Model:
+    def with_language(self, language: CheckedSpec) -> LoadedLanguage:
         """A model of the same names and grammar, with other rules and equations."""
         other = copy(self)
         other.language, other.cache = language, {}
-        other.theory = Theory(
+        other.theory = ClauseProgram(
             language, {n: head.arity for n, head in self.environment.heads.items()}
         )
         language.namespaces.call = self.theory.call  # shared, and so not the other's to change

@@ -11,7 +11,7 @@ from grammars.terms.trees import Value
 from lambda_machine.core.primitives import Primitive
 from lambda_machine.core.terms import Apply, Call, If, Lambda, Let, Name, Prim, Term
 from lambda_machine.core.values import TRUE
-from semantics.notation.language import Case, Equation, Language, Rule, Test
+from semantics.notation.language import Case, CheckedSpec, Equation, Rule, Test
 
 
 @dataclass(eq=False)
@@ -55,7 +55,7 @@ class Profiler:
 
         return Primitive("enter", enter), Primitive("resume", resume)
 
-    def instrumented(self, language: Language) -> Language:
+    def instrumented(self, language: CheckedSpec) -> CheckedSpec:
         return replace(
             language,
             functions={

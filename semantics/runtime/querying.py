@@ -18,12 +18,12 @@ from semantics.logic.renaming import Distinct
 from semantics.logic.search.engine import has_negative_literal
 from semantics.logic.session import Session
 from semantics.notation.elaborate import driver, rule_passes
-from semantics.notation.elaborate.goals import Reader
+from semantics.notation.elaborate.goals import GoalElaborator
 from semantics.notation.language import Rule
 from semantics.runtime import engines
 from semantics.runtime.explain import why_not
 from semantics.runtime.explain.why_not import Explanation
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 
 Bindings = dict[str, Value]
 _TURN = 2000  # steps that one variant's search may take before the next has its turn
@@ -41,7 +41,7 @@ class Found:
 class Attempt:
     """Some goals as one variant reads them."""
 
-    model: Model
+    model: LoadedLanguage
     relation: Relation
     names: tuple[str, ...]
     chosen: Mapping[str, Value]  # the unknown of `in variant ?k`, with this variant's name
@@ -50,7 +50,7 @@ class Attempt:
 class Query:
     """`answers` yields None now and then, so that a caller can stop an endless search."""
 
-    def __init__(self, model: Model, source: Source) -> None:
+    def __init__(self, model: LoadedLanguage, source: Source) -> None:
         tokens = tokenize(source.whole)
         if not tokens:
             raise invalid(source.whole, "the query is empty", "write a goal, such as `?n = 1 + 2`")
@@ -116,7 +116,7 @@ class Query:
         return why_not.explain(session, attempt.relation, args, seconds_spent)
 
 
-def query(model: Model, source: Source, limit: int | None, session: Session) -> Found:
+def query(model: LoadedLanguage, source: Source, limit: int | None, session: Session) -> Found:
     """Up to `limit` answers, smallest first if the search had to invent terms."""
     answers: list[Bindings] = []
     message, until, started, asked = "", None, time.perf_counter(), None
@@ -176,7 +176,7 @@ def _segments(tokens: Tokens) -> Iterator[tuple[Token | None, Tokens]]:
         yield part[2], part[4:]
 
 
-def _attempts(model: Model, variant: Token | None, goals: Tokens) -> list[Attempt]:
+def _attempts(model: LoadedLanguage, variant: Token | None, goals: Tokens) -> list[Attempt]:
     if variant is None:
         return [read_goals(model, goals, {})]
     if variant.kind != "unknown":
@@ -195,8 +195,8 @@ def _attempts(model: Model, variant: Token | None, goals: Tokens) -> list[Attemp
     return attempts
 
 
-def read_goals(model: Model, tokens: Tokens, chosen: Mapping[str, Value]) -> Attempt:
-    reader = Reader(model.environment, None, is_query=True)
+def read_goals(model: LoadedLanguage, tokens: Tokens, chosen: Mapping[str, Value]) -> Attempt:
+    reader = GoalElaborator(model.environment, None, is_query=True)
     reader.bound = {name: Name(name) for name in chosen}
     goals = reader.goals(tokens)
     names = [name for name in rule_passes.visible(*goals) if name.startswith("?")]

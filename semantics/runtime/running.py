@@ -17,7 +17,7 @@ from semantics.logic.session import Session
 from semantics.runtime import engines
 from semantics.runtime.explain import why_not
 from semantics.runtime.explain.why_not import Explanation, Reason
-from semantics.runtime.model import Model, verbatim
+from semantics.runtime.model import LoadedLanguage, verbatim
 
 Status = Literal["ok", "stuck", "undecided"]
 
@@ -35,7 +35,7 @@ class Run:
     is_verdict: bool = False  # an automaton's, which says only whether there is a result
 
 
-def one_pass_plan(model: Model, name: str) -> OnePass | None:
+def one_pass_plan(model: LoadedLanguage, name: str) -> OnePass | None:
     if (OnePass, name) not in model.cache:
         rule = model.meaning(name).rule
         root = root_goal(rule)
@@ -45,7 +45,7 @@ def one_pass_plan(model: Model, name: str) -> OnePass | None:
 
 
 def run_text(
-    model: Model,
+    model: LoadedLanguage,
     name: str,
     text: Span,
     givens: Sequence[Value],
@@ -81,7 +81,7 @@ def run_text(
 
 
 def run(
-    model: Model,
+    model: LoadedLanguage,
     name: str,
     inputs: Sequence[Value],
     session: Session,
@@ -93,13 +93,13 @@ def run(
     return _solved(model, name, inputs, session, on_result)
 
 
-def _text_of(model: Model, inputs: Sequence[Value]) -> Span | None:
+def _text_of(model: LoadedLanguage, inputs: Sequence[Value]) -> Span | None:
     is_text = type(inputs[0]) is str and model.language.reads_text
     return Source("<program>", inputs[0]).whole if is_text else None
 
 
 def _on_text(
-    model: Model,
+    model: LoadedLanguage,
     name: str,
     text: Span,
     givens: Sequence[Value],
@@ -134,7 +134,7 @@ def _placed(found: Run, text: Span, place: Span | None) -> Run:
 
 
 def _solved(
-    model: Model,
+    model: LoadedLanguage,
     name: str,
     inputs: Sequence[Value],
     session: Session,
@@ -148,7 +148,7 @@ def _solved(
 
 
 def explained(
-    model: Model,
+    model: LoadedLanguage,
     name: str,
     inputs: Sequence[Value],
     session: Session,
@@ -162,7 +162,7 @@ def explained(
 
 
 def _with_reason(
-    model: Model, name: str, inputs: Sequence[Value], session: Session, found: Run
+    model: LoadedLanguage, name: str, inputs: Sequence[Value], session: Session, found: Run
 ) -> Run:
     if found.status != "stuck" or found.is_verdict:
         return found

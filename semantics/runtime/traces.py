@@ -17,11 +17,11 @@ from semantics.formalisms.attributes_on_demand import Decorated, Decorator
 from semantics.formalisms.attributes_one_pass import Feed, Occurrence, root_goal
 from semantics.logic.clauses import Relation, Role
 from semantics.logic.search import engine
-from semantics.logic.search.tracing import Derivation, Path, Prover, Step, Tracer
+from semantics.logic.search.tracing import Derivation, DerivationTracer, Path, Step, Tracer
 from semantics.logic.session import Answer, Session, Undecidable
 from semantics.notation.language import Rule
 from semantics.runtime import engines, running
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.running import Run
 
 MAX_SUCCESSORS = 5000
@@ -49,11 +49,11 @@ class Event:
     phrase: str = ""
 
 
-def takes_steps(model: Model, name: str) -> bool:
+def takes_steps(model: LoadedLanguage, name: str) -> bool:
     return any(other.closure is not None for other in model.theory.relations[name].reached)
 
 
-def traceable(model: Model, name: str | None) -> str:
+def traceable(model: LoadedLanguage, name: str | None) -> str:
     """The semantics named, or else the first that has attributes or steps to show."""
     if name is None:
         names = model.language.semantics
@@ -64,7 +64,7 @@ def traceable(model: Model, name: str | None) -> str:
 
 
 def trace(
-    model: Model,
+    model: LoadedLanguage,
     name: str,
     inputs: Sequence[Value],
     session: Session,
@@ -102,7 +102,7 @@ def derive(
     """
     has_rules = any(other.role is Role.JUDGMENT for other in relation.reached)
     found = Trace(unfolds=unfolds or not has_rules)
-    prover, outputs = Prover(unfolds=found.unfolds), relation.arity - len(inputs)
+    prover, outputs = DerivationTracer(unfolds=found.unfolds), relation.arity - len(inputs)
     found.starts, found.derivations = prover.starts, prover.proofs
     unknowns = [Unknown() for _ in range(outputs)]
     start = engine.calling(relation, (*inputs, *unknowns), unknowns)
@@ -118,7 +118,11 @@ def derive(
 
 
 def derive_program(
-    model: Model, name: str, inputs: Sequence[Value], session: Session, unfolds: bool = False
+    model: LoadedLanguage,
+    name: str,
+    inputs: Sequence[Value],
+    session: Session,
+    unfolds: bool = False,
 ) -> tuple[Trace, Run]:
     if (meaning := model.meaning(name)).automaton:
         hint = "`semantics trace` shows its path"
@@ -137,7 +141,9 @@ def steps_from(
     """Raises `OutOfBudget` if they cannot be listed."""
     try:
         with session.active():
-            return Prover(unfolds=unfolds).steps(session, step, fixed, state, MAX_SUCCESSORS)
+            return DerivationTracer(unfolds=unfolds).steps(
+                session, step, fixed, state, MAX_SUCCESSORS
+            )
     except Undecidable as obstacle:
         raise OutOfBudget(f"stopped because {obstacle}") from None
 
@@ -153,7 +159,7 @@ def first_state(
     relation: Relation, inputs: Sequence[Value], session: Session
 ) -> tuple[Relation, Answer, Answer] | None:
     """Where a semantics or a query first takes steps: the judgment, its fixed slots, the state."""
-    prover = Prover()
+    prover = DerivationTracer()
     outputs = [Unknown() for _ in range(relation.arity - len(inputs))]
     with session.active():
         run = prover.search(session, engine.calling(relation, (*inputs, *outputs), ()))
@@ -165,7 +171,7 @@ def first_state(
 class _Events(Writer):
     """Looks, between the goals of a one-pass run, at what has become known."""
 
-    def __init__(self, model: Model, text: Span, limit: int) -> None:
+    def __init__(self, model: LoadedLanguage, text: Span, limit: int) -> None:
         super().__init__()
         self.attributed, self.source, self.limit = model.language.attributed, text.source, limit
         self.events: list[Event] = []
@@ -203,7 +209,12 @@ class _Events(Writer):
 
 
 def attribute_events(
-    model: Model, name: str, text: Span, givens: Sequence[Value], session: Session, limit: int
+    model: LoadedLanguage,
+    name: str,
+    text: Span,
+    givens: Sequence[Value],
+    session: Session,
+    limit: int,
 ) -> tuple[list[Event], Trace]:
     plan, found, events = running.one_pass_plan(model, name), Trace(), _Events(model, text, limit)
     assert plan is not None
@@ -218,7 +229,9 @@ def attribute_events(
     return events.events, found
 
 
-def decorated(model: Model, name: str, inputs: Sequence[Value], session: Session) -> Decorated:
+def decorated(
+    model: LoadedLanguage, name: str, inputs: Sequence[Value], session: Session
+) -> Decorated:
     """The program's tree with all its attributes. Raises `Failure` if one has no value."""
     rule = model.meaning(name).rule
     if (root := root_goal(rule)) is None:

@@ -8,7 +8,7 @@ from itertools import islice
 from grammars.terms.lists import List
 from grammars.terms.trees import Compound, Node, Value, Writer, walk
 from lambda_machine.core.terms import Const, Prim
-from lambda_machine.core.values import Map, Set, Truth
+from lambda_machine.core.values import Bool, Map, Set
 from lambda_machine.syntax.printer import pretty
 from semantics.logic.clauses import (
     Compute,
@@ -24,7 +24,7 @@ class Gap(Compound):
     """Stands for what is left out of a value."""
 
     def __init__(self, text: str = "...") -> None:
-        self.text, self.open, self._digest = text, False, 0
+        self.text, self.is_ground, self._digest = text, True, 0
 
     def parts(self) -> Sequence[Value]:
         return ()
@@ -43,7 +43,7 @@ def abridged(value: Value, room: int = 40) -> Value:
         return Gap(f"{{... {len(value.entries):,} entries}}")
     if type(value) is str and len(value) > 5 * room + 40:
         return value[: 5 * room + 40] + "..."
-    if not isinstance(value, Compound) or type(value) is Truth:
+    if not isinstance(value, Compound) or type(value) is Bool:
         return value
     count = max(1, room // 2)
     if isinstance(value, Map | Set):

@@ -13,7 +13,7 @@ from grammars.terms.trees import Value, brief, subvalues
 from semantics.logic.session import Session
 from semantics.notation.language import Example
 from semantics.runtime import engines, running
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.running import Run
 from semantics.verify.claims import selection
 from semantics.verify.claims.kinds import (
@@ -26,7 +26,7 @@ from semantics.verify.claims.kinds import (
     example_inputs,
 )
 from semantics.verify.fuzz import coverage
-from semantics.verify.fuzz.batches import Explorer
+from semantics.verify.fuzz.batches import BatchRunner
 from semantics.verify.fuzz.campaign import Campaign, Counterexample, Runner, Tally
 
 if TYPE_CHECKING:
@@ -61,12 +61,12 @@ def worst(verdicts: Sequence[Verdict]) -> Verdict:
 
 
 def check(
-    model: Model,
+    model: LoadedLanguage,
     session: Session,
     only: Sequence[str] = (),
     seed: int = 0,
     cases: int | None = None,
-    against: Model | None = None,
+    against: LoadedLanguage | None = None,
     workers: Workers | None = None,
     on_progress: Progress | None = None,
     with_examples: bool = True,
@@ -112,7 +112,11 @@ def example_name(example: Example) -> str:
 
 
 def check_example(
-    model: Model, example: Example, names: Sequence[str], session: Session, steps: int | None = None
+    model: LoadedLanguage,
+    example: Example,
+    names: Sequence[str],
+    session: Session,
+    steps: int | None = None,
 ) -> Checked:
     claim = example_name(example)
     try:
@@ -148,30 +152,32 @@ class _Tester:
 
     def __init__(
         self,
-        model: Model,
+        model: LoadedLanguage,
         claim: Testable,
         seed: int,
         runner: Runner | None,
         on_progress: Progress | None,
     ) -> None:
-        self.explorer = cache(partial(Explorer, claim, model))
+        self.batch_runner = cache(partial(BatchRunner, claim, model))
         self.name, self.seed, self.runner = claim.name, seed, runner
         self.on_progress = on_progress and partial(on_progress, claim.name)
 
     def test(self, whole: Session, cases: int | None, session: Session) -> Checked:
         try:
             with session.active():
-                campaign = Campaign(self.explorer(whole), self.seed, cases)
+                campaign = Campaign(self.batch_runner(whole), self.seed, cases)
         except OutOfBudget as limit:
             return Checked(self.name, "inconclusive", message=str(limit))
         return summary(campaign, campaign.run(session, self.runner, self.on_progress))
 
 
 def summary(campaign: Campaign, found: Counterexample | None) -> Checked:
-    explorer, tally = campaign.explorer, campaign.tally
-    claim = explorer.claim
+    batch_runner, tally = campaign.batch_runner, campaign.tally
+    claim = batch_runner.claim
     size = (
-        explorer.enumeration.complete_size(explorer.slots, tally.in_order) if tally.in_order else 0
+        batch_runner.enumeration.complete_size(batch_runner.slots, tally.in_order)
+        if tally.in_order
+        else 0
     )
     figures = tally.decided, tally.with_result, tally.undecided, size
     checked = Checked(claim.name, "tested", *figures, is_property=isinstance(claim, Implication))
@@ -190,7 +196,7 @@ def summary(campaign: Campaign, found: Counterexample | None) -> Checked:
         if tally.outcomes["vacuous"]:
             reason = f"none of {tally.outcomes['vacuous']:,} cases met the premises"
         elif missing := [
-            v.name for v in claim.variables if not explorer.generator.can_generate(v.sort)
+            v.name for v in claim.variables if not batch_runner.generator.can_generate(v.sort)
         ]:
             reason = (
                 f"no value can be made for {listing(missing, 'and')}; an example would give one"
@@ -223,7 +229,7 @@ def _few(cases: int | None) -> int:
 
 
 def _compared(
-    model: Model,
+    model: LoadedLanguage,
     names: Sequence[str],
     test: Callable[[int | None, Session], Checked],
     cases: int | None,

@@ -14,7 +14,7 @@ from grammars.support.budget import Budget, current
 from grammars.support.source import Diagnostic, InvalidInput, Span, did_you_mean, from_text, invalid
 from grammars.traversal.adapters.json_parser import Record, parse_json, span_of
 from grammars.traversal.class_graph import Class, ClassGraph, Field, Repeat
-from grammars.traversal.object_graph import Misfit, children
+from grammars.traversal.object_graph import Mismatch, children
 from grammars.traversal.validation import hint, no_such_field
 
 _CLASS_FORM = 'a class is {"subclasses": ["A", "B"]} or {"fields": {"label": "A"}}'
@@ -120,7 +120,7 @@ def link_objects(root: Any, graph: ClassGraph, span: Span, budget: Budget) -> bo
         try:
             for field in graph.edges(this["class"]):
                 children(graph, this, field)
-        except Misfit as fault:
+        except Mismatch as fault:
             message = f"object `{object_name(this)}` does not fit the class graph: {fault}"
             raise invalid(this.span, message) from None
     return bool(references)

@@ -21,7 +21,7 @@ from semantics.cli import options as shared
 from semantics.cli.console import NO, UNDECIDED, VERDICT_STATUS, YES, Console
 from semantics.notation import catalog
 from semantics.render import check_report
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.verify import checking
 from semantics.verify.checking import Checked
 from semantics.verify.fuzz.campaign import Tally
@@ -107,7 +107,7 @@ def _workers(options: Namespace) -> AbstractContextManager[Workers | None]:
 
 
 def _once(
-    options: Namespace, console: Console, models: Sequence[Model], workers: Workers | None
+    options: Namespace, console: Console, models: Sequence[LoadedLanguage], workers: Workers | None
 ) -> int:
     if options.mutants:
         return _mutants(options, console, models[0])
@@ -140,11 +140,11 @@ def _once(
 
 
 def _replay(
-    options: Namespace, claim: Checked, model: Model, against: Model | None
+    options: Namespace, claim: Checked, model: LoadedLanguage, against: LoadedLanguage | None
 ) -> tuple[str, ...]:
     """A program is run again. A property's case is found again, from its seed."""
 
-    def command(name: str, variant: Model, *more: object) -> str:
+    def command(name: str, variant: LoadedLanguage, *more: object) -> str:
         chosen = ["--variant", variant.language.variant] * (variant.language.variant != 0)
         return shlex.join(map(str, ["semantics", name, options.language, *chosen, *more]))
 
@@ -168,7 +168,7 @@ def _replay(
     return tuple(command("run", variant, *inputs, *using) for variant in (model, against))
 
 
-def _mutants(options: Namespace, console: Console, model: Model) -> int:
+def _mutants(options: Namespace, console: Console, model: LoadedLanguage) -> int:
     from semantics.verify.mutation.runner import check_mutants
 
     with _status_line(console) as say:

@@ -15,7 +15,7 @@ from semantics.cli.console import RUN_STATUS, Console
 from semantics.render import as_html, as_json, as_text, derivation_layout, derivation_text
 from semantics.render.derivation_layout import Picture
 from semantics.runtime import querying, traces
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.running import Run
 
 UNDECIDED_JSON = {"derivations": list[object]()}
@@ -53,7 +53,9 @@ def execute(options: Namespace, console: Console) -> int:
     return _goal(options, console, model, from_text("<query>", options.goal))
 
 
-def _program(options: Namespace, console: Console, model: Model, name: str, source: Source) -> int:
+def _program(
+    options: Namespace, console: Console, model: LoadedLanguage, name: str, source: Source
+) -> int:
     inputs = model.parse(source.whole), *model.givens(shared.givens(options, model))
     session = shared.session(options)
     found, run = traces.derive_program(model, name, inputs, session, options.equations)
@@ -63,7 +65,7 @@ def _program(options: Namespace, console: Console, model: Model, name: str, sour
     return _show(options, console, run, picture)
 
 
-def _goal(options: Namespace, console: Console, model: Model, source: Source) -> int:
+def _goal(options: Namespace, console: Console, model: LoadedLanguage, source: Source) -> int:
     goals, started = querying.read_goals(model, tokenize(source.whole), {}), time.perf_counter()
     found = traces.derive(goals.relation, (), shared.session(options), options.equations, 1)
     answers = [dict(zip(goals.names, row.args, strict=True)) for row in found.results]

@@ -15,7 +15,7 @@ from semantics.cli.commands import symbolic
 from semantics.cli.console import NO, RUN_STATUS, UNDECIDED, YES, Console
 from semantics.render import as_json, as_text
 from semantics.runtime import running
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.profiler import Profiler
 from semantics.runtime.running import Run
 
@@ -56,7 +56,7 @@ def execute(options: Namespace, console: Console) -> int:
 
 def _run(
     options: Namespace,
-    model: Model,
+    model: LoadedLanguage,
     name: str,
     source: Source,
     seconds: float | None = None,
@@ -68,7 +68,9 @@ def _run(
     )
 
 
-def _single(options: Namespace, console: Console, models: list[Model], source: Source) -> int:
+def _single(
+    options: Namespace, console: Console, models: list[LoadedLanguage], source: Source
+) -> int:
     def show(result: Value) -> None:
         console.report(dict, lambda: as_text.value(result))
 
@@ -110,7 +112,9 @@ def _in_fair_shares(jobs: Sequence[Callable[[float], Run]]) -> list[Run]:
     return [runs[index] for index in range(len(jobs))]
 
 
-def _table(options: Namespace, console: Console, models: list[Model], source: Source) -> int:
+def _table(
+    options: Namespace, console: Console, models: list[LoadedLanguage], source: Source
+) -> int:
     rows = [
         (model, name)
         for model in models
@@ -119,7 +123,7 @@ def _table(options: Namespace, console: Console, models: list[Model], source: So
     ]
     errors: list[InvalidInput] = []
 
-    def job(model: Model, name: str, seconds: float) -> Run:
+    def job(model: LoadedLanguage, name: str, seconds: float) -> Run:
         try:
             return _run(options, model, name, source, seconds)
         except InvalidInput as error:  # another variant may be able to read it
@@ -172,7 +176,9 @@ def _table(options: Namespace, console: Console, models: list[Model], source: So
     )
 
 
-def _denotation(options: Namespace, console: Console, models: list[Model], source: Source) -> int:
+def _denotation(
+    options: Namespace, console: Console, models: list[LoadedLanguage], source: Source
+) -> int:
     from semantics.runtime import denotations
 
     for model in models:

@@ -9,7 +9,7 @@ from grammars.support.source import Source, from_text, invalid
 from semantics.cli import options as shared
 from semantics.cli.console import RUN_STATUS, Console
 from semantics.render import as_json, as_text
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.running import Run
 
 _STRING = re.compile(r'"(?:\\.|[^"\\])*"')
@@ -20,7 +20,9 @@ def is_wanted(options: Namespace) -> bool:
     return any(_UNKNOWN.search(_STRING.sub("", text)) for text in options.given)
 
 
-def action(options: Namespace, console: Console, models: list[Model], source: Source) -> int:
+def action(
+    options: Namespace, console: Console, models: list[LoadedLanguage], source: Source
+) -> int:
     from semantics.verify.symbolic import inputs, values
     from semantics.verify.symbolic.printer import Display, condition_text
 

@@ -23,7 +23,7 @@ from semantics.render import (
     steps,
 )
 from semantics.runtime import running, traces
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.running import Run
 from semantics.runtime.traces import Trace
 
@@ -64,11 +64,13 @@ def execute(options: Namespace, console: Console) -> int:
     return shared.for_each_program(options, console, partial(action, options, console, model, name))
 
 
-def _inputs(options: Namespace, model: Model, source: Source) -> tuple[Value, ...]:
+def _inputs(options: Namespace, model: LoadedLanguage, source: Source) -> tuple[Value, ...]:
     return model.parse(source.whole), *model.givens(shared.givens(options, model))
 
 
-def _run(options: Namespace, model: Model, name: str, inputs: Sequence[Value], found: Trace) -> Run:
+def _run(
+    options: Namespace, model: LoadedLanguage, name: str, inputs: Sequence[Value], found: Trace
+) -> Run:
     if not found.results and not found.stopped:
         return running.explained(model, name, inputs, shared.session(options))
     return Run("undecided" if found.stopped else "ok", tuple(found.results), found.stopped)
@@ -94,7 +96,9 @@ def _report(
     return RUN_STATUS[run.status]
 
 
-def _steps(options: Namespace, console: Console, model: Model, name: str, source: Source) -> int:
+def _steps(
+    options: Namespace, console: Console, model: LoadedLanguage, name: str, source: Source
+) -> int:
     inputs = _inputs(options, model, source)
     found = traces.trace(model, name, inputs, shared.session(options), options.steps)
     run = _run(options, model, name, inputs, found)
@@ -121,7 +125,9 @@ def _steps(options: Namespace, console: Console, model: Model, name: str, source
     return _report(options, console, run, document, shown)
 
 
-def _rules(options: Namespace, console: Console, model: Model, name: str, source: Source) -> int:
+def _rules(
+    options: Namespace, console: Console, model: LoadedLanguage, name: str, source: Source
+) -> int:
     if options.format in ("dot", "svg"):
         message = f"`{name}` takes no steps, so it has no graph"
         raise invalid(None, message, "try `--format html`, or `semantics derive`")
@@ -139,7 +145,9 @@ def _rules(options: Namespace, console: Console, model: Model, name: str, source
     return _report(options, console, run, document, shown)
 
 
-def _events(options: Namespace, console: Console, model: Model, name: str, source: Source) -> int:
+def _events(
+    options: Namespace, console: Console, model: LoadedLanguage, name: str, source: Source
+) -> int:
     inputs = _inputs(options, model, source)
     events, found = traces.attribute_events(
         model, name, source.whole, inputs[1:], shared.session(options), options.steps
@@ -155,7 +163,7 @@ def _events(options: Namespace, console: Console, model: Model, name: str, sourc
 
 
 def _decorated(
-    options: Namespace, console: Console, model: Model, name: str, source: Source
+    options: Namespace, console: Console, model: LoadedLanguage, name: str, source: Source
 ) -> int:
     inputs = _inputs(options, model, source)
     try:

@@ -10,18 +10,20 @@ from lambda_machine.core.values import TRUE
 from semantics.cli import options as shared
 from semantics.cli.console import RUN_STATUS, Console
 from semantics.render import as_json, dot
-from semantics.runtime.model import Model, verbatim
+from semantics.runtime.model import LoadedLanguage, verbatim
 from semantics.runtime.running import Run
 
 _STYLE = "body { font-family: sans-serif } svg { max-width: 100%; height: auto }"
 _LEGEND = "Removed transitions are red, added ones green, and calls and returns dashed."
 
 
-def is_wanted(model: Model, name: str) -> bool:
+def is_wanted(model: LoadedLanguage, name: str) -> bool:
     return model.meaning(name).automaton is not None
 
 
-def action(options: Namespace, console: Console, model: Model, name: str, source: Source) -> int:
+def action(
+    options: Namespace, console: Console, model: LoadedLanguage, name: str, source: Source
+) -> int:
     from grammars.automata import Rejected, render  # not for every `trace` to wait for
 
     text = verbatim(source.whole)

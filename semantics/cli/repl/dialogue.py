@@ -31,7 +31,7 @@ from semantics.render import as_text
 from semantics.runtime import engines, querying, traces
 from semantics.runtime.explain import why_not
 from semantics.runtime.explain.why_not import Explanation
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 
 # name -> what it takes, and what it does. Each is a method of `Dialogue`.
 OWN = {
@@ -65,7 +65,7 @@ class Dialogue:
         self._why: Callable[[], object] | None = None
 
     @property
-    def model(self) -> Model:
+    def model(self) -> LoadedLanguage:
         return self.workspace.model
 
     @property

@@ -15,10 +15,10 @@ from lambda_machine.syntax.lexer import scan, tokenize
 from semantics.cli import options as shared
 from semantics.cli.main import COMMANDS
 from semantics.notation.elaborate import driver
-from semantics.notation.elaborate.goals import Reader
+from semantics.notation.elaborate.goals import GoalElaborator
 from semantics.notation.language import Rule, Test
 from semantics.notation.parse import layout
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 
 Kind = Literal["program", "goals", "expression", "block"]
 INPUT = "<input>"
@@ -27,7 +27,7 @@ _META = re.compile(r"\?\w|\[\[|⟦")
 _WORD = re.compile(r"""\s*((?:[^\s'"]|'[^']*'|"[^"]*")+)""")
 
 
-def kind_of(model: Model, text: str) -> Kind:
+def kind_of(model: LoadedLanguage, text: str) -> Kind:
     """A program if it reads as one and does not start with a function or a block of the spec.
 
     If it reads as nothing, the error is that of the reading which got furthest.
@@ -58,28 +58,28 @@ def kind_of(model: Model, text: str) -> Kind:
     raise max(errors, key=lambda error: (error.line or 0, error.column or 0))
 
 
-def keywords(model: Model) -> set[str]:
+def keywords(model: LoadedLanguage) -> set[str]:
     symbols = [s for production in model.parser.grammar.productions for s in production.symbols]
     return {symbol for symbol in symbols if isinstance(symbol, str) and symbol.isalpha()}
 
 
-def _as_goals(model: Model, text: str) -> Kind:
+def _as_goals(model: LoadedLanguage, text: str) -> Kind:
     tokens = tokenize(from_text(INPUT, text).whole)
-    goals = Reader(model.environment, None, is_query=True).goals(tokens)
+    goals = GoalElaborator(model.environment, None, is_query=True).goals(tokens)
     is_closed = not any(token.kind == "unknown" or "?" in token.text for token in tokens)
     return "expression" if is_closed and [type(goal) for goal in goals] == [Test] else "goals"
 
 
-def _as_expression(model: Model, text: str) -> Kind:
+def _as_expression(model: LoadedLanguage, text: str) -> Kind:
     expression(model, text)
     return "expression"
 
 
-def expression(model: Model, text: str) -> Rule:
+def expression(model: LoadedLanguage, text: str) -> Rule:
     return driver.constant(model.environment, tokenize(from_text(INPUT, text).whole), None, None)
 
 
-def is_block(model: Model, line: str) -> bool:
+def is_block(model: LoadedLanguage, line: str) -> bool:
     """Whether indented lines are to follow."""
     first = "".join(line.split()[:1])
     return first in layout.KEYWORDS and first not in _ONE_LINE and kind_of(model, line) == "block"
@@ -135,7 +135,7 @@ def words(text: str) -> list[str]:
         raise invalid(None, "a quotation mark is not closed", "close it") from None
 
 
-def arguments(model: Model, language: str, name: str, text: str) -> list[str]:
+def arguments(model: LoadedLanguage, language: str, name: str, text: str) -> list[str]:
     """The command line that `:name text` stands for."""
     parser = command_parser(name)
     slots = {action.dest for action in parser._actions}

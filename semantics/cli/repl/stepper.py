@@ -10,7 +10,7 @@ from semantics.logic.session import Answer, Session
 from semantics.render import as_text, derivation_layout, derivation_text, steps
 from semantics.runtime import traces
 from semantics.runtime.explain import why_not
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.traces import Trace
 
 _MAX_LISTED = 20
@@ -27,7 +27,7 @@ class Stepper:
     def state(self) -> Answer:
         return self.taken[-1].target if self.taken else self.start
 
-    def _inputs(self, model: Model) -> Answer:
+    def _inputs(self, model: LoadedLanguage) -> Answer:
         if self.judgment not in model.language.judgments:
             raise invalid(None, f"the judgment `{self.judgment}` is gone", "start again: `:step`")
         inputs = self.fixed + self.state
@@ -35,12 +35,12 @@ class Stepper:
             return self.taken[-1].fixed + self.state
         return tuple(carried(model.language, value) for value in inputs)
 
-    def choices(self, model: Model, session: Session) -> list[Step]:
+    def choices(self, model: LoadedLanguage, session: Session) -> list[Step]:
         inputs, count = self._inputs(model), len(self.fixed)
         step = model.theory.relations[self.judgment]
         return traces.steps_from(session, step, inputs[:count], inputs[count:])
 
-    def forward(self, model: Model, session: Session, number: int) -> None:
+    def forward(self, model: LoadedLanguage, session: Session, number: int) -> None:
         choices = self.choices(model, session)
         if choices and not 1 <= number <= len(choices):
             raise invalid(None, f"there is no step {number}", f"choose from 1 to {len(choices)}")
@@ -49,7 +49,7 @@ class Stepper:
     def back(self, count: int) -> None:
         del self.taken[max(0, len(self.taken) - count) :]
 
-    def advance(self, model: Model, session: Session) -> str:
+    def advance(self, model: LoadedLanguage, session: Session) -> str:
         """Go on for as long as there is just one way. Says so if that way is a circle."""
         seen = {make_tuple(*self.state)}
         while len(choices := self.choices(model, session)) == 1:
@@ -59,7 +59,7 @@ class Stepper:
             seen.add(key)
         return ""
 
-    def view(self, model: Model, session: Session) -> str:
+    def view(self, model: LoadedLanguage, session: Session) -> str:
         choices = self.choices(model, session)
         rows = [
             (f"  {number}", steps.label(step), steps.state_text(step.target))
@@ -82,7 +82,7 @@ class Stepper:
         ]
         return as_text.table(rows)
 
-    def derivation(self, model: Model) -> str:
+    def derivation(self, model: LoadedLanguage) -> str:
         if not self.taken:
             raise invalid(None, "no step has been taken yet", "take one with `:next`")
         trace = Trace(derivations=[[self.taken[-1].derivation]])
@@ -91,7 +91,7 @@ class Stepper:
             derivation_layout.picture(model, self.judgment, trace, [caption])
         )
 
-    def why(self, model: Model, session: Session) -> str:
+    def why(self, model: LoadedLanguage, session: Session) -> str:
         if self.choices(model, session):
             return "this state is not stuck"
         args = *self._inputs(model), *[Unknown() for _ in self.state]

@@ -9,7 +9,7 @@ from pathlib import Path
 from grammars.support.source import from_text
 from semantics.notation import catalog
 from semantics.notation.language import VariantName
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 
 Additions = dict[object, str]  # blocks of a spec; one replaces an earlier one with its key
 
@@ -26,7 +26,7 @@ class Workspace:
 
     def _build(self, variant: VariantName | None, additions: Additions) -> None:
         """What is added extends the file, and so can restate its rules. None keeps the variant."""
-        base = None if self.name is None else Model.named(self.name)
+        base = None if self.name is None else LoadedLanguage.named(self.name)
         header = "language Scratch"
         if base is not None:
             self._files[1:] = base.family.files
@@ -34,11 +34,11 @@ class Workspace:
             header = f"language {base.language.name} extends {parent}"
         if base is None or additions:
             text = "\n".join([header, *additions.values()])
-            base = Model.from_source(from_text("<added>", text), Path())
+            base = LoadedLanguage.from_source(from_text("<added>", text), Path())
         if variant is None:
             kept = self.model.language.variant
             variant = kept if kept in base.family.variants else 0
-        self.model: Model = base.variant(variant)
+        self.model: LoadedLanguage = base.variant(variant)
         self.additions, self._stamps = additions, self._read_stamps() | self._stamps
 
     def switch(self, variant: VariantName) -> None:

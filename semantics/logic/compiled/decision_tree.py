@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from grammars.terms.trees import Value, equal
-from lambda_machine.compiler.ir import Alternative, Among, Cases, NeedsSearch
+from lambda_machine.compiler.ir import Alternative, Cases, NeedsSearch, UniqueChoice
 from lambda_machine.core import static_sorts
 from lambda_machine.core.primitives import Primitive
 from lambda_machine.core.sorts import Sort, list_of
@@ -62,7 +62,7 @@ class Decisions:
             for row, shares in zip(rows, sharing, strict=True)
         ]
         if step.is_list:
-            return Among(step.term, Name(step.name), self.tree(after), span=step.term.span)
+            return UniqueChoice(step.term, Name(step.name), self.tree(after), span=step.term.span)
         if all(sharing):
             return Let(Name(step.name), step.term, self.tree(after))
         self.has_rivals |= any(isinstance(term, Call | Apply) for term in subterms(step.term))

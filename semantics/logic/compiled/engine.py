@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from grammars.terms.trees import Value, is_open, tuple_constructor
+from grammars.terms.trees import Value, is_ground, tuple_constructor
 from lambda_machine.compiler.driver import Compiler, Entry
-from lambda_machine.compiler.ir import Alternative, Cases, Definition, NeedsSearch
+from lambda_machine.compiler.ir import Alternative, Cases, FunctionDef, NeedsSearch
 from lambda_machine.core import static_sorts
 from lambda_machine.core.errors import Failure, literal
 from lambda_machine.core.terms import Build, Call, Name, Prim, Term
@@ -32,7 +32,7 @@ class Compiled:
     """One mode of one relation, with all that it calls."""
 
     name: str
-    definitions: Mapping[str, Definition]
+    definitions: Mapping[str, FunctionDef]
     compiler: Compiler
     entries: Mapping[str, Entry]
     has_rivals: bool
@@ -40,7 +40,7 @@ class Compiled:
 
 class _Translation:
     def __init__(self) -> None:
-        self.definitions: dict[str, Definition] = {}
+        self.definitions: dict[str, FunctionDef] = {}
         self.names: dict[Mode, str] = {}
         self.has_rivals = False
 
@@ -62,7 +62,7 @@ class _Translation:
                 ) from None
         return self.names[mode]
 
-    def _rules(self, name: str, mode: Mode) -> Definition:
+    def _rules(self, name: str, mode: Mode) -> FunctionDef:
         relation, names = mode.relation, Names()
         if relation.foreign is not None or relation.applies is not None:
             raise Unmoded("it has no rules")
@@ -78,9 +78,9 @@ class _Translation:
         decisions = Decisions(f"no rule of `{literal(relation.name)}` applies")
         body = decisions.tree(rows)
         self.has_rivals |= decisions.has_rivals
-        return Definition(name, tuple(parameters), body, None, is_relation=not relation.waits)
+        return FunctionDef(name, tuple(parameters), body, None, is_relation=not relation.waits)
 
-    def _steps(self, name: str, relation: Relation) -> Definition:
+    def _steps(self, name: str, relation: Relation) -> FunctionDef:
         closure = relation.closure
         assert closure is not None
         if not closure.to_the_end:
@@ -97,11 +97,11 @@ class _Translation:
         stop = Alternative((), (), tuple_term([*inputs[closure.fixed :]]))
         body = Cases((), (go_on, stop), "")
         if shortcut is not None:
-            self.definitions[loop] = Definition(loop, tuple(inputs), body, None, is_relation=True)
+            self.definitions[loop] = FunctionDef(loop, tuple(inputs), body, None, is_relation=True)
             later = Build(tuple_constructor(len(after)), tuple(after))
             skip = (later, Prim(shortcut.primitive, tuple(inputs)))
             body = Cases((), (Alternative((), (skip,), again),), "")
-        return Definition(name, tuple(inputs), body, None, is_relation=True)
+        return FunctionDef(name, tuple(inputs), body, None, is_relation=True)
 
 
 def compiled(mode: Mode) -> Compiled | Unmoded:
@@ -129,7 +129,7 @@ class _OutOfPatience(Exception):
 
 
 @dataclass(frozen=True)
-class Accelerator:
+class CompiledEngine:
     """The numbers are how much work must have been done before compiling, and specializing."""
 
     compiles_after: int = _STEPS_BEFORE_COMPILING
@@ -145,14 +145,14 @@ class Accelerator:
         if relation in session.searched:
             return None
         for value in args[: relation.inputs]:
-            if type(value) is not int and type(value) is not str and value.open:
+            if type(value) is not int and type(value) is not str and not value.is_ground:
                 return None
-        if (uses := relation.code.get(Accelerator, 0)) < self.compiles_after:
-            relation.code[Accelerator] = uses + 10
+        if (uses := relation.code.get(CompiledEngine, 0)) < self.compiles_after:
+            relation.code[CompiledEngine] = uses + 10
             if session.steps < self.compiles_after:
                 return None
         is_check = (
-            len(args) > relation.inputs and not relation.closure and not any(map(is_open, args))
+            len(args) > relation.inputs and not relation.closure and all(map(is_ground, args))
         )
         mode = Mode(relation, (True,) * relation.arity) if is_check else forwards(relation)
         code = compiled(mode)

@@ -10,21 +10,21 @@ from semantics.logic.search.handlers import (
     Computation,
     Foreign,
     Function,
-    Site,
+    GoalHandler,
 )
 from semantics.logic.search.multistep import Steps
 from semantics.logic.search.tabling import Recursion
 
 
-def entry(relation: Relation) -> Site:
+def entry(relation: Relation) -> GoalHandler:
     """The site that calls a relation."""
-    if Site not in relation.code:
-        relation.code[Site] = _new_entry(relation)
-    site: Site = relation.code[Site]
+    if GoalHandler not in relation.code:
+        relation.code[GoalHandler] = _new_entry(relation)
+    site: GoalHandler = relation.code[GoalHandler]
     return site
 
 
-def _new_entry(relation: Relation) -> Site:
+def _new_entry(relation: Relation) -> GoalHandler:
     if relation.foreign is not None:
         return Foreign(relation)
     if relation.applies is not None:
@@ -36,7 +36,7 @@ def _new_entry(relation: Relation) -> Site:
     return Clauses(relation, site_of)
 
 
-def site_of(relation: Relation, clause: Clause, goal: Goal) -> Site:
+def site_of(relation: Relation, clause: Clause, goal: Goal) -> GoalHandler:
     if isinstance(goal, Compute):
         return Computation(goal.primitive)
     if not isinstance(goal, Invoke):

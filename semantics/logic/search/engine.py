@@ -27,11 +27,11 @@ from semantics.logic.search.handlers import (
     Alternatives,
     Args,
     Computation,
+    GoalHandler,
     Goals,
-    Site,
     conjunction,
 )
-from semantics.logic.search.store import Cell, Changes, Store, Version, Waiting, swap
+from semantics.logic.search.store import Cell, Changes, Store, Suspension, Version, swap
 from semantics.logic.search.tabling import Repeats, Table
 from semantics.logic.session import Answer, Session, Solved, Undecidable
 
@@ -41,7 +41,7 @@ _STEPS_WHEN_BLOCKED = 50
 _COST_OF_NEGATIVE_LITERAL = 8
 
 # Makes the first goal and its arguments, and says what an answer is. It may be asked again.
-Start: TypeAlias = Callable[["Search"], tuple[Site, Args, Args]]
+Start: TypeAlias = Callable[["Search"], tuple[GoalHandler, Args, Args]]
 
 
 class _Branch(NamedTuple):
@@ -271,7 +271,7 @@ class Search(Store):
         trail += survivors[0][0]
         return survivors[0][1]
 
-    def attributed(self, site: Site) -> Site:
+    def attributed(self, site: GoalHandler) -> GoalHandler:
         """The site, remembering for a tracer which premise it is running for."""
         return site if self.tracer is None else self.tracer.attributed(site)
 
@@ -280,7 +280,7 @@ class Search(Store):
 
     def delay_equality(self, left: Value, right: Value, blocker: Unknown) -> None:
         self.suspend(
-            Waiting(self.attributed(Computation(ALIGNED)), (left, right, right)), [blocker]
+            Suspension(self.attributed(Computation(ALIGNED)), (left, right, right)), [blocker]
         )
 
     def is_answered(self) -> bool:
@@ -296,7 +296,7 @@ class Search(Store):
         for original, copy in renaming.items():
             self.protected[copy] = original
             # Of two unknowns, the one with fewer watchers is bound: this must never be it.
-            copy.watchers = Cell((Waiting(_TRESPASS, (original,)), 0, None, 2**60))
+            copy.watchers = Cell((Suspension(_TRESPASS, (original,)), 0, None, 2**60))
         return copies
 
     def finish(self, again: Goals) -> Goals:
@@ -316,17 +316,17 @@ class Search(Store):
         return None
 
 
-class _Finish(Site):
+class _Finish(GoalHandler):
     def run(self, m: Search, args: Args, rest: Goals) -> Goals:
         return m.finish((self, args, rest))
 
 
-class _Attempt(Site):
+class _Attempt(GoalHandler):
     def run(self, m: Search, args: Args, rest: Goals) -> Goals:
         return args[0](m, args[1], rest)
 
 
-class _Trespass(Site):
+class _Trespass(GoalHandler):
     def run(self, m: Search, args: Args, rest: Goals) -> Goals:
         m.blocker = m.blocker or args[0]
 
@@ -346,7 +346,7 @@ def has_negative_literal(values: Sequence[Value]) -> bool:
 def calling(relation: Relation, args: Sequence[Value], template: Sequence[Value]) -> Start:
     """Starts from one call. The search works on copies of the unknowns."""
 
-    def start(m: Search) -> tuple[Site, Args, Args]:
+    def start(m: Search) -> tuple[GoalHandler, Args, Args]:
         values = renamed([*args, *template])
         return m.attributed(dispatch.entry(relation)), values[: len(args)], values[len(args) :]
 
@@ -356,7 +356,7 @@ def calling(relation: Relation, args: Sequence[Value], template: Sequence[Value]
 def with_inputs(relation: Relation, inputs: Sequence[Value]) -> Start:
     """Starts from one call, whose answers are its outputs."""
 
-    def start(m: Search) -> tuple[Site, Args, Args]:
+    def start(m: Search) -> tuple[GoalHandler, Args, Args]:
         outputs = tuple([Unknown() for _ in range(relation.arity - len(inputs))])
         return m.attributed(dispatch.entry(relation)), m.protect(inputs) + outputs, outputs
 

@@ -9,16 +9,16 @@ from typing import Any
 from grammars.terms.trees import Value
 from lambda_machine.core.errors import Failure
 from semantics.logic.search.engine import Search
-from semantics.logic.search.handlers import Args, Goals, Site
+from semantics.logic.search.handlers import Args, GoalHandler, Goals
 from semantics.logic.search.store import Cell, Version
-from semantics.logic.search.tracing import Frame, Premise, Skimmer, WalkTrace, is_exclusion
+from semantics.logic.search.tracing import Frame, Premise, StepTracer, WalkTrace, is_exclusion
 from semantics.logic.session import Answer
 
 _MISSES_KEPT = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Miss:
+class FailedGoal:
     """A goal that failed. Its values, and its frame's, are as they were once `version` is restored.
 
     `progress` counts the goals that had held in its branch.
@@ -42,13 +42,13 @@ class Miss:
         return frame is not None
 
 
-class Explainer(Skimmer):
+class FailureTracer(StepTracer):
     """Keeps the failures that came after the most progress."""
 
     def restart(self) -> None:
         super().restart()
         self.progress = Cell(0)
-        self.misses: list[Miss] = []
+        self.misses: list[FailedGoal] = []
 
     def enter(self, m: Search, frame: Frame, rest: Goals) -> Goals:
         return _EXIT, (frame.caller,), rest
@@ -79,12 +79,12 @@ class Explainer(Skimmer):
         return goals
 
     def miss(self, m: Search, premise: Premise, args: Args, **details: Any) -> None:
-        self.misses.append(Miss(self.progress.ref, m.mark(), premise, args, **details))
+        self.misses.append(FailedGoal(self.progress.ref, m.mark(), premise, args, **details))
         if len(self.misses) > 2 * _MISSES_KEPT:
             self.misses.sort(key=lambda miss: miss.progress)
             del self.misses[:-_MISSES_KEPT]
 
-    def decisive(self) -> list[Miss]:
+    def decisive(self) -> list[FailedGoal]:
         """The misses, less those inside a goal that held in another way. The furthest first."""
         is_moot: dict[Frame | None, bool] = {None: False}
         for miss in self.misses:
@@ -100,7 +100,7 @@ class Explainer(Skimmer):
         return sorted(live or misses, key=lambda miss: -miss.progress)
 
 
-class _Exit(Site):
+class _Exit(GoalHandler):
     def run(self, m: Search, args: Args, rest: Goals) -> Goals:
         m.tracer.held(m, args[0])
         return rest

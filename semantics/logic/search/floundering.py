@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from grammars.terms.trees import unknowns
 from semantics.logic import labeling
 from semantics.logic.inverses import Wait
-from semantics.logic.labeling import Blocked
+from semantics.logic.labeling import BlockedGoal
 from semantics.logic.search.handlers import Alternatives, Computation, Goals
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def force(m: Search, rest: Goals) -> Goals:
         if not isinstance(outcome, Wait):  # it became possible through an unwatched unknown
             m.set(waiting, True)
             return waiting.site, waiting.args, rest
-        blocked.append(Blocked(site.primitive, values[:-1], values[-1], outcome.blocker))
+        blocked.append(BlockedGoal(site.primitive, values[:-1], values[-1], outcome.blocker))
     index = labeling.chosen(blocked) if worthy is None else computing.index(worthy)
     goal = blocked[index]
     for unknown in unknowns(goal.blocker, *goal.args, goal.result) if m.protected else ():
@@ -40,5 +40,5 @@ def force(m: Search, rest: Goals) -> Goals:
             return None
     m.set(waiting := computing[index], True)
     m.has_invented = True
-    found = labeling.guesses(goal, blocked, [m.resolve(value) for value in m.template])
+    found = labeling.labelings(goal, blocked, [m.resolve(value) for value in m.template])
     return Alternatives(found, (waiting.site, waiting.args, rest)), (), rest

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from grammars.terms.lists import CONS, List
-from grammars.terms.trees import Node, Unknown, Unresolved, Value, is_open, walk
+from grammars.terms.trees import Node, Unknown, Unresolved, Value, is_ground, walk
 from lambda_machine.compiler.ir import NeedsSearch
 from lambda_machine.core import static_sorts
 from lambda_machine.core.errors import Failure
@@ -21,21 +21,21 @@ from lambda_machine.core.values import Map
 from semantics.logic import inverses
 from semantics.logic.clauses import Clause, Goal, Relation, application
 from semantics.logic.inverses import Wait
-from semantics.logic.labeling import Guess
+from semantics.logic.labeling import Labeling
 from semantics.logic.search.clause_codegen import compile_clauses
-from semantics.logic.search.store import Waiting
+from semantics.logic.search.store import Suspension
 
 if TYPE_CHECKING:
     from semantics.logic.search.engine import Search
 
 Goals: TypeAlias = Any
 Args: TypeAlias = tuple[Value, ...]
-Linker: TypeAlias = Callable[[Relation, Clause, Goal], "Site"]
+Linker: TypeAlias = Callable[[Relation, Clause, Goal], "GoalHandler"]
 
 
-class Site:
+class GoalHandler:
     @property
-    def inner(self) -> Site:
+    def inner(self) -> GoalHandler:
         """The site that does the work, if this one only watches it."""
         return self
 
@@ -57,7 +57,7 @@ class Site:
         return result
 
 
-class _Equality(Site):
+class _Equality(GoalHandler):
     def run(self, m: Search, args: Args, rest: Goals) -> Goals:
         return rest if m.unify(args[0], args[1]) else None
 
@@ -72,10 +72,10 @@ def unifying(m: Search, pairs: Any, rest: Goals) -> Goals:
     return rest
 
 
-def accelerated(m: Search, relation: Relation, args: Args) -> list[inverses.Way] | None:
+def accelerated(m: Search, relation: Relation, args: Args) -> list[inverses.Unifications] | None:
     """What to unify for the one answer of a call, if compiled code can tell."""
     for index in range(relation.inputs):
-        if is_open(args[index]):
+        if not is_ground(args[index]):
             if type(args[index]) is Unknown or m.backwards:
                 return None
             args = tuple([m.resolve(arg) for arg in args])
@@ -84,7 +84,7 @@ def accelerated(m: Search, relation: Relation, args: Args) -> list[inverses.Way]
     return found and [list(zip(args[relation.inputs :], found[0], strict=True))]
 
 
-class Computation(Site):
+class Computation(GoalHandler):
     def __init__(self, primitive: Primitive) -> None:
         self.primitive = primitive
         # These need only the outside of a collection, which may be long and full of unknowns.
@@ -101,7 +101,9 @@ class Computation(Site):
         except Unresolved:
             return self.deferred(m, args)
 
-    def attempt(self, m: Search, args: Args) -> tuple[list[Value], list[inverses.Way] | Wait]:
+    def attempt(
+        self, m: Search, args: Args
+    ) -> tuple[list[Value], list[inverses.Unifications] | Wait]:
         inputs, result = (
             self._inputs(m, args[:-1]),
             walk(args[-1]) if self.shallow else m.resolve(args[-1]),
@@ -114,17 +116,17 @@ class Computation(Site):
     def run(self, m: Search, args: Args, rest: Goals) -> Goals:
         values, outcome = self.attempt(m, args)
         if isinstance(outcome, Wait):
-            m.suspend(Waiting(m.attributed(self), tuple(values)), outcome.watched)
+            m.suspend(Suspension(m.attributed(self), tuple(values)), outcome.watched)
             return rest
         if len(outcome) == 1:
             return unifying(m, outcome[0], rest)
         return m.choose([(unifying, pairs) for pairs in outcome], rest)
 
 
-class Alternatives(Site):
+class Alternatives(GoalHandler):
     """The guesses of an iterator, which only this branch ever advances."""
 
-    def __init__(self, guesses: Iterator[Guess], retry: Goals, cost: int = 0) -> None:
+    def __init__(self, guesses: Iterator[Labeling], retry: Goals, cost: int = 0) -> None:
         self.guesses, self.retry, self.cost = guesses, retry, cost
 
     def run(self, m: Search, args: Args, rest: Goals) -> Goals:
@@ -142,24 +144,24 @@ class Alternatives(Site):
         return None
 
 
-class Foreign(Site):
+class Foreign(GoalHandler):
     def __init__(self, relation: Relation) -> None:
         self.relation = relation
 
     def run(self, m: Search, args: Args, rest: Goals) -> Goals:
         assert self.relation.foreign is not None
         ways = enumerate(self.relation.foreign([m.resolve(arg) for arg in args]))
-        guesses = (Guess(rank.bit_length(), list(pairs)) for rank, pairs in ways)
+        guesses = (Labeling(rank.bit_length(), list(pairs)) for rank, pairs in ways)
         return Alternatives(guesses, rest), (), rest
 
 
-class Application(Site):
-    def __init__(self, relation: Relation, entry: Callable[[Relation], Site]) -> None:
+class Application(GoalHandler):
+    def __init__(self, relation: Relation, entry: Callable[[Relation], GoalHandler]) -> None:
         self.relation, self.entry = relation, entry
 
     def run(self, m: Search, args: Args, rest: Goals) -> Goals:
         if type(function := walk(args[0])) is Unknown:
-            m.suspend(Waiting(m.attributed(self), args), [function])
+            m.suspend(Suspension(m.attributed(self), args), [function])
             return rest
         call = application(self.relation, function, args[1], args[2])
         if call is None:
@@ -170,7 +172,7 @@ class Application(Site):
         m.give_up("an unknown function is applied")
 
 
-class _Once(Site):
+class _Once(GoalHandler):
     """Follows a call with no unknowns. A second proof would only repeat what comes after."""
 
     def __init__(self, waiting: object) -> None:
@@ -183,7 +185,7 @@ class _Once(Site):
         return rest
 
 
-class Clauses(Site):
+class Clauses(GoalHandler):
     """Tries the clauses of a relation that its key argument leaves possible."""
 
     def __init__(self, relation: Relation, link: Linker) -> None:
@@ -202,7 +204,7 @@ class Clauses(Site):
         if m.accelerator is not None and (found := accelerated(m, self.relation, args)) is not None:
             return unifying(m, found[0], rest) if found else None
         if args and type(args[-1]) is not Unknown and type(rest[0]) is not _Once:
-            if m.tracer is None and not any(map(is_open, args)):
+            if m.tracer is None and all(map(is_ground, args)):
                 rest = _Once(m.waiting.ref), (), rest
         key = _key(args[self.relation.key]) if args else None
         candidates = self.index.get(key) if m.tracer is None else m.tracer.candidates(self)
@@ -211,7 +213,7 @@ class Clauses(Site):
         if len(candidates) == 1:
             return candidates[0](m, args, rest)
         if may_wait and (promised := _promised(m, args[: self.relation.inputs])):
-            m.suspend(Waiting(m.attributed(self), args), [promised])
+            m.suspend(Suspension(m.attributed(self), args), [promised])
             return rest
         return m.choose([(candidate, args) for candidate in candidates], rest)
 
@@ -272,7 +274,7 @@ def _promised(m: Search, inputs: Args) -> Value:
     return None
 
 
-class Function(Site):
+class Function(GoalHandler):
     """Waits until its inputs are known. Then the lambda machine runs it, or else its clauses do."""
 
     def __init__(self, relation: Relation, link: Linker) -> None:
@@ -283,7 +285,7 @@ class Function(Site):
 
     def value(self, m: Search, args: Args) -> Value:
         for arg in args:
-            if type(arg) is not int and type(arg) is not str and arg.open:
+            if type(arg) is not int and type(arg) is not str and not arg.is_ground:
                 missing: list[Unknown] = []
                 args = tuple([m.resolve(arg, missing) for arg in args])
                 if missing:
@@ -302,7 +304,7 @@ class Function(Site):
             # Going backwards, what is known may already rule out much of the search.
             if m.backwards and relation.is_structural and type(args[relation.key]) is not Unknown:
                 return self.force(m, args, rest)
-            m.suspend(waiting := Waiting(m.attributed(self), args, missing), missing[:1])
+            m.suspend(waiting := Suspension(m.attributed(self), args, missing), missing[:1])
             if type(result := walk(args[-1])) is Unknown:
                 m.watch(result, waiting, 0)  # so that rules can tell that it is on its way
             return rest

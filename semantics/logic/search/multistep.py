@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections import deque
 from typing import TYPE_CHECKING, Any
 
-from grammars.terms.trees import Node, Unknown, is_open, make_tuple
+from grammars.terms.trees import Node, Unknown, is_ground, make_tuple
 from lambda_machine.core.primitives import undecided_pairs
-from semantics.logic.clauses import Closure
+from semantics.logic.clauses import MultiStep
 from semantics.logic.cycle_detection import Cycles
 from semantics.logic.refocusing import refocusing
 from semantics.logic.search.handlers import (
     EQUALITY,
     Args,
     Clauses,
+    GoalHandler,
     Goals,
-    Site,
     accelerated,
     unifying,
 )
@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 _MAX_SUCCESSORS = 5000
 
 
-class Steps(Site):
-    def __init__(self, closure: Closure, clauses: Clauses) -> None:
+class Steps(GoalHandler):
+    def __init__(self, closure: MultiStep, clauses: Clauses) -> None:
         self.closure, self.clauses = closure, clauses
 
     def run(self, m: Search, args: Args, rest: Goals) -> Goals:
@@ -45,7 +45,7 @@ class Steps(Site):
         return _Walk(self, fixed, start, m), (make_tuple(*args[count:]),), rest
 
 
-class _Walk(Site):
+class _Walk(GoalHandler):
     """Only one branch holds a walk, so its state needs no trail."""
 
     def __init__(self, steps: Steps, fixed: Args, start: Answer, m: Search) -> None:
@@ -96,7 +96,7 @@ class _Walk(Site):
             return None
         for successor in found:
             for value in successor:
-                if is_open(value):
+                if not is_ground(value):
                     return None
         return found if len(found) < _MAX_SUCCESSORS else None
 

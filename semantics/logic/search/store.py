@@ -45,7 +45,7 @@ class Version:
         self.toward: Version | None = None
 
 
-class Waiting:
+class Suspension:
     """A goal that waits for any of some unknowns, or with `all_of`, until those are all known."""
 
     __slots__ = ("all_of", "args", "ref", "site")
@@ -68,7 +68,7 @@ class Store:
         self._head = Version()
         self.trail = self._head.changes
         self.woken: list[Task] = []  # goals to run before the next one
-        self.waiting = Cell()  # a linked list of `Waiting`, newest first; some may be stale
+        self.waiting = Cell()  # a linked list of `Suspension`, newest first; some may be stale
         self._suspensions = 0  # since the stale ones were last dropped
         self.has_invented = False  # whether any branch has guessed at an unknown
         self.grown = 0  # how many slots have been invented for unknowns
@@ -104,13 +104,13 @@ class Store:
             version = older
         self._head, self.trail = version, version.changes
 
-    def suspend(self, waiting: Waiting, watched: Sequence[Unknown]) -> None:
+    def suspend(self, waiting: Suspension, watched: Sequence[Unknown]) -> None:
         self.set(self.waiting, (waiting, self.waiting.ref))
         self._suspensions += 1
         for unknown in watched:
             self.watch(unknown, waiting, 0)
 
-    def live(self) -> list[Waiting]:
+    def live(self) -> list[Suspension]:
         """The goals that still wait, oldest first."""
         found, link = [], self.waiting.ref
         while link is not None:
@@ -119,7 +119,7 @@ class Store:
             link = link[1]
         return found[::-1]
 
-    def _keep_only(self, live: Sequence[Waiting]) -> None:
+    def _keep_only(self, live: Sequence[Suspension]) -> None:
         link: Any = None
         for waiting in live:
             link = waiting, link
@@ -135,13 +135,13 @@ class Store:
             self._keep_only(self.live())
         return self.waiting.ref is not None
 
-    def watch(self, unknown: Unknown, waiting: Waiting, index: int) -> None:
+    def watch(self, unknown: Unknown, waiting: Suspension, index: int) -> None:
         if unknown.watchers is None:
             unknown.watchers = Cell()
         older = unknown.watchers.ref
         self.set(unknown.watchers, (waiting, index, older, older[3] + 1 if older else 1))
 
-    def watchers(self, unknown: Unknown) -> list[tuple[Waiting, int]]:
+    def watchers(self, unknown: Unknown) -> list[tuple[Suspension, int]]:
         """Those that still wait, oldest first."""
         found, link = [], unknown.watchers and unknown.watchers.ref
         while link:
@@ -166,7 +166,7 @@ class Store:
     def resolve(self, value: Value, missing: list[Unknown] | None = None) -> Value:
         """The value with its bound unknowns replaced. The unbound ones are added to `missing`."""
         kind = type(value)
-        if kind is int or kind is str or not value.open:
+        if kind is int or kind is str or value.is_ground:
             return value
         if kind is Unknown:
             if value.ref is None:
@@ -189,7 +189,7 @@ class Store:
     def bind(self, unknown: Unknown, value: Value) -> bool:
         """Both are as far as they can be walked, and `value` is no unknown."""
         kind = type(value)
-        if unknown.inside and kind is not int and kind is not str and value.open:
+        if unknown.inside and kind is not int and kind is not str and not value.is_ground:
             missing: list[Unknown] = []
             value = self.resolve(value, missing)
             if any(other is unknown for other in missing):
@@ -260,7 +260,7 @@ class Store:
             elif not (isinstance(left, Compound) and isinstance(right, Compound)):
                 if type(left) is not type(right) or left != right:
                     return False
-            elif not (left.open or right.open):
+            elif left.is_ground and right.is_ground:
                 if not equal(left, right):
                     return False
             else:

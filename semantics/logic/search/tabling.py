@@ -10,12 +10,12 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from grammars.terms.trees import Unknown, Value, digest, is_open, subvalues
+from grammars.terms.trees import Unknown, Value, digest, is_ground, subvalues
 from lambda_machine.compiler.runtime import CallCounter
 from semantics.logic.clauses import Relation
 from semantics.logic.renaming import Distinct, is_nearly_known, renamed, variant_key
 from semantics.logic.search.floundering import force
-from semantics.logic.search.handlers import Args, Goals, Site, unifying
+from semantics.logic.search.handlers import Args, GoalHandler, Goals, unifying
 from semantics.logic.search.store import Version
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class _Caller:
 
 
 @dataclass(eq=False)
-class Table(Site):
+class Table(GoalHandler):
     """As a goal, it records an answer."""
 
     answers: list[tuple[Args, Any]] = field(default_factory=list)  # each with its derivations
@@ -49,7 +49,7 @@ class Table(Site):
             return force(m, (self, args, rest))
         answer = renamed(args)
         # Open answers are copied whole, and may grow without end.
-        m.session.fuel -= len(subvalues(*filter(is_open, answer), limit=10_000))
+        m.session.fuel -= len(subvalues(*[v for v in answer if not is_ground(v)], limit=10_000))
         if self.distinct.add(answer):
             self.answers.append((answer, m.tracer and m.tracer.derivations(m)))
             m.session.fuel -= len(self.callers)
@@ -62,7 +62,7 @@ class Table(Site):
         return None
 
 
-class _Delivery(Site):
+class _Delivery(GoalHandler):
     def run(self, m: Search, args: Args, rest: Goals) -> Goals:
         caller, answer, derivations = args
         if m.tracer is not None:
@@ -73,10 +73,10 @@ class _Delivery(Site):
 _DELIVERY = _Delivery()
 
 
-class Recursion(Site):
+class Recursion(GoalHandler):
     """A call that may lead back to itself."""
 
-    def __init__(self, relation: Relation, callee: Site) -> None:
+    def __init__(self, relation: Relation, callee: GoalHandler) -> None:
         self.relation, self.callee = relation, callee
 
     def run(self, m: Search, args: Args, rest: Goals) -> Goals:
@@ -111,6 +111,6 @@ class Recursion(Site):
 
 
 def _rough_hash(args: tuple[Value, ...]) -> int:
-    if any(type(arg) is not Unknown and getattr(arg, "open", False) for arg in args):
+    if any(type(arg) is not Unknown and not is_ground(arg) for arg in args):
         return digest(variant_key(args))
     return hash(tuple([0 if type(arg) is Unknown else digest(arg) for arg in args]))

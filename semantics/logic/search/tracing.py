@@ -14,13 +14,13 @@ from typing import Any
 from grammars.support.source import Span
 from grammars.terms.trees import Node, Unknown, Value, make_tuple, walk
 from lambda_machine.core.terms import Build, Const
-from lambda_machine.core.values import Truth
+from lambda_machine.core.values import Bool
 from semantics.logic.clauses import (
     Clause,
-    Closure,
     Compute,
     Goal,
     Invoke,
+    MultiStep,
     Relation,
     Role,
     fresh_variables,
@@ -29,14 +29,14 @@ from semantics.logic.clauses import (
 from semantics.logic.renaming import renamed
 from semantics.logic.search import engine
 from semantics.logic.search.engine import Search
-from semantics.logic.search.handlers import EQUALITY, Args, Clauses, Goals, Site, unifying
+from semantics.logic.search.handlers import EQUALITY, Args, Clauses, GoalHandler, Goals, unifying
 from semantics.logic.search.store import Cell
 from semantics.logic.session import Answer, Session
 
 
 @dataclass(frozen=True, eq=False)
 class Derivation:
-    """Only a `Prover` makes one whose clause has no name, or whose premises are not all rules."""
+    """A proof of one goal. Only under a `DerivationTracer` may it have unnamed clauses."""
 
     relation: Relation
     clause: Clause
@@ -56,7 +56,7 @@ class Condition:
 class Path:
     """The states through which an `ARROW*` or `ARROW!` went."""
 
-    closure: Closure
+    closure: MultiStep
     fixed: Args
     states: Sequence[Answer]
     goal: Goal | None
@@ -83,14 +83,14 @@ class Step:
     derivation: Derivation
 
 
-class Premise(Site):
+class Premise(GoalHandler):
     has_held = False  # in any branch
 
-    def __init__(self, site: Site, frame: Frame | None, goal: Goal | None) -> None:
+    def __init__(self, site: GoalHandler, frame: Frame | None, goal: Goal | None) -> None:
         self.site, self.frame, self.goal = site, frame, goal
 
     @property
-    def inner(self) -> Site:
+    def inner(self) -> GoalHandler:
         return self.site
 
     @property
@@ -124,13 +124,13 @@ class Tracer:
     ) -> Search:
         """A search starts again when it needs a table, and then nothing traced so far counts."""
 
-        def afresh(m: Search) -> tuple[Site, Args, Args]:
+        def afresh(m: Search) -> tuple[GoalHandler, Args, Args]:
             self.restart()
             return start(m)
 
         return Search(session, afresh, backwards, self, nested)
 
-    def attributed(self, site: Site) -> Site:
+    def attributed(self, site: GoalHandler) -> GoalHandler:
         return Premise(site, self.premise.frame, self.premise.goal)
 
     def watch(
@@ -210,7 +210,7 @@ class Tracer:
     def proved(self, m: Search, answer: Answer) -> None:
         self.proofs.append(self.derivations(m))
 
-    def walk(self, closure: Closure, fixed: Args, start: Answer) -> WalkTrace:
+    def walk(self, closure: MultiStep, fixed: Args, start: Answer) -> WalkTrace:
         self.starts.append((closure.step, fixed, start))
         return WalkTrace(self, closure, fixed, start)
 
@@ -241,17 +241,17 @@ class Tracer:
         pass
 
 
-class Skimmer(Tracer):
+class StepTracer(Tracer):
     """Takes steps at the engine's usual speed. The few that matter are traced afterwards."""
 
     def successors(self, m: Search, walk: WalkTrace, state: Answer, limit: int) -> list[Answer]:
         return m.session.solve(walk.closure.step, walk.fixed + state, limit).answers
 
 
-class Prover(Skimmer):
+class DerivationTracer(StepTracer):
     """Keeps what a picture shows: conditions and applied lambdas too, and a `Path` for steps."""
 
-    def attributed(self, site: Site) -> Site:
+    def attributed(self, site: GoalHandler) -> GoalHandler:
         return Premise(site, self.premise.frame, None)  # its condition is in the log already
 
     def watch(
@@ -262,7 +262,7 @@ class Prover(Skimmer):
             isinstance(goal, Invoke) and goal.relation.role is Role.FUNCTION and not self.unfolds
         )
         if goal and is_computed and isinstance(last := goal.args[-1], Const):
-            if type(last.value) is Truth and not is_exclusion(goal):
+            if type(last.value) is Bool and not is_exclusion(goal):
                 m.set(self.log, ((Condition(goal, args), premise), self.log.ref))
         return action(m, args, rest)
 
@@ -283,7 +283,7 @@ def is_exclusion(goal: Goal | None) -> bool:
 class WalkTrace:
     """The states of one `ARROW*` or `ARROW!`, and the way by which each was first reached."""
 
-    def __init__(self, tracer: Tracer, closure: Closure, fixed: Args, start: Answer) -> None:
+    def __init__(self, tracer: Tracer, closure: MultiStep, fixed: Args, start: Answer) -> None:
         self.tracer, self.closure, self.fixed = tracer, closure, fixed
         self.premise = tracer.premise
         self.reached_from: dict[Node, Answer | None] = {make_tuple(*start): None}
@@ -297,7 +297,7 @@ class WalkTrace:
             self.reached_from.setdefault(make_tuple(*target), state)
         return targets
 
-    def arrival(self, state: Answer) -> Site:
+    def arrival(self, state: Answer) -> GoalHandler:
         self.has_arrived = True
         return _Arrival(self, state)
 
@@ -312,7 +312,7 @@ class WalkTrace:
         return states[::-1]
 
 
-class _Arrival(Site):
+class _Arrival(GoalHandler):
     def __init__(self, walk: WalkTrace, state: Answer) -> None:
         self.walk, self.state = walk, state
 

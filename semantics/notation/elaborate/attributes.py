@@ -9,14 +9,14 @@ from grammars.parsing.grammar import Slot
 from grammars.support.source import Span, did_you_mean, invalid, listing
 from grammars.terms.trees import Constructor, Node
 from lambda_machine.core import sort_inference
-from lambda_machine.core.sorts import Built, ListOf, Runs, Sort
+from lambda_machine.core.sorts import Built, ListOf, SequenceOf, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, plain, prim, rewrite
 from lambda_machine.syntax import parser
 from lambda_machine.syntax.lexer import Tokens, find, span_of
-from semantics.notation.diagnostics import Mistakes
+from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.elaborate import circularity, rule_passes
 from semantics.notation.elaborate.environment import Environment
-from semantics.notation.elaborate.goals import Reader
+from semantics.notation.elaborate.goals import GoalElaborator
 from semantics.notation.language import (
     Attributed,
     AttributeEquation,
@@ -38,7 +38,7 @@ class _Draft:
     conditions: list[Term] = field(default_factory=list)
 
 
-def read(environment: Environment, mistakes: Mistakes) -> dict[str, Attributed]:
+def read(environment: Environment, mistakes: Diagnostics) -> dict[str, Attributed]:
     before, grammar = len(mistakes), _Grammar(environment)
     mistakes.each(environment.merged.cases, grammar.declare_subject)
     grammar.lift_to_lists()
@@ -54,7 +54,7 @@ def read(environment: Environment, mistakes: Mistakes) -> dict[str, Attributed]:
     return attributed
 
 
-class _CaseReader(Reader):
+class _CaseReader(GoalElaborator):
     """In a case, `e.code` is an attribute of one of the production's own occurrences."""
 
     occurrences: dict[str, Child]
@@ -101,7 +101,7 @@ class _Grammar:
             for slot in constructor.slots:
                 item = (
                     sort_inference.element(slot)
-                    if sort_inference.is_only(slot, ListOf, Runs)
+                    if sort_inference.is_only(slot, ListOf, SequenceOf)
                     else None
                 )
                 if item and item.name in self.attributed and self._list_owner(slot) is None:
@@ -122,7 +122,7 @@ class _Grammar:
     def _owner(self, slot: Sort | None) -> str | None:
         if slot is None or slot.name in self.attributed:
             return slot.name if slot else None
-        return self._list_owner(slot) if sort_inference.is_only(slot, ListOf, Runs) else None
+        return self._list_owner(slot) if sort_inference.is_only(slot, ListOf, SequenceOf) else None
 
     def _blank(self, sort: Sort, head: Head, span: Span | None) -> Case:
         """A case with no equations, and variables that no user can write."""
@@ -166,7 +166,7 @@ class _Grammar:
         words = [s.label if isinstance(s, Slot) else s for s in production.symbols]
         return f"[[{' '.join(words)}]] ({head.name})"
 
-    def add(self, text: d.CaseText, mistakes: Mistakes) -> None:
+    def add(self, text: d.CaseText, mistakes: Diagnostics) -> None:
         reader = _CaseReader(self.environment, text.layer)
         subject = self.environment.metavariable(text.subject, text.layer)
         if subject.sort is None:
@@ -251,7 +251,7 @@ class _Grammar:
         targets += [(c, a) for c in case.children for a in self.attributed[c.sort].inherited]
         return {attribute_variable(c.variable.name, a).name: (c, a) for c, a in targets}
 
-    def completed(self, name: str, mistakes: Mistakes) -> Attributed:
+    def completed(self, name: str, mistakes: Diagnostics) -> Attributed:
         owner = self.attributed[name]
         written = [
             head for sort, head in self.drafts if sort == name and _is_live(head, owner.sort)

@@ -1,4 +1,4 @@
-"""Merged declarations to a checked `Language`."""
+"""Merged declarations to a checked `CheckedSpec`."""
 
 from __future__ import annotations
 
@@ -11,19 +11,19 @@ from lambda_machine.core.sorts import INT, STR, Arrow, Sort
 from lambda_machine.core.terms import Apply, Name, Term, free_names, plain
 from lambda_machine.syntax import parser
 from lambda_machine.syntax.lexer import Token, Tokens, span_of
-from semantics.notation.diagnostics import Mistakes, Obsolete
+from semantics.notation.diagnostics import Diagnostics, Obsolete
 from semantics.notation.elaborate import attributes, automata, rule_passes
 from semantics.notation.elaborate.environment import Environment
-from semantics.notation.elaborate.goals import Reader
+from semantics.notation.elaborate.goals import GoalElaborator
 from semantics.notation.elaborate.rules import finish as finish
 from semantics.notation.elaborate.rules import finish_equation
 from semantics.notation.language import (
+    CheckedSpec,
     Equation,
     Example,
     Form,
     Function,
     Judgment,
-    Language,
     Meaning,
     Metarule,
     Not,
@@ -47,8 +47,8 @@ def check(
     environment: Environment,
     variant: VariantName,
     variants: Collection[VariantName],
-    mistakes: Mistakes,
-) -> Language:
+    mistakes: Diagnostics,
+) -> CheckedSpec:
     merged = environment.merged
     functions = {n: _function(environment, text, mistakes) for n, text in merged.functions.items()}
     judgments = {n: _judgment(environment, form, mistakes) for n, form in environment.forms.items()}
@@ -74,7 +74,7 @@ def check(
             mistakes.report(span, "this needs to know what a program is", "add `program m`")
     properties = mistakes.each(merged.properties.values(), lambda t: _property(environment, t))
     mistakes.raise_any()
-    return Language(
+    return CheckedSpec(
         merged.name,
         variant,
         environment.signature,
@@ -93,7 +93,7 @@ def check(
     )
 
 
-def _traversals(environment: Environment, mistakes: Mistakes) -> list[Traversal]:
+def _traversals(environment: Environment, mistakes: Diagnostics) -> list[Traversal]:
     if not (texts := environment.merged.traversals.values()):
         return []
     from semantics.notation.elaborate import (
@@ -107,13 +107,13 @@ def constant(
     environment: Environment, tokens: Tokens, sort: Sort | None, layer: int | None
 ) -> Rule:
     """An expression with no variables. As in a query, the names in its quotes are identifiers."""
-    reader = Reader(environment, layer, is_query=True)
+    reader = GoalElaborator(environment, layer, is_query=True)
     rule = finish(reader, "value", [reader.expression(tokens, sort)], (), span_of(tokens))
     rule_passes.require_bound(rule.conclusion[0], (), ())
     return rule
 
 
-def _function(environment: Environment, text: d.Function, mistakes: Mistakes) -> Function:
+def _function(environment: Environment, text: d.Function, mistakes: Diagnostics) -> Function:
     name = text.name.text
     head = environment.heads[name]
     if not text.equations and not mistakes:
@@ -128,7 +128,7 @@ def _function(environment: Environment, text: d.Function, mistakes: Mistakes) ->
 def _equation(
     environment: Environment, text: d.EquationText, arity: int, sort: Sort | None
 ) -> Equation:
-    reader, patterns = Reader(environment, text.layer), []
+    reader, patterns = GoalElaborator(environment, text.layer), []
     for pattern in parser.parse_arguments(text.patterns):
         if sort is not None and not sort_inference.shapes(sort, Arrow):
             message = f"the signature of `{text.name.text}` has no place for this pattern"
@@ -143,9 +143,9 @@ def _equation(
     return finish_equation(reader, patterns, guard, body, text.span)
 
 
-def _judgment(environment: Environment, form: Form, mistakes: Mistakes) -> Judgment:
+def _judgment(environment: Environment, form: Form, mistakes: Diagnostics) -> Judgment:
     def rule(text: d.RuleText) -> Rule:
-        reader = Reader(environment, text.layer)
+        reader = GoalElaborator(environment, text.layer)
         conclusion, extra = reader.conclusion(text.conclusion, form)
         return finish(
             reader, text.name, conclusion, extra + reader.goals(*text.premises), text.span
@@ -154,7 +154,7 @@ def _judgment(environment: Environment, form: Form, mistakes: Mistakes) -> Judgm
     return Judgment(form, tuple(mistakes.each(environment.merged.judgments[form.name].rules, rule)))
 
 
-def _program(environment: Environment, mistakes: Mistakes) -> Program:
+def _program(environment: Environment, mistakes: Diagnostics) -> Program:
     text, (variable, *givens) = environment.merged.program, environment.inputs
     if text is None:
         return Program(variable, (), {})
@@ -166,8 +166,8 @@ def _program(environment: Environment, mistakes: Mistakes) -> Program:
     return Program(variable, tuple(givens), defaults)
 
 
-def _seeing(environment: Environment, layer: int, inputs: Sequence[Name]) -> Reader:
-    reader = Reader(environment, layer)
+def _seeing(environment: Environment, layer: int, inputs: Sequence[Name]) -> GoalElaborator:
+    reader = GoalElaborator(environment, layer)
     reader.variables |= {variable.name: variable.sort for variable in inputs}
     return reader
 
@@ -243,7 +243,7 @@ def _metarule(
 
 
 def _property(environment: Environment, text: d.PropertyText) -> Property:
-    reader = Reader(environment, text.layer)
+    reader = GoalElaborator(environment, text.layer)
     premises, conclusion = reader.goals(*text.rule.premises), reader.goals(text.rule.conclusion)
     for unknown, place in reader.applied.items():
         raise reader.unknown_name(unknown, place)

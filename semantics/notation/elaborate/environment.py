@@ -15,13 +15,13 @@ from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import Name
 from lambda_machine.syntax import parser
 from lambda_machine.syntax.lexer import Token, Tokens, is_bracketed, span_of, spelling, split, words
-from semantics.notation.diagnostics import Mistakes
+from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.language import Attributed, Foreign, Form, Part
 from semantics.notation.parse import declarations as d
 from semantics.notation.symbols.binding_specs import Namespaces
 from semantics.notation.symbols.signature import Signature
 from semantics.notation.symbols.sort_parser import parse_sort
-from semantics.notation.symbols.symbol_table import Vocabulary
+from semantics.notation.symbols.symbol_table import SymbolTable
 
 TEXT = "text"  # what an automaton reads, and the program of a language with no `program` line
 
@@ -35,7 +35,7 @@ class Head:
 
 
 class Environment:
-    def __init__(self, vocabulary: Vocabulary, foreign: Foreign, mistakes: Mistakes) -> None:
+    def __init__(self, vocabulary: SymbolTable, foreign: Foreign, mistakes: Diagnostics) -> None:
         self.vocabulary, self.merged, self.foreign = vocabulary, vocabulary.merged, foreign
         before = len(mistakes)
         self.signature = Signature(vocabulary, mistakes)
@@ -67,7 +67,7 @@ class Environment:
         mistakes.each(self.merged.attributes, self._declare_attribute)
 
     def _declare_head(
-        self, text: d.Function | d.TraversalText, arity: int, mistakes: Mistakes
+        self, text: d.Function | d.TraversalText, arity: int, mistakes: Diagnostics
     ) -> None:
         sort = None
         with mistakes.caught():
@@ -79,7 +79,7 @@ class Environment:
         sort = self.vocabulary.layers[layer].sort_of(token.text)
         return Name(token.text, self.signature.sorts.get(sort or ""), span=token.span)
 
-    def _check_namespace(self, mistakes: Mistakes) -> None:
+    def _check_namespace(self, mistakes: Diagnostics) -> None:
         merged = self.merged
         # A later layer may put equations before a traversal, as before any function's.
         traversals = {
@@ -162,7 +162,7 @@ class Environment:
             judgment.name.text, parts, tuple(slots), inputs, stepping, span_of(judgment.form)
         )
 
-    def _check_forms(self, mistakes: Mistakes) -> None:
+    def _check_forms(self, mistakes: Diagnostics) -> None:
         forms = list(self.forms.values())
         for index, form in enumerate(forms):
             for other in forms[:index]:

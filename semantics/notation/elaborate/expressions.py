@@ -13,7 +13,18 @@ from grammars.terms.trees import Constructor
 from lambda_machine.core import primitives, sort_inference, sorts
 from lambda_machine.core.primitives import BUILT_IN
 from lambda_machine.core.sort_inference import clash, union
-from lambda_machine.core.sorts import BOOL, HOLE, INT, STR, Arrow, Built, ListOf, Runs, Sort, Text
+from lambda_machine.core.sorts import (
+    BOOL,
+    HOLE,
+    INT,
+    STR,
+    Arrow,
+    Built,
+    ListOf,
+    SequenceOf,
+    Sort,
+    StringOf,
+)
 from lambda_machine.core.terms import (
     Apply,
     Build,
@@ -44,7 +55,7 @@ from semantics.notation.symbols.quotes import Computed, Items, Phrase, QuoteRead
 Typed: TypeAlias = tuple[Term, Sort | None]
 
 
-class Expressions(VariableSorts):
+class ExpressionElaborator(VariableSorts):
     """Reads the expressions of one rule, equation or query, which share their variables."""
 
     def __init__(self, environment: Environment, layer: int | None, is_query: bool = False) -> None:
@@ -180,7 +191,7 @@ class Expressions(VariableSorts):
                 return self.infer(term)
             case Computed():
                 inner, sort = self.infer(term.args[0], place)
-                if not sort_inference.is_only(sort, ListOf, Runs):
+                if not sort_inference.is_only(sort, ListOf, SequenceOf):
                     self.require(term.args[0], sort, place)
                 return inner, sort
             case Name(name) if name == "hole" and not self.vocabulary.sort_of(name):
@@ -201,7 +212,9 @@ class Expressions(VariableSorts):
         for arg, is_run in reversed(list(zip(term.args, term.operator, strict=True))):
             part, sort = self._quoted(arg, self.signature.list_of(element) if is_run else element)
             is_literal = isinstance(rest, Prim) and rest.operator.name == "list"
-            if is_run or (isinstance(arg, Computed) and sort_inference.is_only(sort, ListOf, Runs)):
+            if is_run or (
+                isinstance(arg, Computed) and sort_inference.is_only(sort, ListOf, SequenceOf)
+            ):
                 rest = part if is_literal and not rest.children else prim("++", part, rest)
             else:
                 rest = prim("list", part, *rest.children) if is_literal else prim("::", part, rest)
@@ -215,7 +228,7 @@ class Expressions(VariableSorts):
             return variable
         included = grammar.included(place.name)
         others = tuple(pattern for name, pattern in grammar.tokens.items() if name in included)
-        return replace(variable, sort=Sort(ID, [Text(avoiding=others)])) if others else variable
+        return replace(variable, sort=Sort(ID, [StringOf(avoiding=others)])) if others else variable
 
     def _built(self, constructor: Constructor) -> Sort:
         cache = self.environment.vocabulary.cache

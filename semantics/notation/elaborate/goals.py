@@ -24,7 +24,7 @@ from lambda_machine.syntax.lexer import (
 from semantics.notation.diagnostics import Obsolete, expect_end, missing
 from semantics.notation.elaborate import hints, unquoted_arithmetic
 from semantics.notation.elaborate.environment import Environment, slots_of
-from semantics.notation.elaborate.expressions import Expressions
+from semantics.notation.elaborate.expressions import ExpressionElaborator
 from semantics.notation.elaborate.primitives import infer_sides
 from semantics.notation.language import (
     All,
@@ -50,7 +50,7 @@ class _Instance:
     symbols: int
 
 
-class Reader(Expressions):
+class GoalElaborator(ExpressionElaborator):
     """Reads the goals and expressions of one rule, equation or query."""
 
     def __init__(self, environment: Environment, layer: int | None, is_query: bool = False) -> None:
@@ -97,9 +97,9 @@ class Reader(Expressions):
                 raise hints.run_together(part, self._is_goal, self._has_sign) or error from None
         return tuple(goals)
 
-    def _trial(self) -> Reader:
+    def _trial(self) -> GoalElaborator:
         """A reader that knows what this one does, and whose work is thrown away."""
-        trial = Reader(self.environment, self.vocabulary.merged.layer, self.is_query)
+        trial = GoalElaborator(self.environment, self.vocabulary.merged.layer, self.is_query)
         trial.variables, trial.bound = dict(self.variables), self.bound
         trial.is_inherited, trial.allows_plain_variables = False, self.allows_plain_variables
         trial._seeks_commas = False

@@ -10,7 +10,7 @@ from itertools import pairwise
 from grammars.support.source import InvalidInput, Span, invalid
 from grammars.terms.trees import Kind
 from lambda_machine.core import sort_inference
-from lambda_machine.core.sorts import Arrow, Built, ListOf, Runs, Sort, TableOf
+from lambda_machine.core.sorts import Arrow, Built, ListOf, SequenceOf, Sort, TableOf
 from lambda_machine.core.terms import Apply, Build, If, Lambda, Let, Name, Prim, Term, is_prim
 from lambda_machine.syntax import parser
 from lambda_machine.syntax.lexer import NAME, Tokens, span_of, spelling, words
@@ -47,7 +47,7 @@ def for_extra_argument(function: Term, sort: Sort, argument: Term, whole: Term) 
     if sort.is_context:
         how = "with brackets of its own" if isinstance(argument, parser.Quote) else how
         return f"a context is plugged {how}: `{name or 'E'}[{key}]`"
-    if sort_inference.is_only(sort, TableOf, ListOf, Runs):
+    if sort_inference.is_only(sort, TableOf, ListOf, SequenceOf):
         return f"a map or a list is looked up {how}: `{name or '(…)'}[{key}]`"
     hint = "add the missing operator, comma or brackets"
     is_phrase = name and is_syntactic(sort) and isinstance(whole, Apply)

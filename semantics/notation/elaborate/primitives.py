@@ -10,13 +10,24 @@ from grammars.terms.lists import List
 from grammars.terms.trees import Node
 from lambda_machine.core import primitives, sort_inference, sorts
 from lambda_machine.core.sort_inference import Guessed, guessed, is_only, union
-from lambda_machine.core.sorts import BOOL, HOLE, ID, INT, STR, ListOf, Runs, Sort, TableOf, Text
+from lambda_machine.core.sorts import (
+    BOOL,
+    HOLE,
+    ID,
+    INT,
+    STR,
+    ListOf,
+    SequenceOf,
+    Sort,
+    StringOf,
+    TableOf,
+)
 from lambda_machine.core.terms import Build, Const, Name, Prim, Term
 from lambda_machine.syntax import parser
 from semantics.notation.elaborate import hints, unquoted_arithmetic
 
 if TYPE_CHECKING:
-    from semantics.notation.elaborate.expressions import Expressions, Typed
+    from semantics.notation.elaborate.expressions import ExpressionElaborator, Typed
 
 _ORDERED = Sort("Int or Str", [INT, STR])
 _COLLECTION = Sort(
@@ -35,7 +46,9 @@ _SIGNATURES: dict[str, tuple[tuple[Sort | None, ...], Sort | None]] = {
 }
 
 
-def infer_primitive(reader: Expressions, term: Prim, hint: Sort | None, is_slot: bool) -> Typed:
+def infer_primitive(
+    reader: ExpressionElaborator, term: Prim, hint: Sort | None, is_slot: bool
+) -> Typed:
     name, args = term.operator.name, term.args
     if (
         name in unquoted_arithmetic.ARITHMETIC
@@ -56,7 +69,7 @@ def infer_primitive(reader: Expressions, term: Prim, hint: Sort | None, is_slot:
         if not is_equality:
             reader.require(args[0], first, _ORDERED)
             reader.require(
-                args[1], second, first if is_only(first, Text) or first is INT else _ORDERED
+                args[1], second, first if is_only(first, StringOf) or first is INT else _ORDERED
             )
         return term.with_children([left, right]), BOOL
     if name in ("lookup", "update"):
@@ -68,7 +81,7 @@ def infer_primitive(reader: Expressions, term: Prim, hint: Sort | None, is_slot:
     return folded(term.with_children([part for part, _ in parts])), sort
 
 
-def _asking(reader: Expressions, *operands: Term) -> AbstractContextManager[None]:
+def _asking(reader: ExpressionElaborator, *operands: Term) -> AbstractContextManager[None]:
     """`y == 1` and `has m y` are false for a `y` of another sort, and so demand none of it."""
     is_plain = any(
         isinstance(operand, Name) and not operand.name.startswith("?") for operand in operands
@@ -76,7 +89,9 @@ def _asking(reader: Expressions, *operands: Term) -> AbstractContextManager[None
     return reader.branch() if is_plain else nullcontext()
 
 
-def infer_sides(reader: Expressions, left: Term, right: Term, is_slot: bool = False) -> list[Typed]:
+def infer_sides(
+    reader: ExpressionElaborator, left: Term, right: Term, is_slot: bool = False
+) -> list[Typed]:
     """Two sides that should have one sort. The side that says more about it goes first."""
     is_new = isinstance(left, Name) and not (
         reader.declared_sort(left) or reader.variables.get(left.name)
@@ -86,7 +101,7 @@ def infer_sides(reader: Expressions, left: Term, right: Term, is_slot: bool = Fa
     return _in_turn(reader, left, right, is_slot)
 
 
-def _in_turn(reader: Expressions, first: Term, second: Term, is_slot: bool) -> list[Typed]:
+def _in_turn(reader: ExpressionElaborator, first: Term, second: Term, is_slot: bool) -> list[Typed]:
     one = reader.infer(first, None, is_slot)
     is_narrow = isinstance(one[0], Const | Build)  # such a sort says little about the other side
     wider = reader.signature.sorts.get(one[1].name) if one[1] and is_narrow else one[1]
@@ -94,13 +109,13 @@ def _in_turn(reader: Expressions, first: Term, second: Term, is_slot: bool) -> l
 
 
 def _collection(
-    reader: Expressions, term: Prim, hint: Sort | None, is_slot: bool
+    reader: ExpressionElaborator, term: Prim, hint: Sort | None, is_slot: bool
 ) -> tuple[list[Typed], Sort | None]:
     args, list_of, element = term.args, reader.signature.list_of, sort_inference.element(hint)
 
     def item(arg: Term, expected: Sort | None) -> Typed:
         typed = reader.infer(arg, expected, is_slot)
-        if is_only(hint, ListOf, Runs, TableOf):
+        if is_only(hint, ListOf, SequenceOf, TableOf):
             reader.require(arg, typed[1], expected)
         return typed
 
@@ -120,14 +135,20 @@ def _collection(
             whole = sorts.map_of(*(union(s for _, s in parts[i::2]) for i in (0, 1)))
             return parts, guessed(whole)
         case "++":
-            hint = list_of(element) if is_only(hint, Runs) else STR if is_only(hint, Text) else hint
+            hint = (
+                list_of(element)
+                if is_only(hint, SequenceOf)
+                else STR
+                if is_only(hint, StringOf)
+                else hint
+            )
             parts = [reader.infer(arg, hint, is_slot) for arg in args]
             for arg, (_, sort) in zip(args, parts, strict=True):
                 reader.require(arg, sort, _COLLECTION)
             joined = union(sort for _, sort in parts)
-            if is_only(joined, ListOf, Runs):
+            if is_only(joined, ListOf, SequenceOf):
                 return parts, guessed(list_of(sort_inference.element(joined)), joined)
-            return parts, STR if is_only(joined, Text) else joined
+            return parts, STR if is_only(joined, StringOf) else joined
         case "set":
             parts = [reader.infer(args[0], list_of(element))]
             return parts, sorts.set_of(sort_inference.element(parts[0][1]))
@@ -143,7 +164,7 @@ def _collection(
     return [reader.infer(args[0])], list_of(ID)  # `free`
 
 
-def _bracket(reader: Expressions, term: Prim, hint: Sort | None) -> Typed:
+def _bracket(reader: ExpressionElaborator, term: Prim, hint: Sort | None) -> Typed:
     """`s[x]` looks up or plugs, and `s[x := v]` updates or substitutes."""
     is_update, span = len(term.args) == 3, term.span
     hint = hint if is_update and not isinstance(hint, Guessed) else None
@@ -151,7 +172,7 @@ def _bracket(reader: Expressions, term: Prim, hint: Sort | None) -> Typed:
     if sort is not None and sort.is_context and not is_update:
         inner = reader.infer(term.args[1])[0]
         return Prim(primitives.plugging(sort), (subject, inner), span=span), None
-    is_list, is_map = is_only(sort, ListOf, Runs), is_only(sort, TableOf)
+    is_list, is_map = is_only(sort, ListOf, SequenceOf), is_only(sort, TableOf)
     key_sort, value_sort = (
         (INT, sort_inference.element(sort)) if is_list else sort_inference.entry(sort)
     )
@@ -164,7 +185,7 @@ def _bracket(reader: Expressions, term: Prim, hint: Sort | None) -> Typed:
         )
     key, found = reader.infer(term.args[1], key_sort)
     if not is_update:
-        if sort is not None and not sort_inference.shapes(sort, ListOf, Runs, TableOf):
+        if sort is not None and not sort_inference.shapes(sort, ListOf, SequenceOf, TableOf):
             hint_text = "only a map or a list is looked up, and only a context is plugged"
             raise invalid(
                 span, f"`{subject.span.text if subject.span else ''}` is of sort {sort}", hint_text
@@ -178,7 +199,7 @@ def _bracket(reader: Expressions, term: Prim, hint: Sort | None) -> Typed:
         sort = _widened(sort, found, added) if is_widened else sort
         return term.with_children([subject, key, value]), sort
     value, replacement = reader.infer(term.args[2])
-    if is_only(found, ListOf, Runs):
+    if is_only(found, ListOf, SequenceOf):
         replacement = sort_inference.element(replacement)
     namespaces = reader.environment.namespaces
     label = term.args[1].name if isinstance(term.args[1], Name) else None
@@ -190,7 +211,7 @@ def _bracket(reader: Expressions, term: Prim, hint: Sort | None) -> Typed:
 
 
 def _widened(sort: Sort | None, key: Sort | None, value: Sort | None) -> Sort:
-    if is_only(sort, ListOf, Runs):
+    if is_only(sort, ListOf, SequenceOf):
         return guessed(sorts.list_of(union([sort_inference.element(sort), value])))
     keys, values = sort_inference.entry(sort)
     return guessed(sorts.map_of(union([keys, key]), union([values, value])))

@@ -8,12 +8,12 @@ from grammars.support.source import Span
 from lambda_machine.core.primitives import BUILT_IN
 from lambda_machine.core.terms import Term
 from semantics.notation.elaborate import rule_passes
-from semantics.notation.elaborate.goals import Reader
+from semantics.notation.elaborate.goals import GoalElaborator
 from semantics.notation.language import Equation, Rule
 
 
 def finish(
-    reader: Reader,
+    reader: GoalElaborator,
     name: str,
     terms: Sequence[Term],
     goals: Sequence[Term],
@@ -29,7 +29,11 @@ def finish(
 
 
 def finish_equation(
-    reader: Reader, patterns: Sequence[Term], guard: Sequence[Term], body: Term, span: Span | None
+    reader: GoalElaborator,
+    patterns: Sequence[Term],
+    guard: Sequence[Term],
+    body: Term,
+    span: Span | None,
 ) -> Equation:
     rule = finish(reader, "equation", [*patterns, body], guard, span)
     *patterns, body = rule.conclusion

@@ -16,9 +16,9 @@ from lambda_machine.core.sorts import Arrow, Sort
 from lambda_machine.core.terms import Build, Const, Let, Name, Term
 from lambda_machine.syntax import parser
 from lambda_machine.syntax.lexer import Token, Tokens, span_of
-from semantics.notation.diagnostics import Mistakes, Obsolete
+from semantics.notation.diagnostics import Diagnostics, Obsolete
 from semantics.notation.elaborate.environment import Environment
-from semantics.notation.elaborate.goals import Reader
+from semantics.notation.elaborate.goals import GoalElaborator
 from semantics.notation.elaborate.rules import finish_equation
 from semantics.notation.language import Equation, Traversal, Unify, Wrapper
 from semantics.notation.parse import declarations as d
@@ -26,7 +26,7 @@ from semantics.notation.parse import declarations as d
 THIS = "this"
 
 
-def read(environment: Environment, text: d.TraversalText, mistakes: Mistakes) -> Traversal:
+def read(environment: Environment, text: d.TraversalText, mistakes: Diagnostics) -> Traversal:
     name, grammar = text.name.text, environment.signature.grammar
     if not text.specification:
         raise Obsolete  # reported when its lines were read
@@ -91,15 +91,15 @@ def _assigned(text: d.TraversalText, assignments: Sequence[tuple[Token, Tokens]]
 def _start(
     environment: Environment, text: d.TraversalText, sorts: Sequence[Sort | None]
 ) -> Equation:
-    reader = Reader(environment, text.layer)
+    reader = GoalElaborator(environment, text.layer)
     names = [Name(THIS), *(_name(token) for token, value in text.variables if not value)]
     patterns = [reader.pattern(name, sort) for name, sort in zip(names, sorts, strict=True)]
     body = reader.check(_assigned(text, [pair for pair in text.variables if pair[1]]), None)
     return finish_equation(reader, patterns, (), body, text.name.span)
 
 
-def _seeing(environment: Environment, text: d.TraversalText) -> tuple[Reader, list[Term]]:
-    reader = Reader(environment, text.layer)
+def _seeing(environment: Environment, text: d.TraversalText) -> tuple[GoalElaborator, list[Term]]:
+    reader = GoalElaborator(environment, text.layer)
     return reader, [reader.pattern(term, None) for term in (_threaded(text), Name(THIS))]
 
 
@@ -136,7 +136,7 @@ def _wrapper(
     return Wrapper(wrapper.moment.text, frozenset(classes), equation)
 
 
-def _is_class(reader: Reader, word: Name, graph: ClassGraph, place: Span) -> bool:
+def _is_class(reader: GoalElaborator, word: Name, graph: ClassGraph, place: Span) -> bool:
     if word.name in graph.classes:
         return True
     if not word.name[0].isupper() or reader.declared_sort(word) is not None:

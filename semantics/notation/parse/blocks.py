@@ -16,7 +16,7 @@ from lambda_machine.syntax.lexer import (
     tokenize,
     words,
 )
-from semantics.notation.diagnostics import Mistakes, expect_end, expect_name, missing
+from semantics.notation.diagnostics import Diagnostics, expect_end, expect_name, missing
 from semantics.notation.parse import declarations as d
 from semantics.notation.parse import layout, productions, traversals
 from semantics.notation.parse.layout import Block, Line
@@ -26,7 +26,7 @@ _FOUNDATIONS = ("language", "domains", "syntax", "precedence")
 _REFERRED_TO = ("function", "judgment", "traversal")
 
 
-def read(span: Span, mistakes: Mistakes) -> list[d.Declaration]:
+def read(span: Span, mistakes: Diagnostics) -> list[d.Declaration]:
     found: list[d.Declaration] = []
     is_hopeless = False
     for block in layout.blocks(span):
@@ -38,7 +38,7 @@ def read(span: Span, mistakes: Mistakes) -> list[d.Declaration]:
             mistakes.add(error)
             if block.keyword in _REFERRED_TO:  # keep its name
                 with suppress(InvalidInput):
-                    found += _read_block(block.first_line, Mistakes())
+                    found += _read_block(block.first_line, Diagnostics())
         if len(mistakes) > before:
             is_hopeless |= block.keyword in _FOUNDATIONS or block.keyword not in layout.KEYWORDS
     if is_hopeless:
@@ -46,7 +46,7 @@ def read(span: Span, mistakes: Mistakes) -> list[d.Declaration]:
     return found
 
 
-def _read_block(block: Block, mistakes: Mistakes) -> list[d.Declaration]:
+def _read_block(block: Block, mistakes: Diagnostics) -> list[d.Declaration]:
     if block.keyword == "variant":
         return [_variant(block)]
     if block.keyword == "automaton":
@@ -91,7 +91,7 @@ def _automaton(block: Block) -> d.AutomatonText:
     return d.AutomatonText(name, (), (), block=block.span, sort=sort)
 
 
-def _traversal(header: Tokens, body: list[Line], mistakes: Mistakes) -> d.TraversalText:
+def _traversal(header: Tokens, body: list[Line], mistakes: Diagnostics) -> d.TraversalText:
     return traversals.read(*_name_and_rest(header, "signature"), body, mistakes)
 
 
@@ -172,7 +172,7 @@ def _name_and_rest(header: Tokens, what: str) -> tuple[Token, Tokens]:
     return expect_name(head, 1, "a name"), rest
 
 
-def _function(header: Tokens, body: list[Line], mistakes: Mistakes) -> d.Function:
+def _function(header: Tokens, body: list[Line], mistakes: Diagnostics) -> d.Function:
     name, signature = _name_and_rest(header, "signature")
 
     def equation(tokens: Tokens) -> d.EquationText:
@@ -237,7 +237,7 @@ def _rule(lines: list[Tokens], unnamed: str) -> d.RuleText:
     return d.RuleText(name or unnamed, premises, lines[-1], bar.span, whole)
 
 
-def _judgment(header: Tokens, body: list[Line], mistakes: Mistakes) -> d.Judgment:
+def _judgment(header: Tokens, body: list[Line], mistakes: Diagnostics) -> d.Judgment:
     name, form = _name_and_rest(header, "form")
     groups = list(_rule_lines(body))
     drops = [group[0] for group in groups if group[0][0].is_("drop") and not _label(group[0])]
@@ -249,7 +249,7 @@ def _judgment(header: Tokens, body: list[Line], mistakes: Mistakes) -> d.Judgmen
     return d.Judgment(name, form, tuple(rules), dropped)
 
 
-def _property(header: Tokens, body: list[Line], mistakes: Mistakes) -> d.PropertyText:
+def _property(header: Tokens, body: list[Line], mistakes: Diagnostics) -> d.PropertyText:
     name = expect_name(header, 1, "the property's name")
     expect_end(header[2:], "its premises, bar and conclusion go below it, indented")
     lines = layout.joined(body, _stops_in_rule)
@@ -291,7 +291,7 @@ _ONE_LINE: dict[str, Callable[[Tokens], d.Declaration]] = {
     "example": _example,
     "drop": _drop,
 }
-_NAMED: dict[str, Callable[[Tokens, list[Line], Mistakes], d.Declaration]] = {
+_NAMED: dict[str, Callable[[Tokens, list[Line], Diagnostics], d.Declaration]] = {
     "function": _function,
     "judgment": _judgment,
     "property": _property,

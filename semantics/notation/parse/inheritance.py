@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from grammars.support.source import did_you_mean, listing
 from lambda_machine.syntax.lexer import Token, span_of, spelling
-from semantics.notation.diagnostics import Mistakes
+from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.parse import declarations as d
 
 Layered = TypeVar("Layered", bound=d.Declaration)
@@ -45,7 +45,7 @@ class Merged:
         return word.text if len(meaning.body) == 1 and word.is_(*self.automata) else None
 
 
-def merge(base: Merged, declarations: Sequence[d.Declaration], mistakes: Mistakes) -> Merged:
+def merge(base: Merged, declarations: Sequence[d.Declaration], mistakes: Diagnostics) -> Merged:
     merged = Merged(**{f.name: copy(getattr(base, f.name)) for f in fields(base)})
     merged.layer += 1
     layer = _Layer(merged, mistakes)
@@ -56,7 +56,7 @@ def merge(base: Merged, declarations: Sequence[d.Declaration], mistakes: Mistake
 
 
 class _Layer:
-    def __init__(self, merged: Merged, mistakes: Mistakes) -> None:
+    def __init__(self, merged: Merged, mistakes: Diagnostics) -> None:
         self.merged, self.mistakes = merged, mistakes
         self._seen: dict[tuple[str, str], int] = {}
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from grammars.support.source import did_you_mean, invalid, listing
 from lambda_machine.syntax.lexer import Token, Tokens, find, span_of, split
-from semantics.notation.diagnostics import Mistakes, expect_end, expect_name, missing
+from semantics.notation.diagnostics import Diagnostics, expect_end, expect_name, missing
 from semantics.notation.parse import declarations as d
 from semantics.notation.parse import layout
 from semantics.notation.parse.layout import Line
@@ -16,7 +16,9 @@ _WORDS = ("traverse", "ordered", "successful", "variables", *MOMENTS, "gives")
 _ASSIGNMENT = "a wrapper's lines go below it, indented, and each is `variable := expression`"
 
 
-def read(name: Token, signature: Tokens, body: list[Line], mistakes: Mistakes) -> d.TraversalText:
+def read(
+    name: Token, signature: Tokens, body: list[Line], mistakes: Diagnostics
+) -> d.TraversalText:
     text, before = d.TraversalText(name, signature), len(mistakes)
     for group in layout.nested(body):
         with mistakes.caught():

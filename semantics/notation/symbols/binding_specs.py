@@ -10,15 +10,24 @@ from grammars.parsing.grammar import ID, Production, Slot
 from grammars.support.source import did_you_mean, invalid, listing
 from grammars.terms.binders import Binder, Classifier, Scoping
 from grammars.terms.trees import Node, Value, subvalues
-from lambda_machine.core.sorts import Arrow, Built, ListOf, Runs, Sort, TableOf, Text, children
+from lambda_machine.core.sorts import (
+    Arrow,
+    Built,
+    ListOf,
+    SequenceOf,
+    Sort,
+    StringOf,
+    TableOf,
+    children,
+)
 from lambda_machine.syntax.lexer import Token
-from semantics.notation.diagnostics import Mistakes
+from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.parse import declarations as d
 from semantics.notation.symbols.signature import Signature
 
 
 class Namespaces:
-    def __init__(self, signature: Signature, mistakes: Mistakes) -> None:
+    def __init__(self, signature: Signature, mistakes: Diagnostics) -> None:
         self.signature, self.grammar = signature, signature.grammar
         self.classifier = cache(self._classifier)
         # Set once the functions can run: applies one, by name, for `binds (vars p)`.
@@ -60,9 +69,9 @@ class Namespaces:
             pending += [inner for inner in sort.alternatives if isinstance(inner, Sort)]
             for shape in sort.shapes:
                 is_tuple = isinstance(shape, Built) and shape.con.name.startswith("(")
-                if is_tuple or isinstance(shape, ListOf | Runs | TableOf | Arrow):
+                if is_tuple or isinstance(shape, ListOf | SequenceOf | TableOf | Arrow):
                     pending += children(shape)
-                elif isinstance(shape, Built) and any(isinstance(s, Text) for s in sort.shapes):
+                elif isinstance(shape, Built) and any(isinstance(s, StringOf) for s in sort.shapes):
                     # A subset that has names, such as values that include variables.
                     production = self.grammar.by_constructor.get(shape.con.name)
                     found |= self.grammar.included(production.sort) if production else set()

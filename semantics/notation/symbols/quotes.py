@@ -29,7 +29,7 @@ from lambda_machine.syntax.lexer import (
     tokenize,
 )
 from semantics.notation.symbols.sort_parser import SortText, parse_sort
-from semantics.notation.symbols.symbol_table import Vocabulary
+from semantics.notation.symbols.symbol_table import SymbolTable
 
 _WORD = re.compile(rf"\??{NAME}")
 HOLE = "hole"
@@ -82,7 +82,7 @@ class _Terms(Builder):
 
 
 class QuoteReader:
-    def __init__(self, vocabulary: Vocabulary) -> None:
+    def __init__(self, vocabulary: SymbolTable) -> None:
         self.vocabulary, self.grammar = vocabulary, vocabulary.grammar
         self.heads: dict[str, frozenset[str]] = {"Str": frozenset([ID])}
         self.elements: dict[str, str] = {}  # list sort -> the sort of its items
@@ -95,7 +95,7 @@ class QuoteReader:
         self._find_domain_heads()
 
     @staticmethod
-    def of(vocabulary: Vocabulary) -> QuoteReader:
+    def of(vocabulary: SymbolTable) -> QuoteReader:
         if QuoteReader not in vocabulary.cache:
             vocabulary.cache[QuoteReader] = QuoteReader(vocabulary)
         reader: QuoteReader = vocabulary.cache[QuoteReader]

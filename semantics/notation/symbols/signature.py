@@ -10,19 +10,19 @@ from grammars.parsing.printer import Printer
 from grammars.support.source import Span, did_you_mean, invalid
 from grammars.terms.trees import Constructor, Kind
 from lambda_machine.core import sorts
-from lambda_machine.core.sorts import HOLE, Built, Runs, Sort, Text
+from lambda_machine.core.sorts import HOLE, Built, SequenceOf, Sort, StringOf
 from lambda_machine.core.terms import Const, Name, Term
 from lambda_machine.syntax.lexer import Token
-from semantics.notation.diagnostics import Mistakes, Obsolete
+from semantics.notation.diagnostics import Diagnostics, Obsolete
 from semantics.notation.symbols.quotes import Items, Phrase, QuoteReader
 from semantics.notation.symbols.sort_parser import SortText, parse_sort
-from semantics.notation.symbols.symbol_table import GENERIC_SORTS, Vocabulary
+from semantics.notation.symbols.symbol_table import GENERIC_SORTS, SymbolTable
 
 _BUILT_IN = {"Int": sorts.INT, "Bool": sorts.BOOL, "Id": sorts.ID, "Str": sorts.STR}
 
 
 class Signature:
-    def __init__(self, vocabulary: Vocabulary, mistakes: Mistakes) -> None:
+    def __init__(self, vocabulary: SymbolTable, mistakes: Diagnostics) -> None:
         self.vocabulary, self.grammar = vocabulary, vocabulary.grammar
         merged, before = vocabulary.merged, len(mistakes)
         self.sorts = {name: Sort(name) for name in (*merged.syntax, *merged.domains)} | _BUILT_IN
@@ -32,7 +32,7 @@ class Signature:
         self._frames: list[tuple[str, Term]] = []
         printer = Printer(vocabulary.parser)
         for name, pattern in self.grammar.tokens.items():
-            self.sorts[name].alternatives.append(Text((pattern,)))
+            self.sorts[name].alternatives.append(StringOf((pattern,)))
         for production in self.grammar.productions:
             with mistakes.caught():
                 self._add_production(production, printer)
@@ -54,9 +54,9 @@ class Signature:
     def slot_sort(self, slot: Slot) -> Sort:
         sort = self.sorts[slot.sort]
         if slot.repeat == "+":
-            return Sort(f"{sort}+", [Runs(((sort, False), (sort, True)))])
+            return Sort(f"{sort}+", [SequenceOf(((sort, False), (sort, True)))])
         if slot.repeat == "?":
-            return Sort(f"{sort}?", [Runs(()), Runs(((sort, False),))])
+            return Sort(f"{sort}?", [SequenceOf(()), SequenceOf(((sort, False),))])
         return self.list_of(sort) if slot.repeat else sort
 
     def _declare(self, token: Token, arity: int, kind: Kind) -> Constructor:
@@ -146,7 +146,7 @@ class Signature:
                 (None if _is_wildcard(arg) else self._item(arg, is_run, layer), is_run)
                 for arg, is_run in zip(term.args, term.operator, strict=True)
             ]
-            return Sort("list", [Runs(tuple(parts))])
+            return Sort("list", [SequenceOf(tuple(parts))])
         if isinstance(term, Name) and term.name == "hole":
             return Sort("hole", [Built(HOLE.con)])
         if isinstance(term, Name) and (sort := self.vocabulary.layers[layer].sort_of(term.name)):

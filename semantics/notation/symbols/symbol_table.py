@@ -14,7 +14,7 @@ from grammars.parsing.parser import Parser
 from grammars.support.source import InvalidInput, did_you_mean, invalid
 from grammars.terms.trees import Constructor
 from lambda_machine.syntax.lexer import Token, span_of
-from semantics.notation.diagnostics import Mistakes
+from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.parse import declarations as d
 from semantics.notation.parse.inheritance import Merged
 
@@ -22,8 +22,8 @@ BUILT_IN_SORTS = ("Int", "Bool", "Id", "Str")
 GENERIC_SORTS = {"List": 1, "Set": 1, "Map": 2}
 
 
-class Vocabulary:
-    def __init__(self, merged: Merged, earlier: list[Vocabulary], mistakes: Mistakes) -> None:
+class SymbolTable:
+    def __init__(self, merged: Merged, earlier: list[SymbolTable], mistakes: Diagnostics) -> None:
         self.merged = merged
         self.layers = [*earlier, self]
         self.sorts = {*BUILT_IN_SORTS, *merged.domains, *merged.syntax}
@@ -73,7 +73,7 @@ class Vocabulary:
         merged = self.merged
         return name in merged.functions or name in merged.traversals or name in merged.meanings
 
-    def _grammar(self, mistakes: Mistakes) -> Grammar:
+    def _grammar(self, mistakes: Diagnostics) -> Grammar:
         merged = self.merged
         for sort in merged.syntax.values():
             for text in sort.productions:
@@ -121,7 +121,7 @@ class Vocabulary:
             name = alternatives[0].tokens[0].text
         return name if name in (INT, ID) or name in self.merged.syntax else None
 
-    def _precedence(self, mistakes: Mistakes) -> Iterator[tuple[Level, ...]]:
+    def _precedence(self, mistakes: Diagnostics) -> Iterator[tuple[Level, ...]]:
         known = {
             text.constructor.text
             for sort in self.merged.syntax.values()

@@ -14,14 +14,14 @@ from semantics.notation.parse import layout
 from semantics.render.latex.characters import escape
 from semantics.render.latex.common import document
 from semantics.render.latex.formulas import Typesetter, code, constant, variable
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 
 _DIGITS = ["Zero", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine"]
 _PREMISES_WIDTH = 90  # characters of the source, on one line above a bar
 _WHEN = r"\allowbreak\quad \semkeyword{when} \semgap"
 
 
-def export(model: Model) -> str:
+def export(model: LoadedLanguage) -> str:
     book = _Book(model)
     sections = {
         "Syntax": book.syntax(),
@@ -80,7 +80,7 @@ def _verbatim(name: Token) -> str:
 
 
 class _Book:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: LoadedLanguage) -> None:
         self.model = model
         self.vocabulary = model.language.signature.vocabulary
         self.merged = self.vocabulary.merged

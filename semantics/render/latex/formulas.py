@@ -22,7 +22,7 @@ from lambda_machine.syntax.lexer import (
     tokenize,
     words,
 )
-from semantics.notation.symbols.symbol_table import Vocabulary
+from semantics.notation.symbols.symbol_table import SymbolTable
 from semantics.render.latex.characters import MATH, escape
 
 _LONGEST_BOX = 24  # characters; a longer word may be broken
@@ -84,7 +84,7 @@ def symbol(text: str) -> str:
 class Typesetter:
     """With no `vocabulary`, or in a value, the names in a quote are the object language's own."""
 
-    vocabulary: Vocabulary | None = None
+    vocabulary: SymbolTable | None = None
     symbols: Collection[str] = ()
     is_value: bool = False
 

@@ -8,9 +8,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from grammars.terms.trees import Node, subvalues
-from lambda_machine.compiler.ir import Partial
+from lambda_machine.compiler.ir import PartialApplication
 from lambda_machine.core.terms import Build, Const, Name, Term, subterms
-from semantics.formalisms.theory import Theory
+from semantics.formalisms.theory import ClauseProgram
 from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation
 from semantics.notation.language import attributes_relation
 
@@ -38,11 +38,11 @@ def _function_values(clause: Clause) -> Iterator[str]:
         constructors = [term.operator] if isinstance(term, Build) else []
         if isinstance(term, Const):
             constructors = [value.con for value in subvalues(term.value) if type(value) is Node]
-        yield from (con.function for con in constructors if isinstance(con, Partial))
+        yield from (con.function for con in constructors if isinstance(con, PartialApplication))
 
 
 class Modes:
-    def __init__(self, theory: Theory, roots: Iterable[Relation]) -> None:
+    def __init__(self, theory: ClauseProgram, roots: Iterable[Relation]) -> None:
         self._apply = theory.apply
         self.attributed = {
             theory.relations[attributes_relation(sort)] for sort in theory.language.attributed

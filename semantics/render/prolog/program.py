@@ -14,7 +14,7 @@ from semantics.render.prolog.groundness import Modes
 from semantics.render.prolog.relations import Writer
 from semantics.render.prolog.syntax import atom, comment, compound, listed, string
 from semantics.render.prolog.values import Values
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 
 _TABLES = "scoping/3 literal/1 pattern/2 token_pattern/2 ignored_pattern/1 given/2 meaning/2"
 _VALUES = """\
@@ -23,7 +23,7 @@ _VALUES = """\
 % A function has its result as a last argument."""
 
 
-def export(model: Model) -> tuple[str, list[str]]:
+def export(model: LoadedLanguage) -> tuple[str, list[str]]:
     """The program, and what it lacks."""
     language, values = model.language, Values(model.theory)
     groups = _named(model, values)
@@ -61,7 +61,7 @@ def export(model: Model) -> tuple[str, list[str]]:
     return "\n\n".join([*opening, *body]), list(writer.omissions)
 
 
-def _named(model: Model, values: Values) -> dict[str, list[Relation]]:
+def _named(model: LoadedLanguage, values: Values) -> dict[str, list[Relation]]:
     """What the author named gets its name before any helper can take it."""
     language, relations = model.language, model.theory.relations
     groups = {
@@ -110,7 +110,7 @@ def _looping(sorts: list[str]) -> str:
     return f"the concrete syntax, since {listing(sorts, 'and')} can start with itself indirectly"
 
 
-def _programs(model: Model, writer: Writer, dcg: Dcg) -> Iterator[str]:
+def _programs(model: LoadedLanguage, writer: Writer, dcg: Dcg) -> Iterator[str]:
     language, values = model.language, writer.values
     if language.program is None:
         return
@@ -148,7 +148,7 @@ def _programs(model: Model, writer: Writer, dcg: Dcg) -> Iterator[str]:
     yield "\n".join(["% example(Text, Givens, Results)", *examples] if examples else [])
 
 
-def _name_the_rest(model: Model, writer: Writer) -> None:
+def _name_the_rest(model: LoadedLanguage, writer: Writer) -> None:
     for claim in model.language.properties:
         writer.omit(f"the property `{claim.name}`, which `semantics check` tests")
     if model.language.metarules:
@@ -158,7 +158,7 @@ def _name_the_rest(model: Model, writer: Writer) -> None:
         writer.omit(f"the variant{'s' * (len(others) > 1)} {listing(others, 'and')}: see --variant")
 
 
-def _header(model: Model, writer: Writer) -> Iterator[str]:
+def _header(model: LoadedLanguage, writer: Writer) -> Iterator[str]:
     language = model.language
     variant = f", variant {language.variant}," if language.variant != 0 else ""
     yield comment(f"{language.name}{variant} for SWI-Prolog, from `semantics export`.")

@@ -12,7 +12,7 @@ from grammars.terms.trees import Kind
 from lambda_machine.core import sort_inference, static_sorts
 from lambda_machine.core.sorts import BOOL, INT, STR, Built, ListOf, Sort, TableOf
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim
-from semantics.formalisms.theory import Theory
+from semantics.formalisms.theory import ClauseProgram
 from semantics.logic.clauses import Clause, Compute, Goal, Invoke, Relation
 from semantics.notation.language import attributes_relation
 from semantics.render.prolog.groundness import Modes, searched
@@ -115,7 +115,7 @@ class Facts:
         return name == "map" and self._all(args, [table.key, table.value] * (len(args) // 2))
 
 
-def _declared(theory: Theory) -> Contracts:
+def _declared(theory: ClauseProgram) -> Contracts:
     language, relations = theory.language, theory.relations
     found: Contracts = {
         relations[name]: [slot.sort for slot in judgment.form.slots]
@@ -141,7 +141,7 @@ def _promised(clause: Clause, contracts: Contracts, goals: Sequence[Goal]) -> Fa
     return known
 
 
-def contracts(theory: Theory, modes: Modes) -> Contracts:
+def contracts(theory: ClauseProgram, modes: Modes) -> Contracts:
     found = _declared(theory)
     closures = [(r, r.closure) for r in modes.relations if r.closure is not None]
     for relation, sorts in found.items():

@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterable, Sequence
 
 from grammars.support.numerals import write_integer
 from lambda_machine.core.terms import plain
-from semantics.notation.symbols.symbol_table import Vocabulary
+from semantics.notation.symbols.symbol_table import SymbolTable
 from semantics.render.prolog import library
 
 _OPERATORS = """as discontiguous div divmod dynamic initialization is is_a meta_predicate mod
@@ -92,7 +92,7 @@ def _unused(stem: str, taken: set[str]) -> str:
 
 
 class Names:
-    def __init__(self, vocabulary: Vocabulary) -> None:
+    def __init__(self, vocabulary: SymbolTable) -> None:
         self._vocabulary = vocabulary
         self.predicates = Atoms([*_OPERATORS.split(), *library.names()])
         self.constructors = Atoms([*_OPERATORS.split(), *_VALUES.split()])

@@ -8,12 +8,12 @@ from grammars.parsing.regex_samples import samples
 from grammars.terms.binders import Classifier
 from grammars.terms.lists import List
 from grammars.terms.trees import Constructor, Kind, Node, Value
-from lambda_machine.compiler.ir import Partial
+from lambda_machine.compiler.ir import PartialApplication
 from lambda_machine.core import sorts
-from lambda_machine.core.sorts import HOLE, Built, Runs, Shape, Sort
+from lambda_machine.core.sorts import HOLE, Built, SequenceOf, Shape, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, plain
-from lambda_machine.core.values import Map, Set, Truth
-from semantics.formalisms.theory import Theory
+from lambda_machine.core.values import Bool, Map, Set
+from semantics.formalisms.theory import ClauseProgram
 from semantics.logic.clauses import Relation
 from semantics.render.prolog.syntax import Names, compound, listed, scalar, string, variable
 
@@ -23,7 +23,7 @@ _X, _PART, _INNER, _WHOLE = map(variable, ("x", "part", "inner", "whole"))
 class Values:
     """`relations` and `definitions` grow as more is written, for the caller to write out."""
 
-    def __init__(self, theory: Theory) -> None:
+    def __init__(self, theory: ClauseProgram) -> None:
         self.theory, self.signature = theory, theory.language.signature
         self.names = Names(self.signature.vocabulary)
         for con in self.signature.constructors.values():  # of two alike, the first keeps its name
@@ -43,7 +43,7 @@ class Values:
         return self.names.constructors.of(con.name, con.name)
 
     def node(self, con: Constructor, args: Sequence[str]) -> str:
-        if isinstance(con, Partial):
+        if isinstance(con, PartialApplication):
             function = self.theory.relations[con.function]
             goal = compound(self.predicate(function), *args)
             return compound("closure", str(function.inputs - con.arity), goal)
@@ -52,7 +52,7 @@ class Values:
     def value(self, value: Value) -> str:
         if type(value) in (int, str):
             return scalar(value)
-        if type(value) is Truth:
+        if type(value) is Bool:
             return str(value.name)
         if type(value) is Map:
             pairs = [(key, value.entries[key]) for key in value.sorted_keys()]
@@ -107,7 +107,7 @@ class Values:
         match shape:
             case sorts.Atom(kind):
                 return "integer" if kind is int else "boolean"
-            case sorts.Text((), ()):
+            case sorts.StringOf((), ()):
                 return "string"
             case _ if only_built_in:
                 return None
@@ -118,11 +118,11 @@ class Values:
             case sorts.TableOf(kind, key, value):
                 parts = [key, value] if kind is Map else [key]
                 return compound("map_of" if kind is Map else "set_of", *map(self.sort, parts))
-            case Runs(runs):
+            case SequenceOf(runs):
                 return self._runs(runs)
             case sorts.Arrow():
                 return "function"
-            case sorts.Both(first, second):
+            case sorts.Intersection(first, second):
                 return compound("both", self.sort(first), self.sort(second))
         return None
 
@@ -134,7 +134,7 @@ class Values:
         if isinstance(shape, Built):
             args, goals = self._slots(shape)
             return self.node(shape.con, args), goals
-        if isinstance(shape, sorts.Text) and (shape.matching or shape.avoiding):
+        if isinstance(shape, sorts.StringOf) and (shape.matching or shape.avoiding):
             goals = [compound("matches", string(pattern), _X) for pattern in shape.matching]
             goals += [rf"\+ matches({string(pattern)}, {_X})" for pattern in shape.avoiding]
             return _X, [f"string({_X})", *goals]
@@ -164,7 +164,7 @@ class Values:
             assert sort is not None
             return compound(self.context(sort), _INNER, _PART, _WHOLE)
 
-        if isinstance(shape, Runs):
+        if isinstance(shape, SequenceOf):
             parts = shape.parts
             place = next(i for i, (sort, _) in enumerate(parts) if sort and sort.is_context)
             frame, whole, before, after = map(variable, ("frame", "items", "before", "after"))

@@ -19,7 +19,7 @@ from grammars.terms.trees import (
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.primitives import undecided_pairs
 from lambda_machine.core.terms import Name, is_prim, plain
-from lambda_machine.core.values import FALSE, TRUE, Truth
+from lambda_machine.core.values import FALSE, TRUE, Bool
 from semantics.logic.clauses import (
     Clause,
     Compute,
@@ -30,15 +30,15 @@ from semantics.logic.clauses import (
     fresh_variables,
     instantiate,
 )
-from semantics.logic.search.failure_tracing import Miss
+from semantics.logic.search.failure_tracing import FailedGoal
 from semantics.logic.session import Session, Undecidable
-from semantics.runtime.explain.mismatch import Misfit, differ, first_misfit
+from semantics.runtime.explain.mismatch import Mismatch, differ, first_misfit
 from semantics.runtime.truncation import abridged, computation_text, goal_text
 
 _STEPS_FOR_AN_ANSWER = 200_000
 
 
-def callee(miss: Miss) -> Relation | None:
+def callee(miss: FailedGoal) -> Relation | None:
     """The relation of which no clause matches, if that is what went wrong."""
     if miss.failure or miss.walk or miss.repeats or miss.found is not None:
         return None
@@ -47,7 +47,7 @@ def callee(miss: Miss) -> Relation | None:
     return relation if isinstance(relation, Relation) and relation.clauses else None
 
 
-def is_decomposition(miss: Miss) -> bool:
+def is_decomposition(miss: FailedGoal) -> bool:
     """Whether it is a pattern `E[redex]` that did not match."""
     goal = miss.premise.goal
     is_plug = isinstance(goal, Compute) and goal.primitive.name == "plug"
@@ -102,7 +102,7 @@ class Wording:
                 return f"{whole}, where {self.show(one)} is not of sort {other.sort}"
         return f"{whole}, not {self.show(make_tuple(*wanted))}"
 
-    def misfit(self, misfit: Misfit) -> str:
+    def misfit(self, misfit: Mismatch) -> str:
         pattern, value = misfit.pattern, self.out.notation(abridged(misfit.value, 16))
         if not isinstance(pattern, Name):
             names = _Variables(misfit.clause)
@@ -112,7 +112,7 @@ class Wording:
             return f"`{name}` cannot be both {self.show(misfit.earlier)} and {value}"
         return f"{value} is not of sort {misfit.clause.sorts[pattern.name]}, as `{name}` must be"
 
-    def miss(self, miss: Miss) -> str:
+    def miss(self, miss: FailedGoal) -> str:
         goal, args, trace = miss.premise.goal, miss.args, miss.walk
         if miss.failure is not None:
             return str(miss.failure)
@@ -151,7 +151,7 @@ class Wording:
 
     def _wrong_value(self, goal: Goal, args: Sequence[Value], found: Value) -> str:
         text = computation_text(goal, args[:-1], self.out)
-        if found in (TRUE, FALSE) and type(walk(args[-1])) is Truth:
+        if found in (TRUE, FALSE) and type(walk(args[-1])) is Bool:
             text = f"{text} is {self.show(found)}"
             is_computed = any(isinstance(arg, Name) and "#-" in arg.name for arg in goal.args)
             if is_computed and goal.span and "\n" not in goal.span.text:

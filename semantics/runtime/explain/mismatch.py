@@ -17,7 +17,7 @@ from semantics.logic.clauses import (
 )
 
 
-class Misfit(NamedTuple):
+class Mismatch(NamedTuple):
     """The first place where a goal differs from a conclusion."""
 
     clause: Clause
@@ -28,7 +28,7 @@ class Misfit(NamedTuple):
     nearness: int  # how many constructors do match; 0 if the rule is about something else
 
 
-def first_misfit(relation: Relation, clause: Clause, args: Sequence[Value]) -> Misfit | None:
+def first_misfit(relation: Relation, clause: Clause, args: Sequence[Value]) -> Mismatch | None:
     seen: dict[str, Value] = {}
     first, matched = None, [0] * relation.arity
     for slot, pair in enumerate(zip(clause.head, args, strict=False)):
@@ -48,7 +48,7 @@ def first_misfit(relation: Relation, clause: Clause, args: Sequence[Value]) -> M
                 is_telling = not (is_prim(pattern, "::") or type(value) is Unknown)
                 matched[slot] += fits and is_telling and not _is_tuple(value)
             if not fits and first is None:
-                first = Misfit(clause, slot, pattern, value, earlier, 0)
+                first = Mismatch(clause, slot, pattern, value, earlier, 0)
     is_near = first is not None and (matched[relation.key] or first.slot >= relation.inputs)
     return first._replace(nearness=1 + sum(matched)) if first and is_near else first
 

@@ -25,11 +25,11 @@ from semantics.logic.clauses import (
     Role,
 )
 from semantics.logic.search import engine
-from semantics.logic.search.failure_tracing import Explainer, Miss
+from semantics.logic.search.failure_tracing import FailedGoal, FailureTracer
 from semantics.logic.search.tracing import Frame, Premise
 from semantics.logic.session import Session
 from semantics.runtime.explain.messages import Wording, callee, is_decomposition
-from semantics.runtime.explain.mismatch import Misfit, first_misfit
+from semantics.runtime.explain.mismatch import Mismatch, first_misfit
 
 _LEAST_SECONDS, _SLOWDOWN = 10.0, 10
 _STEPS_FOR_A_CAUSE = 200_000
@@ -164,7 +164,7 @@ def _owner(relation: Relation, clause: Clause) -> str:
 class _Nearest(NamedTuple):
     """A conclusion that nearly matches a goal: the one that failed, or that of `frame`."""
 
-    misfit: Misfit
+    misfit: Mismatch
     frame: Frame | None
 
 
@@ -175,7 +175,9 @@ class _Inquiry:
     def why(
         self, relation: Relation, args: Sequence[Value], backwards: bool = False
     ) -> Reason | None:
-        tracer = Explainer(unfolds=relation.role is Role.FUNCTION or relation.applies is not None)
+        tracer = FailureTracer(
+            unfolds=relation.role is Role.FUNCTION or relation.applies is not None
+        )
         run = tracer.search(self.session, engine.calling(relation, args, ()), backwards)
         if run.next(_STEPS_FOR_A_CAUSE if self.causes else None) is not None or not run.done:
             return None
@@ -186,7 +188,7 @@ class _Inquiry:
         if not ties:
             return None
 
-        def rank(miss: Miss) -> tuple[int, ...]:
+        def rank(miss: FailedGoal) -> tuple[int, ...]:
             run.restore(miss.version)
             return self._rank(miss)
 
@@ -194,7 +196,7 @@ class _Inquiry:
         run.restore(best.version)
         return self._reason(run, best, misses)
 
-    def _rank(self, miss: Miss) -> tuple[int, ...]:
+    def _rank(self, miss: FailedGoal) -> tuple[int, ...]:
         """A premise that fails, then a conclusion that nearly matches; the innermost of each."""
         depth = miss.premise.frame.depth if miss.premise.frame else -1
         if miss.repeats or is_decomposition(miss):
@@ -208,7 +210,7 @@ class _Inquiry:
             return 1, depth, -size
         return 1, near.frame.depth - 1, any(walk(a) is near.misfit.value for a in miss.args)
 
-    def _nearest(self, miss: Miss) -> _Nearest | None:
+    def _nearest(self, miss: FailedGoal) -> _Nearest | None:
         """If no rule is about a subterm, one may be about the term that a congruence took apart."""
         relation, frame = callee(miss), None
         args, outer = miss.args, islice(_frames(miss.premise.frame), _MAX_TIES)
@@ -223,7 +225,7 @@ class _Inquiry:
             args = frame.args[: relation.inputs]
         return None
 
-    def _reason(self, run: engine.Search, miss: Miss, misses: Sequence[Miss]) -> Reason:
+    def _reason(self, run: engine.Search, miss: FailedGoal, misses: Sequence[FailedGoal]) -> Reason:
         premise, text, relation = miss.premise, self.say.miss(miss), callee(miss)
         cause, near, args = None, self._nearest(miss), miss.args
         if near is not None and relation is not None and text.startswith("no "):
@@ -259,7 +261,7 @@ class _Inquiry:
         is_repeated = miss.failure and cause.text.split()[:5] == text.split()[:5]
         return replace(reason, text="" if is_repeated else text, cause=cause)
 
-    def _cause(self, miss: Miss) -> Reason | None:
+    def _cause(self, miss: FailedGoal) -> Reason | None:
         goal = miss.premise.goal
         if miss.walk is not None and miss.state is not None:
             relation, inputs = miss.walk.closure.step, miss.walk.fixed + miss.state
@@ -290,10 +292,14 @@ class _Inquiry:
         return ",  ".join(f"{name} = {self.say.show(known[name])}" for name in names)
 
     def _tried(
-        self, run: engine.Search, best: Miss, calls: Sequence[_Call], misses: Sequence[Miss]
+        self,
+        run: engine.Search,
+        best: FailedGoal,
+        calls: Sequence[_Call],
+        misses: Sequence[FailedGoal],
     ) -> tuple[Tried, ...]:
         callers = {call.premise for call in calls}
-        furthest: dict[tuple[Premise, Clause], Miss] = {}
+        furthest: dict[tuple[Premise, Clause], FailedGoal] = {}
         for miss in reversed(misses[:_MAX_TIES]):
             for outer in islice(_frames(miss.premise.frame), _MAX_TIES):
                 if outer.caller in callers:

@@ -10,7 +10,7 @@ from typing import Literal
 
 from grammars.support.budget import OutOfBudget
 from grammars.support.source import InvalidInput, from_text
-from grammars.terms.trees import Value, Writer, is_open
+from grammars.terms.trees import Value, Writer, is_ground
 from lambda_machine.core.terms import Name, Term, free_names
 from semantics.formalisms.python_bridge import carried
 from semantics.logic.clauses import Relation
@@ -19,7 +19,7 @@ from semantics.notation.definitions import called
 from semantics.notation.elaborate import rule_passes
 from semantics.notation.language import All, Example, Holds, Not, Property, Rule
 from semantics.runtime import running
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.running import Run
 from semantics.verify.claims.property_modes import generated
 
@@ -28,7 +28,7 @@ VERDICTS: tuple[Verdict, ...] = ("proved", "tested", "inconclusive", "refuted") 
 Case = tuple[Value, ...]
 
 # Most runs are short or endless, and the endless ones would take nearly all of the time.
-_STEPS_IN_HASTE, _STEPS_WITH_CARE = 400, 4000
+_SMALL_BUDGET, _FULL_BUDGET = 400, 4000
 _STEPS_FOR_A_PROPERTY = 10  # times as many
 LOPSIDED = 1000  # a result on one side refutes if the other has none within this much more work
 _SUSPICIOUS = 50  # the same, for a first look
@@ -63,7 +63,7 @@ class Testable:
     def observe(self, case: Case, session: Session) -> Observation:
         raise NotImplementedError
 
-    def glance(self, case: Case, session: Session, in_haste: bool) -> Observation:
+    def test(self, case: Case, session: Session, small_budget: bool) -> Observation:
         """As `observe`, but it may leave a case `suspect`, and in haste it gives up sooner."""
         return self.observe(case, session)
 
@@ -79,9 +79,9 @@ class Testable:
 class Generated(Testable):
     """A claim whose cases are made from the sorts of its variables."""
 
-    model: Model
+    model: LoadedLanguage
 
-    def about(self, model: Model) -> Generated:
+    def about(self, model: LoadedLanguage) -> Generated:
         """The same claim of a language that differs only in its rules."""
         raise NotImplementedError
 
@@ -89,7 +89,7 @@ class Generated(Testable):
 class Agreement(Generated):
     """Some semantics, of one variant or of two, have the same results."""
 
-    def __init__(self, name: str, sides: dict[str, tuple[Model, str]]) -> None:
+    def __init__(self, name: str, sides: dict[str, tuple[LoadedLanguage, str]]) -> None:
         self.name, self.sides = name, sides
         self.model = next(iter(sides.values()))[0]
         self.variables = self.model.program.inputs
@@ -97,11 +97,11 @@ class Agreement(Generated):
         # A view too, since the programs that have a type are likely to have a result.
         self.guides = [self.model.theory.relations[name] for name in self.model.language.meanings]
 
-    def about(self, model: Model) -> Agreement:
+    def about(self, model: LoadedLanguage) -> Agreement:
         sides = {s: (model if m is self.model else m, name) for s, (m, name) in self.sides.items()}
         return Agreement(self.name, sides)
 
-    def _inputs(self, model: Model, case: Case) -> Case:
+    def _inputs(self, model: LoadedLanguage, case: Case) -> Case:
         """Two variants are compared on a text, which each reads in its own way."""
         if model.language.signature is self.model.language.signature:
             return case
@@ -123,11 +123,11 @@ class Agreement(Generated):
             return Run("stuck", (), error.diagnostics[0].message)
         return running.run(model, name, inputs, session.within(steps))
 
-    def glance(self, case: Case, session: Session, in_haste: bool) -> Observation:
-        return self._compare(case, session, _steps(in_haste), _SUSPICIOUS)
+    def test(self, case: Case, session: Session, small_budget: bool) -> Observation:
+        return self._compare(case, session, _steps(small_budget), _SUSPICIOUS)
 
     def observe(self, case: Case, session: Session) -> Observation:
-        found = self._compare(case, session, _STEPS_WITH_CARE, LOPSIDED)
+        found = self._compare(case, session, _FULL_BUDGET, LOPSIDED)
         return replace(found, outcome="fails") if found.outcome == "suspect" else found
 
     def _compare(self, case: Case, session: Session, steps: int, ratio: int) -> Observation:
@@ -138,7 +138,7 @@ class Agreement(Generated):
                 # Compiled code may spin in one rule, where a search sees the loop or tries another.
                 searching = session.within()
                 searching.accelerator = None
-                runs[side] = run = self._run(side, case, searching, _STEPS_IN_HASTE)
+                runs[side] = run = self._run(side, case, searching, _SMALL_BUDGET)
             if work and run.status == "undecided" and not _has_stray_result(list(runs.values())):
                 patience = ratio * max(_LEAST_WORK, *work)
                 runs[side] = run = self._run(side, case, session, patience)
@@ -155,8 +155,8 @@ class Agreement(Generated):
         return _examples(self.model)
 
 
-def _steps(in_haste: bool) -> int:
-    return _STEPS_IN_HASTE if in_haste else _STEPS_WITH_CARE
+def _steps(small_budget: bool) -> int:
+    return _SMALL_BUDGET if small_budget else _FULL_BUDGET
 
 
 def _ran_out(run: Run, steps: int) -> bool:
@@ -174,12 +174,12 @@ def _has_stray_result(runs: Sequence[Run]) -> bool:
     )
 
 
-def example_inputs(model: Model, example: Example) -> Case:
+def example_inputs(model: LoadedLanguage, example: Example) -> Case:
     supplied = {name: model.value_of(rule) for name, rule in example.givens.items()}
     return model.read_program(example.program), *model.givens(supplied)
 
 
-def _examples(model: Model) -> Iterator[Case]:
+def _examples(model: LoadedLanguage) -> Iterator[Case]:
     for example in model.language.examples:
         with suppress(InvalidInput):
             yield example_inputs(model, example)
@@ -190,7 +190,9 @@ class Implication(Generated):
 
     is_about_programs = False
 
-    def __init__(self, model: Model, claim: Property, inputs: Sequence[Name] | None = None) -> None:
+    def __init__(
+        self, model: LoadedLanguage, claim: Property, inputs: Sequence[Name] | None = None
+    ) -> None:
         self.name, self.model, self.claim = claim.name, model, claim
         self.variables = generated(model, claim) if inputs is None else inputs
         self.roots = list(called(*claim.premises, *claim.conclusion))
@@ -200,7 +202,7 @@ class Implication(Generated):
         self.conclusion = self._relation(needed, (), claim.conclusion)
         self.guides = [self._relation((), (), goals) for goals in self._guiding()]
 
-    def about(self, model: Model) -> Implication:
+    def about(self, model: LoadedLanguage) -> Implication:
         return Implication(model, self.claim, self.variables)
 
     def _relation(
@@ -231,18 +233,18 @@ class Implication(Generated):
         return self._relation((), self.others, (*claim.premises, *goals))
 
     def observe(self, case: Case, session: Session) -> Observation:
-        return self.glance(case, session, False)
+        return self.test(case, session, False)
 
-    def glance(self, case: Case, session: Session, in_haste: bool) -> Observation:
+    def test(self, case: Case, session: Session, small_budget: bool) -> Observation:
         """The conclusion is tried on each answer of the premises, if those are few and known."""
-        steps = _STEPS_FOR_A_PROPERTY * _steps(in_haste)
+        steps = _STEPS_FOR_A_PROPERTY * _steps(small_budget)
         try:
             with session.within(steps).active() as own:
                 answers = own.solve(self.premises, case, _MOST_WITNESSES).answers
                 if not answers:
                     return Observation("vacuous")
                 if len(answers) < _MOST_WITNESSES and all(
-                    not any(map(is_open, answer))
+                    all(map(is_ground, answer))
                     and own.solve(self.conclusion, (*case, *answer), 1).answers
                     for answer in answers
                 ):

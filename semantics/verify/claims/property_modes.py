@@ -7,14 +7,14 @@ from lambda_machine.core.terms import Name, free_names, is_pattern, is_prim
 from semantics.logic.search import engine
 from semantics.logic.session import Session, Undecidable
 from semantics.notation.language import All, Holds, Property, Rule, Steps, Unify
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.verify.generate.enumeration import Enumeration
 from semantics.verify.generate.random_values import Generator
 
 _PROBES, _STEPS_FOR_A_PROBE, _TOO_MANY_ANSWERS = 12, 1500, 16
 
 
-def generated(model: Model, claim: Property) -> list[Name]:
+def generated(model: LoadedLanguage, claim: Property) -> list[Name]:
     """The inputs, and the outputs of a premise that has too many to try, as subtyping has."""
     chosen, generator = _inputs(model, claim), Generator(model.language, internal=True)
     for index, premise in enumerate(claim.premises):
@@ -28,7 +28,9 @@ def generated(model: Model, claim: Property) -> list[Name]:
     return chosen
 
 
-def _is_endless(model: Model, rule: Rule, inputs: list[Name], enumeration: Enumeration) -> bool:
+def _is_endless(
+    model: LoadedLanguage, rule: Rule, inputs: list[Name], enumeration: Enumeration
+) -> bool:
     """Judged by the smallest cases and in steps, so that every worker judges alike."""
     relation, endless = model.theory.relation_of(rule, len(inputs)), 0
     for number in range(_PROBES):
@@ -48,7 +50,7 @@ def _is_endless(model: Model, rule: Rule, inputs: list[Name], enumeration: Enume
     return False
 
 
-def _inputs(model: Model, claim: Property) -> list[Name]:
+def _inputs(model: LoadedLanguage, claim: Property) -> list[Name]:
     """The variables that the premises need before they can compute the others."""
     universal = {variable.name: variable for variable in claim.variables}
     inputs: dict[str, None] = {}

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from grammars.support.source import did_you_mean, invalid, listing
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.verify.claims import text_agreement
 from semantics.verify.claims.kinds import Agreement, Implication, Testable
 
 
-def compared(model: Model, only: Sequence[str]) -> list[str]:
+def compared(model: LoadedLanguage, only: Sequence[str]) -> list[str]:
     """The semantics to compare. One that is named alone is compared with the first, or with all."""
     language = model.language
     known = [*language.semantics, *(p.name for p in language.properties), "examples"]
@@ -24,7 +24,9 @@ def compared(model: Model, only: Sequence[str]) -> list[str]:
     return [language.semantics[0], *names] if len(names) == 1 else names
 
 
-def claims(model: Model, only: Sequence[str], against: Model | None, seed: int) -> list[Testable]:
+def claims(
+    model: LoadedLanguage, only: Sequence[str], against: LoadedLanguage | None, seed: int
+) -> list[Testable]:
     """With `against`, they are one claim twice: for the texts of each of the two grammars."""
     names = compared(model, only)
     if against is not None:

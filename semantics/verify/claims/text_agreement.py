@@ -23,11 +23,13 @@ from lambda_machine.core.terms import Name
 from semantics.formalisms.python_bridge import carried
 from semantics.logic.session import Session
 from semantics.runtime import running
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.verify.claims.kinds import Case, Observation, Testable, example_inputs
 from semantics.verify.generate.random_values import Generator
 
-Sides: TypeAlias = Mapping[str, tuple[Model, str]]  # by its title: a variant, and a semantics of it
+Sides: TypeAlias = Mapping[
+    str, tuple[LoadedLanguage, str]
+]  # by its title: a variant, and a semantics of it
 
 _STEPS_FOR_A_CASE = 50_000
 _LONGEST = 60  # characters, in a sentence that is edited further
@@ -36,7 +38,7 @@ _CHARACTER = re.compile(".", re.S)
 _PIECE = re.compile(r"[^\W_]+|.", re.S)
 
 
-def claim(model: Model, names: Sequence[str], seed: int = 0) -> Testable | None:
+def claim(model: LoadedLanguage, names: Sequence[str], seed: int = 0) -> Testable | None:
     """That these semantics agree on every text. None unless the language reads text."""
     return between(" = ".join(names), {name: (model, name) for name in names}, seed)
 
@@ -128,7 +130,7 @@ def _single_edits(text: str) -> Iterator[str]:
 class _Texts:
     """Makes texts from all that a language says about them."""
 
-    def __init__(self, model: Model, random: Random, session: Session) -> None:
+    def __init__(self, model: LoadedLanguage, random: Random, session: Session) -> None:
         self.model, self.random, self.session = model, random, session
         language = model.language
         self.generator = Generator(language)

@@ -13,13 +13,13 @@ from grammars.support.budget import OutOfBudget
 from lambda_machine.core import sorts
 from semantics.logic.session import Session
 from semantics.notation.definitions import units
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.verify.claims.kinds import Case, Generated, Testable
 from semantics.verify.fuzz.coverage import Coverage
 from semantics.verify.fuzz.strategies import IN_ORDER, Record, Sources
-from semantics.verify.generate.derivations import Made
+from semantics.verify.generate.derivations import Candidate
 from semantics.verify.generate.enumeration import Enumeration
-from semantics.verify.generate.random_values import Draw, Generator
+from semantics.verify.generate.random_values import Generator, RandomSource
 from semantics.verify.generate.serialization import Packed, Packer, fingerprint
 
 _SUGGESTED = 120  # at most, in one batch
@@ -38,7 +38,7 @@ class Plan:
     seed: int
     number: int
     parents: Sequence[Packed]  # cases to vary
-    bars: Mapping[int, int]  # a feature -> the size above which a case with it is not wanted
+    size_limits: Mapping[int, int]  # a feature -> the size above which a case with it is not wanted
     uses: Mapping[int, float]  # a rule's number -> how well it has been covered
     quotas: Mapping[str, int]  # how many attempts each source of cases gets
     in_order: int  # where its part of the enumeration starts
@@ -61,13 +61,13 @@ class Report:
     records: dict[str, Record] = field(default_factory=dict)
 
 
-class Explorer:
+class BatchRunner:
     """Runs the batches of one claim. `hints` are cases to try before any other."""
 
     def __init__(
         self,
         claim: Testable,
-        model: Model,
+        model: LoadedLanguage,
         session: Session,
         hints: Sequence[Case] = (),
         is_guided: bool = True,
@@ -95,7 +95,7 @@ class Explorer:
     def run(self, plan: Plan, session: Session) -> Report:
         """It stops at the first case that fails, or with what it has when the time is up."""
         report, seen = Report(), set[bytes]()
-        parents, bars = [self.packer.unpack(p) for p in plan.parents], dict(plan.bars)
+        parents, size_limits = [self.packer.unpack(p) for p in plan.parents], dict(plan.size_limits)
         with suppress(OutOfBudget), session.active():
             for source, (case, effort) in self._cases(plan, parents, session):
                 session.check_resources()
@@ -105,10 +105,12 @@ class Explorer:
                     seen.add(key)
                     outcome, has_result, features = self._try(key, case, session)
                     effort += len(packed) * _EFFORT_A_NODE.get(outcome, 10)
-                    is_kept = any([len(packed) <= bars.get(f, _LARGEST_KEPT) for f in features])
-                    if is_kept and not features <= bars.keys():
+                    is_kept = any(
+                        [len(packed) <= size_limits.get(f, _LARGEST_KEPT) for f in features]
+                    )
+                    if is_kept and not features <= size_limits.keys():
                         parents += [case] * 4
-                        bars |= {f: len(packed) for f in features if f not in bars}
+                        size_limits |= {f: len(packed) for f in features if f not in size_limits}
                     shown = packed if is_kept or outcome in ("fails", "suspect") else None
                     report.trials.append(
                         Trial(key, source, outcome, has_result, len(packed), features, shown)
@@ -128,7 +130,7 @@ class Explorer:
             seconds = _SECONDS_FOR_A_CASE if len(self._tried) > _FIRST_CASES else None
             try:
                 with session.within(seconds=seconds).active() as own:
-                    found = self._watched.glance(
+                    found = self._watched.test(
                         case, own, key[0] % _ONE_WITH_CARE_IN > 0 and key not in self._dear
                     )
                 outcome, has_result = str(found.outcome), found.has_result
@@ -151,19 +153,19 @@ class Explorer:
 
     def _cases(
         self, plan: Plan, parents: list[Case], session: Session
-    ) -> Iterator[tuple[str, Made]]:
+    ) -> Iterator[tuple[str, Candidate]]:
         start, end = plan.number * _SUGGESTED, (plan.number + 1) * _SUGGESTED
         self._suggested += islice(self._suggestions, max(0, end - len(self._suggested)))
-        yield from (("suggested", Made(case)) for case in self._suggested[start:end])
+        yield from (("suggested", Candidate(case)) for case in self._suggested[start:end])
         if not self.generates:
             return
         quotas = dict(plan.quotas)
         for number in range(plan.in_order, plan.in_order + quotas.pop(IN_ORDER)):
-            yield IN_ORDER, Made(self.enumeration.case(self.slots, number))
+            yield IN_ORDER, Candidate(self.enumeration.case(self.slots, number))
         random, largest = Random(f"{plan.seed} {plan.number}"), 10 + 3 * plan.number
         turns = [source for source, count in quotas.items() for _ in range(count) if self.slots]
         for source in random.sample(turns, len(turns)):
             case, effort = self.sources.made(
-                source, largest, parents, Draw(self.generator, random, plan.uses), session
+                source, largest, parents, RandomSource(self.generator, random, plan.uses), session
             )
-            yield source, Made(case if case and self.admits(case) else None, effort)
+            yield source, Candidate(case if case and self.admits(case) else None, effort)

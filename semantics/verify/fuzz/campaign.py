@@ -17,7 +17,7 @@ from grammars.support.budget import OutOfBudget
 from semantics.logic.session import Session
 from semantics.verify.claims.kinds import Case, Observation
 from semantics.verify.fuzz import shrinker
-from semantics.verify.fuzz.batches import Explorer, Plan, Report, Trial
+from semantics.verify.fuzz.batches import BatchRunner, Plan, Report, Trial
 from semantics.verify.fuzz.strategies import IN_ORDER, Record, quotas
 from semantics.verify.generate.serialization import Packed
 
@@ -61,11 +61,11 @@ def _lag(read: int) -> int:
 
 class Campaign:
     def __init__(
-        self, explorer: Explorer, seed: int, most: int | None = None, focus: str = ""
+        self, batch_runner: BatchRunner, seed: int, most: int | None = None, focus: str = ""
     ) -> None:
         """`focus` names a rule whose cases are to be varied most."""
         self.focus = focus
-        self.explorer, self.seed, self.most = explorer, seed, most
+        self.batch_runner, self.seed, self.most = batch_runner, seed, most
         self.tally = Tally()
         self._seen: set[bytes] = set()
         self._holders: dict[int, list[Packed]] = {}  # the smallest cases with each feature
@@ -77,7 +77,7 @@ class Campaign:
     @property
     def corpus(self) -> dict[int, list[Case]]:
         """For each pair of rules, the smallest cases that use it and have a result."""
-        unpack = self.explorer.packer.unpack
+        unpack = self.batch_runner.packer.unpack
         return {f // 2: list(map(unpack, held)) for f, held in self._holders.items() if f % 2}
 
     def run(
@@ -113,26 +113,28 @@ class Campaign:
 
     def _here(self, plans: deque[Plan], session: Session) -> Iterator[Report]:
         while plans:
-            yield self.explorer.run(plans.popleft(), session)
+            yield self.batch_runner.run(plans.popleft(), session)
 
     def _plan(self, number: int) -> Plan:
         random, features = Random(f"plan {self.seed} {number}"), sorted(self._holders)
         # Rare features first, and those of cases with a result.
-        rules, counts = self.explorer.rules, self.tally.features
+        rules, counts = self.batch_runner.rules, self.tally.features
         weights = [
             (0.2 + f % 2) * (20 if rules[f // 2 % len(rules)] == self.focus else 1 / counts[f])
             for f in features
         ]
         chosen = random.choices(features, weights, k=_PARENTS) if features else []
-        bars = {f: len(held[-1]) + 4 * (len(held) < _HOLDERS) for f, held in self._holders.items()}
-        shares = quotas(self._records, len(self.explorer.claim.guides), _EFFORT)
+        size_limits = {
+            f: len(held[-1]) + 4 * (len(held) < _HOLDERS) for f, held in self._holders.items()
+        }
+        shares = quotas(self._records, len(self.batch_runner.claim.guides), _EFFORT)
         start, self._in_order = self._in_order, self._in_order + shares[IN_ORDER]
         parents = [random.choice(self._holders[feature]) for feature in chosen]
         return Plan(
             self.seed,
             number,
             parents,
-            bars,
+            size_limits,
             self._uses(),
             shares,
             start,
@@ -140,7 +142,7 @@ class Campaign:
         )
 
     def _uses(self) -> dict[int, float]:
-        counts, rules = Counter[int](), self.explorer.rules
+        counts, rules = Counter[int](), self.batch_runner.rules
         for feature, count in self.tally.features.items():
             counts[feature // 2 % len(rules)] += count
         return {rule: count**0.3 for rule, count in counts.items()}
@@ -187,12 +189,12 @@ class Campaign:
     def _examined(self, trial: Trial, session: Session, shrinks: bool) -> Counterexample | None:
         """A suspect is shrunk first: where a side is only slow, the smallest case then ends."""
         assert trial.case is not None
-        explorer, case = self.explorer, self.explorer.packer.unpack(trial.case)
+        batch_runner, case = self.batch_runner, self.batch_runner.packer.unpack(trial.case)
         is_suspect = trial.outcome == "suspect"
-        for in_haste in (True, False):
+        for small_budget in (True, False):
             found = Observation("undecided")
             with suppress(OutOfBudget), session.active():
-                found = explorer.claim.glance(case, session, in_haste)
+                found = batch_runner.claim.test(case, session, small_budget)
             if found.outcome == trial.outcome:
                 break
         else:
@@ -202,12 +204,12 @@ class Campaign:
             return Counterexample(case, Observation("fails"))
         if shrinks:
             own = session.within(seconds=session.seconds_left * (0.4 if is_suspect else 0.9))
-            case, found = shrinker.smallest(case, found, explorer, own, in_haste)
+            case, found = shrinker.smallest(case, found, batch_runner, own, small_budget)
         if found.outcome == "suspect" and not shrinks:
             found = replace(found, outcome="fails")
         if found.outcome == "suspect":
             with session.active():
-                found = explorer.claim.observe(case, session)
+                found = batch_runner.claim.observe(case, session)
         if found.outcome != "fails":
             return None
         self.tally.outcomes["suspect"] -= is_suspect

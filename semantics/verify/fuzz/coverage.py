@@ -9,8 +9,8 @@ from lambda_machine.core.primitives import Primitive
 from lambda_machine.core.terms import Prim
 from lambda_machine.core.values import TRUE
 from semantics.notation.definitions import Unit, changed, units, used_by
-from semantics.notation.language import Language, Test
-from semantics.runtime.model import Model
+from semantics.notation.language import CheckedSpec, Test
+from semantics.runtime.model import LoadedLanguage
 from semantics.verify.generate.positions import Case
 
 
@@ -22,7 +22,7 @@ class Coverage:
     read came after a write, whatever else ran between them.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: LoadedLanguage) -> None:
         found = units(model.language)
         self._features: set[int] = set()
         self._last: dict[str, int] = {}
@@ -51,14 +51,14 @@ class Coverage:
 
 
 def by_rule(
-    language: Language, cases: Mapping[int, Sequence[Case]]
+    language: CheckedSpec, cases: Mapping[int, Sequence[Case]]
 ) -> Iterator[tuple[Unit, Sequence[Case]]]:
     """What is kept by feature, with the later rule of each pair."""
     found = units(language)
     return ((found[feature % len(found)], kept) for feature, kept in cases.items())
 
 
-def unreached(language: Language, roots: Iterable[str], features: Collection[int]) -> list[str]:
+def unreached(language: CheckedSpec, roots: Iterable[str], features: Collection[int]) -> list[str]:
     """The names of the rules that `roots` could use, and that no feature shows."""
     found, needed = units(language), used_by(language, roots)
     reached = {feature % len(found) for feature in features}

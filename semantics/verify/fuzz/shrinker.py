@@ -15,9 +15,9 @@ from lambda_machine.core.sorts import Built
 from lambda_machine.core.values import Map, Set
 from semantics.logic.session import Session
 from semantics.verify.claims.kinds import Observation
-from semantics.verify.fuzz.batches import Explorer
+from semantics.verify.fuzz.batches import BatchRunner
 from semantics.verify.generate.positions import Case, Place, fits, places, replaced
-from semantics.verify.generate.random_values import Draw
+from semantics.verify.generate.random_values import RandomSource
 from semantics.verify.generate.serialization import Packed
 
 _SMALL_VALUES = 30  # of each size, to put in a part's place
@@ -26,10 +26,14 @@ _IN_ORDER = 3000
 
 
 def smallest(
-    case: Case, observation: Observation, explorer: Explorer, session: Session, in_haste: bool
+    case: Case,
+    observation: Observation,
+    batch_runner: BatchRunner,
+    session: Session,
+    small_budget: bool,
 ) -> tuple[Case, Observation]:
     """The best that was found when no move is left, or when the time is up."""
-    shrinker = _Shrinker(case, observation, explorer, session, in_haste)
+    shrinker = _Shrinker(case, observation, batch_runner, session, small_budget)
     try:
         with session.active():
             shrinker.run()
@@ -43,13 +47,13 @@ class _Shrinker:
         self,
         case: Case,
         observation: Observation,
-        explorer: Explorer,
+        batch_runner: BatchRunner,
         session: Session,
-        in_haste: bool,
+        small_budget: bool,
     ) -> None:
-        self.in_haste = in_haste
-        self.best, self.explorer, self.session = (case, observation), explorer, session
-        self.slots, self.tried = explorer.slots, set[Packed]()
+        self.small_budget = small_budget
+        self.best, self.batch_runner, self.session = (case, observation), batch_runner, session
+        self.slots, self.tried = batch_runner.slots, set[Packed]()
 
     @property
     def case(self) -> Case:
@@ -57,8 +61,10 @@ class _Shrinker:
 
     def run(self) -> None:
         """Cheap moves first, and again after any that succeeds."""
-        moves: list[Callable[[], Iterator[Case]]] = [lambda: self.explorer.claim.simpler(self.case)]
-        if self.explorer.generates and self.slots:
+        moves: list[Callable[[], Iterator[Case]]] = [
+            lambda: self.batch_runner.claim.simpler(self.case)
+        ]
+        if self.batch_runner.generates and self.slots:
             moves += [self._one_place, self._everywhere, self._two_places]
             # Each try of a suspect runs long.
             moves += [self._in_order, self._by_chance] * (self.best[1].outcome == "fails")
@@ -72,24 +78,24 @@ class _Shrinker:
         return len(packed), numbers, len(text), text
 
     def _improves(self, candidates: Iterator[Case]) -> bool:
-        explorer, wanted = self.explorer, ("fails", self.best[1].outcome)
-        bound = self._simplicity(self.case, explorer.packer.pack(self.case))
+        batch_runner, wanted = self.batch_runner, ("fails", self.best[1].outcome)
+        bound = self._simplicity(self.case, batch_runner.packer.pack(self.case))
         for case in candidates:
             self.session.check_resources()
-            packed = explorer.packer.pack(case)
+            packed = batch_runner.packer.pack(case)
             if len(packed) > bound[0] or packed in self.tried:
                 continue
             self.tried.add(packed)
-            if explorer.generates and not explorer.admits(case):
+            if batch_runner.generates and not batch_runner.admits(case):
                 continue
             if (
-                explorer.generates
+                batch_runner.generates
                 and len(packed) == bound[0]
                 and self._simplicity(case, packed) >= bound
             ):
                 continue
             if (
-                found := explorer.claim.glance(case, self.session, self.in_haste)
+                found := batch_runner.claim.test(case, self.session, self.small_budget)
             ).outcome in wanted:
                 self.best = case, found
                 return True
@@ -104,7 +110,7 @@ class _Shrinker:
     def _simpler(self, place: Place) -> Iterator[Value]:
         value, inside = place.value, subvalues(place.value, limit=300)[1:]
         for size in range(1, min(len(inside) + 1, 3) + 1):
-            yield from self.explorer.enumeration.of_size(place.sort, size).first(_SMALL_VALUES)
+            yield from self.batch_runner.enumeration.of_size(place.sort, size).first(_SMALL_VALUES)
         yield from inside
         yield from _lesser(value)
         # A name in scope or a number from elsewhere in the case, such as what a variable holds.
@@ -113,7 +119,7 @@ class _Shrinker:
         if numbers := [atom for atom in inside if type(atom) is int]:  # what it may compute
             yield from (sum(numbers), prod(numbers[:4]))
         if type(value) is Node:
-            for shape in self.explorer.generator.shapes(place.sort):
+            for shape in self.batch_runner.generator.shapes(place.sort):
                 if isinstance(shape, Built) and 0 < shape.con.arity <= len(value.args):
                     rows = combinations(value.args, shape.con.arity)
                     yield from (Node(shape.con, r) for r in rows if sorts.all_of(shape.slots, r))
@@ -122,7 +128,7 @@ class _Shrinker:
         """The same change to all equal parts: a name and its uses, or a type and its copies."""
         seen: set[Packed] = set()
         for place in places(self.case, self.slots):
-            if (key := self.explorer.packer.pack((place.value,))) not in seen:
+            if (key := self.batch_runner.packer.pack((place.value,))) not in seen:
                 seen.add(key)
                 for new in self._simpler(place):
                     if fits(place, new) and (case := self._swapped(place.value, new)):
@@ -152,24 +158,28 @@ class _Shrinker:
                 yield replaced(replaced(self.case, second.path, other), first.path, one)
 
     def _atoms(self, place: Place) -> Iterator[Value]:
-        return self.explorer.enumeration.of_size(place.sort, 1).first(_SMALL_VALUES)
+        return self.batch_runner.enumeration.of_size(place.sort, 1).first(_SMALL_VALUES)
 
     def _in_order(self) -> Iterator[Case]:
         size = len(subvalues(*self.case))
         for number in range(_IN_ORDER):
-            case = self.explorer.enumeration.case(self.slots, number)
+            case = self.batch_runner.enumeration.case(self.slots, number)
             if case is None or len(subvalues(*case)) > size:
                 return
             yield case
 
     def _by_chance(self) -> Iterator[Case]:
         """Small cases made as the search makes them, for a smallest one of another shape."""
-        sources, random = self.explorer.sources, Random(len(self.tried))
+        sources, random = self.batch_runner.sources, Random(len(self.tried))
         kinds = ["random", "varied"] * 6 + ["built 0", "regrown 0"] * bool(sources.claim.guides)
         largest = max(3, len(subvalues(*self.case)) - 1)
         for kind in random.choices(kinds, k=min(_BY_CHANCE, 2 ** min(largest, 20) * 4)):
             if case := sources.made(
-                kind, largest, [self.case], Draw(sources.generator, random, {}), self.session
+                kind,
+                largest,
+                [self.case],
+                RandomSource(sources.generator, random, {}),
+                self.session,
             ).case:
                 yield case
 

@@ -9,9 +9,9 @@ from grammars.terms.trees import Unknown, subvalues
 from semantics.logic.session import Session
 from semantics.verify.claims.kinds import Testable
 from semantics.verify.generate import derivations, mutators
-from semantics.verify.generate.derivations import Made
+from semantics.verify.generate.derivations import Candidate
 from semantics.verify.generate.positions import Case, places, replaced
-from semantics.verify.generate.random_values import Draw, Generator, grows
+from semantics.verify.generate.random_values import Generator, RandomSource, grows
 
 IN_ORDER = "in order"
 _SHARES = {
@@ -60,21 +60,26 @@ class Sources:
         self.makes = [generator.can_generate(slot) for slot in self.slots]
 
     def made(
-        self, source: str, largest: int, parents: Sequence[Case], draw: Draw, session: Session
-    ) -> Made:
+        self,
+        source: str,
+        largest: int,
+        parents: Sequence[Case],
+        draw: RandomSource,
+        session: Session,
+    ) -> Candidate:
         random = draw.random
         size = random.randint(3, min(largest, random.choice((8, 12, 20, 48))))
         kind, _, guide = source.partition(" ")
         if kind == "built":
             return self._built(int(guide), size, draw, session)
         if kind == "random" or not parents:
-            return Made(self._random(size, draw))
+            return Candidate(self._random(size, draw))
         parent, donor = random.choices(parents, k=2)
         if kind == "varied":
-            return Made(mutators.varied(parent, donor, self.slots, draw))
+            return Candidate(mutators.varied(parent, donor, self.slots, draw))
         return self.regrown(parent, int(guide), random.choice((1, 3, 3, 5, 7, 10)), draw, session)
 
-    def _random(self, size: int, draw: Draw) -> Case:
+    def _random(self, size: int, draw: RandomSource) -> Case:
         example = () if all(self.makes) else draw.random.choice(self.known)
         if not self.claim.is_about_programs:
             size = max(1, size // max(1, sum(map(grows, self.slots))))
@@ -83,18 +88,20 @@ class Sources:
             for index, slot in enumerate(self.slots)
         )
 
-    def _built(self, guide: int, size: int, draw: Draw, session: Session) -> Made:
+    def _built(self, guide: int, size: int, draw: RandomSource, session: Session) -> Candidate:
         sketch: Case = tuple(map(Unknown, self.slots))
         if self.claim.is_about_programs and len(sketch) > 1:  # the givens say what names there are
             draw.used += self.generator.names[:2]
             sketch = sketch[0], *self._random(3, draw)[1:]
         return derivations.derived(self.claim.guides[guide], sketch, size, draw, session)
 
-    def regrown(self, case: Case, guide: int, size: int, draw: Draw, session: Session) -> Made:
+    def regrown(
+        self, case: Case, guide: int, size: int, draw: RandomSource, session: Session
+    ) -> Candidate:
         """With one part cut out and built again, so that it still meets the premises."""
         everywhere = places(case, self.slots)
         if not (parts := [place for place in everywhere if grows(place.sort)]):
-            return Made(None)
+            return Candidate(None)
         random, place = draw.random, draw.random.choice(parts)
         draw.join([part.value for part in everywhere])
         sketch = replaced(case, place.path, Unknown(place.sort))

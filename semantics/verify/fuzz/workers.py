@@ -25,9 +25,9 @@ from grammars.support.source import Source, invalid
 from semantics.logic.session import Session
 from semantics.notation.language import VariantName
 from semantics.runtime import engines
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.verify.claims import selection
-from semantics.verify.fuzz.batches import Explorer, Plan, Report
+from semantics.verify.fuzz.batches import BatchRunner, Plan, Report
 from semantics.verify.fuzz.campaign import Runner
 
 _MOST_SENDS = 5  # of one batch, which may itself be what kills its workers
@@ -60,16 +60,16 @@ def run_batch(recipe: Recipe, plan: Plan, seconds: float) -> Report:
     with Budget().active(alone=True):
         session = engines.steady(engines.new_session(recipe.engine, seconds))
         if getattr(_local, "built", None) != (recipe, plan.seed):
-            base = Model.from_source(Source(recipe.name, recipe.text), recipe.folder)
+            base = LoadedLanguage.from_source(Source(recipe.name, recipe.text), recipe.folder)
             against = None if recipe.against is None else base.variant(recipe.against)
             model = base.variant(recipe.variant)
             claim = selection.claims(model, recipe.only, against, plan.seed)[recipe.index]
-            _local.explorer = Explorer(
+            _local.batch_runner = BatchRunner(
                 claim, model, engines.steady(engines.new_session(recipe.engine, None))
             )
             _local.built = recipe, plan.seed
-        explorer: Explorer = _local.explorer
-        return explorer.run(plan, session)
+        batch_runner: BatchRunner = _local.batch_runner
+        return batch_runner.run(plan, session)
 
 
 class Workers:
@@ -94,7 +94,7 @@ class Workers:
         raise NotImplementedError
 
     def runner(
-        self, model: Model, against: Model | None, only: Sequence[str], index: int
+        self, model: LoadedLanguage, against: LoadedLanguage | None, only: Sequence[str], index: int
     ) -> Runner:
         source, other = model.family.source, against.language.variant if against else None
         saved = tuple(path.stat().st_mtime_ns for path in model.family.files if path.exists())

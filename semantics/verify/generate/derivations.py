@@ -18,21 +18,21 @@ from grammars.terms.trees import (
     Node,
     Unknown,
     Value,
-    is_open,
+    is_ground,
     substitute_unknowns,
     unknowns,
     walk,
 )
 from lambda_machine.core import sorts
 from lambda_machine.core.errors import Failure
-from lambda_machine.core.sorts import Sort, Text
+from lambda_machine.core.sorts import Sort, StringOf
 from lambda_machine.core.terms import Build, Const, Name, Term, free_names
 from semantics.logic import inverses
 from semantics.logic.clauses import Clause, Compute, Equal, Invoke, Relation, instantiate
 from semantics.logic.search.store import Store
 from semantics.logic.session import Session, Undecidable
 from semantics.verify.generate.positions import Case
-from semantics.verify.generate.random_values import Draw, grows
+from semantics.verify.generate.random_values import RandomSource, grows
 
 Goals: TypeAlias = Any  # a linked list of (goal, its clause's variables, size, rest)
 _STEPS = 3000  # for the goals that can run forwards
@@ -53,7 +53,7 @@ class _Variables(dict[str, Value]):
         return unknown
 
 
-class Made(NamedTuple):
+class Candidate(NamedTuple):
     """`effort` is about proportional to the time that it took, but is the same on every run."""
 
     case: Case | None
@@ -64,11 +64,11 @@ def derived(
     relation: Relation,
     sketch: Case,
     size: int,
-    draw: Draw,
+    draw: RandomSource,
     session: Session,
     known: int = 0,
     reusable: Sequence[Value] = (),
-) -> Made:
+) -> Candidate:
     """Fills the unknowns of `sketch`, the relation's first arguments, with about `size` nodes each.
 
     `known` is the size of the rest of the sketch. `reusable` values may become parts of the new.
@@ -80,7 +80,7 @@ def derived(
     with suppress(_Exhausted, OutOfBudget, Undecidable), own.active():
         if solver.invoke(relation, args, size, None):
             case = tuple([solver.filled(value, size) for value in sketch])
-    return Made(case, fuel - solver.fuel + solver.computations)
+    return Candidate(case, fuel - solver.fuel + solver.computations)
 
 
 def _recursions(clause: Clause) -> list[bool]:
@@ -95,7 +95,9 @@ def _recursions(clause: Clause) -> list[bool]:
 
 
 class _Solver(Store):
-    def __init__(self, draw: Draw, session: Session, fuel: int, reusable: Sequence[Value]) -> None:
+    def __init__(
+        self, draw: RandomSource, session: Session, fuel: int, reusable: Sequence[Value]
+    ) -> None:
         super().__init__()
         self.draw, self.random, self.session, self.fuel = draw, draw.random, session, fuel
         # Values that may be used again, each with the name that is to stand for it, if any.
@@ -119,7 +121,7 @@ class _Solver(Store):
                     raise _Exhausted
                 value.ref = self.draw.value(value.sort, size)
             return self.named.get(value) or self.filled(value.ref)
-        if not is_open(value):
+        if is_ground(value):
             return value
         if is_partial_list(value) and type(tail := walk(value.args[1])) is Unknown:
             tail.ref = NIL
@@ -160,7 +162,7 @@ class _Solver(Store):
                 return False
         return True
 
-    def _any(self, ways: list[inverses.Way], rest: Goals) -> bool:
+    def _any(self, ways: list[inverses.Unifications], rest: Goals) -> bool:
         self.random.shuffle(ways)
         length = len(self.trail)
         for way in ways:
@@ -169,12 +171,14 @@ class _Solver(Store):
             self.undo(length)
         return False
 
-    def _ways(self, goal: Compute, args: Sequence[Value]) -> list[inverses.Way]:
+    def _ways(self, goal: Compute, args: Sequence[Value]) -> list[inverses.Unifications]:
         name = goal.primitive.name
         self.computations += 1
         while True:
             *inputs, result = values = [self.resolve(arg) for arg in args]
-            if name in ("absent", "first", "gather", "plug") and any(map(is_open, values[:-1])):
+            if name in ("absent", "first", "gather", "plug") and not all(
+                map(is_ground, values[:-1])
+            ):
                 return [[]]
             try:
                 outcome = inverses.attempt(goal.primitive, inputs, result)
@@ -183,7 +187,7 @@ class _Solver(Store):
             if not isinstance(outcome, inverses.Wait):
                 return outcome
             blocker = outcome.blocker
-            is_name = blocker.sort is not None and blocker.sort.only(Text) is not None
+            is_name = blocker.sort is not None and blocker.sort.only(StringOf) is not None
             if name == "substitute" and type(inputs[1]) is str and not is_name:
                 if type(inputs[0]) is Node or grows(blocker.sort):
                     return self._substituted(goal, inputs, result)
@@ -200,7 +204,7 @@ class _Solver(Store):
 
     def _substituted(
         self, goal: Compute, inputs: Sequence[Value], result: Value
-    ) -> list[inverses.Way]:
+    ) -> list[inverses.Unifications]:
         """`e[x := v]` where `e` has gaps: they stay, and whatever uses `v` in them will say `x`."""
         term, name, value = inputs
         gaps = {f"\0{index}": unknown for index, unknown in enumerate(unknowns(term, value))}
@@ -228,7 +232,7 @@ class _Solver(Store):
         key = walk(args[relation.key]) if args else None
         if type(key) is not Unknown:
             inputs = [self.resolve(arg) for arg in args[: relation.inputs]]
-            if not any(map(is_open, inputs)):
+            if all(map(is_ground, inputs)):
                 return self._forwards(relation, inputs, args[relation.inputs :], rest)
         elif (self.reusable and grows(key.sort) and self._reuses(relation, args, size, rest)) or (
             size > 2 and self._follows_pattern(relation, args, size, rest)
@@ -297,8 +301,8 @@ class _Solver(Store):
                 if count and size < -_OVERDRAFT:
                     continue
                 weight = (1 if count else 0.15) if size > count else 0.02**count
-                weight *= self.draw.taste(clause)
-                if isinstance(pattern, Name) and pattern.sort and pattern.sort.only(Text):
+                weight *= self.draw.swarm_weight(clause)
+                if isinstance(pattern, Name) and pattern.sort and pattern.sort.only(StringOf):
                     weight *= 8  # a variable, which is what makes the parts of a term interact
             elif isinstance(pattern, Build) and not (
                 type(key) is Node and key.con is pattern.operator

@@ -10,7 +10,17 @@ from typing import NamedTuple
 
 from grammars.terms.lists import List
 from grammars.terms.trees import Node, Value
-from lambda_machine.core.sorts import Atom, Built, Exactly, ListOf, Runs, Shape, Sort, TableOf, Text
+from lambda_machine.core.sorts import (
+    Atom,
+    Built,
+    Exactly,
+    ListOf,
+    SequenceOf,
+    Shape,
+    Sort,
+    StringOf,
+    TableOf,
+)
 from lambda_machine.core.values import FALSE, TRUE, Map, Set
 from semantics.verify.generate.random_values import NUMBERS, Generator
 
@@ -97,7 +107,7 @@ class Enumeration:
         match shape:
             case Atom(kind) if size == 1:
                 return _listed(NUMBERS if kind is int else (FALSE, TRUE))
-            case Text() if size == 1:
+            case StringOf() if size == 1:
                 return _listed(self.generator.texts(shape)[:2])
             case Exactly(value) if size == 1:
                 return _listed([value])
@@ -105,7 +115,7 @@ class Enumeration:
                 return _mapped(self.rows(shape.slots, size - 1), partial(Node, con))
             case ListOf(element):
                 return _mapped(self._runs(((element, True),), (), size - 1), List.of)
-            case Runs(parts):
+            case SequenceOf(parts):
                 return _mapped(self._runs(parts, (), size - 1), List.of)
             case TableOf(kind, key, value):
                 keys = [k for n in (1, 2, 3) for k in self.of_size(key, n).first(_KEYS)][:_KEYS]

@@ -11,10 +11,10 @@ from lambda_machine.core.sorts import Built, Sort
 from lambda_machine.core.terms import free_names
 from lambda_machine.core.values import Map
 from semantics.verify.generate.positions import Case, Place, fits, item_sort, places, replaced
-from semantics.verify.generate.random_values import Draw
+from semantics.verify.generate.random_values import RandomSource
 
 
-def varied(case: Case, donor: Case, slots: Sequence[Sort | None], draw: Draw) -> Case:
+def varied(case: Case, donor: Case, slots: Sequence[Sort | None], draw: RandomSource) -> Case:
     """Changed in a place or two. `donor` may lend its parts."""
     random = draw.random
     for _ in range(random.choice((1, 1, 1, 2, 2, 3))):
@@ -30,17 +30,17 @@ def varied(case: Case, donor: Case, slots: Sequence[Sort | None], draw: Draw) ->
     return case
 
 
-def _anew(place: Place, pool: Sequence[Value], draw: Draw) -> Value:
+def _anew(place: Place, pool: Sequence[Value], draw: RandomSource) -> Value:
     size = draw.random.choice((1, 1, 1, 3, 3, 5, 9))
     return draw.value(place.sort, size, place.bound, not place.in_text)
 
 
-def _borrowed(place: Place, pool: Sequence[Value], draw: Draw) -> Value:
+def _borrowed(place: Place, pool: Sequence[Value], draw: RandomSource) -> Value:
     fitting = [value for value in pool if fits(place, value)]
     return draw.random.choice(fitting) if fitting else None
 
 
-def _moulded(place: Place, pool: Sequence[Value], draw: Draw) -> Value:
+def _moulded(place: Place, pool: Sequence[Value], draw: RandomSource) -> Value:
     """What a rule looks for, with parts that are known to make sense."""
     if (pattern := draw.pattern(place.sort, 1)) is None:
         return _anew(place, pool, draw)
@@ -53,7 +53,7 @@ def _moulded(place: Place, pool: Sequence[Value], draw: Draw) -> Value:
     )
 
 
-def _shell(place: Place, draw: Draw) -> tuple[Case, list[Place]]:
+def _shell(place: Place, draw: RandomSource) -> tuple[Case, list[Place]]:
     """A small new node for a place, and its parts. Their scopes are those inside the node."""
     random, size = draw.random, draw.random.choice((1, 1, 3, 5))
     shapes = [shape for shape, _, grows in draw.generator.options(place.sort) if grows]
@@ -71,7 +71,7 @@ def _apart(first: Place, second: Place) -> bool:
     return first.path[:shared] != second.path[:shared]
 
 
-def _wrapped(place: Place, pool: Sequence[Value], draw: Draw) -> Value:
+def _wrapped(place: Place, pool: Sequence[Value], draw: RandomSource) -> Value:
     """Inside a new node, whose other parts are new, borrowed, or names in scope."""
     random, (fresh, inside) = draw.random, _shell(place, draw)
     if not (homes := [inner for inner in inside if fits(inner, place.value)]):
@@ -85,7 +85,7 @@ def _wrapped(place: Place, pool: Sequence[Value], draw: Draw) -> Value:
     return replaced(fresh, home.path, place.value)[0]
 
 
-def _named(place: Place, pool: Sequence[Value], draw: Draw) -> Value:
+def _named(place: Place, pool: Sequence[Value], draw: RandomSource) -> Value:
     """Under a new binder, with one of its parts moved out to be what the name stands for."""
     random, body = draw.random, (place.value,)
     parts = places(body, [place.sort])
@@ -102,7 +102,7 @@ def _named(place: Place, pool: Sequence[Value], draw: Draw) -> Value:
     return _wrapped(place, pool, draw)
 
 
-def _altered(place: Place, pool: Sequence[Value], draw: Draw) -> Value:
+def _altered(place: Place, pool: Sequence[Value], draw: RandomSource) -> Value:
     """The least change that its kind of value allows."""
     random, value = draw.random, place.value
     if type(value) is int:

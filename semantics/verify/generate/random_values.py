@@ -10,13 +10,23 @@ from grammars.parsing.regex_samples import samples
 from grammars.terms.lists import List
 from grammars.terms.trees import Constructor, Kind, Node, Value, subvalues
 from lambda_machine.core import sorts
-from lambda_machine.core.sorts import Atom, Built, Exactly, ListOf, Runs, Shape, Sort, TableOf, Text
+from lambda_machine.core.sorts import (
+    Atom,
+    Built,
+    Exactly,
+    ListOf,
+    SequenceOf,
+    Shape,
+    Sort,
+    StringOf,
+    TableOf,
+)
 from lambda_machine.core.terms import Build, Const, Name, subterms
 from lambda_machine.core.values import FALSE, TRUE, Map, Set
 from lambda_machine.syntax.printer import pretty
 from semantics.logic.search.engine import has_negative_literal
 from semantics.notation.definitions import units
-from semantics.notation.language import Language
+from semantics.notation.language import CheckedSpec
 from semantics.verify.generate.rule_patterns import LEAF, patterns
 
 NUMBERS = (0, 1, 2)
@@ -29,12 +39,12 @@ _IMPOSSIBLE = 10**6
 class Generator:
     """Generates only what a program could hold, unless `internal` allows run-time syntax."""
 
-    def __init__(self, language: Language, internal: bool = False) -> None:
+    def __init__(self, language: CheckedSpec, internal: bool = False) -> None:
         grammar = language.signature.grammar
         self.internal = {p.constructor for p in grammar.productions if p.internal}
         self._hidden = set() if internal else self.internal
         self._keywords = {s for p in grammar.productions for s in p.symbols if isinstance(s, str)}
-        self._is_name = Text(avoiding=tuple(grammar.tokens.values())).holds
+        self._is_name = StringOf(avoiding=tuple(grammar.tokens.values())).holds
         self.names = [n for n in _NAMES if self._may_name(n)] or ["x_", "y_"]
         constants = _constants(language)
         self.constants = sorted(c for c in constants if type(c) is int and c not in NUMBERS)
@@ -54,14 +64,14 @@ class Generator:
         found = (sort or sorts.INT).shapes
         return [s for s in found if not (isinstance(s, Built) and s.con.name in self._hidden)]
 
-    def _texts(self, shape: Text) -> list[str]:
+    def _texts(self, shape: StringOf) -> list[str]:
         found = [*self._mentioned, *samples(shape.matching[0])] if shape.matching else self.names
         return [t for t in dict.fromkeys(found) if shape.holds(t) and t not in self._keywords]
 
-    def _mentioned_texts(self, shape: Text) -> list[str]:
+    def _mentioned_texts(self, shape: StringOf) -> list[str]:
         return [text for text in self._mentioned if self.fits(shape, text)]
 
-    def _fits(self, shape: Text, text: Value) -> bool:
+    def _fits(self, shape: StringOf, text: Value) -> bool:
         """An `Id` holds any string, but one that is another token would not read back."""
         return bool(shape.holds(text) and (shape.matching or self._may_name(text)))
 
@@ -99,9 +109,9 @@ class Generator:
         return self._least[shape]
 
     def _is_listable(self, shape: Shape) -> bool:
-        if isinstance(shape, Text):
+        if isinstance(shape, StringOf):
             return bool(self.texts(shape))
-        return not isinstance(shape, sorts.Arrow | sorts.Both)
+        return not isinstance(shape, sorts.Arrow | sorts.Intersection)
 
     def can_generate(self, sort: Sort | None) -> bool:
         return bool(self.options(sort))
@@ -121,10 +131,10 @@ class Generator:
 
     def random(self, sort: Sort | None, size: int, random: Random, signed: bool = False) -> Value:
         """A value of about this size. With `signed`, numbers outside terms may be negative."""
-        return Draw(self, random, {}).value(sort, size, (), signed)
+        return RandomSource(self, random, {}).value(sort, size, (), signed)
 
 
-class Draw:
+class RandomSource:
     """The values of one case. They share a few names, and each case has its own taste in shapes,
     since a bug often needs much of one construct and none of another."""
 
@@ -146,7 +156,7 @@ class Draw:
         self.used = [value for value in values if type(value) in (int, str)]
         self._reuse = 0.7
 
-    def taste(self, option: object) -> float:
+    def swarm_weight(self, option: object) -> float:
         if option not in self._tastes:
             self._tastes[option] = self.random.choice((0.1, 1, 1, 1, 3))
         return self._tastes[option]
@@ -164,8 +174,10 @@ class Draw:
         room = max(size, min([least for _, least, _ in options]))
         weights = []
         for shape, least, can_grow in options:
-            weight = self.taste(id(shape)) * (least <= room) * (8 if can_grow and size > 2 else 1)
-            if type(shape) is Text and self.generator.has_binders:
+            weight = (
+                self.swarm_weight(id(shape)) * (least <= room) * (8 if can_grow and size > 2 else 1)
+            )
+            if type(shape) is StringOf and self.generator.has_binders:
                 weight = (
                     (0.5 + weight / 2) * len(options) / (1.3 if size < 3 else 4) if bound else 0.05
                 )
@@ -179,7 +191,9 @@ class Draw:
         found: list[tuple[Build, int]] = self.generator.patterns(sort)
         if not found or self.random.random() > chance:
             return None
-        weights = [self.taste(pattern) / (1 + self._uses.get(rule, 0)) for pattern, rule in found]
+        weights = [
+            self.swarm_weight(pattern) / (1 + self._uses.get(rule, 0)) for pattern, rule in found
+        ]
         return self.random.choices(found, weights)[0][0]
 
     def instance(
@@ -207,7 +221,7 @@ class Draw:
         match shape:
             case Atom(kind):
                 return self.number(signed) if kind is int else random.choice((FALSE, TRUE))
-            case Text():
+            case StringOf():
                 return self.name(shape, bound)
             case Exactly(value):
                 return value
@@ -218,7 +232,7 @@ class Draw:
                 return self._table(shape, size, signed)
         return self._list(shape, size, bound, signed, None)
 
-    def name(self, shape: Text, bound: Sequence[str] = ()) -> str:
+    def name(self, shape: StringOf, bound: Sequence[str] = ()) -> str:
         random, generator = self.random, self.generator
         near = [name for name in bound if generator.fits(shape, name)]
         if near and random.random() < 0.95:
@@ -296,7 +310,7 @@ class Draw:
         self, shape: Shape, size: int, bound: Sequence[str], signed: bool, owner: str | None
     ) -> List:
         random, slots = self.random, []
-        parts = shape.parts if isinstance(shape, Runs) else [(sorts.children(shape)[0], True)]
+        parts = shape.parts if isinstance(shape, SequenceOf) else [(sorts.children(shape)[0], True)]
         for sort, is_run in parts:
             count = random.randint(0, min(size - 1, random.choice((2, 3, 3, 8)))) if is_run else 1
             if owner is not None and random.random() < 0.9:
@@ -339,12 +353,12 @@ def names_in(value: Value) -> list[str]:
 
 
 def _required(shape: Shape) -> Sequence[Sort | None]:
-    if isinstance(shape, Runs):
+    if isinstance(shape, SequenceOf):
         return [sort for sort, is_run in shape.parts if not is_run]
     return shape.slots if isinstance(shape, Built) else ()
 
 
-def _constants(language: Language) -> set[Value]:
+def _constants(language: CheckedSpec) -> set[Value]:
     """The numbers and names that the spec mentions, where its behaviour may change."""
     terms = [term for unit in units(language) for term in unit.terms]
     terms += [t for m in language.meanings.values() for t in (*m.rule.conclusion, *m.rule.premises)]

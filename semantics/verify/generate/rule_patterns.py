@@ -9,14 +9,14 @@ from lambda_machine.core import sorts
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, rewrite, subterms
 from semantics.notation.definitions import units
-from semantics.notation.language import Language
+from semantics.notation.language import CheckedSpec
 
 # A program gets at run-time syntax, such as a location, through a variable. This starts the name
 # of a pattern's variable that stands where such syntax did.
 LEAF = "leaf#"
 
 
-def patterns(language: Language, internal: Container[str | None]) -> list[tuple[Build, int]]:
+def patterns(language: CheckedSpec, internal: Container[str | None]) -> list[tuple[Build, int]]:
     """The terms that ask for more than one constructor, each with the number of its rule."""
     return [
         (term, number)

@@ -8,8 +8,8 @@ from hashlib import blake2b
 from grammars.terms.lists import List
 from grammars.terms.trees import Compound, Kind, Node, Value, has_kind, subvalues, tuple_constructor
 from lambda_machine.core.sorts import HOLE
-from lambda_machine.core.values import FALSE, TRUE, Map, Set, Truth
-from semantics.notation.language import Language
+from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
+from semantics.notation.language import CheckedSpec
 from semantics.verify.generate.positions import Case
 
 # Parents come before their parts. A pair is a label and the number of its parts.
@@ -19,7 +19,7 @@ Packed = tuple[int | str | tuple[str, int], ...]
 class Packer:
     """A function has no such form, and is packed as its place among those of `known` cases."""
 
-    def __init__(self, language: Language, known: Sequence[Case]) -> None:
+    def __init__(self, language: CheckedSpec, known: Sequence[Case]) -> None:
         self._constructors = {c.name: c for c in language.signature.constructors.values()}
         inside = subvalues(*(value for case in known for value in case))
         self._whole = [TRUE, FALSE, HOLE, *(v for v in inside if has_kind(v, Kind.FUNCTION))]
@@ -31,7 +31,7 @@ class Packer:
             value = pending.pop()
             if not isinstance(value, Compound):
                 found.append(value)
-            elif type(value) is Truth or value is HOLE or has_kind(value, Kind.FUNCTION):
+            elif type(value) is Bool or value is HOLE or has_kind(value, Kind.FUNCTION):
                 found.append(("#whole", self._whole.index(value)))
             else:
                 parts = value.parts()

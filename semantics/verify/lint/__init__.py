@@ -9,7 +9,7 @@ from grammars.support.budget import OutOfBudget
 from grammars.support.source import Diagnostic, InvalidInput
 from semantics.notation.elaborate import circularity
 from semantics.notation.language import Metarule, VariantName
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.verify.lint import (
     binders,
     exhaustiveness,
@@ -21,9 +21,9 @@ from semantics.verify.lint import (
 from semantics.verify.lint.usage import Usage
 
 
-def lint(model: Model) -> list[Diagnostic]:
+def lint(model: LoadedLanguage) -> list[Diagnostic]:
     """Findings for this variant, and the mistakes that keep any other from loading."""
-    models: dict[VariantName, Model] = {}
+    models: dict[VariantName, LoadedLanguage] = {}
     findings: list[Diagnostic] = []
     for name in model.family.variants:
         try:
@@ -41,7 +41,7 @@ def unloadable(error: InvalidInput) -> list[Diagnostic]:
     return [*error.diagnostics, *causes]
 
 
-def _flaws(model: Model) -> list[Diagnostic]:
+def _flaws(model: LoadedLanguage) -> list[Diagnostic]:
     """What loads, and is likely to be a mistake all the same."""
     usage = Usage(model.language)
     found = [
@@ -59,7 +59,7 @@ def _flaws(model: Model) -> list[Diagnostic]:
     return sorted(found, key=lambda d: (d.span.source.name, d.span.start) if d.span else ("", 0))
 
 
-def _attribute_class(model: Model) -> Iterator[Diagnostic]:
+def _attribute_class(model: LoadedLanguage) -> Iterator[Diagnostic]:
     if model.language.attributed:
         found = circularity.classify(model.language.attributed)
         message = f"the attribute grammar is {found.name}" + f"; {found.reason}" * bool(
@@ -68,14 +68,16 @@ def _attribute_class(model: Model) -> Iterator[Diagnostic]:
         yield Diagnostic(found.span, message, severity="info")
 
 
-def _live(model: Model) -> list[Metarule]:
+def _live(model: LoadedLanguage) -> list[Metarule]:
     """The metarules up to the first that always holds."""
     rules = model.language.metarules
     always = next((i for i, metarule in enumerate(rules) if not metarule.rule.premises), len(rules))
     return list(rules[: always + 1])
 
 
-def _adaptivity(model: Model, models: dict[VariantName, Model]) -> Iterator[Diagnostic]:
+def _adaptivity(
+    model: LoadedLanguage, models: dict[VariantName, LoadedLanguage]
+) -> Iterator[Diagnostic]:
     start, rules = model.language.variant, _live(model)
     reached = [start]
     for name in reached:

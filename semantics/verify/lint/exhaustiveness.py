@@ -13,10 +13,10 @@ from lambda_machine.core import sort_inference, static_sorts
 from lambda_machine.core.sorts import INT, STR, Built, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, subterms
 from lambda_machine.syntax.printer import pretty
-from semantics.notation.diagnostics import Mistakes
+from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.elaborate.environment import slots_of
 from semantics.notation.elaborate.hints import is_syntactic
-from semantics.notation.language import Form, Holds, Language
+from semantics.notation.language import CheckedSpec, Form, Holds
 from semantics.notation.parse import blocks
 from semantics.notation.parse.declarations import Domain, SyntaxSort
 from semantics.notation.symbols.symbol_table import BUILT_IN_SORTS
@@ -52,7 +52,7 @@ def misspelt_sorts(usage: Usage) -> Iterator[Diagnostic]:
 def misspelt_sorts_in(source: Source) -> Iterator[Diagnostic]:
     """From the text of a language that does not load, which such a slip often causes."""
     try:
-        declarations = blocks.read(source.whole, Mistakes())
+        declarations = blocks.read(source.whole, Diagnostics())
     except InvalidInput:
         return
     domains = [each for each in declarations if isinstance(each, Domain)]
@@ -120,7 +120,7 @@ def _is_big_step(usage: Usage, name: str) -> bool:
     return any(isinstance(goal, Holds) and goal.operator == name for goal in goals)
 
 
-def _in_subsets(language: Language) -> set[Constructor]:
+def _in_subsets(language: CheckedSpec) -> set[Constructor]:
     """The constructors that a domain quotes, as that of the values does."""
     sorts = language.signature.sorts.values()
     alternatives = [each for sort in sorts if not sort.is_context for each in sort.alternatives]
@@ -197,7 +197,7 @@ def _columns(
 
 
 def _narrowest(
-    language: Language, heads: set[Constructor], patterns: Sequence[Term]
+    language: CheckedSpec, heads: set[Constructor], patterns: Sequence[Term]
 ) -> Sort | None:
     """The sort that an argument with no signature is taken to have. It may be a subset."""
     holding = [
@@ -227,7 +227,7 @@ def _may_match(pattern: Term, sort: Sort) -> bool:
     return not isinstance(pattern, Name) or sort.meet(pattern.sort) is not None
 
 
-def _shape(language: Language, con: Constructor) -> str:
+def _shape(language: CheckedSpec, con: Constructor) -> str:
     if con.kind is not Kind.SYNTAX:
         return ""
     return f", as in {pretty(Build(con, tuple(Name(root_for(language, s)) for s in con.slots)))}"

@@ -13,7 +13,7 @@ from grammars.terms.trees import (
     Unknown,
     Value,
     brief,
-    is_open,
+    is_ground,
     make_tuple,
     substitute_unknowns,
     unknowns,
@@ -24,7 +24,7 @@ from semantics.logic.clauses import Clause, Invoke, Relation
 from semantics.logic.session import Answer, Undecidable
 from semantics.notation.language import Judgment, Unify
 from semantics.runtime import engines, running
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.verify.generate.random_values import Generator
 from semantics.verify.lint.usage import Usage, called
 
@@ -34,7 +34,7 @@ _MOST_RESULTS = 8
 _Witness = tuple[Answer, list[Answer], list[Answer]]  # the inputs, and the results of each rule
 
 
-def overlaps(model: Model, usage: Usage) -> Iterator[Diagnostic]:
+def overlaps(model: LoadedLanguage, usage: Usage) -> Iterator[Diagnostic]:
     generator = Generator(model.language, internal=True)
     for name, judgment in model.language.judgments.items():
         if usage.is_test(judgment):
@@ -102,7 +102,11 @@ def _witness(
 def _differing(alone: Sequence[Relation], inputs: Answer) -> _Witness | None:
     these = _answers(alone[0], inputs)
     those = these and _answers(alone[1], inputs)
-    if not these or not those or any(is_open(value) for row in these + those for value in row):
+    if (
+        not these
+        or not those
+        or any(not is_ground(value) for row in these + those for value in row)
+    ):
         return None
     sides = [[make_tuple(*row) for row in rows] for rows in (these, those)]
     return (inputs, these, those) if running.same_results(*sides) is False else None

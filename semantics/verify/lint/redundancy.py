@@ -12,12 +12,12 @@ from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim
 from semantics.logic.clauses import Relation
 from semantics.notation.language import Equation, Function, Rule
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.verify.lint.usage import warning
 from semantics.verify.symbolic import values
 from semantics.verify.symbolic.evaluator import Evaluation
-from semantics.verify.symbolic.path_condition import Path, Split, expanded
-from semantics.verify.symbolic.values import Open, Row, Symbolic
+from semantics.verify.symbolic.path_condition import PathCondition, Split, expanded
+from semantics.verify.symbolic.values import Row, Symbolic, Unsupported
 
 _MAX_STEPS = 5000
 _MAX_DEPTH = 6
@@ -31,14 +31,14 @@ class _Shallow(Evaluation):
 
     def call(self, relation: Relation, args: Row) -> list[Row]:
         if self.depth == _MAX_DEPTH:
-            raise Open("a guard goes too deep")
+            raise Unsupported("a guard goes too deep")
         self.depth += 1
         rows = self.unfold(relation, args)
         self.depth -= 1
         return rows
 
 
-def unreachable(model: Model) -> Iterator[Diagnostic]:
+def unreachable(model: LoadedLanguage) -> Iterator[Diagnostic]:
     texts = model.environment.merged.functions
     for name, function in model.language.functions.items():
         layers: dict[Span | None, int] = {text.span: text.layer for text in texts[name].equations}
@@ -69,7 +69,7 @@ def unreachable(model: Model) -> Iterator[Diagnostic]:
             )
 
 
-def _applies(model: Model, function: Function, equation: Equation) -> Relation:
+def _applies(model: LoadedLanguage, function: Function, equation: Equation) -> Relation:
     rule = Rule(function.name, equation.patterns, equation.guard, equation.span)
     return model.theory.relation_of(rule, function.arity)
 
@@ -104,9 +104,9 @@ def _instance(function: Function, equation: Equation) -> Row:
     return tuple(args)
 
 
-def _hiding(model: Model, order: Sequence[Relation], args: Row) -> set[int] | None:
+def _hiding(model: LoadedLanguage, order: Sequence[Relation], args: Row) -> set[int] | None:
     """The equations that apply instead of the last one, or None if it may be reached."""
-    pending, hiding = [Path()], set[int]()
+    pending, hiding = [PathCondition()], set[int]()
     budget.current().check_resources()
     try:
         with Budget(None, _MAX_STEPS).active():
@@ -126,14 +126,16 @@ def _hiding(model: Model, order: Sequence[Relation], args: Row) -> set[int] | No
     return None
 
 
-def _first(model: Model, path: Path, order: Sequence[Relation], args: Row) -> int | None:
+def _first(
+    model: LoadedLanguage, path: PathCondition, order: Sequence[Relation], args: Row
+) -> int | None:
     """The first equation that surely applies. The last counts if it may."""
 
     def applies(relation: Relation) -> bool | None:
         try:
             row = tuple(map(path.resolved, args))
             return bool(_Shallow(model.theory, path).unfold(relation, row))
-        except Open:
+        except Unsupported:
             return None
 
     if applies(order[-1]) is False:

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from grammars.support.source import Diagnostic
 from semantics.logic.compiled.engine import compiled
 from semantics.logic.compiled.modes import Unmoded, forwards
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 
 
-def uncompiled(model: Model) -> Iterator[Diagnostic]:
+def uncompiled(model: LoadedLanguage) -> Iterator[Diagnostic]:
     language = model.language
     places = {name: judgment.form.span for name, judgment in language.judgments.items()}
     places |= {

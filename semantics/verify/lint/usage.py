@@ -8,7 +8,14 @@ from functools import cached_property
 
 from grammars.support.source import Diagnostic, Span
 from lambda_machine.core.terms import Call, Term, free_names, subterms
-from semantics.notation.language import Holds, Judgment, Language, Rule, Steps, attributes_relation
+from semantics.notation.language import (
+    CheckedSpec,
+    Holds,
+    Judgment,
+    Rule,
+    Steps,
+    attributes_relation,
+)
 from semantics.verify.proof.induction import reached
 
 
@@ -42,7 +49,7 @@ def of_rule(owner: str, rule: Rule, inputs: int) -> Body:
 
 
 class Usage:
-    def __init__(self, language: Language) -> None:
+    def __init__(self, language: CheckedSpec) -> None:
         self.language = language
         self.bodies = list(self._bodies())
         self.calls: dict[str, set[str]] = {}

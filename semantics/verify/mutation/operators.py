@@ -20,10 +20,10 @@ from lambda_machine.core.terms import (
     free_names,
     plain,
 )
-from lambda_machine.core.values import FALSE, TRUE, Truth
+from lambda_machine.core.values import FALSE, TRUE, Bool
 from lambda_machine.syntax.printer import pretty
 from semantics.notation.definitions import Definition, Unit, changed, units
-from semantics.notation.language import Case, Equation, Language, Rule, Test
+from semantics.notation.language import Case, CheckedSpec, Equation, Rule, Test
 
 _OTHER_OPERATORS = {
     **{"+": ("-", "*"), "-": ("+",), "*": ("+",), "/": ("%",), "%": ("/",)},
@@ -33,37 +33,37 @@ _ORDERED = ("-", "/", "%", "<", "<=", ">", ">=", "++")  # whose operands cannot 
 
 
 @dataclass(frozen=True)
-class Slip:
+class Mutation:
     unit: Unit
     span: Span | None
     change: str  # as the user would say it
     definition: Definition | None
 
-    def applied(self, language: Language) -> Language:
+    def applied(self, language: CheckedSpec) -> CheckedSpec:
         return changed(language, {(self.unit.owner, self.unit.index): self.definition})
 
 
-def slips(language: Language) -> list[Slip]:
+def slips(language: CheckedSpec) -> list[Mutation]:
     constructors = list(language.signature.constructors.values())
     return [slip for unit in units(language) for slip in _of_unit(unit, constructors)]
 
 
-def _of_unit(unit: Unit, constructors: Sequence[Constructor]) -> Iterator[Slip]:
+def _of_unit(unit: Unit, constructors: Sequence[Constructor]) -> Iterator[Mutation]:
     found, goals = unit.definition, unit.goals
     if not isinstance(found, Case):
-        yield Slip(unit, unit.span, "left out", None)
+        yield Mutation(unit, unit.span, "left out", None)
     for index, goal in enumerate(goals):
         # An equation's other goals bind the variables of its value.
         if isinstance(found, Rule) or isinstance(goal, Test):
             rest = unit.with_goals([*goals[:index], *goals[index + 1 :]])
-            yield Slip(unit, goal.span, f"without `{_text(goal)}`", rest)
+            yield Mutation(unit, goal.span, f"without `{_text(goal)}`", rest)
     bound = free_names(*found.patterns) if isinstance(found, Equation) else free_names(*unit.terms)
     for index, term in enumerate(_open_to_change(found)):
         for old, new, whole in _changes(term, bound, constructors):
             change = f"`{pretty(old)}` becomes `{pretty(new)}`"
             if old is not term and term.span is not None:
                 change += f" in `{_text(term)}`"
-            yield Slip(unit, old.span or term.span, change, _with(found, index, whole))
+            yield Mutation(unit, old.span or term.span, change, _with(found, index, whole))
 
 
 def _text(term: Term) -> str:
@@ -119,7 +119,7 @@ def _instead(
             yield from (replace(other, span=term.span) for other in others[:2])
         case Const(value) if type(value) is int:
             yield replace(term, value=value + 1)
-        case Const(value) if type(value) is Truth:
+        case Const(value) if type(value) is Bool:
             yield replace(term, value=FALSE if value is TRUE else TRUE)
         case Const(value) if type(value) is Node:
             if other := _sibling(value.con, constructors):

@@ -10,15 +10,15 @@ from typing import Literal
 from grammars.support.budget import OutOfBudget
 from semantics.logic.session import Session
 from semantics.notation.definitions import used_by
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.verify import checking
 from semantics.verify.checking import Checked
 from semantics.verify.claims import selection
 from semantics.verify.claims.kinds import Agreement, Case, Generated, Testable
 from semantics.verify.fuzz import coverage
-from semantics.verify.fuzz.batches import Explorer
+from semantics.verify.fuzz.batches import BatchRunner
 from semantics.verify.fuzz.campaign import Campaign
-from semantics.verify.mutation.operators import Slip, slips
+from semantics.verify.mutation.operators import Mutation, slips
 
 # `refuted` by one of the language's claims; `differs` from the language as written, though no
 # claim noticed; `survived` both; or `undecided`, because the time was up before a fair try.
@@ -33,13 +33,13 @@ _HINTS = 15  # of each kind
 
 @dataclass(frozen=True)
 class Mutant:
-    slip: Slip
+    slip: Mutation
     fate: Fate = "undecided"
     evidence: Checked | None = None
 
 
 def check_mutants(
-    model: Model,
+    model: LoadedLanguage,
     session: Session,
     only: Sequence[str] = (),
     seed: int = 0,
@@ -71,7 +71,7 @@ def check_mutants(
 
 
 class _Hunt:
-    def __init__(self, model: Model, only: Sequence[str], seed: int) -> None:
+    def __init__(self, model: LoadedLanguage, only: Sequence[str], seed: int) -> None:
         language = model.language
         self.model, self.only, self.seed = model, only, seed
         self.claims = selection.claims(model, only, None, seed)
@@ -95,7 +95,9 @@ class _Hunt:
         )
         for index, claim in enumerate(self.claims):
             own = session.within(seconds=session.seconds_left / (len(self.claims) - index))
-            campaign = Campaign(Explorer(claim, self.model, own), self.seed, _CASES_OF_THE_ORIGINAL)
+            campaign = Campaign(
+                BatchRunner(claim, self.model, own), self.seed, _CASES_OF_THE_ORIGINAL
+            )
             found.append(checking.summary(campaign, campaign.run(own)))
             for unit, cases in coverage.by_rule(self.model.language, campaign.corpus):
                 self.users.setdefault((_kind(claim), unit.name), []).extend(cases)
@@ -119,7 +121,7 @@ class _Hunt:
             killers = self.killers.setdefault(_kind(claim), [])
             users = self.users.get((_kind(claim), unit.name), [])
             hints = [*killers[:3], *users[:: 1 + len(users) // _HINTS], *killers[3:_HINTS]]
-            explorer = Explorer(claim, model, session, hints, is_guided=number > 0)
+            explorer = BatchRunner(claim, model, session, hints, is_guided=number > 0)
             campaign = Campaign(explorer, self.seed + number, len(hints) + most, unit.name)
             if found := campaign.run(session, shrinks=fate == "differs"):
                 killers[:] = dict.fromkeys([found.case, *killers])
@@ -128,7 +130,7 @@ class _Hunt:
                 raise OutOfBudget("the time for one mutant is up")
         return mutant
 
-    def _broken_example(self, model: Model, session: Session) -> Checked | None:
+    def _broken_example(self, model: LoadedLanguage, session: Session) -> Checked | None:
         """An example can notice a change that all the semantics share."""
         for example in model.language.examples if self.examples else ():
             found = checking.check_example(
@@ -138,7 +140,7 @@ class _Hunt:
                 return found
         return None
 
-    def _claims(self, model: Model, owner: str) -> Iterator[tuple[Fate, Testable]]:
+    def _claims(self, model: LoadedLanguage, owner: str) -> Iterator[tuple[Fate, Testable]]:
         """Those that a change to `owner` can affect; then that nothing else has changed."""
         changed = [name for name in self.meanings if owner in self.uses[name]]
         same = [name for name in self.compared if name not in changed]

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from grammars.support import budget
 from grammars.support.budget import Budget, OutOfBudget
 from semantics.logic.clauses import Compute
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.verify.proof import induction, lemmas, report
-from semantics.verify.symbolic.values import Open
+from semantics.verify.symbolic.values import Unsupported
 
 _MAX_STEPS = 500_000
 _OUT_OF_REACH = {"plug": "an evaluation context", "gather": "a comprehension"}
@@ -26,7 +26,7 @@ class Proof:
     open: tuple[str, ...] = ()
 
 
-def prove(model: Model, names: Sequence[str], seconds: float) -> list[Proof]:
+def prove(model: LoadedLanguage, names: Sequence[str], seconds: float) -> list[Proof]:
     """One proof for all the names, or one for each group that agrees and one of what is open."""
     obstacles = {name: _obstacle(model, name) for name in names}
     gaps = [f"{name}: {obstacle}" for name, obstacle in obstacles.items() if obstacle]
@@ -54,21 +54,21 @@ def prove(model: Model, names: Sequence[str], seconds: float) -> list[Proof]:
     return [*proofs, Proof(tuple(names), False, tuple(partial), missing)]
 
 
-def _pair(model: Model, left: str, right: str, seconds: float) -> Proof:
+def _pair(model: LoadedLanguage, left: str, right: str, seconds: float) -> Proof:
     relations = model.theory.relations
     try:
         with Budget(max(seconds, 0), _MAX_STEPS).active():
             budget.current().check_resources()
             attempt = induction.induct(model.theory, relations[left], relations[right])
             lines, gaps = report.lines(model.language, attempt)
-    except (OutOfBudget, Open):
+    except (OutOfBudget, Unsupported):
         return Proof(
             (left, right), False, (), (f"{left} = {right}: the search for a proof ran out",)
         )
     return Proof((left, right), not attempt.open, lines, gaps)
 
 
-def _obstacle(model: Model, name: str) -> str | None:
+def _obstacle(model: LoadedLanguage, name: str) -> str | None:
     """What shows at a glance that a semantics does not follow the syntax."""
     theory, start = model.theory, model.theory.relations[name]
     used = {start} | induction.reached(start, lambda relation: lemmas.callees(theory, relation))

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from lambda_machine.core.sorts import BOOL
 from semantics.verify.proof.lemmas import Call, Conjectures, Member, TooEarly, Unfolding, Weakened
 from semantics.verify.symbolic import arithmetic, primitives, values
-from semantics.verify.symbolic.path_condition import Path, Split, is_same_constructor
-from semantics.verify.symbolic.values import Open, Row, Struct, Symbolic, Table
+from semantics.verify.symbolic.path_condition import PathCondition, Split, is_same_constructor
+from semantics.verify.symbolic.values import Row, Struct, Symbolic, Table, Unsupported
 
 _MAX_PATHS = 600
 _MAX_ASSUMPTIONS = 40
@@ -29,7 +29,10 @@ class Case:
 
 
 def decide(
-    conjectures: Conjectures, start: Path, inputs: Mapping[Member, Row], patience: Sequence[int]
+    conjectures: Conjectures,
+    start: PathCondition,
+    inputs: Mapping[Member, Row],
+    patience: Sequence[int],
 ) -> Case:
     case, pending, splits = Case(), [start], 0
     while pending and not case.reason:
@@ -47,17 +50,19 @@ def decide(
                 case.reason = "it splits into too many paths"
         except TooEarly:
             case.is_early = True
-        except Open as obstacle:
+        except Unsupported as obstacle:
             case.reason = str(obstacle)
         case.calls += [call for side in sides for call in side.calls]
     return case
 
 
-def _compare(conjectures: Conjectures, path: Path, sides: Sequence[Unfolding], case: Case) -> None:
+def _compare(
+    conjectures: Conjectures, path: PathCondition, sides: Sequence[Unfolding], case: Case
+) -> None:
     found = [(side.root.member, side.outputs()) for side in sides]
     for member, rows in found:
         if not all(same(path, values.tupled(rows[0]), values.tupled(row)) for row in rows[1:]):
-            raise Open(f"`{conjectures.name(member)}` may have several results")
+            raise Unsupported(f"`{conjectures.name(member)}` may have several results")
     results = [conjectures.result(member, rows[0]) if rows else None for member, rows in found]
     for side, result in zip(sides[1:], results[1:], strict=True):
         if result is None or results[0] is None:
@@ -66,7 +71,7 @@ def _compare(conjectures: Conjectures, path: Path, sides: Sequence[Unfolding], c
             agrees = same(path, results[0], result)
         if not agrees:
             case.differing, case.disputed = (results[0], result), (sides[0].calls, side.calls)
-            raise Open("the sides may differ")
+            raise Unsupported("the sides may differ")
     leader = conjectures.place(found[0][0]).leader
     if results[0] is not None:
         conjectures.output(leader).admit(path, results[0], conjectures.pool)
@@ -81,7 +86,7 @@ def _compare(conjectures: Conjectures, path: Path, sides: Sequence[Unfolding], c
     case.paths += 1
 
 
-def same(path: Path, left: Symbolic, right: Symbolic) -> bool:
+def same(path: PathCondition, left: Symbolic, right: Symbolic) -> bool:
     """True only if they are one value all along the path. Bound names count."""
     if values.identical(left, right):
         return True

@@ -14,14 +14,14 @@ from typing import TypeVar
 from lambda_machine.core import sorts
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import Name, plain
-from semantics.formalisms.theory import Theory
+from semantics.formalisms.theory import ClauseProgram
 from semantics.logic.clauses import Relation
 from semantics.verify.proof import cases, lemmas
 from semantics.verify.proof.cases import Case
 from semantics.verify.proof.lemmas import Call, Conjectures, Member, Place, Plan
 from semantics.verify.symbolic import path_condition, values
 from semantics.verify.symbolic.printer import root_for
-from semantics.verify.symbolic.values import Open, Row, Struct, Symbol, Symbolic
+from semantics.verify.symbolic.values import Row, Struct, Symbol, Symbolic, Unsupported
 
 _MAX_PLANS = 24
 _PATIENCE = ((0, 0), (1, 1), (0, 1), (1, 0), (2, 2), (0, 2), (2, 0))
@@ -63,7 +63,7 @@ def reached(start: Item, step: Callable[[Item], Iterable[Item]]) -> set[Item]:
     return found
 
 
-def induct(theory: Theory, left: Relation, right: Relation) -> Attempt:
+def induct(theory: ClauseProgram, left: Relation, right: Relation) -> Attempt:
     """An attempt with no open case, or else the one that came nearest."""
     used = {left, right}.union(
         *[reached(r, lambda r: lemmas.callees(theory, r)) for r in (left, right)]
@@ -118,7 +118,11 @@ def _pass(conjectures: Conjectures, goal: Member) -> tuple[dict[Member, Lemma], 
         lemma = proved[leader] = Lemma(title, _inputs(conjectures, leader))
         key = Call(leader, lemma.inputs[leader], False).key
         for form in [key] if leader == goal else _forms(key):
-            start = path_condition.Path() if form is key else path_condition.Path().bound(key, form)
+            start = (
+                path_condition.PathCondition()
+                if form is key
+                else path_condition.PathCondition().bound(key, form)
+            )
             case, has_changed = _case(conjectures, start, lemma.inputs)
             is_settled &= not has_changed
             is_early |= case.is_early
@@ -129,7 +133,7 @@ def _pass(conjectures: Conjectures, goal: Member) -> tuple[dict[Member, Lemma], 
 
 
 def _case(
-    conjectures: Conjectures, start: path_condition.Path, inputs: Mapping[Member, Row]
+    conjectures: Conjectures, start: path_condition.PathCondition, inputs: Mapping[Member, Row]
 ) -> tuple[Case, bool]:
     """Also says whether a conjecture changed."""
     tries: list[Case] = []
@@ -177,7 +181,7 @@ def _inputs(conjectures: Conjectures, leader: Member) -> dict[Member, Row]:
 def _forms(key: Symbolic) -> list[Symbolic]:
     try:
         return path_condition.forms(key) if type(key) is Symbol else [key]
-    except Open:
+    except Unsupported:
         return [key]
 
 

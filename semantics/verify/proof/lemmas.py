@@ -10,15 +10,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from lambda_machine.compiler.ir import Partial
+from lambda_machine.compiler.ir import PartialApplication
 from lambda_machine.core.sorts import BOOL, INT, STR, Arrow, Sort
 from lambda_machine.core.terms import Build, Name, subterms
-from semantics.formalisms.theory import Theory
+from semantics.formalisms.theory import ClauseProgram
 from semantics.logic.clauses import Compute, Invoke, Relation, Role
 from semantics.verify.symbolic import values
 from semantics.verify.symbolic.evaluator import Evaluation
-from semantics.verify.symbolic.path_condition import Path, Split
-from semantics.verify.symbolic.values import Open, Row, Struct, Symbol, Symbolic
+from semantics.verify.symbolic.path_condition import PathCondition, Split
+from semantics.verify.symbolic.values import Row, Struct, Symbol, Symbolic, Unsupported
 
 _MAX_DEPTH = 40
 _MAX_UNIONS = 3
@@ -67,7 +67,7 @@ class Guess:
     sort: Sort | None = None
     unions: int = 0  # how often it has grown beyond its candidates, which could go on for ever
 
-    def admit(self, path: Path, value: Symbolic, pool: Sequence[Sort]) -> None:
+    def admit(self, path: PathCondition, value: Symbolic, pool: Sequence[Sort]) -> None:
         if self.candidates is not None and _surely(path, value, self.sort):
             return
         own = values.sort_of(value)
@@ -85,16 +85,16 @@ def _below(small: Sort, large: Sort) -> bool:
     return small.within(large) and not large.within(small)
 
 
-def _surely(path: Path, value: Symbolic, sort: Sort | None) -> bool:
+def _surely(path: PathCondition, value: Symbolic, sort: Sort | None) -> bool:
     try:
         return path.has_sort(value, sort)
-    except (Split, Open):
+    except (Split, Unsupported):
         return False
 
 
 @dataclass
 class Conjectures:
-    theory: Theory
+    theory: ClauseProgram
     plan: Plan
     pool: Sequence[Sort]
     recursive: frozenset[Relation]
@@ -144,7 +144,12 @@ class Unfolding(Evaluation):
     """Unfolds one member on one case. `patience` is how deep it follows other terms."""
 
     def __init__(
-        self, conjectures: Conjectures, path: Path, member: Member, inputs: Row, patience: int
+        self,
+        conjectures: Conjectures,
+        path: PathCondition,
+        member: Member,
+        inputs: Row,
+        patience: int,
     ) -> None:
         super().__init__(conjectures.theory, path)
         self.conjectures, self.patience = conjectures, patience
@@ -164,7 +169,7 @@ class Unfolding(Evaluation):
 
     def unfold(self, relation: Relation, args: Row) -> list[Row]:
         if len(self._stack) > _MAX_DEPTH:
-            raise Open("its recursion does not follow the syntax")
+            raise Unsupported("its recursion does not follow the syntax")
         self._stack.append(relation)
         rows = super().unfold(relation, args)
         self._stack.pop()
@@ -203,7 +208,7 @@ class Unfolding(Evaluation):
             return super().apply(function, argument)
         (relation, applied), inputs, _ = self._origins[function]
         if applied == _MAX_APPLIED:
-            raise Open("it applies a function that is not known")
+            raise Unsupported("it applies a function that is not known")
         rows = self._assumed(Member(relation, applied + 1), (*inputs, argument))
         return [result for (result,) in rows]
 
@@ -216,7 +221,7 @@ class Unfolding(Evaluation):
         for index, value in enumerate(inputs):
             conjectures.input(member, index).admit(path, value, conjectures.pool)
         if self.negations and leader in conjectures.looping:
-            raise Open(f"it needs to know that `{member.relation.name}` ends")
+            raise Unsupported(f"it needs to know that `{member.relation.name}` ends")
 
         def outcome(guess: Guess, name: str, args: Row) -> Symbolic:
             if guess.candidates is None:
@@ -231,7 +236,7 @@ class Unfolding(Evaluation):
         if member.outputs == 1 and shared_outputs and type(result) is Symbol:
             self._origins[result] = call
         if len(shared_outputs) != 1 and type(result) is not Struct:
-            raise Open(f"the outputs of `{member.relation.name}` have no known sorts")
+            raise Unsupported(f"the outputs of `{member.relation.name}` have no known sorts")
         parts = [result] if len(shared_outputs) == 1 else result.args
         known = dict(zip(shared_outputs, parts, strict=True))
         row = [
@@ -261,14 +266,16 @@ class _TailCall(Unfolding):
     """Finds whether a member, with nothing assumed, is no more than one call of `target`."""
 
     def __init__(self, outer: Unfolding, inputs: Row, target: Relation) -> None:
-        super().__init__(outer.conjectures, Path(), outer.root.member, inputs, outer.patience)
+        super().__init__(
+            outer.conjectures, PathCondition(), outer.root.member, inputs, outer.patience
+        )
         self._target, self._result = target, values.variable("result", None)
         self._met: list[Row] = []
 
     def found(self) -> Row | None:
         try:
             rows = self.outputs()
-        except (Split, Open):
+        except (Split, Unsupported):
             return None
         # Only a call that builds a function for a part of the term may come before it.
         is_direct = all(call.is_smaller and not call.member.applied for call in self.calls)
@@ -279,7 +286,7 @@ class _TailCall(Unfolding):
         if relation is not self._target:
             return super().call(relation, args)
         if self.negations:
-            raise Open("the call is negated")
+            raise Unsupported("the call is negated")
         self._met.append(args[:-1])
         return [(*args[:-1], self._result)]
 
@@ -304,7 +311,7 @@ def _takes_apart(relation: Relation) -> bool:
     return any(not isinstance(head, Name) for head in heads)
 
 
-def callees(theory: Theory, relation: Relation) -> Iterator[Relation]:
+def callees(theory: ClauseProgram, relation: Relation) -> Iterator[Relation]:
     """Those that it calls, negates, or makes a function value of."""
     for clause in relation.clauses:
         for goal in clause.body:
@@ -313,11 +320,11 @@ def callees(theory: Theory, relation: Relation) -> Iterator[Relation]:
             elif isinstance(goal, Compute) and isinstance(goal.primitive.detail, Relation):
                 yield goal.primitive.detail
         for term in subterms(*clause.head, *(arg for goal in clause.body for arg in goal.args)):
-            if isinstance(term, Build) and isinstance(term.operator, Partial):
+            if isinstance(term, Build) and isinstance(term.operator, PartialApplication):
                 yield theory.relations[term.operator.function]
 
 
-def sort_pool(theory: Theory) -> list[Sort]:
+def sort_pool(theory: ClauseProgram) -> list[Sort]:
     """The sorts that a language mentions, from which those of the lemmas are taken."""
     language = theory.language
     found: list[Sort | None] = [INT, BOOL, STR, values.FUNCTION, *language.signature.sorts.values()]

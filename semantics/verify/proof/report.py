@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 from grammars.terms.trees import Kind
-from semantics.notation.language import Language
+from semantics.notation.language import CheckedSpec
 from semantics.verify.proof.cases import Case
 from semantics.verify.proof.induction import Attempt, Lemma
 from semantics.verify.symbolic.printer import Display, root_for
@@ -15,7 +15,7 @@ _MAX_RESULTS = 4
 _WIDTH = 160
 
 
-def lines(language: Language, attempt: Attempt) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def lines(language: CheckedSpec, attempt: Attempt) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Every lemma with its cases, and then the open cases alone."""
     found, gaps = [], []
     for lemma in attempt.lemmas:
@@ -43,7 +43,7 @@ def _statement(lemma: Lemma, title: str, is_goal: bool) -> str:
     return f"lemma {title}{', with' if len(lemma.inputs) > 1 else ' has'} {count}, by {method}"
 
 
-def _names(language: Language, form: Symbolic, taken: set[str]) -> dict[Symbol, str]:
+def _names(language: CheckedSpec, form: Symbolic, taken: set[str]) -> dict[Symbol, str]:
     """The parts of a case, named as in a rule."""
     is_node = type(form) is Struct and form.con.kind is not Kind.TUPLE
     parts = [p for p in (form.args if is_node else [form]) if type(p) is Symbol and p.args]
@@ -56,7 +56,7 @@ def _names(language: Language, form: Symbolic, taken: set[str]) -> dict[Symbol, 
     return names
 
 
-def _declared(language: Language, part: Symbol) -> Symbolic:
+def _declared(language: CheckedSpec, part: Symbol) -> Symbolic:
     sorts = language.signature.sorts.values()
     if part.sort is None or part.sort in sorts:
         return part.sort

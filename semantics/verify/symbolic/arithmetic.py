@@ -13,7 +13,14 @@ from typing import Any, TypeAlias
 
 from grammars.support import budget
 from lambda_machine.core.sorts import INT
-from semantics.verify.symbolic.values import Open, Polynomial, Symbol, Symbolic, interned, symbol
+from semantics.verify.symbolic.values import (
+    Polynomial,
+    Symbol,
+    Symbolic,
+    Unsupported,
+    interned,
+    symbol,
+)
 
 QUOTIENT = "/"
 _MAX_PRODUCTS = 2500
@@ -58,7 +65,7 @@ def multiply(left: Symbolic, right: Symbolic) -> Symbolic:
     forms = [linear(left), linear(right)]
     bits = sum(max(abs(c).bit_length() for c in (k, *terms.values())) for terms, k in forms)
     if bits > _MAX_BITS or len(forms[0][0]) * len(forms[1][0]) > _MAX_PRODUCTS:
-        raise Open("a product grows too large")
+        raise Unsupported("a product grows too large")
     if type(left) is int and type(right) is int:
         return left * right
     (a, these), (b, those) = _parts(left), _parts(right)

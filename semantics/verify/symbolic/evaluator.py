@@ -8,15 +8,15 @@ from typing import TypeAlias
 from grammars.support import budget
 from grammars.terms.lists import CONS
 from grammars.terms.trees import Kind
-from lambda_machine.compiler.ir import Partial
+from lambda_machine.compiler.ir import PartialApplication
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim
 from lambda_machine.core.values import FALSE, TRUE
-from semantics.formalisms.theory import Theory
+from semantics.formalisms.theory import ClauseProgram
 from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation, Role
 from semantics.notation.language import attributes_relation
 from semantics.verify.symbolic import primitives, values
-from semantics.verify.symbolic.path_condition import Path
-from semantics.verify.symbolic.values import NIL, Open, Row, Struct, Symbol, Symbolic, struct
+from semantics.verify.symbolic.path_condition import PathCondition
+from semantics.verify.symbolic.values import NIL, Row, Struct, Symbol, Symbolic, Unsupported, struct
 
 Bindings: TypeAlias = dict[str, Symbolic]
 
@@ -24,7 +24,7 @@ Bindings: TypeAlias = dict[str, Symbolic]
 class Evaluation:
     """In the arguments of a call, None stands for one that is not known yet."""
 
-    def __init__(self, theory: Theory, path: Path) -> None:
+    def __init__(self, theory: ClauseProgram, path: PathCondition) -> None:
         self.theory, self.path = theory, path
         self.negations = 0  # how many goals around this one rest on a search having ended
         self._budget = budget.current()
@@ -38,7 +38,7 @@ class Evaluation:
 
     def unfold(self, relation: Relation, args: Row) -> list[Row]:
         if relation.foreign is not None:
-            raise Open(f"`{relation.name}` is written in Python")
+            raise Unsupported(f"`{relation.name}` is written in Python")
         rows: list[Row] = []
         for clause in relation.clauses:
             self._budget.spend()
@@ -52,17 +52,17 @@ class Evaluation:
                     for term, arg in zip(clause.head, args, strict=True)
                 ]
                 if any(value is None for value in row):
-                    raise Open(f"`{relation.name}` leaves a variable with no value")
+                    raise Unsupported(f"`{relation.name}` leaves a variable with no value")
                 rows.append(tuple(row))
         return list(dict.fromkeys(rows))
 
     def apply(self, function: Symbolic, argument: Symbolic) -> list[Symbolic]:
         if type(self.path.shaped(function)) is Symbol:
-            raise Open("it applies a function that is not known")
+            raise Unsupported("it applies a function that is not known")
         if type(function) is not Struct or function.con.kind is not Kind.FUNCTION:
             return []
         partial, args = function.con, (*function.args, argument)
-        assert isinstance(partial, Partial)
+        assert isinstance(partial, PartialApplication)
         if partial.next is not None:
             return [struct(partial.next, args)]
         return [
@@ -80,7 +80,7 @@ class Evaluation:
         if primitive.name == "absent":
             return FALSE if rows else TRUE
         if len(rows) > 1:
-            raise Open("a guard may have several solutions")
+            raise Unsupported("a guard may have several solutions")
         return values.tupled(rows[0][len(args) :]) if rows else None
 
     def invert(self, goal: Compute, args: Row) -> list[Row] | None:
@@ -100,7 +100,7 @@ class Evaluation:
                         found += self._solve(clause, rest, extended)
                 return found
         text = goals[0].span.text if goals[0].span else "a goal"
-        raise Open(f"`{' '.join(text.split())}` needs a value that only a search can find")
+        raise Unsupported(f"`{' '.join(text.split())}` needs a value that only a search can find")
 
     def _ways(self, goal: Goal, bindings: Bindings) -> list[list[tuple[Term, Symbolic]]] | None:
         """For each way in which a goal may hold, the patterns to match. None if it has to wait."""
@@ -140,7 +140,7 @@ class Evaluation:
         if is_prim(term, "list"):
             return values.listed(parts)
         if not values.is_list(parts[1]):
-            raise Open("`::` may have no list on its right")
+            raise Unsupported("`::` may have no list on its right")
         return struct(CONS, parts)
 
     def _match_all(
@@ -164,7 +164,7 @@ class Evaluation:
         if isinstance(pattern, Build):
             con = pattern.operator
             if type(path.shaped(value)) is Symbol and con.kind is Kind.FUNCTION:
-                raise Open("it takes a function apart")
+                raise Unsupported("it takes a function apart")
             if type(value) is not Struct or (value.con.name, value.con.arity) != (
                 con.name,
                 con.arity,
@@ -172,7 +172,7 @@ class Evaluation:
                 return False
             names = {part.name for part in parts if isinstance(part, Name)} - bindings.keys()
             if con.binds and len(names) < len(parts):
-                raise Open("it matches inside a binder")
+                raise Unsupported("it matches inside a binder")
             return self._match_all(list(zip(parts, value.args, strict=True)), clause, bindings)
         if not values.is_list(path.shaped(value)):
             return False

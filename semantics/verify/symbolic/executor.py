@@ -13,15 +13,15 @@ from grammars.terms.trees import Unknown
 from lambda_machine.core.primitives import plugging
 from lambda_machine.core.sorts import Exactly
 from lambda_machine.core.terms import Name
-from semantics.formalisms.theory import Theory
+from semantics.formalisms.theory import ClauseProgram
 from semantics.logic import session as sessions
 from semantics.logic.clauses import Clause, Compute, Relation, Role
 from semantics.logic.session import Session, Undecidable
 from semantics.runtime.running import Status
 from semantics.verify.symbolic import primitives, values
 from semantics.verify.symbolic.evaluator import Evaluation
-from semantics.verify.symbolic.path_condition import Path, Split
-from semantics.verify.symbolic.values import Open, Row, Struct, Symbolic
+from semantics.verify.symbolic.path_condition import PathCondition, Split
+from semantics.verify.symbolic.values import Row, Struct, Symbolic, Unsupported
 
 MAX_PATHS = 64
 _FIRST_STEPS = 20_000
@@ -33,7 +33,7 @@ class Exploration:
     """`paths` are those that were followed to their end. One with no results is stuck."""
 
     status: Status
-    paths: Sequence[tuple[Path, Sequence[Symbolic]]]
+    paths: Sequence[tuple[PathCondition, Sequence[Symbolic]]]
     message: str
     seconds: float
 
@@ -41,7 +41,7 @@ class Exploration:
 class Running(Evaluation):
     """Follows every call. What holds no symbol is left to the engines."""
 
-    def __init__(self, theory: Theory, path: Path) -> None:
+    def __init__(self, theory: ClauseProgram, path: PathCondition) -> None:
         super().__init__(theory, path)
         self._answers: dict[tuple[Relation, Row], list[Row] | None] = {}
 
@@ -56,7 +56,7 @@ class Running(Evaluation):
                 else self.unfold(relation, args)
             )
         if (rows := self._answers[relation, args]) is None:
-            raise Open(f"`{relation.name}` comes back to the call that it started from")
+            raise Unsupported(f"`{relation.name}` comes back to the call that it started from")
         return rows
 
     def compute(self, goal: Compute, args: Row) -> Symbolic | None:
@@ -119,18 +119,18 @@ def _solved(relation: Relation, inputs: Row) -> list[Row]:
     try:
         found = sessions.current().solve(relation, [values.lowered(v, holes) for v in inputs])
     except Undecidable as obstacle:
-        raise Open(str(obstacle)) from None
+        raise Unsupported(str(obstacle)) from None
     if found.blocker is not None:
-        raise Open(f"`{relation.name}` needs to know a symbol's value")
+        raise Unsupported(f"`{relation.name}` needs to know a symbol's value")
     meanings = {hole: value for value, hole in holes.items()}
     return [tuple([values.lifted(value, meanings) for value in row]) for row in found.answers]
 
 
-def explore(theory: Theory, session: Session, run: Callable[[Running], Row]) -> Exploration:
+def explore(theory: ClauseProgram, session: Session, run: Callable[[Running], Row]) -> Exploration:
     """Shortest paths first. One that runs for long waits for the others, and then gets more."""
     started = time.perf_counter()
-    pending = deque([(Path(), _FIRST_STEPS)])
-    ended: list[tuple[Path, Sequence[Symbolic]]] = []
+    pending = deque([(PathCondition(), _FIRST_STEPS)])
+    ended: list[tuple[PathCondition, Sequence[Symbolic]]] = []
     obstacles: list[str] = []
     while pending and len(ended) + len(obstacles) < MAX_PATHS:
         path, steps = pending.popleft()
@@ -141,7 +141,7 @@ def explore(theory: Theory, session: Session, run: Callable[[Running], Row]) -> 
                 ended.append((path, run(Running(theory, path))))
         except Split as split:
             pending += [(longer, steps) for longer in split.paths]
-        except Open as obstacle:
+        except Unsupported as obstacle:
             obstacles.append(f"stopped on a path because {obstacle}")
         except OutOfBudget as limit:
             if part.steps > part.max_steps:

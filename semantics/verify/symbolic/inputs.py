@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from grammars.support.source import Source, Span, invalid
-from grammars.terms.trees import Kind, Node, Unknown, Value, has_kind, is_open, unknowns
+from grammars.terms.trees import Kind, Node, Unknown, Value, has_kind, is_ground, unknowns
 from lambda_machine.core import sorts
 from lambda_machine.core.conversion import to_python
 from lambda_machine.core.sorts import BOOL, INT, Sort
@@ -16,9 +16,9 @@ from lambda_machine.syntax.lexer import Token, Tokens, find, span_of, split, tok
 from semantics.formalisms.python_bridge import imported
 from semantics.logic.session import Session
 from semantics.notation.elaborate import driver, rule_passes
-from semantics.notation.elaborate.goals import Reader
+from semantics.notation.elaborate.goals import GoalElaborator
 from semantics.notation.language import Rule
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.running import Run
 from semantics.verify.symbolic import arithmetic, executor, values
 from semantics.verify.symbolic.executor import Exploration, Running
@@ -29,7 +29,7 @@ Given = Callable[[Running], Row]  # its values on a path
 
 
 def run_text(
-    model: Model, name: str, program: Value, texts: Sequence[Source], session: Session
+    model: LoadedLanguage, name: str, program: Value, texts: Sequence[Source], session: Session
 ) -> Exploration:
     """From givens such as `s = {"x": ?x}`."""
     symbols: dict[str, Symbol] = {}
@@ -43,10 +43,10 @@ def run_text(
     return _run(model, name, program, givens, session)
 
 
-def _read(model: Model, given: Name, tokens: Tokens, symbols: dict[str, Symbol]) -> Given:
+def _read(model: LoadedLanguage, given: Name, tokens: Tokens, symbols: dict[str, Symbol]) -> Given:
     # Here an unknown takes its sort from its place: `?x` is a number, though `x` may be a root.
     tokens = tuple(t._replace(text=f"?{t.text}") if _is_unknown(t) else t for t in tokens)
-    reader = Reader(model.environment, None, is_query=True)
+    reader = GoalElaborator(model.environment, None, is_query=True)
     span = span_of(tokens)
     rule = driver.finish(reader, "value", [reader.expression(tokens, given.sort)], (), span)
     found = [each for each in free_names(*rule.conclusion).values() if each.name.startswith("?")]
@@ -84,7 +84,7 @@ def _symbol_sort(label: str, place: Sort | None, span: Span | None) -> Sort:
 
 
 def _run(
-    model: Model, name: str, program: Value, givens: Mapping[str, Given], session: Session
+    model: LoadedLanguage, name: str, program: Value, givens: Mapping[str, Given], session: Session
 ) -> Exploration:
     declared, relation = model.program.givens, model.theory.relations[name]
     # The model fills in the defaults, and says which given is missing.
@@ -114,7 +114,7 @@ def _sort_of(declared: Sequence[Name], name: str) -> Sort | None:
 
 def with_leaves(value: Value, leaf: Callable[[Value], Value]) -> Value:
     """A result in which each unknown, and each term that holds one, is what `leaf` makes of it."""
-    if not is_open(value):
+    if is_ground(value):
         return value
     if type(value) is Unknown or (type(value) is Node and not has_kind(value, Kind.TUPLE)):
         return leaf(value)
@@ -122,7 +122,7 @@ def with_leaves(value: Value, leaf: Callable[[Value], Value]) -> Value:
 
 
 def run_python(
-    model: Model, name: str, program: Value, given: Mapping[str, Any], session: Session
+    model: LoadedLanguage, name: str, program: Value, given: Mapping[str, Any], session: Session
 ) -> Run:
     """Each result is a pair for Python: a value that holds sympy expressions, and its condition."""
     import sympy
@@ -139,7 +139,7 @@ def run_python(
         meaning = display.meaning(value) if type(value) is Unknown else None
         if values.is_number(meaning) or values.is_symbol_of(meaning, BOOL):
             return display.expression(meaning)
-        return display.text(value) if is_open(value) else value
+        return display.text(value) if not is_ground(value) else value
 
     pairs = [
         (to_python(values.lowered(result, display.holes), leaf), sympy.And(*conditions))
@@ -150,7 +150,9 @@ def run_python(
     return Run(found.status, tuple(pairs), found.message, found.seconds)
 
 
-def _imported(model: Model, python: Any, sort: Sort | None, symbols: dict[Any, Symbol]) -> Given:
+def _imported(
+    model: LoadedLanguage, python: Any, sort: Sort | None, symbols: dict[Any, Symbol]
+) -> Given:
     import sympy
 
     expressions: dict[Unknown, Any] = {}
@@ -186,7 +188,7 @@ def _imported(model: Model, python: Any, sort: Sort | None, symbols: dict[Any, S
             symbols.setdefault(item, values.variable(str(item), _symbol_sort(item, place, None)))
     try:
         lifted = values.lifted(value, {u: number(item) for u, item in expressions.items()})
-    except values.Open as obstacle:
+    except values.Unsupported as obstacle:
         raise invalid(
             None, f"a given cannot be run on: {obstacle}", "use symbols as values"
         ) from None
@@ -197,7 +199,7 @@ def _places(value: Value, sort: Sort | None) -> list[tuple[Unknown, Sort | None]
     """The unknowns of a value, with the sorts that its own asks of them."""
     if type(value) is Unknown:
         return [(value, sort)]
-    needs = sorts.requirements(sort, value) if sort is not None and is_open(value) else None
+    needs = sorts.requirements(sort, value) if sort is not None and not is_ground(value) else None
     if needs is None:
         return [(unknown, None) for unknown in unknowns(value)]
     return [place for inner, part in needs for place in _places(part, inner)]

@@ -14,19 +14,29 @@ from typing import NamedTuple, NoReturn
 from grammars.terms.lists import CONS
 from grammars.terms.trees import Kind
 from lambda_machine.core import sorts, static_sorts
-from lambda_machine.core.sorts import BOOL, Arrow, Atom, Built, Exactly, ListOf, Runs, Shape, Sort
+from lambda_machine.core.sorts import (
+    BOOL,
+    Arrow,
+    Atom,
+    Built,
+    Exactly,
+    ListOf,
+    SequenceOf,
+    Shape,
+    Sort,
+)
 from lambda_machine.core.values import FALSE, TRUE, Map, Set
 from semantics.verify.symbolic import arithmetic, values
 from semantics.verify.symbolic.values import (
     NIL,
     Interned,
-    Open,
     Polynomial,
     Row,
     Struct,
     Symbol,
     Symbolic,
     Table,
+    Unsupported,
     identical,
     is_list,
     is_map,
@@ -44,12 +54,12 @@ class _Field(NamedTuple):
 
 
 class Split(Exception):
-    def __init__(self, paths: Iterable[Path | None]) -> None:
+    def __init__(self, paths: Iterable[PathCondition | None]) -> None:
         self.paths = [path for path in paths if path is not None]
 
 
 @dataclass(frozen=True, eq=False)
-class Path:
+class PathCondition:
     bindings: Mapping[Symbol, Symbolic] = field(default_factory=dict)
     at_least_zero: Row = ()
     not_zero: Row = ()
@@ -73,7 +83,7 @@ class Path:
     def symbol(self, label: Hashable, args: Row, sort: Sort | None, template: str) -> Symbolic:
         return self.resolved(expanded(values.symbol(label, args, sort, template)))
 
-    def bound(self, unknown: Symbol, value: Symbolic) -> Path:
+    def bound(self, unknown: Symbol, value: Symbolic) -> PathCondition:
         return replace(self, bindings={**self.bindings, unknown: value})
 
     def whether(self, label: Hashable, args: Row, template: str) -> bool:
@@ -107,7 +117,9 @@ class Path:
             return False
         raise Split([zero, other])
 
-    def _assuming(self, bounds: Sequence[Symbolic], apart: Sequence[Symbolic] = ()) -> Path | None:
+    def _assuming(
+        self, bounds: Sequence[Symbolic], apart: Sequence[Symbolic] = ()
+    ) -> PathCondition | None:
         """With more numbers that are at least 0, and more that are not 0. None if absurd."""
         rows = [arithmetic.tightened(self.resolved(n)) for n in (*self.at_least_zero, *bounds)]
         unequal = list(dict.fromkeys(self.resolved(n) for n in (*self.not_zero, *apart)))
@@ -118,7 +130,7 @@ class Path:
             if type(row) is not int:
                 strongest.setdefault(arithmetic.subtract(row, arithmetic.linear(row)[1]), row)
         unequal = [number for number in unequal if type(number) is not int]
-        path = Path(self.bindings, tuple(strongest.values()), tuple(unequal))
+        path = PathCondition(self.bindings, tuple(strongest.values()), tuple(unequal))
         for number in unequal:
             for signed in (number, arithmetic.subtract(0, number)):
                 if path._entails(signed):
@@ -180,7 +192,7 @@ class Path:
                 return kind is int and is_number(value)
             case Exactly(constant):
                 return self.equal(value, constant)
-            case sorts.Both(first, second):
+            case sorts.Intersection(first, second):
                 return self.has_sort(value, first) and self.has_sort(value, second)
             case Built(con) if type(value) is Struct and value.con is con:
                 return self._have_sorts(value.args, shape.slots)
@@ -188,7 +200,7 @@ class Path:
                 return type(value) is Struct and value.con.kind is Kind.FUNCTION
             case ListOf(element) if is_list(value):
                 return value is NIL or self._have_sorts(value.args, (element, _alone(shape)))
-            case Runs() if is_list(value):
+            case SequenceOf() if is_list(value):
                 slots, rest = _prefix(shape)
                 items, tail = values.spine(value)
                 if len(items) < len(slots) and tail is not NIL:
@@ -200,7 +212,7 @@ class Path:
                 if value.base is not None and not static_sorts.within(
                     value.base.sort, _alone(shape)
                 ):
-                    raise Open("a map may not be of its sort")
+                    raise Unsupported("a map may not be of its sort")
                 return all([self._have_sorts(entry, (key, item)) for entry in value.entries])
         return False
 
@@ -229,7 +241,7 @@ class Path:
             raise Split([self.bound(right, left), self.bound(test, FALSE)])
         if type(left) is Struct and type(right) is Struct:
             if left.con is right.con and left.con.binds:
-                raise Open("it compares terms with binders")
+                raise Unsupported("it compares terms with binders")
             return is_same_constructor(left, right) and self._all_equal(left.args, right.args)
         if type(left) is Symbol and type(right) is Symbol and not _is_flat(left.sort):
             return self.whether("==", (left, right), "{} == {}")
@@ -259,7 +271,7 @@ class Path:
 
 
 _ANY_SET = sorts.set_of(None)
-_EMPTY = Sort("[]", [Runs(())])
+_EMPTY = Sort("[]", [SequenceOf(())])
 
 
 def is_same_constructor(left: Struct, right: Struct) -> bool:
@@ -276,11 +288,11 @@ def _alone(shape: Shape) -> Sort:
     return Sort("its sort", [shape])
 
 
-def _prefix(shape: Runs) -> tuple[list[Sort | None], Sort]:
+def _prefix(shape: SequenceOf) -> tuple[list[Sort | None], Sort]:
     """The sorts of the first items of a list, and of the rest."""
     runs = [index for index, (_, is_run) in enumerate(shape.parts) if is_run]
     if runs not in ([], [len(shape.parts) - 1]):
-        raise Open("a sort has a run in the middle of a list")
+        raise Unsupported("a sort has a run in the middle of a list")
     slots = [sort for sort, is_run in shape.parts if not is_run]
     return slots, sorts.list_of(shape.parts[-1][0]) if runs else _EMPTY
 
@@ -302,12 +314,12 @@ def expanded(unknown: Symbol) -> Symbolic:
 def forms(unknown: Symbol) -> list[Symbolic]:
     """Values with more structure, of which the symbol is sure to be one."""
     if unknown.sort is None or not unknown.sort.shapes:
-        raise Open("it takes apart a value of no known sort")
+        raise Unsupported("it takes apart a value of no known sort")
     whole, depth = unknown, 0
     while type(whole.label) is _Field:
         whole, depth = whole.args[0], depth + 1
     if depth > _MAX_FIELD_DEPTH:
-        raise Open("it takes a term apart without end")
+        raise Unsupported("it takes a term apart without end")
     found: list[Symbolic] = []
     for shape in unknown.sort.shapes:
         match shape:
@@ -317,7 +329,7 @@ def forms(unknown: Symbol) -> list[Symbolic]:
                 found.append(constant)
             case Built(con):
                 found.append(struct(con, _fields(unknown, shape, shape.slots)))
-            case Runs():
+            case SequenceOf():
                 slots, rest = _prefix(shape)
                 *items, tail = _fields(unknown, shape, (*slots, rest))
                 found.append(values.listed(items, NIL if rest is _EMPTY else tail))
@@ -326,5 +338,5 @@ def forms(unknown: Symbol) -> list[Symbolic]:
             case ListOf(element):
                 found += [NIL, struct(CONS, _fields(unknown, shape, (element, unknown.sort)))]
             case _:
-                raise Open(f"it takes apart a value of sort {unknown.sort}")
+                raise Unsupported(f"it takes apart a value of sort {unknown.sort}")
     return found

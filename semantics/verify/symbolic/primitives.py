@@ -9,14 +9,14 @@ from lambda_machine.core.primitives import PRIMITIVES, Primitive
 from lambda_machine.core.sorts import INT, STR
 from lambda_machine.core.values import FALSE, TRUE
 from semantics.verify.symbolic import arithmetic, values
-from semantics.verify.symbolic.path_condition import Path
+from semantics.verify.symbolic.path_condition import PathCondition
 from semantics.verify.symbolic.values import (
     NIL,
-    Open,
     Row,
     Symbol,
     Symbolic,
     Table,
+    Unsupported,
     is_known,
     is_list,
     is_map,
@@ -30,10 +30,10 @@ _ORDER = {">=": (0, 1, 0), ">": (0, 1, 1), "<=": (1, 0, 0), "<": (1, 0, 1)}
 _ON_MAPS = ("lookup", "update", "substitute", "has")
 
 
-def computed(path: Path, primitive: Primitive, args: Row) -> Symbolic | None:
+def computed(path: PathCondition, primitive: Primitive, args: Row) -> Symbolic | None:
     name = primitive.name
     if primitive is not PRIMITIVES.get(name) and name not in ("is", "substitute"):
-        raise Open(f"it uses `{name.rstrip('#')}`")
+        raise Unsupported(f"it uses `{name.rstrip('#')}`")
     if name == "error":
         return None
     if name in _ON_MAPS and is_map(path.shaped(args[0])):
@@ -72,7 +72,7 @@ def by_the_engine(primitive: Primitive, args: Row) -> Symbolic | None:
     except Failure:
         return None
     except Unresolved:
-        raise Open(f"`{primitive.name}` needs to know a symbol's value") from None
+        raise Unsupported(f"`{primitive.name}` needs to know a symbol's value") from None
     return values.lifted(result, {hole: meaning for meaning, hole in holes.items()})
 
 
@@ -80,9 +80,9 @@ def _truth(holds: bool) -> Symbolic:
     return TRUE if holds else FALSE
 
 
-def _arithmetic(path: Path, name: str, args: Row) -> Symbolic | None:
+def _arithmetic(path: PathCondition, name: str, args: Row) -> Symbolic | None:
     if not all(map(is_number, args)):
-        raise Open("an operand may not be a number")
+        raise Unsupported("an operand may not be a number")
     if name == "negate":
         return arithmetic.subtract(0, args[0])
     left, right = args
@@ -100,7 +100,7 @@ def _opened(table: Symbolic) -> tuple[Symbol | None, tuple[Row, ...]]:
     return (table.base, table.entries) if type(table) is Table else (table, ())
 
 
-def looked_up(path: Path, table: Symbolic, key: Symbolic) -> Symbolic | None:
+def looked_up(path: PathCondition, table: Symbolic, key: Symbolic) -> Symbolic | None:
     base, entries = _opened(table)
     for other, value in entries:
         if values.identical(key, other):
@@ -114,20 +114,20 @@ def looked_up(path: Path, table: Symbolic, key: Symbolic) -> Symbolic | None:
     return path.symbol("entry", (base, key), shape.value if shape else None, "{}[{}]")
 
 
-def _updated(path: Path, table: Symbolic, key: Symbolic, value: Symbolic) -> Symbolic:
+def _updated(path: PathCondition, table: Symbolic, key: Symbolic, value: Symbolic) -> Symbolic:
     base, entries = _opened(table)
     others = [entry for entry in entries if not path.equal(key, entry[0])]
     return values.table(base, [*others, (key, value)])
 
 
-def _on_map(path: Path, name: str, args: Row) -> Symbolic | None:
+def _on_map(path: PathCondition, name: str, args: Row) -> Symbolic | None:
     if name in ("update", "substitute"):
         return _updated(path, *args)
     found = looked_up(path, *args)
     return found if name == "lookup" else _truth(found is not None)
 
 
-def appended(path: Path, left: Symbolic, right: Symbolic) -> Symbolic:
+def appended(path: PathCondition, left: Symbolic, right: Symbolic) -> Symbolic:
     """Nested to the right, so that the grouping does not matter."""
     items, rest = values.spine(left)
     if rest is NIL or right is NIL:
@@ -142,7 +142,7 @@ def appended(path: Path, left: Symbolic, right: Symbolic) -> Symbolic:
     return values.listed(items, path.symbol("append", (rest, right), sort, "{} ++ {}"))
 
 
-def _on_collection(path: Path, primitive: Primitive, args: Row) -> Symbolic | None:
+def _on_collection(path: PathCondition, primitive: Primitive, args: Row) -> Symbolic | None:
     name, (items, rest) = primitive.name, values.spine(args[0])
     if name == "len" and is_list(args[0]):
         more = 0 if rest is NIL else path.symbol("length", (rest,), INT, "len {}")
@@ -163,7 +163,7 @@ def _on_collection(path: Path, primitive: Primitive, args: Row) -> Symbolic | No
             result = _updated(path, result, key, value)
         return result
     if name in ("substitute", "free", "fresh"):
-        raise Open(f"it uses `{name}` on a term")
+        raise Unsupported(f"it uses `{name}` on a term")
     # Nothing is assumed of the others, but that they depend on their arguments alone.
     template = f"{name}({', '.join(['{}'] * len(args))})"
     if name != "str" and not path.whether(("defined", primitive), args, f"{template} is defined"):

@@ -7,9 +7,9 @@ from typing import Any
 from grammars.terms.trees import Unknown, Writer
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.values import FALSE, TRUE
-from semantics.notation.language import Language
+from semantics.notation.language import CheckedSpec
 from semantics.verify.symbolic import arithmetic, values
-from semantics.verify.symbolic.path_condition import Path
+from semantics.verify.symbolic.path_condition import PathCondition
 from semantics.verify.symbolic.values import Polynomial, Struct, Symbol, Symbolic, Table
 
 
@@ -53,7 +53,7 @@ class Display(Writer):
         name = self.names.get(value) or self.show(value)
         return sympy.Symbol(name) if isinstance(name, str) else name
 
-    def conditions(self, path: Path) -> list[Any]:
+    def conditions(self, path: PathCondition) -> list[Any]:
         """What a path assumes of numbers and Booleans, for sympy."""
         import sympy
 
@@ -77,7 +77,7 @@ class Display(Writer):
         return found
 
 
-def root_for(language: Language, sort: Sort | None) -> str:
+def root_for(language: CheckedSpec, sort: Sort | None) -> str:
     """What the language's author would call a value of a sort."""
     roots = language.signature.vocabulary.merged.roots
     return next((root for root, name in roots.items() if name.text == str(sort)), "v")

@@ -27,7 +27,7 @@ _INTERNED: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
 _SERIALS = count()
 
 
-class Open(Exception):
+class Unsupported(Exception):
     """Something is not understood exactly; the text says what."""
 
 
@@ -204,7 +204,7 @@ def lifted(value: Value, meanings: dict[Unknown, Symbolic] | None = None) -> Sym
     value = walk(value)
     if type(value) is Unknown:
         if meanings is None or value not in meanings:
-            raise Open("a value is not fully known")
+            raise Unsupported("a value is not fully known")
         return meanings[value]
     if type(value) is List:
         return listed([lifted(item, meanings) for item in value.parts()])
@@ -214,12 +214,12 @@ def lifted(value: Value, meanings: dict[Unknown, Symbolic] | None = None) -> Sym
         if value.memo is not None and Struct in value.memo:
             return value.memo[Struct]
         made = struct(value.con, [lifted(arg, meanings) for arg in value.args])
-        if not value.open:  # a long program crosses over at each of its statements
+        if value.is_ground:  # a long program crosses over at each of its statements
             made.node = value
             value.remember(Struct, made)
         return made
     if type(value) not in (int, str, Set) and static_sorts.of_value(value) is None:
-        raise Open("a value is an evaluation context")
+        raise Unsupported("a value is an evaluation context")
     return value
 
 

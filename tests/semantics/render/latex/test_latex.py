@@ -10,7 +10,7 @@ from grammars.support.source import Source
 from lambda_machine.core.values import Map
 from semantics.notation import catalog
 from semantics.render.latex import common
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 
 AWKWARD = Path(__file__).parents[1] / "languages" / "awkward.sem"
 # Every character that is set, with its font, is then listed in the log.
@@ -42,7 +42,7 @@ def latex(cli, language, *options):
 
 @pytest.mark.parametrize("name", catalog.bundled())
 def test_a_bundled_language_compiles_with_a_macro_for_each_rule(cli, pdflatex, name):
-    source, language = latex(cli, name), Model.named(name).language
+    source, language = latex(cli, name), LoadedLanguage.named(name).language
     pdflatex(source)
     rules = [j.rules for n, j in language.judgments.items() if n not in language.automata]
     assert source.count(r"\newcommand{\rule") == sum(map(len, rules)) + len(language.properties)
@@ -83,7 +83,7 @@ def test_a_variant_shows_only_what_is_in_force(cli, write, spec):
 
 
 def test_goals_and_any_text_compile(pdflatex):
-    model = Model.named("while")
+    model = LoadedLanguage.named("while")
     program = model.parse(Source("", "x := 1; y := 2").whole)
     state = Map.of({"a_b#}": 1, "]]": 2})
     goals = [

@@ -14,7 +14,7 @@ from semantics.notation import catalog
 from semantics.render.prolog.syntax import atom, listed, string
 from semantics.render.prolog.values import Values
 from semantics.runtime import engines, running
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.verify.generate.random_values import Generator
 
 SPECS = Path(__file__).parents[1] / "languages"
@@ -88,14 +88,14 @@ def _pattern(values, result):
 
 def agrees(prolog, language, count, variant=0):
     with Budget(300).active():
-        goals = list(comparisons(Model.named(str(language)).variant(variant), count))
+        goals = list(comparisons(LoadedLanguage.named(str(language)).variant(variant), count))
     assert sum(goal.startswith("gives") for goal in goals) > count / 2
     assert prolog(language, *goals, variant=variant) == []
 
 
 @pytest.mark.parametrize("name", catalog.bundled())
 def test_a_bundled_language_gives_our_answers(prolog, name):
-    if Model.named(name).language.automata:
+    if LoadedLanguage.named(name).language.automata:
         assert prolog(name, "writeln(loaded)") == ["loaded"]
     else:
         agrees(prolog, name, 40)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from semantics.runtime import engines
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.verify import checking
 from semantics.verify.fuzz.workers import Processes
 
@@ -16,7 +16,7 @@ CHECK = "check", "stlc", "--only", "Preservation", "--cases", 1500, "--time", 20
 
 
 def test_a_worker_that_dies_loses_no_case():
-    model, killed = Model.named("stlc"), []
+    model, killed = LoadedLanguage.named("stlc"), []
     others = set(multiprocessing.active_children())
 
     def kill_one(*_):

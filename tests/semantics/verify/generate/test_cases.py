@@ -5,7 +5,7 @@ import pytest
 
 import semantics
 from grammars.terms.trees import subvalues
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.verify.generate.enumeration import Enumeration
 from semantics.verify.generate.random_values import Generator
 from semantics.verify.generate.serialization import Packer
@@ -14,7 +14,7 @@ MODELS = Path(__file__).parents[4] / "benchmarks" / "models"
 
 
 def test_the_enumeration_has_each_small_program_once():
-    model = Model.named("arith")
+    model = LoadedLanguage.named("arith")
     slots, enumeration = (model.program.variable.sort,), Enumeration(Generator(model.language))
     cases = [enumeration.case(slots, number) for number in range(5 + 3 * 5 * 5 + 1)]
     assert len(set(cases)) == len(cases)
@@ -24,7 +24,7 @@ def test_the_enumeration_has_each_small_program_once():
 
 @pytest.mark.parametrize("name", ["while", "featherweight", "lisp"])
 def test_a_case_survives_packing(name):
-    model, random = Model.named(name), Random(0)
+    model, random = LoadedLanguage.named(name), Random(0)
     generator, packer = Generator(model.language), Packer(model.language, [])
     for _ in range(50):
         case = tuple(generator.random(v.sort, 20, random, True) for v in model.program.inputs)

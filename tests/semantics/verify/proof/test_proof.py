@@ -11,26 +11,26 @@ import pytest
 from grammars.support.source import InvalidInput, from_text
 from semantics.notation import catalog
 from semantics.runtime import engines, running
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.verify.generate.random_values import Generator
 from semantics.verify.proof import prove
 
 
 def load(text):
-    return Model.from_source(from_text("own.sem", text), Path())
+    return LoadedLanguage.from_source(from_text("own.sem", text), Path())
 
 
 @pytest.mark.parametrize(
     ("name", "variant"), [("arith", 0), ("calculator", 0), ("calculator", "zero")]
 )
 def test_three_formalisms_are_proved_equal(name, variant):
-    model = Model.named(name).variant(variant)
+    model = LoadedLanguage.named(name).variant(variant)
     (proof,) = prove(model, model.language.semantics, 60)
     assert proof.proved and list(proof.semantics) == model.language.semantics
 
 
 def test_while_is_proved_as_far_as_it_follows_the_syntax():
-    model = Model.named("while")
+    model = LoadedLanguage.named("while")
     proved, rest = prove(model, model.language.semantics, 60)
     assert proved.proved and proved.semantics == ("natural", "denotational")
     assert "lemma exec = (D _), with at most one result, by fixed-point induction" in proved.cases
@@ -47,7 +47,7 @@ def test_a_renamed_copy_is_proved(spec):
 
 
 def test_an_open_case_is_named():
-    model = Model.named("calculator").variant("overlapping")
+    model = LoadedLanguage.named("calculator").variant("overlapping")
     proved, rest = prove(model, model.language.semantics, 60)
     assert proved.semantics == ("denotational", "attributed")
     assert rest.open == (
@@ -66,13 +66,13 @@ def test_a_difference_at_one_huge_input(spec):
 
 @pytest.mark.parametrize("name", catalog.bundled())
 def test_any_language_gets_an_answer(name):
-    model = Model.named(name)
+    model = LoadedLanguage.named(name)
     found = prove(model, model.language.semantics, 60)
     assert found and all(proof.proved != bool(proof.open) for proof in found)
 
 
 def test_with_no_time_nothing_is_proved():
-    (proof,) = prove(Model.named("arith"), ["natural", "denotational"], 0)
+    (proof,) = prove(LoadedLanguage.named("arith"), ["natural", "denotational"], 0)
     assert not proof.proved and "ran out" in proof.open[0]
 
 

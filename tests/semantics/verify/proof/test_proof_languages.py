@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from grammars.support.source import from_text
-from semantics.runtime.model import Model
+from semantics.runtime.model import LoadedLanguage
 from semantics.verify.proof import prove
 
 LET = """
@@ -235,7 +235,7 @@ LANGUAGES = {"let": LET, "repeat": REPEAT, "mixed": MIXED, "binary": BINARY, "la
 
 
 def proofs(text, names=None):
-    model = Model.from_source(from_text("own.sem", text), Path())
+    model = LoadedLanguage.from_source(from_text("own.sem", text), Path())
     return prove(model, names or model.language.semantics, 60)
 
 

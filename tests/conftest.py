@@ -3,9 +3,20 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from hypothesis import HealthCheck, settings
 
 from semantics.cli.main import execute
 from semantics.notation import catalog
+
+# Property tests try the same examples on every run, write no files and ignore the machine's load.
+settings.register_profile(
+    "repeatable",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("repeatable")
 
 
 class Finished(NamedTuple):

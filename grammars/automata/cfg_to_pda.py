@@ -17,8 +17,9 @@ from typing import NamedTuple, TypeAlias
 from grammars.automata.automaton import Automaton
 from grammars.automata.transition_table import Machine
 from grammars.automata.transitions import CALLER, EMPTY, Symbol, Transition, group, quote
-from grammars.parsing.grammar import Grammar, Slot, reach
+from grammars.parsing.grammar import Grammar, Slot
 from grammars.support.budget import Budget
+from grammars.support.graphs import breadth_first, strong_components
 
 # A sort that would be copied more often gets a submachine, which keeps the result polynomial.
 _MAX_COPIES = 16
@@ -117,15 +118,12 @@ def _without_empty(rules: _Rules, nullable: set[str]) -> _Rules:
 def _left_cycles(rules: _Rules, budget: Budget) -> dict[str, list[str]]:
     """For each left-recursive sort, the sorts that can both start it and start with it."""
     firsts = {sort: {rule[0].symbol for rule in rules[sort]} & rules.keys() for sort in rules}
-    corners = {}
-    for sort in rules:
-        corners[sort] = reach(firsts[sort], firsts.__getitem__)
-        budget.spend(len(corners[sort]))
-    return {
-        sort: sorted(other for other in corners[sort] if sort in corners[other])
-        for sort in rules
-        if sort in corners[sort]
-    }
+
+    def corners(sort: str) -> set[str]:
+        budget.spend()
+        return firsts[sort]
+
+    return {sort: sorted(cycle) for sort, cycle in strong_components(rules, corners).items()}
 
 
 class _Network:
@@ -192,13 +190,8 @@ class _Network:
 
     def closure(self, nodes: Iterable[int]) -> frozenset[int]:
         """The nodes that empty edges reach, less those that have only empty edges."""
-        seen = set(nodes)
-        pending = list(seen)
-        while pending:
-            self.budget.spend()
-            fresh = {node for label, node in self.edges[pending.pop()] if not label} - seen
-            seen |= fresh
-            pending += fresh
+        seen = breadth_first(nodes, lambda n: [to for label, to in self.edges[n] if not label])
+        self.budget.spend(len(seen))
         return frozenset(n for n in seen if all(label for label, _ in self.edges[n]))
 
 

@@ -8,6 +8,7 @@ from enum import Enum
 from functools import cached_property
 from typing import Literal
 
+from grammars.support.graphs import reach
 from grammars.support.source import Span
 
 INT, ID = "Int", "Id"
@@ -135,14 +136,3 @@ class Grammar:
         return reach(
             [sort], lambda name: [s.sort for p in self.by_sort.get(name, ()) for s in slots(p)]
         )
-
-
-def reach(starts: Iterable[str], successors: Callable[[str], Iterable[str]]) -> frozenset[str]:
-    """Everything that can be reached from `starts` in any number of steps, zero too."""
-    seen = set(starts)
-    pending = list(seen)
-    while pending:
-        fresh = set(successors(pending.pop())) - seen
-        seen |= fresh
-        pending.extend(fresh)
-    return frozenset(seen)

@@ -5,16 +5,18 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 
-from grammars.parsing.grammar import Grammar, Production, Slot, Symbol, reach
+from grammars.parsing.grammar import Grammar, Production, Slot, Symbol
+from grammars.support.graphs import strong_components
 from grammars.support.source import Diagnostic, Span, listing
 
 
 def mistakes(grammar: Grammar) -> Iterator[Diagnostic]:
     productive = _least(grammar, lambda s, found: _can_end(grammar, s, found))
     nullable = _least(grammar, _can_vanish)
+    cycles = _cycles(grammar, nullable)
     reported: set[str] = set()
     for sort, productions in grammar.by_sort.items():
-        cycle = _cycle_through(grammar, sort, nullable)
+        cycle = cycles.get(sort)
         if cycle and sort not in reported:
             reported |= cycle
             names = listing([f"`{name}`" for name in sorted(cycle)], "and")
@@ -59,7 +61,9 @@ def _least(grammar: Grammar, holds: Callable[[Symbol, set[str]], bool]) -> set[s
         found = sorts
 
 
-def _cycle_through(grammar: Grammar, sort: str, nullable: set[str]) -> frozenset[str]:
+def _cycles(grammar: Grammar, nullable: set[str]) -> dict[str, frozenset[str]]:
+    """For each sort that derives itself with no token, the sorts on the way."""
+
     def alone(production: Production) -> Iterator[str]:
         for index, symbol in enumerate(production.symbols):
             others = production.symbols[:index] + production.symbols[index + 1 :]
@@ -69,5 +73,4 @@ def _cycle_through(grammar: Grammar, sort: str, nullable: set[str]) -> frozenset
     def derived(name: str) -> list[str]:
         return [inner for p in grammar.by_sort.get(name, ()) for inner in alone(p)]
 
-    below = reach(derived(sort), derived)
-    return frozenset(name for name in below if sort in reach(derived(name), derived))
+    return strong_components(grammar.by_sort, derived)

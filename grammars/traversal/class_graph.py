@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, TypeAlias
 
-from grammars.parsing.grammar import reach
+from grammars.support.graphs import reach
 
 Repeat: TypeAlias = Literal["", "?", "*"]
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from grammars.support.budget import Budget
+from grammars.support.graphs import reach
 from grammars.support.source import InvalidInput, invalid, listing
 from grammars.traversal.class_graph import ClassGraph, Field, quoted
 from grammars.traversal.interpreter import Pair
@@ -108,15 +109,9 @@ def explore(plan: Plan, root: Any, budget: Budget) -> dict[Pair, Place]:
     return places
 
 
-def successful(places: Mapping[Pair, Place]) -> set[Pair]:
+def successful(places: Mapping[Pair, Place]) -> frozenset[Pair]:
     """The pairs from which a final one can be reached."""
-    pending = [pair for pair in places if pair[1].final]
-    marked = set(pending)
-    while pending:
-        fresh = set(places[pending.pop()].sources) - marked
-        marked |= fresh
-        pending += fresh
-    return marked
+    return reach([pair for pair in places if pair[1].final], lambda pair: places[pair].sources)
 
 
 def cycle_error(places: Mapping[Pair, Place]) -> InvalidInput | None:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple, TypeAlias
 
-from grammars.parsing.grammar import reach
 from grammars.support.budget import Budget
+from grammars.support.graphs import reach
 from grammars.traversal.class_graph import ClassGraph, Field, superclasses
 from grammars.traversal.derivatives import States
 from grammars.traversal.spec import Spec
@@ -90,7 +90,7 @@ def _live(
     visits: Mapping[tuple[str, int], Visit],
     edges: Mapping[Visit, Iterable[Edge]],
     budget: Budget,
-) -> set[_Arrival]:
+) -> frozenset[_Arrival]:
     """The arrivals from which a final visit can be reached, found backwards from those."""
     sources: dict[_Arrival, list[Visit]] = defaultdict(list)
     for visit, leaving in edges.items():
@@ -101,11 +101,9 @@ def _live(
         for name in graph.admitted(classes):
             budget.spend()
             arrivals[visits[name, state]].append((classes, state))
-    live: set[_Arrival] = set()
-    pending = [visit for visit in edges if visit.final]
-    while pending:
-        for arrival in arrivals.pop(pending.pop(), ()):
-            if arrival not in live:
-                live.add(arrival)
-                pending += sources[arrival]
-    return live
+
+    def arrivals_at(visits: Iterable[Visit]) -> list[_Arrival]:
+        return [arrival for visit in visits for arrival in arrivals.pop(visit, ())]
+
+    finals = arrivals_at(visit for visit in edges if visit.final)
+    return reach(finals, lambda arrival: arrivals_at(sources[arrival]))

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from grammars.parsing.grammar import reach
+from grammars.support.graphs import reach
 from grammars.terms.trees import Value
 from lambda_machine.compiler.emit_functions import BodyWriter, failing, tails
 from lambda_machine.compiler.emit_patterns import Operand, sort_test

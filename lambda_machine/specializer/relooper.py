@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from grammars.support.graphs import reach
 from lambda_machine.specializer.flow_graph import Block, Branch, Jump, Statement
 from lambda_machine.specializer.partial_values import VARIABLE, Residual
 from lambda_machine.specializer.simplify import Moves, tidied
@@ -58,13 +59,10 @@ class _Graph:
         return [b for b in self.before[block] if self.number[b] < self.number[block]]
 
     def _loop(self, header: Block) -> set[Block]:
-        pending = [b for b in self.before[header] if self.number[b] >= self.number[header]]
-        body = {header} if pending else set()
-        while pending:
-            if (block := pending.pop()) not in body:
-                body.add(block)
-                pending += self.before[block]
-        return body
+        latches = [b for b in self.before[header] if self.number[b] >= self.number[header]]
+        if not latches:
+            return set()
+        return {header, *reach(latches, lambda b: () if b is header else self.before[b])}
 
     @cached_property
     def is_reducible(self) -> bool:

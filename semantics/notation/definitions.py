@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
-from grammars.parsing.grammar import reach
+from grammars.support.graphs import reach
 from grammars.support.source import Span
 from lambda_machine.core.terms import Call, Term, subterms
 from semantics.notation.language import (

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import TypeAlias
 
-from grammars.parsing.grammar import reach
 from grammars.support import budget
+from grammars.support.graphs import reach
 from grammars.support.source import Span, invalid
 from lambda_machine.core.terms import free_names, plain
 from lambda_machine.syntax.printer import pretty

@@ -10,7 +10,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from grammars.parsing.grammar import ID, INT, Production, Slot, Winner, reach
+from grammars.parsing.grammar import ID, INT, Production, Slot, Winner
+from grammars.support.graphs import descendants
 from lambda_machine.core.terms import Build, Const, Name
 from semantics.logic.clauses import Clause, Compute, Goal, Invoke
 from semantics.notation.language import attributes_relation
@@ -61,7 +62,7 @@ class Dcg:
                     if not is_empty(symbol):
                         break
 
-        return sorted(sort for sort in self.sorts if sort in reach(first(sort), first))
+        return sorted(sort for sort in self.sorts if sort in descendants(sort, first))
 
     def _of(self, sort: str) -> list[Production]:
         """Of two productions that start alike, the longer comes first."""

@@ -6,6 +6,8 @@ import re
 from functools import cache
 from importlib.resources import files
 
+from grammars.support.graphs import reach
+
 _WORD = re.compile(r"\b[a-z]\w*")
 _NOT_CODE = re.compile(r"""0'.|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|%.*""")
 _WITHOUT_BINDERS = {
@@ -34,9 +36,6 @@ def names() -> set[str]:
 
 def needed_by(program: str, has_binders: bool) -> list[str]:
     paragraphs = _paragraphs() | ({} if has_binders else _WITHOUT_BINDERS)
-    found = _words(program) & paragraphs.keys()
-    for name in (pending := list(found)):
-        fresh = _words(paragraphs[name]) & paragraphs.keys() - found
-        found |= fresh
-        pending += fresh
+    defined = paragraphs.keys()
+    found = reach(_words(program) & defined, lambda name: _words(paragraphs[name]) & defined)
     return [text for name, text in paragraphs.items() if name in found]

@@ -25,6 +25,7 @@ from semantics.logic.session import Answer, Undecidable
 from semantics.notation.language import Judgment, Unify
 from semantics.runtime import engines, running
 from semantics.runtime.model import LoadedLanguage
+from semantics.runtime.truncation import goal_text
 from semantics.verify.generate.random_values import Generator
 from semantics.verify.lint.usage import Usage, called
 
@@ -136,7 +137,7 @@ def _answers(relation: Relation, inputs: Answer) -> list[Answer] | None:
 
 def _goal(relation: Relation, inputs: Answer, judgment: Judgment) -> str:
     texts = [*map(brief, inputs), *(f"?{slot.name}" for slot in judgment.form.slots[len(inputs) :])]
-    return "".join(part if isinstance(part, str) else texts[part] for part in relation.template)
+    return goal_text(relation, texts)
 
 
 def _results(rows: Sequence[Answer]) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from grammars.support.graphs import descendants
 from grammars.support.source import Diagnostic, Span
 from lambda_machine.core.terms import Call, Term, free_names, subterms
 from semantics.notation.language import (
@@ -16,7 +17,6 @@ from semantics.notation.language import (
     Steps,
     attributes_relation,
 )
-from semantics.verify.proof.induction import reached
 
 
 def warning(span: Span | None, message: str, hint: str) -> Diagnostic:
@@ -84,7 +84,7 @@ class Usage:
 
     def reached(self, *names: str) -> set[str]:
         """What they call, in one step or more."""
-        return set().union(*(reached(n, lambda m: self.calls.get(m, ())) for n in names))
+        return set().union(*(descendants(n, lambda m: self.calls.get(m, ())) for n in names))
 
     @cached_property
     def in_semantics(self) -> set[str]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from grammars.support import budget
 from grammars.support.budget import Budget, OutOfBudget
+from grammars.support.graphs import reach
 from semantics.logic.clauses import Compute
 from semantics.runtime.model import LoadedLanguage
 from semantics.verify.proof import induction, lemmas, report
@@ -71,7 +72,7 @@ def _pair(model: LoadedLanguage, left: str, right: str, seconds: float) -> Proof
 def _obstacle(model: LoadedLanguage, name: str) -> str | None:
     """What shows at a glance that a semantics does not follow the syntax."""
     theory, start = model.theory, model.theory.relations[name]
-    used = {start} | induction.reached(start, lambda relation: lemmas.callees(theory, relation))
+    used = reach([start], lambda relation: lemmas.callees(theory, relation))
     found = [
         f"it takes steps of `{relation.closure.step.name}`, and so does not follow the syntax"
         for relation in used

@@ -6,11 +6,11 @@ Finding them is guesswork. The proof is the last pass alone, in which no conject
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import permutations, product
-from typing import TypeVar
 
+from grammars.support.graphs import reach, strong_components
 from lambda_machine.core import sorts
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import Name, plain
@@ -25,7 +25,6 @@ from semantics.verify.symbolic.values import Row, Struct, Symbol, Symbolic, Unsu
 
 _MAX_PLANS = 24
 _PATIENCE = ((0, 0), (1, 1), (0, 1), (1, 0), (2, 2), (0, 2), (2, 0))
-Item = TypeVar("Item")
 
 
 @dataclass
@@ -52,24 +51,11 @@ class Attempt:
         return sum(bool(case.reason) for lemma in self.lemmas for _, case in lemma.cases)
 
 
-def reached(start: Item, step: Callable[[Item], Iterable[Item]]) -> set[Item]:
-    """In one step or more."""
-    found: set[Item] = set()
-    pending = [start]
-    while pending:
-        fresh = set(step(pending.pop())) - found
-        found |= fresh
-        pending += fresh
-    return found
-
-
 def induct(theory: ClauseProgram, left: Relation, right: Relation) -> Attempt:
     """An attempt with no open case, or else the one that came nearest."""
-    used = {left, right}.union(
-        *[reached(r, lambda r: lemmas.callees(theory, r)) for r in (left, right)]
-    )
+    used = reach([left, right], lambda relation: lemmas.callees(theory, relation))
     graph = {relation: set(lemmas.callees(theory, relation)) for relation in used}
-    recursive = frozenset(r for r in used if r in reached(r, graph.__getitem__))
+    recursive = frozenset(strong_components(used, graph.__getitem__))
     goal, pool = Member(left), lemmas.sort_pool(theory)
     place = Place(goal, tuple(range(left.inputs)), (0,))
     pending: list[tuple[int, Plan]] = [(0, {goal: place, Member(right): place})]
@@ -195,7 +181,7 @@ def _find_loops(conjectures: Conjectures, proved: Mapping[Member, Lemma]) -> boo
         }
         for leader, lemma in proved.items()
     }
-    below = {a: {a} | reached(a, lambda b: [c for c, _ in edges[b]]) for a in edges}
+    below = {a: reach([a], lambda b: [c for c, _ in edges[b]]) for a in edges}
     cyclic = {a for a in edges for b, is_smaller in edges[a] if not is_smaller and a in below[b]}
     looping = {leader for leader in edges if below[leader] & cyclic} - conjectures.looping
     conjectures.looping |= looping

@@ -2,23 +2,44 @@
 
 from __future__ import annotations
 
-import mmap
+import itertools
+import os
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from enum import Enum, auto
 from typing import Self
 
-MAX_DEPTH = 1_000_000
+from grammars.support import stacks
+from grammars.support.recursion import MAX_DEPTH as MAX_DEPTH
+from grammars.support.recursion import DeepRecursion
+
+GRACE = 0.2  # seconds past its limit in which work may stop by itself, and say what it found
+TICKS_BETWEEN_POLLS = 256  # a poll costs about as much as a visit to one node
 MAX_MEMORY = 2**30
 _STEPS_BETWEEN_CHECKS = 1000
 _SECONDS_BETWEEN_MEMORY_CHECKS = 0.05
+_TICKS = itertools.count()
+
+
+class Limit(Enum):
+    """What there was too little of. More time helps only with the first."""
+
+    TIME = auto()
+    STEPS = auto()
+    MEMORY = auto()
+    DEPTH = auto()
+    OTHER = auto()
 
 
 class OutOfBudget(Exception):
     """A limit ended the work before it had an answer; the text says which."""
+
+    def __init__(self, message: str = "", limit: Limit = Limit.OTHER) -> None:
+        super().__init__(message)
+        self.limit = limit
 
 
 class Budget:
@@ -56,7 +77,7 @@ class Budget:
     def check(self) -> None:
         steps = self.steps
         if steps > self.max_steps:
-            raise OutOfBudget(f"stopped after {self.max_steps:,} steps")
+            raise OutOfBudget(f"stopped after {self.max_steps:,} steps", Limit.STEPS)
         self.check_resources()
         # Uneven, so that the checks do not always fall on the same call of a loop.
         self.fuel = min(_STEPS_BETWEEN_CHECKS + steps % 13, self.max_steps - steps)
@@ -66,16 +87,19 @@ class Budget:
 
     def check_resources(self, grace: float = 0) -> None:
         """Check time and memory alone, which is safe at any moment, as in a signal handler."""
+        stacks.stop_if_abandoned()
         now = time.monotonic()
         if now > self.deadline + grace:
-            raise OutOfBudget(f"stopped at the time limit of {self.seconds:g} s")
+            raise OutOfBudget(f"stopped at the time limit of {self.seconds:g} s", Limit.TIME)
         if now > self._next_memory_check:
             self._next_memory_check = now + _SECONDS_BETWEEN_MEMORY_CHECKS
             memory = _resident_bytes()
             if self._memory_at_start is None:
                 self._memory_at_start = memory
             elif memory - self._memory_at_start > MAX_MEMORY:
-                raise OutOfBudget(f"stopped at the memory limit of {MAX_MEMORY >> 20} MB")
+                raise OutOfBudget(
+                    f"stopped at the memory limit of {MAX_MEMORY >> 20} MB", Limit.MEMORY
+                )
 
     @contextmanager
     def active(self, alone: bool = False) -> Iterator[Self]:
@@ -87,12 +111,14 @@ class Budget:
             self.end_with(outer)
         token = _CURRENT.set(self)
         try:
-            with deep_recursion():
+            with DeepRecursion():
                 yield self
         except RecursionError:
-            raise OutOfBudget(f"stopped at the depth limit of {MAX_DEPTH:,} nested calls") from None
+            raise OutOfBudget(
+                f"stopped at the depth limit of {MAX_DEPTH:,} nested calls", Limit.DEPTH
+            ) from None
         except MemoryError:
-            raise OutOfBudget("stopped because the memory ran out") from None
+            raise OutOfBudget("stopped because the memory ran out", Limit.MEMORY) from None
         finally:
             _CURRENT.reset(token)
 
@@ -105,48 +131,30 @@ def current() -> Budget:
     return _CURRENT.get() or Budget()
 
 
+def poll() -> None:
+    """For work that counts no steps, such as a walk over a value, which sharing can make huge."""
+    if (running := _CURRENT.get()) is not None:
+        running.check_resources(GRACE)
+
+
+def tick() -> None:
+    """`poll` now and then. It is cheap enough to call at each node of a value."""
+    if not next(_TICKS) % TICKS_BETWEEN_POLLS:
+        poll()
+
+
+def deep_recursion() -> DeepRecursion:
+    return DeepRecursion()
+
+
 def _resident_bytes() -> int:
-    try:
-        with open("/proc/self/statm", "rb") as status:
-            return int(status.read().split()[1]) * mmap.PAGESIZE
-    except OSError:
-        if sys.platform == "win32":
-            return 0
-        import resource
+    """The memory in use, or else its peak, or else 0 where the platform tells neither."""
+    with suppress(OSError), open("/proc/self/statm", "rb") as status:
+        return int(status.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    if sys.platform != "win32":
+        with suppress(ImportError, OSError):
+            import resource
 
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        return peak if sys.platform == "darwin" else peak * 1024
-
-
-class _DeepRecursion:
-    """Raises Python's recursion limit while any thread is inside.
-
-    Calls from Python code to Python code use no C stack, so they may nest this deep. Recursion
-    through a generator, `map`, `sorted`, `hash` or `==` does use it, and must never follow the
-    depth of a user's data.
-    """
-
-    def __init__(self) -> None:
-        self._lock = threading.RLock()
-        self._users = 0
-        self._usual_limit = 0
-
-    def __enter__(self) -> None:
-        with self._lock:
-            self._users += 1
-            if self._users == 1:
-                self._usual_limit = sys.getrecursionlimit()
-                sys.setrecursionlimit(max(self._usual_limit, MAX_DEPTH))
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if self._users == 0:
-                sys.setrecursionlimit(self._usual_limit)
-
-
-_DEEP_RECURSION = _DeepRecursion()
-
-
-def deep_recursion() -> _DeepRecursion:
-    return _DEEP_RECURSION
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+            return peak if sys.platform == "darwin" else peak * 1024
+    return 0

@@ -12,7 +12,7 @@ from enum import Enum
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from grammars.support.budget import deep_recursion
+from grammars.support.budget import TICKS_BETWEEN_POLLS, deep_recursion, poll, tick
 from grammars.support.numerals import write_integer
 
 if TYPE_CHECKING:
@@ -216,6 +216,7 @@ def walk(value: Value) -> Value:
 
 def equal(left: Value, right: Value) -> bool:
     pending: list[tuple[Value, Value]] = [(left, right)]
+    visits = 0
     while pending:
         left, right = pending.pop()
         if left is right:
@@ -230,6 +231,10 @@ def equal(left: Value, right: Value) -> bool:
         if left._digest != right._digest and None not in (left._digest, right._digest):
             return False
         pending.extend(pairs)
+        visits += 1
+        if visits == TICKS_BETWEEN_POLLS:  # `tick`, inlined
+            visits = 0
+            poll()
     return True
 
 
@@ -247,6 +252,7 @@ def _nameless_digest(value: Value) -> int:
         return 0
     if type(value) is Node or not isinstance(value, Compound) or not value.parts():
         return digest(value)
+    tick()
     return sum([_nameless_digest(part) for part in value.parts()])
 
 
@@ -257,6 +263,7 @@ def substitute_unknowns(value: Value, replace: Callable[[Unknown], Value]) -> Va
         return replace(value)
     if is_ground(value):
         return value
+    tick()
     return value.with_parts([substitute_unknowns(part, replace) for part in value.parts()])
 
 
@@ -269,6 +276,7 @@ def unknowns(*values: Value) -> list[Unknown]:
         if type(value) is Unknown:
             found[value] = None
         elif not is_ground(value):
+            tick()
             pending.extend(reversed(value.parts()))
     return list(found)
 
@@ -280,6 +288,8 @@ def subvalues(*values: Value, limit: int | None = None) -> list[Value]:
         if limit is not None and len(found) >= limit:
             return found[:limit]
         if isinstance(value, Compound):
+            if limit is None:
+                tick()
             found.extend([walk(part) for part in value.parts()])
     return found
 
@@ -306,6 +316,7 @@ class Writer:
         elif type(value) is Unknown:
             self.add(self.name(value))
         else:
+            tick()
             value.write(self)
 
     def sequence(self, opening: str, values: Iterable[Value], closing: str) -> None:

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import contextvars
-import threading
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-from grammars.support import budget
-from grammars.support.budget import OutOfBudget
+from grammars.support import budget, stacks
+from grammars.support.budget import Limit, OutOfBudget
 from grammars.terms.trees import Unknown, Unresolved, Value, is_ground, make_tuple
 from lambda_machine.compiler.runtime import RunContext
 from lambda_machine.core.errors import Failure
@@ -60,12 +58,19 @@ class Session(RunContext):
         self, relation: Relation, inputs: Sequence[Value], limit: int | None = None
     ) -> Solved:
         if self.nesting >= MAX_NESTED_SEARCHES:
-            raise OutOfBudget(f"stopped at the limit of {MAX_NESTED_SEARCHES:,} nested searches")
+            raise OutOfBudget(
+                f"stopped at the limit of {MAX_NESTED_SEARCHES:,} nested searches", Limit.DEPTH
+            )
         self.nesting += 1
         try:
             if self.nesting % _SEARCHES_PER_STACK:
                 return self._solve(relation, inputs, limit)
-            return _on_new_stack(lambda: self._solve(relation, inputs, limit))
+            # Each nested search uses a little of the C stack.
+            return stacks.on_new_stack(lambda: self._solve(relation, inputs, limit))
+        except stacks.NoNewStack:
+            raise OutOfBudget(
+                "stopped because searches were nested too deep", Limit.DEPTH
+            ) from None
         finally:
             self.nesting -= 1
 
@@ -74,28 +79,6 @@ class Session(RunContext):
             if (found := self.accelerator.answers(self, relation, inputs)) is not None:
                 return Solved(found, None)
         return self.solver(self, relation, inputs, limit)
-
-
-def _on_new_stack(work: Callable[[], Solved]) -> Solved:
-    """Each nested search uses a little of the C stack, and a thread brings a new one."""
-    outcome: list[Any] = []
-
-    def run() -> None:
-        try:
-            outcome.append(work())
-        except BaseException as error:
-            outcome.append(error.with_traceback(None))
-
-    thread = threading.Thread(target=contextvars.copy_context().run, args=(run,), daemon=True)
-    try:
-        thread.start()
-    except RuntimeError:
-        raise OutOfBudget("stopped because searches were nested too deep") from None
-    thread.join()
-    if isinstance(outcome[0], BaseException):
-        raise outcome[0]
-    solved: Solved = outcome[0]
-    return solved
 
 
 def current() -> Session:

@@ -1,0 +1,97 @@
+"""Python's recursion limit, which is one for all threads: the most that any of them needs.
+
+Calls from Python code to Python code use no C stack, so they may nest `MAX_DEPTH` deep. Recursion
+through a generator, `map`, `sorted`, `hash` or `==` does use it, and must never follow the depth
+of a user's data. Nothing is known of a host's code, so that runs under the usual limit.
+"""
+
+from __future__ import annotations
+
+import sys
+from contextlib import suppress
+from threading import RLock, get_ident
+
+MAX_DEPTH = 1_000_000
+
+
+class _Needs:
+    """The limit that each working thread needs, and the one that the host had set."""
+
+    def __init__(self) -> None:
+        self.lock = RLock()
+        self.by_thread: dict[int, int] = {}
+        self.usual = 0
+
+    def change(self, need: int | None) -> None:
+        with self.lock:
+            if not self.by_thread:
+                self.usual = sys.getrecursionlimit()
+            if need is None:
+                self.by_thread.pop(get_ident(), None)
+            else:
+                self.by_thread[get_ident()] = need
+            with suppress(RecursionError):  # the host went deep while the limit was raised
+                sys.setrecursionlimit(max([self.usual, *self.by_thread.values()]))
+
+
+_NEEDS = _Needs()
+
+
+class DeepRecursion:
+    """A block in which calls may nest `MAX_DEPTH` deep."""
+
+    __slots__ = ("_before",)
+
+    def __enter__(self) -> None:
+        self._before = _NEEDS.by_thread.get(get_ident())
+        if self._before != MAX_DEPTH:
+            _NEEDS.change(MAX_DEPTH)
+
+    def __exit__(self, *_: object) -> None:
+        if self._before != MAX_DEPTH:
+            _NEEDS.change(self._before)
+
+
+class UsualRecursion:
+    """A block with about the room that the host's limit gives, however deep it starts."""
+
+    __slots__ = ("_before",)
+
+    def __enter__(self) -> None:
+        with _NEEDS.lock:
+            self._before = _NEEDS.by_thread.get(get_ident())
+            if self._before is not None:
+                _NEEDS.change(_usual_need())
+
+    def __exit__(self, *_: object) -> None:
+        if self._before is not None:
+            _NEEDS.change(self._before)
+
+
+def _usual_need() -> int:
+    usual = _NEEDS.usual
+    try:
+        sys._getframe(usual // 4)
+    except ValueError:  # most of the usual room is still free
+        return usual
+    return _limit_above_here() + usual
+
+
+def _limit_above_here() -> int:
+    """Python tells its depth only by refusing a limit below it, so this is found by trial."""
+    others = [need for thread, need in _NEEDS.by_thread.items() if thread != get_ident()]
+    low = high = max([_NEEDS.usual, *others])  # no trial may go below what another thread needs
+    while not _accepts(high):
+        low, high = high, 2 * high
+    while high - low > _NEEDS.usual:
+        middle = (low + high) // 2
+        low, high = (low, middle) if _accepts(middle) else (middle, high)
+    return high
+
+
+def _accepts(limit: int) -> bool:
+    try:
+        sys.setrecursionlimit(limit)
+    except RecursionError:
+        return False
+    return True

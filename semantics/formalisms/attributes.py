@@ -8,12 +8,12 @@ noncircular grammar.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from lambda_machine.core import static_sorts
 from lambda_machine.core.primitives import is_of
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import Build, Name, Prim, Term, is_prim, prim, rewrite
+from semantics.formalisms.lowering import Lowering
 from semantics.formalisms.rules import add_rule
 from semantics.logic.clauses import Relation
 from semantics.notation.language import (
@@ -28,15 +28,12 @@ from semantics.notation.language import (
     attributes_relation,
 )
 
-if TYPE_CHECKING:
-    from semantics.formalisms.theory import ClauseProgram
-
 
 def variables(child: Child, attributed: Mapping[str, Attributed]) -> list[Term]:
     return [attribute_variable(child.variable.name, a) for a in attributed[child.sort].attributes]
 
 
-def lower(theory: ClauseProgram, owner: Attributed, relation: Relation) -> None:
+def lower(theory: Lowering, owner: Attributed, relation: Relation) -> None:
     attributed = theory.language.attributed
     for case in owner.cases:
         visits = [
@@ -51,7 +48,7 @@ def lower(theory: ClauseProgram, owner: Attributed, relation: Relation) -> None:
         add_rule(theory, relation, _rule(case, head, _exclusions(owner, case), visits))
 
 
-def local_relation(theory: ClauseProgram, case: Case) -> Relation:
+def local_relation(theory: Lowering, case: Case) -> Relation:
     """The equations of a case alone. Its last arguments are the attributes of the children."""
     attributed = theory.language.attributed
     head = [
@@ -140,7 +137,7 @@ def position(case: Case, child: Child) -> int:
     return names.index(child.variable.name)
 
 
-def attribute_relation(theory: ClauseProgram, sort: str, attribute: str) -> Relation:
+def attribute_relation(theory: Lowering, sort: str, attribute: str) -> Relation:
     """Relates a term, what it inherits, and one attribute that it synthesizes."""
     owner = theory.language.attributed[sort]
     term = Name("term", owner.sort)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from grammars.support import budget
 from grammars.terms.trees import Pairs, Unknown, Value
 from lambda_machine.core.terms import Name
+from semantics.formalisms.lowering import Lowering
 from semantics.formalisms.rules import Body
 from semantics.logic.clauses import Invoke, Relation
 from semantics.logic.session import Undecidable
@@ -15,10 +16,9 @@ from semantics.notation.language import Rule
 
 if TYPE_CHECKING:
     from grammars.automata.accepted_language import Recognizer
-    from semantics.formalisms.theory import ClauseProgram
 
 
-def lower(theory: ClauseProgram, recognizer: Recognizer, rule: Rule, relation: Relation) -> None:
+def lower(theory: Lowering, recognizer: Recognizer, rule: Rule, relation: Relation) -> None:
     """The rule tests a text. If nothing else supplies one, the automaton's own sentences do."""
 
     def ways(args: Sequence[Value]) -> Iterator[Pairs]:

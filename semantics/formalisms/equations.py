@@ -7,7 +7,6 @@ says that no earlier one does.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from grammars.terms.lists import List
 from grammars.terms.trees import Node, tuple_constructor
@@ -32,6 +31,7 @@ from lambda_machine.core.terms import (
 )
 from lambda_machine.core.values import TRUE
 from lambda_machine.syntax.printer import pretty
+from semantics.formalisms.lowering import Lowering
 from semantics.formalisms.rules import Body, helper, subquery, with_lazy_contexts
 from semantics.logic import session
 from semantics.logic.clauses import Relation, Role
@@ -46,13 +46,10 @@ from semantics.notation.language import (
     Unify,
 )
 
-if TYPE_CHECKING:
-    from semantics.formalisms.theory import ClauseProgram
-
 Guard = list[tuple[Term, Term]]  # each step is a pattern, and the term whose value must match it
 
 
-def lower(theory: ClauseProgram, function: Function, relation: Relation) -> FunctionDef:
+def lower(theory: Lowering, function: Function, relation: Relation) -> FunctionDef:
     """Fill in the relation's clauses, and return the function for the lambda machine."""
     alternatives = [
         _alternative(theory, function.name, equation) for equation in function.equations
@@ -82,7 +79,7 @@ def _goals(alternative: Alternative) -> list[Term]:
     return [Unify(None, step, span=step[1].span) for step in alternative.guard]
 
 
-def _alternative(theory: ClauseProgram, owner: str, equation: Equation) -> Alternative:
+def _alternative(theory: Lowering, owner: str, equation: Equation) -> Alternative:
     """The equation with patterns that only take data apart, and a guard with one solution."""
     arity = len(equation.patterns)
     terms = [theory.lift(t, owner) for t in (*equation.patterns, equation.body, *equation.guard)]
@@ -123,7 +120,7 @@ def _rebinds(pattern: Term, known: set[str]) -> bool:
     return not known.isdisjoint(free_names(*sources))
 
 
-def _steps(theory: ClauseProgram, goals: Sequence[Term], known: set[str]) -> Guard | None:
+def _steps(theory: Lowering, goals: Sequence[Term], known: set[str]) -> Guard | None:
     """The goals as tests and matches from left to right, if that is all that they are."""
     steps: Guard = []
     for goal in goals:
@@ -192,7 +189,7 @@ def _opened(pattern: Term) -> tuple[object, Sequence[Term]]:
 
 
 def _definition(
-    theory: ClauseProgram, function: Function, alternatives: list[Alternative]
+    theory: Lowering, function: Function, alternatives: list[Alternative]
 ) -> FunctionDef:
     name = function.name
     parameters = []
@@ -214,7 +211,7 @@ def _definition(
     )
 
 
-def _extracted(theory: ClauseProgram, term: Term) -> Term:
+def _extracted(theory: Lowering, term: Term) -> Term:
     if isinstance(term, Collect):
         return subquery(theory, term)
     return term.with_children([_extracted(theory, child) for child in term.children])

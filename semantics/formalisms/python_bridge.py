@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from grammars.support.source import invalid
 from grammars.terms.lists import CONS
-from grammars.terms.trees import Kind, Node, Pairs, Unknown, Value, brief, is_ground, walk
+from grammars.terms.trees import Kind, Node, Unknown, Value, brief, is_ground, walk
 from lambda_machine.core import sorts
 from lambda_machine.core.conversion import from_python, to_python
 from lambda_machine.core.errors import Failure, literal
 from lambda_machine.core.primitives import Primitive, known
 from lambda_machine.core.terms import Name, Prim
-from semantics.logic.clauses import Relation
 from semantics.notation.language import CheckedSpec, Equation, Function
 
 
@@ -78,13 +77,3 @@ def function(language: CheckedSpec, name: str, python: Callable[..., Any], arity
         arity,
         (Equation(parameters, (), Prim(Primitive(f"{name}#", apply), parameters), None),),
     )
-
-
-def goal_relation(language: CheckedSpec, name: str, constructor: Callable[..., Any]) -> Relation:
-    def ways(args: Sequence[Value]) -> Iterator[Pairs]:
-        from semantics.formalisms import kanren_bridge
-
-        return kanren_bridge.ways_of_goal(language, constructor, args)
-
-    # Its arity is whatever a rule gives it; every argument may be unknown.
-    return Relation(name, 0, 2**30, foreign=ways)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from grammars.support.source import Span
 from grammars.terms.lists import NIL
@@ -27,6 +26,7 @@ from lambda_machine.core.terms import (
     subterms,
 )
 from lambda_machine.core.values import FALSE, TRUE
+from semantics.formalisms.lowering import Lowering
 from semantics.logic import session
 from semantics.logic.clauses import Compute, Equal, Goal, Invoke, MultiStep, Relation, clause
 from semantics.notation.language import (
@@ -45,11 +45,8 @@ from semantics.notation.language import (
     attributes_relation,
 )
 
-if TYPE_CHECKING:
-    from semantics.formalisms.theory import ClauseProgram
 
-
-def add_rule(theory: ClauseProgram, relation: Relation, rule: Rule, is_named: bool = True) -> None:
+def add_rule(theory: Lowering, relation: Relation, rule: Rule, is_named: bool = True) -> None:
     """Inputs are taken apart before the premises, and outputs are computed after them."""
     terms = with_lazy_contexts(
         [theory.lift(t, relation.name) for t in (*rule.conclusion, *rule.premises)]
@@ -78,7 +75,7 @@ def with_lazy_contexts(terms: Sequence[Term]) -> list[Term]:
     return [rewrite(term, step) for term in terms] if plugged else list(terms)
 
 
-def closure_of(theory: ClauseProgram, form: Form, kind: str) -> Relation:
+def closure_of(theory: Lowering, form: Form, kind: str) -> Relation:
     step, fixed = theory.relations[form.name], len(form.slots) - 2 * form.stepping
     relation = Relation(form.name + kind, step.arity, step.inputs)
     relation.closure = MultiStep(step, fixed, to_the_end=kind == "!")
@@ -102,7 +99,7 @@ def closure_of(theory: ClauseProgram, form: Form, kind: str) -> Relation:
 
 
 def helper(
-    theory: ClauseProgram,
+    theory: Lowering,
     name: str,
     inputs: Sequence[Term],
     outputs: Sequence[Term],
@@ -117,7 +114,7 @@ def helper(
     return relation
 
 
-def subquery(theory: ClauseProgram, term: Not | Collect) -> Prim:
+def subquery(theory: Lowering, term: Not | Collect) -> Prim:
     """A `not` or a comprehension, as a primitive of the variables that it shares."""
     shared = tuple(free_names(term).values())
     *members, goal = term.args
@@ -129,7 +126,7 @@ def subquery(theory: ClauseProgram, term: Not | Collect) -> Prim:
 class Body:
     """The goals of one clause, in the order in which they are to run."""
 
-    def __init__(self, theory: ClauseProgram) -> None:
+    def __init__(self, theory: Lowering) -> None:
         self.theory = theory
         self.goals: list[Goal] = []
 

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import count
 from typing import Any
 
 from grammars.support import budget
-from grammars.terms.trees import Unresolved, Value
+from grammars.terms.trees import Pairs, Unresolved, Value
 from lambda_machine.compiler.driver import Compiler
 from lambda_machine.compiler.ir import FunctionDef, Lifter
 from lambda_machine.compiler.runtime import RunContext
@@ -62,7 +62,6 @@ class ClauseProgram:
         for name, meaning in language.meanings.items():
             rules.add_rule(self, self.relations[name], meaning.rule, is_named=False)
         self._define_lambdas()
-        language.namespaces.call = self.call
 
     def _declare(self) -> None:
         language = self.language
@@ -82,7 +81,7 @@ class ClauseProgram:
             assert language.program is not None
             self._declare_function(name, len(language.program.inputs), Role.MEANING)
         for name, goal in language.foreign.goals.items():
-            self.relations[name] = python_bridge.goal_relation(language, name, goal)
+            self.relations[name] = _goal_relation(language, name, goal)
         for name in language.foreign.functions:
             self._declare_function(name, self._lifter.arities[name])
 
@@ -212,3 +211,15 @@ def _template(form: Form) -> Iterator[str | int]:
         if index and not isinstance(part, str) and not isinstance(form.parts[index - 1], str):
             yield " "
         yield from pieces(part)
+
+
+def _goal_relation(language: CheckedSpec, name: str, constructor: Callable[..., Any]) -> Relation:
+    """A kanren goal as a relation. Only a language that calls one waits for kanren."""
+
+    def ways(args: Sequence[Value]) -> Iterator[Pairs]:
+        from semantics.formalisms import kanren_bridge
+
+        return kanren_bridge.ways_of_goal(language, constructor, args)
+
+    # Its arity is whatever a rule gives it; every argument may be unknown.
+    return Relation(name, 0, 2**30, foreign=ways)

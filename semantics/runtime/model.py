@@ -36,6 +36,8 @@ class LoadedLanguage:
         self.language, self.environment = family.build(variant)
         arities = {name: head.arity for name, head in self.environment.heads.items()}
         self.theory = ClauseProgram(self.language, arities)
+        # The constructors are shared with every copy, and find bound names as this one does.
+        self.language.namespaces.call = self.theory.call
         self.parser = self.language.signature.vocabulary.parser
         self.cache: dict[Any, Any] = {}  # for what other modules derive from it
         siblings[variant] = self
@@ -64,7 +66,6 @@ class LoadedLanguage:
         other.theory = ClauseProgram(
             language, {n: head.arity for n, head in self.environment.heads.items()}
         )
-        language.namespaces.call = self.theory.call  # shared, and so not the other's to change
         return other
 
     @property

@@ -24,7 +24,7 @@ from semantics.notation.language import (
     Child,
     attribute_variable,
 )
-from semantics.notation.parse import declarations as d
+from semantics.notation.parse import texts
 
 Head = Constructor | str | Sort  # a constructor, `[]` or `::`, or an injected sort
 
@@ -86,7 +86,7 @@ class _Grammar:
         self.drafts: dict[tuple[str, Head], _Draft] = {}
         self.lists: dict[str, str] = {}  # a list slot's sort -> that of its items
 
-    def declare_subject(self, text: d.CaseText) -> None:
+    def declare_subject(self, text: texts.CaseText) -> None:
         sort = self.environment.metavariable(text.subject, text.layer).sort
         if sort is None:
             hint = did_you_mean(
@@ -166,7 +166,7 @@ class _Grammar:
         words = [s.label if isinstance(s, Slot) else s for s in production.symbols]
         return f"[[{' '.join(words)}]] ({head.name})"
 
-    def add(self, text: d.CaseText, mistakes: Diagnostics) -> None:
+    def add(self, text: texts.CaseText, mistakes: Diagnostics) -> None:
         reader = _CaseReader(self.environment, text.layer)
         subject = self.environment.metavariable(text.subject, text.layer)
         if subject.sort is None:

@@ -14,12 +14,13 @@ from lambda_machine.core.values import TRUE
 from semantics.notation.elaborate.environment import Environment
 from semantics.notation.language import Judgment, Meaning, Rule, Test
 from semantics.notation.parse import declarations as d
+from semantics.notation.parse import texts
 
 if TYPE_CHECKING:
     from grammars.automata.accepted_language import Recognizer
 
 
-def read(environment: Environment, text: d.AutomatonText) -> Recognizer:
+def read(environment: Environment, text: texts.AutomatonText) -> Recognizer:
     # Most languages have no automaton, and should not wait for these.
     from grammars.automata import from_grammar, read_automaton
     from grammars.automata.accepted_language import Recognizer

@@ -18,6 +18,7 @@ from lambda_machine.syntax.lexer import Token, Tokens, is_bracketed, span_of, sp
 from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.language import Attributed, Foreign, Form, Part
 from semantics.notation.parse import declarations as d
+from semantics.notation.parse import texts
 from semantics.notation.symbols.binding_specs import Namespaces
 from semantics.notation.symbols.signature import Signature
 from semantics.notation.symbols.sort_parser import parse_sort
@@ -67,7 +68,7 @@ class Environment:
         mistakes.each(self.merged.attributes, self._declare_attribute)
 
     def _declare_head(
-        self, text: d.Function | d.TraversalText, arity: int, mistakes: Diagnostics
+        self, text: d.Function | texts.TraversalText, arity: int, mistakes: Diagnostics
     ) -> None:
         sort = None
         with mistakes.caught():
@@ -125,7 +126,7 @@ class Environment:
 
     def _form(self, judgment: d.Judgment) -> Form:
         slots: list[Name] = []
-        if isinstance(judgment, d.AutomatonText):
+        if isinstance(judgment, texts.AutomatonText):
             # With its spaces, the symbol matches no word, so a goal must name the automaton.
             name, text = judgment.name, Name(TEXT, sorts.STR)
             return Form(name.text, (0, f"is accepted by {name.text}"), (text,), 1, 0, name.span)
@@ -173,7 +174,7 @@ class Environment:
                     message = f"`{form.name}` has the same form as `{other.name}`"
                     mistakes.report(form.span, message, "use another symbol, or other sorts")
 
-    def _declare_attribute(self, text: d.AttributeText) -> None:
+    def _declare_attribute(self, text: texts.AttributeText) -> None:
         for token in text.sorts:
             name = self.vocabulary.require_sort(token)
             old = self.attributed.get(name, Attributed(self.signature.sorts[name], (), ()))

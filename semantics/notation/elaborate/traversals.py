@@ -21,12 +21,12 @@ from semantics.notation.elaborate.environment import Environment
 from semantics.notation.elaborate.goals import GoalElaborator
 from semantics.notation.elaborate.rules import finish_equation
 from semantics.notation.language import Equation, Traversal, Unify, Wrapper
-from semantics.notation.parse import declarations as d
+from semantics.notation.parse import texts
 
 THIS = "this"
 
 
-def read(environment: Environment, text: d.TraversalText, mistakes: Diagnostics) -> Traversal:
+def read(environment: Environment, text: texts.TraversalText, mistakes: Diagnostics) -> Traversal:
     name, grammar = text.name.text, environment.signature.grammar
     if not text.specification:
         raise Obsolete  # reported when its lines were read
@@ -59,7 +59,7 @@ def read(environment: Environment, text: d.TraversalText, mistakes: Diagnostics)
     )
 
 
-def _check_variables(text: d.TraversalText) -> None:
+def _check_variables(text: texts.TraversalText) -> None:
     names = [THIS]
     for token, _ in text.variables:
         if token.text in names:
@@ -75,11 +75,11 @@ def _name(token: Token) -> Name:
     return Name(token.text, span=token.span)
 
 
-def _threaded(text: d.TraversalText) -> Term:
+def _threaded(text: texts.TraversalText) -> Term:
     return parser.tuple_term([_name(token) for token, _ in text.variables], text.name.span)
 
 
-def _assigned(text: d.TraversalText, assignments: Sequence[tuple[Token, Tokens]]) -> Term:
+def _assigned(text: texts.TraversalText, assignments: Sequence[tuple[Token, Tokens]]) -> Term:
     """The threaded variables after some assignments, each of which sees those before it."""
     term = _threaded(text)
     for token, value in reversed(assignments):
@@ -89,7 +89,7 @@ def _assigned(text: d.TraversalText, assignments: Sequence[tuple[Token, Tokens]]
 
 
 def _start(
-    environment: Environment, text: d.TraversalText, sorts: Sequence[Sort | None]
+    environment: Environment, text: texts.TraversalText, sorts: Sequence[Sort | None]
 ) -> Equation:
     reader = GoalElaborator(environment, text.layer)
     names = [Name(THIS), *(_name(token) for token, value in text.variables if not value)]
@@ -98,12 +98,14 @@ def _start(
     return finish_equation(reader, patterns, (), body, text.name.span)
 
 
-def _seeing(environment: Environment, text: d.TraversalText) -> tuple[GoalElaborator, list[Term]]:
+def _seeing(
+    environment: Environment, text: texts.TraversalText
+) -> tuple[GoalElaborator, list[Term]]:
     reader = GoalElaborator(environment, text.layer)
     return reader, [reader.pattern(term, None) for term in (_threaded(text), Name(THIS))]
 
 
-def _end(environment: Environment, text: d.TraversalText, sort: Sort | None) -> Equation:
+def _end(environment: Environment, text: texts.TraversalText, sort: Sort | None) -> Equation:
     reader, patterns = _seeing(environment, text)
     if text.result:
         body, span = reader.expression(text.result, sort), span_of(text.result)
@@ -113,7 +115,10 @@ def _end(environment: Environment, text: d.TraversalText, sort: Sort | None) -> 
 
 
 def _wrapper(
-    environment: Environment, text: d.TraversalText, graph: ClassGraph, wrapper: d.WrapperText
+    environment: Environment,
+    text: texts.TraversalText,
+    graph: ClassGraph,
+    wrapper: texts.WrapperText,
 ) -> Wrapper:
     variables = [token.text for token, _ in text.variables]
     for token, _ in wrapper.assignments:

@@ -18,7 +18,7 @@ from lambda_machine.syntax.lexer import (
 )
 from semantics.notation.diagnostics import Diagnostics, expect_end, expect_name, missing
 from semantics.notation.parse import declarations as d
-from semantics.notation.parse import layout, productions, traversals
+from semantics.notation.parse import layout, productions, texts, traversals
 from semantics.notation.parse.layout import Block, Line
 
 # Without these, everything else would be reported as wrong too.
@@ -78,7 +78,7 @@ def _variant(block: Block) -> d.Variant:
     return d.Variant(_variant_name(tokens, 1), extends, block.span._replace(start=header.span.end))
 
 
-def _automaton(block: Block) -> d.AutomatonText:
+def _automaton(block: Block) -> texts.AutomatonText:
     header = block.first_line
     tokens, sort = layout.lines(header)[0].tokens, None
     name = expect_name(tokens, 1, "the automaton's name")
@@ -88,10 +88,10 @@ def _automaton(block: Block) -> d.AutomatonText:
         expect_end([*tokens[4:], *below], "an automaton that comes from a sort has no lines")
     else:
         expect_end(tokens[2:], "write `automaton name`, or `automaton name from Sort`")
-    return d.AutomatonText(name, (), (), block=block.span, sort=sort)
+    return texts.AutomatonText(name, (), (), block=block.span, sort=sort)
 
 
-def _traversal(header: Tokens, body: list[Line], mistakes: Diagnostics) -> d.TraversalText:
+def _traversal(header: Tokens, body: list[Line], mistakes: Diagnostics) -> texts.TraversalText:
     return traversals.read(*_name_and_rest(header, "signature"), body, mistakes)
 
 
@@ -273,14 +273,14 @@ def _attribute_lines(group: list[Line]) -> d.Declaration:
         if not sorts:
             raise missing(head, "`:` and the sorts that have it")
         name, sorts = expect_name(head, 1, "a name"), [t for t in sorts if not t.is_(",")]
-        return d.AttributeText(name, tokens[0].is_("inherited"), sorts)
+        return texts.AttributeText(name, tokens[0].is_("inherited"), sorts)
     if len(tokens) < 3 or not tokens[1].is_("="):
         otherwise = "write `m = pattern`, and indent its equations below it"
         hint = did_you_mean(tokens[0].text, ["synthesized", "inherited"], otherwise)
         raise invalid(span_of(tokens), "this is neither an attribute nor a case", hint)
     subject = expect_name(tokens, 0, "a metavariable")
     lines = layout.joined(group[1:], lambda _, following: following.tokens[0].is_("when"))
-    return d.CaseText(subject, tokens[2:], tuple(lines))
+    return texts.CaseText(subject, tokens[2:], tuple(lines))
 
 
 _ONE_LINE: dict[str, Callable[[Tokens], d.Declaration]] = {

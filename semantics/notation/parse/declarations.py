@@ -15,6 +15,19 @@ from lambda_machine.syntax.lexer import Token, Tokens
 class Declaration:
     # Which file or variant of an `extends` chain it was written in, from 0. Set by merging.
     layer: int = field(default=0, kw_only=True)
+    keyword: str = field(default="", kw_only=True)  # that of its block. Set by reading.
+
+
+@dataclass(frozen=True)
+class Applicable(Declaration):
+    """A block that is called as a function is, and that a variant restates whole."""
+
+    name: Token
+    signature: Tokens
+
+    @property
+    def arity(self) -> int:
+        return 1
 
 
 @dataclass(frozen=True)
@@ -112,48 +125,6 @@ class Judgment(Declaration):
     form: Tokens
     rules: tuple[RuleText, ...]
     drops: tuple[Tokens, ...] = ()
-
-
-@dataclass(frozen=True)
-class AutomatonText(Judgment):
-    """A judgment on one text, which a machine decides instead of rules."""
-
-    block: Span = field(kw_only=True)  # it has a lexer of its own
-    sort: Token | None = field(kw_only=True)  # after `from`
-
-
-@dataclass(frozen=True)
-class WrapperText:
-    moment: Token
-    pattern: Tokens
-    guard: Tokens
-    assignments: tuple[tuple[Token, Tokens], ...]
-
-
-@dataclass(frozen=True)
-class TraversalText(Declaration):
-    name: Token
-    signature: Tokens
-    specification: Tokens = ()
-    ordered: bool = False
-    successful_only: bool = False
-    variables: tuple[tuple[Token, Tokens], ...] = ()  # one with no first value is an argument
-    wrappers: tuple[WrapperText, ...] = ()
-    result: Tokens = ()
-
-
-@dataclass(frozen=True)
-class AttributeText(Declaration):
-    name: Token
-    inherited: bool
-    sorts: Tokens
-
-
-@dataclass(frozen=True)
-class CaseText(Declaration):
-    subject: Token
-    pattern: Tokens
-    lines: tuple[Tokens, ...]
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from grammars.support.source import did_you_mean, listing
 from lambda_machine.syntax.lexer import Token, span_of, spelling
 from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.parse import declarations as d
+from semantics.notation.parse import texts
 
 Layered = TypeVar("Layered", bound=d.Declaration)
 
@@ -25,10 +26,10 @@ class Merged:
     ignored: list[d.Ignore] = field(default_factory=list)
     precedence: list[d.PrecedenceLine] = field(default_factory=list)
     functions: dict[str, d.Function] = field(default_factory=dict)
-    traversals: dict[str, d.TraversalText] = field(default_factory=dict)
+    traversals: dict[str, texts.TraversalText] = field(default_factory=dict)
     judgments: dict[str, d.Judgment] = field(default_factory=dict)  # automata too
-    attributes: list[d.AttributeText] = field(default_factory=list)
-    cases: list[d.CaseText] = field(default_factory=list)
+    attributes: list[texts.AttributeText] = field(default_factory=list)
+    cases: list[texts.CaseText] = field(default_factory=list)
     program: d.ProgramText | None = None
     meanings: dict[str, d.MeaningText] = field(default_factory=dict)
     examples: list[d.ExampleText] = field(default_factory=list)
@@ -36,8 +37,10 @@ class Merged:
     metarules: list[d.MetaruleText] = field(default_factory=list)
 
     @property
-    def automata(self) -> dict[str, d.AutomatonText]:
-        return {n: text for n, text in self.judgments.items() if isinstance(text, d.AutomatonText)}
+    def automata(self) -> dict[str, texts.AutomatonText]:
+        return {
+            n: text for n, text in self.judgments.items() if isinstance(text, texts.AutomatonText)
+        }
 
     def automaton_of(self, meaning: d.MeaningText) -> str | None:
         """The automaton that is the whole of a semantics or a view, if one is."""
@@ -88,13 +91,13 @@ class _Layer:
                 ] + [new]
             case d.Function():
                 self._function(new)
-            case d.TraversalText(name):
+            case texts.TraversalText(name):
                 self._once("the name", name.text, name)
                 function = merged.functions.get(name.text)
                 if function and all(e.layer < new.layer for e in function.equations):
                     del merged.functions[name.text]
                 merged.traversals[name.text] = new
-            case d.AutomatonText(name):
+            case texts.AutomatonText(name):
                 self._once("the name", name.text, name)
                 if (old := merged.judgments.get(name.text)) and name.text not in merged.automata:
                     message = f"`{name.text}` is already the name of a judgment"
@@ -106,9 +109,9 @@ class _Layer:
                 self.mistakes.report(name.span, message, "an automaton is restated whole")
             case d.Judgment():
                 self._judgment(new)
-            case d.AttributeText():
+            case texts.AttributeText():
                 merged.attributes.append(new)
-            case d.CaseText():
+            case texts.CaseText():
                 merged.cases.append(new)
             case d.ProgramText(name):
                 self._once("the block", "program", name, "a language has one sort of program")

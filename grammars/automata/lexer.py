@@ -6,13 +6,14 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from grammars.support.scanner import NAME, Token, scan
 from grammars.support.source import Span
 
-NAME, TEXT, STRAY, END = "name", "text", "stray", "end"
+TEXT = "text"
 
 # `γ`, `α` and `ε` are never part of a name, so that `γp` and `sα` read as they do in print.
 _TOKEN = re.compile(
-    r"""(?P<blank>\s+|\#.*)
+    r"""(?P<skip>\s+|\#.*)
       | (?P<name>[^\Wγαε]+(?:-[^\Wγαε]+)*'*)
       | (?P<text>"(?:[^"\\\n]|\\.)*")
       | (?P<mark>->|\.\.|[-+?*,:=(){}\[\]→∀∈∉∪γαε])
@@ -23,12 +24,6 @@ _MARKS = {"→": "->", "∀": "for", "∈": "in", "∪": "+", "ε": "empty"}
 _RESERVED = ("for", "in", "not", "empty", "_")
 _DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 _DEPTH = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
-
-
-class Token(NamedTuple):
-    kind: str  # one of the four above, or a mark or reserved word in its ASCII spelling
-    text: str
-    span: Span
 
 
 class Line(NamedTuple):
@@ -77,10 +72,8 @@ def _lines(block: Span) -> Iterator[Line]:
 
 
 def _tokens(line: Span) -> Iterator[Token]:
-    for match in _TOKEN.finditer(line.source.text, line.start, line.end):
-        kind, text = match.lastgroup or STRAY, match.group()
+    """The kind of a mark or a reserved word is its ASCII spelling."""
+    for kind, text, span in scan(line, _TOKEN):
         if kind == "mark" or text in _RESERVED:
             kind = _MARKS.get(text, text)
-        if kind != "blank":
-            span = Span(line.source, match.start(), match.end())
-            yield Token(kind, text.translate(_DIGITS) if kind == NAME else text, span)
+        yield Token(kind, text.translate(_DIGITS) if kind == NAME else text, span)

@@ -9,8 +9,9 @@ from typing import TypeVar
 
 from grammars.automata import ast
 from grammars.automata.ast import Abbreviation, Application, Range, Situation, Word
-from grammars.automata.lexer import END, NAME, STRAY, TEXT, Token, statements
+from grammars.automata.lexer import TEXT, statements
 from grammars.automata.transitions import quote
+from grammars.support.scanner import END, NAME, STRAY, Cursor, Token, just_after
 from grammars.support.source import (
     Diagnostic,
     InvalidInput,
@@ -22,8 +23,9 @@ from grammars.support.source import (
 
 T = TypeVar("T")
 
-MAX_MISTAKES = 50
-_MAX_NESTING = 40
+MAX_MISTAKES = 50  # a block with more is hardly an automaton, and nobody reads so many errors
+_MAX_NESTING = 40  # the passes over abbreviations and sets recurse
+_LINE_END = "the end of the line"
 _DECLARATIONS = ("states", "tokens", "start", "final")
 _HEADER = "the block starts `automaton name`"
 _STATEMENTS = (
@@ -36,6 +38,7 @@ _SET = 'a set is a name, `{"a", "b"}` or `"a".."z"`, joined by `+` and `-`'
 
 
 def parse_block(block: Span) -> ast.Block:
+    """The block's tree, or InvalidInput with the first mistake of each faulty statement."""
     lines = statements(block)
     header = next(lines, None)
     if header is None:
@@ -62,29 +65,30 @@ def parse_block(block: Span) -> ast.Block:
     return ast.Block(name, tuple(parsed))
 
 
-class _Parser:
+class _Parser(Cursor[Token]):
     """Recursive descent over the tokens of one statement."""
 
+    max_nesting = _MAX_NESTING
+    too_deep = f"brackets nest more than {_MAX_NESTING} deep", ""
+
     def __init__(self, tokens: list[Token]) -> None:
-        source, _, end = tokens[-1].span
-        self.tokens = [*tokens, Token(END, "", Span(source, end, end))]
-        self.index = 0
-        self.nesting = 0
+        super().__init__(tokens, Token(END, "", just_after(tokens[-1].span)))
 
     def header(self) -> Word:
-        if self.peek().text != "automaton":
+        if self.next.text != "automaton":
             raise self.unexpected("`automaton`", _HEADER)
         self.take()
         name = self.name("the automaton's name", _HEADER)
-        self.expect(END, _HEADER)
+        self.expect_kind(END, _LINE_END, _HEADER)
         return name
 
     def statement(self, submachine: str | None) -> ast.Statement:
+        """A whole statement, whose first two tokens tell its form."""
         statement: ast.Statement
-        first = self.peek()
+        first = self.next
         if first.kind in ("(", "{"):
             statement, hint = self.quantified(self.production), _PRODUCTION
-        elif first.kind == NAME and self.peek(1).kind == "(":
+        elif first.kind == NAME and self.second.kind == "(":
             statement, hint = self.definition(), _FUNCTION
         elif first.text in _DECLARATIONS:
             keyword, items = self.name("a keyword"), self.commas(self.item)
@@ -102,19 +106,19 @@ class _Parser:
         else:
             keywords = (*_DECLARATIONS, "set", "submachine")
             raise self.unexpected("a statement", did_you_mean(first.text, keywords, _STATEMENTS))
-        if self.peek().span.line > first.span.line:
+        if self.next.span.line > first.span.line:
             hint = "a line that is indented deeper continues the one above"
-        self.expect(END, hint)
+        self.expect_kind(END, _LINE_END, hint)
         return statement
 
     def production(self) -> ast.Production:
         left = self.situation(short=True)
         before: tuple[Application, ...] = ()
-        if self.accept(":") and self.peek().kind != "->":
+        if self.accept(":") and self.next.kind != "->":
             before = self.applications()
             self.accept(",")
         self.expect("->", _PRODUCTION)
-        if self.peek().kind == "(":
+        if self.next.kind == "(":
             right = self.situation(short=False)
         else:
             right = Situation(None, self.word("a state", _PRODUCTION), None)
@@ -154,19 +158,20 @@ class _Parser:
         return Application(function, arguments, self.since(function.span))
 
     def definition(self) -> ast.Definition:
+        """An adaptive function: `F(parameters) = { names : calls, elementary actions, calls }`."""
         name = self.name("a function")
         self.take()
         parameters = self.until(")", lambda: self.name("a parameter", _FUNCTION))
         self.expect("=", _FUNCTION)
         self.expect("{", _FUNCTION)
         names: tuple[tuple[Word, bool], ...] = ()
-        if self.peek().kind == ":" or (self.peek().kind == NAME and self.peek(1).kind != "("):
+        if self.next.kind == ":" or (self.next.kind == NAME and self.second.kind != "("):
             names = self.until(":", lambda: (self.name("a name", _FUNCTION), self.accept("*")))
         initial, actions = self.calls(), []
-        while self.peek().kind in ("?", "-", "+", "{"):
+        while self.next.kind in ("?", "-", "+", "{"):
             actions.append(self.quantified(self.elementary))
         final = self.calls()
-        if final and self.peek().kind in ("?", "-", "+", "{"):
+        if final and self.next.kind in ("?", "-", "+", "{"):
             message = "a call cannot stand between elementary actions"
             raise invalid(final[0].span, message, "move it before all of them, or after")
         if not self.accept("}"):
@@ -181,12 +186,12 @@ class _Parser:
 
     def calls(self) -> tuple[Application, ...]:
         calls = []
-        while self.peek().kind == NAME:
+        while self.next.kind == NAME:
             calls.append(self.application())
         return tuple(calls)
 
     def elementary(self) -> ast.Elementary:
-        sign = self.peek().kind
+        sign = self.next.kind
         if not self.accept("?", "-", "+"):
             raise self.unexpected("`?`, `-` or `+`", _FUNCTION)
         self.expect("[", _FUNCTION)
@@ -200,23 +205,24 @@ class _Parser:
         return Abbreviation((inner,), quantifiers) if quantifiers else inner
 
     def braced(self, item: Callable[[], T]) -> T | Abbreviation[T]:
-        if self.peek().kind != "{":
+        if self.next.kind != "{":
             return item()
-        self.enter()
+        self.enter(self.take().span)
         items = [self.braced(item)]
-        while self.peek().kind not in ("for", "}", END):
+        while self.next.kind not in ("for", "}", END):
             items.append(self.braced(item))
         quantifiers = self.quantifiers()
-        self.leave("}", "write `{ … for s in SET }`, with the `for` last")
+        self.expect("}", "write `{ … for s in SET }`, with the `for` last")
+        self.leave()
         return Abbreviation(tuple(items), quantifiers)
 
     def quantifiers(self) -> tuple[ast.Quantifier, ...]:
         quantifiers = []
         hint = "write `for s in SET` or `for s not in SET`"
-        while self.peek().kind == "for":
+        while self.next.kind == "for":
             start = self.take().span
             variable = self.name("a variable", hint)
-            negated = self.peek().kind in ("∉", "not")
+            negated = self.next.kind in ("∉", "not")
             if not self.accept("∉"):
                 self.accept("not")
                 self.expect("in", hint)
@@ -227,19 +233,20 @@ class _Parser:
     def set_expression(self) -> ast.SetExpression:
         operands = [("+", self.set_operand())]
         # A sign before `[` starts the next elementary action.
-        while self.peek().kind in ("+", "-") and self.peek(1).kind != "[":
+        while self.next.kind in ("+", "-") and self.second.kind != "[":
             operands.append((self.take().kind, self.set_operand()))
         return ast.Combination(tuple(operands))
 
     def set_operand(self) -> ast.SetExpression:
-        if self.peek().kind == "(":
-            self.enter()
+        if self.next.kind == "(":
+            self.enter(self.take().span)
             inner = self.set_expression()
-            self.leave(")", _SET)
+            self.expect(")", _SET)
+            self.leave()
             return inner
         if self.accept("{"):
             return ast.Enumeration(self.until("}", self.item))
-        if self.peek().kind == TEXT or self.peek(1).kind == "..":
+        if self.next.kind == TEXT or self.second.kind == "..":
             return ast.Enumeration((self.item(),))
         return self.name("a set", _SET)
 
@@ -248,18 +255,18 @@ class _Parser:
         return Range(first, self.word("the end of the range")) if self.accept("..") else first
 
     def optional_word(self) -> Word | None:
-        if self.peek().kind in (NAME, TEXT):
+        if self.next.kind in (NAME, TEXT):
             return self.word("a symbol")
         self.accept("empty")
         return None
 
     def word(self, wanted: str, hint: str = "") -> Word:
-        if self.peek().kind == TEXT:
+        if self.next.kind == TEXT:
             return self.character()
         name = self.name(wanted, hint)
         if not self.accept("["):
             return name
-        index = self.character() if self.peek().kind == TEXT else self.name("an index")
+        index = self.character() if self.next.kind == TEXT else self.name("an index")
         self.expect("]", "an index is one name or character")
         return replace(name, index=index, span=self.since(name.span))
 
@@ -276,9 +283,7 @@ class _Parser:
         return Word(quote(text), token.span)
 
     def name(self, wanted: str, hint: str = "") -> Word:
-        if self.peek().kind != NAME:
-            raise self.unexpected(wanted, hint)
-        token = self.take()
+        token = self.expect_kind(NAME, wanted, hint)
         return Word(token.text, token.span)
 
     def commas(self, item: Callable[[], T]) -> tuple[T, ...]:
@@ -288,46 +293,17 @@ class _Parser:
         return tuple(items)
 
     def until(self, closer: str, item: Callable[[], T]) -> tuple[T, ...]:
-        items = () if self.peek().kind == closer else self.commas(item)
+        items = () if self.next.kind == closer else self.commas(item)
         if not self.accept(closer):
             raise self.unexpected(f"`,` or `{closer}`")
         return items
 
-    def enter(self) -> None:
-        bracket = self.take()
-        self.nesting += 1
-        if self.nesting > _MAX_NESTING:
-            raise invalid(bracket.span, f"brackets nest more than {_MAX_NESTING} deep")
-
-    def leave(self, closer: str, hint: str) -> None:
-        self.expect(closer, hint)
-        self.nesting -= 1
-
-    def peek(self, ahead: int = 0) -> Token:
-        return self.tokens[min(self.index + ahead, len(self.tokens) - 1)]
-
-    def take(self) -> Token:
-        self.index += 1
-        return self.peek(-1)
-
-    def since(self, start: Span) -> Span:
-        return start.to(self.peek(-1).span)
-
-    def accept(self, *kinds: str) -> bool:
-        found = self.peek().kind in kinds
-        self.index += found
-        return found
-
-    def expect(self, kind: str, hint: str) -> None:
-        if not self.accept(kind):
-            raise self.unexpected("the end of the line" if kind == END else f"`{kind}`", hint)
-
     def unexpected(self, wanted: str, hint: str = "") -> InvalidInput:
-        token = self.peek()
+        token = self.next
         if token.text == '"':
             hint = r'close it with `"`; the quote itself is `"\""`, and a backslash is `"\\"`'
             return invalid(token.span, "this quote is never closed", hint)
         if token.kind == STRAY:
             return stray_character(token.span, "a character of the input goes in double quotes")
-        found = "the end of the line" if token.kind == END else f"`{token.text}`"
+        found = _LINE_END if token.kind == END else f"`{token.text}`"
         return invalid(token.span, f"syntax error: expected {wanted}, found {found}", hint)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from grammars.support.scanner import END, NAME, STRAY, Cursor, Token, just_after, scan
 from grammars.support.source import InvalidInput, Span, invalid, stray_character
 from grammars.traversal.spec import (
     Spec,
@@ -23,7 +24,9 @@ MAX_NESTING = 40
 MAX_TOKENS = 2000
 
 _TOKEN = re.compile(
-    r"""(?P<space>\s+|\#[^\n]*) | (?P<name>\w+'*|"[^"\n]+") | (?P<symbol>[{}().·+&])""", re.VERBOSE
+    r"""(?P<skip>\s+|\#[^\n]*) | (?P<name>\w+'*|"[^"\n]+")
+      | (?P<symbol>[{}().·+&]) | (?P<stray>.)""",
+    re.VERBOSE,
 )
 _SPELLINGS = {"·": ".", "and": "&", "not": "not"}
 _OPERATORS: tuple[tuple[str, Callable[[Iterable[Spec]], Spec]], ...] = (
@@ -49,92 +52,74 @@ class Parsed:
     labels: tuple[Name, ...]
 
 
-class _Token(NamedTuple):
-    kind: str  # "name", "end" or the symbol itself
-    span: Span
-
-
 def parse(span: Span) -> Parsed:
-    parser = _Parser(_tokens(span))
-    first = parser.token.span
-    spec = parser.operation(0, 0)
-    if parser.token.kind != "end":
-        raise parser.unexpected("`.`, `+` or `&`")
-    whole = first.to(parser.tokens[-2].span)
+    parser = _Parser(span)
+    first = parser.next.span
+    spec = parser.operation(0)
+    whole = parser.since(first)
+    parser.expect_kind(END, "`.`, `+` or `&`")
     return Parsed(spec, whole, tuple(parser.classes), tuple(parser.labels))
 
 
-def _tokens(span: Span) -> list[_Token]:
-    source, position, end = span
-    tokens: list[_Token] = []
-    while position < end:
-        match = _TOKEN.match(source.text, position, end)
-        if match is None:
-            raise stray_character(Span(source, position, position + 1), _FORMS)
-        place, position = Span(source, *match.span()), match.end()
-        if match.lastgroup != "space":
-            kind = "name" if match.lastgroup == "name" else match[0]
-            tokens.append(_Token(_SPELLINGS.get(match[0], kind), place))
-        if len(tokens) > MAX_TOKENS:
+def _tokens(span: Span) -> Iterator[Token]:
+    """The kind of an operator or a bracket is its plain spelling."""
+    for index, (kind, text, place) in enumerate(scan(span, _TOKEN)):
+        if kind == STRAY:
+            raise stray_character(place, _FORMS)
+        if index == MAX_TOKENS:
             message = f"the specification is longer than {MAX_TOKENS:,} tokens"
             raise invalid(place, message, "name only the landmarks; the rest is derived")
-    last = tokens[-1].span.end if tokens else span.start
-    return [*tokens, _Token("end", Span(source, last, last))]
+        yield Token(_SPELLINGS.get(text, kind if kind == NAME else text), text, place)
 
 
-class _Parser:
-    def __init__(self, tokens: list[_Token]) -> None:
-        self.tokens = tokens
-        self.position = 0
+class _Parser(Cursor[Token]):
+    max_nesting = MAX_NESTING
+    too_deep = (
+        f"the specification is nested more than {MAX_NESTING} deep",
+        "`.`, `+` and `&` chain without brackets",
+    )
+
+    def __init__(self, span: Span) -> None:
+        tokens = list(_tokens(span))
+        end = just_after(tokens[-1].span) if tokens else span._replace(end=span.start)
+        super().__init__(tokens, Token(END, "", end))
         self.classes: list[Name] = []
         self.labels: list[Name] = []
 
-    @property
-    def token(self) -> _Token:
-        return self.tokens[self.position]
-
-    def accept(self, kind: str) -> bool:
-        found = self.token.kind == kind
-        self.position += found
-        return found
-
-    def close(self, bracket: str) -> None:
-        if not self.accept(bracket):
-            raise self.unexpected(f"`{bracket}`")
-
-    def unexpected(self, wanted: str) -> InvalidInput:
-        kind, span = self.token
-        found = "the end of the specification" if kind == "end" else f"`{span.text}`"
+    def unexpected(self, wanted: str, hint: str = "") -> InvalidInput:
+        kind, text, span = self.next
+        found = "the end of the specification" if kind == END else f"`{text}`"
         return invalid(span, f"syntax error: expected {wanted}, found {found}", _FORMS)
 
     def name(self, wanted: str, seen: list[Name]) -> str:
-        span = self.token.span
-        if not self.accept("name"):
-            raise self.unexpected(wanted)
-        seen.append(Name(span.text.strip('"'), span))
+        _, text, span = self.expect_kind(NAME, wanted)
+        seen.append(Name(text.strip('"'), span))
         return seen[-1].text
 
-    def operation(self, level: int, depth: int) -> Spec:
+    def operation(self, level: int) -> Spec:
         if level == len(_OPERATORS):
-            return self.operand(depth)
+            return self.operand()
         symbol, combine = _OPERATORS[level]
-        parts = [self.operation(level + 1, depth)]
+        parts = [self.operation(level + 1)]
         while self.accept(symbol):
-            parts.append(self.operation(level + 1, depth))
+            parts.append(self.operation(level + 1))
         return combine(parts)
 
-    def operand(self, depth: int) -> Spec:
-        if depth > MAX_NESTING:
-            message = f"the specification is nested more than {MAX_NESTING} deep"
-            raise invalid(self.token.span, message, "`.`, `+` and `&` chain without brackets")
+    def operand(self) -> Spec:
         if self.accept("not"):
-            return negation(self.operand(depth + 1))
+            return negation(self.nested(len(_OPERATORS)))
         if self.accept("{"):
             label = self.name("a label", self.labels)
-            self.close("}")
-            return Via(label, self.operand(depth + 1))
+            self.expect("}")
+            return Via(label, self.nested(len(_OPERATORS)))
         if self.accept("("):
-            spec = self.operation(0, depth + 1)
-            self.close(")")
+            spec = self.nested(0)
+            self.expect(")")
             return spec
         return Target(self.name("a class", self.classes))
+
+    def nested(self, level: int) -> Spec:
+        self.enter(self.next.span)
+        spec = self.operation(level)
+        self.leave()
+        return spec

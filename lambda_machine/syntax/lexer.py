@@ -86,6 +86,10 @@ def scan(span: Span) -> Iterator[Token]:
 
 
 def _next(rest: Span, previous: Token | None, first: bool) -> tuple[str, str, int]:
+    """The kind, text and end of the token that starts `rest`.
+
+    A bar is one only if it is `first` on its line, and a pattern only after `::=` or `ignore`.
+    """
     source, start, end = rest
     here = Span(source, start, start + 1)
     if first and (bar := _BAR.match(source.text, start, end)):

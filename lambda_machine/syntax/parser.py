@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from grammars.support.numerals import read_integer
+from grammars.support.scanner import END, NAME, Cursor, just_after
 from grammars.support.source import InvalidInput, Span, invalid
 from grammars.terms.trees import tuple_constructor
 from lambda_machine.core.terms import (
@@ -22,7 +23,8 @@ from lambda_machine.core.terms import (
 from lambda_machine.core.values import FALSE, TRUE
 from lambda_machine.syntax.lexer import Token, Tokens, find, span_of, spelling
 
-MAX_NESTING = 20_000
+MAX_NESTING = 20_000  # the parser, and every later pass over a term, recurses
+_QUOTED_WIDTH = 40  # of a token in a message: a string or a quote can be pages long
 KEYWORDS = frozenset(
     {"let", "in", "if", "then", "else", "or", "and", "not", "is", "when", "true", "false"}
 )
@@ -31,6 +33,7 @@ LEVELS = {
     **{"or": 1, "and": 2, "is": 4, "::": 5, "++": 5, "+": 6, "-": 6, "*": 7, "/": 7, "%": 7},
     **dict.fromkeys(COMPARISONS, 4),
 }
+_TO_THE_RIGHT = ("::", "++", "and", "or")  # the other operators associate to the left
 NOT_LEVEL, MINUS_LEVEL, APPLY_LEVEL = 3, 8, 9
 NO_WHERE = "there is no `where`: write `when` and then goals, separated by commas, or use `let`"
 _UPDATE = "an update or a substitution is written `s[x := v]`, with no space before the bracket"
@@ -80,15 +83,16 @@ def parse(tokens: Tokens, place: Span) -> Term:
         raise invalid(place, "an expression is missing here", "write one")
     parser = _Parser(tokens)
     term = parser.expression()
-    if parser.next is not None:
-        raise parser.unexpected("an operator, or the end of the expression")
+    parser.expect_kind(END, "an operator, or the end of the expression")
     return term
 
 
 def parse_arguments(tokens: Tokens) -> list[Term]:
     """Expressions side by side, as after the name of a function."""
+    if not tokens:
+        return []
     parser, terms = _Parser(tokens), []
-    while parser.next is not None:
+    while parser.next.kind != END:
         terms.append(parser.postfix())
     return terms
 
@@ -99,81 +103,56 @@ def tuple_term(items: list[Term] | tuple[Term, ...], span: Span | None = None) -
     return Build(tuple_constructor(len(items)), tuple(items), span=span)
 
 
-class _Parser:
+class _Parser(Cursor[Token]):
+    """Precedence climbing over `LEVELS`. A `start` is the span of a phrase's first token."""
+
+    max_nesting = MAX_NESTING
+    too_deep = f"the expression is nested more than {MAX_NESTING:,} deep", "split it up"
+
     def __init__(self, tokens: Tokens) -> None:
-        self.tokens, self.index, self.depth = tokens, 0, 0
+        super().__init__(tokens, Token(END, "", just_after(tokens[-1].span), True, False))
 
-    @property
-    def next(self) -> Token | None:
-        return self.tokens[self.index] if self.index < len(self.tokens) else None
-
-    def take(self, *texts: str) -> Token | None:
-        if (token := self.next) is None or not token.is_(*texts):
-            return None
-        self.index += 1
-        return token
-
-    def expect(self, text: str) -> None:
-        if not self.take(text):
-            raise self.unexpected(f"`{text}`")
-
-    def word(self, what: str) -> Token:
-        if (token := self.next) is None or token.kind != "name":
-            raise self.unexpected(what)
-        self.index += 1
-        return token
-
-    def unexpected(self, expected: str) -> InvalidInput:
-        if (token := self.next) is None:
-            source, _, end = self.tokens[-1].span
-            return invalid(
-                Span(source, end, end), "the expression ends too soon", f"add {expected}"
-            )
-        hint = (token.kind == "sign" and _HINTS.get(token.text)) or f"expected {expected}"
-        after = self.tokens[self.index + 1 : self.index + 2]
-        if token.is_("=") and after and after[0].is_(">") and not after[0].spaced:
-            token, hint = token._replace(span=token.span.to(after[0].span)), _NOT_A_VALUE
+    def unexpected(self, wanted: str, hint: str = "") -> InvalidInput:
+        token, after = self.next, self.second
+        if token.kind == END:
+            return invalid(token.span, "the expression ends too soon", f"add {wanted}")
+        hint = (token.kind == "sign" and _HINTS.get(token.text)) or f"expected {wanted}"
+        if token.is_("=") and after.is_(">") and not after.spaced:
+            token, hint = token._replace(span=token.span.to(after.span)), _NOT_A_VALUE
         elif token.is_("=>"):
             hint = _NOT_A_VALUE
         elif token.is_("=") and (where := find(self.tokens[1 : self.index], "where")) is not None:
             token, hint = self.tokens[where + 1], NO_WHERE
         elif token.is_("if"):
             hint = "a condition follows `when`; as an argument, `if … then … else …` needs brackets"
-        return invalid(token.span, f"unexpected `{token.span.text[:40]}`", hint)
+        return invalid(token.span, f"unexpected `{token.span.text[:_QUOTED_WIDTH]}`", hint)
 
     def refuse_maps_to(self, hint: str) -> None:
         """Between a key and its value, a sign that other notations have there."""
-        ahead = self.tokens[self.index : self.index + 2]
-        if ahead and (ahead[0].is_(*_MAPS_TO) or spelling(ahead) == "|->"):
+        ahead = [self.next, self.second]
+        if ahead[0].is_(*_MAPS_TO) or spelling(ahead) == "|->":
             place = span_of(ahead if ahead[0].is_("|") else ahead[:1])
             raise invalid(place, f"unexpected `{place.text}`", hint)
 
-    def since(self, start: int) -> Span:
-        return self.tokens[start].span.to(self.tokens[self.index - 1].span)
-
     def expression(self, level: int = 0) -> Term:
-        self.depth += 1
-        if self.depth > MAX_NESTING:
-            message = f"the expression is nested more than {MAX_NESTING:,} deep"
-            raise invalid(self.tokens[self.index - 1].span, message, "split it up")
-        start, left = self.index, self._prefix()
-        while (token := self.next) and token.is_(*LEVELS) and LEVELS[token.text] >= level:
+        self.enter(self.tokens[self.index - 1].span)
+        start, left = self.next.span, self._prefix()
+        while self.next.is_(*LEVELS) and LEVELS[self.next.text] >= level:
             left = self._infix(left, start)
-        self.depth -= 1
+        self.leave()
         return left
 
-    def _infix(self, left: Term, start: int) -> Term:
-        name = self.tokens[self.index].text
-        self.index += 1
+    def _infix(self, left: Term, start: Span) -> Term:
+        name = self.take().text
         if name == "is":
-            return Is(self.word("the name of a sort"), (left,), span=self.since(start))
-        right = self.expression(LEVELS[name] + (name not in ("::", "++", "and", "or")))
+            return Is(self.expect_kind(NAME, "the name of a sort"), (left,), span=self.since(start))
+        right = self.expression(LEVELS[name] if name in _TO_THE_RIGHT else LEVELS[name] + 1)
         span = self.since(start)
         if name == "and":
             return If(left, right, Const(FALSE), span=span)
         if name == "or":
             return If(left, Const(TRUE), right, span=span)
-        if name in COMPARISONS and self.next and self.next.is_(*COMPARISONS):
+        if name in COMPARISONS and self.next.is_(*COMPARISONS):
             # `a < b < c` is `a < b and b < c`, with `b` evaluated once.
             is_simple = isinstance(right, Name | Const)
             middle = right if is_simple else Name(f"middle#{span.start}", span=right.span)
@@ -183,10 +162,11 @@ class _Parser:
         return prim(name, left, right, span=span)
 
     def _prefix(self) -> Term:
-        start = self.index
-        if self.take("\\"):
+        """An operand: a form that opens with a keyword or sign, or else an application."""
+        start = self.next.span
+        if self.accept("\\"):
             patterns = [self._atom()]
-            while not self.take("."):
+            while not self.accept("."):
                 if not self._at_atom():
                     raise self.unexpected("`.` after the parameters")
                 patterns.append(self._atom())
@@ -194,52 +174,54 @@ class _Parser:
             for pattern in reversed(patterns):
                 body = Lambda(pattern, body, span=self.since(start))
             return body
-        if self.take("let"):
+        if self.accept("let"):
             pattern = self.expression(LEVELS["::"])
             self.expect("=")
             value = self.expression()
             self.expect("in")
             return Let(pattern, value, self.expression(), span=self.since(start))
-        if self.take("if"):
+        if self.accept("if"):
             condition = self.expression()
             self.expect("then")
             then = self.expression()
             self.expect("else")
             return If(condition, then, self.expression(), span=self.since(start))
-        if self.take("not"):
+        if self.accept("not"):
             return prim("not", self.expression(NOT_LEVEL), span=self.since(start))
-        if self.take("-"):
+        if self.accept("-"):
             operand = self.expression(MINUS_LEVEL)
             if isinstance(operand, Const) and type(operand.value) is int:
                 return Const(-operand.value, span=self.since(start))
             return prim("negate", operand, span=self.since(start))
         term = self.postfix()
-        while self._at_atom() or (self.next and self.next.is_("\\")):
+        while self._at_atom() or self.next.is_("\\"):
             argument = self.postfix() if self._at_atom() else self._prefix()
             term = Apply(term, argument, span=self.since(start))
         return term
 
     def _at_atom(self) -> bool:
-        if (token := self.next) is None or token.kind in ("sign", "close", "bar", "pattern"):
+        if (token := self.next).kind in ("sign", "close", "bar", "pattern", END):
             return False
         return token.kind != "name" or token.text not in KEYWORDS or token.is_("true", "false")
 
     def postfix(self) -> Term:
-        start, term = self.index, self._atom()
-        while (token := self.next) and not token.spaced:
+        start, term = self.next.span, self._atom()
+        while not (token := self.next).spaced:
             if token.kind == "quote":
                 term = Apply(term, self._atom(), span=self.since(start))
-            elif isinstance(term, Name) and self.take("("):
+            elif isinstance(term, Name) and self.accept("("):
                 term = Form(term, tuple(self._items(")")), span=self.since(start))
-            elif self.take("["):
+            elif self.accept("["):
                 key = self.expression()
-                rest = [self.expression()] if self.take(":=") else []
+                rest = [self.expression()] if self.accept(":=") else []
                 self.refuse_maps_to(_UPDATE)
                 self.expect("]")
                 name = "update" if rest else "lookup"
                 term = prim(name, term, key, *rest, span=self.since(start))
-            elif self.take("."):
-                term = Attribute(self.word("an attribute's name"), (term,), span=self.since(start))
+            elif self.accept("."):
+                term = Attribute(
+                    self.expect_kind(NAME, "an attribute's name"), (term,), span=self.since(start)
+                )
             else:
                 break
         return term
@@ -247,8 +229,7 @@ class _Parser:
     def _atom(self) -> Term:
         if not self._at_atom():
             raise self.unexpected("an expression")
-        start, token = self.index, self.tokens[self.index]
-        self.index += 1
+        start, token = self.next.span, self.take()
         if token.kind == "number":
             return Const(read_integer(token.text), span=token.span)
         if token.kind == "string":
@@ -267,39 +248,39 @@ class _Parser:
 
     def _items(self, closing: str) -> list[Term]:
         items = []
-        while not self.take(closing):
+        while not self.accept(closing):
             items.append(self.expression())
-            if not self.take(",") and not (self.next and self.next.is_(closing)):
-                if closing == "]" and not (self.next and self.next.is_(":", "=")):
+            if not self.accept(",") and not self.next.is_(closing):
+                if closing == "]" and not self.next.is_(":", "="):
                     self.refuse_maps_to(_UPDATE)
                 raise self.unexpected(f"`,` or `{closing}`")
         return items
 
-    def _braces(self, start: int) -> Term:
-        if self.take("}"):
+    def _braces(self, start: Span) -> Term:
+        """A map, a set or a comprehension, after its `{`."""
+        if self.accept("}"):
             return prim("map", span=self.since(start))
         items = [self.expression()]
-        if not (self.next and self.next.is_(":")):
+        if not self.next.is_(":"):
             self.refuse_maps_to(_ENTRY)
-        if self.take("|"):
+        if self.accept("|"):
             first, depth = self.index, 1
             while depth:
-                kind = self.tokens[self.index].kind
+                kind = self.take().kind
                 depth += (kind == "open") - (kind == "close")
-                self.index += 1
             goals = self.tokens[first : self.index - 1]
             if not goals:
                 raise invalid(
                     span_of(self.tokens[first - 1 : first]), "goals are missing after `|`"
                 )
             return Comprehension(items[0], goals, span=self.since(start))
-        if not self.take(":"):
-            if not self.take(",") and not (self.next and self.next.is_("}")):
+        if not self.accept(":"):
+            if not self.accept(",") and not self.next.is_("}"):
                 raise self.unexpected("`:`, `,`, `|` or `}`")
             items += self._items("}")
             return prim("set", prim("list", *items, span=self.since(start)), span=self.since(start))
         items.append(self.expression())
-        while self.take(",") and not (self.next and self.next.is_("}")):
+        while self.accept(",") and not self.next.is_("}"):
             items.append(self.expression())
             self.expect(":")
             items.append(self.expression())

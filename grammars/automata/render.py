@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain, count, groupby
@@ -24,6 +23,7 @@ from grammars.automata.transitions import (
     quote,
     unquote,
 )
+from grammars.support.dot import block, quoted
 from grammars.support.source import Span, listing
 
 _SHORTEST_RANGE = 4
@@ -181,7 +181,7 @@ def _drawing(
     lines = [f"{prefix}_start [shape=point];"]
     for state, node in nodes.items():
         outline = "doublecircle" if state in automaton.finals else "circle"
-        lines.append(f"{node} [label={_string(state)}, shape={outline}];")
+        lines.append(f"{node} [label={quoted(state)}, shape={outline}];")
     exits = {
         shape.source: f"{nodes[shape.source]}_exit"
         for (shape, _), _ in edges
@@ -203,7 +203,7 @@ def _drawing(
         else:
             label = _edge_label(Family(shape, symbols), automaton)
             end = nodes.get(shape.target) or exits[shape.source]
-        attributes = f"label={_string(label)}, style={style}, color={ink}, fontcolor={ink}"
+        attributes = f"label={quoted(label)}, style={style}, color={ink}, fontcolor={ink}"
         lines.append(f"{nodes[shape.source]} -> {end} [{attributes}];")
     return lines
 
@@ -238,16 +238,8 @@ def _edge_label(family: Family, automaton: Automaton) -> str:
 
 
 def _cluster(identifier: str, label: str, lines: Iterable[str]) -> list[str]:
-    body = [f"  {line}" for line in (f"label={_string(label)};", *lines)]
-    return [f"subgraph cluster_{identifier} {{", *body, "}"]
+    return block(f"subgraph cluster_{identifier}", f"label={quoted(label)};", *lines)
 
 
 def _digraph(automaton: Automaton, lines: Iterable[str]) -> str:
-    body = [f"  {line}" for line in ("rankdir=LR;", *lines)]
-    return "\n".join([f"digraph {_string(automaton.name)} {{", *body, "}\n"])
-
-
-def _string(text: str) -> str:
-    # Graphviz reads HTML entities even in plain labels.
-    escaped = re.sub(r'["\\]', r"\\\g<0>", text).replace("&", "&amp;").replace("\n", r"\n")
-    return f'"{escaped}"'
+    return "\n".join(block(f"digraph {quoted(automaton.name)}", "rankdir=LR;", *lines)) + "\n"

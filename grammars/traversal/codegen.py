@@ -11,66 +11,43 @@ from __future__ import annotations
 
 import keyword
 import re
-from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from grammars.support.budget import Budget
+from grammars.support.emit import Emitter
 from grammars.traversal.adapters.python_classes import AttributeReader
 from grammars.traversal.class_graph import Field
-from grammars.traversal.interpreter import Run, Variation
+from grammars.traversal.interpreter import Traverse, Variation
 from grammars.traversal.plan import Plan, Visit
 from grammars.traversal.spec import show
-from grammars.traversal.wrappers import Actions, flush
+from grammars.traversal.wrappers import Actions, Moment, flush
 
-
-@dataclass(frozen=True)
-class Generated:
-    """Code that defines `traverse(this, variables, run)`, and the values of its free names."""
-
-    source: str
-    constants: Mapping[str, object]
-
-    def load(self) -> Callable[[Any, Any, Run], Any]:
-        namespace: dict[str, Any] = dict(self.constants)
-        exec(compile(self.source, "<traversal>", "exec"), namespace)
-        traverse: Callable[[Any, Any, Run], Any] = namespace["traverse"]
-        return traverse
+# Generated names are for people who read the code, so they are kept short.
+_WORD_WIDTH, _CLASSES_IN_A_NAME = 40, 3
 
 
 def generate(
     plan: Plan, actions: Mapping[str, Actions], variation: Variation, static: bool, budget: Budget
-) -> Generated:
+) -> tuple[str, Traverse]:
+    """The source of a module, and the function `traverse` that it defines."""
     writer = _Writer(plan, actions, variation, static)
-    root = writer.call("this", None, 0 if static else "0")
-    blocks = [
-        [f"# state {number}: {show(spec)!a}" for number, spec in enumerate(plan.states)],
-        ["def traverse(this, variables, run):", f"    return {root}"],
-    ]
+    writer.lines += [f"# state {number}: {show(spec)!a}" for number, spec in enumerate(plan.states)]
+    with writer.definition("traverse", "this, variables, run"):
+        writer.line(f"return {writer.call('this', None, 0 if static else '0')}")
     for function in writer.functions:  # grows as calls to new functions are written
         budget.spend()
-        blocks.append(writer.function(function))
-    source = "\n\n\n".join("\n".join(block) for block in [*blocks, writer.tables])
-    return Generated(source + "\n", writer.constants)
-
-
-def _indent(lines: Iterable[str]) -> list[str]:
-    return [f"    {line}" for line in lines]
-
-
-def _when(condition: bool | str, lines: list[str]) -> list[str]:
-    """A conditional: decided now if the condition is a value, and generated if it is code."""
-    if isinstance(condition, str) and lines:
-        return [f"if {condition}:", *_indent(lines)]
-    return lines if condition else []
+        writer.function(function)
+    writer.lines += ["", "", *writer.tables]
+    return writer.source, writer.execute("<traversal>")["traverse"]
 
 
 def _is_plain(label: str) -> bool:
     return label.isascii() and label.isidentifier() and not keyword.iskeyword(label)
 
 
-class _Writer:
+class _Writer(Emitter):
     """A function is known by its `Visit` when static, and by its class's name when dynamic."""
 
     def __init__(
@@ -80,16 +57,13 @@ class _Writer:
         self.reader = plan.graph.reader
         self.functions: list[Visit | str] = []
         self.tables: list[str] = []
-        self.constants: dict[str, object] = {
-            "flush": flush,
-            "read": self.reader.read,
-            "class_of": self.reader.class_of,
-        }
+        super().__init__(
+            {"flush": flush, "read": self.reader.read, "class_of": self.reader.class_of}
+        )
         if isinstance(self.reader, AttributeReader):
-            self.constants["types"] = self.reader.types
+            self.namespace["types"] = self.reader.types
         self.run = ", run" if variation.successful_only or variation.cyclic else ""
         self._names: dict[tuple[str, Hashable], str] = {}
-        self._stems: Counter[str] = Counter()
         self._arrivals: dict[str, dict[int, Visit]] = defaultdict(dict)
         for (name, state), visit in plan.visits.items():
             self._arrivals[name][state] = visit
@@ -97,16 +71,15 @@ class _Writer:
     def name(self, role: str, key: Hashable, *words: object) -> str:
         """An identifier for `key` alone. Only the suffix that makes it unique has `__`."""
         if (role, key) not in self._names:
-            letters = re.findall("[A-Za-z0-9]+", " ".join(str(word)[:40] for word in words))
-            stem = "_".join([role, *(letters or ["x"])])
-            self._stems[stem] += 1
-            count = self._stems[stem]
-            self._names[role, key] = stem if count == 1 else f"{stem}__{count}"
+            letters = re.findall(
+                "[A-Za-z0-9]+", " ".join(str(word)[:_WORD_WIDTH] for word in words)
+            )
+            self._names[role, key] = self.fresh("_".join([role, *(letters or ["x"])]), "__")
         return self._names[role, key]
 
     def constant(self, role: str, key: Hashable, word: str, value: object) -> str:
         name = self.name(role, key, word)
-        self.constants[name] = value
+        self.namespace[name] = value
         return name
 
     def function_name(self, function: Visit | str) -> str:
@@ -115,26 +88,31 @@ class _Writer:
         words = function[:2] if isinstance(function, Visit) else [function]
         return self.name("visit", function, *words)
 
-    def function(self, function: Visit | str) -> list[str]:
-        head = f"def {self.function_name(function)}(this, variables"
-        if isinstance(function, Visit):
-            head += f"{self.run}):"
-            edges = self.plan.to_visit[function]
-            children = [line for edge in edges for line in self.follow(*edge)]
-            visit = self.constant("place", function, function.name, function)
-            body = [*self.body(function.name, visit, function.final, children)]
-        else:
-            head += f", state{self.run}):"
-            fields, steps = self.steps(function)
-            states = [f"state_{index}" for index in range(len(fields))]
-            children = [
-                line
-                for field, state in zip(fields, states, strict=True)
-                for line in _when(f"{state} is not None", self.follow(field, state))
-            ]
-            lookup = f"{', '.join(['place', 'final', *states])} = {steps}[state]"
-            body = [lookup, *self.body(function, "place", "final", children)]
-        return [head, *_indent(body)]
+    def definition(self, name: str, parameters: str) -> AbstractContextManager[None]:
+        self.lines += ["", ""]
+        return self.block(f"def {name}({parameters})")
+
+    @contextmanager
+    def when(self, condition: bool | str) -> Iterator[None]:
+        """A conditional: decided now if the condition is a value, and generated if it is code."""
+        start = len(self.lines)
+        with self.block(f"if {condition}") if isinstance(condition, str) else nullcontext():
+            body = len(self.lines)
+            yield
+        if not condition or len(self.lines) == body:
+            del self.lines[start:]
+
+    def function(self, function: Visit | str) -> None:
+        passed = "" if self.static else ", state"
+        with self.definition(self.function_name(function), f"this, variables{passed}{self.run}"):
+            if isinstance(function, Visit):
+                visit = self.constant("place", function, function.name, function)
+                self.body(function.name, visit, function.final, self.plan.to_visit[function])
+            else:
+                fields, steps = self.steps(function)
+                states = [f"state_{index}" for index in range(len(fields))]
+                self.line(f"{', '.join(['place', 'final', *states])} = {steps}[state]")
+                self.body(function, "place", "final", zip(fields, states, strict=True))
 
     def steps(self, name: str) -> tuple[list[Field], str]:
         """The fields that some state follows, and the table of what each state does with them."""
@@ -147,48 +125,60 @@ class _Writer:
         }
         return fields, self.constant("steps", name, name, table)
 
-    def body(self, name: str, visit: str, final: bool | str, children: list[str]) -> Iterator[str]:
-        actions = self.actions[name]
+    def body(
+        self, name: str, visit: str, final: bool | str, edges: Iterable[tuple[Field, int | str]]
+    ) -> None:
+        """What the interpreter's `enter` does at an object of the class `name`."""
+        actions, cyclic, defers = self.actions[name], self.variation.cyclic, self.variation.defers
 
-        def perform(moment: str) -> list[str]:
-            action = getattr(actions, moment)
-            if action is None:
-                return []
-            return [f"variables = {self.constant(moment, name, name, action)}(this, variables)"]
+        def perform(moment: Moment) -> None:
+            if (action := getattr(actions, moment)) is not None:
+                wrapper = self.constant(moment, name, name, action)
+                self.line(f"variables = {wrapper}(this, variables)")
 
-        cyclic, defers = self.variation.cyclic, self.variation.defers
         waits = defers and bool(actions.prefix or actions.suffix)
         if cyclic:
-            yield f"pair = id(this), {visit}"
-            if self.variation.marks:
-                yield from _when("pair not in run.marked", ["return variables"])
-            yield from _when("pair in run.stack", [*perform("back_arc"), "return variables"])
-            yield "run.stack.add(pair)"
+            self.line(f"pair = id(this), {visit}")
+            with self.when(self.variation.marks and "pair not in run.marked"):
+                self.line("return variables")
+            with self.block("if pair in run.stack"):
+                perform("back_arc")
+                self.line("return variables")
+            self.line("run.stack.add(pair)")
         if waits:
             prefix = self.constant("prefix", name, name, actions.prefix)
-            yield f"run.deferred.append(({prefix}, this))"
+            self.line(f"run.deferred.append(({prefix}, this))")
         else:
-            yield from perform("prefix")
-        catch_up = _when(defers, ["variables = flush(run.deferred, variables)"])
-        yield from _when(final, [*catch_up, *perform("target")])
-        yield from children
+            perform("prefix")
+        with self.when(final):
+            if defers:
+                self.line("variables = flush(run.deferred, variables)")
+            perform("target")
+        for field, state in edges:
+            with self.when(self.static or f"{state} is not None"):
+                self.follow(field, state)
         if waits:
-            yield from _when("run.deferred", ["run.deferred.pop()", "return variables"])
-        yield from perform("suffix")
+            with self.block("if run.deferred"):
+                self.line("run.deferred.pop()")
+                self.line("return variables")
+        perform("suffix")
         if cyclic:
-            yield "run.stack.remove(pair)"
-        yield "return variables"
+            self.line("run.stack.remove(pair)")
+        self.line("return variables")
 
-    def follow(self, field: Field, state: int | str) -> list[str]:
+    def follow(self, field: Field, state: int | str) -> None:
         direct = isinstance(self.reader, AttributeReader) and field not in self.reader.mixed
         if direct and _is_plain(field.label):
             value = f"this.{field.label}"
         else:
             value = f"read(this, {self.constant('field', field, field.label, field)})"
-        call = [f"variables = {self.call('child', field, state)}"]
         if field.repeat == "*":
-            return [f"for child in {value}:", *_indent(call)]
-        return [f"child = {value}", *_when("child is not None" if field.repeat else True, call)]
+            around = self.block(f"for child in {value}")
+        else:
+            self.line(f"child = {value}")
+            around = self.when("child is not None" if field.repeat else True)
+        with around:
+            self.line(f"variables = {self.call('child', field, state)}")
 
     def call(self, child: str, field: Field | None, state: int | str) -> str:
         table = self.table(field.classes if field else self.plan.roots, state)
@@ -205,7 +195,9 @@ class _Writer:
         key = (classes, *known)
         if ("on", key) in self._names:
             return self._names["on", key]
-        table = self.name("on", key, *(classes if len(classes) < 4 else ["any"]), *known)
+        table = self.name(
+            "on", key, *(classes if len(classes) <= _CLASSES_IN_A_NAME else ["any"]), *known
+        )
         self.tables.append(f"{table} = {{")
         for name in self.plan.graph.admitted(classes):
             function = self.function_name(self.plan.visits[name, known[0]] if known else name)

@@ -5,7 +5,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Set
+from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -39,6 +39,9 @@ class Run:
     marked: Set[Pair]
     stack: set[Pair] = field(default_factory=set)
     deferred: Deferred = field(default_factory=list)
+
+
+Traverse: TypeAlias = Callable[[object, object, Run], object]  # from the root and the variables
 
 
 def interpret(

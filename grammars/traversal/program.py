@@ -12,7 +12,7 @@ from grammars.support.source import Diagnostic, InvalidInput, Span, from_text, i
 from grammars.traversal import object_graph
 from grammars.traversal.class_graph import ClassGraph, Reader
 from grammars.traversal.codegen import generate
-from grammars.traversal.interpreter import Run, Variation, interpret
+from grammars.traversal.interpreter import Run, Traverse, Variation, interpret
 from grammars.traversal.parser import Name, Parsed, parse
 from grammars.traversal.plan import Plan, make_plan
 from grammars.traversal.spec import normalize
@@ -162,12 +162,10 @@ class CompiledTraversal:
         self.warnings = warnings
         self.source: str | None = None
         self._plan, self._variation = plan, variation
-        self._traverse: Callable[[Any, Any, Run], Any] = partial(
-            interpret, plan, actions, variation
-        )
+        self._traverse: Traverse = partial(interpret, plan, actions, variation)
         if staging != "interpreted":
-            generated = generate(plan, actions, variation, staging == "static", current())
-            self.source, self._traverse = generated.source, generated.load()
+            static = staging == "static"
+            self.source, self._traverse = generate(plan, actions, variation, static, current())
 
     def __call__(self, root: Any, variables: Any = None) -> Any:
         with current().active() as budget:

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import keyword
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from grammars.support.source import Span
+from grammars.support.emit import Emitter
 from grammars.terms.lists import List
 from grammars.terms.trees import Node, Unknown, equal, walk
 from lambda_machine.compiler import runtime
@@ -31,28 +30,17 @@ RUNTIME: dict[str, Any] = {
 _RESERVED = {"job", "m", "rest", "args", "type", "int", "str", "tuple", "len", "range", "failure"}
 
 
-class Module:
+class Module(Emitter):
+    """Source that can use the machine's run time, and values as constants."""
+
     def __init__(self, **names: Any) -> None:
-        self.namespace: dict[str, Any] = {**RUNTIME, **names}
+        super().__init__({**RUNTIME, **names}, _RESERVED)
         self.constants: dict[str, Any] = {}
         self._names: dict[int, str] = {}
-        self._taken = {*self.namespace, *_RESERVED}
-        self._suffixes: dict[str, int] = {}
-        self.clear()
-
-    def clear(self) -> None:
-        self.lines: list[str] = []
-        self.spans: dict[int, Span] = {}
-        self.depth = 0
 
     def name(self, hint: str) -> str:
         stem = re.sub(r"[^A-Za-z0-9]+", "_", plain(hint)).strip("_")[:30] or "t"
-        stem = name = stem if stem[0].isalpha() else f"t{stem}"
-        while name in self._taken or keyword.iskeyword(name):
-            self._suffixes[stem] = self._suffixes.get(stem, 1) + 1
-            name = f"{stem}_{self._suffixes[stem]}"
-        self._taken.add(name)
-        return name
+        return self.fresh(stem if stem[0].isalpha() else f"t{stem}")
 
     @contextmanager
     def local_names(self) -> Iterator[None]:
@@ -74,26 +62,9 @@ class Module:
             self.namespace[name] = self.constants[name] = value
         return self._names[id(value)]
 
-    def line(self, text: str, span: Span | None = None) -> None:
-        self.lines.append("    " * self.depth + text)
-        if span is not None:
-            self.spans[len(self.lines)] = span
-
-    @contextmanager
-    def block(self, header: str, span: Span | None = None) -> Iterator[None]:
-        self.line(f"{header}:", span)
-        self.depth += 1
-        yield
-        self.depth -= 1
-
-    @property
-    def source(self) -> str:
-        return "\n".join(self.lines) + "\n"
-
-    def execute(self) -> dict[str, Any]:
+    def execute(self, filename: str = "<generated>") -> dict[str, Any]:
         self.namespace[SPANS] = self.spans
-        exec(compile(self.source, "<generated>", "exec"), self.namespace)
-        return self.namespace
+        return super().execute(filename)
 
     def quick_test(self, value: str, sort: Sort) -> tuple[str | None, bool]:
         """An expression that is true only if a value has a sort, and whether it is so always."""

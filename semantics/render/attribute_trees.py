@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import islice
 
+from grammars.support.dot import quoted
 from grammars.terms.trees import brief
 from semantics.formalisms.attributes_on_demand import Decorated, Instance
 from semantics.render import as_text, dot
@@ -75,10 +76,10 @@ def dependencies(root: Decorated) -> str:
 def tree_dot(root: Decorated) -> str:
     shown, rest = _shown(root)
     numbers = {node: number for number, node in enumerate(shown)}
-    lines = ["ordering=out;", f"label={dot.quoted(rest)};"]
+    lines = ["ordering=out;", f"label={quoted(rest)};"]
     for node, number in numbers.items():
         label = "\n".join([_title(node), *map(_line, node.attributes.values())])
-        lines.append(f"n{number} [label={dot.quoted(label)}];")
+        lines.append(f"n{number} [label={quoted(label)}];")
         lines += [
             f"n{number} -> n{numbers[c]} [arrowhead=none];" for c in node.children if c in numbers
         ]
@@ -88,12 +89,10 @@ def tree_dot(root: Decorated) -> str:
 def dependencies_dot(root: Decorated) -> str:
     shown, rest = _shown(root)
     numbers = {i: n for n, i in enumerate(i for node in shown for i in node.attributes.values())}
-    lines = ["rankdir=BT; newrank=true;", f"label={dot.quoted(rest)};"]
+    lines = ["rankdir=BT; newrank=true;", f"label={quoted(rest)};"]
     for index, node in enumerate(shown):
-        members = [
-            f"a{numbers[i]} [label={dot.quoted(_line(i))}];" for i in node.attributes.values()
-        ]
-        style = f"color=gray; label={dot.quoted(_title(node))};"
+        members = [f"a{numbers[i]} [label={quoted(_line(i))}];" for i in node.attributes.values()]
+        style = f"color=gray; label={quoted(_title(node))};"
         lines.append(f"subgraph cluster{index} {{ {style} {' '.join(members)} }}")
     lines += [
         f"a{numbers[other]} -> a{n};"

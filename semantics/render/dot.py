@@ -1,4 +1,4 @@
-"""Graphs in Graphviz's DOT, and their layout as SVG."""
+"""The style of graphs in Graphviz's DOT, and their layout as SVG."""
 
 from __future__ import annotations
 
@@ -6,13 +6,8 @@ import shutil
 import textwrap
 from collections.abc import Iterable
 
+from grammars.support.dot import block, quoted
 from grammars.support.source import invalid
-
-
-def quoted(text: str) -> str:
-    """A user's text as a label, in which nothing is markup."""
-    escaped = text.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
-    return '"' + escaped.replace("\n", "\\n") + '"'
 
 
 def wrapped(text: str) -> str:
@@ -24,7 +19,7 @@ def graph(lines: Iterable[str]) -> str:
     style = 'node [shape=box, style=rounded, fontname="monospace", fontsize=11];'
     edges = 'edge [fontname="sans-serif", fontsize=9];'
     labels = 'fontname="sans-serif"; fontsize=10; labeljust=l;'
-    return "\n".join(["digraph {", *(f"  {line}" for line in (labels, style, edges, *lines)), "}"])
+    return "\n".join(block("digraph", labels, style, edges, *lines))
 
 
 def svg(source: str) -> str:

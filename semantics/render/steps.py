@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import NamedTuple
 
+from grammars.support.dot import quoted
 from grammars.terms.trees import Node, Value, make_tuple
 from semantics.logic.search.tracing import Derivation, Step
 from semantics.render import as_html, as_text, dot
@@ -102,7 +103,7 @@ def graph(trace: Trace) -> str:
     """The first state is bold, and one with no further step has two borders."""
     numbers = _numbers(trace)
     sources = {make_tuple(*step.source) for step in trace.steps}
-    lines = [f"label={dot.quoted(trace.stopped)};"]
+    lines = [f"label={quoted(trace.stopped)};"]
     for key, number in numbers.items():
         marks = ", peripheries=2" * (key not in sources and not trace.stopped)
         marks += ", penwidth=2" * (number == 0)
@@ -110,7 +111,7 @@ def graph(trace: Trace) -> str:
         lines.append(f"s{number} [label={text}{marks}];")
     for step in trace.steps:
         source, target = numbers[make_tuple(*step.source)], numbers[make_tuple(*step.target)]
-        lines.append(f"s{source} -> s{target} [label={dot.quoted(f' {label(step)} ')}];")
+        lines.append(f"s{source} -> s{target} [label={quoted(f' {label(step)} ')}];")
     return dot.graph(lines)
 
 

@@ -65,7 +65,9 @@ def specialize(
             precisions[culprit.function] = Precision(old.value + 1)
             continue
         later = {
-            index: value.code for index, value in enumerate(values) if isinstance(value, Dynamic)
+            value.code: residual.stored(Dynamic(f"args[{index}]"), value)
+            for index, value in enumerate(values)
+            if isinstance(value, Dynamic)
         }
         relooper.write(residual, FUNCTION, later, start)
         return Specialized(residual.module)

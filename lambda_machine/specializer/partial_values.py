@@ -139,7 +139,13 @@ class Residual:
         """An expression for the value, as this variable holds it."""
         if not variable.is_bool:
             return self.boxed(value)
-        return value.code if isinstance(value, Dynamic) else str(self.boxed(value) == "TRUE")
+        if not isinstance(value, Dynamic):
+            return str(self.boxed(value) == "TRUE")
+        if value.is_bool or value.code == "None":
+            return value.code
+        # A Boolean of another sort, such as an alias of Bool, is boxed.
+        truth = f"{value.code} is TRUE"
+        return f"(None if {value.code} is None else {truth})" if value.may_be_absent else truth
 
     def from_base(self, table: Table, key: Value) -> Dynamic:
         """What a table has for a key that is not among its own entries."""
@@ -217,14 +223,25 @@ class Residual:
             for inner, part in zip(place.parts, value.parts, strict=True):
                 yield from self.moves(inner, part, parameters)
         elif isinstance(place, Table):
-            value = opened(value)
-            assert isinstance(value, Table)
+            value = self._as_table(value, place)
             for key, inner in place.entries.items():
                 yield from self.moves(
                     inner, value.entries.get(key) or self.from_base(value, key), parameters
                 )
             if place.base is not None and value.base is not None:
                 yield from self.moves(place.base, value.base, parameters)
+
+    def _as_table(self, value: PartialValue, place: Table) -> Table:
+        """A map with a base if the place has one, and with no entry that the place has not.
+
+        A parameter that held whole maps may have been opened since this jump was written.
+        """
+        table = opened(value)
+        if isinstance(table, Table) and (table.base is None) == (place.base is None):
+            if table.entries.keys() <= place.entries.keys():
+                return table
+        assert place.base is not None
+        return Table({}, Dynamic(self.boxed(value), place.base.sort))
 
 
 def _is(left: object, right: object) -> bool:

@@ -83,7 +83,8 @@ def _reverse_postorder(start: Block) -> list[Block]:
     return order[::-1]
 
 
-def write(residual: Residual, name: str, arguments: Mapping[int, str], start: Block) -> None:
+def write(residual: Residual, name: str, arguments: Mapping[str, str], start: Block) -> None:
+    """`arguments` has the variables that are set first, each with its expression."""
     module = residual.module
     moves = tidied(residual, _reverse_postorder(start))
     graph = _Graph(start)
@@ -91,8 +92,8 @@ def write(residual: Residual, name: str, arguments: Mapping[int, str], start: Bl
         module.clear()
         try:
             with module.block(f"def {name}(job, args)"):
-                for index, variable in arguments.items():
-                    module.line(f"{variable} = args[{index}]")
+                for variable, code in arguments.items():
+                    module.line(f"{variable} = {code}")
                 if graph.loops:
                     module.line(f"rounds = {_ROUNDS_BETWEEN_CHECKS}")
                 writer = _Writer(residual, graph, moves)

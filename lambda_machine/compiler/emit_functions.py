@@ -18,6 +18,7 @@ from lambda_machine.compiler.emit_patterns import (
 )
 from lambda_machine.compiler.ir import Alternative, Cases, FunctionDef, UniqueChoice
 from lambda_machine.core import static_sorts
+from lambda_machine.core.patterns import root_sort
 from lambda_machine.core.sorts import BOOL, NOTHING, Sort
 from lambda_machine.core.terms import Apply, Build, Call, Const, If, Let, Name, Prim, Term, subterms
 from lambda_machine.core.values import TRUE
@@ -248,7 +249,7 @@ class BodyWriter:
         scope = dict(scope)
         for (subject, operand), pattern in zip(subjects, alternative.patterns, strict=True):
             if isinstance(subject, Name):
-                known = static_sorts.covering([pattern]) if not isinstance(pattern, Const) else None
+                known = root_sort(pattern) if not isinstance(pattern, Const) else None
                 scope[subject.name] = narrowed(operand, known)
         return self._assigned(found, scope, alternative)
 

@@ -7,23 +7,20 @@ from collections.abc import Sequence
 from lambda_machine.compiler.emit_patterns import Operand
 from lambda_machine.compiler.emitter import Module
 from lambda_machine.core import static_sorts
-from lambda_machine.core.primitives import Primitive
+from lambda_machine.core.primitives import (
+    Coverage,
+    Primitive,
+)
 from lambda_machine.core.sorts import BOOL, INT, STR, ListOf, Sort
 
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
-_WORDS = {
-    **{"+": "add", "-": "subtract", "*": "multiply", "/": "divide", "%": "remainder"},
-    **{
-        "<": "less",
-        "<=": "at_most",
-        ">": "greater",
-        ">=": "at_least",
-        "==": "same",
-        "!=": "differ",
-    },
-    **{"::": "cons", "++": "append"},
-}
+_ARITHMETIC = ("+", "-", "*", "/", "%", "negate")
 _SMALL = 2**2048  # a factor below this cannot make a product grow fast
+# On the generic path the code calls the primitive's `apply`.
+COVERAGE = Coverage(
+    (*_ARITHMETIC, *COMPARISONS, "not", "::", "lookup", "update", "has"),
+    generic=("++", "list", "map", "is", "substitute", "plug", "absent", "first", "gather"),
+)
 
 
 def _is(operand: Operand, sort: Sort) -> bool:
@@ -35,7 +32,7 @@ def _is_number(operand: Operand) -> bool:
 
 
 def general(module: Module, primitive: Primitive, args: Sequence[Operand]) -> str:
-    function = module.constant(primitive.apply, _WORDS.get(primitive.name, primitive.name))
+    function = module.constant(primitive.apply, primitive.identifier)
     return f"{function}({', '.join(arg.code for arg in args)})"
 
 
@@ -61,7 +58,7 @@ def expression(module: Module, primitive: Primitive, args: Sequence[Operand]) ->
 
 def _fast(module: Module, name: str, args: Sequence[Operand]) -> tuple[str | None, list[str]]:
     codes = [arg.code for arg in args]
-    if name in ("+", "-", "*", "/", "%", "negate", *COMPARISONS):
+    if name in (*_ARITHMETIC, *COMPARISONS):
         guards = [f"type({arg.code}) is int" for arg in args if not _is(arg, INT)]
         if name == "negate":
             return f"-{codes[0]}", guards

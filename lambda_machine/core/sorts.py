@@ -393,6 +393,8 @@ def _shape_within(small: Shape, large: Shape, assumed: set[tuple[Sort, Sort]]) -
             return _all_within(children(small), children(large), assumed)
         case Arrow(), Arrow():
             return True
+        case Built(con), Arrow():
+            return con.kind is Kind.FUNCTION
     return False
 
 
@@ -435,6 +437,7 @@ INT = Sort("Int", [Atom(int)])
 BOOL = Sort("Bool", [Atom(Bool)])
 ID = Sort("Id", [StringOf()])
 STR = Sort("Str", [StringOf()])
+SCALARS: dict[type, Sort] = {int: INT, Bool: BOOL, str: STR}  # by the Python type of their values
 
 
 def _name(sort: Sort | None) -> str:
@@ -443,6 +446,9 @@ def _name(sort: Sort | None) -> str:
 
 def list_of(element: Sort | None) -> Sort:
     return Sort(f"List[{_name(element)}]", [ListOf(element)])
+
+
+ANY_LIST = list_of(None)
 
 
 def set_of(element: Sort | None) -> Sort:

@@ -8,16 +8,10 @@ from grammars.terms.lists import List
 from grammars.terms.trees import Constructor, Node, Value
 from lambda_machine.core import sorts
 from lambda_machine.core.primitives import Primitive
-from lambda_machine.core.sorts import BOOL, INT, NOTHING, STR, Built, ListOf, Sort, TableOf
-from lambda_machine.core.terms import Build, Const, Name, Term
-from lambda_machine.core.values import Bool, Map
+from lambda_machine.core.sorts import NOTHING, Built, ListOf, Sort, TableOf
+from lambda_machine.core.values import Map
 
-_RESULTS = {
-    **dict.fromkeys(["+", "-", "*", "/", "%", "negate", "len", "int"], INT),
-    **dict.fromkeys(["<", "<=", ">", ">=", "==", "!=", "not", "has", "is"], BOOL),
-    **{"str": STR, "fresh": STR, "error": NOTHING},
-}
-_EMPTY_LIST, _ANY_LIST = sorts.list_of(NOTHING), sorts.list_of(None)
+_EMPTY_LIST = sorts.list_of(NOTHING)
 
 
 def join(found: Iterable[Sort | None]) -> Sort | None:
@@ -29,6 +23,14 @@ def join(found: Iterable[Sort | None]) -> Sort | None:
         if not sort.within(widest):
             widest = sort if widest.within(sort) else None
     return widest
+
+
+def either(found: Sequence[Sort | None], name: str = "") -> Sort | None:
+    """A sort of exactly the values that any of them has."""
+    members = list(dict.fromkeys(sort for sort in found if sort is not None))
+    if None in found:
+        return None
+    return join(members) or Sort(name or " | ".join(map(str, members)), members)
 
 
 def within(sort: Sort | None, other: Sort | None) -> bool:
@@ -47,23 +49,7 @@ def of_value(value: Value) -> Sort | None:
         return of_node(value.con)
     if type(value) is List and not value.size:
         return _EMPTY_LIST
-    return {int: INT, str: STR, Bool: BOOL}.get(type(value))
-
-
-def covering(patterns: Sequence[Term]) -> Sort | None:
-    """A sort of all that the patterns match. A caller can test it once, or know it already."""
-    found = [
-        p.sort if isinstance(p, Name) else of_node(p.operator) if isinstance(p, Build) else None
-        for p in patterns
-        if not isinstance(p, Const)
-    ]
-    found += [
-        None if type(p.value) is List else of_value(p.value)
-        for p in patterns
-        if isinstance(p, Const)
-    ]
-    members = [sort for sort in found if sort is not None]
-    return join(found) or (Sort("matching", members) if len(members) == len(found) else None)
+    return sorts.SCALARS.get(type(value))
 
 
 def element(sort: Sort | None) -> Sort | None:
@@ -77,9 +63,8 @@ def table(sort: Sort | None) -> TableOf | None:
 
 
 def of_primitive(primitive: Primitive, args: Sequence[Sort | None]) -> Sort | None:
+    """The sort in its entry, or a narrower one where a collection keeps that of an operand."""
     name = primitive.name
-    if name in _RESULTS:
-        return _RESULTS[name]
     if name == "lookup":
         entries = table(args[0])
         return entries.value if entries else element(args[0])
@@ -90,5 +75,5 @@ def of_primitive(primitive: Primitive, args: Sequence[Sort | None]) -> Sort | No
         if element(whole) and within(item, element(whole)):
             return whole
     if name == "++" and all(arg and arg.only(ListOf) for arg in args):
-        return join(args) or _ANY_LIST
-    return _ANY_LIST if name in ("list", "::", "keys", "free") else None
+        return join(args) or sorts.ANY_LIST
+    return primitive.result

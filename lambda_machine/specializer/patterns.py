@@ -9,6 +9,7 @@ from grammars.terms.lists import CONS, NIL, List
 from grammars.terms.trees import Node, equal
 from lambda_machine.compiler.emit_patterns import Match, Operand, sort_test
 from lambda_machine.core import static_sorts
+from lambda_machine.core.patterns import root_sort
 from lambda_machine.core.sorts import BOOL, Built, ListOf, Sort, TableOf
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, prim
 from lambda_machine.core.values import TRUE, Bool, Map
@@ -67,7 +68,7 @@ class PartialMatch:
         return True
 
     def _dynamic(self, pattern: Term, value: Dynamic) -> bool:
-        wanted = static_sorts.covering([pattern])
+        wanted = root_sort(pattern)
         if value.is_bool or (wanted and value.sort and not value.sort.meet(wanted)):
             return False
         bound = {

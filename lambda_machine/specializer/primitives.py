@@ -11,8 +11,11 @@ from lambda_machine.compiler import emit_primitives
 from lambda_machine.compiler.emit_patterns import Operand
 from lambda_machine.core import static_sorts
 from lambda_machine.core.errors import Failure
-from lambda_machine.core.primitives import PRIMITIVES, Primitive
-from lambda_machine.core.sorts import BOOL, INT, ListOf, Sort
+from lambda_machine.core.primitives import (
+    Coverage,
+    Primitive,
+)
+from lambda_machine.core.sorts import BOOL, ListOf, Sort
 from lambda_machine.specializer.partial_values import (
     MAX_KEYS,
     NO,
@@ -28,10 +31,25 @@ from lambda_machine.specializer.partial_values import (
     sort_of,
 )
 
-# The others start a search or call Python, which may not end, or may have effects.
-_FOLDABLE = {*PRIMITIVES, "is", "substitute", "plug", "agreed", "ways"}
+# On the generic path a pure primitive of known operands is applied now, and any other is compiled.
+COVERAGE = Coverage(
+    ("lookup", "update", "has", "not", "list", "::", "++", "len", "map"),
+    generic=(
+        *"+-*/%<>",
+        "<=",
+        ">=",
+        "==",
+        "!=",
+        "negate",
+        "is",
+        "substitute",
+        "plug",
+        "absent",
+        "first",
+        "gather",
+    ),
+)
 _MAX_FOLDED_BITS, _MAX_FOLDED_ITEMS = 4096, 10_000
-_TOTAL_ON_NUMBERS = ("+", "-", "*", "negate")
 
 
 class Code(NamedTuple):
@@ -55,7 +73,7 @@ def operate(
 ) -> PartialValue | Code | Checked:
     """Raises what the primitive raises, if that is already certain."""
     name, values = primitive.name, [arg.value for arg in args if isinstance(arg, Known)]
-    if len(values) == len(args) and name in _FOLDABLE and all(map(_is_small, values)):
+    if len(values) == len(args) and primitive.is_pure and all(map(_is_small, values)):
         return Known(primitive.apply(*values))
     if name in ("lookup", "update", "has") and isinstance(table := opened(args[0]), Table):
         if isinstance(args[1], Known) and len(table.entries) < MAX_KEYS:
@@ -73,13 +91,16 @@ def operate(
     if not all(isinstance(arg, Known | Dynamic) for arg in args):  # write each of them once
         return Code(emit_primitives.general(residual.module, primitive, operands), sort)
     text = emit_primitives.expression(residual.module, primitive, operands)
-    return Code(text, sort, _cannot_fail(name, operands))
+    return Code(text, sort, _cannot_fail(primitive, operands))
 
 
-def _cannot_fail(name: str, operands: Sequence[Operand]) -> bool:
-    divides = name in ("/", "%") and operands[1].code.isdigit() and operands[1].code != "0"
-    return (name in _TOTAL_ON_NUMBERS or divides) and all(
-        static_sorts.within(o.sort, INT) for o in operands
+def _cannot_fail(primitive: Primitive, operands: Sequence[Operand]) -> bool:
+    divides = (
+        primitive.name in ("/", "%") and operands[1].code.isdigit() and operands[1].code != "0"
+    )
+    needs = zip(operands, primitive.parameters, strict=False)
+    return (primitive.is_total or divides) and all(
+        static_sorts.within(operand.sort, sort) for operand, sort in needs
     )
 
 

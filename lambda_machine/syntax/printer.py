@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from grammars.support.budget import deep_recursion
 from grammars.terms.trees import Kind, Node, Unknown, Writer, has_kind, show
+from lambda_machine.core.primitives import SortTest
 from lambda_machine.core.terms import (
     Apply,
     Build,
@@ -122,8 +123,8 @@ class _Named(Writer):
 def _primitive(term: Prim) -> tuple[int, list[Part]]:
     name, args = term.operator.name, term.args
     match name:
-        case "is":
-            return LEVELS["is"], [(args[0], LEVELS["::"]), f" is {term.operator.detail}"]
+        case "is" if isinstance(term.operator, SortTest):
+            return LEVELS["is"], [(args[0], LEVELS["::"]), f" is {term.operator.sort}"]
         case _ if name in LEVELS:
             return _infix(name, *args)
         case "not":

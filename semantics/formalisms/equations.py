@@ -8,11 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from grammars.terms.lists import List
-from grammars.terms.trees import Node, tuple_constructor
+from grammars.terms.trees import tuple_constructor
 from lambda_machine.compiler.ir import Alternative, Cases, FunctionDef
-from lambda_machine.core import static_sorts
 from lambda_machine.core.errors import literal
+from lambda_machine.core.patterns import covering, disjoint
 from lambda_machine.core.terms import (
     Build,
     Call,
@@ -23,7 +22,6 @@ from lambda_machine.core.terms import (
     Term,
     free_names,
     is_pattern,
-    is_prim,
     is_structure,
     plain,
     rewrite,
@@ -59,7 +57,7 @@ def lower(theory: Lowering, function: Function, relation: Relation) -> FunctionD
     ):
         body = Body(theory)
         for earlier in alternatives[:index]:
-            if not any(map(_disjoint, earlier.patterns, alternative.patterns)):
+            if not any(map(disjoint, earlier.patterns, alternative.patterns)):
                 applies = helper(theory, "earlier", earlier.patterns, (), _goals(earlier))
                 body.into(
                     Prim(session.absent(applies), alternative.patterns, span=equation.span),
@@ -149,45 +147,6 @@ def _steps(theory: Lowering, goals: Sequence[Term], known: set[str]) -> Guard | 
     return steps
 
 
-def _disjoint(left: Term, right: Term) -> bool:
-    """True only if no value matches both patterns."""
-    if isinstance(left, Name) or isinstance(right, Name):
-        name, other = (left, right) if isinstance(left, Name) else (right, left)
-        assert isinstance(name, Name)
-        if name.sort is None:
-            return False
-        if isinstance(other, Const):
-            return name.sort.test(other.value) is False
-        sort = (
-            other.sort
-            if isinstance(other, Name)
-            else static_sorts.of_node(other.operator)
-            if isinstance(other, Build)
-            else None
-        )
-        return sort is not None and name.sort.meet(sort) is None
-    if isinstance(left, Const) and isinstance(right, Const):
-        return bool(left.value != right.value)
-    (head, parts), (other_head, other_parts) = _opened(left), _opened(right)
-    is_comparable = not (isinstance(left, Build) and left.operator.binds)
-    return head != other_head or (is_comparable and any(map(_disjoint, parts, other_parts)))
-
-
-def _opened(pattern: Term) -> tuple[object, Sequence[Term]]:
-    if isinstance(pattern, Const):
-        value = pattern.value
-        if type(value) is Node:
-            return value.con, [Const(arg) for arg in value.args]
-        if type(value) is List and value.size:
-            return "::", [Const(value.front[0]), Const(value.tail())]
-        return "[]" if type(value) is List else None, ()
-    if isinstance(pattern, Build):
-        return pattern.operator, pattern.args
-    if is_prim(pattern, "::") or not pattern.children:
-        return "::" if pattern.children else "[]", pattern.children
-    return "::", [pattern.children[0], pattern.with_children(list(pattern.children[1:]))]
-
-
 def _definition(
     theory: Lowering, function: Function, alternatives: list[Alternative]
 ) -> FunctionDef:
@@ -196,7 +155,7 @@ def _definition(
     for index in range(function.arity):
         patterns = [alternative.patterns[index] for alternative in alternatives]
         label = next((plain(p.name) for p in patterns if isinstance(p, Name)), "term")
-        parameters.append(Name(theory.unique(label), static_sorts.covering(patterns)))
+        parameters.append(Name(theory.unique(label), covering(patterns)))
     terms = [term for alternative in alternatives for term in alternative.terms]
     if not all(map(theory.is_single, terms)):
         return FunctionDef(name, tuple(parameters), None, function.span)

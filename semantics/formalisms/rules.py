@@ -66,9 +66,9 @@ def with_lazy_contexts(terms: Sequence[Term]) -> list[Term]:
     elsewhere = {t.name for t in subterms(*terms) if isinstance(t, Name) and t not in plugged}
 
     def step(term: Term) -> Term:
-        if isinstance(term, Prim) and is_prim(term, "plug"):
+        if isinstance(term, Prim) and isinstance(term.operator, primitives.Plug):
             if isinstance(context := term.args[0], Name) and context.name not in elsewhere:
-                lazy = primitives.plugging(term.operator.detail[0], lazily=True)
+                lazy = primitives.plugging(term.operator.context, lazily=True)
                 return Prim(lazy, (*_unsorted([context]), term.args[1]), span=term.span)
         return term
 

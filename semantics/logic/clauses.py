@@ -17,7 +17,7 @@ from grammars.terms.trees import Kind, Node, Pairs, Unknown, Value
 from lambda_machine.compiler.ir import FunctionDef, PartialApplication
 from lambda_machine.core.primitives import Primitive
 from lambda_machine.core.sorts import HOLE, Sort
-from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, subterms
+from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, rewrite, subterms
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +54,12 @@ class Clause:
     sorts: Mapping[str, Sort | None]
     name: str | None = None
     span: Span | None = None
+
+    def with_sorts(self, term: Term) -> Term:
+        """One of its terms, with the sort that each variable has in the whole clause."""
+        return rewrite(
+            term, lambda t: Name(t.name, self.sorts[t.name]) if isinstance(t, Name) else t
+        )
 
 
 class Role(Enum):
@@ -119,6 +125,11 @@ class Relation:
         ]
         return counts.index(max(counts)) if counts else 0
 
+    @cached_property
+    def key_patterns(self) -> list[Term]:
+        """What each clause asks of the key."""
+        return [clause.with_sorts(clause.head[self.key]) for clause in self.clauses]
+
     def may_repeat(self, clause: Clause, goal: Invoke) -> bool:
         """Whether a premise can lead back to the very call that its rule is proving."""
         return not goal.relation.waits and not self._is_progress(clause, goal)
@@ -140,6 +151,32 @@ class Relation:
         calls = [(c, goal) for c in self.clauses for goal in c.body if isinstance(goal, Invoke)]
         takes_apart = self.inputs and any(c.head[self.key].children for c in self.clauses)
         return bool(takes_apart) and all(self._is_progress(*call) for call in calls)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SubSearch(Primitive):
+    """A primitive that answers by a search of its own, for the solutions of `relation`."""
+
+    relation: Relation
+
+
+class Absent(SubSearch):
+    """Whether there is no solution."""
+
+
+class First(SubSearch):
+    """The first solution."""
+
+
+class Gather(SubSearch):
+    """All the solutions."""
+
+
+def searched(goal: Goal | None) -> Relation | None:
+    """The relation under a `not`, a comprehension or a guard."""
+    if isinstance(goal, Compute) and isinstance(goal.primitive, SubSearch):
+        return goal.primitive.relation
+    return None
 
 
 def clause(

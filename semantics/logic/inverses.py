@@ -11,7 +11,15 @@ from typing import NamedTuple, TypeAlias
 from grammars.terms.lists import List, is_partial_list
 from grammars.terms.trees import Unknown, Unresolved, Value, is_ground, unknowns, walk
 from lambda_machine.core import contexts, sorts, static_sorts
-from lambda_machine.core.primitives import Primitive, known, spine, undecided_pairs
+from lambda_machine.core.primitives import (
+    Coverage,
+    Plug,
+    Primitive,
+    SortTest,
+    known,
+    spine,
+    undecided_pairs,
+)
 from lambda_machine.core.sorts import HOLE, INT, Sort
 from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
 
@@ -42,7 +50,7 @@ def attempt(
         except Unresolved as unresolved:
             blocker = unresolved.unknown
             watched.append(blocker)
-    if primitive.name in ("==", "!=", "is", "absent", "has"):
+    if primitive.watches_all:
         watched += unknowns(*args)
     elif primitive.name == "++":
         watched += [tail for tail in map(open_tail, (*args, result)) if tail is not None]
@@ -67,7 +75,9 @@ def open_tail(value: Value) -> Unknown | None:
 def _numeric(
     solve: Callable[..., list[Unifications] | None],
 ) -> Callable[..., list[Unifications] | None]:
-    def inverse(_: Primitive, *values: Value) -> list[Unifications] | None:
+    def inverse(primitive: Primitive, *values: Value) -> list[Unifications] | None:
+        if not primitive.is_arithmetic:
+            return None
         if any(INT.test(value) is False for value in values):
             return []
         return solve(*values)
@@ -120,12 +130,12 @@ def _equality(
     return [[(left, right)]] if result is (TRUE if primitive.name == "==" else FALSE) else None
 
 
-def _is(primitive: Primitive, result: Value, value: Value) -> list[Unifications] | None:
+def _is(primitive: SortTest, result: Value, value: Value) -> list[Unifications] | None:
     if result is not TRUE:
         return None
     if type(value) is Unknown:
-        return [[(value, Unknown(primitive.detail))]]
-    needed = sorts.requirements(primitive.detail, value)
+        return [[(value, Unknown(primitive.sort))]]
+    needed = sorts.requirements(primitive.sort, value)
     return None if needed is None else [[(part, Unknown(sort)) for sort, part in needed]]
 
 
@@ -196,15 +206,12 @@ def _length(_: Primitive, size: Value, value: Value) -> list[Unifications] | Non
     return [[(value, List.of([Unknown() for _ in range(size)]))]] if size >= 0 else []
 
 
-def _plug(
-    primitive: Primitive, whole: Value, context: Value, part: Value
-) -> list[Unifications] | None:
+def _plug(primitive: Plug, whole: Value, context: Value, part: Value) -> list[Unifications] | None:
     if type(whole) is Unknown:
         return None
-    sort, lazily = primitive.detail
     return [
-        [(part, inner), (context, outer if lazily else contexts.plug(outer, HOLE))]
-        for outer, inner in contexts.splits(sort, whole)
+        [(part, inner), (context, outer if primitive.lazily else contexts.plug(outer, HOLE))]
+        for outer, inner in contexts.splits(primitive.context, whole)
     ]
 
 
@@ -225,3 +232,8 @@ _INVERSES: dict[str, Callable[..., list[Unifications] | None]] = {
     "len": _length,
     "plug": _plug,
 }
+# On the generic path a primitive runs forwards only, and waits until its operands allow that.
+COVERAGE = Coverage(
+    _INVERSES,
+    generic=("/", "%", "<", "<=", ">", ">=", "::", "list", "map", "absent", "first", "gather"),
+)

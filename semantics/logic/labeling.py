@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import builtins
 from collections.abc import Iterable, Iterator, Sequence
 from heapq import merge
 from itertools import chain, count, product
@@ -12,7 +13,12 @@ from grammars.parsing.regex_samples import samples
 from grammars.terms.lists import CONS, NIL, List
 from grammars.terms.trees import Kind, Node, Unknown, Value, has_kind, is_ground, subvalues, walk
 from lambda_machine.core import sorts
-from lambda_machine.core.primitives import PRIMITIVES, Primitive, spine
+from lambda_machine.core.primitives import (
+    PRIMITIVES,
+    Plug,
+    Primitive,
+    spine,
+)
 from lambda_machine.core.sorts import (
     Atom,
     Built,
@@ -118,7 +124,7 @@ def _of_shape(unknown: Unknown, shape: Shape) -> list[Labeling]:
     match shape:
         case Atom(kind) if kind is Bool:
             found = [(1, FALSE), (1, TRUE)]
-        case Atom() | StringOf() | TableOf():
+        case Atom(builtins.int) | StringOf() | TableOf():
             found = [(1, Unknown(Sort("value", [shape])))]
         case Exactly(value):
             found = [(1, value)]
@@ -132,17 +138,19 @@ def _of_shape(unknown: Unknown, shape: Shape) -> list[Labeling]:
 
 
 def _default_sort(goal: BlockedGoal) -> Sort | None:
-    name, is_first = goal.primitive.name, bool(goal.args) and goal.blocker is goal.args[0]
-    if name in ("+", "-", "*", "/", "%", "negate", *_MIRRORED):
+    primitive, name = goal.primitive, goal.primitive.name
+    is_first = bool(goal.args) and goal.blocker is goal.args[0]
+    if primitive.is_arithmetic or name in _MIRRORED:
         return sorts.STR if any(type(arg) is str for arg in goal.args) else sorts.INT
     if name in ("++", "len"):
         return sorts.STR if any(type(arg) is str for arg in goal.args) else None
-    if name == "plug" and is_first:
-        context: Sort = goal.primitive.detail[0]
-        return context
+    if isinstance(primitive, Plug) and is_first:
+        return primitive.context
     if name in ("lookup", "update", "has") and is_first and type(goal.args[1]) is str:
         return sorts.map_of(None, None)
-    return sorts.BOOL if name == "not" else None
+    needs = zip(goal.args, primitive.parameters, strict=False)
+    needed = next((sort for arg, sort in needs if arg is goal.blocker), None)
+    return needed if needed and needed.only(Atom) else None
 
 
 def _ranked(unknown: Unknown, candidates: Iterable[Value]) -> Iterator[Labeling]:

@@ -7,17 +7,19 @@ it changes no answer.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from grammars.terms.trees import Node, Value, is_ground, make_tuple
-from lambda_machine.core import sorts
+from lambda_machine.core import sorts, static_sorts
 from lambda_machine.core.contexts import Zipper, grammar_of, plug
 from lambda_machine.core.errors import Failure
-from lambda_machine.core.primitives import Primitive
-from lambda_machine.core.sorts import HOLE, Built, Sort
-from lambda_machine.core.terms import Build, Const, Name, Term, subterms
-from lambda_machine.core.values import Bool
+from lambda_machine.core.patterns import deep_sort
+from lambda_machine.core.primitives import (
+    Plug,
+    Primitive,
+)
+from lambda_machine.core.sorts import HOLE, Sort
+from lambda_machine.core.terms import Name, Term, subterms
 from semantics.logic.clauses import Clause, Compute, Invoke, MultiStep
 from semantics.logic.cycle_detection import Cycles
 from semantics.logic.focusing import Focusing, outside
@@ -90,7 +92,7 @@ def _planned(closure: MultiStep) -> Refocusing | None:
                 return Refocusing(closure, slot, Focusing(context, redexes))
     # Compiled code looks for a cycle only now and then, and would seldom do so between splits.
     goals = [goal for r in (step, *step.reached) for clause in r.clauses for goal in clause.body]
-    splits = any(isinstance(goal, Compute) and goal.primitive.name == "plug" for goal in goals)
+    splits = any(isinstance(goal, Compute) and isinstance(goal.primitive, Plug) for goal in goals)
     return Refocusing(closure, 0, None) if splits else None
 
 
@@ -105,14 +107,15 @@ def _local(clause: Clause, source: int, target: int) -> tuple[Sort, Sort] | None
         plugs += [
             goal
             for goal in clause.body
-            if isinstance(goal, Compute) and goal.primitive.name == "plug"
+            if isinstance(goal, Compute) and isinstance(goal.primitive, Plug)
             if isinstance(result := goal.args[-1], Name) and result.name == whole.name
         ]
     contexts = [goal.args[0].name for goal in plugs if isinstance(goal.args[0], Name)]
     if len(contexts) != 2 or contexts[0] != contexts[1] or uses[contexts[0]] != 2:
         return None
-    redexes = _redexes(clause, plugs[0].args[1])
-    return None if redexes is None else (plugs[0].primitive.detail[0], redexes)
+    split, redexes = plugs[0].primitive, _redexes(clause, plugs[0].args[1])
+    assert isinstance(split, Plug)
+    return None if redexes is None else (split.context, redexes)
 
 
 def _redexes(clause: Clause, pattern: Term) -> Sort | None:
@@ -121,24 +124,6 @@ def _redexes(clause: Clause, pattern: Term) -> Sort | None:
         for index, arg in enumerate(goal.args):
             if isinstance(goal, Invoke) and isinstance(arg, Name) and isinstance(pattern, Name):
                 if arg.name == pattern.name and goal.relation.clauses:
-                    return _union([_covering(c, c.head[index]) for c in goal.relation.clauses])
-    return _covering(clause, pattern)
-
-
-def _union(parts: Sequence[Sort | None]) -> Sort | None:
-    known = [part for part in parts if part is not None]
-    return Sort("redex", known) if len(known) == len(parts) else None
-
-
-def _covering(clause: Clause, pattern: Term) -> Sort | None:
-    """A sort with all that a pattern matches."""
-    if isinstance(pattern, Name):
-        return clause.sorts[pattern.name]
-    if isinstance(pattern, Build):
-        slots = tuple([_covering(clause, arg) for arg in pattern.args])
-        return Sort("pattern", [Built(pattern.operator, slots)])
-    if isinstance(pattern, Const) and type(pattern.value) is Node:
-        parts = tuple([Const(arg) for arg in pattern.value.args])
-        return _covering(clause, Build(pattern.value.con, parts))
-    kinds = {int: sorts.INT, str: sorts.STR, Bool: sorts.BOOL}
-    return kinds.get(type(pattern.value)) if isinstance(pattern, Const) else None
+                    heads = [c.with_sorts(c.head[index]) for c in goal.relation.clauses]
+                    return static_sorts.either([deep_sort(head) for head in heads], "redex")
+    return deep_sort(clause.with_sorts(pattern))

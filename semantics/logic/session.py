@@ -12,7 +12,7 @@ from lambda_machine.compiler.runtime import RunContext
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.primitives import Primitive
 from lambda_machine.core.values import FALSE, TRUE, Set
-from semantics.logic.clauses import Relation
+from semantics.logic.clauses import Absent, First, Gather, Relation
 
 MAX_NESTED_SEARCHES = 200_000
 _SEARCHES_PER_STACK = 200
@@ -96,7 +96,7 @@ def absent(relation: Relation) -> Primitive:
             raise Unresolved(blocker)
         return FALSE if answers else TRUE
 
-    return Primitive("absent", apply, relation)
+    return Absent("absent", apply, watches_all=True, relation=relation)
 
 
 def first(relation: Relation) -> Primitive:
@@ -111,7 +111,7 @@ def first(relation: Relation) -> Primitive:
             raise Failure("the guard does not hold")
         return make_tuple(*answers[0])
 
-    return Primitive("first", apply, relation)
+    return First("first", apply, relation=relation)
 
 
 def gather(relation: Relation) -> Primitive:
@@ -125,4 +125,4 @@ def gather(relation: Relation) -> Primitive:
             raise Undecidable("a set would have a member that is not fully known")
         return Set.containing([member for (member,) in answers])
 
-    return Primitive("gather", apply, relation)
+    return Gather("gather", apply, relation=relation)

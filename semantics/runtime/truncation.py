@@ -15,6 +15,7 @@ from semantics.logic.clauses import (
     Goal,
     Invoke,
     Relation,
+    SubSearch,
 )
 
 _WIDEST_MAP = 2000  # beyond this, even sorting the keys takes too long
@@ -89,6 +90,6 @@ def computation_text(goal: Goal, inputs: Sequence[Value], out: Writer) -> str:
     if isinstance(goal, Invoke):
         return goal_text(goal.relation, [*texts, ""]).removesuffix(" =")
     assert isinstance(goal, Compute)
-    if isinstance(goal.primitive.detail, Relation) and goal.span:
+    if isinstance(goal.primitive, SubSearch) and goal.span:
         return " ".join(goal.span.text.split())
     return pretty(Prim(goal.primitive, tuple([Const(Gap(text)) for text in texts])))

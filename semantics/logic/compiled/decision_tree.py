@@ -11,15 +11,16 @@ from collections.abc import Sequence
 
 from grammars.terms.trees import Value, equal
 from lambda_machine.compiler.ir import Alternative, Cases, NeedsSearch, UniqueChoice
-from lambda_machine.core import static_sorts
-from lambda_machine.core.primitives import Primitive
-from lambda_machine.core.sorts import Sort, list_of
-from lambda_machine.core.terms import Apply, Call, Const, Let, Name, Prim, Term, subterms
+from lambda_machine.core.patterns import disjoint
+from lambda_machine.core.primitives import (
+    Pure,
+)
+from lambda_machine.core.sorts import Sort
+from lambda_machine.core.terms import Apply, Call, Let, Name, Prim, Term, subterms
 from semantics.logic.compiled.modes import Done, Evaluate, Step, Test, Unmoded
 
 Row = Sequence[Step]
 _MAX_DECISIONS = 1500
-_ANY_LIST = list_of(None)
 
 
 def _agreed(first: Value, *others: Value) -> Value:
@@ -29,7 +30,7 @@ def _agreed(first: Value, *others: Value) -> Value:
     return first
 
 
-AGREED = Primitive("agreed", _agreed)
+AGREED = Pure("agreed", _agreed)
 
 
 class Decisions:
@@ -87,7 +88,7 @@ class Decisions:
         passing, failing = [], []
         for row in rows:
             others = [step for step in _leading_tests(row) if step.subject == test.subject]
-            if not any(_excludes(test, other) for other in others):
+            if not any(disjoint(test.pattern, other.pattern) for other in others):
                 passing.append([step for step in row if not _is_same(step, test)])
             if not any(other.key == test.key for other in others):
                 failing.append(row)
@@ -124,20 +125,3 @@ def _is_same(step: Step, test: Test) -> bool:
 
 def _is_sort_test(test: Test) -> bool:
     return isinstance(test.key, Sort)
-
-
-def _excludes(passed: Test, other: Test) -> bool:
-    """Whether a value that has passed one test must fail another."""
-    ours, theirs = passed.pattern, other.pattern
-    if passed.key == other.key or isinstance(passed.key, str) or isinstance(other.key, str):
-        return False
-    if isinstance(ours, Const) and isinstance(theirs, Const):
-        return True
-    for constant, pattern in ((ours, theirs), (theirs, ours)):
-        if isinstance(constant, Const):
-            if isinstance(pattern, Prim):
-                return not getattr(constant.value, "size", 0)
-            sort = static_sorts.covering([pattern])
-            return sort is not None and sort.test(constant.value) is False
-    first, second = (static_sorts.covering([pattern]) or _ANY_LIST for pattern in (ours, theirs))
-    return first.meet(second) is None

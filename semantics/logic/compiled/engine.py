@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from grammars.terms.trees import Value, is_ground, tuple_constructor
 from lambda_machine.compiler.driver import Compiler, Entry
 from lambda_machine.compiler.ir import Alternative, Cases, FunctionDef, NeedsSearch
-from lambda_machine.core import static_sorts
 from lambda_machine.core.errors import Failure, literal
+from lambda_machine.core.patterns import covering
 from lambda_machine.core.terms import Build, Call, Name, Prim, Term
 from lambda_machine.syntax.parser import tuple_term
 from semantics.logic.clauses import Relation
@@ -73,7 +73,7 @@ class _Translation:
                 Name(t.name, c.sorts[t.name]) if isinstance(t, Name) else t for c, t in heads
             ]
             label = next((p.name for p in patterns if isinstance(p, Name)), "term")
-            parameters.append(Name(names.of(index, label), static_sorts.covering(patterns)))
+            parameters.append(Name(names.of(index, label), covering(patterns)))
         rows = [Scheduler(c, mode, names, self.name).schedule(parameters) for c in relation.clauses]
         decisions = Decisions(f"no rule of `{literal(relation.name)}` applies")
         body = decisions.tree(rows)

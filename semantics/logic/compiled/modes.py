@@ -15,7 +15,14 @@ from grammars.terms.lists import NIL, List
 from grammars.terms.trees import Node, Unknown, Value, make_tuple
 from lambda_machine.compiler.ir import NeedsSearch
 from lambda_machine.core import contexts, static_sorts
-from lambda_machine.core.primitives import PRIMITIVES, Primitive
+from lambda_machine.core.patterns import root_sort
+from lambda_machine.core.primitives import (
+    PRIMITIVES,
+    Plug,
+    Primitive,
+    Pure,
+    SortTest,
+)
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import (
     Apply,
@@ -98,8 +105,8 @@ def _key(term: Term) -> Hashable:
     if isinstance(term, Const):
         return "constant", term.value
     operator = getattr(term, "operator", None)
-    if isinstance(operator, Primitive) and isinstance(operator.detail, Sort):
-        operator = operator.name, operator.detail
+    if isinstance(operator, SortTest):
+        operator = operator.name, operator.sort
     return operator, *map(_key, term.children)
 
 
@@ -229,11 +236,7 @@ class Scheduler:
         return name
 
     def _is_of(self, pattern: Term, sort: Sort | None) -> bool:
-        own = (
-            self.sorts[pattern.name]
-            if isinstance(pattern, Name)
-            else static_sorts.covering([pattern])
-        )
+        own = self.sorts[pattern.name] if isinstance(pattern, Name) else root_sort(pattern)
         return static_sorts.within(own, sort)
 
     def _mode(self, goal: Invoke) -> Mode | None:
@@ -310,7 +313,8 @@ class Scheduler:
         if not self._is_known(result):
             return False
         whole, unknown = self._value(result), [arg for arg in args if not self._is_known(arg)]
-        if primitive.name in ("+", "-") and len(unknown) == 1:
+        # Subtraction undoes addition only where nothing is rounded.
+        if primitive.name in ("+", "-") and primitive.is_arithmetic and len(unknown) == 1:
             other = self._value(args[unknown[0] is args[0]])
             if primitive.name == "+":
                 return self._bind(unknown[0], prim("-", whole, other), goal)
@@ -363,7 +367,7 @@ def _cutting(left: Term, right: Term) -> Primitive | None:
             return NIL
         return List.of([make_tuple(*whole.split(whole.size - size if front is None else size))])
 
-    return Primitive("ways", apply)
+    return Pure("ways", apply)
 
 
 def _listing(primitive: Primitive, places: Sequence[tuple[Sort | None] | None]) -> Primitive:
@@ -385,8 +389,13 @@ def _listing(primitive: Primitive, places: Sequence[tuple[Sort | None] | None]) 
                 rows.append(row[0] if len(row) == 1 else make_tuple(*row))
         return List.of(rows)
 
-    def split(whole: Value) -> List:
-        return List.of([make_tuple(*way) for way in contexts.splits(primitive.detail[0], whole)])
+    if isinstance(primitive, Plug) and primitive.lazily and None not in places:
+        return _splitting(primitive.context)
+    return Pure("ways", apply)
 
-    is_lazy_split = primitive.name == "plug" and primitive.detail[1] and None not in places
-    return Primitive("ways", split if is_lazy_split else apply)
+
+def _splitting(context: Sort) -> Primitive:
+    def apply(whole: Value) -> List:
+        return List.of([make_tuple(*way) for way in contexts.splits(context, whole)])
+
+    return Pure("ways", apply)

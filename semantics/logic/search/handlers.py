@@ -10,14 +10,14 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from grammars.terms.lists import CONS, List
-from grammars.terms.trees import Node, Unknown, Unresolved, Value, is_ground, walk
+from grammars.terms.trees import Constructor, Node, Unknown, Unresolved, Value, is_ground, walk
 from lambda_machine.compiler.ir import NeedsSearch
-from lambda_machine.core import static_sorts
+from lambda_machine.core import sorts, static_sorts
 from lambda_machine.core.errors import Failure
+from lambda_machine.core.patterns import disjoint
 from lambda_machine.core.primitives import Primitive
-from lambda_machine.core.sorts import INT, Sort
-from lambda_machine.core.terms import Build, Const, Name, Term
-from lambda_machine.core.values import Map
+from lambda_machine.core.terms import Name, Term, prim
+from lambda_machine.core.values import Map, Set
 from semantics.logic import inverses
 from semantics.logic.clauses import Clause, Goal, Relation, application
 from semantics.logic.inverses import Wait
@@ -31,6 +31,12 @@ if TYPE_CHECKING:
 Goals: TypeAlias = Any
 Args: TypeAlias = tuple[Value, ...]
 Linker: TypeAlias = Callable[[Relation, Clause, Goal], "GoalHandler"]
+
+_SORTS_BY_TYPE = sorts.SCALARS | {
+    List: sorts.ANY_LIST,
+    Map: sorts.map_of(None, None),
+    Set: sorts.set_of(None),
+}
 
 
 class GoalHandler:
@@ -87,10 +93,7 @@ def accelerated(m: Search, relation: Relation, args: Args) -> list[inverses.Unif
 class Computation(GoalHandler):
     def __init__(self, primitive: Primitive) -> None:
         self.primitive = primitive
-        # These need only the outside of a collection, which may be long and full of unknowns.
-        self.shallow = {"++": 2, "lookup": 1, "update": 1, "len": 1, "keys": 1}.get(
-            primitive.name, 0
-        )
+        self.shallow = primitive.shallow
 
     def _inputs(self, m: Search, args: Sequence[Value]) -> list[Value]:
         return [walk(a) if i < self.shallow else m.resolve(a) for i, a in enumerate(args)]
@@ -224,11 +227,10 @@ class Clauses(GoalHandler):
         relation = self.relation
         if self.compiled is None:
             self.compiled = compile_clauses(relation, self.link)
-        return [
-            code
-            for clause, code in zip(relation.clauses, self.compiled, strict=True)
-            if not relation.arity or _may_match(clause.head[relation.key], clause, key)
-        ]
+        if not relation.arity or key is Unknown:
+            return self.compiled
+        pattern, heads = _pattern_of(key), zip(relation.key_patterns, self.compiled, strict=True)
+        return [code for head, code in heads if not disjoint(head, pattern)]
 
 
 def _key(value: Value) -> object:
@@ -241,22 +243,13 @@ def _key(value: Value) -> object:
     return kind
 
 
-def _may_match(pattern: Term, clause: Clause, key: Any) -> bool:
-    if key is Unknown:
-        return True
-    if isinstance(pattern, Name):
-        sort: Sort | None = clause.sorts[pattern.name]
-        if sort is None or type(key) is tuple or (isinstance(key, type) and key is not int):
-            return True
-        return sort.meet(INT if key is int else static_sorts.of_node(key)) is not None
-    if isinstance(pattern, Build):
-        return key is pattern.operator
-    if isinstance(pattern, Const):
-        ours = _key(pattern.value)
-        return bool(ours == key or (key is List and type(ours) is tuple))
-    if type(key) is tuple and pattern.children:
-        return _may_match(pattern.children[0], clause, Unknown if key[0] is CONS else key[0])
-    return key is List
+def _pattern_of(key: object) -> Term:
+    """A pattern that matches every value with this key."""
+    if isinstance(key, Constructor):
+        return Name("_", None if key is CONS else static_sorts.of_node(key))
+    if isinstance(key, tuple):
+        return prim("::", _pattern_of(key[0]), Name("_"))
+    return Name("_", _SORTS_BY_TYPE.get(key) if isinstance(key, type) else None)
 
 
 def _promised(m: Search, inputs: Args) -> Value:

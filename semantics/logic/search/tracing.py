@@ -13,6 +13,7 @@ from typing import Any
 
 from grammars.support.source import Span
 from grammars.terms.trees import Node, Unknown, Value, make_tuple, walk
+from lambda_machine.core.primitives import SortTest
 from lambda_machine.core.terms import Build, Const
 from lambda_machine.core.values import Bool
 from semantics.logic.clauses import (
@@ -25,6 +26,7 @@ from semantics.logic.clauses import (
     Role,
     fresh_variables,
     instantiate,
+    searched,
 )
 from semantics.logic.renaming import renamed
 from semantics.logic.search import engine
@@ -276,8 +278,9 @@ class DerivationTracer(StepTracer):
 
 def is_exclusion(goal: Goal | None) -> bool:
     """Whether a goal is none of the user's, and says that no earlier equation or case applies."""
-    detail = goal.primitive.detail if isinstance(goal, Compute) else None
-    return getattr(detail, "name", None) in ("earlier", "an earlier case")
+    if isinstance(goal, Compute) and isinstance(goal.primitive, SortTest):
+        return goal.primitive.sort.name == "an earlier case"
+    return (inner := searched(goal)) is not None and inner.name == "earlier"
 
 
 class WalkTrace:

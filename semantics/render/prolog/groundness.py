@@ -11,7 +11,7 @@ from grammars.terms.trees import Node, subvalues
 from lambda_machine.compiler.ir import PartialApplication
 from lambda_machine.core.terms import Build, Const, Name, Term, subterms
 from semantics.formalisms.theory import ClauseProgram
-from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation
+from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation, searched
 from semantics.notation.language import attributes_relation
 
 Places = set[tuple[Relation, int]]
@@ -19,12 +19,6 @@ Places = set[tuple[Relation, int]]
 
 def names_in(*terms: Term) -> list[str]:
     return list(dict.fromkeys(t.name for t in subterms(*terms) if isinstance(t, Name)))
-
-
-def searched(goal: Goal) -> Relation | None:
-    """The relation under a `not`, a comprehension or a guard."""
-    detail = goal.primitive.detail if isinstance(goal, Compute) else None
-    return detail if isinstance(detail, Relation) else None
 
 
 def split(goal: Goal) -> tuple[Sequence[Term], Sequence[Term]]:

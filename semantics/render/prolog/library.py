@@ -28,6 +28,10 @@ def _paragraphs() -> dict[str, str]:
     return {re.findall(r"^[a-z]\w*", part, re.M)[0]: part for part in parts}
 
 
+def defines(name: str) -> bool:
+    return name in _paragraphs()
+
+
 def names() -> set[str]:
     """What a language may not define: the library's names, and SWI-Prolog's own and its hooks."""
     reserved = files(__package__).joinpath("reserved.txt").read_text(encoding="ascii")

@@ -6,24 +6,42 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import count
 
 from grammars.terms.trees import Node, subvalues
+from lambda_machine.core.primitives import (
+    PRIMITIVES,
+    Coverage,
+    FreeNames,
+    Plug,
+    SortTest,
+    Substitution,
+)
 from lambda_machine.core.sorts import BOOL, INT, STR, Built, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, plain, subterms
 from lambda_machine.core.values import TRUE
 from lambda_machine.syntax.lexer import span_of
-from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation, Role
-from semantics.render.prolog import sort_checks
-from semantics.render.prolog.groundness import Modes, names_in, searched, split
+from semantics.logic.clauses import (
+    Absent,
+    Clause,
+    Compute,
+    Equal,
+    First,
+    Gather,
+    Goal,
+    Invoke,
+    Relation,
+    Role,
+    searched,
+)
+from semantics.render.prolog import library, sort_checks
+from semantics.render.prolog.groundness import Modes, names_in, split
 from semantics.render.prolog.syntax import comment, compound, listed, string, variable
 from semantics.render.prolog.values import Values, pair
 
-_PRIMITIVES = {
-    **{"+": "sum", "-": "difference", "*": "product", "/": "quotient", "%": "remainder"},
-    **{"<": "less", "<=": "at_most", ">": "greater", ">=": "at_least", "negate": "negated"},
-    **{"==": "equal", "!=": "unequal", "not": "opposite", "++": "joined", "lookup": "item"},
-    **{"update": "updated", "has": "contains", "len": "size", "str": "text_of", "set": "to_set"},
-    **{"int": "integer_of", "keys": "keys_of", "error": "refused", "fresh": "fresh_for"},
-}
-_PATIENT = ("+", "-", "*", "/", "%", "negate", "++", "update", "map")  # they never guess an input
+# On the generic path a primitive is a call of the library's predicate that its entry names.
+COVERAGE = Coverage(
+    ("map", "is", "plug", "free", "substitute", "absent", "first", "gather", "::", "list"),
+    generic=(*"+-*/%<>", "<=", ">=", "==", "!=", "not", "negate", "++", "lookup", "update"),
+)
+_PATIENT = ("++", "update", "map")  # like arithmetic, they never guess an input
 _HELPERS = {"subquery": "goal"}
 _SIMPLE = Sort("simple", [INT, BOOL, STR])
 
@@ -255,7 +273,9 @@ class Body:
     def _condition(self, goal: Invoke | Compute, unknown: list[str], seen: list[str]) -> str:
         """What a goal must wait for, so as not to guess its inputs without end."""
         if self._is_attributed:
-            is_patient = isinstance(goal, Compute) and goal.primitive.name in _PATIENT
+            is_patient = isinstance(goal, Compute) and (
+                goal.primitive.is_arithmetic or goal.primitive.name in _PATIENT
+            )
             if is_patient or self._is_visit(goal) or not seen:
                 return ""
             return f"ground({'-'.join(map(variable, seen))})"
@@ -287,35 +307,38 @@ class Body:
         return compound("tabled", text) if may_repeat else text
 
     def _compute(self, goal: Compute, args: list[str], is_open: bool) -> str:
-        name, detail, values = goal.primitive.name, goal.primitive.detail, self.values
+        primitive, values = goal.primitive, self.values
+        name, word = primitive.name, primitive.identifier
         *inputs, result = args
-        if (inner := searched(goal)) is not None:
-            if name == "first":
+        match primitive:
+            case First(relation=inner):
                 outputs = map(values.term, goal.args[-1].children)
                 return f"once({compound(self._helper(inner), *inputs, *outputs)})"
-            search = compound(self._helper(inner), *inputs)
-            if name == "gather":
-                return compound("gathered", search, result)
-            assert isinstance(goal.args[-1], Const) and goal.args[-1].value is TRUE
-            return compound("unless", search) if is_open else rf"\+ {search}"
-        match name:
-            case "map":
-                return compound("to_map", listed(map(pair, inputs[::2], inputs[1::2])), result)
-            case "is":
-                return compound("has_sort", values.sort(detail), *args)
-            case "plug":
-                return compound("plugged", values.context(detail[0]), *args)
-            case "free":
-                return compound("free_in", values.namespace(detail), *args)
-            case "substitute":
-                spaces = listed(map(string, sorted(detail[1])))
-                return compound("substituted", values.namespace(detail[0]), spaces, *args)
-            case "str" if not self.facts.implies(goal.args[0], _SIMPLE):
-                if self._only_explains(goal):
-                    return compound("term_string", *args)
-                self.writer.omit(f"`str`{_place(goal)}, but of numbers, Booleans and strings")
-        if name in _PRIMITIVES:
-            return compound(_PRIMITIVES[name], *args)
+            case Gather(relation=inner):
+                return compound("gathered", compound(self._helper(inner), *inputs), result)
+            case Absent(relation=inner):
+                assert isinstance(goal.args[-1], Const) and goal.args[-1].value is TRUE
+                search = compound(self._helper(inner), *inputs)
+                return compound("unless", search) if is_open else rf"\+ {search}"
+            case SortTest(sort=sort):
+                return compound(word, values.sort(sort), *args)
+            case Plug(context=context):
+                return compound(word, values.context(context), *args)
+            case FreeNames(classify=classify):
+                return compound(word, values.namespace(classify), *args)
+            case Substitution(classify=classify, namespaces=namespaces):
+                spaces = listed(map(string, sorted(namespaces)))
+                return compound(word, values.namespace(classify), spaces, *args)
+        if name == "map":
+            return compound(word, listed(map(pair, inputs[::2], inputs[1::2])), result)
+        if name == "str" and not self.facts.implies(goal.args[0], _SIMPLE):
+            if self._only_explains(goal):
+                return compound("term_string", *args)
+            self.writer.omit(f"`str`{_place(goal)}, but of numbers, Booleans and strings")
+        if name in PRIMITIVES:
+            if library.defines(word):
+                return compound(word, *args)
+            return self.writer.omit(f"`{name}`{_place(goal)}")
         kind = "the automaton" if name == "accepts#" else "the Python function"
         return self.writer.omit(f"{kind} `{plain(self.relation.name)}`")
 

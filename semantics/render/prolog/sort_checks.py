@@ -10,18 +10,14 @@ from collections.abc import Sequence
 
 from grammars.terms.trees import Kind
 from lambda_machine.core import sort_inference, static_sorts
-from lambda_machine.core.sorts import BOOL, INT, STR, Built, ListOf, Sort, TableOf
+from lambda_machine.core.sorts import Built, ListOf, Sort, TableOf
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim
 from semantics.formalisms.theory import ClauseProgram
-from semantics.logic.clauses import Clause, Compute, Goal, Invoke, Relation
+from semantics.logic.clauses import Clause, Compute, Goal, Invoke, Relation, searched
 from semantics.notation.language import attributes_relation
-from semantics.render.prolog.groundness import Modes, searched
+from semantics.render.prolog.groundness import Modes
 
 Contracts = dict[Relation, list[Sort | None]]
-
-_RESULTS = dict.fromkeys(["+", "-", "*", "/", "%", "negate", "len", "int"], INT)
-_RESULTS |= dict.fromkeys(["<", "<=", ">", ">=", "==", "!=", "not", "has", "is"], BOOL)
-_RESULTS |= dict.fromkeys(["str", "fresh"], STR)
 
 
 class Facts:
@@ -60,7 +56,7 @@ class Facts:
                 self.learn(goal.args[index], sorts[index])
         elif isinstance(goal, Compute):
             name, result = goal.primitive.name, goal.args[-1]
-            self.learn(result, _RESULTS.get(name))
+            self.learn(result, goal.primitive.result)
             if isinstance(result, Name):
                 self._origins.setdefault(result.name, goal)
             for sort in self.of(goal.args[0]) if name == "lookup" else ():

@@ -20,6 +20,7 @@ from lambda_machine.core.terms import plain
 from semantics.logic.clauses import (
     Clause,
     Compute,
+    First,
     Invoke,
     Relation,
     Role,
@@ -267,8 +268,8 @@ class _Inquiry:
             relation, inputs = miss.walk.closure.step, miss.walk.fixed + miss.state
         elif miss.failure is None:
             return None
-        elif isinstance(goal, Compute) and goal.primitive.name == "first":
-            relation, inputs = goal.primitive.detail, miss.args[:-1]
+        elif isinstance(goal, Compute) and isinstance(goal.primitive, First):
+            relation, inputs = goal.primitive.relation, miss.args[:-1]
         elif isinstance(called := getattr(miss.premise.site, "relation", None), Relation):
             if called.role is not Role.FUNCTION:
                 return None

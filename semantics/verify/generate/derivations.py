@@ -25,10 +25,20 @@ from grammars.terms.trees import (
 )
 from lambda_machine.core import sorts
 from lambda_machine.core.errors import Failure
+from lambda_machine.core.primitives import Plug
 from lambda_machine.core.sorts import Sort, StringOf
 from lambda_machine.core.terms import Build, Const, Name, Term, free_names
 from semantics.logic import inverses
-from semantics.logic.clauses import Clause, Compute, Equal, Invoke, Relation, instantiate
+from semantics.logic.clauses import (
+    Clause,
+    Compute,
+    Equal,
+    First,
+    Invoke,
+    Relation,
+    SubSearch,
+    instantiate,
+)
 from semantics.logic.search.store import Store
 from semantics.logic.session import Session, Undecidable
 from semantics.verify.generate.positions import Case
@@ -148,10 +158,10 @@ class _Solver(Store):
             args = [instantiate(term, variables) for term in goal.args]
             if isinstance(goal, Invoke):
                 return self.invoke(goal.relation, args, size, goals)
-            if isinstance(goal, Compute) and goal.primitive.name == "first":  # an equation's guard
+            if isinstance(goal, Compute) and isinstance(goal.primitive, First):  # a guard
                 if type(outputs := walk(args[-1])) is Node:
                     return self.invoke(
-                        goal.primitive.detail, [*args[:-1], *outputs.args], size, goals
+                        goal.primitive.relation, [*args[:-1], *outputs.args], size, goals
                     )
             if isinstance(goal, Equal):
                 if not self.unify(*args):
@@ -176,7 +186,7 @@ class _Solver(Store):
         self.computations += 1
         while True:
             *inputs, result = values = [self.resolve(arg) for arg in args]
-            if name in ("absent", "first", "gather", "plug") and not all(
+            if isinstance(goal.primitive, SubSearch | Plug) and not all(
                 map(is_ground, values[:-1])
             ):
                 return [[]]

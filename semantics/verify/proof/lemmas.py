@@ -14,7 +14,7 @@ from lambda_machine.compiler.ir import PartialApplication
 from lambda_machine.core.sorts import BOOL, INT, STR, Arrow, Sort
 from lambda_machine.core.terms import Build, Name, subterms
 from semantics.formalisms.theory import ClauseProgram
-from semantics.logic.clauses import Compute, Invoke, Relation, Role
+from semantics.logic.clauses import Invoke, Relation, Role, searched
 from semantics.verify.symbolic import values
 from semantics.verify.symbolic.evaluator import Evaluation
 from semantics.verify.symbolic.path_condition import PathCondition, Split
@@ -317,8 +317,8 @@ def callees(theory: ClauseProgram, relation: Relation) -> Iterator[Relation]:
         for goal in clause.body:
             if isinstance(goal, Invoke):
                 yield goal.relation
-            elif isinstance(goal, Compute) and isinstance(goal.primitive.detail, Relation):
-                yield goal.primitive.detail
+            elif (inner := searched(goal)) is not None:
+                yield inner
         for term in subterms(*clause.head, *(arg for goal in clause.body for arg in goal.args)):
             if isinstance(term, Build) and isinstance(term.operator, PartialApplication):
                 yield theory.relations[term.operator.function]

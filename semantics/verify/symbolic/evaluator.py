@@ -12,7 +12,17 @@ from lambda_machine.compiler.ir import PartialApplication
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim
 from lambda_machine.core.values import FALSE, TRUE
 from semantics.formalisms.theory import ClauseProgram
-from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation, Role
+from semantics.logic.clauses import (
+    Absent,
+    Clause,
+    Compute,
+    Equal,
+    First,
+    Goal,
+    Invoke,
+    Relation,
+    Role,
+)
 from semantics.notation.language import attributes_relation
 from semantics.verify.symbolic import primitives, values
 from semantics.verify.symbolic.path_condition import PathCondition
@@ -71,13 +81,13 @@ class Evaluation:
 
     def compute(self, goal: Compute, args: Row) -> Symbolic | None:
         primitive = goal.primitive
-        if primitive.name not in ("absent", "first"):
+        if not isinstance(primitive, Absent | First):
             return primitives.computed(self.path, primitive, args)
-        relation: Relation = primitive.detail
+        relation = primitive.relation
         self.negations += 1
         rows = self.unfold(relation, (*args, *[None] * (relation.arity - len(args))))
         self.negations -= 1
-        if primitive.name == "absent":
+        if isinstance(primitive, Absent):
             return FALSE if rows else TRUE
         if len(rows) > 1:
             raise Unsupported("a guard may have several solutions")

@@ -10,12 +10,22 @@ from dataclasses import dataclass
 from grammars.support import budget
 from grammars.support.budget import OutOfBudget
 from grammars.terms.trees import Unknown
-from lambda_machine.core.primitives import plugging
+from lambda_machine.core.primitives import (
+    Plug,
+    plugging,
+)
 from lambda_machine.core.sorts import Exactly
 from lambda_machine.core.terms import Name
 from semantics.formalisms.theory import ClauseProgram
 from semantics.logic import session as sessions
-from semantics.logic.clauses import Clause, Compute, Relation, Role
+from semantics.logic.clauses import (
+    Absent,
+    Clause,
+    Compute,
+    First,
+    Relation,
+    Role,
+)
 from semantics.logic.session import Session, Undecidable
 from semantics.runtime.running import Status
 from semantics.verify.symbolic import primitives, values
@@ -25,7 +35,6 @@ from semantics.verify.symbolic.values import Row, Struct, Symbolic, Unsupported
 
 MAX_PATHS = 64
 _FIRST_STEPS = 20_000
-_ON_TERMS = ("substitute", "free", "fresh")
 
 
 @dataclass(frozen=True)
@@ -65,8 +74,10 @@ class Running(Evaluation):
             stand_ins = _StandIns()
             whole = primitives.by_the_engine(goal.primitive, tuple(map(stand_ins.hide, args)))
             return stand_ins.restore(whole)
-        is_known = all(map(values.is_known, args)) and name not in ("absent", "first")
-        if (name in _ON_TERMS and not values.is_map(args[0])) or is_known:
+        is_known = all(map(values.is_known, args)) and not isinstance(
+            goal.primitive, Absent | First
+        )
+        if (name in primitives.ON_TERMS and not values.is_map(args[0])) or is_known:
             return primitives.by_the_engine(goal.primitive, args)
         return super().compute(goal, args)
 
@@ -75,8 +86,8 @@ class Running(Evaluation):
         if args[-1] is None or primitive.name not in ("plug", "++"):
             return None
         stand_ins, known = _StandIns(), args[-1]
-        if primitive.name == "plug":
-            primitive = plugging(context := primitive.detail[0])
+        if isinstance(primitive, Plug):
+            primitive = plugging(context := primitive.context)
             shapes = [shape for sort in context.nested if sort for shape in sort.shapes]
             if not any(isinstance(shape, Exactly) for shape in shapes):
                 known = stand_ins.hide(known)

@@ -5,7 +5,13 @@ from __future__ import annotations
 from grammars.terms.trees import Unknown, Unresolved
 from lambda_machine.core import sorts, static_sorts
 from lambda_machine.core.errors import Failure
-from lambda_machine.core.primitives import PRIMITIVES, Primitive
+from lambda_machine.core.primitives import (
+    PRIMITIVES,
+    Coverage,
+    Primitive,
+    SortTest,
+    Substitution,
+)
 from lambda_machine.core.sorts import INT, STR
 from lambda_machine.core.values import FALSE, TRUE
 from semantics.verify.symbolic import arithmetic, values
@@ -28,23 +34,31 @@ _ARITHMETIC = ("+", "-", "*", "/", "%", "negate")
 # `a OP b` holds when the first argument, less the second and the margin, is at least 0.
 _ORDER = {">=": (0, 1, 0), ">": (0, 1, 1), "<=": (1, 0, 0), "<": (1, 0, 1)}
 _ON_MAPS = ("lookup", "update", "substitute", "has")
+ON_TERMS = ("substitute", "free", "fresh")  # only the engine can do these, where no symbol matters
+# On the generic path the result is a symbol, of which only its sort is known. `absent` and `first`
+# are the evaluator's, and `plug` is the executor's. `::` and `list` are data, and never computed.
+COVERAGE = Coverage(
+    {*_ARITHMETIC, *_ORDER, *_ON_MAPS, "==", "!=", "not", "is", "error", "++", "map", "len"}
+    | {"absent", "first", "plug", "::", "list"},
+    unsupported=("free", "fresh", "gather"),
+)
 
 
 def computed(path: PathCondition, primitive: Primitive, args: Row) -> Symbolic | None:
     name = primitive.name
-    if primitive is not PRIMITIVES.get(name) and name not in ("is", "substitute"):
+    if primitive is not PRIMITIVES.get(name) and not isinstance(primitive, SortTest | Substitution):
         raise Unsupported(f"it uses `{name.rstrip('#')}`")
     if name == "error":
         return None
     if name in _ON_MAPS and is_map(path.shaped(args[0])):
         return _on_map(path, name, args)
-    if name == "is":
-        return _truth(path.has_sort(args[0], primitive.detail))
+    if isinstance(primitive, SortTest):
+        return _truth(path.has_sort(args[0], primitive.sort))
     if name == "++" and all(is_list(arg) for arg in args):
         return appended(path, *args)
     if all(map(is_known, args)):
         return by_the_engine(primitive, args)
-    if name in _ARITHMETIC:
+    if name in _ARITHMETIC and primitive.is_arithmetic:
         return _arithmetic(path, name, args) if all(path.has_sort(a, INT) for a in args) else None
     if name in _ORDER and any(path.has_sort(arg, INT) for arg in args):
         if not all(path.has_sort(arg, INT) for arg in args):
@@ -162,7 +176,7 @@ def _on_collection(path: PathCondition, primitive: Primitive, args: Row) -> Symb
         for key, value in args[1].entries:
             result = _updated(path, result, key, value)
         return result
-    if name in ("substitute", "free", "fresh"):
+    if name in ON_TERMS:
         raise Unsupported(f"it uses `{name}` on a term")
     # Nothing is assumed of the others, but that they depend on their arguments alone.
     template = f"{name}({', '.join(['{}'] * len(args))})"

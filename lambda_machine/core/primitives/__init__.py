@@ -1,0 +1,48 @@
+"""The primitive operations, run forwards. Each is one entry, beside its code.
+
+A new one that is `Named` needs that entry, and a paragraph under its `word` in the Prolog library.
+Every other back end applies it as it stands.
+"""
+
+from lambda_machine.core.primitives import containers, scalars, syntactic
+from lambda_machine.core.primitives.entry import Coverage, Named, Primitive, Pure
+from lambda_machine.core.primitives.operands import known, spine, truth, undecided_pairs
+from lambda_machine.core.primitives.syntactic import (
+    FreeNames,
+    Plug,
+    SortTest,
+    Substitution,
+    free_in,
+    is_of,
+    plugging,
+    substitution,
+)
+
+__all__ = [
+    "BUILT_IN",
+    "PRIMITIVES",
+    "Coverage",
+    "FreeNames",
+    "Plug",
+    "Primitive",
+    "Pure",
+    "SortTest",
+    "Substitution",
+    "free_in",
+    "is_of",
+    "known",
+    "plugging",
+    "spine",
+    "substitution",
+    "truth",
+    "undecided_pairs",
+]
+
+PRIMITIVES: dict[str, Primitive] = {
+    entry.name: entry for entry in (*scalars.ENTRIES, *containers.ENTRIES, *syntactic.ENTRIES)
+}
+
+# The names that are written as functions, with their arities. `fix` is a term of its own.
+BUILT_IN = {"fix": 1} | {
+    name: len(entry.parameters) for name, entry in PRIMITIVES.items() if entry.fixity == Named()
+}

@@ -1,0 +1,126 @@
+"""The primitives of numbers, Booleans and text, and the comparisons."""
+
+from __future__ import annotations
+
+import operator
+import re
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from grammars.support import budget
+from grammars.support.numerals import read_integer
+from grammars.terms.trees import (
+    Value,
+    Writer,
+)
+from lambda_machine.core.errors import Failure, UserError
+from lambda_machine.core.primitives.entry import (
+    COMPARISON,
+    MINUS_LEVEL,
+    NOT_LEVEL,
+    PRODUCT_LEVEL,
+    SUM_LEVEL,
+    Infix,
+    Named,
+    Prefix,
+    Primitive,
+    Pure,
+)
+from lambda_machine.core.primitives.operands import known, same, truth, wrong
+from lambda_machine.core.sorts import BOOL, INT, NOTHING, STR, Sort
+from lambda_machine.core.values import FALSE, TRUE, Bool
+
+MAX_BITS = 2**24
+ORDERED = Sort("Int or Str", [INT, STR])
+
+
+def _arithmetic(
+    name: str, word: str, level: int, operation: Callable[[int, int], int]
+) -> Primitive:
+    def apply(left: Value, right: Value) -> int:
+        if type(left) is not int or type(right) is not int:
+            wrong(f"`{name}` needs two numbers, not {{}} and {{}}", left, right)
+        if right == 0 and name in "/%":
+            raise Failure("division by zero")
+        if (bits := left.bit_length() + right.bit_length()) > 50_000:
+            if name == "*" and bits > MAX_BITS:
+                raise budget.OutOfBudget(f"stopped at a number of more than {MAX_BITS:,} bits")
+            budget.current().spend(bits // 8)
+        return operation(left, right)
+
+    return Pure(
+        name,
+        apply,
+        (INT, INT),
+        INT,
+        Infix(level),
+        word=word,
+        is_total=name not in "/%",
+        is_commutative=name in "+*",
+    )
+
+
+def _comparison(name: str, word: str, operation: Callable[[Any, Any], bool]) -> Primitive:
+    def apply(left: Value, right: Value) -> Bool:
+        if type(left) is not type(right) or type(left) not in (int, str):
+            wrong(f"`{name}` needs two numbers or two strings, not {{}} and {{}}", left, right)
+        return TRUE if operation(left, right) else FALSE
+
+    return Pure(name, apply, (ORDERED, ORDERED), BOOL, COMPARISON, word=word)
+
+
+def _equality(name: str, word: str, apply: Callable[[Value, Value], Bool]) -> Primitive:
+    return Pure(
+        name,
+        apply,
+        (None, None),
+        BOOL,
+        COMPARISON,
+        word=word,
+        is_commutative=True,
+        watches_all=True,
+    )
+
+
+def _not(value: Value) -> Bool:
+    return FALSE if truth(value) else TRUE
+
+
+def _negate(value: Value) -> int:
+    if type(value) is not int:
+        wrong("`-` needs a number, not {}", value)
+    return -value
+
+
+def _text(value: Value) -> str:
+    return value if type(value) is str else Writer().text(known(value))
+
+
+def _integer(text: Value) -> int:
+    if type(text) is not str or not re.fullmatch("-?[0-9]+", text):
+        wrong("`int` needs a string of digits, not {}", text)
+    return -read_integer(text[1:]) if text[0] == "-" else read_integer(text)
+
+
+def _error(text: Value) -> NoReturn:
+    raise UserError(_text(text))
+
+
+ENTRIES = (
+    _arithmetic("+", "sum", SUM_LEVEL, operator.add),
+    _arithmetic("-", "difference", SUM_LEVEL, operator.sub),
+    _arithmetic("*", "product", PRODUCT_LEVEL, operator.mul),
+    _arithmetic("/", "quotient", PRODUCT_LEVEL, operator.floordiv),
+    _arithmetic("%", "remainder", PRODUCT_LEVEL, operator.mod),
+    _comparison("<", "less", operator.lt),
+    _comparison("<=", "at_most", operator.le),
+    _comparison(">", "greater", operator.gt),
+    _comparison(">=", "at_least", operator.ge),
+    _equality("==", "equal", lambda left, right: TRUE if same(left, right) else FALSE),
+    _equality("!=", "unequal", lambda left, right: FALSE if same(left, right) else TRUE),
+    Pure("not", _not, (BOOL,), BOOL, Prefix(NOT_LEVEL, "not"), word="opposite", is_total=True),
+    Pure("negate", _negate, (INT,), INT, Prefix(MINUS_LEVEL, "-"), word="negated", is_total=True),
+    Pure("str", _text, (None,), STR, Named(), word="text_of"),
+    Pure("int", _integer, (STR,), INT, Named(), word="integer_of"),
+    Pure("error", _error, (None,), NOTHING, Named(), word="refused"),
+)

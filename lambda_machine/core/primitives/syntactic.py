@@ -1,0 +1,122 @@
+"""The primitives of terms. Most are made for one language, from its sorts or its binders."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from grammars.terms import binders
+from grammars.terms.lists import List
+from grammars.terms.trees import (
+    Compound,
+    Unknown,
+    Unresolved,
+    Value,
+    substitute_unknowns,
+    unknowns,
+)
+from lambda_machine.core import contexts
+from lambda_machine.core.errors import Failure, literal
+from lambda_machine.core.primitives.containers import update
+from lambda_machine.core.primitives.entry import (
+    Named,
+    Pure,
+)
+from lambda_machine.core.primitives.operands import known, spine, wrong
+from lambda_machine.core.sorts import ANY_LIST, BOOL, ID, Sort
+from lambda_machine.core.values import FALSE, TRUE, Bool, Map
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SortTest(Pure):
+    """`v is Sort`."""
+
+    sort: Sort
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FreeNames(Pure):
+    """`free t`."""
+
+    classify: binders.Classifier
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Substitution(Pure):
+    """`t[x := v]` where `t` may be a term, or else a map or a list to update."""
+
+    classify: binders.Classifier
+    namespaces: frozenset[str]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Plug(Pure):
+    """`E[e]`. Run backwards, it gives contexts as zippers if `lazily`, and else as terms."""
+
+    context: Sort
+    lazily: bool
+
+
+def _fresh(value: Value) -> str:
+    taken: set[str] = set()
+    pending = [known(value)]
+    while pending:  # keys too, which are no parts of a map
+        item = pending.pop()
+        if type(item) is str:
+            taken.add(item)
+        elif isinstance(item, Compound):
+            pending += [*item.parts(), *(item.entries if type(item) is Map else ())]
+    return binders.fresh_name("x", taken, str.isidentifier)
+
+
+def is_of(sort: Sort) -> SortTest:
+    def apply(value: Value) -> Bool:
+        if (verdict := sort.test(value)) is None:
+            value = substitute_unknowns(value, lambda unknown: unknown)
+            if (verdict := sort.test(value)) is None:
+                raise Unresolved(unknowns(value)[0])
+        return TRUE if verdict else FALSE
+
+    return SortTest("is", apply, (None,), BOOL, word="has_sort", watches_all=True, sort=sort)
+
+
+def free_in(classify: binders.Classifier) -> FreeNames:
+    def apply(term: Value) -> List:
+        return List.of(sorted({name for _, name in binders.free(term, classify)}))
+
+    return FreeNames("free", apply, (None,), ANY_LIST, Named(), word="free_in", classify=classify)
+
+
+def substitution(classify: binders.Classifier, namespaces: frozenset[str]) -> Substitution:
+    def apply(term: Value, name: Value, replacement: Value) -> Value:
+        if type(term) is Unknown:
+            raise Unresolved(term)
+        if type(term) is Map or (type(name) is int and type(spine(term)) is List):
+            return update(term, name, replacement)
+        names, values = [name := known(name)], [replacement]
+        if type(name) is List:
+            if type(replacement := spine(replacement)) is not List or name.size != replacement.size:
+                wrong("the names {} need as many values, not {}", name, replacement)
+            names, values = list(name), list(replacement)
+        if any(type(name) is not str for name in names):
+            raise Failure("only a name can be substituted for, not {}", name)
+        pairs = list(zip(names, values, strict=True))
+        mapping = {(space, name): value for name, value in pairs for space in namespaces}
+        try:
+            return binders.substitute(term, classify, mapping)
+        except binders.IllSorted as misfit:
+            template = f"{{}} cannot stand where a {literal(str(misfit.sort))} is needed"
+            raise Failure(template, misfit.value) from None
+
+    return Substitution(
+        "substitute", apply, word="substituted", classify=classify, namespaces=namespaces
+    )
+
+
+def plugging(sort: Sort, lazily: bool = False) -> Plug:
+    return Plug("plug", contexts.plug, word="plugged", context=sort, lazily=lazily)
+
+
+ENTRIES = (
+    Pure("fresh", _fresh, (None,), ID, Named(), word="fresh_for"),
+    free_in(lambda _: ""),
+)

@@ -22,7 +22,7 @@ from grammars.support.source import InvalidInput, Source
 
 @dataclass(frozen=True, eq=False)
 class Recognizer:
-    """It reads characters, or if it was converted from a `grammar`, the tokens of its sort."""
+    """An automaton's texts. It reads characters, or tokens if it was made from a `grammar`."""
 
     automaton: Automaton
     grammar: Grammar | None = None
@@ -39,7 +39,7 @@ class Recognizer:
         return trace(self.automaton, symbols, budget), offsets
 
     def sentences(self, budget: Budget) -> Iterator[str]:
-        """Those that it accepts, simplest first. Of tokens, one spelling of each is used.
+        """The accepted texts, simplest first, with one spelling of each token.
 
         Symbols that lead to the same states cost more and more, or else a lexer's many names
         would all come before the first short sentence.

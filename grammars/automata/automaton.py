@@ -40,7 +40,7 @@ class Function:
 
 @dataclass(frozen=True, eq=False)
 class Automaton:
-    """With no functions, this is a structured pushdown automaton."""
+    """An adaptive automaton. With no functions, it is a structured pushdown automaton."""
 
     name: str
     start: Symbol

@@ -129,6 +129,7 @@ class _Search:
                     self._advance(branch, pending)
 
     def run(self) -> Trace:
+        """Advance all branches in turn, until one accepts or none has a new configuration."""
         finals, end = self.automaton.finals, len(self.input) - 1
         frontier: list[_Branch] = [
             ((self.automaton.start, 0, 0, 0, self.automaton.machine), 0, None)
@@ -168,6 +169,7 @@ class _Search:
             following.append(self._apply(transition, branch))
 
     def _apply(self, transition: Transition, branch: _Branch) -> _Branch:
+        """The branch after a transition and its actions; a before-action may cancel the move."""
         (state, stack, pushed, start, machine), generated, path = branch
         _, read, target, unread, pop, push, before, after = transition
         position, abandoned = start, False

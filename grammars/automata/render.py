@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain, count, groupby
 from textwrap import fill
-from typing import Any
+from typing import TypedDict
 
 from grammars.automata.automaton import Automaton
 from grammars.automata.recognizer import Rejected, Step, Trace
@@ -26,13 +26,29 @@ from grammars.automata.transitions import (
 from grammars.support.dot import block, quoted
 from grammars.support.source import Span, listing
 
-_SHORTEST_RANGE = 4
-_LABEL_WIDTH = 40
+_SHORTEST_RANGE = 4  # fewer characters read better in a list than as `"a".."c"`
+_LABEL_WIDTH = 40  # a longer line on an edge pushes the nodes far apart
+
+
+class EditData(TypedDict):
+    when: str
+    call: str
+    removed: list[str]
+    added: list[str]
+
+
+class StepData(TypedDict):
+    position: int
+    transition: str
+    abandoned: bool
+    actions: list[EditData]
 
 
 def describe(rejection: Rejected) -> str:
     """Why the input is rejected, without the position, which the caller can place in a file."""
-    expected = _ranges(rejection.expected) + ["the end of the input"] * rejection.could_end
+    expected = _ranges(rejection.expected)
+    if rejection.could_end:
+        expected.append("the end of the input")
     found = rejection.found or "the end of the input"
     if rejection.pushed_back:
         found += ", pushed back for the text just read"
@@ -67,7 +83,7 @@ def path_text(trace: Trace, limit: int) -> Iterator[str]:
         yield f"... and {len(trace.steps) - limit:,} more"
 
 
-def step_data(trace: Trace, step: Step) -> dict[str, Any]:
+def step_data(trace: Trace, step: Step) -> StepData:
     """A step as plain data, with its transitions in the block's notation."""
 
     def patterns(families: Iterable[Family]) -> list[str]:
@@ -209,7 +225,7 @@ def _drawing(
 
 
 def _edges(machine: Machine, other: Machine, colour: str) -> Iterator[tuple[Family, str]]:
-    """Transitions that push back `D[s]` for each `s` are many families, but one edge."""
+    """The edges and their colours. Families that push back `D[s]` for each `s` make one edge."""
     indexed: dict[tuple[Transition, str], list[Family]] = defaultdict(list)
     for shape, symbols in machine.families():
         shared = symbols & other.symbols(shape)

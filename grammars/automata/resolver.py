@@ -19,7 +19,7 @@ STATE, TOKEN, FUNCTION, CHARACTER = "state", "token", "function", "character"
 INPUT = (TOKEN, CHARACTER)
 ANY = (STATE, TOKEN, CHARACTER)
 
-_MAX_EXPANSION = 300_000
+_MAX_EXPANSION = 300_000  # nested ranges and quantifiers multiply, and could fill the memory
 _NUMBERED = re.compile(r"(.*\D|)(0|[1-9][0-9]{0,8})")
 
 

@@ -11,6 +11,7 @@ from rpds import HashTrieMap, HashTrieSet
 from grammars.automata.transitions import Family, Symbol, Transition
 
 _NONE: frozenset[Symbol] = frozenset()
+_SETS_CACHED = 1024  # a few alphabets, each less any one of its symbols
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +47,7 @@ class _Row:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Machine:
-    """Machines are equal when they hold the same transitions, however they came by them."""
+    """A set of transitions, by source state. Two are equal if they hold the same ones."""
 
     _rows: HashTrieMap[Symbol, _Row] = field(default_factory=HashTrieMap)
     _digest: int = 0  # the exclusive or of the families' hashes, so an edit updates it at once
@@ -141,7 +142,7 @@ class Machine:
         return Machine(rows, digest, index)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=_SETS_CACHED)
 def _difference(symbols: frozenset[Symbol], removed: frozenset[Symbol]) -> frozenset[Symbol]:
     # Cached for space: thousands of states share a few sets such as "every letter but one".
     return symbols - removed

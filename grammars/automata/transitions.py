@@ -20,9 +20,10 @@ CALLER = "^"  # popped and entered by a return: whichever state is on top of the
 EACH = "*"  # in the shape of a family: the symbol read
 
 _NO_INPUT = frozenset([EMPTY])
+_SYMBOLS_CACHED = 4096  # more than the alphabet of nearly any text; the cached functions are pure
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=_SYMBOLS_CACHED)
 def quote(text: str) -> Symbol:
     """The symbol for a character of the input, or for a literal of a grammar."""
     return json.dumps(text, ensure_ascii=not text.isprintable())
@@ -153,6 +154,6 @@ def _abstract(calls: tuple[Call, ...], read: Symbol) -> tuple[Call, ...]:
     )
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=_SYMBOLS_CACHED)
 def _singleton(symbol: Symbol) -> frozenset[Symbol]:
     return frozenset([symbol])

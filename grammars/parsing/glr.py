@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from grammars.parsing.grammar import Winner
 from grammars.parsing.lalr import ACCEPT, Rule, Table
@@ -18,7 +18,7 @@ from grammars.parsing.lexer import Token
 class Done(NamedTuple):
     """A phrase that the deterministic parser has already built."""
 
-    value: Any
+    value: object
     start: int
     state: int  # the one that it led to
 
@@ -43,6 +43,8 @@ class Reading(NamedTuple):
 
 @dataclass(eq=False)
 class Vertex:
+    """A state on some stacks, with the tree on the link to each vertex below it."""
+
     state: int
     links: dict[Vertex, Tree] = field(default_factory=dict)
     depth: int = -1  # its index in the deterministic stack, if it mirrors an entry of it
@@ -54,8 +56,10 @@ class TooMuchWork(Exception):
 
 
 class Graph:
+    """The graph-structured stack. `tops` are the live stacks; `work_left` counts down paths."""
+
     def __init__(
-        self, table: Table, states: list[int], trees: Sequence[Any], starts: list[int], work: int
+        self, table: Table, states: list[int], trees: Sequence[object], starts: list[int], work: int
     ) -> None:
         self.table = table
         self._stack = states, trees, starts
@@ -78,7 +82,7 @@ class Graph:
         vertices = list(self.tops)
         # A task is a vertex, and the link that its reductions must use if it was seen before.
         tasks: list[tuple[Vertex, Tree | None]] = [(vertex, None) for vertex in vertices]
-        seen: set[tuple[Any, ...]] = set()
+        seen: set[tuple[object, ...]] = set()
         while tasks:
             vertex, through = tasks.pop()
             state = self.table.states[vertex.state]
@@ -143,8 +147,8 @@ class Graph:
 
     def ambiguous_phrases(self) -> Iterator[Phrase]:
         """The phrases on any stack that have several readings, shortest first."""
-        pending: list[Any] = list(self.tops)
-        seen: dict[int, Any] = {}
+        pending: list[Vertex | Tree] = list(self.tops)
+        seen: dict[int, Vertex | Tree] = {}
         while pending:
             item = pending.pop()
             if id(item) not in seen:
@@ -184,13 +188,13 @@ class Chooser:
         return self._by_roots(ours, theirs) if verdict is None else verdict
 
     def _as_an_lr_parser(self, ours: Reading, theirs: Reading, phrase: Phrase) -> bool | None:
-        """Ask the table at the first point where one reading shifts and the other reduces."""
+        """Whether `ours` wins the first shift-reduce conflict of the two; None if unsettled."""
         stack = [phrase.state]
-        left: list[Any] = []
-        right: list[Any] = []
+        left: list[Rule | Tree] = []
+        right: list[Rule | Tree] = []
         leading: dict[int, set[bool]] = {}  # for each token: does it start its production?
 
-        def open_up(side: list[Any], reading: Reading) -> None:
+        def open_up(side: list[Rule | Tree], reading: Reading) -> None:
             side += [reading.rule, *reversed(reading.children)]
             for index, child in enumerate(reading.children):
                 leading.setdefault(id(child), set()).add(index == 0)
@@ -204,7 +208,9 @@ class Chooser:
                 # Open the longer phrase: its first part may be the other one.
                 longer = not isinstance(b, Phrase) or (isinstance(a, Phrase) and a.end >= b.end)
                 side = left if longer else right
-                open_up(side, self.best(side.pop())[0])
+                opened = side.pop()
+                assert isinstance(opened, Phrase)
+                open_up(side, self.best(opened)[0])
                 continue
             if a is not b:
                 rule, token = (a, b) if isinstance(a, Rule) else (b, a)
@@ -220,7 +226,7 @@ class Chooser:
                 return None
         return None
 
-    def _replay(self, stack: list[int], step: Any) -> bool:
+    def _replay(self, stack: list[int], step: Rule | Tree) -> bool:
         states = self.table.states
         if isinstance(step, Rule):
             del stack[len(stack) - len(step.body) :]
@@ -238,7 +244,7 @@ class Chooser:
         return target is not None
 
     def _by_roots(self, ours: Reading, theirs: Reading) -> bool:
-        """Where no shift meets a reduce, as in `f - 1`, the looser operator is the root."""
+        """Whether `ours` has the looser root, which decides if no shift meets a reduce: `f - 1`."""
         ours, theirs = self._past_injections(ours), self._past_injections(theirs)
         precedence = self.table.grammar.precedence
         mine, other = ours.rule.constructor, theirs.rule.constructor
@@ -260,6 +266,6 @@ class Chooser:
         return reading
 
 
-def _shape(reading: Reading) -> tuple[Any, ...]:
+def _shape(reading: Reading) -> tuple[list[int], str]:
     """An order of readings that does not depend on the order in which they were found."""
     return [-child.start for child in reading.children], reading.rule.constructor or ""

@@ -1,7 +1,7 @@
 """LALR(1) tables that keep the conflicts which precedence does not settle.
 
 Lark builds the automaton and its lookaheads. Its own driver shifts silently on a conflict, so the
-actions are made here and run by `parser` and `forest`.
+actions are made here and run by `parser` and `glr`.
 """
 
 from __future__ import annotations
@@ -39,7 +39,8 @@ class State:
     goto: dict[str, int] = field(default_factory=dict)
     every: dict[str, tuple[Action, ...]] = field(default_factory=dict)  # before precedence
     kept: dict[str, tuple[Action, ...]] = field(default_factory=dict)  # after it
-    sole: dict[Any, Action] = field(default_factory=dict)  # where just one is kept
+    # Where just one is kept. A metavariable's tuple of kinds is looked up too, and never found.
+    sole: dict[str | tuple[str, ...], Action] = field(default_factory=dict)
     winners: dict[tuple[str, Rule], Winner] = field(default_factory=dict)
 
 
@@ -89,6 +90,8 @@ def _rules(grammar: Grammar, internal: bool) -> list[Rule]:
 
 
 class Table:
+    """The states for all the sorts of a grammar, with a start state for each."""
+
     def __init__(self, grammar: Grammar, internal: bool) -> None:
         self.grammar = grammar
         self._injected = {sort: grammar.injected(sort) for sort in grammar.by_sort}
@@ -114,7 +117,8 @@ class Table:
         )
         self.uses_precedence = any(state.kept != state.every for state in self.states)
 
-    def _state(self, items: Any, numbers: dict[Any, int]) -> State:
+    def _state(self, items: Any, numbers: dict[object, int]) -> State:
+        """The actions of one of Lark's item sets, which are untyped."""
         state = State()
         for symbol, target in items.transitions.items():
             if symbol.is_term:
@@ -173,12 +177,13 @@ class Table:
 
 
 def _analyse(rules: list[Rule], starts: list[str]) -> tuple[Any, dict[Any, list[Rule]]]:
+    """Lark's untyped analysis, and our rules for each of Lark's."""
     from lark import grammar as lark
     from lark.common import ParserConf
     from lark.parsers.lalr_analysis import LALR_Analyzer
 
     heads = {rule.head for rule in rules}
-    ours: dict[Any, list[Rule]] = {}  # to Lark, two productions with the same symbols are one
+    ours: dict[lark.Rule, list[Rule]] = {}  # to Lark, productions with the same symbols are one
     for rule in rules:
         body = [lark.NonTerminal(s) if s in heads else lark.Terminal(s) for s in rule.body]
         ours.setdefault(lark.Rule(lark.NonTerminal(rule.head), body), []).append(rule)

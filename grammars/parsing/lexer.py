@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from grammars.parsing.grammar import ID, INT, Grammar
 from grammars.support.numerals import read_integer
@@ -20,7 +20,7 @@ class Token(NamedTuple):
     """`kind` is a terminal, or for a metavariable in a quote, all those that it can stand for."""
 
     kind: str | tuple[str, ...]
-    value: Any
+    value: object
     start: int
     end: int
 
@@ -45,6 +45,7 @@ class Lexer:
     """Reads the tokens of some sorts, in which every keyword of these sorts is reserved."""
 
     def __init__(self, grammar: Grammar, sorts: Iterable[str], internal: bool) -> None:
+        """Compile the literals and patterns of `sorts`; with `internal`, run-time ones too."""
         sorts = set(sorts)
         self.literals = {
             literal
@@ -98,7 +99,7 @@ class Lexer:
         yield Token(END, None, last, last)
 
     def _beats(self, token: Token, claimed: Token) -> bool:
-        """Only a longer token, or a literal spelt the same, beats a metavariable."""
+        """Whether a token wins over a metavariable: it is longer, or a literal spelt the same."""
         return token.end > claimed.end or (token.end == claimed.end and token.kind[0] == "`")
 
     def longest(self, text: str, start: int, end: int) -> Token | None:

@@ -5,48 +5,57 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from grammars.parsing.glr import Chooser, Done, Graph, Phrase, Reading, TooMuchWork, Tree
 from grammars.parsing.grammar import ID, INT, Grammar, Production, Slot
 from grammars.parsing.lalr import ACCEPT, Rule, Table
 from grammars.parsing.lexer import END, Escape, Lexer, Token
 from grammars.support import budget
-from grammars.support.source import InvalidInput, Span, did_you_mean, invalid, listing
+from grammars.support.source import Diagnostic, InvalidInput, Span, did_you_mean, invalid, listing
 from grammars.terms.lists import List
 from grammars.terms.trees import Constructor, Node, Value, equal, show
 
-MAX_TOKENS = 5_000_000
-_BASE_WORK, _WORK_PER_CHARACTER = 300_000, 100
+MAX_TOKENS = 5_000_000  # bounds the memory of a tree
+_TOKENS_A_STEP = 512  # of the budget: parsing should notice the clock, but not use up the steps
+# How many paths the general parser may follow. The allowance grows with the text, so that local
+# ambiguity passes at any length, while readings that multiply are soon cut off.
+_BASE_WORK, _WORK_PER_TOKEN = 300_000, 100
+_WORK_PER_HINT = 20_000  # to try one expected token; the error is known already
+# What a message shows, so that it stays a line or two.
+_DEPTH_SHOWN, _ITEMS_SHOWN, _EXPECTED_SHOWN, _CHARACTERS_SHOWN = 6, 8, 12, 40
+_SHORTEST_MISSPELLING = 3  # a shorter name is near to too many keywords
 
 
 @dataclass(frozen=True)
 class Run:
     """A metavariable that stands for any number of items in a list."""
 
-    value: Any
+    value: object
 
 
 class Builder:
-    """Makes the value of each phrase as it is read. Subclasses make other things of them."""
+    """Makes a tree of each phrase as it is read. A subclass makes something else.
+
+    A child is a token's value, or what the builder made of a phrase; the parser never looks inside.
+    """
 
     def __init__(self, constructors: Mapping[str, Constructor]) -> None:
         self.constructors = constructors
 
-    def node(self, production: Production, children: list[Any]) -> Any:
+    def node(self, production: Production, children: list[object]) -> object:
         assert production.constructor is not None
         return Node(self.constructors[production.constructor], tuple(children))
 
-    def passed(self, production: Production, child: Any) -> Any:
+    def passed(self, production: Production, child: object) -> object:
         return child
 
-    def items(self, items: list[Any]) -> Any:
+    def items(self, items: list[object]) -> object:
         return List.of(item.value if type(item) is Run else item for item in items)
 
-    def same(self, left: Any, right: Any) -> bool:
+    def same(self, left: object, right: object) -> bool:
         return equal(left, right)
 
-    def describe(self, value: Any) -> str:
+    def describe(self, value: object) -> str:
         return _structure(value)
 
     def quiet(self) -> Builder:
@@ -54,12 +63,12 @@ class Builder:
         return self
 
 
-def _structure(value: Value, depth: int = 6) -> str:
+def _structure(value: Value, depth: int = _DEPTH_SHOWN) -> str:
     if type(value) is Node and value.args:
         inner = ", ".join([_structure(a, depth - 1) for a in value.args]) if depth else "..."
         return f"{value.con.name}({inner})"
     if type(value) is List:
-        return f"[{', '.join([_structure(item, depth) for item in value.parts()[:8]])}]"
+        return f"[{', '.join([_structure(item, depth) for item in value.parts()[:_ITEMS_SHOWN]])}]"
     return value.con.name if type(value) is Node else value if type(value) is str else show(value)
 
 
@@ -67,7 +76,13 @@ class SyntaxFailure(InvalidInput):
     """A text has no reading."""
 
 
+class Ambiguity(InvalidInput):
+    """A text has two readings with different trees."""
+
+
 class Parser:
+    """The parser of one grammar. It owns the tables and lexers, each made when first needed."""
+
     def __init__(self, grammar: Grammar, constructors: Mapping[str, Constructor]) -> None:
         self.grammar = grammar
         self.builder = Builder(constructors)
@@ -107,7 +122,7 @@ class Parser:
 
     def parse_quote(
         self, span: Span, sort: str, escape: Escape | None = None, builder: Builder | None = None
-    ) -> Any:
+    ) -> object:
         return self._read(span, sort, True, escape, builder or self.builder)
 
     def stepwise(self, span: Span, sort: str, builder: Builder) -> Parse:
@@ -120,7 +135,7 @@ class Parser:
 
     def _read(
         self, span: Span, sort: str, quoted: bool, escape: Escape | None, builder: Builder
-    ) -> Any:
+    ) -> object:
         table, lexer = self.table if quoted else self._program_table, self.lexer(sort, quoted)
         return _finish(table, span, sort, builder, lambda: lexer.tokens(span, escape))
 
@@ -134,7 +149,7 @@ class Parser:
 
 def _finish(
     table: Table, span: Span, sort: str, builder: Builder, tokens: Callable[[], Iterable[Token]]
-) -> Any:
+) -> object:
     parse = Parse(table, span, sort, builder, tokens())
     try:
         return parse.finish()
@@ -162,16 +177,16 @@ class Parse:
         use_precedence: bool = True,
     ) -> None:
         self.table, self.span, self.builder = table, span, builder
-        self.value: Any = None
+        self.value: object = None
         self._tokens = tokens
         self._use_precedence = use_precedence
         self._states, self._starts = [table.starts[sort]], [span.start]
-        self._values: list[Any] = [None]
+        self._values: list[object] = [None]
         self._chooser = Chooser(table)
         self._previous: Token | None = None
         self._work = _BASE_WORK
 
-    def finish(self) -> Any:
+    def finish(self) -> object:
         for _ in self.steps():
             pass
         return self.value
@@ -181,7 +196,7 @@ class Parse:
         graph: Graph | None = None
         spend = budget.current().spend
         for count, token in enumerate(self._tokens):
-            spend(0 if count % 512 else 1)
+            spend(0 if count % _TOKENS_A_STEP else 1)
             if count > MAX_TOKENS:
                 message = f"the text has more than {MAX_TOKENS:,} tokens"
                 raise invalid(self._place(token), message, "split it up")
@@ -217,8 +232,9 @@ class Parse:
             starts.append(start)
 
     def _advance_all(self, graph: Graph, token: Token) -> Graph | None:
+        """Read a token on every stack. None once one is left, which becomes the plain stack."""
         if self._use_precedence:
-            graph.work_left += _WORK_PER_CHARACTER
+            graph.work_left += _WORK_PER_TOKEN
         last_end = self._previous.end if self._previous else token.start
         try:
             if not graph.read(token, last_end, self._use_precedence):
@@ -244,7 +260,7 @@ class Parse:
         self._values[depth + 1 :] = built
         return None
 
-    def _build(self, tree: Tree, builder: Builder, built: dict[Phrase, Any]) -> Any:
+    def _build(self, tree: Tree, builder: Builder, built: dict[Phrase, object]) -> object:
         if isinstance(tree, Token | Done):
             return tree.value
         if tree not in built:
@@ -257,7 +273,9 @@ class Parse:
             built[tree] = self._build_reading(first, builder, built)
         return built[tree]
 
-    def _build_reading(self, reading: Reading, builder: Builder, built: dict[Phrase, Any]) -> Any:
+    def _build_reading(
+        self, reading: Reading, builder: Builder, built: dict[Phrase, object]
+    ) -> object:
         children = [self._build(child, builder, built) for child in reading.children]
         return _reduce(reading.rule, children, builder)
 
@@ -267,9 +285,9 @@ class Parse:
         first: Reading,
         others: list[Reading],
         builder: Builder,
-        built: dict[Phrase, Any],
+        built: dict[Phrase, object],
     ) -> None:
-        """Readings that leave the same tree, by different injections, are one."""
+        """Raise Ambiguity unless all the readings build one tree, as different injections can."""
         ours = _closed(self._build_reading(first, builder, built), builder)
         for other in others:
             theirs = _closed(self._build_reading(other, builder, built), builder)
@@ -282,8 +300,10 @@ class Parse:
                     hint = f"add brackets: {listing(names, 'and')} is declared `nonassoc`"
                 elif names:
                     hint = f"add brackets, or put {listing(names, 'and')} in one `precedence` line"
-                    hint += " with `left` or `right`" * (len(names) == 1)
-                raise invalid(place, f"ambiguous: this reads as {one} and as {two}", hint)
+                    if len(names) == 1:
+                        hint += " with `left` or `right`"
+                message = f"ambiguous: this reads as {one} and as {two}"
+                raise Ambiguity(Diagnostic(place, message, hint))
 
     def _place(self, token: Token) -> Span:
         return Span(self.span.source, token.start, token.end)
@@ -293,22 +313,32 @@ class Parse:
         expected = sorted(k for k in kinds if k[0] != "<" and self._can_read(graph, k))
         names = {END: "the end", INT: "a number", ID: "a name"}
         words = [names.get(kind, kind) for kind in expected]
-        hint = f"expected {listing(words if len(words) < 13 else [*words[:12], 'more'])}"
+        if len(words) > _EXPECTED_SHOWN:
+            words[_EXPECTED_SHOWN:] = ["more"]
+        hint = f"expected {listing(words)}"
         place = self._place(token)
-        found = "the text ends too soon" if token.kind == END else f"unexpected `{place.text[:40]}`"
+        found = (
+            "the text ends too soon"
+            if token.kind == END
+            else f"unexpected `{place.text[:_CHARACTERS_SHOWN]}`"
+        )
         if ID in expected and token.kinds[0] == f"`{place.text}`" and place.text.isidentifier():
             hint += f"; `{place.text}` is a keyword"
         keywords = {kind[1:-1] for s in self.table.states for kind in s.every if kind[0] == "`"}
         for suspect in (token, self._previous):
-            if suspect and suspect.kind == ID and len(suspect.value) > 2:
-                if guess := did_you_mean(suspect.value, keywords):
-                    hint += f"; for `{suspect.value}`, {guess}"
+            if (
+                suspect
+                and suspect.kind == ID
+                and len(word := str(suspect.value)) >= _SHORTEST_MISSPELLING
+            ):
+                if guess := did_you_mean(word, keywords):
+                    hint += f"; for `{word}`, {guess}"
                     break
-        return SyntaxFailure(*invalid(place, f"syntax error: {found}", hint).diagnostics)
+        return SyntaxFailure(Diagnostic(place, f"syntax error: {found}", hint))
 
     def _can_read(self, graph: Graph, kind: str) -> bool:
-        """LALR states merge their lookaheads, so each is tried on the real stacks."""
-        tops, graph.work_left = graph.tops, 20_000
+        """Whether some stack can shift this kind. A state's merged lookaheads promise too much."""
+        tops, graph.work_left = graph.tops, _WORK_PER_HINT
         try:
             return graph.read(Token(kind, None, 0, 0), 0, self._use_precedence)
         except TooMuchWork:
@@ -322,24 +352,25 @@ class _Items:
 
     __slots__ = ("before", "last")
 
-    def __init__(self, before: _Items | None, last: Any) -> None:
+    def __init__(self, before: _Items | None, last: object) -> None:
         self.before, self.last = before, last
 
 
 _NO_ITEMS = _Items(None, None)
 
 
-def _closed(value: Any, builder: Builder) -> Any:
+def _closed(value: object, builder: Builder) -> object:
+    """The builder's list for one that was being read. Any other value stays as it is."""
     if type(value) is not _Items:
         return value
-    items = []
-    while value.before is not None:
-        items.append(value.last)
-        value = value.before
+    items, rest = [], value
+    while rest.before is not None:
+        items.append(rest.last)
+        rest = rest.before
     return builder.items(items[::-1])
 
 
-def _reduce(rule: Rule, values: list[Any], builder: Builder) -> Any:
+def _reduce(rule: Rule, values: list[object], builder: Builder) -> object:
     production = rule.production
     if production is not None:
         children = [
@@ -355,4 +386,5 @@ def _reduce(rule: Rule, values: list[Any], builder: Builder) -> Any:
     if rule.step == "empty":
         return _NO_ITEMS
     before = values[0] if len(values) > 1 else _NO_ITEMS
+    assert isinstance(before, _Items)
     return _Items(before, Run(values[-1]) if rule.step == "run" else values[-1])

@@ -21,7 +21,7 @@ from grammars.support.source import InvalidInput, Source
 from grammars.terms.lists import List, is_partial_list
 from grammars.terms.trees import Node, Unknown, Value, Writer, is_ground, show, walk
 
-_MAX_BRACKETS_TO_TRY = 150
+_MAX_BRACKETS_TO_TRY = 150  # each try parses the whole term, so the cost is quadratic
 _NOWHERE = Source("", "").whole
 
 
@@ -45,6 +45,8 @@ Policy = Callable[[int, Production, Production | None, Follower | None], bool]
 
 
 class Printer:
+    """The printer of one grammar. It owns the caches of questions about that grammar."""
+
     def __init__(self, parser: Parser) -> None:
         self.parser = parser
         self.grammar = grammar = parser.grammar
@@ -156,6 +158,10 @@ class _Layout:
     def _phrase(
         self, value: Value, sort: str, leader: Production | None, follower: Follower | None
     ) -> None:
+        """Add the pieces of a phrase of `sort`, in brackets if its sort or the policy needs them.
+
+        `leader` is the production that ends with the phrase, and `follower` the one that goes on.
+        """
         value, printer = walk(value), self.printer
         production = self.productions.get(value.con.name) if type(value) is Node else None
         if production is None:

@@ -2,60 +2,69 @@
 
 from __future__ import annotations
 
-import importlib
 import re
 from functools import cache
 from random import Random
-from typing import Any
 
+from grammars.parsing.regex_tree import (
+    Category,
+    Char,
+    CharSet,
+    Choice,
+    Dot,
+    Group,
+    Item,
+    Range,
+    Regex,
+    Repeat,
+    parse_regex,
+)
+
+# The characters that read best come first, since a draw takes one of the first few that fit.
 _ALPHABET = "xyzabcXYZABC012" + "".join(map(chr, range(32, 127)))
+_FEWEST_CHOICES = 3  # of a character, so that even the shortest samples differ
+# The spread is how many extra repetitions and characters a guess may choose among. Many guesses
+# coincide, so there are ten times as many as the samples wanted.
+_SPREADS, _GUESSES_A_SPREAD = 6, 20
 
 
-@cache
+@cache  # pure, and with one entry for each token pattern of a loaded language
 def samples(pattern: str, count: int = 12) -> tuple[str, ...]:
     """Up to `count` different matches, shortest first. A guess that does not match is dropped."""
-    tree = importlib.import_module("re._parser").parse(pattern)
-    random = Random(0)
-    guesses = {_guess(tree, random, spread // 20) for spread in range(120)}
+    tree, random = parse_regex(pattern)[0], Random(0)
+    spreads = [spread for spread in range(_SPREADS) for _ in range(_GUESSES_A_SPREAD)]
+    guesses = {_guess(tree, random, spread) for spread in spreads}
     matches = [text for text in guesses if text and re.fullmatch(pattern, text)]
     return tuple(sorted(matches, key=lambda text: (len(text), text))[:count])
 
 
-def _guess(tree: Any, random: Random, spread: int) -> str:
-    return "".join(_guess_item(str(op), value, random, spread) for op, value in tree)
+def _guess(tree: Regex, random: Random, spread: int) -> str:
+    return "".join(_guess_item(item, random, spread) for item in tree)
 
 
-def _guess_item(op: str, value: Any, random: Random, spread: int) -> str:
-    if op.endswith("_REPEAT"):
-        least, most, body = value
-        times = min(most, least + random.randint(0, spread))
-        return "".join(_guess(body, random, spread) for _ in range(times))
-    if op == "BRANCH":
-        return _guess(random.choice(value[1]), random, spread)
-    if op in ("SUBPATTERN", "ATOMIC_GROUP"):
-        return _guess(value[-1] if op == "SUBPATTERN" else value, random, spread)
-    if op == "LITERAL":
-        return chr(value)
-    if op not in ("IN", "ANY", "NOT_LITERAL"):
-        return ""
-    items: Any = value if op == "IN" else [("NEGATE", None), *[("LITERAL", value)] * (op != "ANY")]
-    named = [
-        chr(v[0] if str(o) == "RANGE" else v) for o, v in items if str(o) in ("RANGE", "LITERAL")
-    ]
-    fitting = [c for c in dict.fromkeys([*_ALPHABET, *named]) if _in_class(c, items)]
-    return random.choice(fitting[: 3 + spread] or [""])
+def _guess_item(item: Item, random: Random, spread: int) -> str:
+    match item:
+        case Repeat(body, least, most):
+            times = least + random.randint(0, spread)
+            times = times if most is None else min(most, times)
+            return "".join(_guess(body, random, spread) for _ in range(times))
+        case Choice(branches):
+            return _guess(random.choice(branches), random, spread)
+        case Group(body):
+            return _guess(body, random, spread)
+        case Char(code):
+            return chr(code)
+        case Dot():
+            return _guess_item(CharSet([], negated=True), random, spread)
+        case CharSet(members, negated):
+            named = [chr(member.low) for member in members if isinstance(member, Range)]
+            candidates = dict.fromkeys([*_ALPHABET, *named])
+            fitting = [c for c in candidates if any(_has(m, c) for m in members) != negated]
+            return random.choice(fitting[: _FEWEST_CHOICES + spread] or [""])
+    return ""
 
 
-def _in_class(character: str, items: Any) -> bool:
-    negated = found = False
-    for op, value in items:
-        if str(op) == "NEGATE":
-            negated = True
-        elif str(op) == "CATEGORY":
-            letter = str(value).rpartition("_")[2][0].lower()
-            escape = letter.upper() if "NOT" in str(value) else letter
-            found |= re.match("\\" + escape, character) is not None
-        else:
-            low, high = value if str(op) == "RANGE" else (value, value)
-            found |= low <= ord(character) <= high
-    return found != negated
+def _has(member: Range | Category, character: str) -> bool:
+    if isinstance(member, Range):
+        return member.low <= ord(character) <= member.high
+    return bool(re.match("\\" + member.name[0].lower(), character)) != member.negated

@@ -33,7 +33,7 @@ class Class:
 
 
 class Reader(Protocol):
-    """How a traversal looks at objects."""
+    """How a traversal looks at objects. They are a user's, so a reader may give them any type."""
 
     def class_of(self, this: Any, field: Field | None, /) -> str:
         """The name of an object's concrete class; `field` holds it, and is None for the root."""

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import ast
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from grammars.parsing.grammar import Grammar
 from grammars.support.budget import Budget, current
 from grammars.support.source import Diagnostic, Source, Span, from_file, invalid
-from grammars.terms.trees import brief
+from grammars.terms.trees import Value, brief
 from grammars.traversal.adapters.grammar_classes import from_grammar
 from grammars.traversal.adapters.json_classes import class_graph, link_objects, object_name
 from grammars.traversal.adapters.json_parser import Record, parse_json
@@ -21,7 +22,8 @@ from grammars.traversal.adapters.python_parser import locator, parse_python
 from grammars.traversal.class_graph import ClassGraph
 from grammars.traversal.program import Traversal
 
-_TEXT_WIDTH = 80
+_TEXT_WIDTH = 80  # of a match in a report, which has a line for each
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -43,16 +45,16 @@ class Report:
 
 
 @dataclass(frozen=True)
-class Objects:
+class Objects(Generic[T]):
     """An object graph with its classes, and how to speak of one of its objects."""
 
     graph: ClassGraph
-    root: Any
+    root: T
     root_class: str
     cyclic: bool
-    locate: Callable[[Any], Span | None]
-    name: Callable[[Any, Span | None], str]
-    text: Callable[[Any, Span | None], str]
+    locate: Callable[[T], Span | None]
+    name: Callable[[T, Span | None], str]
+    text: Callable[[T, Span | None], str]
 
 
 _Path: TypeAlias = list[tuple[str, Span | None]]  # the names and places of the open objects
@@ -75,7 +77,7 @@ def traverse_file(
 
 
 def traverse(
-    spec: str | Span, objects: Objects, staging: str, ordered: bool, successful_only: bool
+    spec: str | Span, objects: Objects[T], staging: str, ordered: bool, successful_only: bool
 ) -> Report:
     traversal = Traversal(spec, ordered=ordered)
     events, matches = _record(traversal, objects, current())
@@ -91,14 +93,14 @@ def traverse(
 
 
 def _record(
-    traversal: Traversal, objects: Objects, budget: Budget
+    traversal: Traversal, objects: Objects[T], budget: Budget
 ) -> tuple[list[str], list[Match]]:
     """Add the wrappers that fill a report."""
     events: list[str] = []
     matches: list[Match] = []
 
     @traversal.prefix()
-    def enter(this: Any, path: _Path) -> _Path:
+    def enter(this: T, path: _Path) -> _Path:
         span = objects.locate(this) or path[-1][1]
         path.append((objects.name(this, span), span))
         events.append(f"enter {path[-1][0]}")
@@ -106,18 +108,18 @@ def _record(
         return path
 
     @traversal.target()
-    def match(this: Any, path: _Path) -> _Path:
+    def match(this: T, path: _Path) -> _Path:
         name, span = objects.graph.reader.class_of(this, None), path[-1][1]
         line, column = span.source.position(span.start) if span else (None, None)
         matches.append(Match(name, line, column, objects.text(this, span)))
         return path
 
     @traversal.suffix()
-    def leave(this: Any, path: _Path) -> _Path:
+    def leave(this: T, path: _Path) -> _Path:
         events.append(f"leave {path.pop()[0]}")
         return path
 
-    def back(this: Any, path: _Path) -> _Path:
+    def back(this: T, path: _Path) -> _Path:
         events.append(f"back {objects.name(this, path[-1][1])}")
         return path
 
@@ -126,8 +128,8 @@ def _record(
     return events, matches
 
 
-def read_objects(source: Source, classes: str | Path | None) -> Objects:
-    """Python or JSON, as the file's name says, or else its first character."""
+def read_objects(source: Source, classes: str | Path | None) -> Objects[Any]:
+    """The objects of a file: Python or JSON, as its name says, or else its first character."""
     # Tidying a text would change what its strings hold.
     source = Source(source.name, re.sub(r"\r\n?", "\n", source.verbatim or source.text))
     suffix = Path(source.name).suffix.lower()
@@ -137,52 +139,55 @@ def read_objects(source: Source, classes: str | Path | None) -> Objects:
     return _json(source, classes, current())
 
 
-def tree_objects(grammar: Grammar, sort: str, tree: Any) -> Objects:
+def tree_objects(grammar: Grammar, sort: str, tree: Value) -> Objects[Value]:
     """A parsed program. Its nodes have no places, so they are numbered as they are entered."""
     graph, numbers = from_grammar(grammar), count(1)
 
-    def name(this: Any, _: Span | None) -> str:
+    def name(this: Value, _: Span | None) -> str:
         return f"{graph.reader.class_of(this, None)}#{next(numbers)}"
 
-    def text(this: Any, _: Span | None) -> str:
+    def text(this: Value, _: Span | None) -> str:
         return brief(this, _TEXT_WIDTH)
 
     return Objects(graph, tree, sort, False, lambda _: None, name, text)
 
 
-def _python(source: Source, classes: str | Path | None) -> Objects:
+def _python(source: Source, classes: str | Path | None) -> Objects[ast.AST]:
     if classes is not None:
         message = f"{source.name} is Python, whose classes are those of `ast`"
         raise invalid(None, message, "leave out `--classes`")
     module, find = parse_python(source), locator(source)
 
-    def locate(node: Any) -> Span | None:
+    def locate(node: ast.AST) -> Span | None:
         return Span(source, 0, 0) if node is module else find(node)
 
-    def name(node: Any, span: Span | None) -> str:
+    def name(node: ast.AST, span: Span | None) -> str:
         assert span is not None
         return f"{type(node).__name__}@{span.line}:{span.column}"
 
-    def text(node: Any, span: Span | None) -> str:
+    def text(node: ast.AST, span: Span | None) -> str:
         assert span is not None
         return source.text[span.start : min(span.end, span.start + _TEXT_WIDTH)].partition("\n")[0]
 
     return Objects(from_ast(), module, "Module", False, locate, name, text)
 
 
-def _json(source: Source, classes: str | Path | None, budget: Budget) -> Objects:
+def _json(source: Source, classes: str | Path | None, budget: Budget) -> Objects[Record]:
     document = parse_json(source.whole, budget)
-    bundled = isinstance(document, Record) and "class" not in document and "object" in document
+    bundle = None
+    if isinstance(document, Record) and "class" not in document and "object" in document:
+        bundle = document
     if classes is not None:
         span = from_file(classes).whole
         graph = class_graph(_without_bundle(parse_json(span, budget)), span)
-    elif bundled and "classes" in document:
-        graph = class_graph(document["classes"], document.span)
+    elif bundle and "classes" in bundle:
+        graph = class_graph(bundle["classes"], bundle.span)
     else:
         advice = 'give `--classes FILE`, or write {"classes": ..., "object": ...}'
         raise invalid(None, f"{source.name} comes without a class graph", advice)
-    root = document["object"] if bundled else document
+    root = bundle["object"] if bundle else document
     cyclic = link_objects(root, graph, source.whole, budget)
+    assert isinstance(root, Record)
 
     def name(this: Record, _: Span | None) -> str:
         return object_name(this)
@@ -191,7 +196,7 @@ def _json(source: Source, classes: str | Path | None, budget: Budget) -> Objects
     return Objects(graph, root, root_class, cyclic, lambda this: this.span, name, name)
 
 
-def _without_bundle(document: Any) -> Any:
+def _without_bundle(document: object) -> object:
     """The value under "classes", unless that is a class which happens to have this name."""
     match document:
         case {"classes": Record() as inner} if not inner.keys() <= {"fields", "subclasses", "data"}:

@@ -1,13 +1,13 @@
 """The interpreter (Thiemann's figure 5) with the variations of section 5.
 
-`generator.py` is this function with its binding times made explicit; change the two together.
+`codegen.py` is this function with its binding times made explicit; change the two together.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from grammars.support.budget import current
 from grammars.traversal.class_graph import Field
@@ -19,6 +19,8 @@ Pair: TypeAlias = tuple[int, Visit]  # an object's identity, and how it is visit
 
 @dataclass(frozen=True)
 class Variation:
+    """Whether wrappers run only on paths that succeed, and whether objects may form cycles."""
+
     successful_only: bool
     cyclic: bool
 
@@ -28,7 +30,7 @@ class Variation:
 
     @property
     def marks(self) -> bool:
-        """Deferring would miss an object whose only way to succeed is through a back arc."""
+        """Whether a first pass marks what succeeds. Deferring misses success through back arcs."""
         return self.successful_only and self.cyclic
 
 
@@ -48,18 +50,20 @@ def interpret(
     plan: Plan,
     actions: Mapping[str, Actions],
     variation: Variation,
-    root: Any,
-    variables: Any,
+    root: object,
+    variables: object,
     run: Run,
-) -> Any:
+) -> object:
+    """Walk the objects from `root` as the plan says, and give the variables' last value."""
     graph, budget = plan.graph, current()
     defers, marks, cyclic = variation.defers, variation.marks, variation.cyclic
 
-    def enter(this: Any, holder: Field | None, state: int, variables: Any) -> Any:
+    def enter(this: object, holder: Field | None, state: int, variables: object) -> object:
+        """Visit an object, which the field `holder` holds, and what the plan wants below it."""
         budget.spend()
         name = graph.reader.class_of(this, holder)
         if name not in graph.admitted(holder.classes if holder else plan.roots):
-            raise KeyError(name)  # as generated code does; `objects.explore` finds the words
+            raise KeyError(name)  # as generated code does; `object_graph.explore` finds the words
         visit = plan.visits[name, state]
         prefix, target, suffix, back_arc = actions[name]
         pair = id(this), visit

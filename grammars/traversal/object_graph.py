@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from grammars.support.budget import Budget
 from grammars.support.graphs import reach
@@ -18,7 +17,7 @@ from grammars.traversal.class_graph import ClassGraph, Field, quoted
 from grammars.traversal.interpreter import Pair
 from grammars.traversal.plan import Plan
 
-_STEPS_SHOWN = 8
+_STEPS_SHOWN = 8  # of the path to an object, which can be as long as a list
 _UNREADABLE = (LookupError, AttributeError, TypeError)
 
 
@@ -30,7 +29,7 @@ class Mismatch(Exception):
 class Place:
     """An object, and the first way by which it was reached."""
 
-    this: Any  # keeps the object alive, so that no other gets its identity
+    this: object  # keeps the object alive, so that no other gets its identity
     pair: Pair
     parent: Place | None
     step: str
@@ -46,7 +45,7 @@ class Place:
         return f"the `{self.pair[1].name}` at `{start}{''.join(reversed(steps))}`"
 
 
-def class_in(graph: ClassGraph, this: Any, field: Field | None, classes: tuple[str, ...]) -> str:
+def class_in(graph: ClassGraph, this: object, field: Field | None, classes: tuple[str, ...]) -> str:
     """The class of an object that should be one of `classes`."""
     try:
         name = graph.reader.class_of(this, field)
@@ -64,7 +63,7 @@ def class_in(graph: ClassGraph, this: Any, field: Field | None, classes: tuple[s
     raise Mismatch(f"an object of class `{name}`")
 
 
-def children(graph: ClassGraph, this: Any, field: Field) -> list[tuple[Any, str]]:
+def children(graph: ClassGraph, this: object, field: Field) -> list[tuple[object, str]]:
     """The objects in a field, with their classes."""
     try:
         value = graph.reader.read(this, field)
@@ -81,7 +80,7 @@ def children(graph: ClassGraph, this: Any, field: Field) -> list[tuple[Any, str]
         raise Mismatch(f"its field `{field.label}` is for {wanted}, but holds {found}") from None
 
 
-def explore(plan: Plan, root: Any, budget: Budget) -> dict[Pair, Place]:
+def explore(plan: Plan, root: object, budget: Budget) -> dict[Pair, Place]:
     """Every pair that the traversal can reach; InvalidInput if an object does not fit."""
     try:
         pair = id(root), plan.visits[class_in(plan.graph, root, None, plan.roots), 0]
@@ -115,6 +114,7 @@ def successful(places: Mapping[Pair, Place]) -> frozenset[Pair]:
 
 
 def cycle_error(places: Mapping[Pair, Place]) -> InvalidInput | None:
+    """The error that names an object on a cycle, if there is one."""
     # Strip the leaves again and again. Each pair that is left leads to another that is left.
     leaving = Counter(source for place in places.values() for source in place.sources)
     leaves = [pair for pair in places if not leaving[pair]]

@@ -22,7 +22,7 @@ from grammars.traversal.wrappers import Actions, Moment, Wrapper, link
 STAGINGS = ("interpreted", "static", "dynamic")
 
 ClassName: TypeAlias = str | type | Span
-_F = TypeVar("_F", bound=Callable[..., Any])
+_F = TypeVar("_F", bound=Callable[..., object])
 
 
 class Traversal:
@@ -167,7 +167,7 @@ class CompiledTraversal:
             static = staging == "static"
             self.source, self._traverse = generate(plan, actions, variation, static, current())
 
-    def __call__(self, root: Any, variables: Any = None) -> Any:
+    def __call__(self, root: object, variables: Any = None) -> Any:
         with current().active() as budget:
             places = object_graph.explore(self._plan, root, budget) if self._variation.marks else {}
             try:

@@ -51,7 +51,7 @@ def concatenation(specs: Iterable[Spec]) -> Spec:
 
 
 def alternative(specs: Iterable[Spec]) -> Spec:
-    """A flat set: with negation, nothing else keeps the number of derivatives finite."""
+    """The union, as a flat set: with negation, only that keeps the derivatives finitely many."""
     parts = {p for s in specs for p in (s.parts if isinstance(s, Alternative) else [s])}
     return parts.pop() if len(parts) == 1 else Alternative(frozenset(parts))
 

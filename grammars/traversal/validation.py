@@ -8,7 +8,7 @@ from grammars.support.source import Diagnostic, did_you_mean, listing
 from grammars.traversal.class_graph import ClassGraph, Field, quoted
 from grammars.traversal.parser import Name
 
-_MOST_LISTED = 12
+_MOST_LISTED = 12  # names in a hint, which should fit a line or two
 
 
 def hint(name: str, known: list[str], plural: str) -> str:

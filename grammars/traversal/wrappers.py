@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from grammars.support.source import invalid
 from grammars.traversal.class_graph import ClassGraph, Field
@@ -12,8 +12,8 @@ from grammars.traversal.parser import Name
 from grammars.traversal.validation import no_such_field
 
 Moment: TypeAlias = Literal["prefix", "target", "suffix", "back_arc"]
-Action: TypeAlias = Callable[[Any, Any], Any]
-Deferred: TypeAlias = list[tuple[Action | None, Any]]
+Action: TypeAlias = Callable[[object, object], object]
+Deferred: TypeAlias = list[tuple[Action | None, object]]
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Wrapper:
     moment: Moment
     of: Name | None  # None stands for every class
     fields: tuple[str, ...]
-    function: Callable[..., Any]
+    function: Callable[..., object]
 
 
 class Actions(NamedTuple):
@@ -77,7 +77,7 @@ def _in_turn(actions: list[Action]) -> Action | None:
     if len(actions) < 2:
         return actions[0] if actions else None
 
-    def each(this: Any, variables: Any) -> Any:
+    def each(this: object, variables: object) -> object:
         for action in actions:
             variables = action(this, variables)
         return variables
@@ -85,7 +85,7 @@ def _in_turn(actions: list[Action]) -> Action | None:
     return each
 
 
-def flush(deferred: Deferred, variables: Any) -> Any:
+def flush(deferred: Deferred, variables: object) -> object:
     """Run the prefix wrappers that waited for the path to succeed, from the root down."""
     for prefix, this in deferred:
         if prefix:

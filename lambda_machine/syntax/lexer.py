@@ -14,6 +14,7 @@ _SPELLINGS = {
     **{"⟨": "(", "⟩": ")", "…": "..."},
 }
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
+DEPTH_CHANGE = {"open": 1, "close": -1}  # by the kind of a token
 NAME = r"(?![\dλ₀-₉])[^\Wλ]+['′]*"
 _TOKEN = re.compile(
     rf"""(?P<skip>\s+|\#.*)
@@ -33,7 +34,7 @@ _ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f", '"': '"', "\\
 
 
 class Token(NamedTuple):
-    """`text` is the plain spelling; for a string, a pattern or a bar, it is the content."""
+    """A token. `text` is its plain spelling, or the content of a string, a pattern or a bar."""
 
     kind: str
     text: str
@@ -137,7 +138,10 @@ def _quote_end(opening: Span, end: int) -> int:
             continue
         if text.startswith(closer, position, end) and (depth == 0 or closer == "⟧"):
             return position + len(closer)
-        depth = max(0, depth + (text[position] == "[") - (text[position] == "]"))
+        if text[position] == "[":
+            depth += 1
+        elif text[position] == "]" and depth:
+            depth -= 1
         position += 1
     raise invalid(opening, "this quote is never closed", f"end it with `{closer}`")
 
@@ -146,7 +150,7 @@ def computed_end(rest: Span) -> int:
     """Where the `$(…)` at the start of a span ends."""
     depth = 0
     for token in scan(Span(rest.source, rest.start + 1, rest.end)):
-        depth += (token.kind == "open") - (token.kind == "close")
+        depth += DEPTH_CHANGE.get(token.kind, 0)
         if depth == 0:
             return token.span.end
     raise invalid(Span(rest.source, rest.start, rest.start + 2), "this `$(` is never closed")
@@ -165,10 +169,12 @@ def outermost(tokens: Tokens) -> Iterator[int]:
     """The indices of the tokens outside all brackets, with the outermost brackets themselves."""
     depth = 0
     for index, token in enumerate(tokens):
-        depth -= token.kind == "close"
+        if token.kind == "close":
+            depth -= 1
         if depth == 0:
             yield index
-        depth += token.kind == "open"
+        if token.kind == "open":
+            depth += 1
 
 
 def find(tokens: Tokens, *texts: str) -> int | None:

@@ -21,7 +21,7 @@ from lambda_machine.core.terms import (
     prim,
 )
 from lambda_machine.core.values import FALSE, TRUE
-from lambda_machine.syntax.lexer import Token, Tokens, find, span_of, spelling
+from lambda_machine.syntax.lexer import DEPTH_CHANGE, Token, Tokens, find, span_of, spelling
 
 MAX_NESTING = 20_000  # the parser, and every later pass over a term, recurses
 _QUOTED_WIDTH = 40  # of a token in a message: a string or a quote can be pages long
@@ -33,7 +33,7 @@ LEVELS = {
     **{"or": 1, "and": 2, "is": 4, "::": 5, "++": 5, "+": 6, "-": 6, "*": 7, "/": 7, "%": 7},
     **dict.fromkeys(COMPARISONS, 4),
 }
-_TO_THE_RIGHT = ("::", "++", "and", "or")  # the other operators associate to the left
+TO_THE_RIGHT = ("::", "++", "and", "or")  # the other operators associate to the left
 NOT_LEVEL, MINUS_LEVEL, APPLY_LEVEL = 3, 8, 9
 NO_WHERE = "there is no `where`: write `when` and then goals, separated by commas, or use `let`"
 _UPDATE = "an update or a substitution is written `s[x := v]`, with no space before the bracket"
@@ -128,7 +128,7 @@ class _Parser(Cursor[Token]):
         return invalid(token.span, f"unexpected `{token.span.text[:_QUOTED_WIDTH]}`", hint)
 
     def refuse_maps_to(self, hint: str) -> None:
-        """Between a key and its value, a sign that other notations have there."""
+        """Raise an error at a sign that other notations put between a key and its value."""
         ahead = [self.next, self.second]
         if ahead[0].is_(*_MAPS_TO) or spelling(ahead) == "|->":
             place = span_of(ahead if ahead[0].is_("|") else ahead[:1])
@@ -146,7 +146,7 @@ class _Parser(Cursor[Token]):
         name = self.take().text
         if name == "is":
             return Is(self.expect_kind(NAME, "the name of a sort"), (left,), span=self.since(start))
-        right = self.expression(LEVELS[name] if name in _TO_THE_RIGHT else LEVELS[name] + 1)
+        right = self.expression(LEVELS[name] if name in TO_THE_RIGHT else LEVELS[name] + 1)
         span = self.since(start)
         if name == "and":
             return If(left, right, Const(FALSE), span=span)
@@ -267,7 +267,7 @@ class _Parser(Cursor[Token]):
             first, depth = self.index, 1
             while depth:
                 kind = self.take().kind
-                depth += (kind == "open") - (kind == "close")
+                depth += DEPTH_CHANGE.get(kind, 0)
             goals = self.tokens[first : self.index - 1]
             if not goals:
                 raise invalid(

@@ -16,7 +16,7 @@ _WHOLE = -1  # the position of a list's items: the list has no node, and is its 
 
 
 def from_grammar(grammar: Grammar) -> ClassGraph:
-    """A sort that passes a list through is also the concrete class of those lists."""
+    """The class graph of a grammar's trees. A sort that passes a list through is concrete."""
     slots = [slot for production in grammar.productions for slot in production.slots]
     tokens = [*grammar.tokens, *(slot.sort for slot in slots if slot.sort not in grammar.by_sort)]
     classes = {token: Class(()) for token in tokens}
@@ -64,7 +64,7 @@ class _TreeReader:
             if definition.fields and definition.fields[0].position == _WHOLE
         }
 
-    def class_of(self, this: Any, field: Field | None, /) -> str:
+    def class_of(self, this: object, field: Field | None, /) -> str:
         if hasattr(this, "con"):
             name: str = this.con.name
             return name
@@ -80,9 +80,9 @@ class _TreeReader:
             return type(this).__name__
         return next((sort for sort in lists[:-1] if self._fits(this, sort)), lists[-1])
 
-    def _fits(self, items: Iterable[Any], sort: str) -> bool:
+    def _fits(self, items: Iterable[object], sort: str) -> bool:
         field = self._lists[sort]
         return all(self.class_of(i, field) in self._graph.admitted(field.classes) for i in items)
 
-    def read(self, this: Any, field: Field, /) -> Any:
+    def read(self, this: Any, field: Field, /) -> object:
         return this if field.position == _WHOLE else this.args[field.position]

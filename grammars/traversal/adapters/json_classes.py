@@ -6,7 +6,8 @@ object is `{"class": name, "id": id, "fields": {label: value}}`, or in a file, `
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -20,6 +21,7 @@ from grammars.traversal.validation import hint, no_such_field
 _CLASS_FORM = 'a class is {"subclasses": ["A", "B"]} or {"fields": {"label": "A"}}'
 _OBJECT_FORM = 'an object is {"class": "A", "id": "o1", "fields": {"label": object}}'
 _REPEATS: Mapping[str, Repeat] = {"?": "?", "*": "*"}
+_Replace = Callable[[Record], None]
 
 
 class _JsonReader:
@@ -27,12 +29,12 @@ class _JsonReader:
         name: str = this["class"]
         return name
 
-    def read(self, this: Any, field: Field, /) -> Any:
+    def read(self, this: Any, field: Field, /) -> object:
         fields = this.get("fields", {})
         return fields.get(field.label) if field.repeat == "?" else fields[field.label]
 
 
-def from_json(classes: str | Span | Mapping[str, Any]) -> ClassGraph:
+def from_json(classes: str | Span | Mapping[str, object]) -> ClassGraph:
     """The graph that a JSON text describes, or the value decoded from one."""
     text = from_text("<classes>", classes).whole if isinstance(classes, str) else classes
     if isinstance(text, Span):
@@ -40,7 +42,7 @@ def from_json(classes: str | Span | Mapping[str, Any]) -> ClassGraph:
     return class_graph(text, None)
 
 
-def class_graph(table: Any, span: Span | None) -> ClassGraph:
+def class_graph(table: object, span: Span | None) -> ClassGraph:
     if not isinstance(table, Mapping):
         raise invalid(
             span, "a class graph is a JSON object that maps names to classes", _CLASS_FORM
@@ -54,7 +56,9 @@ def class_graph(table: Any, span: Span | None) -> ClassGraph:
     return ClassGraph(classes, _JsonReader())
 
 
-def _class(name: str, table: Mapping[str, Any], span: Span | None) -> Class:
+def _class(name: str, table: Mapping[str, object], span: Span | None) -> Class:
+    """The class that the table's entry for `name` describes."""
+
     def known(other: str) -> str:
         if other not in table:
             advice = hint(other, list(table), "the classes are")
@@ -83,7 +87,7 @@ def _class(name: str, table: Mapping[str, Any], span: Span | None) -> Class:
     return Class(tuple(fields))
 
 
-def _all_strings(values: Any) -> bool:
+def _all_strings(values: object) -> bool:
     return isinstance(values, list) and all(isinstance(value, str) for value in values)
 
 
@@ -93,32 +97,32 @@ def object_name(this: Record) -> str:
     )
 
 
-def link_objects(root: Any, graph: ClassGraph, span: Span, budget: Budget) -> bool:
+def link_objects(root: object, graph: ClassGraph, span: Span, budget: Budget) -> bool:
     """Check a parsed object graph and replace each `ref` by its object. True if there was one."""
     if not isinstance(root, Record):
         raise invalid(span, "the root is not an object", _OBJECT_FORM)
     records, by_id = [root], dict[str, Record]()
-    references: list[tuple[Any, str | int]] = []
+    references: list[tuple[Record, _Replace]] = []
     for this in records:
         budget.spend()
         _check_form(this, graph)
         if "id" in this and by_id.setdefault(object_name(this), this) is not this:
             raise invalid(this.span, f"two objects have the id `{this['id']}`")
-        for holder, key in _places(this, graph):
-            if holder[key].keys() == {"ref"} and isinstance(holder[key]["ref"], str | int):
-                references.append((holder, key))
+        for held, replace in _places(this, graph):
+            if held.keys() == {"ref"} and isinstance(held["ref"], str | int):
+                references.append((held, replace))
             else:
-                records.append(holder[key])
-    for holder, key in references:
-        wanted = str(holder[key]["ref"])
+                records.append(held)
+    for reference, replace in references:
+        wanted = str(reference["ref"])
         if wanted not in by_id:
             message = f"no object has the id `{wanted}`"
-            raise invalid(holder[key].span, message, did_you_mean(wanted, by_id))
-        holder[key] = by_id[wanted]
+            raise invalid(reference.span, message, did_you_mean(wanted, by_id))
+        replace(by_id[wanted])
     for this in records:
         budget.spend()
         try:
-            for field in graph.edges(this["class"]):
+            for field in graph.edges(str(this["class"])):
                 children(graph, this, field)
         except Mismatch as fault:
             message = f"object `{object_name(this)}` does not fit the class graph: {fault}"
@@ -141,16 +145,20 @@ def _check_form(this: Record, graph: ClassGraph) -> None:
         raise invalid(this.span, message, advice)
 
 
-def _places(this: Record, graph: ClassGraph) -> Iterator[tuple[Any, str | int]]:
-    """Where the fields of an object hold JSON objects, as a container and a key."""
-    values, fields = this.get("fields", {}), graph.fields(this["class"])
+def _places(this: Record, graph: ClassGraph) -> Iterator[tuple[Record, _Replace]]:
+    """The JSON objects in the fields of a well-formed object, each with a way to replace it."""
+    name, values = str(this["class"]), this.get("fields", {})
+    assert isinstance(values, dict)
+    fields = graph.fields(name)
     declared = {field.label: field for field in fields}
     for label, value in values.items():
         if label not in declared:
-            message, advice = no_such_field(this["class"], label, fields)
+            message, advice = no_such_field(name, label, fields)
             message = f"object `{object_name(this)}` does not fit the class graph: {message}"
             raise invalid(this.span, message, advice)
         if declared[label].classes and isinstance(value, Record):
-            yield values, label
+            yield value, partial(values.__setitem__, label)
         elif declared[label].classes and isinstance(value, list):
-            yield from ((value, i) for i, item in enumerate(value) if isinstance(item, Record))
+            for index, item in enumerate(value):
+                if isinstance(item, Record):
+                    yield item, partial(value.__setitem__, index)

@@ -1,10 +1,13 @@
-"""A JSON parser that keeps the place of each object and nests to any depth; `json` does neither."""
+"""A JSON parser that keeps the place of each object and nests to any depth; `json` does neither.
+
+It reads matches as they come: the `Token` and `Span` that a `scanner.Cursor` needs for each would
+cost more than all the parsing.
+"""
 
 from __future__ import annotations
 
 import json
 import re
-from typing import Any
 
 from grammars.support.budget import Budget
 from grammars.support.source import InvalidInput, Span, invalid, stray_character
@@ -14,9 +17,10 @@ _TOKEN = re.compile(
              | -?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)? | \Z | (?P<stray>.) )""",
     re.VERBOSE,
 )
+_QUOTED_WIDTH = 40  # of a token in a message: a string can be pages long
 
 
-class Record(dict[str, Any]):
+class Record(dict[str, object]):
     """A JSON object; `span` is its opening brace."""
 
     __slots__ = ("span",)
@@ -27,10 +31,11 @@ def span_of(value: object, otherwise: Span | None = None) -> Span | None:
     return value.span if isinstance(value, Record) else otherwise
 
 
-def parse_json(span: Span, budget: Budget) -> Any:
+def parse_json(span: Span, budget: Budget) -> object:
+    """The value of a text, as `json.loads` gives it, but with a `Record` for each object."""
     tokens = _Tokens(span)
-    whole: list[Any] = []
-    stack: list[list[Any] | Record] = [whole]
+    whole: list[object] = []
+    stack: list[list[object] | Record] = [whole]
     while True:
         budget.spend()
         parent = stack[-1]
@@ -53,7 +58,7 @@ def parse_json(span: Span, budget: Budget) -> Any:
         tokens.expect(",", f"`,` or `{_closer(stack[-1])}`")
 
 
-def _closer(container: list[Any] | Record) -> str:
+def _closer(container: list[object] | Record) -> str:
     return "]" if isinstance(container, list) else "}"
 
 
@@ -76,7 +81,7 @@ class _Tokens:
         return Span(self._source, *self._match.span(1))
 
     def unexpected(self, wanted: str) -> InvalidInput:
-        found = f"`{self.text[:40]}`" if self.text else "the end of the text"
+        found = f"`{self.text[:_QUOTED_WIDTH]}`" if self.text else "the end of the text"
         return invalid(self.span, f"syntax error in JSON: expected {wanted}, found {found}")
 
     def expect(self, text: str, wanted: str) -> None:
@@ -88,19 +93,19 @@ class _Tokens:
     def key(self, record: Record) -> str:
         if not self.text.startswith('"'):
             raise self.unexpected("a name in quotes")
-        key: str = self._scalar()
+        key = str(self._scalar())
         if key in record:
             raise invalid(self.span, f"the name `{key}` stands twice in one JSON object")
         self.advance()
         self.expect(":", "`:`")
         return key
 
-    def value(self) -> Any:
+    def value(self) -> object:
         """A scalar, or an empty container for the caller to fill."""
-        value: Any
+        value: object
         if self.text == "{":
-            value = Record()
-            value.span = self.span
+            value = record = Record()
+            record.span = self.span
         elif self.text in ("", "}", "]", ":", ","):
             raise self.unexpected("a value")
         else:
@@ -108,7 +113,7 @@ class _Tokens:
         self.advance()
         return value
 
-    def _scalar(self) -> Any:
+    def _scalar(self) -> object:
         if self.text[0] == '"' and "\\" not in self.text:
             return self.text[1:-1]
         try:

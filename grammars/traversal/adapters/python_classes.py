@@ -28,22 +28,23 @@ class AttributeReader:
         self._names = {cls: name for name, cls in types.items()}
         self._bases = tuple(types.values())
 
-    def class_of(self, this: Any, field: Field | None, /) -> str:
+    def class_of(self, this: object, field: Field | None, /) -> str:
         return self._names.get(type(this)) or _full_name(type(this))
 
-    def read(self, this: Any, field: Field, /) -> Any:
+    def read(self, this: object, field: Field, /) -> object:
         value = getattr(this, field.label)
         return list(self._objects_in(value)) if field in self.mixed else value
 
-    def _objects_in(self, value: Any) -> Iterator[Any]:
-        opened: dict[int, Iterator[Any]] = {0: iter([value])}  # a stack, by container identity
+    def _objects_in(self, value: object) -> Iterator[object]:
+        opened: dict[int, Iterator[object]] = {0: iter([value])}  # a stack, by container identity
         while opened:
             for item in next(reversed(opened.values())):
                 if isinstance(item, self._bases):
                     yield item
-                elif _is_container(type(item)) and id(item) not in opened:
-                    pairs = isinstance(item, Mapping)
-                    opened[id(item)] = iter(item.items() if pairs else item)
+                elif isinstance(item, Iterable) and _is_container(type(item)):
+                    if id(item) in opened:
+                        continue
+                    opened[id(item)] = iter(item.items() if isinstance(item, Mapping) else item)
                     break
             else:
                 opened.popitem()
@@ -110,7 +111,7 @@ def from_dataclasses(*roots: type) -> ClassGraph:
 
 
 def _register(cls: type, types: dict[str, type]) -> bool:
-    """Whether `cls` is new."""
+    """Add `cls` under its name, and say whether it is new."""
     if cls.__name__ not in types:
         types[cls.__name__] = cls
         return True
@@ -137,7 +138,7 @@ def _is_landmark(cls: object) -> bool:
     return any(map(dataclasses.is_dataclass, _family(cls)))
 
 
-def _annotations(cls: type, known: Mapping[str, type]) -> dict[str, Any]:
+def _annotations(cls: type, known: Mapping[str, type]) -> dict[str, object]:
     try:
         try:
             return typing.get_type_hints(cls)
@@ -149,7 +150,7 @@ def _annotations(cls: type, known: Mapping[str, type]) -> dict[str, Any]:
         raise invalid(None, message, "pass the class it means to `from_dataclasses` too") from None
 
 
-def _contents(annotation: Any, aliases: tuple[Any, ...]) -> _Contents:
+def _contents(annotation: Any, aliases: tuple[object, ...]) -> _Contents:
     origin, arguments = get_origin(annotation), get_args(annotation)
     if _is_landmark(origin or annotation):
         return _Contents((origin or annotation,), "")

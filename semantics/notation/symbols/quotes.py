@@ -10,12 +10,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any
 
 from grammars.parsing.grammar import ID, Production
 from grammars.parsing.lalr import phrase_kind, run_kind
 from grammars.parsing.lexer import Token as ObjectToken
-from grammars.parsing.parser import Builder, Run, SyntaxFailure
+from grammars.parsing.parser import Ambiguity, Builder, Run, SyntaxFailure
 from grammars.support.source import InvalidInput, Span, invalid, listing
 from grammars.terms.trees import show
 from lambda_machine.core.terms import Const, Name, Operation, Term
@@ -53,24 +52,24 @@ class _Terms(Builder):
     def __init__(self, span: Span) -> None:
         self.span = span
 
-    def _term(self, value: Any) -> Term:
+    def term(self, value: object) -> Term:
         return value if isinstance(value, Term) else Const(value, span=self.span)
 
-    def node(self, production: Production, children: list[Any]) -> Term:
-        return Phrase(production.constructor, tuple(map(self._term, children)), span=self.span)
+    def node(self, production: Production, children: list[object]) -> Term:
+        return Phrase(production.constructor, tuple(map(self.term, children)), span=self.span)
 
-    def passed(self, production: Production, child: Any) -> Term:
-        return self._term(child)
+    def passed(self, production: Production, child: object) -> Term:
+        return self.term(child)
 
-    def items(self, items: list[Any]) -> Term:
-        parts = [self._term(item.value if type(item) is Run else item) for item in items]
+    def items(self, items: list[object]) -> Term:
+        parts = [self.term(item.value if type(item) is Run else item) for item in items]
         return Items(tuple(type(item) is Run for item in items), tuple(parts), span=self.span)
 
-    def same(self, left: Any, right: Any) -> bool:
+    def same(self, left: object, right: object) -> bool:
         return left is right or self.describe(left) == self.describe(right)
 
-    def describe(self, value: Any) -> str:
-        term = self._term(value)
+    def describe(self, value: object) -> str:
+        term = self.term(value)
         if isinstance(term, Const):
             return show(term.value)
         if isinstance(term, Name | Computed):
@@ -203,10 +202,11 @@ class QuoteReader:
         trees = []
         for sort in sorts:
             try:
-                trees.append(self.vocabulary.parser.parse_quote(span, sort, escape, builder))
+                tree = self.vocabulary.parser.parse_quote(span, sort, escape, builder)
+                trees.append(builder.term(tree))
+            except Ambiguity:
+                raise
             except InvalidInput as error:
-                if error.diagnostics[0].message.startswith("ambiguous"):
-                    raise
                 errors.append(error)
         if len(trees) == 1:
             return {"": trees[0]}

@@ -2,10 +2,22 @@
 
 from __future__ import annotations
 
-import importlib
 import re
-from typing import Any
 
+from grammars.parsing.regex_tree import (
+    Category,
+    Char,
+    CharSet,
+    Choice,
+    Dot,
+    Group,
+    Item,
+    Lookahead,
+    Range,
+    Regex,
+    Repeat,
+    parse_regex,
+)
 from semantics.render.prolog.syntax import compound, listed
 
 _CLASSES = {"DIGIT": "decimal", "WORD": "word", "SPACE": "space"}
@@ -17,47 +29,41 @@ class Unsupported(Exception):
 
 
 def translated(pattern: str) -> str:
-    tree = importlib.import_module("re._parser").parse(pattern)
-    return _sequence(tree, tree.state.flags)
+    return _sequence(*parse_regex(pattern))
 
 
-def _sequence(items: Any, flags: int) -> str:
+def _sequence(items: Regex, flags: int) -> str:
     if flags & re.ASCII:
         raise Unsupported
-    return listed(_item(str(kind), value, flags) for kind, value in items)
+    return listed(_item(item, flags) for item in items)
 
 
-def _item(kind: str, value: Any, flags: int) -> str:
-    match kind:
-        case "LITERAL" | "NOT_LITERAL":
-            members = [_member("LITERAL", value, flags)]
-            return compound("one_of" if kind == "LITERAL" else "none_of", listed(members))
-        case "ANY":
+def _item(item: Item, flags: int) -> str:
+    match item:
+        case Char(code):
+            return _item(CharSet([Range(code, code)], negated=False), flags)
+        case Dot():
             return compound("none_of", listed([] if flags & re.DOTALL else [_NEWLINE]))
-        case "IN":
-            members = [_member(str(k), v, flags) for k, v in value if str(k) != "NEGATE"]
-            return compound("one_of" if len(members) == len(value) else "none_of", listed(members))
-        case "BRANCH":
-            return compound("either", listed(_sequence(branch, flags) for branch in value[1]))
-        case "SUBPATTERN":
-            return compound("either", listed([_sequence(value[3], (flags | value[1]) & ~value[2])]))
-        case "MAX_REPEAT" | "MIN_REPEAT":
-            least, most, body = value
-            bound = "inf" if str(most) == "MAXREPEAT" else str(most)
-            manner = "greedy" if kind == "MAX_REPEAT" else "lazy"
+        case CharSet(members, negated):
+            name = "none_of" if negated else "one_of"
+            return compound(name, listed(_member(member, flags) for member in members))
+        case Choice(branches):
+            return compound("either", listed(_sequence(branch, flags) for branch in branches))
+        case Group(body, on, off, atomic=False):
+            return compound("either", listed([_sequence(body, (flags | on) & ~off)]))
+        case Repeat(body, least, most, "greedy" | "lazy" as manner):
+            bound = "inf" if most is None else str(most)
             return compound("repeated", manner, str(least), bound, _sequence(body, flags))
-        case "ASSERT" | "ASSERT_NOT" if value[0] == 1:
-            name = "before" if kind == "ASSERT" else "not_before"
-            return compound(name, _sequence(value[1], flags))
+        case Lookahead(body, negated):
+            return compound("not_before" if negated else "before", _sequence(body, flags))
     raise Unsupported
 
 
-def _member(kind: str, value: Any, flags: int) -> str:
-    if kind == "CATEGORY":
-        name = _CLASSES[str(value).rpartition("_")[2]]
-        return compound("other_than", name) if "NOT" in str(value) else name
-    low, high = value if kind == "RANGE" else (value, value)
-    found = compound("range", _code(low), _code(high))
+def _member(member: Range | Category, flags: int) -> str:
+    if isinstance(member, Category):
+        name = _CLASSES[member.name]
+        return compound("other_than", name) if member.negated else name
+    found = compound("range", _code(member.low), _code(member.high))
     return compound("any_case", found) if flags & re.IGNORECASE else found
 
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from grammars.parsing.lexer import SUBSCRIPTS
 from grammars.support.scanner import NAME, Token, scan
 from grammars.support.source import Span
 
@@ -22,7 +23,6 @@ _TOKEN = re.compile(
 )
 _MARKS = {"→": "->", "∀": "for", "∈": "in", "∪": "+", "ε": "empty"}
 _RESERVED = ("for", "in", "not", "empty", "_")
-_DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 _DEPTH = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
 
 
@@ -76,4 +76,4 @@ def _tokens(line: Span) -> Iterator[Token]:
     for kind, text, span in scan(line, _TOKEN):
         if kind == "mark" or text in _RESERVED:
             kind = _MARKS.get(text, text)
-        yield Token(kind, text.translate(_DIGITS) if kind == NAME else text, span)
+        yield Token(kind, text.translate(SUBSCRIPTS) if kind == NAME else text, span)

@@ -309,6 +309,7 @@ class Parse:
         return Span(self.span.source, token.start, token.end)
 
     def _syntax_error(self, graph: Graph, token: Token) -> SyntaxFailure:
+        """The error for a token that no stack can read, with those that could stand there."""
         kinds = {kind for top in graph.tops for kind in self.table.states[top.state].every}
         expected = sorted(k for k in kinds if k[0] != "<" and self._can_read(graph, k))
         names = {END: "the end", INT: "a number", ID: "a name"}

@@ -11,6 +11,7 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Any, NamedTuple, TypeVar, Union, get_args, get_origin
 
+from grammars.support.graphs import breadth_first
 from grammars.support.source import invalid
 from grammars.traversal.class_graph import Class, ClassGraph, Field, Repeat
 
@@ -122,14 +123,11 @@ def _register(cls: type, types: dict[str, type]) -> bool:
 
 
 def _family(cls: type) -> list[type]:
-    family = [cls]
-    for member in family:
+    def latest(member: type) -> Iterable[type]:
         # `slots=True` replaces a class, and the first lingers until it is collected.
-        latest: dict[tuple[str, str], type] = {
-            (sub.__module__, sub.__qualname__): sub for sub in _subclasses(member)
-        }
-        family += [sub for sub in latest.values() if sub not in family]
-    return family
+        return {(sub.__module__, sub.__qualname__): sub for sub in _subclasses(member)}.values()
+
+    return breadth_first([cls], latest)
 
 
 def _is_landmark(cls: object) -> bool:

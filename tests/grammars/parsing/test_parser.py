@@ -7,6 +7,7 @@ from random import Random
 import pytest
 
 import semantics
+from grammars.parsing.parser import Ambiguity, SyntaxFailure
 from semantics.verify.generate.random_values import Generator
 
 
@@ -108,6 +109,14 @@ def test_ambiguity_shows_both_readings_whatever_the_hash_seed(write):
 def test_a_long_ambiguous_text_is_reported_and_not_followed_to_the_end():
     with pytest.raises(semantics.InvalidInput, match="ambiguous"):
         language('n | e "+" e -> Plus').parse("+".join("1" * 3000))
+
+
+def test_an_ambiguous_text_and_one_with_no_reading_have_errors_of_their_own():
+    sums = language('n | e "+" e -> Plus')
+    with pytest.raises(Ambiguity):
+        sums.parse("1 + 2 + 3")
+    with pytest.raises(SyntaxFailure):
+        sums.parse("1 + + 3")
 
 
 def test_keywords_are_whole_words():

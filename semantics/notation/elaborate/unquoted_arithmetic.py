@@ -9,12 +9,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from grammars.support.source import InvalidInput, invalid
+from lambda_machine.core.primitives import PRIMITIVES
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import Build, Term, free_names, is_prim
 from semantics.notation.elaborate import hints
 from semantics.notation.language import Form, Holds
 
-ARITHMETIC = ("+", "-", "*", "/", "%", "negate")
+ARITHMETIC = tuple(name for name, entry in PRIMITIVES.items() if entry.is_arithmetic)
 
 
 def refuse(inputs: Sequence[Term], premises: Sequence[Term], form: Form | None) -> None:

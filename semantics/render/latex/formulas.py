@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from grammars.support.source import Span
-from lambda_machine.core.primitives import BUILT_IN
+from lambda_machine.core.primitives import BUILT_IN, Coverage
 from lambda_machine.syntax.lexer import (
     NAME,
     Token,
@@ -41,6 +41,22 @@ _SIGNS = {sign: rf"\mathrel{{{shown}}}" for sign, shown in _ARROWS.items()} | {
     **{"++": r"\mathbin{+\!\!+}", "\\": r"\lambda", ",": r",\allowbreak", ";": ";", ".": "."},
     **{"(": "(", ")": ")", "[": "[", "]": "]", "{": r"\{", "}": r"\}", "...": r"\ldots"},
 }
+# It sets tokens, so on the generic path a primitive is the brackets or the goal that stand for it.
+COVERAGE = Coverage(
+    {*_SIGNS, *_KEYWORDS},
+    generic=(
+        "negate",
+        "list",
+        "map",
+        "lookup",
+        "update",
+        "substitute",
+        "plug",
+        "absent",
+        "first",
+        "gather",
+    ),
+)
 _QUOTED = re.compile(rf"(?P<space>\s+)|(?P<computed>\$\()|(?P<name>{NAME})|\d+|.")
 
 

@@ -106,7 +106,7 @@ class Values:
     def _test(self, shape: Shape, only_built_in: bool = False) -> str | None:
         match shape:
             case sorts.Atom(kind):
-                return "integer" if kind is int else "boolean"
+                return {int: "integer", Bool: "boolean"}[kind]
             case sorts.StringOf((), ()):
                 return "string"
             case _ if only_built_in:

@@ -21,8 +21,8 @@ from lambda_machine.core.sorts import (
     StringOf,
     TableOf,
 )
-from lambda_machine.core.values import FALSE, TRUE, Map, Set
-from semantics.verify.generate.random_values import NUMBERS, Generator
+from lambda_machine.core.values import Map, Set
+from semantics.verify.generate.random_values import Generator
 
 Slots = tuple[Sort | None, ...]
 _LARGEST = 40
@@ -106,7 +106,7 @@ class Enumeration:
     def _of_shape(self, shape: Shape, size: int) -> Space:
         match shape:
             case Atom(kind) if size == 1:
-                return _listed(NUMBERS if kind is int else (FALSE, TRUE))
+                return _listed(_ATOMS[kind])
             case StringOf() if size == 1:
                 return _listed(self.generator.texts(shape)[:2])
             case Exactly(value) if size == 1:

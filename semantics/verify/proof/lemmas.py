@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from lambda_machine.compiler.ir import PartialApplication
+from lambda_machine.core import static_sorts
 from lambda_machine.core.sorts import BOOL, INT, STR, Arrow, Sort
 from lambda_machine.core.terms import Build, Name, subterms
 from semantics.formalisms.theory import ClauseProgram
@@ -75,7 +76,7 @@ class Guess:
         fitting = [sort for sort in known if sort is not None and _surely(path, value, sort)]
         if not fitting and self.candidates and self.unions < _MAX_UNIONS:
             self.unions += 1
-            fitting = [sort for sort in [values.union([self.sort, own])] if sort is not None]
+            fitting = [sort for sort in [static_sorts.either([self.sort, own])] if sort is not None]
         self.sort = next((a for a in fitting if not any(_below(b, a) for b in fitting)), None)
         self.candidates = list(fitting)
         raise Weakened

@@ -25,7 +25,7 @@ from lambda_machine.core.sorts import (
     Shape,
     Sort,
 )
-from lambda_machine.core.values import FALSE, TRUE, Map, Set
+from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
 from semantics.verify.symbolic import arithmetic, values
 from semantics.verify.symbolic.values import (
     NIL,
@@ -323,8 +323,10 @@ def forms(unknown: Symbol) -> list[Symbolic]:
     found: list[Symbolic] = []
     for shape in unknown.sort.shapes:
         match shape:
-            case Atom(kind) if kind is not int:
+            case Atom(kind) if kind is Bool:
                 found += [TRUE, FALSE]
+            case Atom(kind) if kind is not int:
+                raise Unsupported(f"it takes apart a value of sort {unknown.sort}")
             case Exactly(constant):
                 found.append(constant)
             case Built(con):

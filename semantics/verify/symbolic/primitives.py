@@ -151,7 +151,7 @@ def appended(path: PathCondition, left: Symbolic, right: Symbolic) -> Symbolic:
             items, appended(path, rest.args[0], appended(path, rest.args[1], right))
         )
     sort = sorts.list_of(
-        values.union([static_sorts.element(values.sort_of(v)) for v in (rest, right)])
+        static_sorts.either([static_sorts.element(values.sort_of(v)) for v in (rest, right)])
     )
     return values.listed(items, path.symbol("append", (rest, right), sort, "{} ++ {}"))
 

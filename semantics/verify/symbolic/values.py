@@ -20,7 +20,7 @@ from lambda_machine.core.values import Map, Set
 Symbolic: TypeAlias = Any
 Row: TypeAlias = tuple[Symbolic, ...]
 
-FUNCTION, ANY_LIST = sorts.arrow(None, None), sorts.list_of(None)
+FUNCTION, ANY_LIST = sorts.arrow(None, None), sorts.ANY_LIST
 ANY_MAP = sorts.map_of(None, None)
 _END = Constructor("[]", 0)
 _INTERNED: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
@@ -178,25 +178,18 @@ def sort_of(value: Symbolic) -> Sort | None:
         if base is None:
             return ANY_MAP
         return sorts.map_of(
-            union([base.key, *[sort_of(key) for key, _ in value.entries]]),
-            union([base.value, *[sort_of(item) for _, item in value.entries]]),
+            static_sorts.either([base.key, *[sort_of(key) for key, _ in value.entries]]),
+            static_sorts.either([base.value, *[sort_of(item) for _, item in value.entries]]),
         )
     if type(value) is not Struct:
         return static_sorts.of_value(value)
     if is_list(value):
         items, rest = spine(value)
         last = NOTHING if rest is NIL else static_sorts.element(rest.sort)
-        return sorts.list_of(union([last, *[sort_of(item) for item in items]]))
+        return sorts.list_of(static_sorts.either([last, *[sort_of(item) for item in items]]))
     if value.con.kind is Kind.TUPLE:
         return sorts.tuple_of([sort_of(arg) for arg in value.args])
     return FUNCTION if value.con.kind is Kind.FUNCTION else static_sorts.of_node(value.con)
-
-
-def union(found: Sequence[Sort | None]) -> Sort | None:
-    known = list(dict.fromkeys(sort for sort in found if sort is not None))
-    if None in found:
-        return None
-    return static_sorts.join(known) or Sort(" | ".join(map(str, known)), known)
 
 
 def lifted(value: Value, meanings: dict[Unknown, Symbolic] | None = None) -> Symbolic:

@@ -21,10 +21,11 @@ from lambda_machine.core.sorts import (
     StringOf,
     TableOf,
 )
-from lambda_machine.core.values import Map, Set
-from semantics.verify.generate.random_values import Generator
+from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
+from semantics.verify.generate.random_values import NUMBERS, Generator
 
 Slots = tuple[Sort | None, ...]
+_ATOMS: dict[type, Sequence[Value]] = {int: NUMBERS, Bool: (FALSE, TRUE)}
 _LARGEST = 40
 _KEYS = 3
 

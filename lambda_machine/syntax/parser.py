@@ -8,6 +8,15 @@ from grammars.support.numerals import read_integer
 from grammars.support.scanner import END, NAME, Cursor, just_after
 from grammars.support.source import InvalidInput, Span, invalid
 from grammars.terms.trees import tuple_constructor
+from lambda_machine.core.primitives import PRIMITIVES
+from lambda_machine.core.primitives.entry import (
+    AND_LEVEL,
+    COMPARISON,
+    OR_LEVEL,
+    Grouping,
+    Infix,
+    Prefix,
+)
 from lambda_machine.core.terms import (
     Apply,
     Build,
@@ -28,13 +37,19 @@ _QUOTED_WIDTH = 40  # of a token in a message: a string or a quote can be pages 
 KEYWORDS = frozenset(
     {"let", "in", "if", "then", "else", "or", "and", "not", "is", "when", "true", "false"}
 )
-COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
-LEVELS = {
-    **{"or": 1, "and": 2, "is": 4, "::": 5, "++": 5, "+": 6, "-": 6, "*": 7, "/": 7, "%": 7},
-    **dict.fromkeys(COMPARISONS, 4),
+INFIXES = {
+    "or": Infix(OR_LEVEL, Grouping.RIGHT),
+    "and": Infix(AND_LEVEL, Grouping.RIGHT),
+    "is": Infix(COMPARISON.level),
+    **{name: p.fixity for name, p in PRIMITIVES.items() if isinstance(p.fixity, Infix)},
 }
-TO_THE_RIGHT = ("::", "++", "and", "or")  # the other operators associate to the left
-NOT_LEVEL, MINUS_LEVEL, APPLY_LEVEL = 3, 8, 9
+LEVELS = {name: fixity.level for name, fixity in INFIXES.items()}
+COMPARISONS = tuple(name for name, fixity in INFIXES.items() if fixity == COMPARISON)
+_PREFIXES = {
+    p.fixity.sign: (name, p.fixity.level)
+    for name, p in PRIMITIVES.items()
+    if isinstance(p.fixity, Prefix)
+}
 NO_WHERE = "there is no `where`: write `when` and then goals, separated by commas, or use `let`"
 _UPDATE = "an update or a substitution is written `s[x := v]`, with no space before the bracket"
 _ENTRY = "a map is written `{k: v}`, and updated with `s[k := v]`"
@@ -146,7 +161,8 @@ class _Parser(Cursor[Token]):
         name = self.take().text
         if name == "is":
             return Is(self.expect_kind(NAME, "the name of a sort"), (left,), span=self.since(start))
-        right = self.expression(LEVELS[name] if name in TO_THE_RIGHT else LEVELS[name] + 1)
+        to_the_right = INFIXES[name].grouping is Grouping.RIGHT
+        right = self.expression(LEVELS[name] if to_the_right else LEVELS[name] + 1)
         span = self.since(start)
         if name == "and":
             return If(left, right, Const(FALSE), span=span)
@@ -186,13 +202,13 @@ class _Parser(Cursor[Token]):
             then = self.expression()
             self.expect("else")
             return If(condition, then, self.expression(), span=self.since(start))
-        if self.accept("not"):
-            return prim("not", self.expression(NOT_LEVEL), span=self.since(start))
-        if self.accept("-"):
-            operand = self.expression(MINUS_LEVEL)
-            if isinstance(operand, Const) and type(operand.value) is int:
+        sign = self.next.text
+        if self.accept(*_PREFIXES):
+            name, level = _PREFIXES[sign]
+            operand = self.expression(level)
+            if name == "negate" and isinstance(operand, Const) and type(operand.value) is int:
                 return Const(-operand.value, span=self.since(start))
-            return prim("negate", operand, span=self.since(start))
+            return prim(name, operand, span=self.since(start))
         term = self.postfix()
         while self._at_atom() or self.next.is_("\\"):
             argument = self.postfix() if self._at_atom() else self._prefix()

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from grammars.support.budget import deep_recursion
 from grammars.terms.trees import Kind, Node, Unknown, Writer, has_kind, show
 from lambda_machine.core.primitives import SortTest
+from lambda_machine.core.primitives.entry import APPLY_LEVEL, Grouping, Infix, Prefix
 from lambda_machine.core.terms import (
     Apply,
     Build,
@@ -22,7 +23,7 @@ from lambda_machine.core.terms import (
     plain,
 )
 from lambda_machine.core.values import FALSE, TRUE
-from lambda_machine.syntax.parser import APPLY_LEVEL, LEVELS, MINUS_LEVEL, NOT_LEVEL
+from lambda_machine.syntax.parser import INFIXES, LEVELS
 
 _ATOM = APPLY_LEVEL + 1
 # A piece of text, or a term with the loosest level that may stand there without brackets.
@@ -78,10 +79,10 @@ def _layout(term: Term) -> tuple[int, list[Part]]:
 
 
 def _infix(name: str, left: Term, right: Term) -> tuple[int, list[Part]]:
-    level = LEVELS[name]
-    to_the_right = name in ("::", "++", "and", "or")
-    left_level = level + (to_the_right or level == LEVELS["=="])
-    return level, [(left, left_level), f" {name} ", (right, level + (not to_the_right))]
+    level, grouping = INFIXES[name].level, INFIXES[name].grouping
+    left_level = level if grouping is Grouping.LEFT else level + 1
+    right_level = level if grouping is Grouping.RIGHT else level + 1
+    return level, [(left, left_level), f" {name} ", (right, right_level)]
 
 
 def _call(name: str, args: Sequence[Term]) -> tuple[int, list[Part]]:
@@ -121,16 +122,17 @@ class _Named(Writer):
 
 
 def _primitive(term: Prim) -> tuple[int, list[Part]]:
-    name, args = term.operator.name, term.args
-    match name:
-        case "is" if isinstance(term.operator, SortTest):
-            return LEVELS["is"], [(args[0], LEVELS["::"]), f" is {term.operator.sort}"]
-        case _ if name in LEVELS:
+    primitive, name, args = term.operator, term.operator.name, term.args
+    if isinstance(primitive, SortTest):
+        return LEVELS["is"], [(args[0], LEVELS["::"]), f" is {primitive.sort}"]
+    match primitive.fixity:
+        case Infix():
             return _infix(name, *args)
-        case "not":
-            return NOT_LEVEL, ["not ", (args[0], NOT_LEVEL)]
-        case "negate":
-            return MINUS_LEVEL, ["-", (args[0], APPLY_LEVEL)]
+        case Prefix(level, sign) if sign.isalpha():
+            return level, [f"{sign} ", (args[0], level)]
+        case Prefix(level, sign):  # two signs side by side would be read as one
+            return level, [sign, (args[0], level + 1)]
+    match name:
         case "list":
             is_nested = args and pretty(args[0]).startswith("[")
             return _listed("[ ", args, " ]") if is_nested else _listed("[", args, "]")

@@ -23,6 +23,7 @@ __all__ = [
     "PRIMITIVES",
     "Coverage",
     "FreeNames",
+    "Named",
     "Plug",
     "Primitive",
     "Pure",

@@ -99,6 +99,8 @@ def same(path: PathCondition, left: Symbolic, right: Symbolic) -> bool:
     if values.is_map(left) and values.is_map(right):
         bases = [side.base if type(side) is Table else side for side in (left, right)]
         keys = [key for side in (left, right) if type(side) is Table for key, _ in side.entries]
+        if any(map(values.may_bind, keys)):  # equal keys may differ in their bound names
+            return False
         for key in keys if bases[0] is bases[1] else ():
             a, b = (primitives.looked_up(path, side, key) for side in (left, right))
             if a is None or b is None or not same(path, a, b):

@@ -56,6 +56,9 @@ def induct(theory: ClauseProgram, left: Relation, right: Relation) -> Attempt:
     used = reach([left, right], lambda relation: lemmas.callees(theory, relation))
     graph = {relation: set(lemmas.callees(theory, relation)) for relation in used}
     recursive = frozenset(strong_components(used, graph.__getitem__))
+    open_ended = frozenset(
+        r for r in used if not reach([r], graph.__getitem__).isdisjoint({*recursive, theory.apply})
+    )
     goal, pool = Member(left), lemmas.sort_pool(theory)
     place = Place(goal, tuple(range(left.inputs)), (0,))
     pending: list[tuple[int, Plan]] = [(0, {goal: place, Member(right): place})]
@@ -63,7 +66,8 @@ def induct(theory: ClauseProgram, left: Relation, right: Relation) -> Attempt:
     seen: list[Plan] = []
     while pending and len(tried) < _MAX_PLANS:
         pending.sort(key=lambda entry: (entry[0], -len(entry[1])))
-        attempt = _attempt(Conjectures(theory, pending.pop(0)[1], pool, recursive), goal)
+        conjectures = Conjectures(theory, pending.pop(0)[1], pool, recursive, open_ended)
+        attempt = _attempt(conjectures, goal)
         if not attempt.open:
             return attempt
         tried.append(attempt)

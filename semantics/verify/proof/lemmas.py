@@ -15,7 +15,7 @@ from lambda_machine.core import static_sorts
 from lambda_machine.core.sorts import BOOL, INT, STR, Arrow, Sort
 from lambda_machine.core.terms import Build, Name, subterms
 from semantics.formalisms.theory import ClauseProgram
-from semantics.logic.clauses import Invoke, Relation, Role, searched
+from semantics.logic.clauses import Goal, Invoke, Relation, Role, searched
 from semantics.verify.symbolic import values
 from semantics.verify.symbolic.evaluator import Evaluation
 from semantics.verify.symbolic.path_condition import PathCondition, Split
@@ -99,6 +99,7 @@ class Conjectures:
     plan: Plan
     pool: Sequence[Sort]
     recursive: frozenset[Relation]
+    open_ended: frozenset[Relation]  # those that lead to recursion, or apply a function value
     guesses: dict[object, Guess] = field(default_factory=dict)
     partial: set[Member] = field(default_factory=set)  # lemmas that may have no result
     looping: set[Member] = field(default_factory=set)  # those that do not follow the syntax
@@ -171,13 +172,20 @@ class Unfolding(Evaluation):
     def unfold(self, relation: Relation, args: Row) -> list[Row]:
         if len(self._stack) > _MAX_DEPTH:
             raise Unsupported("its recursion does not follow the syntax")
+        if _has_lost_a_clause(self.theory, relation):
+            self._may_not_end()
         self._stack.append(relation)
         rows = super().unfold(relation, args)
         self._stack.pop()
         return rows
 
     def call(self, relation: Relation, args: Row) -> list[Row]:
-        inputs = args[: relation.inputs]
+        inputs, outputs = args[: relation.inputs], args[relation.inputs :]
+        # A known output must hide no endless premise, and lend its bound names to no rule.
+        if relation in self.conjectures.open_ended or any(
+            value is not None and values.may_bind(value) for value in outputs
+        ):
+            args = (*inputs, *[None] * len(outputs))
         if relation.role is Role.HELPER or any(value is None for value in inputs):
             return self.unfold(relation, args)
         is_again = relation in self._stack
@@ -212,6 +220,17 @@ class Unfolding(Evaluation):
             raise Unsupported("it applies a function that is not known")
         rows = self._assumed(Member(relation, applied + 1), (*inputs, argument))
         return [result for (result,) in rows]
+
+    def skip(self, goals: Sequence[Goal]) -> None:
+        called = [goal.relation if isinstance(goal, Invoke) else searched(goal) for goal in goals]
+        if not self.conjectures.open_ended.isdisjoint(called):
+            self._may_not_end()
+
+    def _may_not_end(self) -> None:
+        """Where the clauses fail, a real run may be endless. That counts as a loop of the lemma."""
+        if self.negations:
+            raise Unsupported("it needs to know that a goal which fails also ends")
+        self.calls.append(self.root)
 
     def _assumed(self, member: Member, inputs: Row) -> list[Row]:
         """The outputs of a call, as its lemma describes them."""
@@ -293,6 +312,15 @@ class _TailCall(Unfolding):
 
     def _as_root(self, relation: Relation, args: Row) -> Row | None:
         return None
+
+
+def _has_lost_a_clause(theory: ClauseProgram, relation: Relation) -> bool:
+    """An expression whose sorts rule out a value has no clause, but a function still runs it."""
+    if relation.name in theory.functions and relation.role is Role.FUNCTION:
+        return len(relation.clauses) < len(theory.functions[relation.name].equations)
+    if relation.role is Role.HELPER and relation.waits:  # a conditional
+        return len(relation.clauses) < 2
+    return relation.role is not Role.JUDGMENT and not relation.clauses
 
 
 def _template(name: str, args: Row) -> str:

@@ -9,7 +9,8 @@ from grammars.support import budget
 from grammars.terms.lists import CONS
 from grammars.terms.trees import Kind
 from lambda_machine.compiler.ir import PartialApplication
-from lambda_machine.core.terms import Build, Const, Name, Term, is_prim
+from lambda_machine.core.sorts import STR
+from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, subterms
 from lambda_machine.core.values import FALSE, TRUE
 from semantics.formalisms.theory import ClauseProgram
 from semantics.logic.clauses import (
@@ -37,6 +38,7 @@ class Evaluation:
     def __init__(self, theory: ClauseProgram, path: PathCondition) -> None:
         self.theory, self.path = theory, path
         self.negations = 0  # how many goals around this one rest on a search having ended
+        self._is_early = False  # whether the last match failed a test that belongs further on
         self._budget = budget.current()
         self._attributes = {
             theory.relations[attributes_relation(sort)] for sort in theory.language.attributed
@@ -54,7 +56,7 @@ class Evaluation:
             self._budget.spend()
             bindings: Bindings = {}
             known = [pair for pair in zip(clause.head, args, strict=True) if pair[1] is not None]
-            if not self._match_all(known, clause, bindings):
+            if not self._goes_on(known, clause, bindings, clause.body):
                 continue
             for solution in self._solve(clause, clause.body, bindings):
                 row = [
@@ -97,6 +99,22 @@ class Evaluation:
         """The inputs that give a primitive its result, or None to wait for them."""
         return None
 
+    def skip(self, goals: Sequence[Goal]) -> None:
+        """Notes goals that are not run here, though a real run may reach them before it fails."""
+
+    def _goes_on(
+        self,
+        pairs: Sequence[tuple[Term, Symbolic]],
+        clause: Clause,
+        bindings: Bindings,
+        rest: Sequence[Goal],
+    ) -> bool:
+        self._is_early = False
+        matches = self._match_all(pairs, clause, bindings)
+        if self._is_early:
+            self.skip(rest)
+        return matches
+
     def _solve(self, clause: Clause, goals: Sequence[Goal], bindings: Bindings) -> list[Bindings]:
         """From left to right, but a goal waits for its inputs, as it does in the engines."""
         if not goals:
@@ -106,7 +124,7 @@ class Evaluation:
                 rest, found = [*goals[:index], *goals[index + 1 :]], []
                 for pairs in ways:
                     extended = dict(bindings)
-                    if self._match_all(pairs, clause, extended):
+                    if self._goes_on(pairs, clause, extended, rest):
                         found += self._solve(clause, rest, extended)
                 return found
         text = goals[0].span.text if goals[0].span else "a goal"
@@ -124,7 +142,8 @@ class Evaluation:
             needed = relation.inputs if relation in self._attributes else relation.waits
             if any(arg is None for arg in args[:needed]):
                 return None
-            if relation.role is Role.FUNCTION:
+            # An expression is evaluated whole, even where its shape rules out a known result.
+            if relation.role is Role.FUNCTION or relation.waits:
                 args = (*args[:-1], None)
             pairs = [zip(goal.args, row, args, strict=True) for row in self.call(relation, args)]
             return [[(term, new) for term, new, old in row if new is not old] for row in pairs]
@@ -167,9 +186,16 @@ class Evaluation:
             return path.equal(values.lifted(pattern.value), value)
         if isinstance(pattern, Name):
             if pattern.name in bindings:
-                return path.equal(bindings[pattern.name], value)
+                earlier = bindings[pattern.name]
+                if not values.identical(earlier, value) and pattern.name in _bound_names(clause):
+                    raise Unsupported("it matches inside a binder")
+                return path.equal(earlier, value)
             bindings[pattern.name] = value
-            return path.has_sort(value, clause.sorts[pattern.name])
+            if path.has_sort(value, clause.sorts[pattern.name]):
+                return True
+            # The clause's sort is also that of each slot which the variable will fill.
+            self._is_early = path.has_sort(value, pattern.sort)
+            return False
         parts = pattern.children
         if isinstance(pattern, Build):
             con = pattern.operator
@@ -194,3 +220,15 @@ class Evaluation:
         return self._match_all(
             list(zip((parts[0], rest), value.args, strict=True)), clause, bindings
         )
+
+
+def _bound_names(clause: Clause) -> set[str]:
+    """The variables that stand for a binder's name, which a match may rename."""
+    terms = subterms(*clause.head, *(arg for goal in clause.body for arg in goal.args))
+    return {
+        part.name
+        for term in terms
+        if isinstance(term, Build) and term.operator.binds
+        for part, slot in zip(term.args, term.operator.slots, strict=True)
+        if isinstance(part, Name) and slot is not None and slot.within(STR)
+    }

@@ -131,6 +131,9 @@ def looked_up(path: PathCondition, table: Symbolic, key: Symbolic) -> Symbolic |
 def _updated(path: PathCondition, table: Symbolic, key: Symbolic, value: Symbolic) -> Symbolic:
     base, entries = _opened(table)
     others = [entry for entry in entries if not path.equal(key, entry[0])]
+    kept = [other for other, _ in entries if not values.identical(other, key)]
+    if len(others) < len(kept) and values.may_bind(key):
+        raise Unsupported("a map's key may be spelled in two ways")
     return values.table(base, [*others, (key, value)])
 
 

@@ -12,7 +12,16 @@ from typing import Any, TypeAlias
 from weakref import WeakValueDictionary
 
 from grammars.terms.lists import CONS, List
-from grammars.terms.trees import Constructor, Kind, Node, Unknown, Value, tuple_constructor, walk
+from grammars.terms.trees import (
+    Constructor,
+    Kind,
+    Node,
+    Unknown,
+    Value,
+    subvalues,
+    tuple_constructor,
+    walk,
+)
 from lambda_machine.core import sorts, static_sorts
 from lambda_machine.core.sorts import INT, NOTHING, STR, Sort
 from lambda_machine.core.values import Map, Set
@@ -150,6 +159,19 @@ def is_map(value: Symbolic) -> bool:
     return type(value) is Table or is_symbol_of(value, ANY_MAP)
 
 
+def may_bind(value: Symbolic) -> bool:
+    """Whether it may hold a binder, so that a value equal to it may still be told from it."""
+    if type(value) is Struct:
+        return value.con.binds or any([may_bind(arg) for arg in value.args])
+    if (sort := sort_of(value)) is None:
+        return True
+    return any(inner is None or any(map(_may_bind_at_root, inner.shapes)) for inner in sort.nested)
+
+
+def _may_bind_at_root(shape: sorts.Shape) -> bool:
+    return shape.con.binds if isinstance(shape, sorts.Built) else isinstance(shape, sorts.Arrow)
+
+
 def identical(left: Symbolic, right: Symbolic) -> bool:
     if isinstance(left, Interned) or type(left) is not type(right):
         return left is right
@@ -211,6 +233,8 @@ def lifted(value: Value, meanings: dict[Unknown, Symbolic] | None = None) -> Sym
             made.node = value
             value.remember(Struct, made)
         return made
+    if type(value) is Set and any(type(v) is Node and v.con.binds for v in subvalues(value)):
+        raise Unsupported("a set holds terms with binders")
     if type(value) not in (int, str, Set) and static_sorts.of_value(value) is None:
         raise Unsupported("a value is an evaluation context")
     return value

@@ -39,7 +39,8 @@ judgment exec: (S, s) -> s'
   Copy:   ([[x := y]], s) -> s[x := s[y]]
   Seq:    ([[S1; S2]], s) -> s2 when (S1, s) -> s1, (S2, s1) -> s2
   Done:   ([[count x do S]], s) -> s when s[x] <= 0
-  Again:  ([[count x do S]], s) -> s2 when s[x] > 0, (S, s) -> s1, ([[count x do S]], s1[x := s[x] - 1]) -> s2
+  Again:  ([[count x do S]], s) -> s2
+    when s[x] > 0, (S, s) -> s1, ([[count x do S]], s1[x := s[x] - 1]) -> s2
   Try:    ([[try S1 catch S2]], s) -> s1 when (S1, s) -> s1
   Catch:  ([[try S1 catch S2]], s) -> s1 when not (S1, s) -> _, (S2, s) -> s1
 """

@@ -79,9 +79,9 @@ def test_with_no_time_nothing_is_proved():
 def test_giving_up_early_does_not_load_sympy():
     code = """if True:
         import sys
-        from semantics.runtime.model import Model
+        from semantics.runtime.model import LoadedLanguage
         from semantics.verify.proof import prove
-        assert not prove(Model.named("stlc"), ["reduction", "natural"], 60)[0].proved
+        assert not prove(LoadedLanguage.named("stlc"), ["reduction", "natural"], 60)[0].proved
         assert "sympy" not in sys.modules"""
     subprocess.run([sys.executable, "-c", code], check=True, cwd=Path(__file__).parents[4])
 

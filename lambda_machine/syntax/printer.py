@@ -48,6 +48,7 @@ def _is(term: Term, value: object) -> bool:
 
 
 def _layout(term: Term) -> tuple[int, list[Part]]:
+    """The level of a term's outermost form, and its parts from left to right."""
     match term:
         case Name(name):
             return _ATOM, [plain(name)]
@@ -95,7 +96,7 @@ def _call(name: str, args: Sequence[Term]) -> tuple[int, list[Part]]:
 def _listed(opening: str, items: Sequence[Term], closing: str) -> tuple[int, list[Part]]:
     parts: list[Part] = [opening]
     for index, item in enumerate(items):
-        parts += [", " * bool(index), (item, 0)]
+        parts += [", " if index else "", (item, 0)]
     return _ATOM, [*parts, closing]
 
 
@@ -139,7 +140,9 @@ def _primitive(term: Prim) -> tuple[int, list[Part]]:
         case "map":
             parts: list[Part] = ["{"]
             for index, arg in enumerate(args):
-                parts += [": " if index % 2 else ", " * bool(index), (arg, 1)]
+                if index:
+                    parts.append(": " if index % 2 else ", ")
+                parts.append((arg, 1))
             return _ATOM, [*parts, "}"]
         case "lookup" | "plug":
             return _ATOM, [(args[0], _ATOM), "[", (args[1], 0), "]"]

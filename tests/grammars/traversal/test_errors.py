@@ -4,7 +4,7 @@ from dataclasses import dataclass, make_dataclass
 
 import pytest
 
-from grammars.support import budget
+from grammars.support import recursion
 from grammars.support.source import InvalidInput, Source, Span
 from grammars.traversal import Traversal, from_ast, from_dataclasses, from_json, traverse_file
 from tests.grammars.traversal.support import every_staging
@@ -133,7 +133,7 @@ def test_roots_that_do_not_fit(staging):
 
 @every_staging
 def test_an_unexpected_cycle(staging, monkeypatch):
-    monkeypatch.setattr(budget, "MAX_DEPTH", 2000)
+    monkeypatch.setattr(recursion, "MAX_DEPTH", 2000)
     loop = Tree(Leaf(), [])
     loop.trees.append(nested(loop, 1))
     compiled = Traversal("Leaf").compile(from_dataclasses(Tree), staging=staging)

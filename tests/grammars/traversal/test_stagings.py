@@ -5,7 +5,7 @@ from dataclasses import dataclass, make_dataclass
 
 import pytest
 
-from grammars.support import budget
+from grammars.support import recursion
 from grammars.support.budget import Budget, OutOfBudget
 from grammars.traversal import Traversal, from_ast, from_dataclasses, from_json
 from tests.grammars.traversal.support import every_staging, obj, recorder, targets
@@ -84,7 +84,7 @@ def test_an_object_100_000_deep(staging, options):
 
 @every_staging
 def test_an_object_beyond_the_depth_limit_is_undecided(staging, monkeypatch):
-    monkeypatch.setattr(budget, "MAX_DEPTH", 2000)
+    monkeypatch.setattr(recursion, "MAX_DEPTH", 2000)
     with pytest.raises(OutOfBudget, match="depth limit"):
         Traversal("Link").compile(from_dataclasses(Link), staging=staging)(links(5000))
 

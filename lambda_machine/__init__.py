@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from grammars.support.budget import Budget, OutOfBudget
+from grammars.support.budget import Budget, OutOfBudget, with_usual_recursion
 from grammars.support.source import InvalidInput, did_you_mean, from_text, invalid
 from lambda_machine.cek import STRATEGIES, Step, Strategy, run
 from lambda_machine.core.conversion import to_python
@@ -35,5 +35,7 @@ def evaluate(
     if strategy not in STRATEGIES:
         hint = did_you_mean(str(strategy), STRATEGIES, "use value, name or need")
         raise invalid(None, f"there is no strategy `{strategy}`", hint)
+    if trace is not None:
+        trace = with_usual_recursion(trace, "trace")
     with Budget(time).active() as budget:
         return to_python(run(closed_term(from_text("<term>", term)), strategy, budget, trace))

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from time import perf_counter
 from typing import Any
 
-from grammars.support.budget import Budget, OutOfBudget
+from grammars.support.budget import Budget, Limit, OutOfBudget
 from grammars.support.source import did_you_mean, from_text, invalid
 from grammars.terms.trees import Unknown, Value, brief
 from lambda_machine.core.conversion import to_python
@@ -20,6 +23,7 @@ from semantics.results import Answers, Claim, Derivation, Finding, Outcome, Repo
 from semantics.runtime import adapting, engines, querying, running
 from semantics.runtime.engines import DEFAULT_SECONDS
 from semantics.runtime.model import LoadedLanguage
+from semantics.runtime.running import Run
 
 Callables = Mapping[str, Callable[..., Any]]
 
@@ -86,9 +90,9 @@ class Language:
         with Budget(DEFAULT_SECONDS).active():
             return Language(self._model.variant(name))
 
-    def parse(self, text: str, sort: str | None = None) -> Any:
+    def parse(self, text: str, sort: str | None = None, *, time: float | None = None) -> Any:
         """The term of a program, or of a phrase of another syntax sort."""
-        with Budget().active():
+        with Budget(time).active():
             return to_python(self._model.parse(from_text("<program>", text).whole, sort))
 
     def run(
@@ -104,9 +108,9 @@ class Language:
 
         Raises `Stuck` if it has none, and `Undecided` if a budget ends before one is found.
         """
-        found = self.outcome(program, using, given, engine=engine, time=time)
+        found = self._run(program, using, given, engine, time)
         if not found.results:
-            raise Stuck(found.message) if found.status == "stuck" else OutOfBudget(found.message)
+            raise _no_result(found)
         return found.results[0]
 
     def outcome(
@@ -119,20 +123,32 @@ class Language:
         time: float | None = DEFAULT_SECONDS,
     ) -> Outcome:
         """As `run`, but with every result, and a status where `run` would raise."""
+        found = self._run(program, using, given, engine, time)
+        return Outcome(found.status, list(found.results), found.message, found.seconds)
+
+    def _run(
+        self,
+        program: Any,
+        using: str | None,
+        given: Mapping[str, Any] | None,
+        engine: str | None,
+        time: float | None,
+    ) -> Run:
+        """Its results are plain Python values."""
         model, session = self._model, engines.new_session(engine, time)
-        name, givens = (
-            model.meaning(using).rule.name,
-            model.givens(model.import_givens(given or {})),
-        )
-        if isinstance(program, str):
-            found = running.run_text(
-                model, name, from_text("<program>", program).whole, givens, session
-            )
-        else:
-            found = running.explained(model, name, (self._term(program), *givens), session)
-        return Outcome(
-            found.status, [to_python(v) for v in found.results], found.message, found.seconds
-        )
+        name, started = model.meaning(using).rule.name, perf_counter()
+        try:
+            with Budget(time).active():
+                givens = model.givens(model.import_givens(given or {}))
+                if isinstance(program, str):
+                    text = from_text("<program>", program).whole
+                    found = running.run_text(model, name, text, givens, session)
+                else:
+                    found = running.explained(model, name, (self._term(program), *givens), session)
+            with session.for_results().active(alone=True):
+                return replace(found, results=tuple([to_python(value) for value in found.results]))
+        except OutOfBudget as stop:
+            return Run("undecided", (), str(stop), perf_counter() - started, limit=stop.limit)
 
     def _term(self, program: Any) -> Value:
         term, sort = imported(self._model.language, program), self._model.program.variable.sort
@@ -151,9 +167,14 @@ class Language:
         """A run on givens that hold sympy symbols. Each result is a value and its condition."""
         from semantics.verify.symbolic import inputs
 
-        term = self._term(self.parse(program) if isinstance(program, str) else program)
         name, session = self._model.meaning(using).rule.name, engines.new_session(None, time)
-        found = inputs.run_python(self._model, name, term, given or {}, session)
+        started = perf_counter()
+        try:
+            with Budget(time).active():
+                term = self._term(self.parse(program) if isinstance(program, str) else program)
+                found = inputs.run_python(self._model, name, term, given or {}, session)
+        except OutOfBudget as limit:
+            return Outcome("undecided", [], str(limit), perf_counter() - started)
         return Outcome(found.status, list(found.results), found.message, found.seconds)
 
     def derive(
@@ -170,17 +191,17 @@ class Language:
 
         model, session = self._model, engines.new_session(None, time)
         name = model.meaning(using).rule.name
-        givens = model.givens(model.import_givens(given or {}))
-        with session.active():
-            term = self._term(self.parse(program) if isinstance(program, str) else program)
-        trace, found = traces.derive_program(model, name, (term, *givens), session)
-        if not found.results:
-            raise Stuck(found.message) if found.status == "stuck" else OutOfBudget(found.message)
         with Budget(time).active():
+            givens = model.givens(model.import_givens(given or {}))
+            term = self._term(self.parse(program) if isinstance(program, str) else program)
+            trace, found = traces.derive_program(model, name, (term, *givens), session)
+        if not found.results:
+            raise _no_result(found)
+        with session.for_results().active(alone=True):
             picture = derivation_layout.picture(
                 model, name, trace, derivation_layout.results(trace)
             )
-        return Derivation(picture, [to_python(value) for value in found.results])
+            return Derivation(picture, [to_python(value) for value in found.results])
 
     def query(
         self,
@@ -192,8 +213,13 @@ class Language:
     ) -> Answers:
         """Values for the unknowns `?a` of some goals. With no `limit`, all of them."""
         session = engines.new_session(engine, time)
-        found = querying.query(self._model, from_text("<query>", goals), limit, session)
-        return Answers(map(_plain, found.answers), found.complete, found.message)
+        try:
+            with Budget(time).active():
+                found = querying.query(self._model, from_text("<query>", goals), limit, session)
+            with session.for_results().active(alone=True):
+                return Answers(map(_plain, found.answers), found.complete, found.message)
+        except OutOfBudget as stop:
+            return Answers((), False, str(stop))
 
     def check(
         self,
@@ -212,24 +238,29 @@ class Language:
         from semantics.render import check_report
         from semantics.verify import checking
 
-        other = None if against is None else self.variant(against)._model
-        names = [only] if isinstance(only, str) else only
-        found = checking.check(
-            self._model, engines.new_session(engine, time), names, seed, cases, other
+        names, session = (
+            [only] if isinstance(only, str) else only,
+            engines.new_session(engine, time),
         )
-        claims = [
-            Claim(
-                c.claim,
-                c.verdict,
-                c.cases,
-                c.counterexample and _plain(c.counterexample),
-                c.message,
-            )
-            for c in found
-        ]
-        return Report(
-            checking.worst([c.verdict for c in found]), claims, check_report.as_lines(found)
-        )
+        try:
+            with Budget(time).active():
+                other = None if against is None else self.variant(against)._model
+                found = checking.check(self._model, session, names, seed, cases, other)
+            with session.for_results().active(alone=True):
+                claims = [
+                    Claim(
+                        c.claim,
+                        c.verdict,
+                        c.cases,
+                        c.counterexample and _plain(c.counterexample),
+                        c.message,
+                    )
+                    for c in found
+                ]
+                text = check_report.as_lines(found)
+        except OutOfBudget as limit:
+            return Report("inconclusive", [], f"undecided: {limit}")
+        return Report(checking.worst([c.verdict for c in found]), claims, text)
 
     def adapt(
         self,
@@ -243,18 +274,22 @@ class Language:
     ) -> list[Round]:
         """A first run and `rounds` more, each under the variant that the metarules pick."""
         text, session = from_text("<program>", program).whole, engines.new_session(engine, time)
-        found = adapting.adapt(
-            self._model, using, text, lambda m: m.import_givens(given or {}), rounds, session
-        )
-        return [
-            Round(r.variant, to_python(r.run.results[0]) if r.run.results else None, r.run.message)
-            for r in found.rounds
-        ]
+        with Budget(time).active():
+            found = adapting.adapt(
+                self._model, using, text, lambda m: m.import_givens(given or {}), rounds, session
+            )
+        with session.for_results().active(alone=True):
+            return [
+                Round(
+                    r.variant, to_python(r.run.results[0]) if r.run.results else None, r.run.message
+                )
+                for r in found.rounds
+            ]
 
-    def lint(self) -> list[Finding]:
+    def lint(self, *, time: float | None = DEFAULT_SECONDS) -> list[Finding]:
         from semantics.verify import lint
 
-        with Budget(DEFAULT_SECONDS).active():
+        with Budget(time).active():
             return [
                 Finding(d.severity, d.message, d.span and d.span.line)
                 for d in lint.lint(self._model)
@@ -290,7 +325,7 @@ class Language:
         def goal(*args: Any) -> Any:
             if len(args) != relation.arity:
                 raise TypeError(f"`{name}` takes {relation.arity} arguments, not {len(args)}")
-            return kanren_bridge.as_goal(self._model.language, args, solve)
+            return partial(_timed, kanren_bridge.as_goal(self._model.language, args, solve), time)
 
         return goal
 
@@ -317,6 +352,23 @@ class Language:
             name, [*known, *(a for _, a in attributes)], f"there are {', '.join(known)}"
         )
         raise invalid(None, f"{self.name} has no relation `{name}`", hint)
+
+
+def _timed(goal: Callable[[Any], Iterator[Any]], time: float | None, state: Any) -> Iterator[Any]:
+    """The states of a kanren goal. Carrying values to and from kanren takes time too."""
+    states = goal(state)
+    while True:
+        with Budget(time).active():
+            after = next(states, None)
+        if after is None:
+            return
+        yield after
+
+
+def _no_result(found: Run) -> Exception:
+    if found.status == "stuck":
+        return Stuck(found.message)
+    return OutOfBudget(found.message, found.limit or Limit.OTHER)
 
 
 def _plain(values: Mapping[str, Value]) -> dict[str, Any]:

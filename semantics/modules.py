@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from grammars.support.budget import Budget, OutOfBudget
+from grammars.support.output import use_utf8, visible
 from grammars.support.source import InvalidInput, Source, from_text
 from lambda_machine.compiler.ir import NeedsSearch
 from lambda_machine.core.conversion import to_python
@@ -137,9 +138,10 @@ def link(
 
 def main(run: Callable[[], Any]) -> None:
     """Runs a module as a script, with the default givens."""
+    use_utf8()
     try:
-        print(run())
+        print(visible(str(run())))
     except Stuck as stuck:
-        raise SystemExit(f"stuck: {stuck}") from None
+        raise SystemExit(visible(f"stuck: {stuck}")) from None
     except (InvalidInput, OutOfBudget) as stop:
-        raise SystemExit(str(stop)) from None
+        raise SystemExit(visible(str(stop))) from None

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from textwrap import dedent
 from typing import TYPE_CHECKING, Any
 
+from grammars.support.output import visible
+
 if TYPE_CHECKING:
     from semantics.render.derivation_layout import Picture
 
@@ -56,7 +58,7 @@ class Derivation:
     def __str__(self) -> str:
         from semantics.render import derivation_text
 
-        return derivation_text.draw(self._picture)
+        return visible(derivation_text.draw(self._picture))
 
     __repr__ = __str__
 
@@ -70,12 +72,12 @@ class Derivation:
         """A whole page, which needs no other file."""
         from semantics.render import as_html
 
-        return as_html.proof_page(self._picture)
+        return visible(as_html.proof_page(self._picture))
 
     def _repr_html_(self) -> str:
         from semantics.render import as_html
 
-        return as_html.fragment(as_html.proofs(self._picture))
+        return visible(as_html.fragment(as_html.proofs(self._picture)))
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,7 @@ class Report:
     _text: str = field(repr=False, compare=False)
 
     def __str__(self) -> str:
-        return self._text
+        return visible(self._text)
 
     def _repr_html_(self) -> str | None:
         from semantics.render import jupyter

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from grammars.parsing.grammar import ID, INT, Grammar
 from grammars.support.numerals import read_integer
+from grammars.support.patterns import Pattern, compiled
 from grammars.support.source import Span, stray_character
 
 END = "$END"
@@ -70,13 +71,13 @@ class Lexer:
         ]
         self._literal = re.compile("|".join(spellings) or "(?!)")
         self._tokens = [
-            (sort, re.compile(pattern)) for sort, pattern in grammar.tokens.items() if sort in sorts
+            (sort, compiled(pattern)) for sort, pattern in grammar.tokens.items() if sort in sorts
         ]
         built_in = [(INT, _DIGITS), (ID, re.compile(f"(?![\\d₀-₉]){letter}+"))]
         self._tokens += [pair for pair in built_in if pair[0] in sorts]
         # These only make a whole word of what an error quotes.
         self._unused = [pair for pair in built_in if pair[0] not in sorts]
-        self._ignored = [_SPACE, *map(re.compile, grammar.ignored)]
+        self._ignored: list[Pattern] = [_SPACE, *map(compiled, grammar.ignored)]
 
     def tokens(self, span: Span, escape: Escape | None = None) -> Iterator[Token]:
         """The tokens of a text, read on demand, and then `END`."""
@@ -104,8 +105,8 @@ class Lexer:
 
     def longest(self, text: str, start: int, end: int) -> Token | None:
         kind, stop = None, start
-        if match := self._literal.match(text, start, end):
-            kind, stop = literal_kind(match.group()), match.end()
+        if literal := self._literal.match(text, start, end):
+            kind, stop = literal_kind(literal.group()), literal.end()
         for sort, pattern in self._tokens:
             if (match := pattern.match(text, start, end)) and match.end() > stop:
                 kind, stop = sort, match.end()

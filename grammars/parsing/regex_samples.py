@@ -19,6 +19,7 @@ from grammars.parsing.regex_tree import (
     Repeat,
     parse_regex,
 )
+from grammars.support.patterns import compiled
 
 # The characters that read best come first, since a draw takes one of the first few that fit.
 _ALPHABET = "xyzabcXYZABC012" + "".join(map(chr, range(32, 127)))
@@ -34,7 +35,7 @@ def samples(pattern: str, count: int = 12) -> tuple[str, ...]:
     tree, random = parse_regex(pattern)[0], Random(0)
     spreads = [spread for spread in range(_SPREADS) for _ in range(_GUESSES_A_SPREAD)]
     guesses = {_guess(tree, random, spread) for spread in spreads}
-    matches = [text for text in guesses if text and re.fullmatch(pattern, text)]
+    matches = [text for text in guesses if text and compiled(pattern).fullmatch(text)]
     return tuple(sorted(matches, key=lambda text: (len(text), text))[:count])
 
 

@@ -1,7 +1,7 @@
 """The syntax tree of a regular expression, as Python reads it.
 
 Tokens are matched by `re`, so samples and translations of a pattern must read it exactly as `re`
-does, and `re` has no public parser. This is the only module that knows the private `re._parser`.
+does, and `re` has no public parser. This tree keeps what they need of the private `re._parser`.
 """
 
 from __future__ import annotations

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 
 from grammars.parsing.grammar import Grammar, Production, Slot, Symbol
 from grammars.support.graphs import strong_components
+from grammars.support.patterns import compiled
 from grammars.support.source import Diagnostic, Span, listing
 
 
@@ -36,7 +37,7 @@ def mistakes(grammar: Grammar) -> Iterator[Diagnostic]:
 
 def pattern_mistake(pattern: str, span: Span) -> Diagnostic | None:
     try:
-        if re.fullmatch(pattern, ""):
+        if compiled(pattern).fullmatch(""):
             return Diagnostic(span, "this pattern matches the empty text", "use `+` for `*`")
     except (re.error, OverflowError) as error:
         return Diagnostic(span, f"this pattern is malformed: {error}", "use Python's `re` syntax")

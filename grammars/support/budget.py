@@ -10,17 +10,21 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from enum import Enum, auto
-from typing import Self
+from typing import Self, TypeVar
 
-from grammars.support import stacks
+from grammars.support import stacks, watchdog
 from grammars.support.recursion import MAX_DEPTH as MAX_DEPTH
-from grammars.support.recursion import DeepRecursion
+from grammars.support.recursion import DeepRecursion, UsualRecursion
 
-GRACE = 0.2  # seconds past its limit in which work may stop by itself, and say what it found
+T = TypeVar("T")
 TICKS_BETWEEN_POLLS = 256  # a poll costs about as much as a visit to one node
 MAX_MEMORY = 2**30
 _STEPS_BETWEEN_CHECKS = 1000
 _SECONDS_BETWEEN_MEMORY_CHECKS = 0.05
+# Work that is out of time gets this many looks to stop by itself and say what it found. They are
+# counted, not timed, so that a pause of the whole interpreter does not use them up.
+_LOOKS_OF_GRACE = 3
+_SECONDS_TO_SHOW = 0.15  # for results that were found before the time ran out
 _TICKS = itertools.count()
 
 
@@ -51,6 +55,9 @@ class Budget:
         self.max_steps = sys.maxsize if steps is None else steps
         self.on_check: Callable[[], None] | None = None  # may raise, to take control back
         self.fuel = self._granted = min(_STEPS_BETWEEN_CHECKS, self.max_steps)
+        # If there is a list, the errors that end the time go in it, and keep the work's memory.
+        self.remains: list[object] | None = None
+        self._next_look, self._late_looks = 0.0, 0
         self._memory_at_start: int | None = None
         self._next_memory_check = time.monotonic() + _SECONDS_BETWEEN_MEMORY_CHECKS
 
@@ -64,6 +71,14 @@ class Budget:
     def end_with(self, outer: Budget) -> None:
         if outer.deadline < self.deadline:
             self.seconds, self.deadline = outer.seconds, outer.deadline
+            self.remains = outer.remains
+
+    def for_results(self) -> Budget:
+        """A budget for showing what was found: the time that is left, and at least a moment."""
+        showing = Budget(self.seconds)
+        showing.deadline = max(self.deadline, time.monotonic() + _SECONDS_TO_SHOW)
+        showing.remains = self.remains
+        return showing
 
     @property
     def seconds_left(self) -> float:
@@ -85,12 +100,32 @@ class Budget:
         if self.on_check is not None:
             self.on_check()
 
-    def check_resources(self, grace: float = 0) -> None:
-        """Check time and memory alone, which is safe at any moment, as in a signal handler."""
+    def check_resources(self) -> None:
+        """Check time and memory alone."""
         stacks.stop_if_abandoned()
         now = time.monotonic()
-        if now > self.deadline + grace:
-            raise OutOfBudget(f"stopped at the time limit of {self.seconds:g} s", Limit.TIME)
+        if now > self.deadline:
+            raise self._out_of_time()
+        self._check_memory(now)
+
+    def look(self) -> None:
+        """As `check_resources`, but with grace. It is safe at any moment, and from any thread."""
+        now = time.monotonic()
+        self._check_memory(now)
+        if now > self.deadline and now > self._next_look:
+            self._next_look = now + 0.8 * watchdog.SECONDS_BETWEEN_LOOKS  # its timer may be early
+            self._late_looks += 1
+            if self._late_looks > _LOOKS_OF_GRACE:
+                self._late_looks = 0
+                raise self._out_of_time()
+
+    def _out_of_time(self) -> OutOfBudget:
+        error = OutOfBudget(f"stopped at the time limit of {self.seconds:g} s", Limit.TIME)
+        if self.remains is not None:
+            self.remains.append(error)
+        return error
+
+    def _check_memory(self, now: float) -> None:
         if now > self._next_memory_check:
             self._next_memory_check = now + _SECONDS_BETWEEN_MEMORY_CHECKS
             memory = _resident_bytes()
@@ -107,12 +142,16 @@ class Budget:
 
         It ends no later than the one that was current, unless it stands `alone`.
         """
-        if not alone and (outer := _CURRENT.get()) is not None:
+        if (outer := _CURRENT.get()) is not None and not alone:
             self.end_with(outer)
-        token = _CURRENT.set(self)
+        token, is_interrupted = _CURRENT.set(self), False
+        watched = watchdog.assign(None if self.seconds is None else self.look)
         try:
             with DeepRecursion():
                 yield self
+        except KeyboardInterrupt:
+            is_interrupted = True
+            raise
         except RecursionError:
             raise OutOfBudget(
                 f"stopped at the depth limit of {MAX_DEPTH:,} nested calls", Limit.DEPTH
@@ -120,7 +159,10 @@ class Budget:
         except MemoryError:
             raise OutOfBudget("stopped because the memory ran out", Limit.MEMORY) from None
         finally:
+            watchdog.assign(watched)
             _CURRENT.reset(token)
+            if outer is None:
+                watchdog.dismiss(at_once=is_interrupted)
 
 
 _CURRENT: ContextVar[Budget | None] = ContextVar("budget", default=None)
@@ -133,8 +175,9 @@ def current() -> Budget:
 
 def poll() -> None:
     """For work that counts no steps, such as a walk over a value, which sharing can make huge."""
+    stacks.stop_if_abandoned()
     if (running := _CURRENT.get()) is not None:
-        running.check_resources(GRACE)
+        running.look()
 
 
 def tick() -> None:
@@ -145,6 +188,20 @@ def tick() -> None:
 
 def deep_recursion() -> DeepRecursion:
     return DeepRecursion()
+
+
+def with_usual_recursion(callback: Callable[..., T], name: str) -> Callable[..., T]:
+    """A host's function, which under the raised recursion limit could overflow the C stack."""
+
+    def call(*args: object) -> T:
+        try:
+            with UsualRecursion():
+                return callback(*args)
+        except RecursionError:
+            message = f"stopped because `{name}` reached Python's recursion limit"
+            raise OutOfBudget(message, Limit.DEPTH) from None
+
+    return call
 
 
 def _resident_bytes() -> int:

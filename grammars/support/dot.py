@@ -1,9 +1,11 @@
 """The syntax of Graphviz's DOT."""
 
+from grammars.support.output import visible
+
 
 def quoted(text: str) -> str:
     """A user's text as a label, in which nothing is markup, not even an HTML entity."""
-    escaped = text.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
+    escaped = visible(text).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
     return '"' + escaped.replace("\n", "\\n") + '"'
 
 

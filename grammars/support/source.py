@@ -172,12 +172,20 @@ def from_bytes(name: str, data: bytes) -> Source:
 def from_file(path: str | Path) -> Source:
     try:
         with open(path, "rb") as file:
-            return from_bytes(str(path), file.read(MAX_BYTES + 1))
+            data = file.read(MAX_BYTES + 1)
     except OSError as error:
-        folder = Path(path).parent
-        missing = isinstance(error, FileNotFoundError) and folder.is_dir()
-        hint = did_you_mean(str(path), map(str, folder.iterdir())) if missing else ""
+        hint = _nearby_file(path) if isinstance(error, FileNotFoundError) else ""
         raise invalid(None, f"cannot read {path}: {error.strerror}", hint) from None
+    except ValueError:
+        raise invalid(None, f"{str(path)!r} cannot be the name of a file") from None
+    return from_bytes(str(path), data)
+
+
+def _nearby_file(path: str | Path) -> str:
+    try:
+        return did_you_mean(str(path), map(str, Path(path).parent.iterdir()))
+    except OSError:
+        return ""
 
 
 def _decode(data: bytes) -> str | None:

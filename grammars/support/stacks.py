@@ -8,9 +8,9 @@ from contextvars import ContextVar, copy_context
 from typing import Generic, TypeVar
 
 from grammars.support.recursion import DeepRecursion, UsualRecursion
+from grammars.support.watchdog import SECONDS_BETWEEN_LOOKS, interrupt
 
 T = TypeVar("T")
-_PATIENCE = 0.1  # seconds for which abandoned work may look for a place to stop by itself
 
 
 class NoNewStack(Exception):
@@ -39,7 +39,14 @@ class _Link(Generic[T]):
         self.work, self.chain = work, chain
         self.results: list[T] = []
         self.error: BaseException = Abandoned()
-        self.done = threading.Event()
+        self.is_done = False
+        self._ending = threading.Lock()  # no `Event`, which an interrupt can leave locked
+        self._ending.acquire()
+
+    def wait(self, seconds: float = -1) -> bool:
+        if not self.is_done:
+            self._ending.acquire(timeout=seconds)
+        return self.is_done
 
     def run(self) -> None:
         _CHAIN.set(self.chain)
@@ -54,7 +61,8 @@ class _Link(Generic[T]):
         except BaseException as error:
             self.error = error.with_traceback(None)
         finally:
-            self.done.set()
+            self.is_done = True
+            self._ending.release()
 
 
 def on_new_stack(work: Callable[[], T]) -> T:
@@ -68,19 +76,21 @@ def on_new_stack(work: Callable[[], T]) -> T:
                 thread.start()
             except RuntimeError:
                 raise NoNewStack from None
-            # Not for ever, or an exception from `interrupt` could not arrive.
-            while not link.done.wait(_PATIENCE if _CHAIN.get() is None else None):
+            # The first of a chain wakes now and then, so that an `interrupt` can reach it.
+            while not link.wait(SECONDS_BETWEEN_LOOKS if _CHAIN.get() is None else -1):
                 pass
         except NoNewStack:
             raise
         except BaseException:
-            chain.is_abandoned = True
-            while thread.ident is not None and not link.done.wait(_PATIENCE):
-                for running in chain.threads[-1:]:
-                    interrupt(running, Abandoned)
+            while thread.ident is not None and not link.is_done:
+                chain.is_abandoned = True
+                if not link.wait(SECONDS_BETWEEN_LOOKS):
+                    for running in chain.threads[-1:]:
+                        interrupt(running, Abandoned())
+            chain.is_abandoned = False  # whoever catches this may go on
             raise
         finally:
-            if link.done.is_set():
+            if link.is_done:
                 thread.join()
     if not link.results:
         raise link.error
@@ -90,15 +100,3 @@ def on_new_stack(work: Callable[[], T]) -> T:
 def stop_if_abandoned() -> None:
     if (chain := _CHAIN.get()) is not None and chain.is_abandoned:
         raise Abandoned
-
-
-def interrupt(thread: int, error: type[BaseException] | None) -> None:
-    """Raise `error` in a thread at its next Python instruction, as a signal would in the main one.
-
-    None takes back one that has not yet arrived. Without `ctypes` nothing happens.
-    """
-    try:
-        from ctypes import c_ulong, py_object, pythonapi
-    except ImportError:
-        return
-    pythonapi.PyThreadState_SetAsyncExc(c_ulong(thread), error and py_object(error))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from grammars.support.budget import TICKS_BETWEEN_POLLS, poll
 from grammars.terms.lists import List
 from grammars.terms.trees import (
     Compound,
@@ -149,6 +150,8 @@ def splits(sort: Sort, term: Value) -> list[tuple[Zipper | Node, Value]]:
                 raise Unresolved(term)
         if has_hole:
             found.append((outer, term))
+            if not len(found) % TICKS_BETWEEN_POLLS:
+                poll()
         for hole, inner, tests in frames.get(term.con, ()) if type(term) is Node else ():
             for index, needed in tests:
                 if (verdict := needed.test(walk(term.args[index]))) is not True:

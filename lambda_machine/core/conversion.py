@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from collections.abc import Set as AbstractSet
 from typing import Any
 
-from grammars.support.budget import deep_recursion
+from grammars.support.budget import deep_recursion, tick
 from grammars.terms.lists import List
 from grammars.terms.trees import Kind, Value, has_kind, make_tuple, walk
 from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
@@ -34,6 +34,7 @@ def from_python(value: Any, other: Callable[[Any], Value]) -> Value:
             return int(value)
         if isinstance(value, str):
             return str(value)
+        tick()
         if isinstance(value, tuple):
             return make_tuple(*[convert(item) for item in value])
         if isinstance(value, list):
@@ -57,6 +58,7 @@ def to_python(value: Value, other: Callable[[Value], Any] = lambda value: value)
             return value
         if type(value) is Bool:
             return value is TRUE
+        tick()
         if type(value) is List:
             return (_FrozenList if frozen else list)([convert(item, frozen) for item in value])
         if type(value) is Map:

@@ -7,10 +7,11 @@ import re
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TextIO
 
 from grammars.support import budget
+from grammars.support.output import visible
 from grammars.support.source import InvalidInput
 from semantics.render import as_json
 
@@ -18,7 +19,6 @@ YES, NO, BAD_INPUT, UNDECIDED = 0, 1, 2, 3
 RUN_STATUS = {"ok": YES, "stuck": NO, "undecided": UNDECIDED}
 VERDICT_STATUS = {"proved": YES, "tested": YES, "refuted": NO, "inconclusive": UNDECIDED}
 
-_SECONDS_TO_PRINT = 2.0  # what was found before the time ran out is still shown
 _COLOURS = {
     **dict.fromkeys(["error", "refuted", "stuck"], 31),
     **dict.fromkeys(["proved", "tested"], 32),
@@ -26,6 +26,10 @@ _COLOURS = {
     **dict.fromkeys(["hint", "info"], 36),
 }
 _LABEL = re.compile(rf"^(\S+:\d+:\d+: )?({'|'.join(_COLOURS)})(?=:|  | \S+ )", re.M)
+
+
+class OutputError(Exception):
+    """Standard output takes no more, so the command cannot go on. The text says why."""
 
 
 class Console:
@@ -36,22 +40,24 @@ class Console:
 
     def report(self, document: Callable[[], Any], text: Callable[[], str]) -> None:
         """Show the one of two forms that was asked for. Making it is bounded too."""
-        seconds = max(_SECONDS_TO_PRINT, budget.current().seconds_left)
-        with budget.Budget(seconds).active(alone=True):
+        with budget.current().for_results().active(alone=True):
             shown = as_json.dumps(document()) if self.as_json else text()
         if shown:
             try:
-                self._write(shown, sys.stdout, is_plain=self.as_json)
+                self._show(shown, is_plain=self.as_json)
             except BrokenPipeError:  # the status must still be the verdict's
-                discard_output()
+                discard(sys.stdout)
 
     def print(self, text: str) -> None:
         """Text that is the whole result, whatever form was asked for."""
-        self._write(text, sys.stdout, is_plain=True)
+        self._show(text, is_plain=True)
 
     def remark(self, text: str) -> None:
-        if text and not self.as_json:
-            self._write(text, sys.stderr)
+        if text and not self.as_json and sys.stderr is not None:
+            try:
+                self._write(text, sys.stderr)
+            except OSError:  # there is nowhere to say so, and the results may still get out
+                discard(sys.stderr)
 
     def refuse(self, error: InvalidInput) -> int:
         if self.as_json:
@@ -59,7 +65,19 @@ class Console:
         self.remark(str(error))
         return BAD_INPUT
 
+    def _show(self, text: str, is_plain: bool) -> None:
+        if sys.stdout is None:
+            raise OutputError("it is closed")
+        try:
+            self._write(text, sys.stdout, is_plain)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            discard(sys.stdout)
+            raise OutputError(error.strerror) from None
+
     def _write(self, text: str, stream: TextIO, is_plain: bool = False) -> None:
+        text = visible(text)
         if (
             not is_plain
             and stream.isatty()
@@ -71,9 +89,10 @@ class Console:
             print(text, file=stream, flush=True)
 
 
-def discard_output() -> None:
-    """Whoever reads has seen enough. Python would complain again when it closes the stream."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def discard(stream: TextIO) -> None:
+    """Give up on a stream that has failed. Python would complain again when it closes it."""
+    with suppress(OSError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 @contextmanager

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gc
 import importlib
-import io
 import signal
 import sys
 import threading
@@ -15,8 +14,10 @@ from typing import Any, NoReturn
 
 from grammars.support import budget
 from grammars.support.budget import Budget, OutOfBudget
+from grammars.support.output import use_utf8
 from grammars.support.source import InvalidInput, did_you_mean, invalid
-from semantics.cli.console import UNDECIDED, YES, Console, discard_output
+from grammars.support.watchdog import SECONDS_BETWEEN_LOOKS
+from semantics.cli.console import UNDECIDED, YES, Console, OutputError, discard
 
 # name -> its module in `commands`, and what it does
 COMMANDS = {
@@ -37,10 +38,12 @@ COMMANDS = {
     "list": ("listing", "list the bundled languages"),
 }
 INTERRUPTED = 130
-_WATCH_INTERVAL, _GRACE = 0.1, 0.2  # seconds
 
 
 class _Parser(ArgumentParser):
+    def print_help(self, file: object = None) -> None:
+        Console().print(self.format_help().rstrip())
+
     def error(self, message: str) -> NoReturn:
         options = [name for action in self._actions for name in action.option_strings]
         word = message.rpartition("arguments: ")[2].split(" ")[0]
@@ -56,8 +59,8 @@ def _usage() -> str:
     return "\n".join(["usage: semantics COMMAND …", "", *lines, "", closing])
 
 
-def execute(arguments: Sequence[str], **preset: Any) -> int:
-    """Run one command. `preset` is added to its options."""
+def execute(arguments: Sequence[str], remains: list[object] | None = None, **preset: Any) -> int:
+    """Run one command. `preset` is added to its options. For `remains`, see `Budget`."""
     console = Console("--json" in arguments)
     try:
         name, *rest = arguments
@@ -70,7 +73,9 @@ def execute(arguments: Sequence[str], **preset: Any) -> int:
         command.configure(parser)
         options = parser.parse_intermixed_args(_with_texts_attached(rest), Namespace(**preset))
         console.as_json = getattr(options, "json", False)
-        with _watchdog(), Budget(getattr(options, "time", None)).active():
+        job = Budget(getattr(options, "time", None))
+        job.remains = remains
+        with _alarm(), job.active():
             return int(command.execute(options, console))
     except InvalidInput as error:
         return console.refuse(error)
@@ -94,8 +99,8 @@ def _with_texts_attached(arguments: Sequence[str]) -> list[str]:
 
 
 @contextmanager
-def _watchdog() -> Iterator[None]:
-    """Ends the work inside one long operation too, where no step is counted."""
+def _alarm() -> Iterator[None]:
+    """Where there are signals, they also end what the watchdog cannot: a wait, or a call into C."""
     if (
         not hasattr(signal, "setitimer")
         or threading.current_thread() is not threading.main_thread()
@@ -104,7 +109,7 @@ def _watchdog() -> Iterator[None]:
         return
 
     def look(*_: object) -> None:
-        budget.current().check_resources(_GRACE)
+        budget.current().look()
 
     def ignore(lost: Any) -> None:
         """A limit that falls inside a finalizer is reached again at the next look."""
@@ -113,7 +118,7 @@ def _watchdog() -> Iterator[None]:
 
     complain, sys.unraisablehook = sys.unraisablehook, ignore
     previous = signal.signal(signal.SIGALRM, look)
-    timer = signal.setitimer(signal.ITIMER_REAL, _WATCH_INTERVAL, _WATCH_INTERVAL)
+    timer = signal.setitimer(signal.ITIMER_REAL, SECONDS_BETWEEN_LOOKS, SECONDS_BETWEEN_LOOKS)
     try:
         yield
     finally:
@@ -123,25 +128,39 @@ def _watchdog() -> Iterator[None]:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = sys.argv[1:] if arguments is None else arguments
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    # Values hold no cycles, so collecting as often as Python does by default finds nothing.
-    gc.set_threshold(100_000, 20, 100)
+    """With no `arguments` it takes those of the process, which is then expected to end."""
+    use_utf8()
+    # Few values are in cycles, so collect seldom; but in portions that make no long pause.
+    gc.set_threshold(100_000, 2, 1000)
+    if arguments is not None:
+        return _status(arguments, None)
+    # Freeing a large search takes seconds. In a cycle that is never collected, it is spared.
+    remains: list[object] = []
+    remains.append(remains)
+    status = _status(sys.argv[1:], remains)
+    gc.freeze()
+    return status
+
+
+def _status(arguments: Sequence[str], remains: list[object] | None) -> int:
+    console = Console()
     try:
         if not arguments or arguments[0] in ("-h", "--help", "help"):
-            print(_usage())
+            console.print(_usage())
             return YES
         if arguments[0] == "--version":
             from importlib.metadata import version
 
-            print(version("semantics-workbench"))
+            console.print(version("semantics-workbench"))
             return YES
-        return execute(arguments)
-    except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
+        return execute(arguments, remains)
+    except KeyboardInterrupt as interrupt:
+        if remains is not None:
+            remains.append(interrupt)
+        console.remark("interrupted")
         return INTERRUPTED
-    except BrokenPipeError:
-        discard_output()
+    except BrokenPipeError:  # whoever reads has seen enough
+        discard(sys.stdout)
         return YES
+    except OutputError as error:
+        return console.refuse(invalid(None, f"cannot write to standard output: {error}"))

@@ -6,8 +6,11 @@ import os
 import shlex
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
+from typing import BinaryIO
 
 from grammars.support import budget
 from grammars.support.source import (
@@ -22,6 +25,7 @@ from grammars.support.source import (
 from grammars.terms.trees import Value
 from semantics.cli.console import Console
 from semantics.logic.session import Session
+from semantics.notation import catalog
 from semantics.runtime import engines
 from semantics.runtime.model import LoadedLanguage
 
@@ -124,11 +128,26 @@ def givens(options: Namespace, variant: LoadedLanguage) -> Mapping[str, Value]:
 
 
 def read(name: str) -> Source:
-    return (
-        from_bytes("<stdin>", sys.stdin.buffer.read(MAX_BYTES + 1))
-        if name == "-"
-        else from_file(name)
-    )
+    if name != "-":
+        return from_file(name)
+    with standard_input() as stream:
+        return from_bytes("<stdin>", stream.read(MAX_BYTES + 1))
+
+
+@contextmanager
+def standard_input() -> Iterator[BinaryIO]:
+    if sys.stdin is None:
+        raise invalid(None, "cannot read standard input: it is closed")
+    try:
+        yield sys.stdin.buffer
+    except OSError as error:
+        raise invalid(None, f"cannot read standard input: {error.strerror}") from None
+
+
+def files_read(options: Namespace, loaded: LoadedLanguage) -> list[str | Path | int]:
+    """The spec, those that it extends, and the programs; for standard input, its descriptor."""
+    programs = [0 if name == "-" else name for name in getattr(options, "files", ())]
+    return [catalog.locate(options.language), *loaded.family.files, *programs]
 
 
 def _program(name: str) -> Source:

@@ -16,6 +16,7 @@ from kanren.constraints import ConstrainedState, ConstraintStore
 from unification import Var, reify, unify
 from unification.core import _reify, _unify, construction_sentinel
 
+from grammars.support.budget import with_usual_recursion
 from grammars.terms.lists import CONS, is_partial_list
 from grammars.terms.trees import Node, Pairs, Unknown, Value, is_ground, unknowns, walk
 from lambda_machine.core.conversion import from_python, to_python
@@ -178,11 +179,14 @@ def ways_of_goal(
     language: CheckedSpec, constructor: Callable[..., Any], args: Sequence[Value]
 ) -> Iterator[Pairs]:
     exchange = _Exchange(language)
-    goal = constructor(*[exchange.outward(arg) for arg in args])
+    name = getattr(constructor, "__name__", "a goal")
+    goal = with_usual_recursion(constructor, name)(*[exchange.outward(arg) for arg in args])
+    advance = with_usual_recursion(next, name)
     asked = list(exchange.unknown_of.items())
 
     def ways() -> Iterator[Pairs]:
-        for state in goal({}):
+        states = iter(with_usual_recursion(goal, name)({}))
+        while (state := advance(states, None)) is not None:
             own = _Exchange(language)
             yield [(unknown, own.inward(reify(variable, state))) for variable, unknown in asked]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from grammars.support.budget import with_usual_recursion
 from grammars.support.source import invalid
 from grammars.terms.lists import CONS
 from grammars.terms.trees import Kind, Node, Unknown, Value, brief, is_ground, walk
@@ -64,6 +65,7 @@ def carried(language: CheckedSpec, value: Value) -> Value:
 
 def function(language: CheckedSpec, name: str, python: Callable[..., Any], arity: int) -> Function:
     """It waits until its arguments are known, and has no value where it returns None."""
+    python = with_usual_recursion(python, name)
 
     def apply(*args: Value) -> Value:
         result = python(*[to_python(known(arg)) for arg in args])

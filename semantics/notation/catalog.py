@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 
 from grammars.support.source import Span, did_you_mean, invalid
@@ -18,9 +19,9 @@ def bundled() -> dict[str, Path]:
 
 def locate(name: str, place: Span | None = None) -> Path:
     languages = bundled()
-    if name.lower() in languages and (place is not None or not Path(name).is_file()):
+    if name.lower() in languages and (place is not None or not os.path.isfile(name)):
         return languages[name.lower()]
-    if place is None and (Path(name).suffix or Path(name).name != name or Path(name).exists()):
+    if place is None and (Path(name).suffix or Path(name).name != name or os.path.exists(name)):
         return Path(name)
     nearby = [] if place else [path.name for path in Path().glob("*.sem")]
     otherwise = "`semantics list` shows the bundled ones; any other is named by its path"

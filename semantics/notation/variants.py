@@ -93,10 +93,11 @@ class Variants:
                 if other.kind == "string"
                 else catalog.locate(other.text, other.span)
             )
+            parent = _parent(path, other.span)
             if path.resolve() in self.files:
                 raise invalid(other.span, "this language extends itself", "break the circle")
             self.files.append(path.resolve())
-            base = self._read(_parent(path, other.span), path.parent, mistakes)
+            base = self._read(parent, path.parent, mistakes)
         for variant in declarations:
             if isinstance(variant, d.Variant):
                 if variant_name(variant.name.text) in (0, "all"):

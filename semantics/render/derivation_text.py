@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from grammars.support.output import visible
 from semantics.render.derivation_layout import DerivationView, Picture
 
 GAP = 3  # between premises
@@ -79,7 +80,7 @@ class _Block(NamedTuple):
 
 
 def _paragraph(text: str, width: int) -> _Block:
-    text = "".join(c if c.isprintable() else " " for c in text)
+    text = "".join(c if c.isprintable() else " " for c in visible(text))
     room, lines = width, [text]
     while max(map(columns, lines)) > width and room > 1:
         lines = textwrap.wrap(text, room, break_on_hyphens=False) or [""]

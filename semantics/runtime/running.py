@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from grammars.support.budget import OutOfBudget
+from grammars.support.budget import Limit, OutOfBudget
 from grammars.support.source import InvalidInput, Source, Span
 from grammars.terms.trees import Kind, Unknown, Value, has_kind, subvalues
 from semantics.formalisms.attributes_one_pass import Feed, OnePass, root_goal
@@ -33,6 +33,7 @@ class Run:
     steps: int = 0
     explanation: Explanation | None = None
     is_verdict: bool = False  # an automaton's, which says only whether there is a result
+    limit: Limit | None = None  # the one that left it undecided
 
 
 def one_pass_plan(model: LoadedLanguage, name: str) -> OnePass | None:
@@ -64,19 +65,13 @@ def run_text(
             pass  # the parser below has more ways to read a text, and better messages
         else:
             if found.status != "stuck":
-                return Run(
-                    found.status,
-                    found.results,
-                    found.message,
-                    found.seconds - feed.seconds_parsing,
-                    found.steps,
-                )
+                return replace(found, seconds=found.seconds - feed.seconds_parsing)
     if parsed is None:
         try:
             with session.active():
                 parsed = model.parse(text)
         except OutOfBudget as limit:
-            return Run("undecided", (), f"{limit}, while parsing")
+            return Run("undecided", (), f"{limit}, while parsing", limit=limit.limit)
     return explained(model, name, (parsed, *givens), session, on_result)
 
 
@@ -121,7 +116,7 @@ def _on_text(
         found = Run("stuck", (), first.message + where)
         return _placed(found, text, first.span)
     except OutOfBudget as limit:
-        return Run("undecided", (), f"{limit}, while parsing")
+        return Run("undecided", (), f"{limit}, while parsing", limit=limit.limit)
     found = _solved(model, name, inputs, session, on_result)
     return _with_reason(model, name, inputs, session, found) if explains else found
 
@@ -182,13 +177,14 @@ def _collect(
                 results.append(value)
                 if on_result is not None:
                     on_result(value)
-            limit = found.obstacle and f"stopped because {found.obstacle}"
+            stop = found.obstacle and f"stopped because {found.obstacle}"
+            limit = Limit.OTHER
     except OutOfBudget as error:
-        limit = str(error)
+        stop, limit = str(error), error.limit
     seconds = time.perf_counter() - started
-    if limit:
-        message = f"{limit}; there may be more results" if results else limit
-        return Run("undecided", tuple(results), message, seconds, session.steps)
+    if stop:
+        message = f"{stop}; there may be more results" if results else stop
+        return Run("undecided", tuple(results), message, seconds, session.steps, limit=limit)
     if results:
         return Run("ok", tuple(results), "", seconds, session.steps)
     reason = session.first_error or session.last_failure or "no rule applies"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -10,6 +9,7 @@ from itertools import count
 from typing import Any
 
 from grammars.parsing.grammar import ID, INT, Grammar, Slot
+from grammars.support.patterns import compiled
 from grammars.traversal.class_graph import Class, ClassGraph, Field
 
 _WHOLE = -1  # the position of a list's items: the list has no node, and is its own field
@@ -57,7 +57,7 @@ class _TreeReader:
     def __init__(self, grammar: Grammar, classes: dict[str, Class]) -> None:
         self._graph = ClassGraph(classes, self)
         self._everything = tuple(classes)
-        self._patterns = {sort: re.compile(pattern) for sort, pattern in grammar.tokens.items()}
+        self._patterns = {sort: compiled(pattern) for sort, pattern in grammar.tokens.items()}
         self._lists = {
             name: definition.fields[0]
             for name, definition in classes.items()

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from grammars.support import budget
-from grammars.support.numerals import read_integer
+from grammars.support.numerals import divide, multiply, read_integer
 from grammars.terms.trees import (
     Value,
     Writer,
@@ -32,11 +32,18 @@ from lambda_machine.core.values import FALSE, TRUE, Bool
 
 MAX_BITS = 2**24
 ORDERED = Sort("Int or Str", [INT, STR])
+_IN_PIECES: dict[str, Callable[[int, int], int]] = {
+    "*": multiply,
+    "/": lambda left, right: divide(left, right)[0],
+    "%": lambda left, right: divide(left, right)[1],
+}
 
 
 def _arithmetic(
     name: str, word: str, level: int, operation: Callable[[int, int], int]
 ) -> Primitive:
+    on_long = _IN_PIECES.get(name, operation)
+
     def apply(left: Value, right: Value) -> int:
         if type(left) is not int or type(right) is not int:
             wrong(f"`{name}` needs two numbers, not {{}} and {{}}", left, right)
@@ -46,6 +53,7 @@ def _arithmetic(
             if name == "*" and bits > MAX_BITS:
                 raise budget.OutOfBudget(f"stopped at a number of more than {MAX_BITS:,} bits")
             budget.current().spend(bits // 8)
+            return on_long(left, right)
         return operation(left, right)
 
     return Pure(

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 from grammars.support import budget
 from grammars.support.budget import Budget, OutOfBudget
+from grammars.support.output import visible
 from grammars.support.source import InvalidInput, invalid
 from grammars.terms.trees import Writer, show
 from semantics.cli import options as shared
@@ -196,8 +197,8 @@ def _status_line(console: Console) -> Iterator[Callable[[str], None]]:
 
     def say(text: str) -> None:
         nonlocal shown
-        if sys.stderr.isatty() and not console.as_json and (text or shown):
-            text = text[: shutil.get_terminal_size().columns - 1]
+        if sys.stderr and sys.stderr.isatty() and not console.as_json and (text or shown):
+            text = visible(text)[: shutil.get_terminal_size().columns - 1]
             print(f"\r{text:<{shown}}\r", end="", file=sys.stderr, flush=True)
             shown = len(text)
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import re
 import shlex
 from argparse import ArgumentParser, Namespace
 from importlib.resources import files
 from pathlib import Path
 
+from grammars.support.output import write_file
 from grammars.support.source import invalid
 from semantics.cli.console import YES, Console
 
@@ -24,14 +26,9 @@ def execute(options: Namespace, console: Console) -> int:
         raise invalid(None, f"{stem!r} cannot name a language", hint)
     name = "".join(word[0].upper() + word[1:] for word in re.findall(r"[^\W_λ]+", stem))
     template = files(__package__).joinpath("template.sem").read_text(encoding="utf-8")
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(template.replace("Template", name if name.isidentifier() else "Language"))
-    except FileExistsError:
-        raise invalid(None, f"{path} already exists", "choose another name, or move it") from None
-    except OSError as error:
-        hint = "name a folder that exists and that you may write to"
-        raise invalid(None, f"cannot write {path}: {error.strerror}", hint) from None
+    if os.path.lexists(path):
+        raise invalid(None, f"{path} already exists", "choose another name, or move it")
+    write_file(path, template.replace("Template", name if name.isidentifier() else "Language"))
     shown = shlex.quote(str(path))
     console.print(
         f"Wrote {path}. Try:\n"

@@ -33,7 +33,7 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace, console: Console) -> int:
     dialogue = Dialogue(Workspace(options.language, options.variant), console, options.seconds)
     read: Callable[[bool], str] = _piped
-    if sys.stdin.isatty() and sys.stdout.isatty():
+    if all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout)):
         from semantics.cli.repl.terminal import Terminal
 
         read = Terminal(dialogue).read
@@ -54,7 +54,9 @@ def execute(options: Namespace, console: Console) -> int:
 
 
 def _piped(goes_on: bool) -> str:
-    if not (line := sys.stdin.buffer.readline()):
+    with shared.standard_input() as stream:
+        line = stream.readline()
+    if not line:
         raise EOFError
     return line.decode("utf-8-sig", "replace").rstrip("\r\n")
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from grammars.support import budget
+from grammars.support.budget import Limit
 from grammars.support.source import InvalidInput, Source, invalid
 from grammars.terms.trees import Value
 from lambda_machine.syntax.printer import pretty
@@ -104,7 +105,7 @@ def _in_fair_shares(jobs: Sequence[Callable[[float], Run]]) -> list[Run]:
     runs: dict[int, Run] = {}
     shares: dict[int, float] = {}
     for _ in range(2):
-        pending = [i for i in range(len(jobs)) if i not in runs or "time limit" in runs[i].message]
+        pending = [i for i in range(len(jobs)) if i not in runs or runs[i].limit is Limit.TIME]
         for done, index in enumerate(pending):
             share = budget.current().seconds_left / (len(pending) - done)
             if index not in runs or share > 1.5 * shares[index]:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
+from grammars.support.output import write_file
 from grammars.support.source import invalid
 from semantics import modules
 from semantics.cli import options as shared
@@ -27,21 +27,10 @@ def execute(options: Namespace, console: Console) -> int:
     shared.givens(options, model)
     text, reason = modules.module_text(model, name, program, options.given)
     if options.output is not None:
-        _write(Path(options.output), text, [options.language, *options.files])
+        write_file(options.output, text, shared.files_read(options, model))
     console.report(
         lambda: {"status": "ok", "module": text, "message": reason},
         lambda: text.rstrip() * (options.output is None),
     )
     console.remark(reason and f"warning: `{name}` is not specialized, because {reason}")
     return YES
-
-
-def _write(path: Path, text: str, inputs: list[str]) -> None:
-    if any(path.resolve() == Path(name).resolve() and path.exists() for name in inputs):
-        raise invalid(None, f"{path} is an input, and would be lost", "choose another name")
-    try:
-        path.write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise invalid(
-            None, f"cannot write {path}: {error.strerror}", "choose another place"
-        ) from None

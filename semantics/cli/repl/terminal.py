@@ -6,6 +6,7 @@ import asyncio
 import os
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from prompt_toolkit import PromptSession
@@ -72,6 +73,12 @@ class _Names(Completer):
         return [*model.environment.heads, *language.judgments, *constructors, *keywords, *BUILT_IN]
 
 
+class _SavedHistory(FileHistory):
+    def store_string(self, string: str) -> None:
+        with suppress(OSError):  # a full disk costs the history, and not the sitting
+            super().store_string(string)
+
+
 def _history() -> History:
     try:
         state = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state")
@@ -80,7 +87,7 @@ def _history() -> History:
         path.touch(0o600)
     except (OSError, RuntimeError):  # no home, or one that cannot be written
         return InMemoryHistory()
-    return FileHistory(path)
+    return _SavedHistory(str(path))
 
 
 class Terminal:

@@ -14,6 +14,7 @@ import time
 
 from grammars.automata import Accepted, Automaton, Rejected, recognize
 from grammars.support.budget import Budget
+from semantics.formalisms.automata import Automata
 from semantics.runtime.model import LoadedLanguage
 
 BYTES_PER_NAME = 100
@@ -63,7 +64,8 @@ def main() -> int:
     options = parser.parse_args()
     if options.names < 100 or options.repeats < 1:
         parser.error("at least 100 names and one repeat are needed")
-    automaton = LoadedLanguage.named("declarations").language.automata["sentence"].automaton
+    (automata,) = LoadedLanguage.named("declarations").language.shares(Automata)
+    automaton = automata.recognizers["sentence"].automaton
     counts = [options.names // 100, options.names // 10, options.names]
     texts = [program(count) for count in counts]
     check_near_miss(automaton, texts[1])

@@ -14,7 +14,6 @@ from grammars.support.budget import Budget, Limit, OutOfBudget
 from grammars.support.source import did_you_mean, from_text, invalid
 from grammars.terms.trees import Unknown, Value, brief
 from lambda_machine.core.conversion import to_python
-from semantics.formalisms.attributes import attribute_relation
 from semantics.formalisms.python_bridge import imported
 from semantics.logic.clauses import Relation
 from semantics.logic.session import Answer
@@ -339,18 +338,11 @@ class Language:
         ]
         if name in stepping:
             return theory.closure(name[:-1], name[-1])
-        attributes = [
-            (sort, a) for sort, owner in language.attributed.items() for a in owner.synthesized
-        ]
-        # A bare attribute is that of the program, or else of the first sort that has it.
-        attributes.sort(key=lambda pair: not language.program or pair[0] != model.program_sort)
-        for sort, attribute in attributes:
-            if name in (attribute, f"{sort}.{attribute}"):
-                return attribute_relation(theory, sort, attribute)
+        offered = {n: make for f in theory.formalisms for n, make in f.offered(theory).items()}
+        if name in offered:
+            return offered[name]()
         known = [*language.judgments, *theory.functions, *language.meanings, *stepping]
-        hint = did_you_mean(
-            name, [*known, *(a for _, a in attributes)], f"there are {', '.join(known)}"
-        )
+        hint = did_you_mean(name, [*known, *offered], f"there are {', '.join(known)}")
         raise invalid(None, f"{self.name} has no relation `{name}`", hint)
 
 

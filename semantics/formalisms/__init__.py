@@ -1,1 +1,1 @@
-"""One module a formalism, each lowering to clauses."""
+"""The formalisms, each a module or a package behind one interface, and the clauses they make."""

@@ -15,25 +15,19 @@ from lambda_machine.compiler.ir import FunctionDef, Lifter
 from lambda_machine.compiler.runtime import RunContext
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.terms import Term, plain
-from semantics.formalisms import attributes, automata, equations, python_bridge, rules, traversals
+from semantics.formalisms import equations, python_bridge, rules
+from semantics.formalisms.interface import Formalism, Runner
 from semantics.logic.clauses import Relation, Role
 from semantics.logic.search import engine
 from semantics.logic.session import Session
-from semantics.notation.language import (
-    CheckedSpec,
-    Equation,
-    Form,
-    Function,
-    Part,
-    Rule,
-    attributes_relation,
-)
+from semantics.notation.language import CheckedSpec, Equation, Form, Function, Part, Rule
 
 
 class ClauseProgram:
     def __init__(self, language: CheckedSpec, heads: dict[str, int]) -> None:
         """`heads` has the arity of all that can be called as a function."""
         self.language = language
+        self.formalisms = formalisms_of(language)
         self.functions = _functions(language)
         heads = heads | {name: function.arity for name, function in self.functions.items()}
         self.relations: dict[str, Relation] = {}
@@ -43,6 +37,7 @@ class ClauseProgram:
         self._closures: dict[tuple[str, str], Relation] = {}
         self._constants: dict[int, tuple[Rule, Relation]] = {}
         self._several: set[str] = set()
+        self._runners: dict[str, Runner | None] = {}
         self._declare()
         self._find_functions_with_several_values()
         for name, function in self.functions.items():
@@ -51,14 +46,8 @@ class ClauseProgram:
             self._define(
                 python_bridge.function(language, name, python, heads[name]), self.relations[name]
             )
-        for name, judgment in language.judgments.items():
-            for rule in judgment.rules:
-                if name in language.automata:
-                    automata.lower(self, language.automata[name], rule, self.relations[name])
-                else:
-                    rules.add_rule(self, self.relations[name], rule)
-        for name, owner in language.attributed.items():
-            attributes.lower(self, owner, self.relations[attributes_relation(name)])
+        for formalism in self.formalisms:
+            formalism.lower(self)
         for name, meaning in language.meanings.items():
             rules.add_rule(self, self.relations[name], meaning.rule, is_named=False)
         self._define_lambdas()
@@ -71,12 +60,8 @@ class ClauseProgram:
             form = judgment.form
             relation = Relation(name, len(form.slots), form.inputs, Role.JUDGMENT)
             relation.template, self.relations[name] = list(_template(form)), relation
-        for name, owner in language.attributed.items():
-            relation = Relation(
-                name, 1 + len(owner.attributes), 1 + len(owner.inherited), Role.JUDGMENT
-            )
-            named = [part for i, a in enumerate(owner.attributes) for part in (f", {a} = ", i + 1)]
-            relation.template, self.relations[attributes_relation(name)] = [0, *named], relation
+        for formalism in self.formalisms:
+            self.relations |= formalism.relations()
         for name in language.meanings:
             assert language.program is not None
             self._declare_function(name, len(language.program.inputs), Role.MEANING)
@@ -158,6 +143,13 @@ class ClauseProgram:
             )
         return answers[0][0]
 
+    def runner(self, name: str) -> Runner | None:
+        """A formalism's own way to run and trace a semantics or a view, if one has any."""
+        if name not in self._runners:
+            offers = (formalism.runner(self, name) for formalism in self.formalisms)
+            self._runners[name] = next(filter(None, offers), None)
+        return self._runners[name]
+
     def unique(self, name: str) -> str:
         return f"{name}#-{next(self._numbers)}"
 
@@ -187,11 +179,15 @@ class ClauseProgram:
         return self._constants[id(rule)][1]
 
 
+def formalisms_of(language: CheckedSpec) -> list[Formalism]:
+    return [share for share in language.formalisms if isinstance(share, Formalism)]
+
+
 def _functions(language: CheckedSpec) -> dict[str, Function]:
-    """Those that are written as equations, and those that its traversals come to."""
-    found = dict(language.functions)
-    for traversal in language.traversals.values():
-        for function in traversals.functions(traversal, language.signature):
+    """Those of all formalisms. Where two have one name, the written equations come first."""
+    found: dict[str, Function] = {}
+    for formalism in formalisms_of(language):
+        for function in formalism.lowered_functions(language.signature):
             earlier = found[function.name].equations if function.name in found else ()
             found[function.name] = replace(function, equations=earlier + function.equations)
     return found

@@ -1,103 +1,87 @@
-"""The rules, equations and attribute cases of a language, seen alike."""
+"""One view of a language's definitions, for lint, mutants, coverage, the profile and generation."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from grammars.support.graphs import reach
-from grammars.support.source import Span
 from lambda_machine.core.terms import Call, Term, subterms
 from semantics.notation.language import (
     AttributeOf,
-    Case,
+    Change,
     CheckedSpec,
+    Definition,
     Equation,
+    Function,
     Holds,
+    Judgment,
     Rule,
     Steps,
+    Style,
     attributes_relation,
 )
 
-Definition: TypeAlias = Rule | Equation | Case
+# An equation's left side ends at the first `=` that is in no quote.
+_LEFT_SIDE = re.compile(r"(?:\[\[.*?\]\]|[^=])*", re.DOTALL)
 
 
-@dataclass(frozen=True)
-class Unit:
-    """`owner` names its relation, and `index` is its place there."""
+def definitions(language: CheckedSpec) -> list[Definition]:
+    """All of them, rules first."""
+    found: list[Definition] = []
 
-    owner: str
-    index: int
-    definition: Definition
+    def note(definition: Definition) -> Definition:
+        found.append(definition)
+        return definition
 
-    @property
-    def span(self) -> Span | None:
-        return self.definition.span
-
-    @property
-    def name(self) -> str:
-        match self.definition:
-            case Rule(name):
-                return f"{self.owner}.{name}"
-            case Case(production=production):
-                return f"{self.owner} for {production}"
-        return f"{self.owner} (equation {self.index + 1})"
-
-    @property
-    def goals(self) -> tuple[Term, ...]:
-        found = self.definition
-        if isinstance(found, Case):
-            return found.conditions
-        return found.premises if isinstance(found, Rule) else found.guard
-
-    def with_goals(self, goals: Sequence[Term]) -> Definition:
-        found = self.definition
-        if isinstance(found, Case):
-            return replace(found, conditions=tuple(goals))
-        if isinstance(found, Rule):
-            return replace(found, premises=tuple(goals))
-        return replace(found, guard=tuple(goals))
-
-    @property
-    def terms(self) -> tuple[Term, ...]:
-        found = self.definition
-        if isinstance(found, Case):
-            return found.pattern, *(equation.value for equation in found.equations), *self.goals
-        if isinstance(found, Rule):
-            return *found.conclusion, *self.goals
-        return *found.patterns, found.body, *self.goals
+    mapped(language, note)
+    return sorted(found, key=lambda definition: definition.style)
 
 
-def units(language: CheckedSpec) -> list[Unit]:
-    groups: list[tuple[str, Sequence[Definition]]] = [
-        *((name, judgment.rules) for name, judgment in language.judgments.items()),
-        *((name, function.equations) for name, function in language.functions.items()),
-        *((attributes_relation(name), owner.cases) for name, owner in language.attributed.items()),
-    ]
-    return [Unit(owner, *entry) for owner, group in groups for entry in enumerate(group)]
+def mapped(language: CheckedSpec, change: Change) -> CheckedSpec:
+    """The language with each of its definitions changed."""
+    shares = tuple(share.map_definitions(change) for share in language.formalisms)
+    return replace(language, formalisms=shares)
 
 
-def changed(
-    language: CheckedSpec, changes: Mapping[tuple[str, int], Definition | None]
-) -> CheckedSpec:
-    """With other definitions at some places, by owner and index. None takes one out."""
-
-    def new(owner: str, group: Sequence[Definition]) -> tuple[Any, ...]:
-        found = [changes.get((owner, index), old) for index, old in enumerate(group)]
-        return tuple(definition for definition in found if definition is not None)
-
-    return replace(
-        language,
-        judgments={n: replace(j, rules=new(n, j.rules)) for n, j in language.judgments.items()},
-        functions={
-            n: replace(f, equations=new(n, f.equations)) for n, f in language.functions.items()
-        },
-        attributed={
-            n: replace(a, cases=new(attributes_relation(n), a.cases))
-            for n, a in language.attributed.items()
-        },
+def of_rule(owner: str, rule: Rule, inputs: int, index: int = 0) -> Definition:
+    given, results = rule.conclusion[:inputs], rule.conclusion[inputs:]
+    name, label = f"{owner}.{rule.name}", f"{owner} {rule.name}"
+    return Definition(
+        owner, index, name, Style.RULE, given, rule.premises, results, rule.span, label
     )
+
+
+def of_equation(owner: str, equation: Equation, index: int, name: str, label: str) -> Definition:
+    given, guard, results = equation.patterns, equation.guard, (equation.body,)
+    return Definition(
+        owner, index, name, Style.EQUATION, given, guard, results, equation.span, label
+    )
+
+
+def as_equation(definition: Definition) -> Equation:
+    (body,) = definition.results
+    return Equation(definition.given, definition.goals, body, definition.span)
+
+
+def map_rules(judgment: Judgment, change: Change) -> Judgment:
+    form, rules = judgment.form, []
+    for index, rule in enumerate(judgment.rules):
+        if new := change(of_rule(form.name, rule, form.inputs, index)):
+            rules.append(Rule(rule.name, (*new.given, *new.results), new.goals, rule.span))
+    return Judgment(form, tuple(rules))
+
+
+def map_equations(function: Function, change: Change) -> Function:
+    owner, equations = function.name, []
+    for index, equation in enumerate(function.equations):
+        left = equation.span and _LEFT_SIDE.match(equation.span.text)
+        label = " ".join(left.group().split()) if left else owner
+        name = f"{owner} (equation {index + 1})"
+        if new := change(of_equation(owner, equation, index, name, label)):
+            equations.append(as_equation(new))
+    return replace(function, equations=tuple(equations))
 
 
 def called(*terms: Term) -> Iterator[str]:
@@ -115,9 +99,6 @@ def used_by(language: CheckedSpec, roots: Iterable[str]) -> set[str]:
     below = {
         n: set(called(*m.rule.conclusion, *m.rule.premises)) for n, m in language.meanings.items()
     }
-    for unit in units(language):
-        callees = below.setdefault(unit.owner, set())
-        callees.update(called(*unit.terms))
-        if isinstance(unit.definition, Case):
-            callees.update(attributes_relation(child.sort) for child in unit.definition.children)
+    for found in definitions(language):
+        below.setdefault(found.owner, set()).update(called(*found.terms), found.also_calls)
     return set(reach(roots, lambda name: below.get(name, ())))

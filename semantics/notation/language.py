@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias
+from enum import IntEnum
+from functools import cached_property
+from typing import Any, Self, TypeAlias, TypeVar
 
 from grammars.support.source import Span
 from lambda_machine.core.sorts import STR, Sort
 from lambda_machine.core.terms import Name, Operation, Scope, Term
 from semantics.notation.symbols.binding_specs import Namespaces
 from semantics.notation.symbols.signature import Signature
-
-if TYPE_CHECKING:
-    from grammars.automata.accepted_language import Recognizer
-    from grammars.traversal.plan import Plan
 
 VariantName: TypeAlias = int | str
 
@@ -109,27 +108,6 @@ class Function:
     span: Span | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class Wrapper:
-    """Its equation takes the threaded variables and the object, and gives the variables."""
-
-    moment: str  # "prefix", "target" or "suffix"
-    classes: frozenset[str]  # the concrete ones at which it is tried
-    equation: Equation
-
-
-@dataclass(frozen=True)
-class Traversal:
-    name: str
-    plan: Plan
-    successful_only: bool
-    start: Equation  # from the root and the other arguments to the threaded variables
-    wrappers: tuple[Wrapper, ...]
-    end: Equation  # from the threaded variables and the root to the result
-    sort: Sort | None
-    span: Span
-
-
 @dataclass(frozen=True)
 class Program:
     variable: Name
@@ -147,7 +125,12 @@ class Meaning:
 
     is_view: bool
     rule: Rule
-    automaton: str | None = None  # the one that it consists of, which reads the program's text
+    recognizer: str = ""  # if it only accepts or rejects a text, what it is: "an automaton"
+
+    @property
+    def is_verdict(self) -> bool:
+        """Whether it reads a program as raw text, and says only whether that is accepted."""
+        return bool(self.recognizer)
 
 
 @dataclass(frozen=True)
@@ -176,43 +159,12 @@ class Metarule:
 
 
 @dataclass(frozen=True)
-class Child:
-    """An occurrence in a production, whose attributes are the variables `name.attribute`."""
-
-    variable: Name
-    sort: str
-
-
-@dataclass(frozen=True)
-class AttributeEquation:
-    target: Name
-    value: Term
-    span: Span | None  # None where it is copied from the parent
-
-
-@dataclass(frozen=True)
-class Case:
-    subject: Child
-    pattern: Term
-    children: tuple[Child, ...]
-    equations: tuple[AttributeEquation, ...]
-    conditions: tuple[Term, ...]
-    production: str  # as the user would write it
-    span: Span | None
-
-    @property
-    def is_injection(self) -> bool:
-        return isinstance(self.pattern, Name)
-
-
-@dataclass(frozen=True)
 class Attributed:
-    """A sort with attributes."""
+    """A sort with attributes, which is all that an expression `e.a` needs to know."""
 
     sort: Sort
     inherited: tuple[str, ...]
     synthesized: tuple[str, ...]
-    cases: tuple[Case, ...] = ()
 
     @property
     def attributes(self) -> tuple[str, ...]:
@@ -227,14 +179,73 @@ class Foreign:
     goals: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
 
 
+class Style(IntEnum):
+    """How a definition runs, which says what can be changed in it and where it can be watched."""
+
+    RULE = 1  # in any direction: its goals may bind any of its variables
+    EQUATION = 2  # `given` binds the variables, the goals guard it, and it has one result
+    CONSTRAINTS = 3  # its results and goals all hold at once, in no order
+
+
+@dataclass(frozen=True)
+class Definition:
+    """A rule, an equation or the like, as the tools that know no formalism see it."""
+
+    owner: str  # the relation that it helps to define
+    index: int  # its place there
+    name: str  # in a report
+    style: Style
+    given: tuple[Term, ...]  # the terms whose variables come with values
+    goals: tuple[Term, ...]
+    results: tuple[Term, ...]
+    span: Span | None
+    label: str | None = None  # in a profile, if it is listed there
+    is_required: bool = False  # whether its formalism cannot do without it
+    also_calls: tuple[str, ...] = ()  # relations that it calls, though its terms do not say so
+
+    @property
+    def key(self) -> tuple[str, int, str]:
+        """What tells it from the language's other definitions."""
+        return self.owner, self.index, self.name
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return *self.given, *self.results, *self.goals
+
+
+# What takes a definition's place. None leaves it out, and is not for one that is required.
+Change: TypeAlias = Callable[[Definition], Definition | None]
+
+
+class Elaborated(ABC):
+    """One formalism's share of a language, as frozen data. The lowest part of `Formalism`."""
+
+    def functions(self) -> Mapping[str, Function]:
+        """The functions that it defines by written equations."""
+        return {}
+
+    def judgments(self) -> Mapping[str, Judgment]:
+        return {}
+
+    def roots(self) -> Sequence[str]:
+        """Its relations that count as used, whether or not a semantics calls them."""
+        return ()
+
+    @abstractmethod
+    def map_definitions(self, change: Change) -> Self:
+        """A copy with each definition changed. They are listed through this too."""
+
+
+Share = TypeVar("Share", bound=Elaborated)
+
+
 @dataclass(frozen=True)
 class CheckedSpec:
     name: str
     variant: VariantName
     signature: Signature
     namespaces: Namespaces
-    functions: Mapping[str, Function]
-    judgments: Mapping[str, Judgment]
+    formalisms: tuple[Elaborated, ...]  # those whose blocks it has
     attributed: Mapping[str, Attributed]
     program: Program | None
     meanings: Mapping[str, Meaning]
@@ -242,14 +253,24 @@ class CheckedSpec:
     properties: tuple[Property, ...]
     metarules: tuple[Metarule, ...]
     foreign: Foreign
-    automata: Mapping[str, Recognizer] = field(default_factory=dict)  # each is a judgment too
-    traversals: Mapping[str, Traversal] = field(default_factory=dict)
+
+    @cached_property
+    def functions(self) -> Mapping[str, Function]:
+        return {n: f for share in self.formalisms for n, f in share.functions().items()}
+
+    @cached_property
+    def judgments(self) -> Mapping[str, Judgment]:
+        return {n: j for share in self.formalisms for n, j in share.judgments().items()}
+
+    def shares(self, kind: type[Share]) -> list[Share]:
+        """Those of its formalisms that are of a class."""
+        return [share for share in self.formalisms if isinstance(share, kind)]
 
     @property
     def reads_text(self) -> bool:
         """Whether every text is a program, even one that its grammar refuses."""
-        has_automaton = any(self.meanings[name].automaton for name in self.semantics)
-        return has_automaton or (self.program is not None and self.program.variable.sort is STR)
+        has_recognizer = any(self.meanings[name].is_verdict for name in self.semantics)
+        return has_recognizer or (self.program is not None and self.program.variable.sort is STR)
 
     @property
     def semantics(self) -> list[str]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from grammars.support.source import (
@@ -18,16 +20,24 @@ from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.elaborate import driver
 from semantics.notation.elaborate.driver import variant_name
 from semantics.notation.elaborate.environment import Environment
+from semantics.notation.elaborate.formalism import Notation
 from semantics.notation.language import CheckedSpec, Foreign, VariantName
 from semantics.notation.parse import blocks
 from semantics.notation.parse import declarations as d
-from semantics.notation.parse.inheritance import Merged, merge
+from semantics.notation.parse.inheritance import Layer, Merged
 from semantics.notation.symbols.symbol_table import SymbolTable
 
 
 class Variants:
-    def __init__(self, source: Source, folder: Path, foreign: Foreign) -> None:
-        self.source, self.foreign = source, foreign
+    def __init__(
+        self,
+        source: Source,
+        folder: Path,
+        foreign: Foreign,
+        formalisms: Mapping[str, type[Notation]],
+    ) -> None:
+        """`formalisms` is by the keywords of their blocks."""
+        self.source, self.foreign, self._formalisms = source, foreign, formalisms
         self.files: list[Path] = []  # those that it extends
         self._variants: dict[VariantName, list[d.Variant]] = {0: []}
         self._built: dict[VariantName, tuple[CheckedSpec, Environment]] = {}
@@ -59,7 +69,8 @@ class Variants:
 
     def _build(self, name: VariantName, vocabulary: SymbolTable, mistakes: Diagnostics) -> None:
         environment = Environment(vocabulary, self.foreign, mistakes)
-        self._built[name] = driver.check(environment, name, self._variants, mistakes), environment
+        language = driver.check(environment, self._formalisms, name, self._variants, mistakes)
+        self._built[name] = language, environment
 
     def _extended(
         self, base: SymbolTable, name: VariantName, within: list[VariantName], mistakes: Diagnostics
@@ -72,16 +83,16 @@ class Variants:
                         variant.extends.span, "this variant extends itself", "break the circle"
                     )
                 base = self._extended(base, parent, [*within, name], mistakes)
-            declarations = blocks.read(variant.body, mistakes)
+            declarations = blocks.read(variant.body, self._formalisms, mistakes)
             for inner in declarations:
                 if isinstance(inner, d.Variant | d.Header):
                     hint = "start it in column 0; `variant b extends a` builds on another"
                     mistakes.report(inner.name.span, "this cannot stand inside a variant", hint)
-            base = _layer(base, declarations, mistakes)
+            base = self._layer(base, declarations, mistakes)
         return base
 
     def _read(self, source: Source, folder: Path, mistakes: Diagnostics) -> SymbolTable:
-        declarations = blocks.read(source.whole, mistakes)
+        declarations = blocks.read(source.whole, self._formalisms, mistakes)
         header = next((h for h in declarations if isinstance(h, d.Header)), None)
         if header is None:
             message = "this file declares no language" if declarations else "this file is empty"
@@ -105,7 +116,26 @@ class Variants:
                     mistakes.report(variant.name.span, "a variant cannot have this name", hint)
                 else:
                     self._variants.setdefault(variant_name(variant.name.text), []).append(variant)
-        return _layer(base, declarations, mistakes)
+        return self._layer(base, declarations, mistakes)
+
+    def _layer(
+        self, base: SymbolTable | None, declarations: list[d.Declaration], mistakes: Diagnostics
+    ) -> SymbolTable:
+        inherited = base.merged if base else Merged()
+        layer = Layer(inherited, mistakes)
+        for declaration in declarations:
+            new = replace(declaration, layer=layer.merged.layer)
+            if formalism := self._formalisms.get(new.keyword):
+                layer.merged.keywords.add(new.keyword)
+                formalism.restate(layer, new)
+            else:
+                layer.add(new)
+        layer.check_precedence(inherited)
+        before = len(mistakes)
+        vocabulary = SymbolTable(layer.merged, base.layers if base else [], mistakes)
+        if len(mistakes) > before:
+            mistakes.raise_any()
+        return vocabulary
 
 
 def _parent(path: Path, place: Span) -> Source:
@@ -114,14 +144,3 @@ def _parent(path: Path, place: Span) -> Source:
     except InvalidInput as error:
         first = error.diagnostics[0]
         raise invalid(first.span or place, first.message, first.hint) from None
-
-
-def _layer(
-    base: SymbolTable | None, declarations: list[d.Declaration], mistakes: Diagnostics
-) -> SymbolTable:
-    merged = merge(base.merged if base else Merged(), declarations, mistakes)
-    before = len(mistakes)
-    vocabulary = SymbolTable(merged, base.layers if base else [], mistakes)
-    if len(mistakes) > before:
-        mistakes.raise_any()
-    return vocabulary

@@ -7,9 +7,9 @@ from itertools import islice
 
 from grammars.support.dot import quoted
 from grammars.terms.trees import brief
-from semantics.formalisms.attributes_on_demand import Decorated, Instance
+from semantics.formalisms.attributes.on_demand import Decorated, Instance
+from semantics.formalisms.traces import Event
 from semantics.render import as_text, dot
-from semantics.runtime.traces import Event
 
 MAX_OCCURRENCES = 2000
 

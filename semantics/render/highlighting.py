@@ -19,7 +19,7 @@ from pygments.token import (
 
 from lambda_machine.core.primitives import BUILT_IN
 from lambda_machine.syntax.lexer import NAME
-from semantics.notation.parse.layout import KEYWORDS
+from semantics.formalisms.registry import block_keywords
 from semantics.notation.symbols.symbol_table import BUILT_IN_SORTS, GENERIC_SORTS
 
 INNER_KEYWORDS = (
@@ -48,7 +48,7 @@ class SemLexer(RegexLexer):  # type: ignore[misc]
                 bygroups(Whitespace, Keyword.Declaration, Whitespace, Name.Function),
             ),
             (
-                rf"^([ \t]*)({'|'.join(KEYWORDS)}){_END}(?![ \t]*[=:])",
+                rf"^([ \t]*)({'|'.join(block_keywords())}){_END}(?![ \t]*[=:])",
                 bygroups(Whitespace, Keyword.Declaration),
             ),
             (r"^([ \t]+)(\w[\w'-]*)(:)(?=\s)", bygroups(Whitespace, Name.Label, Punctuation)),

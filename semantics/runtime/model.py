@@ -12,6 +12,7 @@ from grammars.support.source import Source, Span, did_you_mean, from_file, inval
 from grammars.terms.trees import Value, brief
 from lambda_machine.syntax.lexer import find, split, tokenize
 from semantics.formalisms.python_bridge import imported
+from semantics.formalisms.registry import FORMALISMS
 from semantics.formalisms.theory import ClauseProgram
 from semantics.logic.session import Undecidable
 from semantics.notation import catalog
@@ -39,12 +40,12 @@ class LoadedLanguage:
         # The constructors are shared with every copy, and find bound names as this one does.
         self.language.namespaces.call = self.theory.call
         self.parser = self.language.signature.vocabulary.parser
-        self.cache: dict[Any, Any] = {}  # for what other modules derive from it
+        self._defaults: dict[str, Value] = {}  # of the givens, as they are needed
         siblings[variant] = self
 
     @staticmethod
     def from_source(source: Source, folder: Path, foreign: Foreign | None = None) -> LoadedLanguage:
-        return LoadedLanguage(Variants(source, folder, foreign or Foreign()), 0, {})
+        return LoadedLanguage(Variants(source, folder, foreign or Foreign(), FORMALISMS), 0, {})
 
     @staticmethod
     def named(name: str, foreign: Foreign | None = None) -> LoadedLanguage:
@@ -62,7 +63,7 @@ class LoadedLanguage:
     def with_language(self, language: CheckedSpec) -> LoadedLanguage:
         """A model of the same names and grammar, with other rules and equations."""
         other = copy(self)
-        other.language, other.cache = language, {}
+        other.language, other._defaults = language, {}
         other.theory = ClauseProgram(
             language, {n: head.arity for n, head in self.environment.heads.items()}
         )
@@ -154,6 +155,6 @@ class LoadedLanguage:
         return tuple(values)
 
     def _default(self, name: str) -> Value:
-        if ("default", name) not in self.cache:
-            self.cache["default", name] = self.value_of(self.program.defaults[name])
-        return self.cache["default", name]
+        if name not in self._defaults:
+            self._defaults[name] = self.value_of(self.program.defaults[name])
+        return self._defaults[name]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import time
 from dataclasses import dataclass, replace
 
@@ -11,7 +10,8 @@ from grammars.terms.trees import Value
 from lambda_machine.core.primitives import Primitive
 from lambda_machine.core.terms import Apply, Call, If, Lambda, Let, Name, Prim, Term
 from lambda_machine.core.values import TRUE
-from semantics.notation.language import Case, CheckedSpec, Equation, Rule, Test
+from semantics.notation.definitions import mapped
+from semantics.notation.language import CheckedSpec, Definition, Style, Test
 
 
 @dataclass(eq=False)
@@ -56,41 +56,24 @@ class Profiler:
         return Primitive("enter", enter), Primitive("resume", resume)
 
     def instrumented(self, language: CheckedSpec) -> CheckedSpec:
-        return replace(
-            language,
-            functions={
-                name: replace(f, equations=tuple(self._equation(name, e) for e in f.equations))
-                for name, f in language.functions.items()
-            },
-            judgments={
-                name: j
-                if name in language.automata
-                else replace(j, rules=tuple(self._rule(name, r) for r in j.rules))
-                for name, j in language.judgments.items()
-            },
-            attributed={
-                name: replace(owner, cases=tuple(self._case(name, case) for case in owner.cases))
-                for name, owner in language.attributed.items()
-            },
-        )
+        return mapped(language, self._with_marks)
 
-    def _rule(self, judgment: str, rule: Rule) -> Rule:
-        enter, resume = self._marks(f"{judgment} {rule.name}", rule.span)
-        premises: list[Term] = [Test(None, (Prim(enter, ()),))]
-        for index, premise in enumerate(rule.premises):
-            premises += [*[Test(None, (Prim(resume, ()),))] * bool(index), premise]
-        return replace(rule, premises=tuple(premises))
-
-    def _equation(self, function: str, equation: Equation) -> Equation:
-        # The left side ends at the first `=` that is in no quote.
-        left = equation.span and re.match(r"(?:\[\[.*?\]\]|[^=])*", equation.span.text, re.DOTALL)
-        text = left.group() if left else function
-        enter, resume = self._marks(" ".join(text.split()), equation.span)
-        return replace(equation, body=_after(enter, _marked(equation.body, resume, True)))
-
-    def _case(self, sort: str, case: Case) -> Case:
-        enter, _ = self._marks(f"{sort} {case.production}", case.span)
-        return replace(case, conditions=(*case.conditions, Test(None, (Prim(enter, ()),))))
+    def _with_marks(self, found: Definition) -> Definition:
+        if found.label is None:
+            return found
+        enter, resume = self._marks(found.label, found.span)
+        entering = Test(None, (Prim(enter, ()),))
+        match found.style:
+            case Style.RULE:
+                goals: list[Term] = [entering, *found.goals[:1]]
+                for goal in found.goals[1:]:
+                    goals += [Test(None, (Prim(resume, ()),)), goal]
+                return replace(found, goals=tuple(goals))
+            case Style.EQUATION:
+                (body,) = found.results
+                return replace(found, results=(_after(enter, _marked(body, resume, True)),))
+            case Style.CONSTRAINTS:
+                return replace(found, goals=(*found.goals, entering))
 
 
 def _after(mark: Primitive, term: Term) -> Term:

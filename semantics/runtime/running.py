@@ -10,7 +10,6 @@ from typing import Literal
 from grammars.support.budget import Limit, OutOfBudget
 from grammars.support.source import InvalidInput, Source, Span
 from grammars.terms.trees import Kind, Unknown, Value, has_kind, subvalues
-from semantics.formalisms.attributes_one_pass import Feed, OnePass, root_goal
 from semantics.logic.renaming import variant_key
 from semantics.logic.search import engine
 from semantics.logic.session import Session
@@ -32,17 +31,8 @@ class Run:
     seconds: float = 0.0
     steps: int = 0
     explanation: Explanation | None = None
-    is_verdict: bool = False  # an automaton's, which says only whether there is a result
+    is_verdict: bool = False  # a recognizer's, which says only whether there is a result
     limit: Limit | None = None  # the one that left it undecided
-
-
-def one_pass_plan(model: LoadedLanguage, name: str) -> OnePass | None:
-    if (OnePass, name) not in model.cache:
-        rule = model.meaning(name).rule
-        root = root_goal(rule)
-        model.cache[OnePass, name] = root and OnePass(model.theory, rule, root)
-    plan: OnePass | None = model.cache[OnePass, name]
-    return plan
 
 
 def run_text(
@@ -54,11 +44,11 @@ def run_text(
     on_result: Callable[[Value], None] | None = None,
     parsed: Value = None,
 ) -> Run:
-    """Parse and run. The attributes of a program are evaluated while it is parsed."""
-    if model.language.reads_text or model.meaning(name).automaton:
+    """Parse and run. A formalism may do both at once."""
+    if model.language.reads_text or model.meaning(name).is_verdict:
         return _on_text(model, name, verbatim(text), givens, session, on_result, explains=True)
-    if not engines.is_reference(session) and (plan := one_pass_plan(model, name)):
-        feed = Feed(plan, text, givens)
+    runner = None if engines.is_reference(session) else model.theory.runner(name)
+    if runner and (feed := runner.reading(text, givens)):
         try:
             found = _collect(session, lambda: engine.Search(session, feed.start), on_result)
         except InvalidInput:
@@ -103,7 +93,7 @@ def _on_text(
     explains: bool,
 ) -> Run:
     """Every text is a program here, so one that does not parse leaves a tree's semantics stuck."""
-    if model.language.meanings[name].automaton:
+    if model.language.meanings[name].is_verdict:
         found = _solved(model, name, (text.text, *givens), session, on_result)
         place = session.first_error.span if session.first_error else None
         return _placed(found, text, place)
@@ -139,7 +129,7 @@ def _solved(
     found = _collect(
         session, lambda: engines.stream(session, relation, (*inputs, result), (result,)), on_result
     )
-    return replace(found, is_verdict=True) if model.language.meanings[name].automaton else found
+    return replace(found, is_verdict=True) if model.language.meanings[name].is_verdict else found
 
 
 def explained(

@@ -1,27 +1,23 @@
-"""What a run did: its steps, its derivations, or its attributes as the text was read."""
+"""What a run did: its steps, its derivations, or what its formalism has to show."""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from grammars.parsing.lexer import Token
 from grammars.support.budget import OutOfBudget
-from grammars.support.source import Span, invalid, listing
-from grammars.terms.trees import Unknown, Value, Writer, brief, make_tuple, walk
-from lambda_machine.core.terms import plain
-from semantics.formalisms.attributes_on_demand import Decorated, Decorator
-from semantics.formalisms.attributes_one_pass import Feed, Occurrence, root_goal
+from grammars.support.source import Span, invalid
+from grammars.terms.trees import Unknown, Value, make_tuple
+from semantics.formalisms.traces import TraceData, TraceRequest
 from semantics.logic.clauses import Relation, Role
 from semantics.logic.search import engine
 from semantics.logic.search.tracing import Derivation, DerivationTracer, Path, Step, Tracer
 from semantics.logic.session import Answer, Session, Undecidable
-from semantics.notation.language import Rule
 from semantics.runtime import engines, running
-from semantics.runtime.model import LoadedLanguage
+from semantics.runtime.model import LoadedLanguage, verbatim
 from semantics.runtime.running import Run
 
 MAX_SUCCESSORS = 5000
@@ -39,28 +35,36 @@ class Trace:
     stopped: str = ""
 
 
-@dataclass(frozen=True)
-class Event:
-    """`read` a token, `emit` an attribute, or `bind` an unknown that an attribute showed."""
-
-    kind: str
-    subject: str
-    value: str = ""
-    phrase: str = ""
-
-
 def takes_steps(model: LoadedLanguage, name: str) -> bool:
     return any(other.closure is not None for other in model.theory.relations[name].reached)
 
 
 def traceable(model: LoadedLanguage, name: str | None) -> str:
-    """The semantics named, or else the first that has attributes or steps to show."""
-    if name is None:
-        names = model.language.semantics
-        name = next(
-            (n for n in names if running.one_pass_plan(model, n) or takes_steps(model, n)), None
-        )
+    """The semantics named, or else the first that has a trace of its own or steps to show.
+
+    A recognizer says least about a program, so it is chosen only if it is the very first.
+    """
+    if name is None and not model.meaning(None).is_verdict:
+        names = [n for n in model.language.semantics if not model.meaning(n).is_verdict]
+        name = next((n for n in names if model.theory.runner(n) or takes_steps(model, n)), None)
     return model.meaning(name).rule.name
+
+
+def own_trace(
+    model: LoadedLanguage,
+    name: str,
+    text: Span,
+    inputs: Callable[[], Sequence[Value]],
+    session: Session,
+    limit: int,
+    wants_tree: bool = False,
+) -> TraceData:
+    """The trace of a semantics that has a runner. Raises `Failure` if there is nothing to show."""
+    runner = model.theory.runner(name)
+    assert runner is not None
+    read = verbatim(text) if model.meaning(name).is_verdict else text
+    request = TraceRequest(read, inputs, limit, wants_tree)
+    return runner.trace(request, session)
 
 
 def trace(
@@ -124,9 +128,11 @@ def derive_program(
     session: Session,
     unfolds: bool = False,
 ) -> tuple[Trace, Run]:
-    if (meaning := model.meaning(name)).automaton:
+    if (meaning := model.meaning(name)).is_verdict:
         hint = "`semantics trace` shows its path"
-        raise invalid(meaning.rule.span, f"`{name}` is an automaton, and has no proof tree", hint)
+        raise invalid(
+            meaning.rule.span, f"`{name}` is {meaning.recognizer}, and has no proof tree", hint
+        )
     started = time.perf_counter()
     found = derive(model.theory.relations[name], inputs, session, unfolds)
     if not found.results and not found.stopped:
@@ -166,87 +172,3 @@ def first_state(
         while not (prover.starts or run.done):
             run.next(1)
     return next(iter(prover.starts), None)
-
-
-class _Events(Writer):
-    """Looks, between the goals of a one-pass run, at what has become known."""
-
-    def __init__(self, model: LoadedLanguage, text: Span, limit: int) -> None:
-        super().__init__()
-        self.attributed, self.source, self.limit = model.language.attributed, text.source, limit
-        self.events: list[Event] = []
-        self.unseen: list[tuple[str, str, Unknown]] = []
-        self.shown: list[Unknown] = []
-        self.bound: set[int] = set()
-
-    def name(self, unknown: Unknown) -> str:
-        if not any(walk(old) is unknown for old in self.shown):
-            self.shown.append(unknown)
-        return f"_{1 + next(i for i, old in enumerate(self.shown) if walk(old) is unknown)}"
-
-    def observe(self, event: Occurrence | Token | None) -> None:
-        if len(self.events) > self.limit:
-            raise OutOfBudget(f"stopped after {self.limit:,} events")
-        self.look()
-        if isinstance(event, Occurrence):
-            subject, phrase = event.case.subject, brief(event.value, 40)
-            names = self.attributed[subject.sort].attributes
-            for name, unknown in zip(names, event.attributes, strict=True):
-                self.unseen.append((f"{plain(subject.variable.name)}.{name}", phrase, unknown))
-        elif event is not None:
-            self.events.append(Event("read", self.source.text[event.start : event.end]))
-
-    def look(self) -> None:
-        for index, unknown in enumerate(self.shown):
-            if index not in self.bound and type(walk(unknown)) is not Unknown:
-                self.bound.add(index)
-                self.events.append(Event("bind", f"_{index + 1}", brief(unknown, 200, self)))
-        known = [entry for entry in self.unseen if type(walk(entry[2])) is not Unknown]
-        self.unseen = [entry for entry in self.unseen if type(walk(entry[2])) is Unknown]
-        self.events += [
-            Event("emit", name, brief(u, 200, self), phrase) for name, phrase, u in known
-        ]
-
-
-def attribute_events(
-    model: LoadedLanguage,
-    name: str,
-    text: Span,
-    givens: Sequence[Value],
-    session: Session,
-    limit: int,
-) -> tuple[list[Event], Trace]:
-    plan, found, events = running.one_pass_plan(model, name), Trace(), _Events(model, text, limit)
-    assert plan is not None
-    try:
-        with session.active():
-            run = engine.Search(session, Feed(plan, text, givens, events.observe).start)
-            for (value,) in engines.answers(run):
-                events.look()
-                found.results.append(value)
-    except OutOfBudget as stop:
-        found.stopped = str(stop)
-    return events.events, found
-
-
-def decorated(
-    model: LoadedLanguage, name: str, inputs: Sequence[Value], session: Session
-) -> Decorated:
-    """The program's tree with all its attributes. Raises `Failure` if one has no value."""
-    rule = model.meaning(name).rule
-    if (root := root_goal(rule)) is None:
-        fitting = [n for n, meaning in model.language.meanings.items() if root_goal(meaning.rule)]
-        hint = f"try `-s` with {listing(fitting)}" if fitting else "add an `attributes` block"
-        raise invalid(rule.span, f"`{name}` does not use the program's attributes", hint)
-    names = model.language.attributed[model.program_sort].inherited
-    supplying = rule.premises[: rule.premises.index(root)]
-    supplier = Rule(
-        name, (*rule.conclusion[:-1], *root.args[1 : 1 + len(names)]), supplying, rule.span
-    )
-    with session.active():
-        answers = session.solve(model.theory.relation_of(supplier, len(inputs)), inputs, 1).answers
-        supplied = zip(names, answers[0] if answers else (), strict=False)
-        inherited = {
-            attribute: value for attribute, value in supplied if type(value) is not Unknown
-        }
-        return Decorator(model.theory, session).decorate(model.program_sort, inputs[0], inherited)

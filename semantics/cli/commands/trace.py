@@ -5,14 +5,16 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
-from functools import partial
+from functools import cache, partial
 
-from grammars.support.source import Source, invalid
+from grammars.support.source import InvalidInput, Source, invalid, listing
 from grammars.terms.trees import Value
 from lambda_machine.core.errors import Failure
 from semantics.cli import options as shared
 from semantics.cli.commands import trace_automaton
 from semantics.cli.console import RUN_STATUS, YES, Console
+from semantics.formalisms.attributes.on_demand import Decorated
+from semantics.formalisms.traces import Events, MachinePath
 from semantics.render import (
     as_html,
     as_json,
@@ -49,18 +51,13 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace, console: Console) -> int:
     model = shared.model(options)
-    name = model.meaning(options.using).rule.name
-    if trace_automaton.is_wanted(model, name):
-        action = trace_automaton.action
+    name = traces.traceable(model, options.using)
+    if model.theory.runner(name) is not None:
+        action = _own
+    elif options.show:
+        raise _without_tree(model, name)
     else:
-        name = traces.traceable(model, options.using)
-        has_attributes = running.one_pass_plan(model, name) is not None
-        if options.show or (has_attributes and options.format != "text"):
-            action = _decorated
-        elif has_attributes:
-            action = _events
-        else:
-            action = _steps if traces.takes_steps(model, name) else _rules
+        action = _steps if traces.takes_steps(model, name) else _rules
     return shared.for_each_program(options, console, partial(action, options, console, model, name))
 
 
@@ -69,7 +66,11 @@ def _inputs(options: Namespace, model: LoadedLanguage, source: Source) -> tuple[
 
 
 def _run(
-    options: Namespace, model: LoadedLanguage, name: str, inputs: Sequence[Value], found: Trace
+    options: Namespace,
+    model: LoadedLanguage,
+    name: str,
+    inputs: Sequence[Value],
+    found: Trace | Events,
 ) -> Run:
     if not found.results and not found.stopped:
         return running.explained(model, name, inputs, shared.session(options))
@@ -145,32 +146,45 @@ def _rules(
     return _report(options, console, run, document, shown)
 
 
-def _events(
-    options: Namespace, console: Console, model: LoadedLanguage, name: str, source: Source
-) -> int:
-    inputs = _inputs(options, model, source)
-    events, found = traces.attribute_events(
-        model, name, source.whole, inputs[1:], shared.session(options), options.steps
-    )
-    run = _run(options, model, name, inputs, found)
-    return _report(
-        options,
-        console,
-        run,
-        lambda: {"events": [asdict(event) for event in events]},
-        lambda: "\n".join([attribute_trees.events(events), *_results(run)]),
-    )
+def _without_tree(model: LoadedLanguage, name: str) -> InvalidInput:
+    runners = {other: model.theory.runner(other) for other in model.language.meanings}
+    fitting = [other for other, runner in runners.items() if runner and runner.has_tree]
+    hint = f"try `-s` with {listing(fitting)}" if fitting else "add an `attributes` block"
+    message = f"`{name}` does not use the program's attributes"
+    return invalid(model.meaning(name).rule.span, message, hint)
 
 
-def _decorated(
+def _own(
     options: Namespace, console: Console, model: LoadedLanguage, name: str, source: Source
 ) -> int:
-    inputs = _inputs(options, model, source)
+    """The trace that a formalism makes, by the renderer of its kind of data."""
+    inputs = cache(partial(_inputs, options, model, source))  # a recognizer needs no parse
+    wants_tree, session = bool(options.show) or options.format != "text", shared.session(options)
     try:
-        root = traces.decorated(model, name, inputs, shared.session(options))
+        found = traces.own_trace(
+            model, name, source.whole, inputs, session, options.steps, wants_tree
+        )
     except Failure as failure:
-        why = running.explained(model, name, inputs, shared.session(options)).explanation
+        why = running.explained(model, name, inputs(), shared.session(options)).explanation
         return _report(options, console, Run("stuck", (), str(failure), explanation=why), dict, str)
+    match found:
+        case MachinePath():
+            return trace_automaton.report(options, console, found)
+        case Decorated():
+            return _decorated(options, console, f"{model.language.name}: {name}", found)
+        case Events(events):
+            run = _run(options, model, name, inputs(), found)
+            return _report(
+                options,
+                console,
+                run,
+                lambda: {"events": [asdict(event) for event in events]},
+                lambda: "\n".join([attribute_trees.events(events), *_results(run)]),
+            )
+    raise AssertionError(f"{type(found).__name__} has no renderer")
+
+
+def _decorated(options: Namespace, console: Console, title: str, root: Decorated) -> int:
     text, graph = (
         (attribute_trees.tree, attribute_trees.tree_dot)
         if options.show == "tree"
@@ -178,7 +192,7 @@ def _decorated(
     )
     if options.format == "html":
         body = as_html.drawing(graph(root)) + as_html.lines([text(root)])
-        shown = as_html.page(f"{model.language.name}: {name}", body)
+        shown = as_html.page(title, body)
     elif options.format == "svg":
         shown = dot.svg(graph(root))
     else:

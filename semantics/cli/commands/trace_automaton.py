@@ -1,40 +1,25 @@
-"""`semantics trace` for a semantics that is an automaton."""
+"""`semantics trace` for the path of a machine through a text."""
 
 from __future__ import annotations
 
 from argparse import Namespace
 from html import escape
 
-from grammars.support.source import Source, Span
 from lambda_machine.core.values import TRUE
-from semantics.cli import options as shared
 from semantics.cli.console import RUN_STATUS, Console
+from semantics.formalisms.traces import MachinePath
 from semantics.render import as_json, dot
-from semantics.runtime.model import LoadedLanguage, verbatim
 from semantics.runtime.running import Run
 
 _STYLE = "body { font-family: sans-serif } svg { max-width: 100%; height: auto }"
 _LEGEND = "Removed transitions are red, added ones green, and calls and returns dashed."
 
 
-def is_wanted(model: LoadedLanguage, name: str) -> bool:
-    return model.meaning(name).automaton is not None
+def report(options: Namespace, console: Console, traced: MachinePath) -> int:
+    from grammars.automata import render  # not for every `trace` to wait for
 
-
-def action(
-    options: Namespace, console: Console, model: LoadedLanguage, name: str, source: Source
-) -> int:
-    from grammars.automata import Rejected, render  # not for every `trace` to wait for
-
-    text = verbatim(source.whole)
-    recognizer = model.language.automata[str(model.meaning(name).automaton)]
-    with shared.session(options).active() as session:
-        found, offsets = recognizer.trace(text.text, session)
-    run = Run("ok", (TRUE,))
-    if isinstance(found.outcome, Rejected):
-        offset = offsets[found.outcome.position]
-        place = Span(text.source, offset, offset + 1)
-        run = Run("stuck", (), f"rejected {render.describe_at(place, found.outcome)}")
+    found = traced.path
+    run = Run("stuck", (), traced.rejection) if traced.rejection else Run("ok", (TRUE,))
 
     def shown() -> str:
         if options.format == "dot":
@@ -45,7 +30,7 @@ def action(
         if options.format == "text":
             return "\n".join([*path, *["accepted"] * (run.status == "ok")])
         lines = [*path, run.message or "accepted"]
-        return _page(text.text, "\n".join(lines), dot.svg(render.trace_dot(found)))
+        return _page(traced.text, "\n".join(lines), dot.svg(render.trace_dot(found)))
 
     def document() -> as_json.Document:
         steps = [render.step_data(found, step) for step in found.steps[: options.steps]]

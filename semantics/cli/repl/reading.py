@@ -14,10 +14,10 @@ from grammars.support.source import InvalidInput, from_text, invalid
 from lambda_machine.syntax.lexer import scan, tokenize
 from semantics.cli import options as shared
 from semantics.cli.main import COMMANDS
+from semantics.formalisms.registry import block_keywords
 from semantics.notation.elaborate import driver
 from semantics.notation.elaborate.goals import GoalElaborator
 from semantics.notation.language import Rule, Test
-from semantics.notation.parse import layout
 from semantics.runtime.model import LoadedLanguage
 
 Kind = Literal["program", "goals", "expression", "block"]
@@ -35,14 +35,14 @@ def kind_of(model: LoadedLanguage, text: str) -> Kind:
     first, errors = re.split(r"\W", text, maxsplit=1)[0], []
     has_syntax = model.language.program and model.program_sort in model.parser.grammar.by_sort
     # Where terms stand side by side, `function f` would read as an application.
-    is_ours = first in layout.KEYWORDS and first not in keywords(model)
+    is_ours = first in block_keywords() and first not in keywords(model)
     if has_syntax and not is_ours and first not in model.environment.heads:
         try:
             model.parse(from_text(INPUT, text).whole)
             return "program"
         except InvalidInput as error:
             errors.append(error)
-    if first in layout.KEYWORDS:
+    if first in block_keywords():
         return "block"
     if re.search(r"\bin\s+variant\b", text):
         return "goals"
@@ -82,7 +82,7 @@ def expression(model: LoadedLanguage, text: str) -> Rule:
 def is_block(model: LoadedLanguage, line: str) -> bool:
     """Whether indented lines are to follow."""
     first = "".join(line.split()[:1])
-    return first in layout.KEYWORDS and first not in _ONE_LINE and kind_of(model, line) == "block"
+    return first in block_keywords() and first not in _ONE_LINE and kind_of(model, line) == "block"
 
 
 def is_open(text: str) -> bool:

@@ -3,40 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from grammars.support.source import Source, Span, did_you_mean, invalid, listing
-from lambda_machine.core import sort_inference
-from lambda_machine.core.sorts import INT, STR, Arrow, Sort
-from lambda_machine.core.terms import Apply, Name, Term, free_names, plain
-from lambda_machine.syntax import parser
+from lambda_machine.core.sorts import INT, STR, Sort
+from lambda_machine.core.terms import Name, Term, free_names, plain
 from lambda_machine.syntax.lexer import Token, Tokens, span_of
-from semantics.notation.diagnostics import Diagnostics, Obsolete
-from semantics.notation.elaborate import attributes, automata, rule_passes
+from semantics.notation.diagnostics import Diagnostics
+from semantics.notation.elaborate import rule_passes
 from semantics.notation.elaborate.environment import Environment
+from semantics.notation.elaborate.formalism import Notation
 from semantics.notation.elaborate.goals import GoalElaborator
 from semantics.notation.elaborate.rules import finish as finish
-from semantics.notation.elaborate.rules import finish_equation
 from semantics.notation.language import (
     CheckedSpec,
-    Equation,
     Example,
-    Form,
-    Function,
-    Judgment,
     Meaning,
     Metarule,
     Not,
     Program,
     Property,
     Rule,
-    Traversal,
     VariantName,
 )
 from semantics.notation.parse import declarations as d
-
-if TYPE_CHECKING:
-    from grammars.automata.accepted_language import Recognizer
 
 
 def variant_name(text: str) -> VariantName:
@@ -45,27 +34,29 @@ def variant_name(text: str) -> VariantName:
 
 def check(
     environment: Environment,
+    formalisms: Mapping[str, type[Notation]],
     variant: VariantName,
     variants: Collection[VariantName],
     mistakes: Diagnostics,
 ) -> CheckedSpec:
+    """Fills in a new environment, and then checks every declaration against it."""
     merged = environment.merged
-    functions = {n: _function(environment, text, mistakes) for n, text in merged.functions.items()}
-    judgments = {n: _judgment(environment, form, mistakes) for n, form in environment.forms.items()}
-    recognizers = {}
-    for name, text in merged.automata.items():
-        with mistakes.caught():
-            recognizers[name] = automata.read(environment, text)
-            judgments[name] = automata.judgment(environment, name, recognizers[name])
-    traversals = _traversals(environment, mistakes)
-    attributed = attributes.read(environment, mistakes)
+    used = [formalisms[keyword] for keyword in formalisms if keyword in merged.keywords]
+    for formalism in used:
+        formalism.declare(environment, mistakes)
+    raw = [m for m in merged.meanings.values() if any(f.recognizes(merged, m) for f in used)]
+    environment.complete(bool(raw), mistakes)
+    shares = tuple(formalism.elaborate(environment, mistakes) for formalism in used)
+    has_recognizer = any(not text.is_view for text in raw)
     program, meanings, examples, metarules = None, [], [], []
     if environment.inputs:
         program = _program(environment, mistakes)
         meanings = mistakes.each(
-            merged.meanings.values(), lambda t: _meaning(environment, t, recognizers)
+            merged.meanings.values(), lambda t: _meaning(environment, t, shares)
         )
-        examples = mistakes.each(merged.examples, lambda t: _example(environment, t))
+        examples = mistakes.each(
+            merged.examples, lambda t: _example(environment, t, has_recognizer)
+        )
         metarules = mistakes.each(merged.metarules, lambda t: _metarule(environment, t, variants))
     elif merged.program is None:
         spans = [m.name.span for m in merged.meanings.values()]
@@ -79,28 +70,15 @@ def check(
         variant,
         environment.signature,
         environment.namespaces,
-        functions,
-        judgments,
-        attributed,
+        shares,
+        dict(environment.attributed),
         program,
         {meaning.rule.name: meaning for meaning in meanings},
         tuple(examples),
         tuple(properties),
         tuple(metarules),
         environment.foreign,
-        recognizers,
-        {traversal.name: traversal for traversal in traversals},
     )
-
-
-def _traversals(environment: Environment, mistakes: Diagnostics) -> list[Traversal]:
-    if not (texts := environment.merged.traversals.values()):
-        return []
-    from semantics.notation.elaborate import (
-        traversals,  # most languages need not wait for its library
-    )
-
-    return mistakes.each(texts, lambda text: traversals.read(environment, text, mistakes))
 
 
 def constant(
@@ -111,47 +89,6 @@ def constant(
     rule = finish(reader, "value", [reader.expression(tokens, sort)], (), span_of(tokens))
     rule_passes.require_bound(rule.conclusion[0], (), ())
     return rule
-
-
-def _function(environment: Environment, text: d.Function, mistakes: Diagnostics) -> Function:
-    name = text.name.text
-    head = environment.heads[name]
-    if not text.equations and not mistakes:
-        hint = f"indent its equations below it, as in `{name} n = n + 1`"
-        mistakes.report(text.name.span, f"`{name}` has no equation", hint)
-    equations = mistakes.each(
-        text.equations, lambda e: _equation(environment, e, head.arity, head.sort)
-    )
-    return Function(name, head.arity, tuple(equations), head.sort, text.name.span)
-
-
-def _equation(
-    environment: Environment, text: d.EquationText, arity: int, sort: Sort | None
-) -> Equation:
-    reader, patterns = GoalElaborator(environment, text.layer), []
-    for pattern in parser.parse_arguments(text.patterns):
-        if sort is not None and not sort_inference.shapes(sort, Arrow):
-            message = f"the signature of `{text.name.text}` has no place for this pattern"
-            raise invalid(pattern.span, message, "put brackets around a pattern of several words")
-        expected, sort = sort_inference.sides(sort)
-        patterns.append(reader.pattern(pattern, expected))
-    guard = reader.goals(text.guard)
-    body = reader.expression(text.body, sort)
-    while len(patterns) < arity:  # another equation names more of the arguments
-        patterns.append(Name(reader.unique("_")))
-        body = Apply(body, patterns[-1], span=body.span)
-    return finish_equation(reader, patterns, guard, body, text.span)
-
-
-def _judgment(environment: Environment, form: Form, mistakes: Diagnostics) -> Judgment:
-    def rule(text: d.RuleText) -> Rule:
-        reader = GoalElaborator(environment, text.layer)
-        conclusion, extra = reader.conclusion(text.conclusion, form)
-        return finish(
-            reader, text.name, conclusion, extra + reader.goals(*text.premises), text.span
-        )
-
-    return Judgment(form, tuple(mistakes.each(environment.merged.judgments[form.name].rules, rule)))
 
 
 def _program(environment: Environment, mistakes: Diagnostics) -> Program:
@@ -172,16 +109,10 @@ def _seeing(environment: Environment, layer: int, inputs: Sequence[Name]) -> Goa
     return reader
 
 
-def _meaning(
-    environment: Environment, text: d.MeaningText, recognizers: Mapping[str, Recognizer]
-) -> Meaning:
-    if name := environment.merged.automaton_of(text):
-        if text.guard:
-            hint = f"to test a string among other goals, write `{name}(…)`"
-            raise invalid(span_of(text.guard), "an automaton takes no `when`", hint)
-        if name not in recognizers:
-            raise Obsolete  # its own mistakes are reported
-        return automata.meaning(environment, text, name, recognizers[name])
+def _meaning(environment: Environment, text: d.MeaningText, shares: Sequence[Notation]) -> Meaning:
+    for share in shares:
+        if share.recognizes(environment.merged, text):
+            return share.recognizer(environment, text)
     inputs = environment.inputs
     reader = _seeing(environment, text.layer, inputs)
     goals = reader.goals(text.guard)
@@ -203,7 +134,7 @@ def given_named(givens: Sequence[Name], name: str, span: Span | None) -> Name:
     raise invalid(span, f"a program has no given `{name}`", did_you_mean(name, names, otherwise))
 
 
-def _example(environment: Environment, text: d.ExampleText) -> Example:
+def _example(environment: Environment, text: d.ExampleText, has_recognizer: bool) -> Example:
     def given(name: Token, tokens: Tokens) -> Rule:
         sort = given_named(environment.inputs[1:], name.text, name.span).sort
         if not tokens:
@@ -222,8 +153,7 @@ def _example(environment: Environment, text: d.ExampleText) -> Example:
     )
     merged, sort = environment.merged, environment.inputs[0].sort
     assert sort is not None
-    semantics = [meaning for meaning in merged.meanings.values() if not meaning.is_view]
-    reads_text = sort is STR or any(map(merged.automaton_of, semantics))
+    reads_text = sort is STR or has_recognizer
     if text.layer == merged.layer and not reads_text:
         environment.vocabulary.parser.parse(program, sort.name)
     return Example(program, givens, results, text.span)

@@ -8,23 +8,21 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
-from grammars.support.source import InvalidInput, Span, did_you_mean, invalid
+from grammars.support.source import Span, did_you_mean, invalid
 from lambda_machine.core import sorts
 from lambda_machine.core.sort_inference import clash
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import Name
-from lambda_machine.syntax import parser
-from lambda_machine.syntax.lexer import Token, Tokens, is_bracketed, span_of, spelling, split, words
+from lambda_machine.syntax.lexer import Token
 from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.language import Attributed, Foreign, Form, Part
 from semantics.notation.parse import declarations as d
-from semantics.notation.parse import texts
 from semantics.notation.symbols.binding_specs import Namespaces
 from semantics.notation.symbols.signature import Signature
 from semantics.notation.symbols.sort_parser import parse_sort
 from semantics.notation.symbols.symbol_table import SymbolTable
 
-TEXT = "text"  # what an automaton reads, and the program of a language with no `program` line
+TEXT = "text"  # what a recognizer reads, and the program of a language with no `program` line
 
 
 @dataclass(frozen=True)
@@ -46,29 +44,28 @@ class Environment:
         self.numbers = count(1)
         self._check_namespace(mistakes)
         self.heads = {name: Head(_arity(f), None) for name, f in foreign.functions.items()}
-        for function in self.merged.functions.values():
-            arity = max(map(_parameters, function.equations), default=0)
-            self._declare_head(function, arity, mistakes)
-        for name, traversal in self.merged.traversals.items():
-            arity = 1 + sum(not first_value for _, first_value in traversal.variables)
-            if name in self.merged.functions and self.heads[name].arity > arity:
-                message = f"these equations take more arguments than the traversal `{name}`"
-                mistakes.report(self.merged.functions[name].name.span, message, f"it takes {arity}")
-            self._declare_head(traversal, arity, mistakes)
-        self.forms = {f.name: f for f in mistakes.each(self.merged.judgments.values(), self._form)}
-        self._check_forms(mistakes)
+        self.forms: dict[str, Form] = {}
+        self.attributed: dict[str, Attributed] = {}
         self.inputs: tuple[Name, ...] = ()
+
+    def complete(self, has_recognizer: bool, mistakes: Diagnostics) -> None:
+        """Declare the program and its semantics, once the formalisms have declared their names."""
+        for name, text in self.merged.applicables.items():
+            if name in self.merged.functions and self.heads[name].arity > text.arity:
+                message = f"these equations take more arguments than the {text.keyword} `{name}`"
+                place = self.merged.functions[name].name.span
+                mistakes.report(place, message, f"it takes {text.arity}")
+            self.declare_head(text, text.arity, mistakes)
+        self._check_forms(mistakes)
         with mistakes.caught():
-            self.inputs = self._inputs()
+            self.inputs = self._inputs(has_recognizer)
         meaning: Sort | None = None
         for variable in reversed(self.inputs):
             meaning = sorts.arrow(variable.sort, meaning)
         self.heads |= dict.fromkeys(self.merged.meanings, Head(len(self.inputs), meaning))
-        self.attributed: dict[str, Attributed] = {}
-        mistakes.each(self.merged.attributes, self._declare_attribute)
 
-    def _declare_head(
-        self, text: d.Function | texts.TraversalText, arity: int, mistakes: Diagnostics
+    def declare_head(
+        self, text: d.Function | d.Applicable, arity: int, mistakes: Diagnostics
     ) -> None:
         sort = None
         with mistakes.caught():
@@ -82,20 +79,23 @@ class Environment:
 
     def _check_namespace(self, mistakes: Diagnostics) -> None:
         merged = self.merged
-        # A later layer may put equations before a traversal, as before any function's.
-        traversals = {
-            name: text
-            for name, text in merged.traversals.items()
+        # A later layer may put equations before any block that is called as a function.
+        applicables = [
+            text
+            for name, text in merged.applicables.items()
             if name not in merged.functions or merged.functions[name].layer <= text.layer
-        }
-        tables: list[tuple[str, dict[str, Any]]] = [
-            ("sort", merged.domains | merged.syntax),
-            ("function", merged.functions),
-            ("traversal", traversals),
-            ("judgment or automaton" if merged.automata else "judgment", merged.judgments),
-            ("semantics or view", merged.meanings),
         ]
-        named = [(kind, n, text.name.span) for kind, table in tables for n, text in table.items()]
+        judging = " or ".join(
+            dict.fromkeys(["judgment", *(text.keyword for text in merged.judgments.values())])
+        )
+        declared = [
+            *(("sort", text.name) for text in (merged.domains | merged.syntax).values()),
+            *(("function", text.name) for text in merged.functions.values()),
+            *((text.keyword, text.name) for text in applicables),
+            *((judging, text.name) for text in merged.judgments.values()),
+            *(("semantics or view", text.name) for text in merged.meanings.values()),
+        ]
+        named = [(kind, token.text, token.span) for kind, token in declared]
         named += [("constructor", name, span) for name, span in self.signature.declared_at.items()]
         seen: dict[str, tuple[str, Span]] = {}
         for kind, name, span in named:
@@ -107,10 +107,9 @@ class Environment:
                 mistakes.report(span, f"`{name}` is also handed to `load`", "rename one of them")
             seen[name] = kind, span
 
-    def _inputs(self) -> tuple[Name, ...]:
+    def _inputs(self, has_recognizer: bool) -> tuple[Name, ...]:
         if (program := self.merged.program) is None:
-            reads_text = any(map(self.merged.automaton_of, self.merged.meanings.values()))
-            return (Name(TEXT, sorts.STR),) if reads_text else ()
+            return (Name(TEXT, sorts.STR),) if has_recognizer else ()
         variable = self.metavariable(program.name, program.layer)
         by_sort = self.signature.grammar.by_sort
         if variable.sort is not sorts.STR and str(variable.sort) not in by_sort:
@@ -124,45 +123,6 @@ class Environment:
                 raise invalid(given.span, f"`{given.name}` is named twice", "rename one of them")
         return inputs
 
-    def _form(self, judgment: d.Judgment) -> Form:
-        slots: list[Name] = []
-        if isinstance(judgment, texts.AutomatonText):
-            # With its spaces, the symbol matches no word, so a goal must name the automaton.
-            name, text = judgment.name, Name(TEXT, sorts.STR)
-            return Form(name.text, (0, f"is accepted by {name.text}"), (text,), 1, 0, name.span)
-
-        def part(word: Tokens, inside: bool) -> Part:
-            variable = self.metavariable(word[0], judgment.layer)
-            if len(word) == 1 and word[0].kind == "name" and variable.sort is not None:
-                slots.append(variable)
-                return len(slots) - 1
-            if is_bracketed(word):
-                items = [part(item, True) for item in split(word[1:-1], ",")]
-                return items[0] if len(items) == 1 else tuple(items)
-            if inside:
-                hint = did_you_mean(
-                    spelling(word), self.merged.roots, "declare its root in `domains`"
-                )
-                raise invalid(span_of(word), f"`{spelling(word)}` is not a metavariable", hint)
-            if any(token.is_(",", "or", "not", "when", "each") for token in word):
-                hint = "goals are split there; put slots in a tuple, or use another symbol"
-                raise invalid(span_of(word), f"`{spelling(word)}` cannot be part of a form", hint)
-            return spelling(word)
-
-        parts = tuple(part(word, False) for word in words(judgment.form))
-        if not slots or not any(isinstance(p, str) for p in parts):
-            hint = "a form has metavariables, and symbols that stand between spaces"
-            raise invalid(span_of(judgment.form), "this form needs a slot and a symbol", hint)
-        groups = [p for p in parts if not isinstance(p, str)]
-        is_property = isinstance(parts[-1], str)  # as `G |- T ok`, which has no output
-        inputs = len(slots) - (0 if is_property else len(list(slots_of(groups[-1]))))
-        stepping = 0
-        if len(parts) >= 3 and isinstance(parts[-2], str) and _same_shape(parts[-3], parts[-1]):
-            stepping = len(list(slots_of(parts[-1])))
-        return Form(
-            judgment.name.text, parts, tuple(slots), inputs, stepping, span_of(judgment.form)
-        )
-
     def _check_forms(self, mistakes: Diagnostics) -> None:
         forms = list(self.forms.values())
         for index, form in enumerate(forms):
@@ -173,20 +133,6 @@ class Environment:
                 ):
                     message = f"`{form.name}` has the same form as `{other.name}`"
                     mistakes.report(form.span, message, "use another symbol, or other sorts")
-
-    def _declare_attribute(self, text: texts.AttributeText) -> None:
-        for token in text.sorts:
-            name = self.vocabulary.require_sort(token)
-            old = self.attributed.get(name, Attributed(self.signature.sorts[name], (), ()))
-            if text.name.text in (old.synthesized if text.inherited else old.inherited):
-                message = f"`{text.name.text}` is both inherited and synthesized in `{name}`"
-                raise invalid(token.span, message, "rename one of them")
-            if text.name.text not in old.attributes:
-                new = (text.name.text,)
-                inherited, synthesized = (new, ()) if text.inherited else ((), new)
-                self.attributed[name] = Attributed(
-                    old.sort, old.inherited + inherited, old.synthesized + synthesized
-                )
 
     def syntax_sorts(self, expected: Sort | None) -> list[str]:
         """Where to parse a quote whose place expects this sort."""
@@ -203,19 +149,6 @@ def slots_of(part: Part) -> Iterator[int]:
     elif isinstance(part, tuple):
         for inner in part:
             yield from slots_of(inner)
-
-
-def _same_shape(left: Part, right: Part) -> bool:
-    if isinstance(left, tuple) and isinstance(right, tuple):
-        return len(left) == len(right) and all(map(_same_shape, left, right))
-    return isinstance(left, int) and isinstance(right, int)
-
-
-def _parameters(equation: d.EquationText) -> int:
-    try:
-        return len(parser.parse_arguments(equation.patterns))
-    except InvalidInput:
-        return 0  # reported when the equation is read
 
 
 def _arity(function: Callable[..., Any]) -> int:

@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TypeAlias
 
 from grammars.parsing.grammar import ID
 from grammars.support.source import InvalidInput, Span, did_you_mean, invalid, listing
-from grammars.terms.trees import Constructor
 from lambda_machine.core import primitives, sort_inference, sorts
 from lambda_machine.core.primitives import BUILT_IN
 from lambda_machine.core.sort_inference import clash, union
@@ -19,7 +17,6 @@ from lambda_machine.core.sorts import (
     INT,
     STR,
     Arrow,
-    Built,
     ListOf,
     SequenceOf,
     Sort,
@@ -47,12 +44,10 @@ from lambda_machine.syntax.lexer import Tokens
 from semantics.notation.diagnostics import Obsolete
 from semantics.notation.elaborate import hints
 from semantics.notation.elaborate.environment import Environment
-from semantics.notation.elaborate.primitives import folded, infer_primitive
+from semantics.notation.elaborate.primitives import Typed, folded, infer_primitive
 from semantics.notation.elaborate.variable_sorts import VariableSorts
 from semantics.notation.language import AttributeOf, Collect
-from semantics.notation.symbols.quotes import Computed, Items, Phrase, QuoteReader
-
-Typed: TypeAlias = tuple[Term, Sort | None]
+from semantics.notation.symbols.quotes import Computed, Items, Phrase
 
 
 class ExpressionElaborator(VariableSorts):
@@ -134,7 +129,7 @@ class ExpressionElaborator(VariableSorts):
                 return self._application(term, hint, is_slot)
             case parser.Quote(token):
                 expected = self.environment.syntax_sorts(hint)
-                quoted = QuoteReader.of(self.vocabulary).read(token, expected, self.is_query)
+                quoted = self.signature.quotes(self.vocabulary).read(token, expected, self.is_query)
                 return self._quoted(quoted, hint)
             case Build():
                 slots = sort_inference.slots(hint, term.operator)
@@ -205,7 +200,9 @@ class ExpressionElaborator(VariableSorts):
                     raise Obsolete
                 pairs = zip(term.args, constructor.slots, strict=True)
                 args = tuple([self._quoted(arg, slot)[0] for arg, slot in pairs])
-                return folded(Build(constructor, args, span=term.span)), self._built(constructor)
+                return folded(Build(constructor, args, span=term.span)), self.signature.built_by(
+                    constructor
+                )
         assert isinstance(term, Items)
         element = sort_inference.element(place)
         rest: Term = prim("list", span=term.span)
@@ -229,17 +226,6 @@ class ExpressionElaborator(VariableSorts):
         included = grammar.included(place.name)
         others = tuple(pattern for name, pattern in grammar.tokens.items() if name in included)
         return replace(variable, sort=Sort(ID, [StringOf(avoiding=others)])) if others else variable
-
-    def _built(self, constructor: Constructor) -> Sort:
-        cache = self.environment.vocabulary.cache
-        if constructor not in cache:
-            home = next(
-                (s for s in self.signature.sorts.values() if Built(constructor) in s.alternatives),
-                None,
-            )
-            cache[constructor] = Sort(home.name if home else constructor.name, [Built(constructor)])
-        sort: Sort = cache[constructor]
-        return sort
 
     def variable(self, term: Name, hint: Sort | None) -> tuple[Name, Sort | None]:
         name, declared = term.name, self.declared_sort(term)
@@ -374,7 +360,9 @@ class ExpressionElaborator(VariableSorts):
             )
         pairs = zip(form.args, constructor.slots, strict=True)
         args = tuple([self.check(arg, slot, is_slot) for arg, slot in pairs])
-        return folded(Build(constructor, args, span=form.span)), self._built(constructor)
+        return folded(Build(constructor, args, span=form.span)), self.signature.built_by(
+            constructor
+        )
 
     def unknown_name(self, name: str, span: Span | None) -> InvalidInput:
         environment = self.environment

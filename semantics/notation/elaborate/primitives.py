@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import AbstractContextManager, nullcontext
-from typing import TYPE_CHECKING
+from typing import Protocol, TypeAlias
 
 from grammars.support.source import invalid
 from grammars.terms.lists import List
@@ -25,9 +25,10 @@ from lambda_machine.core.sorts import (
 from lambda_machine.core.terms import Build, Const, Name, Prim, Term
 from lambda_machine.syntax import parser
 from semantics.notation.elaborate import hints, unquoted_arithmetic
+from semantics.notation.elaborate.environment import Environment
+from semantics.notation.symbols.signature import Signature
 
-if TYPE_CHECKING:
-    from semantics.notation.elaborate.expressions import ExpressionElaborator, Typed
+Typed: TypeAlias = tuple[Term, Sort | None]
 
 _ORDERED = Sort("Int or Str", [INT, STR])
 _COLLECTION = Sort(
@@ -46,9 +47,26 @@ _SIGNATURES: dict[str, tuple[tuple[Sort | None, ...], Sort | None]] = {
 }
 
 
-def infer_primitive(
-    reader: ExpressionElaborator, term: Prim, hint: Sort | None, is_slot: bool
-) -> Typed:
+class Operands(Protocol):
+    """What reads the operands of a primitive: the elaborator of the expression around it."""
+
+    environment: Environment
+    signature: Signature
+    is_inherited: bool
+    variables: dict[str, Sort | None]
+
+    def infer(self, term: Term, hint: Sort | None = None, is_slot: bool = False) -> Typed: ...
+
+    def check(self, term: Term, expected: Sort | None, is_slot: bool = False) -> Term: ...
+
+    def require(self, term: Term, sort: Sort | None, expected: Sort | None) -> None: ...
+
+    def declared_sort(self, term: Term) -> Sort | None: ...
+
+    def branch(self) -> AbstractContextManager[None]: ...
+
+
+def infer_primitive(reader: Operands, term: Prim, hint: Sort | None, is_slot: bool) -> Typed:
     name, args = term.operator.name, term.args
     if (
         name in unquoted_arithmetic.ARITHMETIC
@@ -81,7 +99,7 @@ def infer_primitive(
     return folded(term.with_children([part for part, _ in parts])), sort
 
 
-def _asking(reader: ExpressionElaborator, *operands: Term) -> AbstractContextManager[None]:
+def _asking(reader: Operands, *operands: Term) -> AbstractContextManager[None]:
     """`y == 1` and `has m y` are false for a `y` of another sort, and so demand none of it."""
     is_plain = any(
         isinstance(operand, Name) and not operand.name.startswith("?") for operand in operands
@@ -89,9 +107,7 @@ def _asking(reader: ExpressionElaborator, *operands: Term) -> AbstractContextMan
     return reader.branch() if is_plain else nullcontext()
 
 
-def infer_sides(
-    reader: ExpressionElaborator, left: Term, right: Term, is_slot: bool = False
-) -> list[Typed]:
+def infer_sides(reader: Operands, left: Term, right: Term, is_slot: bool = False) -> list[Typed]:
     """Two sides that should have one sort. The side that says more about it goes first."""
     is_new = isinstance(left, Name) and not (
         reader.declared_sort(left) or reader.variables.get(left.name)
@@ -101,7 +117,7 @@ def infer_sides(
     return _in_turn(reader, left, right, is_slot)
 
 
-def _in_turn(reader: ExpressionElaborator, first: Term, second: Term, is_slot: bool) -> list[Typed]:
+def _in_turn(reader: Operands, first: Term, second: Term, is_slot: bool) -> list[Typed]:
     one = reader.infer(first, None, is_slot)
     is_narrow = isinstance(one[0], Const | Build)  # such a sort says little about the other side
     wider = reader.signature.sorts.get(one[1].name) if one[1] and is_narrow else one[1]
@@ -109,7 +125,7 @@ def _in_turn(reader: ExpressionElaborator, first: Term, second: Term, is_slot: b
 
 
 def _collection(
-    reader: ExpressionElaborator, term: Prim, hint: Sort | None, is_slot: bool
+    reader: Operands, term: Prim, hint: Sort | None, is_slot: bool
 ) -> tuple[list[Typed], Sort | None]:
     args, list_of, element = term.args, reader.signature.list_of, sort_inference.element(hint)
 
@@ -164,7 +180,7 @@ def _collection(
     return [reader.infer(args[0])], list_of(ID)  # `free`
 
 
-def _bracket(reader: ExpressionElaborator, term: Prim, hint: Sort | None) -> Typed:
+def _bracket(reader: Operands, term: Prim, hint: Sort | None) -> Typed:
     """`s[x]` looks up or plugs, and `s[x := v]` updates or substitutes."""
     is_update, span = len(term.args) == 3, term.span
     hint = hint if is_update and not isinstance(hint, Guessed) else None

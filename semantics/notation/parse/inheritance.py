@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from copy import copy
 from dataclasses import dataclass, field, fields, replace
 from typing import TypeVar
@@ -11,7 +11,6 @@ from grammars.support.source import did_you_mean, listing
 from lambda_machine.syntax.lexer import Token, span_of, spelling
 from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.parse import declarations as d
-from semantics.notation.parse import texts
 
 Layered = TypeVar("Layered", bound=d.Declaration)
 
@@ -26,47 +25,35 @@ class Merged:
     ignored: list[d.Ignore] = field(default_factory=list)
     precedence: list[d.PrecedenceLine] = field(default_factory=list)
     functions: dict[str, d.Function] = field(default_factory=dict)
-    traversals: dict[str, texts.TraversalText] = field(default_factory=dict)
-    judgments: dict[str, d.Judgment] = field(default_factory=dict)  # automata too
-    attributes: list[texts.AttributeText] = field(default_factory=list)
-    cases: list[texts.CaseText] = field(default_factory=list)
+    applicables: dict[str, d.Applicable] = field(default_factory=dict)
+    judgments: dict[str, d.Judgment] = field(default_factory=dict)  # all that a goal can name
+    others: list[d.Declaration] = field(default_factory=list)  # only their formalisms read these
+    keywords: set[str] = field(default_factory=set)  # of the formalisms that it uses
     program: d.ProgramText | None = None
     meanings: dict[str, d.MeaningText] = field(default_factory=dict)
     examples: list[d.ExampleText] = field(default_factory=list)
     properties: dict[str, d.PropertyText] = field(default_factory=dict)
     metarules: list[d.MetaruleText] = field(default_factory=list)
 
-    @property
-    def automata(self) -> dict[str, texts.AutomatonText]:
-        return {
-            n: text for n, text in self.judgments.items() if isinstance(text, texts.AutomatonText)
-        }
-
-    def automaton_of(self, meaning: d.MeaningText) -> str | None:
-        """The automaton that is the whole of a semantics or a view, if one is."""
-        word = meaning.body[0]
-        return word.text if len(meaning.body) == 1 and word.is_(*self.automata) else None
+    def of_class(self, kind: type[Layered]) -> list[Layered]:
+        """A formalism's declarations that are in force."""
+        found = (*self.applicables.values(), *self.judgments.values(), *self.others)
+        return [declaration for declaration in found if isinstance(declaration, kind)]
 
 
-def merge(base: Merged, declarations: Sequence[d.Declaration], mistakes: Diagnostics) -> Merged:
-    merged = Merged(**{f.name: copy(getattr(base, f.name)) for f in fields(base)})
-    merged.layer += 1
-    layer = _Layer(merged, mistakes)
-    for declaration in declarations:
-        layer.add(replace(declaration, layer=merged.layer))
-    layer.check_precedence(base)
-    return merged
+class Layer:
+    """One file or variant, while its declarations are laid over a copy of its base."""
 
-
-class _Layer:
-    def __init__(self, merged: Merged, mistakes: Diagnostics) -> None:
-        self.merged, self.mistakes = merged, mistakes
+    def __init__(self, base: Merged, mistakes: Diagnostics) -> None:
+        self.merged = Merged(**{f.name: copy(getattr(base, f.name)) for f in fields(base)})
+        self.merged.layer += 1
+        self.mistakes = mistakes
         self._seen: dict[tuple[str, str], int] = {}
 
-    def _own(self, parts: Iterable[Layered]) -> tuple[Layered, ...]:
+    def own(self, parts: Iterable[Layered]) -> tuple[Layered, ...]:
         return tuple(replace(part, layer=self.merged.layer) for part in parts)
 
-    def _once(self, kind: str, name: str, token: Token, hint: str = "rename one of them") -> None:
+    def once(self, kind: str, name: str, token: Token, hint: str = "rename one of them") -> None:
         if (kind, name) in self._seen:
             message = f"{kind} `{name}` is already declared, on line {self._seen[kind, name]}"
             self.mistakes.report(token.span, message, hint)
@@ -76,7 +63,7 @@ class _Layer:
         merged = self.merged
         match new:
             case d.Header(name):
-                self._once("the block", "language", name, "a file holds one language")
+                self.once("the block", "language", name, "a file holds one language")
                 merged.name = name.text
             case d.Domain() | d.SyntaxSort():
                 self._sort(new)
@@ -89,35 +76,17 @@ class _Layer:
                     for line in merged.precedence
                     if line.layer == new.layer or names.isdisjoint(t.text for t in line.names)
                 ] + [new]
-            case d.Function():
-                self._function(new)
-            case texts.TraversalText(name):
-                self._once("the name", name.text, name)
+            case d.Applicable(name):
+                self.once("the name", name.text, name)
                 function = merged.functions.get(name.text)
                 if function and all(e.layer < new.layer for e in function.equations):
                     del merged.functions[name.text]
-                merged.traversals[name.text] = new
-            case texts.AutomatonText(name):
-                self._once("the name", name.text, name)
-                if (old := merged.judgments.get(name.text)) and name.text not in merged.automata:
-                    message = f"`{name.text}` is already the name of a judgment"
-                    hint = f"rename this automaton, or the other on line {old.name.span.line}"
-                    self.mistakes.report(name.span, message, hint)
-                merged.judgments[name.text] = new
-            case d.Judgment(name) if name.text in merged.automata:
-                message = f"`{name.text}` is already the name of an automaton"
-                self.mistakes.report(name.span, message, "an automaton is restated whole")
-            case d.Judgment():
-                self._judgment(new)
-            case texts.AttributeText():
-                merged.attributes.append(new)
-            case texts.CaseText():
-                merged.cases.append(new)
+                merged.applicables[name.text] = new
             case d.ProgramText(name):
-                self._once("the block", "program", name, "a language has one sort of program")
+                self.once("the block", "program", name, "a language has one sort of program")
                 merged.program = new
             case d.MeaningText(name):
-                self._once("the name", name.text, name)
+                self.once("the name", name.text, name)
                 merged.meanings[name.text] = new
             case d.ExampleText():
                 merged.examples = [
@@ -126,7 +95,7 @@ class _Layer:
                     if old.layer == new.layer or _run(old) != _run(new)
                 ] + [new]
             case d.PropertyText(name):
-                self._once("the property", name.text, name)
+                self.once("the property", name.text, name)
                 merged.properties[name.text] = new
             case d.Drop(names):
                 for token in names:
@@ -142,26 +111,28 @@ class _Layer:
                         self.mistakes.report(token.span, message, hint)
             case d.Metarules(rules):
                 earlier = [rule for rule in merged.metarules if rule.layer == new.layer]
-                merged.metarules = [*earlier, *self._own(rules)]
+                merged.metarules = [*earlier, *self.own(rules)]
+            case _:
+                merged.others.append(new)
 
     def _sort(self, new: d.Domain | d.SyntaxSort) -> None:
         merged, name = self.merged, new.name.text
         for root in new.roots:
             if root.text not in merged.roots or merged.roots[root.text].text != name:
-                self._once("the root", root.text, root, "a root belongs to one sort")
+                self.once("the root", root.text, root, "a root belongs to one sort")
             merged.roots[root.text] = new.name
         if isinstance(new, d.Domain) and not new.alternatives and not new.adds:
             return
         table = merged.domains if isinstance(new, d.Domain) else merged.syntax
         if not new.adds:
-            self._once("the sort", name, new.name, "start its alternatives with `...` to add to it")
+            self.once("the sort", name, new.name, "start its alternatives with `...` to add to it")
             (merged.syntax if table is merged.domains else merged.domains).pop(name, None)
         elif name not in table:
             hint = did_you_mean(name, table, "remove the `...`")
             self.mistakes.report(new.name.span, f"there is no `{name}` to add to", hint)
         if isinstance(new, d.Domain):
             old = merged.domains[name].alternatives if new.adds and name in table else ()
-            merged.domains[name] = replace(new, alternatives=old + self._own(new.alternatives))
+            merged.domains[name] = replace(new, alternatives=old + self.own(new.alternatives))
         else:
             restated = {p.constructor.text for p in new.productions if p.constructor}
             kept = tuple(
@@ -172,35 +143,7 @@ class _Layer:
                 if production.layer == new.layer
                 or not (production.constructor and production.constructor.text in restated)
             )
-            merged.syntax[name] = replace(new, productions=kept + self._own(new.productions))
-
-    def _function(self, new: d.Function) -> None:
-        old = self.merged.functions.get(new.name.text, replace(new, equations=()))
-        earlier = tuple(e for e in old.equations if e.layer == new.layer)
-        equations = earlier + self._own(new.equations) + old.equations[len(earlier) :]
-        header = new if new.signature else old
-        self.merged.functions[new.name.text] = replace(header, equations=equations)
-
-    def _judgment(self, new: d.Judgment) -> None:
-        name = new.name.text
-        old = self.merged.judgments.get(name, replace(new, rules=()))
-        rules = {rule.name: rule for rule in old.rules}
-        for drop in new.drops:
-            if rules.pop(spelling(drop), None) is None:
-                hint = did_you_mean(spelling(drop), rules, f"its rules are {listing(rules, 'and')}")
-                self.mistakes.report(span_of(drop), f"`{name}` has no such rule to drop", hint)
-        for rule in self._own(new.rules):
-            if rule.name in rules and rules[rule.name].layer == rule.layer:
-                line = rules[rule.name].name_span.line
-                message = f"`{name}` already has a rule `{rule.name}`, on line {line}"
-                self.mistakes.report(rule.name_span, message, "rename one of them")
-            rules[rule.name] = rule
-        if not (new.form or old.form):
-            known = set(self.merged.judgments)
-            hint = did_you_mean(name, known, f"write its form: `judgment {name}: e --> e'`")
-            self.mistakes.report(new.name.span, f"the judgment `{name}` has no form", hint)
-            return
-        self.merged.judgments[name] = replace(new if new.form else old, rules=tuple(rules.values()))
+            merged.syntax[name] = replace(new, productions=kept + self.own(new.productions))
 
     def check_precedence(self, base: Merged) -> None:
         merged = self.merged

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 
 from grammars.support.source import Span, did_you_mean, invalid, listing
 from lambda_machine.syntax.lexer import Token, Tokens, outermost, tokenize
 
-KEYWORDS = (
-    *("language", "domains", "syntax", "precedence", "function", "judgment", "attributes"),
-    *("program", "semantics", "view", "example", "property", "variant", "metarules", "drop"),
-    *("automaton", "traversal"),
-)
+# Each formalism adds a keyword to these.
+_DECLARING = ("language", "domains", "syntax", "precedence")
+_USING = ("program", "semantics", "view", "example", "property", "variant", "metarules", "drop")
 _TAB = 8
 
 
@@ -40,7 +38,11 @@ def _indent(span: Span) -> int:
     return len(span.source.line(span.line)[: span.column - 1].expandtabs(_TAB))
 
 
-def blocks(span: Span) -> list[Block]:
+def all_keywords(formalisms: Iterable[str]) -> tuple[str, ...]:
+    return *_DECLARING, *formalisms, *_USING
+
+
+def blocks(span: Span, keywords: Collection[str]) -> list[Block]:
     """A block starts with a keyword that is indented like the first one.
 
     This looks at text and not at tokens, so that a mistake in one block hides none in the next.
@@ -53,7 +55,7 @@ def blocks(span: Span) -> list[Block]:
         margin = indent if margin is None else margin
         is_word = match[2].isidentifier() and indent <= margin
         # Any word at the margin starts a block, unless a bracket or a quote is still open.
-        if not starts or (is_word and (match[2] in KEYWORDS or _is_closed(span, starts, match))):
+        if not starts or (is_word and (match[2] in keywords or _is_closed(span, starts, match))):
             starts.append((match[2], match.start(2)))
     ends = [start for _, start in starts[1:]] + [span.end]
     return [
@@ -70,11 +72,11 @@ def _is_closed(span: Span, starts: list[tuple[str, int]], match: re.Match[str]) 
     return True
 
 
-def require_keyword(block: Block) -> None:
-    if block.keyword not in KEYWORDS:
+def require_keyword(block: Block, keywords: Collection[str]) -> None:
+    if block.keyword not in keywords:
         place = block.span._replace(end=block.span.start + len(block.keyword))
-        otherwise = f"indent this line, or start it with {listing(KEYWORDS)}"
-        hint = did_you_mean(block.keyword, KEYWORDS, otherwise)
+        otherwise = f"indent this line, or start it with {listing(keywords)}"
+        hint = did_you_mean(block.keyword, keywords, otherwise)
         raise invalid(place, f"`{block.keyword}` does not start a block", hint)
 
 

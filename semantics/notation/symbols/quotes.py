@@ -8,7 +8,7 @@ their own, have become sorts.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 from grammars.parsing.grammar import ID, Production
@@ -81,8 +81,11 @@ class _Terms(Builder):
 
 
 class QuoteReader:
-    def __init__(self, vocabulary: SymbolTable) -> None:
-        self.vocabulary, self.grammar = vocabulary, vocabulary.grammar
+    def __init__(
+        self, vocabulary: SymbolTable, earlier: Callable[[SymbolTable], QuoteReader]
+    ) -> None:
+        """`earlier` gives the reader of a layer that this one extends."""
+        self.vocabulary, self.grammar, self._earlier = vocabulary, vocabulary.grammar, earlier
         self.heads: dict[str, frozenset[str]] = {"Str": frozenset([ID])}
         self.elements: dict[str, str] = {}  # list sort -> the sort of its items
         self._slots = sorted({s.sort for p in self.grammar.productions for s in p.slots})
@@ -92,13 +95,6 @@ class QuoteReader:
             tokens = [name for name in inside if self.grammar.is_token(name)]
             self.heads[sort] = frozenset(filter(None, [*constructors, *tokens]))
         self._find_domain_heads()
-
-    @staticmethod
-    def of(vocabulary: SymbolTable) -> QuoteReader:
-        if QuoteReader not in vocabulary.cache:
-            vocabulary.cache[QuoteReader] = QuoteReader(vocabulary)
-        reader: QuoteReader = vocabulary.cache[QuoteReader]
-        return reader
 
     def _heads(self, sort: str) -> frozenset[str]:
         return self.heads.get(sort, frozenset([sort]))
@@ -120,7 +116,9 @@ class QuoteReader:
                         self.heads[name] |= self._heads_of(name, text)
                         continue
                     layer = self.vocabulary.layers[alternative.layer]
-                    term = (self if layer is self.vocabulary else self.of(layer)).read(text.head)
+                    term = (self if layer is self.vocabulary else self._earlier(layer)).read(
+                        text.head
+                    )
                     if isinstance(term, Name):
                         self.heads[name] |= self._heads(layer.sort_of(term.name) or HOLE)
                     else:

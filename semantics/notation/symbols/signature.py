@@ -29,6 +29,8 @@ class Signature:
         self.constructors = vocabulary.constructors
         self.declared_at: dict[str, Span] = {}
         self._lists: dict[Sort | None, Sort] = {}
+        self._built: dict[Constructor, Sort] = {}
+        self._quote_readers: dict[SymbolTable, QuoteReader] = {}
         self._frames: list[tuple[str, Term]] = []
         printer = Printer(vocabulary.parser)
         for name, pattern in self.grammar.tokens.items():
@@ -45,6 +47,20 @@ class Signature:
             mistakes.each(self._frames, lambda frame: self._check_holes(*frame))
         if len(mistakes) == before:
             mistakes.each(merged.domains.values(), lambda d: self._check_inhabited(d.name))
+
+    def quotes(self, layer: SymbolTable) -> QuoteReader:
+        """The reader of the quotes that were written at one layer."""
+        if layer not in self._quote_readers:
+            self._quote_readers[layer] = QuoteReader(layer, self.quotes)
+        return self._quote_readers[layer]
+
+    def built_by(self, constructor: Constructor) -> Sort:
+        """The sort of one constructor's terms, which messages name as the sort that has them."""
+        if constructor not in self._built:
+            shape = Built(constructor)
+            homes = (sort.name for sort in self.sorts.values() if shape in sort.alternatives)
+            self._built[constructor] = Sort(next(homes, constructor.name), [shape])
+        return self._built[constructor]
 
     def list_of(self, element: Sort | None) -> Sort:
         if element not in self._lists:
@@ -81,9 +97,7 @@ class Signature:
     def sort(self, text: SortText, layer: int) -> Sort:
         name = text.head.text
         if text.head.kind == "quote":
-            return self._subset(
-                QuoteReader.of(self.vocabulary.layers[layer]).read(text.head), layer
-            )
+            return self._subset(self.quotes(self.vocabulary.layers[layer]).read(text.head), layer)
         if text.is_applied:
             hint = "declare it as an alternative of a domain, and name that domain here"
             raise invalid(text.span, f"`{name}(…)` is a constructor, not a sort", hint)
@@ -104,7 +118,7 @@ class Signature:
     def _alternative(self, domain: str, text: SortText, layer: int) -> Sort | Built:
         name = text.head.text
         if text.head.kind == "quote":
-            term = QuoteReader.of(self.vocabulary.layers[layer]).read(text.head)
+            term = self.quotes(self.vocabulary.layers[layer]).read(text.head)
             self._frames.append((domain, term))
             return self._subset(term, layer)
         if text.head.kind != "name" or name in GENERIC_SORTS:
@@ -158,7 +172,7 @@ class Signature:
             return self._subset(term, layer)
         assert isinstance(term, Name)
         vocabulary = self.vocabulary.layers[layer]
-        return self.sorts[QuoteReader.of(vocabulary).elements[vocabulary.sort_of(term.name) or ""]]
+        return self.sorts[self.quotes(vocabulary).elements[vocabulary.sort_of(term.name) or ""]]
 
     def _holes(self, term: Term) -> Iterator[Term]:
         if isinstance(term, Name):

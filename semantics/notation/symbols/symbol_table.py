@@ -42,7 +42,6 @@ class SymbolTable:
             for mistake in validation.mistakes(self.grammar):
                 mistakes.add(InvalidInput(mistake))
         self.constructors: dict[str, Constructor] = {}  # filled in by the signature
-        self.cache: dict[Any, Any] = {}
 
     @cached_property
     def parser(self) -> Parser:
@@ -71,7 +70,7 @@ class SymbolTable:
 
     def declares(self, name: str) -> bool:
         merged = self.merged
-        return name in merged.functions or name in merged.traversals or name in merged.meanings
+        return name in merged.functions or name in merged.applicables or name in merged.meanings
 
     def _grammar(self, mistakes: Diagnostics) -> Grammar:
         merged = self.merged

@@ -5,10 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import groupby, takewhile
+from itertools import chain, groupby, takewhile
 
 from grammars.support.source import Span
 from lambda_machine.syntax.lexer import Token, Tokens, find, span_of, split
+from semantics.formalisms.attributes import Attributes
+from semantics.formalisms.attributes.data import AttributeText, CaseText
+from semantics.formalisms.registry import block_keywords
 from semantics.notation.parse import declarations as d
 from semantics.notation.parse import layout
 from semantics.render.latex.characters import escape
@@ -27,11 +30,7 @@ def export(model: LoadedLanguage) -> str:
         "Syntax": book.syntax(),
         "Domains": book.domains(),
         "Programs": book.programs(),
-        "Functions": book.functions(),
-        "Judgments": book.judgments(),
-        "Attributes": book.attributes(),
-        "Automata": (_verbatim(text.name) for text in book.merged.automata.values()),
-        "Traversals": (_verbatim(text.name) for text in book.merged.traversals.values()),
+        **_of_formalisms(book),
         "Properties": book.properties(),
         "Variants": book.variants(),
         "Examples": book.examples(),
@@ -43,6 +42,19 @@ def export(model: LoadedLanguage) -> str:
         if content := "\n".join(filter(None, parts)):
             body += ["", rf"\section*{{{heading}}}", content]
     return document("\n".join(body), "\n".join(book.macros.values()))
+
+
+def _of_formalisms(book: _Book) -> dict[str, Iterable[str]]:
+    """The sections that are typeset, and then the blocks of any other formalism as written."""
+    sections: dict[str, Iterable[str]] = {
+        "Functions": book.functions(),
+        "Judgments": book.judgments(),
+        "Attributes": book.attributes(),
+    }
+    for formalism in book.model.theory.formalisms:
+        copied = map(_verbatim, formalism.block_names(book.merged))
+        sections[formalism.title] = chain(sections.get(formalism.title, ()), copied)
+    return sections
 
 
 def _row(left: str, sign: str, right: str) -> str:
@@ -70,7 +82,9 @@ def _sort(name: Token, roots: Iterable[str]) -> str:
 def _verbatim(name: Token) -> str:
     """The block that declares a name, as it was written."""
     source = name.span.source
-    block = layout.blocks(Span(source, name.span.start - name.span.column + 1, len(source.text)))[0]
+    block = layout.blocks(
+        Span(source, name.span.start - name.span.column + 1, len(source.text)), block_keywords()
+    )[0]
     first, *rest = block.span.text.expandtabs().split("\n")
     inside = takewhile(lambda line: not line[: block.indent + 1].strip(), rest)
     lines = [first, *(line[block.indent :] for line in inside)]
@@ -169,7 +183,7 @@ class _Book:
 
     def judgments(self) -> Iterator[str]:
         for name, judgment in self.merged.judgments.items():
-            if name in self.merged.automata:
+            if type(judgment) is not d.Judgment:  # it is not decided by rules
                 continue
             form = self._formula(judgment.form, judgment.layer)
             box = rf"\setlength{{\semwidth}}{{.7\linewidth}}\fbox{{\semline{{{form}}}}}"
@@ -211,11 +225,12 @@ class _Book:
                 ":",
                 ", ".join(constant(sort.text) for sort in a.sorts),
             )
-            for a in self.merged.attributes
+            for a in self.merged.of_class(AttributeText)
         )
-        cases = [case for owner in self.model.language.attributed.values() for case in owner.cases]
+        shares = self.model.language.shares(Attributes)
+        cases = [case for s in shares for owner in s.by_sort.values() for case in owner.cases]
         in_force = {equation.span for case in cases for equation in case.equations}
-        for case in self.merged.cases:
+        for case in self.merged.of_class(CaseText):
             lines = [t for t in case.lines if t[0].is_("when") or span_of(t) in in_force]
             if case.lines and not lines:  # a variant has restated them all
                 continue

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from grammars.support.source import listing
 from lambda_machine.core.sorts import STR
+from lambda_machine.core.terms import plain
 from semantics.logic.clauses import Relation
 from semantics.notation.language import attributes_relation
 from semantics.render.prolog import library, regex
@@ -66,7 +67,7 @@ def _named(model: LoadedLanguage, values: Values) -> dict[str, list[Relation]]:
     language, relations = model.language, model.theory.relations
     groups = {
         "Semantics and views": {name: name for name in language.meanings},
-        "Functions": {name: name for name in (*language.functions, *language.traversals)},
+        "Functions": {name: name for name in model.theory.functions if plain(name) == name},
         "Judgments": {name: name for name in language.judgments},
         "Attributes: a term, what it inherits, and what it synthesizes": {
             attributes_relation(sort): f"{sort}_attributes" for sort in language.attributed

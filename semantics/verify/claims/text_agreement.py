@@ -1,6 +1,6 @@
 """The agreement of semantics that read text, tried on sentences and on near misses.
 
-A grammar yields only texts that parse, and there an automaton that accepts too much is never
+A grammar yields only texts that parse, and there a recognizer that accepts too much is never
 caught. So the cases come from both sides, and from small edits of what either accepts.
 """
 
@@ -134,11 +134,11 @@ class _Texts:
         self.model, self.random, self.session = model, random, session
         language = model.language
         self.generator = Generator(language)
-        self.recognizers = list(language.automata.values())
+        self.recognizers = [r for f in model.theory.formalisms for r in f.text_sources()]
         symbols = [s for p in language.signature.grammar.productions for s in p.symbols]
         written = [symbol for symbol in symbols if isinstance(symbol, str)]
         written += [character for e in language.examples for character in e.program.text]
-        read = [text for r in self.recognizers for text in r.alphabet.values()]
+        read = [text for r in self.recognizers for text in r.spellings()]
         self.usual = sorted(set(written or read or _STRANGERS))
         self.unusual = sorted({*read, *_STRANGERS})
 
@@ -152,7 +152,7 @@ class _Texts:
         ]
 
     def fresh(self) -> Iterator[str]:
-        """In turn: the next short text, a sentence of the grammar, and a walk of each automaton."""
+        """In turn: the next short text, a sentence of the grammar, and each recognizer's walk."""
         sort = self.model.program.variable.sort
         in_order = ("".join(row) for size in count() for row in product(self.usual, repeat=size))
         for text in in_order:

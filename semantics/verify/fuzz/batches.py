@@ -12,7 +12,7 @@ from typing import NamedTuple
 from grammars.support.budget import OutOfBudget
 from lambda_machine.core import sorts
 from semantics.logic.session import Session
-from semantics.notation.definitions import units
+from semantics.notation.definitions import definitions
 from semantics.runtime.model import LoadedLanguage
 from semantics.verify.claims.kinds import Case, Generated, Testable
 from semantics.verify.fuzz.coverage import Coverage
@@ -87,7 +87,7 @@ class BatchRunner:
         self.known = [case for case in self._suggested if case is not None]
         self.packer = Packer(model.language, self.known)
         self._dear = {fingerprint(self.packer.pack(case)) for case in self.known[len(hints) :]}
-        self.rules = [unit.name for unit in units(model.language)]
+        self.rules = [unit.name for unit in definitions(model.language)]
         self.sources = Sources(claim, generator, self.known)
         can_make_all = bool(self.known) or all(self.sources.makes)
         self.generates = isinstance(claim, Generated) and can_make_all

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from grammars.terms.trees import Value
 from lambda_machine.core.primitives import Primitive
 from lambda_machine.core.terms import Prim
 from lambda_machine.core.values import TRUE
-from semantics.notation.definitions import Unit, changed, units, used_by
-from semantics.notation.language import CheckedSpec, Test
+from semantics.notation.definitions import definitions, mapped, used_by
+from semantics.notation.language import CheckedSpec, Definition, Test
 from semantics.runtime.model import LoadedLanguage
 from semantics.verify.generate.positions import Case
 
@@ -23,14 +24,14 @@ class Coverage:
     """
 
     def __init__(self, model: LoadedLanguage) -> None:
-        found = units(model.language)
+        found = definitions(model.language)
         self._features: set[int] = set()
         self._last: dict[str, int] = {}
         changes = {}
         for number, unit in enumerate(found):
             mark = Prim(Primitive("reached", self._marker(unit.owner, number, len(found))), ())
-            changes[unit.owner, unit.index] = unit.with_goals([*unit.goals, Test(None, (mark,))])
-        self.model = model.with_language(changed(model.language, changes))
+            changes[unit.key] = replace(unit, goals=(*unit.goals, Test(None, (mark,))))
+        self.model = model.with_language(mapped(model.language, lambda old: changes[old.key]))
 
     def _marker(self, owner: str, number: int, count: int) -> Callable[[], Value]:
         add, last, as_first = self._features.add, self._last, (number + 1) * count
@@ -52,14 +53,14 @@ class Coverage:
 
 def by_rule(
     language: CheckedSpec, cases: Mapping[int, Sequence[Case]]
-) -> Iterator[tuple[Unit, Sequence[Case]]]:
+) -> Iterator[tuple[Definition, Sequence[Case]]]:
     """What is kept by feature, with the later rule of each pair."""
-    found = units(language)
+    found = definitions(language)
     return ((found[feature % len(found)], kept) for feature, kept in cases.items())
 
 
 def unreached(language: CheckedSpec, roots: Iterable[str], features: Collection[int]) -> list[str]:
     """The names of the rules that `roots` could use, and that no feature shows."""
-    found, needed = units(language), used_by(language, roots)
+    found, needed = definitions(language), used_by(language, roots)
     reached = {feature % len(found) for feature in features}
     return [u.name for n, u in enumerate(found) if n not in reached and u.owner in needed]

@@ -25,7 +25,7 @@ from lambda_machine.core.terms import Build, Const, Name, subterms
 from lambda_machine.core.values import FALSE, TRUE, Map, Set
 from lambda_machine.syntax.printer import pretty
 from semantics.logic.search.engine import has_negative_literal
-from semantics.notation.definitions import units
+from semantics.notation.definitions import definitions
 from semantics.notation.language import CheckedSpec
 from semantics.verify.generate.rule_patterns import LEAF, patterns
 
@@ -360,7 +360,7 @@ def _required(shape: Shape) -> Sequence[Sort | None]:
 
 def _constants(language: CheckedSpec) -> set[Value]:
     """The numbers and names that the spec mentions, where its behaviour may change."""
-    terms = [term for unit in units(language) for term in unit.terms]
+    terms = [term for unit in definitions(language) for term in unit.terms]
     terms += [t for m in language.meanings.values() for t in (*m.rule.conclusion, *m.rule.premises)]
     terms += [t for claim in language.properties for t in (*claim.premises, *claim.conclusion)]
     values = subvalues(*(term.value for term in subterms(*terms) if isinstance(term, Const)))

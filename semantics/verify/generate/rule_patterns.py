@@ -8,7 +8,7 @@ from functools import partial
 from lambda_machine.core import sorts
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, rewrite, subterms
-from semantics.notation.definitions import units
+from semantics.notation.definitions import definitions
 from semantics.notation.language import CheckedSpec
 
 # A program gets at run-time syntax, such as a location, through a variable. This starts the name
@@ -20,7 +20,7 @@ def patterns(language: CheckedSpec, internal: Container[str | None]) -> list[tup
     """The terms that ask for more than one constructor, each with the number of its rule."""
     return [
         (term, number)
-        for number, unit in enumerate(units(language))
+        for number, unit in enumerate(definitions(language))
         for term in subterms(*(rewrite(t, partial(_written, internal)) for t in unit.terms))
         if isinstance(term, Build) and _fits(term, None) and _asks_more(term)
     ]

@@ -7,7 +7,6 @@ from itertools import chain
 
 from grammars.support.budget import OutOfBudget
 from grammars.support.source import Diagnostic, InvalidInput
-from semantics.notation.elaborate import circularity
 from semantics.notation.language import Metarule, VariantName
 from semantics.runtime.model import LoadedLanguage
 from semantics.verify.lint import (
@@ -30,7 +29,9 @@ def lint(model: LoadedLanguage) -> list[Diagnostic]:
             models[name] = model.variant(name)
         except InvalidInput as error:
             findings += error.diagnostics
-    findings += [*_attribute_class(model), *_adaptivity(model, models)]
+    for formalism in model.theory.formalisms:
+        findings += formalism.findings()
+    findings += _adaptivity(model, models)
     return list(dict.fromkeys([*findings, *_flaws(model), *uncompiled.uncompiled(model)]))
 
 
@@ -57,15 +58,6 @@ def _flaws(model: LoadedLanguage) -> list[Diagnostic]:
         message = f"the search for unreachable equations and overlapping rules {limit}"
         found.append(Diagnostic(None, message, "allow more with `--time`", "info"))
     return sorted(found, key=lambda d: (d.span.source.name, d.span.start) if d.span else ("", 0))
-
-
-def _attribute_class(model: LoadedLanguage) -> Iterator[Diagnostic]:
-    if model.language.attributed:
-        found = circularity.classify(model.language.attributed)
-        message = f"the attribute grammar is {found.name}" + f"; {found.reason}" * bool(
-            found.reason
-        )
-        yield Diagnostic(found.span, message, severity="info")
 
 
 def _live(model: LoadedLanguage) -> list[Metarule]:

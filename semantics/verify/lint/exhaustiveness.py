@@ -13,6 +13,7 @@ from lambda_machine.core import sort_inference, static_sorts
 from lambda_machine.core.sorts import INT, STR, Built, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, subterms
 from lambda_machine.syntax.printer import pretty
+from semantics.formalisms.registry import FORMALISMS
 from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.elaborate.environment import slots_of
 from semantics.notation.elaborate.hints import is_syntactic
@@ -52,7 +53,7 @@ def misspelt_sorts(usage: Usage) -> Iterator[Diagnostic]:
 def misspelt_sorts_in(source: Source) -> Iterator[Diagnostic]:
     """From the text of a language that does not load, which such a slip often causes."""
     try:
-        declarations = blocks.read(source.whole, Diagnostics())
+        declarations = blocks.read(source.whole, FORMALISMS, Diagnostics())
     except InvalidInput:
         return
     domains = [each for each in declarations if isinstance(each, Domain)]

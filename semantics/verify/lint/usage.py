@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 from grammars.support.graphs import descendants
 from grammars.support.source import Diagnostic, Span
 from lambda_machine.core.terms import Call, Term, free_names, subterms
+from semantics.notation.definitions import definitions, of_rule
 from semantics.notation.language import (
     CheckedSpec,
+    Definition,
     Holds,
     Judgment,
+    Property,
     Rule,
     Steps,
-    attributes_relation,
 )
 
 
@@ -29,23 +30,8 @@ def called(term: Term) -> str | None:
     return term.operator if isinstance(term, Holds | Call) else None
 
 
-@dataclass(frozen=True)
-class Body:
-    """A rule, an equation or the like. `given` are the terms whose variables come with values."""
-
-    owner: str
-    given: Sequence[Term]
-    goals: Sequence[Term]
-    results: Sequence[Term]
-    span: Span | None
-
-    @property
-    def terms(self) -> tuple[Term, ...]:
-        return *self.given, *self.goals, *self.results
-
-
-def of_rule(owner: str, rule: Rule, inputs: int) -> Body:
-    return Body(owner, rule.conclusion[:inputs], rule.premises, rule.conclusion[inputs:], rule.span)
+def of_claim(claim: Property) -> Definition:
+    return of_rule("", Rule(claim.name, (), (*claim.premises, *claim.conclusion), claim.span), 0)
 
 
 class Usage:
@@ -57,25 +43,14 @@ class Usage:
             names = filter(None, map(called, subterms(*body.terms)))
             self.calls.setdefault(body.owner, set()).update(names)
 
-    def _bodies(self) -> Iterator[Body]:
+    def _bodies(self) -> Iterator[Definition]:
+        """The definitions, and all else that has goals. What no one can call has no owner."""
         language = self.language
-        for name, judgment in language.judgments.items():
-            yield from (of_rule(name, rule, judgment.form.inputs) for rule in judgment.rules)
-        for name, function in language.functions.items():
-            yield from (
-                Body(name, e.patterns, e.guard, [e.body], e.span) for e in function.equations
-            )
-        for name, traversal in language.traversals.items():
-            equations = [traversal.start, *(w.equation for w in traversal.wrappers), traversal.end]
-            yield from (Body(name, e.patterns, e.guard, [e.body], e.span) for e in equations)
-        for name, owner in language.attributed.items():
-            for case in owner.cases:
-                values = [equation.value for equation in case.equations]
-                yield Body(attributes_relation(name), [case.pattern], case.conditions, values, None)
+        yield from definitions(language)
         for name, meaning in language.meanings.items():
             yield of_rule(name, meaning.rule, -1)
         for claim in language.properties:
-            yield Body("", (), (*claim.premises, *claim.conclusion), (), claim.span)
+            yield of_claim(claim)
         for example in language.examples:
             yield from (
                 of_rule("", rule, 0) for rule in (*example.givens.values(), *example.results)
@@ -88,15 +63,15 @@ class Usage:
 
     @cached_property
     def in_semantics(self) -> set[str]:
-        return self.reached(*self.language.semantics, *self._attributes)
+        return self.reached(*self.language.semantics, *self._roots)
 
     @cached_property
     def in_use(self) -> set[str]:
-        return self.reached("", *self.language.meanings, *self._attributes)
+        return self.reached("", *self.language.meanings, *self._roots)
 
     @property
-    def _attributes(self) -> list[str]:
-        return [attributes_relation(sort) for sort in self.language.attributed]
+    def _roots(self) -> list[str]:
+        return [name for share in self.language.formalisms for name in share.roots()]
 
     def is_test(self, judgment: Judgment) -> bool:
         """Whether it only checks its last slot, as subtyping does, and does not compute it."""

@@ -13,8 +13,8 @@ from grammars.support.source import Diagnostic, did_you_mean
 from lambda_machine.core import static_sorts
 from lambda_machine.core.terms import Build, Let, Name, Term, free_names, is_prim, plain, subterms
 from lambda_machine.syntax.parser import COMPARISONS
-from semantics.notation.language import Holds, Property, Test, Unify
-from semantics.verify.lint.usage import Body, Usage, warning
+from semantics.notation.language import Definition, Holds, Property, Test, Unify
+from semantics.verify.lint.usage import Usage, of_claim, warning
 
 
 def suspects(usage: Usage) -> Iterator[Diagnostic]:
@@ -29,8 +29,7 @@ def suspects(usage: Usage) -> Iterator[Diagnostic]:
 
 def _unconstrained(usage: Usage, claim: Property) -> Iterator[Diagnostic]:
     """A variable that only the conclusion has means "there is one", which a slip makes trivial."""
-    goals = (*claim.premises, *claim.conclusion)
-    variables = _Variables(usage, Body("", (), goals, (), claim.span), is_test=False)
+    variables = _Variables(usage, of_claim(claim), is_test=False)
     chosen = free_names(*claim.conclusion).keys() - {each.name for each in claim.variables}
     once = [v for v in variables.once if v.name in chosen and not v.name.startswith("_")]
     for term in subterms(*claim.conclusion):
@@ -62,14 +61,15 @@ def _names(*terms: Term) -> list[Name]:
 
 
 class _Variables:
-    def __init__(self, usage: Usage, body: Body, is_test: bool) -> None:
+    def __init__(self, usage: Usage, body: Definition, is_test: bool) -> None:
         self.language, self.body = usage.language, body
         self.given = (*body.given, *body.results) if is_test else body.given
         self.results = () if is_test else body.results
         # Rules that only a view or a property uses, as those of types, infer and check.
         self.computes = body.owner in usage.in_semantics or body.owner in self.language.functions
-        self.counts = Counter(name.name for name in _names(*body.terms))
-        self.once = [name for name in _names(*body.terms) if self.counts[name.name] == 1]
+        names = _names(*body.given, *body.goals, *body.results)
+        self.counts = Counter(name.name for name in names)
+        self.once = [name for name in names if self.counts[name.name] == 1]
 
     def findings(self) -> Iterator[Diagnostic]:
         bound = free_names(*self.given, *self.body.goals)

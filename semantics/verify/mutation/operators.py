@@ -1,4 +1,4 @@
-"""One-place mistakes in a language's own rules, equations and attributes."""
+"""One-place mistakes in a language's own definitions."""
 
 from __future__ import annotations
 
@@ -22,8 +22,8 @@ from lambda_machine.core.terms import (
 )
 from lambda_machine.core.values import FALSE, TRUE, Bool
 from lambda_machine.syntax.printer import pretty
-from semantics.notation.definitions import Definition, Unit, changed, units
-from semantics.notation.language import Case, CheckedSpec, Equation, Rule, Test
+from semantics.notation.definitions import definitions, mapped
+from semantics.notation.language import CheckedSpec, Definition, Style, Test
 
 _OTHER_OPERATORS = {
     **{"+": ("-", "*"), "-": ("+",), "*": ("+",), "/": ("%",), "%": ("/",)},
@@ -34,61 +34,49 @@ _ORDERED = ("-", "/", "%", "<", "<=", ">", ">=", "++")  # whose operands cannot 
 
 @dataclass(frozen=True)
 class Mutation:
-    unit: Unit
+    unit: Definition
     span: Span | None
     change: str  # as the user would say it
-    definition: Definition | None
+    definition: Definition | None  # what takes the place of `unit`
 
     def applied(self, language: CheckedSpec) -> CheckedSpec:
-        return changed(language, {(self.unit.owner, self.unit.index): self.definition})
+        return mapped(language, lambda old: self.definition if old.key == self.unit.key else old)
 
 
 def slips(language: CheckedSpec) -> list[Mutation]:
     constructors = list(language.signature.constructors.values())
-    return [slip for unit in units(language) for slip in _of_unit(unit, constructors)]
+    return [slip for unit in definitions(language) for slip in _of_unit(unit, constructors)]
 
 
-def _of_unit(unit: Unit, constructors: Sequence[Constructor]) -> Iterator[Mutation]:
-    found, goals = unit.definition, unit.goals
-    if not isinstance(found, Case):
+def _of_unit(unit: Definition, constructors: Sequence[Constructor]) -> Iterator[Mutation]:
+    goals, terms, is_rule = unit.goals, unit.terms, unit.style is Style.RULE
+    if not unit.is_required:
         yield Mutation(unit, unit.span, "left out", None)
     for index, goal in enumerate(goals):
         # An equation's other goals bind the variables of its value.
-        if isinstance(found, Rule) or isinstance(goal, Test):
-            rest = unit.with_goals([*goals[:index], *goals[index + 1 :]])
+        if is_rule or isinstance(goal, Test):
+            rest = replace(unit, goals=(*goals[:index], *goals[index + 1 :]))
             yield Mutation(unit, goal.span, f"without `{_text(goal)}`", rest)
-    bound = free_names(*found.patterns) if isinstance(found, Equation) else free_names(*unit.terms)
-    for index, term in enumerate(_open_to_change(found)):
+    bound = free_names(*(unit.given if unit.style is Style.EQUATION else terms))
+    # But for a rule, the rest depends for its variables on what is given.
+    for index in range(0 if is_rule else len(unit.given), len(terms)):
+        term = terms[index]
         for old, new, whole in _changes(term, bound, constructors):
             change = f"`{pretty(old)}` becomes `{pretty(new)}`"
             if old is not term and term.span is not None:
                 change += f" in `{_text(term)}`"
-            yield Mutation(unit, old.span or term.span, change, _with(found, index, whole))
+            yield Mutation(unit, old.span or term.span, change, _with(unit, index, whole))
 
 
 def _text(term: Term) -> str:
     return " ".join((term.span.text if term.span else pretty(term)).split())
 
 
-def _open_to_change(found: Definition) -> list[Term]:
-    """All but the patterns of equations, on which the rest depends for its variables."""
-    if isinstance(found, Rule):
-        return [*found.conclusion, *found.premises]
-    if isinstance(found, Equation):
-        return [found.body, *found.guard]
-    return [*(equation.value for equation in found.equations), *found.conditions]
-
-
-def _with(found: Definition, index: int, term: Term) -> Definition:
-    terms = _open_to_change(found)
-    terms[index] = term
-    if isinstance(found, Rule):
-        cut = len(found.conclusion)
-        return replace(found, conclusion=tuple(terms[:cut]), premises=tuple(terms[cut:]))
-    if isinstance(found, Equation):
-        return replace(found, body=terms[0], guard=tuple(terms[1:]))
-    equations = [replace(e, value=value) for e, value in zip(found.equations, terms, strict=False)]
-    return replace(found, equations=tuple(equations), conditions=tuple(terms[len(equations) :]))
+def _with(unit: Definition, index: int, term: Term) -> Definition:
+    """With another term at an index of its `terms`."""
+    terms = (*unit.terms[:index], term, *unit.terms[index + 1 :])
+    start, end = len(unit.given), len(unit.given) + len(unit.results)
+    return replace(unit, given=terms[:start], results=terms[start:end], goals=terms[end:])
 
 
 def _changes(

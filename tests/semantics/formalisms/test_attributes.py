@@ -3,7 +3,8 @@ from random import Random
 import pytest
 
 import semantics
-from semantics.runtime import engines, traces
+from semantics.formalisms.traces import TraceRequest
+from semantics.runtime import engines
 from semantics.verify.generate.random_values import Generator
 
 KNUTH = """
@@ -168,7 +169,8 @@ def test_one_pass_agrees_with_following_the_dependencies(seed):
     model = language._model
     for _ in range(10):
         term = Generator(model.language).random(model.program.variable.sort, 12, random)
-        root = traces.decorated(model, "value", [term], engines.new_session(None, 10))
+        request = TraceRequest(None, [term].copy, 0, wants_tree=True)
+        root = model.theory.runner("value").trace(request, engines.new_session(None, 10))
         wanted = root.attributes["s"].value, root.attributes["z"].value
         assert language.run(str(term)) == language.run(term) == wanted
 

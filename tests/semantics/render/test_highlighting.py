@@ -8,8 +8,8 @@ import pytest
 from pygments.token import Comment, Error, Keyword, Name, String
 
 from lambda_machine.core.primitives import BUILT_IN
+from semantics.formalisms.registry import block_keywords
 from semantics.notation import catalog
-from semantics.notation.parse.layout import KEYWORDS
 from semantics.render.highlighting import INNER_KEYWORDS, SemLexer
 
 GRAMMAR = Path(__file__).parents[3] / "editors" / "syntaxes" / "sem.tmLanguage.json"
@@ -55,6 +55,6 @@ def test_the_textmate_grammar_knows_every_word():
     rules = list(_rules(grammar))
     patterns = [re.compile(r[key]) for r in rules for key in ("match", "begin", "end") if key in r]
     assert {r["include"][1:] for r in rules if "include" in r} == set(grammar["repository"])
-    for word in (*KEYWORDS, *INNER_KEYWORDS, *BUILT_IN):
+    for word in (*block_keywords(), *INNER_KEYWORDS, *BUILT_IN):
         assert any(pattern.fullmatch(word) for pattern in patterns), word
         assert not any(pattern.fullmatch(word + "y") for pattern in patterns), word

@@ -8,6 +8,9 @@ import pytest
 
 from grammars.support.source import Source
 from lambda_machine.core.values import Map
+from semantics.formalisms.automata import Automata
+from semantics.formalisms.judgments import Judgments
+from semantics.formalisms.traversals import Traversals
 from semantics.notation import catalog
 from semantics.render.latex import common
 from semantics.runtime.model import LoadedLanguage
@@ -44,10 +47,10 @@ def latex(cli, language, *options):
 def test_a_bundled_language_compiles_with_a_macro_for_each_rule(cli, pdflatex, name):
     source, language = latex(cli, name), LoadedLanguage.named(name).language
     pdflatex(source)
-    rules = [j.rules for n, j in language.judgments.items() if n not in language.automata]
+    rules = [j.rules for share in language.shares(Judgments) for j in share.by_name.values()]
     assert source.count(r"\newcommand{\rule") == sum(map(len, rules)) + len(language.properties)
-    assert (r"\section*{Automata}" in source) == bool(language.automata)
-    assert (r"\section*{Traversals}" in source) == bool(language.traversals)
+    assert (r"\section*{Automata}" in source) == bool(language.shares(Automata))
+    assert (r"\section*{Traversals}" in source) == bool(language.shares(Traversals))
 
 
 def test_every_symbol_shows(cli, pdflatex):

@@ -10,6 +10,7 @@ import pytest
 from grammars.support.budget import Budget
 from grammars.support.source import InvalidInput, Source
 from grammars.terms.trees import Kind, Writer, has_kind, subvalues
+from semantics.formalisms.automata import Automata
 from semantics.notation import catalog
 from semantics.render.prolog.syntax import atom, listed, string
 from semantics.render.prolog.values import Values
@@ -95,7 +96,7 @@ def agrees(prolog, language, count, variant=0):
 
 @pytest.mark.parametrize("name", catalog.bundled())
 def test_a_bundled_language_gives_our_answers(prolog, name):
-    if LoadedLanguage.named(name).language.automata:
+    if LoadedLanguage.named(name).language.shares(Automata):
         assert prolog(name, "writeln(loaded)") == ["loaded"]
     else:
         agrees(prolog, name, 40)

@@ -16,17 +16,17 @@ from lambda_machine.core.sorts import Arrow, Sort
 from lambda_machine.core.terms import Build, Const, Let, Name, Term
 from lambda_machine.syntax import parser
 from lambda_machine.syntax.lexer import Token, Tokens, span_of
+from semantics.formalisms.traversals.data import Traversal, TraversalText, Wrapper, WrapperText
 from semantics.notation.diagnostics import Diagnostics, Obsolete
 from semantics.notation.elaborate.environment import Environment
 from semantics.notation.elaborate.goals import GoalElaborator
 from semantics.notation.elaborate.rules import finish_equation
-from semantics.notation.language import Equation, Traversal, Unify, Wrapper
-from semantics.notation.parse import texts
+from semantics.notation.language import Equation, Unify
 
 THIS = "this"
 
 
-def read(environment: Environment, text: texts.TraversalText, mistakes: Diagnostics) -> Traversal:
+def read(environment: Environment, text: TraversalText, mistakes: Diagnostics) -> Traversal:
     name, grammar = text.name.text, environment.signature.grammar
     if not text.specification:
         raise Obsolete  # reported when its lines were read
@@ -59,7 +59,7 @@ def read(environment: Environment, text: texts.TraversalText, mistakes: Diagnost
     )
 
 
-def _check_variables(text: texts.TraversalText) -> None:
+def _check_variables(text: TraversalText) -> None:
     names = [THIS]
     for token, _ in text.variables:
         if token.text in names:
@@ -75,11 +75,11 @@ def _name(token: Token) -> Name:
     return Name(token.text, span=token.span)
 
 
-def _threaded(text: texts.TraversalText) -> Term:
+def _threaded(text: TraversalText) -> Term:
     return parser.tuple_term([_name(token) for token, _ in text.variables], text.name.span)
 
 
-def _assigned(text: texts.TraversalText, assignments: Sequence[tuple[Token, Tokens]]) -> Term:
+def _assigned(text: TraversalText, assignments: Sequence[tuple[Token, Tokens]]) -> Term:
     """The threaded variables after some assignments, each of which sees those before it."""
     term = _threaded(text)
     for token, value in reversed(assignments):
@@ -88,9 +88,7 @@ def _assigned(text: texts.TraversalText, assignments: Sequence[tuple[Token, Toke
     return term
 
 
-def _start(
-    environment: Environment, text: texts.TraversalText, sorts: Sequence[Sort | None]
-) -> Equation:
+def _start(environment: Environment, text: TraversalText, sorts: Sequence[Sort | None]) -> Equation:
     reader = GoalElaborator(environment, text.layer)
     names = [Name(THIS), *(_name(token) for token, value in text.variables if not value)]
     patterns = [reader.pattern(name, sort) for name, sort in zip(names, sorts, strict=True)]
@@ -98,14 +96,12 @@ def _start(
     return finish_equation(reader, patterns, (), body, text.name.span)
 
 
-def _seeing(
-    environment: Environment, text: texts.TraversalText
-) -> tuple[GoalElaborator, list[Term]]:
+def _seeing(environment: Environment, text: TraversalText) -> tuple[GoalElaborator, list[Term]]:
     reader = GoalElaborator(environment, text.layer)
     return reader, [reader.pattern(term, None) for term in (_threaded(text), Name(THIS))]
 
 
-def _end(environment: Environment, text: texts.TraversalText, sort: Sort | None) -> Equation:
+def _end(environment: Environment, text: TraversalText, sort: Sort | None) -> Equation:
     reader, patterns = _seeing(environment, text)
     if text.result:
         body, span = reader.expression(text.result, sort), span_of(text.result)
@@ -116,9 +112,9 @@ def _end(environment: Environment, text: texts.TraversalText, sort: Sort | None)
 
 def _wrapper(
     environment: Environment,
-    text: texts.TraversalText,
+    text: TraversalText,
     graph: ClassGraph,
-    wrapper: texts.WrapperText,
+    wrapper: WrapperText,
 ) -> Wrapper:
     variables = [token.text for token, _ in text.variables]
     for token, _ in wrapper.assignments:

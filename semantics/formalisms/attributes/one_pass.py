@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,13 +19,14 @@ from grammars.support.source import Span
 from grammars.terms.lists import NIL
 from grammars.terms.trees import Node, Unknown, Value
 from lambda_machine.core.terms import Name
-from semantics.formalisms import attributes
-from semantics.formalisms.theory import ClauseProgram
+from semantics.formalisms.attributes import clauses
+from semantics.formalisms.attributes.data import Case, WithCases
+from semantics.formalisms.lowering import Lowering
 from semantics.logic.clauses import Relation
 from semantics.logic.search import dispatch
 from semantics.logic.search.engine import Search
 from semantics.logic.search.handlers import Args, GoalHandler, Goals
-from semantics.notation.language import Case, Holds, Rule, attributes_relation
+from semantics.notation.language import Holds, Rule, attributes_relation
 
 
 @dataclass(frozen=True)
@@ -59,11 +60,13 @@ def root_goal(rule: Rule) -> Holds | None:
 class OnePass:
     """The plan for one semantics of one language."""
 
-    def __init__(self, theory: ClauseProgram, rule: Rule, root: Holds) -> None:
-        self.theory, self.attributed = theory, theory.language.attributed
+    def __init__(
+        self, theory: Lowering, attributed: Mapping[str, WithCases], rule: Rule, root: Holds
+    ) -> None:
+        self.theory, self.attributed = theory, attributed
         self.grammar = theory.language.signature.grammar
         self.sort = next(s for s in self.attributed if attributes_relation(s) == root.operator)
-        self.cases = {name: attributes.in_order(owner) for name, owner in self.attributed.items()}
+        self.cases = {name: clauses.in_order(owner) for name, owner in self.attributed.items()}
         premises = tuple(goal for goal in rule.premises if goal is not root)
         conclusion = (*root.args[1:], *rule.conclusion)
         self.remainder = theory.relation_of(
@@ -74,7 +77,7 @@ class OnePass:
 
     def local(self, case: Case) -> GoalHandler:
         if id(case) not in self._local:
-            self._local[id(case)] = attributes.local_relation(self.theory, case)
+            self._local[id(case)] = clauses.local_relation(self.theory, case)
         return dispatch.entry(self._local[id(case)])
 
     def is_eager(self, sort: str, value: Value) -> bool:
@@ -102,7 +105,7 @@ class OnePass:
 
     def _leads_to(self, outer: str, sort: str, value: Value) -> bool:
         while outer != sort:
-            case = attributes.case_for(value, self.cases[outer])
+            case = clauses.case_for(value, self.cases[outer])
             if case is None or not case.is_injection or not case.children:
                 return False
             outer = case.children[0].sort
@@ -113,7 +116,7 @@ class OnePass:
         return any(
             case.is_injection
             and not case.children
-            and sort in self.grammar.reachable(str(attributes.covered_by(case)))
+            and sort in self.grammar.reachable(str(clauses.covered_by(case)))
             for case in self.cases[holder]
         )
 
@@ -156,14 +159,12 @@ class _Occurrences(Builder):
 
     def occurrence(self, phrase: _Phrase, sort: str) -> tuple[Unknown, ...]:
         if sort not in phrase.occurrences:
-            case = attributes.case_for(phrase.value, self.plan.cases[sort])
+            case = clauses.case_for(phrase.value, self.plan.cases[sort])
             assert case is not None, "every production has a case"
             below: list[Unknown] = []
             for child in case.children:
                 part = (
-                    phrase
-                    if case.is_injection
-                    else phrase.children[attributes.position(case, child)]
+                    phrase if case.is_injection else phrase.children[clauses.position(case, child)]
                 )
                 below += self.occurrence(part, child.sort)
             own = tuple([Unknown() for _ in self.plan.attributed[sort].attributes])

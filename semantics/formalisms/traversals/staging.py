@@ -9,17 +9,15 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import replace
 from itertools import count
-from typing import TYPE_CHECKING
 
 from grammars.terms.lists import NIL
+from grammars.traversal.plan import Edge, Visit
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import Apply, Build, Call, Const, Lambda, Let, Name, Term, prim
 from lambda_machine.syntax.parser import tuple_term
-from semantics.notation.language import Equation, Function, Traversal
+from semantics.formalisms.traversals.data import Traversal
+from semantics.notation.language import Equation, Function
 from semantics.notation.symbols.signature import Signature
-
-if TYPE_CHECKING:
-    from grammars.traversal.plan import Edge, Visit
 
 _VARIABLES, _THIS, _REST = Name("variables"), Name("this"), Name("rest")
 _ACTION, _DEFERRED = Name("action"), Name("deferred")
@@ -121,7 +119,9 @@ class _Writer:
             w for w in self.traversal.wrappers if w.moment == moment and visit.name in w.classes
         ]
         for wrapper in reversed(wrappers) if moment == "suffix" else wrappers:
-            equations = [wrapper.equation, *[skipped] * bool(wrapper.equation.guard)]
+            equations = (
+                [wrapper.equation, skipped] if wrapper.equation.guard else [wrapper.equation]
+            )
             variables = self.call(wrapper, equations.copy, variables, this)
         return variables
 

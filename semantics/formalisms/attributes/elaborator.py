@@ -13,18 +13,13 @@ from lambda_machine.core.sorts import Built, ListOf, SequenceOf, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, plain, prim, rewrite
 from lambda_machine.syntax import parser
 from lambda_machine.syntax.lexer import Tokens, find, span_of
+from semantics.formalisms.attributes import circularity
+from semantics.formalisms.attributes.data import AttributeEquation, Case, CaseText, Child, WithCases
 from semantics.notation.diagnostics import Diagnostics
-from semantics.notation.elaborate import circularity, rule_passes
+from semantics.notation.elaborate import rule_passes
 from semantics.notation.elaborate.environment import Environment
 from semantics.notation.elaborate.goals import GoalElaborator
-from semantics.notation.language import (
-    Attributed,
-    AttributeEquation,
-    Case,
-    Child,
-    attribute_variable,
-)
-from semantics.notation.parse import texts
+from semantics.notation.language import Attributed, attribute_variable
 
 Head = Constructor | str | Sort  # a constructor, `[]` or `::`, or an injected sort
 
@@ -38,11 +33,12 @@ class _Draft:
     conditions: list[Term] = field(default_factory=list)
 
 
-def read(environment: Environment, mistakes: Diagnostics) -> dict[str, Attributed]:
+def read(environment: Environment, mistakes: Diagnostics) -> dict[str, WithCases]:
+    texts = environment.merged.of_class(CaseText)
     before, grammar = len(mistakes), _Grammar(environment)
-    mistakes.each(environment.merged.cases, grammar.declare_subject)
+    mistakes.each(texts, grammar.declare_subject)
     grammar.lift_to_lists()
-    for text in environment.merged.cases:
+    for text in texts:
         with mistakes.caught():
             grammar.add(text, mistakes)
     if len(mistakes) > before:
@@ -86,7 +82,7 @@ class _Grammar:
         self.drafts: dict[tuple[str, Head], _Draft] = {}
         self.lists: dict[str, str] = {}  # a list slot's sort -> that of its items
 
-    def declare_subject(self, text: texts.CaseText) -> None:
+    def declare_subject(self, text: CaseText) -> None:
         sort = self.environment.metavariable(text.subject, text.layer).sort
         if sort is None:
             hint = did_you_mean(
@@ -166,7 +162,7 @@ class _Grammar:
         words = [s.label if isinstance(s, Slot) else s for s in production.symbols]
         return f"[[{' '.join(words)}]] ({head.name})"
 
-    def add(self, text: texts.CaseText, mistakes: Diagnostics) -> None:
+    def add(self, text: CaseText, mistakes: Diagnostics) -> None:
         reader = _CaseReader(self.environment, text.layer)
         subject = self.environment.metavariable(text.subject, text.layer)
         if subject.sort is None:
@@ -251,7 +247,7 @@ class _Grammar:
         targets += [(c, a) for c in case.children for a in self.attributed[c.sort].inherited]
         return {attribute_variable(c.variable.name, a).name: (c, a) for c, a in targets}
 
-    def completed(self, name: str, mistakes: Diagnostics) -> Attributed:
+    def completed(self, name: str, mistakes: Diagnostics) -> WithCases:
         owner = self.attributed[name]
         written = [
             head for sort, head in self.drafts if sort == name and _is_live(head, owner.sort)
@@ -263,7 +259,7 @@ class _Grammar:
             )
             with mistakes.caught():
                 cases.append(self._with_defaults(draft, is_written=head in written))
-        return replace(owner, cases=tuple(cases))
+        return WithCases(owner.sort, owner.inherited, owner.synthesized, tuple(cases))
 
     def _span(self, sort: Sort, head: Head) -> Span | None:
         if isinstance(head, Constructor):

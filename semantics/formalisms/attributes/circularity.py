@@ -12,13 +12,8 @@ from grammars.support.graphs import reach
 from grammars.support.source import Span, invalid
 from lambda_machine.core.terms import free_names, plain
 from lambda_machine.syntax.printer import pretty
-from semantics.notation.language import (
-    Attributed,
-    AttributeEquation,
-    Case,
-    Child,
-    attribute_variable,
-)
+from semantics.formalisms.attributes.data import AttributeEquation, Case, Child, WithCases
+from semantics.notation.language import attribute_variable
 
 # How a subtree's synthesized attributes depend on its inherited ones: (synthesized, inherited).
 Summary: TypeAlias = frozenset[tuple[str, str]]
@@ -48,7 +43,7 @@ def _graph(case: Case, summaries: Sequence[Summary]) -> Graph:
     return graph
 
 
-def _summary(case: Case, owner: Attributed, graph: Graph) -> Summary:
+def _summary(case: Case, owner: WithCases, graph: Graph) -> Summary:
     return frozenset(
         (synthesized, inherited)
         for synthesized in owner.synthesized
@@ -71,11 +66,11 @@ def _cycle(graph: Graph) -> list[str] | None:
     return None
 
 
-def _cases(attributed: Mapping[str, Attributed]) -> Iterator[tuple[str, Case]]:
+def _cases(attributed: Mapping[str, WithCases]) -> Iterator[tuple[str, Case]]:
     return ((name, case) for name, owner in attributed.items() for case in owner.cases)
 
 
-def _merged_cycle(attributed: Mapping[str, Attributed]) -> tuple[Case, list[str]] | None:
+def _merged_cycle(attributed: Mapping[str, WithCases]) -> tuple[Case, list[str]] | None:
     """The test of absolute noncircularity, which keeps one summary for all of a sort's trees."""
     summaries: dict[str, Summary] = dict.fromkeys(attributed, frozenset())
     while True:
@@ -89,7 +84,7 @@ def _merged_cycle(attributed: Mapping[str, Attributed]) -> tuple[Case, list[str]
             return None
 
 
-def _exact_cycle(attributed: Mapping[str, Attributed]) -> tuple[Case, list[str]] | None:
+def _exact_cycle(attributed: Mapping[str, WithCases]) -> tuple[Case, list[str]] | None:
     """Knuth's test, which keeps the summaries of different trees apart."""
     summaries: dict[str, dict[Summary, None]] = {name: {} for name in attributed}
     tried: set[tuple[int, tuple[Summary, ...]]] = set()
@@ -121,7 +116,7 @@ def _text(equation: AttributeEquation) -> str:
     )
 
 
-def require_noncircular(attributed: Mapping[str, Attributed]) -> None:
+def require_noncircular(attributed: Mapping[str, WithCases]) -> None:
     if _merged_cycle(attributed) and (found := _exact_cycle(attributed)):
         case, cycle = found
         spans = [e.span for e in case.equations if e.target.name in cycle and e.span]
@@ -129,7 +124,7 @@ def require_noncircular(attributed: Mapping[str, Attributed]) -> None:
         raise invalid(spans[0] if spans else case.span, message, "change one of these equations")
 
 
-def classify(attributed: Mapping[str, Attributed]) -> Classification:
+def classify(attributed: Mapping[str, WithCases]) -> Classification:
     """The simplest class that a noncircular grammar is in."""
     if found := _merged_cycle(attributed):
         case, cycle = found
@@ -159,7 +154,7 @@ def classify(attributed: Mapping[str, Attributed]) -> Classification:
     return Classification("S-attributed", "", None)
 
 
-def _inherited_of_children(case: Case, attributed: Mapping[str, Attributed]) -> dict[str, int]:
+def _inherited_of_children(case: Case, attributed: Mapping[str, WithCases]) -> dict[str, int]:
     return {
         _variable(child, attribute): index
         for index, child in enumerate(case.children)
@@ -167,7 +162,7 @@ def _inherited_of_children(case: Case, attributed: Mapping[str, Attributed]) -> 
     }
 
 
-def _right_to_left(case: Case, attributed: Mapping[str, Attributed]) -> AttributeEquation | None:
+def _right_to_left(case: Case, attributed: Mapping[str, WithCases]) -> AttributeEquation | None:
     inherited = _inherited_of_children(case, attributed)
     for equation in case.equations:
         if (index := inherited.get(equation.target.name)) is not None:

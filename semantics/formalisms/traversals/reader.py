@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from grammars.support.source import did_you_mean, invalid, listing
 from lambda_machine.syntax.lexer import Token, Tokens, find, span_of, split
+from semantics.formalisms.traversals.data import TraversalText, WrapperText
 from semantics.notation.diagnostics import Diagnostics, expect_end, expect_name, missing
-from semantics.notation.parse import layout, texts
+from semantics.notation.parse import layout
 from semantics.notation.parse.layout import Line
 
 MOMENTS = ("prefix", "target", "suffix")
@@ -15,10 +16,8 @@ _WORDS = ("traverse", "ordered", "successful", "variables", *MOMENTS, "gives")
 _ASSIGNMENT = "a wrapper's lines go below it, indented, and each is `variable := expression`"
 
 
-def read(
-    name: Token, signature: Tokens, body: list[Line], mistakes: Diagnostics
-) -> texts.TraversalText:
-    text, before = texts.TraversalText(name, signature), len(mistakes)
+def read(name: Token, signature: Tokens, body: list[Line], mistakes: Diagnostics) -> TraversalText:
+    text, before = TraversalText(name, signature), len(mistakes)
     for group in layout.nested(body):
         with mistakes.caught():
             text = _with_line(text, group)
@@ -30,7 +29,7 @@ def read(
     return text
 
 
-def _with_line(text: texts.TraversalText, group: list[Line]) -> texts.TraversalText:
+def _with_line(text: TraversalText, group: list[Line]) -> TraversalText:
     word, *rest = (token for line in group for token in line.tokens)
     if not word.is_(*_WORDS):
         hint = did_you_mean(word.text, _WORDS, f"a line starts with {listing(_WORDS)}")
@@ -62,7 +61,7 @@ def _variable(tokens: Tokens) -> tuple[Token, Tokens]:
     return name, tokens[2:]
 
 
-def _wrapper(group: list[Line]) -> texts.WrapperText:
+def _wrapper(group: list[Line]) -> WrapperText:
     moment, *head = group[0].tokens
     lines = layout.joined(group[1:])
     if lines and lines[0][0].is_("when"):
@@ -80,4 +79,4 @@ def _wrapper(group: list[Line]) -> texts.WrapperText:
     for line in lines:
         if len(line) < 3 or line[0].kind != "name" or not line[1].is_(":="):
             raise invalid(span_of(line), "this is not an assignment", _ASSIGNMENT)
-    return texts.WrapperText(moment, pattern, guard, tuple((line[0], line[2:]) for line in lines))
+    return WrapperText(moment, pattern, guard, tuple((line[0], line[2:]) for line in lines))

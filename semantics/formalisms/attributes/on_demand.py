@@ -9,11 +9,13 @@ from grammars.terms.lists import List
 from grammars.terms.trees import Value
 from lambda_machine.core.errors import Failure, literal
 from lambda_machine.core.terms import Name, Term, free_names, plain
-from semantics.formalisms import attributes
-from semantics.formalisms.theory import ClauseProgram
+from semantics.formalisms.attributes import clauses
+from semantics.formalisms.attributes.data import AttributeEquation, Case, WithCases
+from semantics.formalisms.lowering import Lowering
+from semantics.formalisms.traces import TraceData
 from semantics.logic.clauses import Relation
 from semantics.logic.session import Session
-from semantics.notation.language import AttributeEquation, Case, Rule, attribute_variable
+from semantics.notation.language import Rule, attribute_variable
 
 
 @dataclass(eq=False)
@@ -28,7 +30,7 @@ class Instance:
 
 
 @dataclass(eq=False)
-class Decorated:
+class Decorated(TraceData):
     """An occurrence. Equal subtrees are different occurrences, and may inherit different values."""
 
     sort: str
@@ -49,9 +51,11 @@ class Decorated:
 
 
 class Decorator:
-    def __init__(self, theory: ClauseProgram, session: Session) -> None:
-        self.theory, self.session, self.attributed = theory, session, theory.language.attributed
-        self._cases = {name: attributes.in_order(owner) for name, owner in self.attributed.items()}
+    def __init__(
+        self, theory: Lowering, attributed: Mapping[str, WithCases], session: Session
+    ) -> None:
+        self.theory, self.session, self.attributed = theory, session, attributed
+        self._cases = {name: clauses.in_order(owner) for name, owner in self.attributed.items()}
         self._relations: dict[int, Relation] = {}
 
     def decorate(self, sort: str, value: Value, inherited: Mapping[str, Value]) -> Decorated:
@@ -70,7 +74,7 @@ class Decorator:
         return root
 
     def _occurrence(self, sort: str, value: Value) -> Decorated:
-        case = attributes.case_for(value, self._cases[sort])
+        case = clauses.case_for(value, self._cases[sort])
         assert case is not None, "every production has a case"
         node = Decorated(sort, value, case)
         node.attributes = {name: Instance(name, node) for name in self.attributed[sort].attributes}

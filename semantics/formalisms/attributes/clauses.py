@@ -13,13 +13,12 @@ from lambda_machine.core import static_sorts
 from lambda_machine.core.primitives import is_of
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import Build, Name, Prim, Term, is_prim, prim, rewrite
+from semantics.formalisms.attributes.data import Case, Child, WithCases
 from semantics.formalisms.lowering import Lowering
 from semantics.formalisms.rules import add_rule
 from semantics.logic.clauses import Relation
 from semantics.notation.language import (
     Attributed,
-    Case,
-    Child,
     Holds,
     Rule,
     Test,
@@ -33,7 +32,7 @@ def variables(child: Child, attributed: Mapping[str, Attributed]) -> list[Term]:
     return [attribute_variable(child.variable.name, a) for a in attributed[child.sort].attributes]
 
 
-def lower(theory: Lowering, owner: Attributed, relation: Relation) -> None:
+def lower(theory: Lowering, owner: WithCases, relation: Relation) -> None:
     attributed = theory.language.attributed
     for case in owner.cases:
         visits = [
@@ -96,7 +95,7 @@ def covered_by(case: Case) -> Sort | None:
     return pattern.sort if isinstance(pattern, Name) else None
 
 
-def in_order(owner: Attributed) -> list[Case]:
+def in_order(owner: WithCases) -> list[Case]:
     """An injection's case applies where no constructor's does, nor a narrower injection's."""
 
     def width(case: Case) -> int:
@@ -119,7 +118,7 @@ def case_for(value: object, cases: Sequence[Case]) -> Case | None:
     return None
 
 
-def _exclusions(owner: Attributed, case: Case) -> list[Term]:
+def _exclusions(owner: WithCases, case: Case) -> list[Term]:
     sort, ordered = covered_by(case), in_order(owner)
     if not case.is_injection or sort is None:
         return []

@@ -1,0 +1,114 @@
+"""The formalism of `attributes` blocks: attribute grammars."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Self
+
+from grammars.support.source import Diagnostic
+from semantics.formalisms.attributes import circularity, clauses, elaborator, reader
+from semantics.formalisms.attributes.data import AttributeText, Case, WithCases
+from semantics.formalisms.attributes.one_pass import root_goal
+from semantics.formalisms.attributes.runner import AttributeRunner
+from semantics.formalisms.interface import Formalism
+from semantics.formalisms.lowering import Lowering
+from semantics.logic.clauses import Relation, Role
+from semantics.notation.diagnostics import Diagnostics
+from semantics.notation.elaborate.environment import Environment
+from semantics.notation.language import Change, Definition, Style, attributes_relation
+from semantics.notation.parse import declarations as d
+from semantics.notation.parse.layout import Block
+
+
+@dataclass(frozen=True)
+class Attributes(Formalism):
+    title = "Attributes"
+
+    by_sort: Mapping[str, WithCases]
+
+    @classmethod
+    def read(cls, block: Block, mistakes: Diagnostics) -> list[d.Declaration]:
+        return reader.read(block, mistakes)
+
+    @classmethod
+    def declare(cls, environment: Environment, mistakes: Diagnostics) -> None:
+        texts = environment.merged.of_class(AttributeText)
+        mistakes.each(texts, partial(reader.declare, environment))
+
+    @classmethod
+    def elaborate(cls, environment: Environment, mistakes: Diagnostics) -> Self:
+        return cls(elaborator.read(environment, mistakes))
+
+    def roots(self) -> Sequence[str]:
+        return [attributes_relation(sort) for sort in self.by_sort]
+
+    def map_definitions(self, change: Change) -> Self:
+        by_sort = {
+            sort: replace(
+                owner,
+                cases=tuple(_mapped(sort, *entry, change) for entry in enumerate(owner.cases)),
+            )
+            for sort, owner in self.by_sort.items()
+        }
+        return replace(self, by_sort=by_sort)
+
+    def relations(self) -> Mapping[str, Relation]:
+        found = {}
+        for sort, owner in self.by_sort.items():
+            arity, inputs = 1 + len(owner.attributes), 1 + len(owner.inherited)
+            relation = Relation(sort, arity, inputs, Role.JUDGMENT)
+            named = [part for i, a in enumerate(owner.attributes) for part in (f", {a} = ", i + 1)]
+            relation.template, found[attributes_relation(sort)] = [0, *named], relation
+        return found
+
+    def lower(self, theory: Lowering) -> None:
+        for sort, owner in self.by_sort.items():
+            clauses.lower(theory, owner, theory.relations[attributes_relation(sort)])
+
+    def runner(self, theory: Lowering, name: str) -> AttributeRunner | None:
+        meaning = theory.language.meanings[name]
+        root = None if meaning.is_verdict else root_goal(meaning.rule)
+        return AttributeRunner(theory, self.by_sort, meaning.rule, root) if root else None
+
+    def findings(self) -> Iterator[Diagnostic]:
+        found = circularity.classify(self.by_sort)
+        reason = f"; {found.reason}" if found.reason else ""
+        yield Diagnostic(
+            found.span, f"the attribute grammar is {found.name}{reason}", severity="info"
+        )
+
+    def offered(self, theory: Lowering) -> Mapping[str, Callable[[], Relation]]:
+        """`Sort.attribute`. A bare attribute is the program's, or else the first sort's with it."""
+        program = theory.language.program
+        first = str(program.variable.sort) if program else None
+        found: dict[str, Callable[[], Relation]] = {}
+        for sort in sorted(self.by_sort, key=lambda sort: sort != first):
+            for attribute in self.by_sort[sort].synthesized:
+                make = partial(clauses.attribute_relation, theory, sort, attribute)
+                found.setdefault(attribute, make)
+                found[f"{sort}.{attribute}"] = make
+        return found
+
+
+def _mapped(sort: str, index: int, case: Case, change: Change) -> Case:
+    owner = attributes_relation(sort)
+    new = change(
+        Definition(
+            owner,
+            index,
+            f"{owner} for {case.production}",
+            Style.CONSTRAINTS,
+            (case.pattern,),
+            case.conditions,
+            tuple(equation.value for equation in case.equations),
+            case.span,
+            label=f"{sort} {case.production}",
+            is_required=True,
+            also_calls=tuple(attributes_relation(child.sort) for child in case.children),
+        )
+    )
+    assert new is not None
+    equations = [replace(e, value=v) for e, v in zip(case.equations, new.results, strict=True)]
+    return replace(case, equations=tuple(equations), conditions=new.goals)

@@ -19,4 +19,4 @@ def block(language):
 def example(language, old="", new=""):
     text = block(language)
     assert old in text
-    return read_automaton(Source(language, text.replace(old, new)).whole, block_keywords())
+    return read_automaton(Source(language, text.replace(old, new)).whole)

@@ -9,10 +9,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from lambda_machine.core import static_sorts
+from lambda_machine.core.patterns import root_sort
 from lambda_machine.core.primitives import is_of
 from lambda_machine.core.sorts import Sort
-from lambda_machine.core.terms import Build, Name, Prim, Term, is_prim, prim, rewrite
+from lambda_machine.core.terms import Name, Prim, Term, is_prim, prim, rewrite
 from semantics.formalisms.attributes.data import Case, Child, WithCases
 from semantics.formalisms.lowering import Lowering
 from semantics.formalisms.rules import add_rule
@@ -89,10 +89,7 @@ def _rule(
 
 
 def covered_by(case: Case) -> Sort | None:
-    pattern = case.pattern
-    if isinstance(pattern, Build):
-        return static_sorts.of_node(pattern.operator)
-    return pattern.sort if isinstance(pattern, Name) else None
+    return root_sort(case.pattern)
 
 
 def in_order(owner: WithCases) -> list[Case]:

@@ -8,14 +8,12 @@ from dataclasses import replace
 
 from grammars.parsing.grammar import ID
 from grammars.support.source import InvalidInput, Span, did_you_mean, invalid, listing
-from lambda_machine.core import primitives, sort_inference, sorts
+from lambda_machine.core import primitives, sort_inference, sorts, static_sorts
 from lambda_machine.core.primitives import BUILT_IN
 from lambda_machine.core.sort_inference import clash, union
 from lambda_machine.core.sorts import (
     BOOL,
     HOLE,
-    INT,
-    STR,
     Arrow,
     ListOf,
     SequenceOf,
@@ -124,7 +122,7 @@ class ExpressionElaborator(VariableSorts):
         """`hint` is the sort that the place expects. `is_slot`: the place can bind a variable."""
         match term:
             case Const(value):
-                return term, INT if type(value) is int else STR if type(value) is str else BOOL
+                return term, static_sorts.of_value(value)
             case Name() | Apply() | parser.Form():
                 return self._application(term, hint, is_slot)
             case parser.Quote(token):

@@ -9,6 +9,8 @@ from grammars.support.source import invalid
 from grammars.terms.lists import List
 from grammars.terms.trees import Node
 from lambda_machine.core import primitives, sort_inference, sorts
+from lambda_machine.core.primitives.containers import COLLECTION
+from lambda_machine.core.primitives.scalars import ORDERED
 from lambda_machine.core.sort_inference import Guessed, guessed, is_only, union
 from lambda_machine.core.sorts import (
     BOOL,
@@ -30,21 +32,8 @@ from semantics.notation.symbols.signature import Signature
 
 Typed: TypeAlias = tuple[Term, Sort | None]
 
-_ORDERED = Sort("Int or Str", [INT, STR])
-_COLLECTION = Sort(
-    "a list, string, set or map",
-    [STR, sorts.list_of(None), sorts.set_of(None), sorts.map_of(None, None)],
-)
-_SIGNATURES: dict[str, tuple[tuple[Sort | None, ...], Sort | None]] = {
-    **dict.fromkeys("+-*/%", ((INT, INT), INT)),
-    "negate": ((INT,), INT),
-    "not": ((BOOL,), BOOL),
-    "len": ((_COLLECTION,), INT),
-    "str": ((None,), STR),
-    "int": ((STR,), INT),
-    "error": ((None,), None),
-    "fresh": ((None,), ID),
-}
+# The sorts of these follow from their operands. Any other has those that its entry gives.
+_POLYMORPHIC = ("list", "::", "map", "++", "set", "has", "keys", "free")
 
 
 class Operands(Protocol):
@@ -68,30 +57,27 @@ class Operands(Protocol):
 
 def infer_primitive(reader: Operands, term: Prim, hint: Sort | None, is_slot: bool) -> Typed:
     name, args = term.operator.name, term.args
-    if (
-        name in unquoted_arithmetic.ARITHMETIC
-        and hints.is_syntactic(hint)
-        and not reader.is_inherited
-    ):
+    if term.operator.is_arithmetic and hints.is_syntactic(hint) and not reader.is_inherited:
         for arg in args:
             sort = reader.declared_sort(arg)
             if hints.is_syntactic(sort) and sort_inference.clash(sort, INT):
                 raise unquoted_arithmetic.mistake(term, sort)
-    if name in _SIGNATURES:
-        expected, result = _SIGNATURES[name]
-        return term.with_children(list(map(reader.check, args, expected))), result
     if name in parser.COMPARISONS:
         is_equality = name in ("==", "!=")
         with _asking(reader, *args) if is_equality else nullcontext():
             (left, first), (right, second) = infer_sides(reader, args[0], args[1])
         if not is_equality:
-            reader.require(args[0], first, _ORDERED)
+            reader.require(args[0], first, ORDERED)
             reader.require(
-                args[1], second, first if is_only(first, StringOf) or first is INT else _ORDERED
+                args[1], second, first if is_only(first, StringOf) or first is INT else ORDERED
             )
         return term.with_children([left, right]), BOOL
     if name in ("lookup", "update"):
         return _bracket(reader, term, hint)
+    if name not in _POLYMORPHIC:
+        needs, result = zip(args, term.operator.parameters, strict=True), term.operator.result
+        checked = term.with_children([reader.check(arg, sort) for arg, sort in needs])
+        return checked, None if result is sorts.NOTHING else result  # `error` fits any place
     parts, sort = _collection(reader, term, hint, is_slot)
     if name == "free":
         classify = reader.environment.namespaces.of_subject(parts[0][1])
@@ -160,7 +146,7 @@ def _collection(
             )
             parts = [reader.infer(arg, hint, is_slot) for arg in args]
             for arg, (_, sort) in zip(args, parts, strict=True):
-                reader.require(arg, sort, _COLLECTION)
+                reader.require(arg, sort, COLLECTION)
             joined = union(sort for _, sort in parts)
             if is_only(joined, ListOf, SequenceOf):
                 return parts, guessed(list_of(sort_inference.element(joined)), joined)
@@ -170,7 +156,7 @@ def _collection(
             return parts, sorts.set_of(sort_inference.element(parts[0][1]))
         case "has":
             table = reader.infer(args[0])
-            reader.require(args[0], table[1], _COLLECTION)
+            reader.require(args[0], table[1], COLLECTION)
             key = sort_inference.entry(table[1])[0] or sort_inference.element(table[1])
             with _asking(reader, args[1]):
                 return [table, reader.infer(args[1], key)], BOOL

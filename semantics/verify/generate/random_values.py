@@ -22,7 +22,7 @@ from lambda_machine.core.sorts import (
     TableOf,
 )
 from lambda_machine.core.terms import Build, Const, Name, subterms
-from lambda_machine.core.values import FALSE, TRUE, Map, Set
+from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
 from lambda_machine.syntax.printer import pretty
 from semantics.logic.search.engine import has_negative_literal
 from semantics.notation.definitions import definitions
@@ -219,8 +219,12 @@ class RandomSource:
     def of_shape(self, shape: Shape, size: int, bound: Sequence[str], signed: bool) -> Value:
         random = self.random
         match shape:
+            case Atom(kind) if kind is int:
+                return self.number(signed)
+            case Atom(kind) if kind is Bool:
+                return random.choice((FALSE, TRUE))
             case Atom(kind):
-                return self.number(signed) if kind is int else random.choice((FALSE, TRUE))
+                raise AssertionError(f"nothing draws a value of {kind}")
             case StringOf():
                 return self.name(shape, bound)
             case Exactly(value):

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Container
 from functools import partial
 
-from lambda_machine.core import sorts
-from lambda_machine.core.sorts import Sort
+from lambda_machine.core.patterns import stays_within
 from lambda_machine.core.terms import Build, Const, Name, Term, rewrite, subterms
 from semantics.notation.definitions import definitions
 from semantics.notation.language import CheckedSpec
@@ -22,7 +21,7 @@ def patterns(language: CheckedSpec, internal: Container[str | None]) -> list[tup
         (term, number)
         for number, unit in enumerate(definitions(language))
         for term in subterms(*(rewrite(t, partial(_written, internal)) for t in unit.terms))
-        if isinstance(term, Build) and _fits(term, None) and _asks_more(term)
+        if isinstance(term, Build) and _is_mould(term) and _asks_more(term)
     ]
 
 
@@ -43,12 +42,9 @@ def _asks_more(term: Build) -> bool:
     )
 
 
-def _fits(term: Term, slot: Sort | None) -> bool:
-    """Whether any values of its variables' sorts make it a well-formed value of the slot."""
-    if isinstance(term, Name):
-        return term.sort is not None and term.sort.within(slot)
-    if isinstance(term, Const):
-        return sorts.test(slot, term.value) is True
-    if not isinstance(term, Build) or (slot is not None and term.operator not in slot.whole):
-        return False
-    return all([_fits(*pair) for pair in zip(term.args, term.operator.slots, strict=True)])
+def _is_mould(term: Term) -> bool:
+    """Whether any values of its variables' sorts make it a well-formed value."""
+    if isinstance(term, Build):
+        places = zip(term.args, term.operator.slots, strict=True)
+        return all(_is_mould(arg) and stays_within(arg, slot) for arg, slot in places)
+    return isinstance(term, Const) or (isinstance(term, Name) and term.sort is not None)

@@ -10,6 +10,7 @@ from difflib import get_close_matches
 from grammars.support.source import Diagnostic, InvalidInput, Source, Span
 from grammars.terms.trees import Constructor, Kind, Node, subvalues
 from lambda_machine.core import sort_inference, static_sorts
+from lambda_machine.core.patterns import may_match, stays_within
 from lambda_machine.core.sorts import INT, STR, Built, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, subterms
 from lambda_machine.syntax.printer import pretty
@@ -152,7 +153,7 @@ def _missing(
                 con
                 for con in dict.fromkeys(cons)
                 if con.name not in hidden
-                and not any(_may_match(pattern, static_sorts.of_node(con)) for pattern in patterns)
+                and not any(may_match(pattern, static_sorts.of_node(con)) for pattern in patterns)
                 and (exempt is None or (con.arity and con not in exempt))
                 and _concerns(usage, name, span, con)
             ]
@@ -169,7 +170,7 @@ def _missing(
                 texts += [
                     f"{'a number' if leaf is INT else 'a name'} as {sort}"
                     for leaf in leaves
-                    if leaf.within(sort) and not any(_may_match(p, leaf) for p in patterns)
+                    if leaf.within(sort) and not any(may_match(p, leaf) for p in patterns)
                 ]
             for text in texts:
                 hint = f"add {'a' if noun == 'rule' else 'an'} {noun} for it, or it has no result"
@@ -204,28 +205,9 @@ def _narrowest(
     holding = [
         sort
         for sort in language.signature.sorts.values()
-        if heads <= sort.whole or all(_stays_within(pattern, sort) for pattern in patterns)
+        if heads <= sort.whole or all(stays_within(pattern, sort) for pattern in patterns)
     ]
     return min(holding, key=lambda sort: len(sort.shapes), default=None)
-
-
-def _stays_within(pattern: Term, sort: Sort | None) -> bool:
-    if sort is None:
-        return True
-    if isinstance(pattern, Const):
-        return sort.test(pattern.value) is True
-    if isinstance(pattern, Build):
-        shapes = [s for s in sort.shapes if isinstance(s, Built) and s.con is pattern.operator]
-        return any(all(map(_stays_within, pattern.args, shape.slots)) for shape in shapes)
-    return not isinstance(pattern, Name) or pattern.sort is None or pattern.sort.within(sort)
-
-
-def _may_match(pattern: Term, sort: Sort) -> bool:
-    if isinstance(pattern, Const):
-        return sort.test(pattern.value) is True
-    if isinstance(pattern, Build):
-        return pattern.operator in sort.whole
-    return not isinstance(pattern, Name) or sort.meet(pattern.sort) is not None
 
 
 def _shape(language: CheckedSpec, con: Constructor) -> str:

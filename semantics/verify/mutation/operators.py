@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 
 from grammars.support.source import Span
 from grammars.terms.trees import Constructor, Kind, Node
-from lambda_machine.core.primitives import PRIMITIVES
+from lambda_machine.core.primitives import PRIMITIVES, Primitive
+from lambda_machine.core.primitives.entry import Infix, Prefix
 from lambda_machine.core.terms import (
     Build,
     Const,
@@ -29,7 +30,12 @@ _OTHER_OPERATORS = {
     **{"+": ("-", "*"), "-": ("+",), "*": ("+",), "/": ("%",), "%": ("/",)},
     **{"<": ("<=",), "<=": ("<",), ">": (">=",), ">=": (">",), "==": ("!=",), "!=": ("==",)},
 }
-_ORDERED = ("-", "/", "%", "<", "<=", ">", ">=", "++")  # whose operands cannot change places
+
+
+def _has_order(primitive: Primitive) -> bool:
+    """Whether its two operands could change places, and the result would change."""
+    is_infix = isinstance(primitive.fixity, Infix)
+    return is_infix and len(set(primitive.parameters)) == 1 and not primitive.is_commutative
 
 
 @dataclass(frozen=True)
@@ -122,9 +128,9 @@ def _instead(
             yield from (
                 replace(term, operator=PRIMITIVES[n]) for n in _OTHER_OPERATORS.get(name, ())
             )
-            if name in _ORDERED:
+            if _has_order(term.operator):
                 yield replace(term, args=term.args[::-1])
-            if name in ("not", "negate", "update", "substitute"):
+            if isinstance(term.operator.fixity, Prefix) or name in ("update", "substitute"):
                 yield term.args[0]
 
 

@@ -1,36 +1,39 @@
-"""Free names, capture-avoiding substitution and renaming of bound names.
+"""Free names, and substitution that avoids capture.
 
 A namespace is a syntax sort into which names are injected. A string is an occurrence only where
-its slot gives it a namespace, so an assignment's target is none.
+its slot gives it a namespace, so an assignment's target is none, and nor is a site (`scopes.py`).
+
+Terms keep the names that their author wrote, and a variable is renamed only if it would capture.
+One walk serves substitution and renaming alike. Going into a slot that binds, it carries the
+`Variable` of each site below, so that a pattern and all its scopes take a new name together.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import count
 from typing import TypeAlias
 
-from grammars.support.budget import deep_recursion
+from grammars.support.budget import tick
 from grammars.terms.lists import List
+from grammars.terms.names import fresh_name, strings_in
+from grammars.terms.scopes import SITES, Region, Site, assembled, regions, sites
 from grammars.terms.trees import (
+    Classifier,
     Compound,
     Node,
-    Pairs,
+    Path,
     Unknown,
     Unresolved,
     Value,
-    equal,
     is_ground,
-    subvalues,
-    unknowns,
     walk,
 )
 
 Occurrence: TypeAlias = tuple[str, str]  # namespace, name
-Classifier: TypeAlias = Callable[[str], str | None]  # the namespace of a string in some slot
-_NONE: frozenset[Occurrence] = frozenset()
-_FREE = "free names"
+Names: TypeAlias = frozenset[Occurrence]
+_NONE: Names = frozenset()
+_FREE = "free names"  # in a node's memo
 
 
 class IllSorted(Exception):
@@ -40,137 +43,29 @@ class IllSorted(Exception):
         self.value, self.sort = value, sort
 
 
-@dataclass(frozen=True)
-class Binder:
-    """Slot `source` binds its names in the slots `scopes`. A `finder` finds them in a pattern."""
+@dataclass(eq=False, slots=True)
+class Variable:
+    """A bound variable, with the name that it is to have."""
 
-    source: int
-    scopes: tuple[int, ...]
-    namespaces: frozenset[str]
-    is_name: Callable[[str], bool]
-    finder: Callable[[Value], Sequence[str]] | None = None
-
-    def names(self, args: Sequence[Value]) -> Sequence[str]:
-        source = walk(args[self.source])
-        if not is_ground(source):
-            for unknown in unknowns(source):
-                raise Unresolved(unknown)
-        if self.finder is not None:
-            return self.finder(source)
-        return [name for name in subvalues(source) if type(name) is str]
-
-    def bound(self, args: Sequence[Value]) -> set[Occurrence]:
-        return {(space, name) for name in self.names(args) for space in self.namespaces}
-
-    def respelt(self, source: Value, spelling: Mapping[str, str]) -> Value:
-        """The binding slot with new names, but not where a pattern uses one for something else."""
-        strings: list[str] = []
-        _replace_strings(source, lambda text: strings.append(text))
-        new = [spelling.get(text, text) for text in strings]
-        if self.finder is not None:
-            for index, text in enumerate(strings):
-                trial = [*strings[:index], new[index], *strings[index + 1 :]]
-                if new[index] != text and self.finder(_fill(source, trial)) == self.finder(source):
-                    new[index] = text
-        return _fill(source, new)
+    name: str
 
 
-@dataclass(frozen=True)
-class Scoping:
-    """Where one constructor has names. Of two binders over one slot, the later is the inner."""
+class Captured(Exception):
+    """Under its new name, a variable would bind an occurrence that is not its own."""
 
-    classifiers: tuple[Classifier, ...]
-    binders: tuple[Binder, ...] = ()
-
-    def bound_in(self, index: int, args: Sequence[Value], first: int = 0) -> set[Occurrence]:
-        bound: set[Occurrence] = set()
-        for binder in self.binders[first:]:
-            if index in binder.scopes:
-                bound |= binder.bound(args)
-        return bound
-
-    def is_source(self, index: int) -> bool:
-        return any(binder.source == index for binder in self.binders)
-
-    def free_in(self, index: int, args: Sequence[Value]) -> frozenset[Occurrence]:
-        if not self.binders:
-            return free(args[index], self.classifiers[index])
-        if self.is_source(index):
-            return _NONE
-        return free(args[index], self.classifiers[index]) - self.bound_in(index, args)
-
-    def rename(self, args: list[Value], source: int, spelling: Mapping[str, str]) -> None:
-        """Give new names, which must be unused, to what slot `source` binds."""
-        for position, binder in enumerate(self.binders):
-            if binder.source != source:
-                continue
-            for index in binder.scopes:
-                shadowed = self.bound_in(index, args, position + 1)
-                renaming = {
-                    (space, old): new
-                    for old, new in spelling.items()
-                    for space in binder.namespaces
-                    if (space, old) not in shadowed
-                }
-                args[index] = _Substitution(renaming).apply(args[index], self.classifiers[index])
-            last = binder
-        args[source] = last.respelt(args[source], spelling)
-
-    def aligned_pairs(self, left: Node, right: Node) -> Pairs | None:
-        """The slots of two nodes, once both call their bound names the same.
-
-        Raises `Unresolved` if that depends on an unknown.
-        """
-        if self._same_names(left, right):
-            return zip(left.args, right.args, strict=True)
-        with deep_recursion():
-            try:
-                args = self._renamed_like(right, left)
-            except Unresolved:
-                left, right = right, left
-                args = self._renamed_like(right, left)
-        return None if args is None else zip(left.args, args, strict=True)
-
-    def _same_names(self, left: Node, right: Node) -> bool:
-        for binder in self.binders:
-            ours, theirs = walk(left.args[binder.source]), walk(right.args[binder.source])
-            # An unknown binder takes the other side's name.
-            if not (unknowns(ours, theirs) or equal(ours, theirs)):
-                return False
-        return True
-
-    def _renamed_like(self, node: Node, model: Node) -> list[Value] | None:
-        args = list(node.args)
-        binders = {binder.source: binder for binder in self.binders}
-        # One binder's new name may be another's old one, so those go out of the way first.
-        taken = strings_in(node, model) if len(binders) > 1 else set()
-        for source, binder in binders.items() if len(binders) > 1 else ():
-            self.rename(args, source, _fresh_spelling(binder.names(args), taken, binder))
-        for source, binder in binders.items():
-            ours, theirs = binder.names(args), binder.names(model.args)
-            spelling = dict(zip(ours, theirs, strict=False))
-            if [spelling.get(name) for name in ours] != list(theirs):
-                return None
-            if len(set(ours)) != len(set(theirs)) or self._captures(
-                args, source, {*theirs} - {*ours}
-            ):
-                return None
-            self.rename(args, source, spelling)
-        return args
-
-    def _captures(self, args: Sequence[Value], source: int, names: set[str]) -> bool:
-        for binder in self.binders:
-            for index in binder.scopes if binder.source == source else ():
-                for space, name in free(args[index], self.classifiers[index]):
-                    if name in names and space in binder.namespaces:
-                        return True
-        return False
+    def __init__(self, variable: Variable) -> None:
+        self.variable = variable
 
 
-def free(value: Value, classify: Classifier) -> frozenset[Occurrence]:
+Declared: TypeAlias = Mapping[Path, Variable]  # the sites inside a value, by their way from it
+_NO_SITES: Declared = {}
+
+
+def free(value: Value, classify: Classifier, declared: Declared = _NO_SITES) -> Names:
+    """Raises `Unresolved` if they depend on an unknown."""
     value = walk(value)
     if type(value) is str:
-        space = classify(value)
+        space = None if () in declared else classify(value)
         return _NONE if space is None else frozenset([(space, value)])
     if type(value) is Unknown:
         if value.sort is None or value.sort.may_hold_names:
@@ -178,19 +73,46 @@ def free(value: Value, classify: Classifier) -> frozenset[Occurrence]:
         return _NONE
     if not isinstance(value, Compound):
         return _NONE
-    if type(value) is not Node or value.con.scoping is None:
-        return _union([free(part, classify) for part in value.parts()])
+    if type(value) is not Node or not value.con.classifiers:
+        tick()
+        parts = enumerate(value.parts())
+        return _union([free(part, classify, _below(declared, (i,))) for i, part in parts])
+    if declared:
+        return _free_in_regions(value, declared)
     if value.memo is not None and _FREE in value.memo:
-        known: frozenset[Occurrence] = value.memo[_FREE]
+        known: Names = value.memo[_FREE]
         return known
-    scoping, args = value.con.scoping, value.args
-    names = _union([scoping.free_in(index, args) for index in range(len(args))])
+    if not value.is_ground:
+        tick()
+    con, args = value.con, value.args
+    if con.binders and not con.binds_plain_names:
+        names = _free_in_regions(value, declared)
+    else:
+        found = [free(arg, con.classifiers[index]) for index, arg in enumerate(args)]
+        for binder in con.binders:
+            name = walk(args[binder.source])
+            for index in binder.scopes:
+                found[index] = found[index].difference([(s, name) for s in binder.namespaces])
+        names = _union(found)
     if value.is_ground:
         value.remember(_FREE, names)
     return names
 
 
-def _union(sets: list[frozenset[Occurrence]]) -> frozenset[Occurrence]:
+def _free_in_regions(node: Node, outer: Declared) -> Names:
+    own = sites(node)
+    declared = {**_variables(own), **outer}
+    return _union(
+        [
+            free(part.value, part.classify, _below(declared, part.path)).difference(
+                [(space, site.name) for site in part.in_scope for space in site.namespaces]
+            )
+            for part in regions(node, own)
+        ]
+    )
+
+
+def _union(sets: list[Names]) -> Names:
     """Shares the largest set when it holds the others, as it mostly does."""
     largest = max(sets, key=len, default=_NONE)
     for other in sets:
@@ -199,104 +121,147 @@ def _union(sets: list[frozenset[Occurrence]]) -> frozenset[Occurrence]:
     return largest
 
 
+def _below(declared: Declared, path: Path) -> Declared:
+    if not declared:
+        return declared
+    depth = len(path)
+    return {way[depth:]: variable for way, variable in declared.items() if way[:depth] == path}
+
+
+def _variables(own: Sequence[list[Site]]) -> dict[Path, Variable]:
+    shared: dict[object, Variable] = {}
+    return {s.path: shared.setdefault(s.variable, Variable(s.name)) for each in own for s in each}
+
+
 def substitute(value: Value, classify: Classifier, mapping: Mapping[Occurrence, Value]) -> Value:
-    """Replace free occurrences all at once, renaming any binder that would capture."""
-    return _Substitution(mapping, checked=True).apply(value, classify)
+    """Replace free occurrences all at once, renaming any variable that would capture.
+
+    Raises `Captured` if that variable's scope reaches beyond the value, or its name is not written.
+    """
+    return _Substitution(mapping).apply(value, classify, _NO_SITES)
+
+
+def respelt(node: Node, spelling: Mapping[Path, str]) -> Node:
+    """An equal node with these names at its sites. Raises `Captured` if there is none."""
+    own = sites(node)
+    variables = _variables(own)
+    for path, name in spelling.items():
+        variables[path].name = name
+    return _Substitution({}).in_regions(node, own, variables)
 
 
 class _Substitution:
-    def __init__(self, mapping: Mapping[Occurrence, Value], checked: bool = False) -> None:
+    def __init__(self, mapping: Mapping[Occurrence, Value]) -> None:
         self.mapping = mapping
-        self.checked = checked
+        self._arriving: dict[Occurrence, Names] = {}
 
-    def apply(self, value: Value, classify: Classifier) -> Value:
+    def apply(self, value: Value, classify: Classifier, declared: Declared) -> Value:
         value = walk(value)
         if type(value) is str:
+            if () in declared:
+                return declared[()].name
             space = classify(value)
             return value if space is None else self.mapping.get((space, value), value)
-        if free(value, classify).isdisjoint(self.mapping):
+        if not declared and (not self.mapping or free(value, classify).isdisjoint(self.mapping)):
             return value
-        if type(value) is not Node or value.con.scoping is None:
-            return value.with_parts([self.apply(part, classify) for part in value.parts()])
-        scoping, args = value.con.scoping, list(value.args)
-        if scoping.binders:
-            self._avoid_capture(scoping, args)
-        new = [self._in_slot(scoping, args, index) for index in range(len(args))]
-        for old, arg, sort in zip(args, new, value.con.slots, strict=True):
-            if self.checked and type(old) in (str, List) and sort.test(arg) is False:
-                raise IllSorted(arg, sort)
-        return Node(value.con, tuple(new))
+        if not isinstance(value, Compound):
+            return value
+        if type(value) is not Node or not value.con.classifiers:
+            parts = enumerate(value.parts())
+            return value.with_parts(
+                [self.apply(part, classify, _below(declared, (i,))) for i, part in parts]
+            )
+        tick()
+        con = value.con
+        if declared or (con.binders and not self._passes_by(value)):
+            return self._under_binders(value, declared)
+        args = enumerate(value.args)
+        return _rebuilt(value, [self.apply(a, con.classifiers[i], declared) for i, a in args])
 
-    def _in_slot(self, scoping: Scoping, args: Sequence[Value], index: int) -> Value:
-        if not scoping.binders:
-            return self.apply(args[index], scoping.classifiers[index])
-        if scoping.is_source(index):
-            return args[index]
-        bound = scoping.bound_in(index, args)
-        inner = self
-        if not bound.isdisjoint(self.mapping):
-            visible = {key: value for key, value in self.mapping.items() if key not in bound}
-            inner = _Substitution(visible, self.checked)
-        return inner.apply(args[index], scoping.classifiers[index])
+    def _passes_by(self, node: Node) -> bool:
+        """Whether a node's binders neither hide a name that is replaced, nor could capture one."""
+        if not node.con.binds_plain_names:
+            return False
+        for binder in node.con.binders:
+            name = walk(node.args[binder.source])
+            for key, replacement in self.mapping.items():
+                if key[1] == name or not is_ground(replacement):
+                    return False
+                for _, arriving in self._image(key):
+                    if arriving == name:
+                        return False
+        return True
 
-    def _avoid_capture(self, scoping: Scoping, args: list[Value]) -> None:
-        for binder in scoping.binders:
-            arriving: set[Occurrence] = set()
-            for index in binder.scopes:
-                for key in scoping.free_in(index, args) & self.mapping.keys():
-                    arriving |= free(self.mapping[key], _always(key[0]))
-            clashes = sorted({name for _, name in arriving & binder.bound(args)})
-            if not clashes:
-                continue
-            taken = {name for _, name in (*arriving, *self.mapping)} | strings_in(*args)
-            scoping.rename(args, binder.source, _fresh_spelling(clashes, taken, binder))
+    def _image(self, occurrence: Occurrence) -> Names:
+        """The free names of what an occurrence becomes."""
+        if occurrence not in self.mapping:
+            return frozenset([occurrence])
+        if occurrence not in self._arriving:
+            self._arriving[occurrence] = free(self.mapping[occurrence], lambda _: occurrence[0])
+        return self._arriving[occurrence]
+
+    def _under_binders(self, node: Node, outer: Declared) -> Node:
+        """Tries with the names as they are, and again with a new one after each capture."""
+        own = sites(node)
+        declared = {**_variables(own), **outer}
+        renamable: dict[Variable, Callable[[str], bool]] = {
+            declared[site.path]: binder.is_name
+            for binder, each in zip(node.con.binders, own, strict=True)
+            for site in each
+            if site.path not in outer and site.path[-1] >= 0 and not binder.is_exported
+        }
+        while True:
+            try:
+                return self.in_regions(node, own, declared)
+            except Captured as captured:
+                if (variable := captured.variable) not in renamable:
+                    raise
+            taken = strings_in(node) | {other.name for other in declared.values()}
+            taken |= {
+                name for names in (self.mapping, *self._arriving.values()) for _, name in names
+            }
+            variable.name = fresh_name(variable.name, taken, renamable[variable])
+
+    def in_regions(self, node: Node, own: Sequence[list[Site]], declared: Declared) -> Node:
+        parts = regions(node, own)
+        # All captures are looked for first, so that no work below is done twice.
+        inner = [self._entering(part, declared) for part in parts]
+        values = [
+            substitution.apply(part.value, part.classify, _below(declared, part.path))
+            for part, substitution in zip(parts, inner, strict=True)
+        ]
+        new = _rebuilt(node, assembled(node, parts, values))
+        if node.memo is not None and SITES in node.memo and new.is_ground:
+            moved = [[s._replace(name=declared[s.path].name) for s in each] for each in own]
+            new.remember(SITES, moved)
+        return new
+
+    def _entering(self, part: Region, declared: Declared) -> _Substitution:
+        """What is to be done inside a region. Raises `Captured`."""
+        if not part.in_scope:
+            return self
+        before: dict[Occurrence, Variable] = {}
+        after: dict[Occurrence, Variable] = {}
+        for site in part.in_scope:
+            variable = declared[site.path]
+            for space in site.namespaces:
+                before[space, site.name] = after[space, variable.name] = variable
+        mapping = {key: value for key, value in self.mapping.items() if key not in before}
+        mapping |= {key: v.name for key, v in before.items() if v.name != key[1]}
+        if not mapping and before == after:
+            return _Substitution(mapping)
+        for key in sorted(free(part.value, part.classify, _below(declared, part.path))):
+            meant = before.get(key)
+            images: Iterable[Occurrence] = [(key[0], meant.name)] if meant else self._image(key)
+            for image in sorted(images):
+                if image in after and after[image] is not meant:
+                    raise Captured(after[image])
+        return _Substitution(mapping)
 
 
-def _fresh_spelling(names: Sequence[str], taken: set[str], binder: Binder) -> dict[str, str]:
-    spelling = {}
-    for name in names:
-        spelling[name] = fresh_name(name, taken, binder.is_name)
-        taken.add(spelling[name])
-    return spelling
-
-
-def _always(namespace: str) -> Classifier:
-    return lambda _: namespace
-
-
-def strings_in(*values: Value) -> set[str]:
-    return {value for value in subvalues(*values) if type(value) is str}
-
-
-def fresh_name(name: str, taken: Container[str], is_name: Callable[[str], bool]) -> str:
-    """A name like `name` that is not taken and, if at all possible, reads back as a name."""
-    return next(
-        candidate
-        for attempt, candidate in enumerate(_names_like(name))
-        if candidate not in taken and (is_name(candidate) or attempt > 10_000)
-    )
-
-
-def _names_like(name: str) -> Iterator[str]:
-    stem = name.rstrip("0123456789") or name
-    letters = "abcdefghijklmnopqrstuvwxyz"
-    for number in count(1):
-        yield f"{stem}{number}"
-        if number > 9:  # for tokens that allow no digit, or only one letter
-            letter = letters[number % 26]
-            letter = letter.upper() if stem[-1:].isupper() else letter
-            yield from (stem[:-1] + letter, stem + letter * (number // 26 + 1))
-
-
-def _replace_strings(value: Value, replace: Callable[[str], Value]) -> Value:
-    value = walk(value)
-    if type(value) is str:
-        return replace(value) or value
-    if not isinstance(value, Compound):
-        return value
-    return value.with_parts([_replace_strings(part, replace) for part in value.parts()])
-
-
-def _fill(value: Value, strings: Sequence[str]) -> Value:
-    remaining = iter(strings)
-    return _replace_strings(value, lambda _: next(remaining))
+def _rebuilt(node: Node, args: list[Value]) -> Node:
+    """Only a name, alone or in a list, can have become something that its slot does not take."""
+    for old, arg, sort in zip(node.args, args, node.con.slots, strict=True):
+        if old is not arg and type(old) in (str, List) and sort.test(arg) is False:
+            raise IllSorted(arg, sort)
+    return Node(node.con, tuple(args))

@@ -8,18 +8,18 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from enum import Enum
 from functools import cache
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from grammars.support.budget import TICKS_BETWEEN_POLLS, deep_recursion, poll, tick
 from grammars.support.numerals import write_integer
 
-if TYPE_CHECKING:
-    from grammars.terms.binders import Scoping
-
 Value: TypeAlias = Any
 Pairs: TypeAlias = Iterable[tuple[Value, Value]]
+Path: TypeAlias = tuple[int, ...]  # the way to a part of a value, by the indices of `parts`
+Classifier: TypeAlias = Callable[[str], str | None]  # the namespace of a string in some slot
 
 
 class Unknown:
@@ -69,7 +69,12 @@ class Compound:
         raise NotImplementedError
 
     def __eq__(self, other: object) -> bool:
-        return equal(self, other) if isinstance(other, Compound) else NotImplemented
+        if not isinstance(other, Compound):
+            return NotImplemented
+        try:
+            return equal(self, other)
+        except Unresolved:  # they have different unknowns where their binders are compared
+            return False
 
     def __hash__(self) -> int:
         if self._digest is None:
@@ -104,6 +109,30 @@ class Kind(Enum):
     FUNCTION = "function"
 
 
+@dataclass(frozen=True)
+class Export:
+    """A slot of a pattern whose names the pattern binds. A string there must be `accepts`ed."""
+
+    slot: int
+    namespaces: frozenset[str]
+    accepts: Callable[[str], bool]
+
+
+@dataclass(frozen=True)
+class Binder:
+    """One `binds` clause: the names that a slot exports are bound in the slots `scopes`."""
+
+    export: Export
+    source: int  # that slot
+    scopes: tuple[int, ...]
+    namespaces: frozenset[str]
+    is_name: Callable[[str], bool]  # whether a new name would read back as one
+    # In place of the exports: the places of the names that a function of the spec lists.
+    finder: Callable[[Value], Sequence[tuple[Path, str]]] | None = None
+    is_sequential: bool = False  # each item of the slot, a list, binds in the later items
+    is_exported: bool = False  # the node is a pattern, and an outer binder binds these names too
+
+
 class Constructor:
     """The label of a node. The sorts of its slots are filled in once all sorts are known."""
 
@@ -113,8 +142,12 @@ class Constructor:
         self.kind = kind
         self.slots: tuple[Any, ...] = (None,) * arity
         self.own_sort: Any = None  # that of its nodes alone, once someone has asked for it
-        self.scoping: Scoping | None = None  # set wherever a language has names in its terms
-        self.binds = False
+        self.classifiers: tuple[Classifier, ...] = ()  # one a slot, if a language declares it
+        self.binders: tuple[Binder, ...] = ()
+        self.exports: tuple[Export, ...] = ()
+        self.binds = False  # whether it has binders
+        self.binds_plain_names = False  # whether each of them is one name, as most are
+        self.align: Callable[[Node, Node], Pairs | None] | None = None  # `pairs`, if it binds
         self.hides_names = False  # whether its names may be bound, and so must not be hashed
         self.printer: Callable[[Node, Writer], str] | None = None
 
@@ -180,8 +213,8 @@ class Node(Compound):
             return con.pairs_with(self, other)
         if con is not other.con and (con.name, con.arity) != (other.con.name, other.con.arity):
             return None
-        if con.binds and con.scoping is not None:
-            return con.scoping.aligned_pairs(self, other)
+        if con.align is not None:
+            return con.align(self, other)
         return zip(self.args, other.args, strict=True)
 
     def compute_digest(self) -> int:

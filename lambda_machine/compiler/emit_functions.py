@@ -192,7 +192,9 @@ class BodyWriter:
             with module.block("except Failure as failure"):
                 module.line("job.note(failure)")
                 module.line("continue")
-            module.line(f"if {only} is not None and not equal({only}, {one}): raise NeedsSearch")
+            module.line(
+                f"if {only} is not None and not identical({only}, {one}): raise NeedsSearch"
+            )
             module.line(f"{only} = {one}")
         module.line(f"if {only} is None: {failing('no rule applies', ())}", term.span)
         self._give(target, only, term)

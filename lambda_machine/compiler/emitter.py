@@ -16,11 +16,11 @@ from lambda_machine.core.errors import SPANS, Failure
 from lambda_machine.core.primitives import truth
 from lambda_machine.core.sorts import Atom, Built, ListOf, Sort, StringOf, TableOf
 from lambda_machine.core.terms import plain
-from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
+from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set, identical
 
 RUNTIME: dict[str, Any] = {
     **{value.__name__: value for value in (Node, List, Map, Set, Bool, Unknown, Failure)},
-    **{value.__name__: value for value in (equal, walk, truth, NeedsSearch)},
+    **{value.__name__: value for value in (equal, identical, walk, truth, NeedsSearch)},
     **{
         value.__name__: value
         for value in (runtime.enter, runtime.apply, runtime.misfit, runtime.put)
@@ -74,6 +74,8 @@ class Module(Emitter):
             if isinstance(shape, Atom) or shape == StringOf():
                 kind = shape.kind.__name__ if isinstance(shape, Atom) else "str"
                 tests.append(f"type({value}) is {kind}")
+            elif isinstance(shape, ListOf) and shape.element is None:
+                tests.append(f"type({value}) is List")
             elif isinstance(shape, ListOf | TableOf):
                 kind = shape.kind.__name__ if isinstance(shape, TableOf) else "List"
                 tag = self.constant(shape, f"is_{sort}")

@@ -104,14 +104,16 @@ class ListOf(Shape):
 
     def test(self, value: Value) -> Verdict:
         if type(value) is List:
-            if self in value.tags:
+            if self.element is None or self in value.tags:
                 return True
             verdict = all_of([self.element] * value.size, value.parts())
             if verdict:
                 value.tags = (self, *value.tags[:3])
             return verdict
         if type(value) is Node and value.con is CONS:
-            return False if test(self.element, value.args[0]) is False else None
+            if self.element is None:  # the tail of `::` is always a list, or an unknown one
+                return True
+            return False if self.element.test(value.args[0]) is False else None
         return False
 
 

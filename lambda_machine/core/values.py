@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
-from grammars.terms.trees import Compound, Pairs, Value, Writer, digest, hold, is_ground, show
+from grammars.support.budget import tick
+from grammars.terms.trees import Compound, Node, Pairs, Value, Writer, digest, hold, is_ground, show
 
 SMALL = 32  # up to here, copying a dict beats a persistent trie
 _MASK = 2**60 - 1
@@ -145,6 +146,48 @@ def _entry_digest(key: Value, value: Value) -> int:
     # Python's hash of a pair is too nearly linear in a small number to be summed.
     mixed = hash((digest(key), digest(value)))
     return mixed * mixed >> 32
+
+
+def identical(left: Value, right: Value) -> bool:
+    """Whether two values are equal, and spell their bound names alike too."""
+    pending: list[tuple[Value, Value]] = [(left, right)]
+    while pending:
+        left, right = pending.pop()
+        if left is right:
+            continue
+        if not (isinstance(left, Compound) and isinstance(right, Compound)):
+            if type(left) is not type(right) or left != right:
+                return False
+            continue
+        tick()
+        pairs: Pairs | None
+        if type(left) is Node and type(right) is Node and left.con.binds:
+            is_alike = left.con.name == right.con.name
+            pairs = zip(left.args, right.args, strict=True) if is_alike else None
+        else:
+            pairs = left.pairs(right)
+        if pairs is None:
+            return False
+        pending += pairs
+        if isinstance(left, _Table) and isinstance(right, _Table):
+            if theirs := {key: key for key in right.entries if isinstance(key, Compound)}:
+                pending += [(key, theirs[key]) for key in left.entries if key in theirs]
+    return True
+
+
+class Spelt:
+    """A value as a key that is equal only to an `identical` one."""
+
+    __slots__ = ("value",)
+
+    def __init__(self, value: Value) -> None:
+        self.value = value
+
+    def __hash__(self) -> int:
+        return digest(self.value)
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is Spelt and identical(self.value, other.value)
 
 
 def order(value: Value) -> tuple[int, Any]:

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from grammars.terms.lists import CONS, List
-from grammars.terms.trees import Constructor, Node, Value, equal
+from grammars.terms.trees import Constructor, Node, Value
 from lambda_machine.compiler.emit_patterns import Operand
 from lambda_machine.compiler.emitter import Module
 from lambda_machine.core import sorts, static_sorts
 from lambda_machine.core.sorts import BOOL, Sort
-from lambda_machine.core.values import FALSE, TRUE, Map
+from lambda_machine.core.values import FALSE, TRUE, Map, identical
 
 MAX_KEYS = 200  # of a map whose entries are kept apart, as locals
 VARIABLE = re.compile("ǂ[0-9]+ǂ")  # a mark that no string can hold, since strings are ASCII
@@ -249,7 +249,9 @@ def _is(left: object, right: object) -> bool:
 
 
 def _are_equal(left: PartialValue, right: PartialValue) -> bool:
-    return isinstance(left, Known) and isinstance(right, Known) and equal(left.value, right.value)
+    return (
+        isinstance(left, Known) and isinstance(right, Known) and identical(left.value, right.value)
+    )
 
 
 YES, NO = Known(TRUE), Known(FALSE)

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from grammars.terms.trees import tuple_constructor
 from lambda_machine.compiler.ir import Alternative, Cases, FunctionDef
+from lambda_machine.core.binder_patterns import declared_in, is_literal, needs_renaming
 from lambda_machine.core.errors import literal
 from lambda_machine.core.patterns import covering, disjoint
 from lambda_machine.core.terms import (
@@ -25,13 +26,13 @@ from lambda_machine.core.terms import (
     is_structure,
     plain,
     rewrite,
-    subterms,
 )
 from lambda_machine.core.values import TRUE
 from lambda_machine.syntax.printer import pretty
+from semantics.formalisms.bound_names import Parts
 from semantics.formalisms.lowering import Lowering
-from semantics.formalisms.rules import Body, helper, subquery, with_lazy_contexts
-from semantics.logic import session
+from semantics.formalisms.rules import Body, bound_names, helper, subquery, with_lazy_contexts
+from semantics.logic import guards, session
 from semantics.logic.clauses import Relation, Role
 from semantics.notation.language import (
     All,
@@ -82,27 +83,30 @@ def _alternative(theory: Lowering, owner: str, equation: Equation) -> Alternativ
     arity = len(equation.patterns)
     terms = [theory.lift(t, owner) for t in (*equation.patterns, equation.body, *equation.guard)]
     terms = with_lazy_contexts(terms)
+    rule = Parts(tuple(terms[:arity]), tuple(terms[arity + 1 :]), ())
+    rule, body = bound_names(theory).settled(rule), terms[arity]
+    declared = declared_in(*rule.inputs, *rule.goals)
     goals: list[Term] = []
-
     seen: set[str] = set()
 
     def simplified(pattern: Term) -> Term:
-        if is_structure(pattern) and not _rebinds(pattern, seen):
-            seen.update([pattern.name] if isinstance(pattern, Name) else [])
+        if is_structure(pattern) and not needs_renaming(pattern, seen, declared):
+            if isinstance(pattern, Name):
+                seen.add(pattern.name)
             return pattern.with_children([simplified(child) for child in pattern.children])
         whole = Name(theory.unique("t"), span=pattern.span)
         goals.append(Unify(None, (pattern, whole), span=pattern.span))
         return whole
 
-    patterns, body = tuple(map(simplified, terms[:arity])), terms[arity]
-    goals += terms[arity + 1 :]
+    patterns = tuple(map(simplified, rule.inputs))
+    goals += rule.goals
     known = free_names(*patterns)
-    guard = _steps(theory, goals, set(known))
+    guard = _steps(theory, goals, set(known), declared)
     if guard is None:
         inputs = [name for name in free_names(*goals).values() if name.name in known]
         outputs = tuple(name for name in free_names(body).values() if name.name not in known)
         solution = Prim(
-            session.first(helper(theory, "guard", inputs, outputs, goals)),
+            guards.first(helper(theory, "guard", inputs, outputs, goals)),
             tuple(inputs),
             span=goals[0].span,
         )
@@ -110,20 +114,14 @@ def _alternative(theory: Lowering, owner: str, equation: Equation) -> Alternativ
     return Alternative(patterns, tuple(guard), body)
 
 
-def _rebinds(pattern: Term, known: set[str]) -> bool:
-    """Whether it is a binder whose name is known, and so matches only up to renaming."""
-    if not isinstance(pattern, Build) or pattern.operator.scoping is None:
-        return False
-    sources = [pattern.args[binder.source] for binder in pattern.operator.scoping.binders]
-    return not known.isdisjoint(free_names(*sources))
-
-
-def _steps(theory: Lowering, goals: Sequence[Term], known: set[str]) -> Guard | None:
+def _steps(
+    theory: Lowering, goals: Sequence[Term], known: set[str], declared: set[str]
+) -> Guard | None:
     """The goals as tests and matches from left to right, if that is all that they are."""
     steps: Guard = []
     for goal in goals:
         if isinstance(goal, All):
-            if (inner := _steps(theory, goal.args, known)) is None:
+            if (inner := _steps(theory, goal.args, known, declared)) is None:
                 return None
             steps += inner
             continue
@@ -138,7 +136,7 @@ def _steps(theory: Lowering, goals: Sequence[Term], known: set[str]) -> Guard | 
             (pattern, term)
             for pattern, term in sides
             if is_pattern(pattern) and known >= free_names(term).keys() and theory.is_single(term)
-            if not any(_rebinds(part, known) for part in subterms(pattern))
+            if is_literal(pattern, known, declared)
         ]
         if not usable:
             return None
@@ -191,7 +189,8 @@ def has_one_value(term: Term, relations: dict[str, Relation], several: set[str])
     while pending:
         term = pending.pop()
         if isinstance(term, AttributeOf) or (
-            isinstance(term, Let) and not is_pattern(term.pattern)
+            isinstance(term, Let)
+            and not (is_pattern(term.pattern) and is_literal(term.pattern, (), ()))
         ):
             return False
         if isinstance(term, Call) and (

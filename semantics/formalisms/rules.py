@@ -8,9 +8,9 @@ from dataclasses import replace
 from grammars.support.source import Span
 from grammars.terms.lists import NIL
 from lambda_machine.core import primitives
+from lambda_machine.core.binder_patterns import binder_names, binders_in
 from lambda_machine.core.terms import (
     Apply,
-    Build,
     Call,
     Const,
     If,
@@ -26,6 +26,7 @@ from lambda_machine.core.terms import (
     subterms,
 )
 from lambda_machine.core.values import FALSE, TRUE
+from semantics.formalisms.bound_names import BoundNames, Parts
 from semantics.formalisms.lowering import Lowering
 from semantics.logic import session
 from semantics.logic.clauses import Compute, Equal, Goal, Invoke, MultiStep, Relation, clause
@@ -46,18 +47,26 @@ from semantics.notation.language import (
 )
 
 
-def add_rule(theory: Lowering, relation: Relation, rule: Rule, is_named: bool = True) -> None:
+def add_rule(
+    theory: Lowering, relation: Relation, rule: Rule, is_named: bool = True, is_query: bool = False
+) -> None:
     """Inputs are taken apart before the premises, and outputs are computed after them."""
     terms = with_lazy_contexts(
         [theory.lift(t, relation.name) for t in (*rule.conclusion, *rule.premises)]
     )
-    conclusion, premises = terms[: relation.arity], terms[relation.arity :]
+    conclusion, premises = tuple(terms[: relation.arity]), tuple(terms[relation.arity :])
+    parts = Parts(conclusion[: relation.inputs], premises, conclusion[relation.inputs :])
     body = Body(theory)
-    inputs = [body.pattern(term) for term in conclusion[: relation.inputs]]
-    for premise in premises:
-        body.goal(premise)
-    outputs = [body.output(term, inputs) for term in conclusion[relation.inputs :]]
-    body.add_to(relation, [*inputs, *outputs], rule.name if is_named else None, rule.span)
+    head = body.rule(parts, is_query)
+    body.add_to(relation, head, rule.name if is_named else None, rule.span)
+
+
+def bound_names(theory: Lowering) -> BoundNames:
+    def inputs_of(goal: Holds | Steps) -> int:
+        name = goal.operator[0] if isinstance(goal, Steps) else goal.operator
+        return theory.relations[name].inputs
+
+    return BoundNames(inputs_of, theory.unique)
 
 
 def with_lazy_contexts(terms: Sequence[Term]) -> list[Term]:
@@ -107,10 +116,7 @@ def helper(
 ) -> Relation:
     """A relation of one clause, whose terms have no lambdas left."""
     relation, body = Relation(name, len(inputs) + len(outputs), len(inputs)), Body(theory)
-    head = [body.pattern(term) for term in inputs]
-    for goal in goals:
-        body.goal(goal)
-    body.add_to(relation, [*head, *(body.output(term, head) for term in outputs)])
+    body.add_to(relation, body.rule(Parts(tuple(inputs), tuple(goals), tuple(outputs))))
     return relation
 
 
@@ -141,6 +147,14 @@ class Body:
         if (made := clause(head, self.goals, name, span)) is not None:
             relation.clauses.append(made)
 
+    def rule(self, rule: Parts, is_query: bool = False) -> list[Term]:
+        """Adds the goals of a whole rule, and returns its head."""
+        rule = bound_names(self.theory).settled(rule, is_query)
+        inputs = [self.pattern(term) for term in rule.inputs]
+        for premise in rule.goals:
+            self.goal(premise)
+        return [*inputs, *(self.output(term, inputs) for term in rule.outputs)]
+
     def _temporary(self, term: Term) -> Name:
         return Name(self.theory.unique("t"), span=term.span)
 
@@ -155,14 +169,9 @@ class Body:
 
     def output(self, term: Term, inputs: Sequence[Term]) -> Term:
         """As `value`, but a binder whose name the premises choose is compared after them."""
-        binders = [
-            t.args[binder.source]
-            for t in subterms(term)
-            if isinstance(t, Build) and t.operator.scoping is not None
-            for binder in t.operator.scoping.binders
-        ]
+        names = {name for binder in binders_in(term) for name in binder_names(binder)}
         chosen = free_names(*(arg for goal in self.goals for arg in goal.args))
-        if not (free_names(*binders).keys() - free_names(*inputs)) & chosen.keys():
+        if not (names - free_names(*inputs).keys()) & chosen.keys():
             return self.value(term)
         whole = self._temporary(term)
         self.into(term, whole)

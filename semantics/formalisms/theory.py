@@ -37,6 +37,7 @@ class ClauseProgram:
         self._closures: dict[tuple[str, str], Relation] = {}
         self._constants: dict[int, tuple[Rule, Relation]] = {}
         self._several: set[str] = set()
+        self._compiled: set[str] = set()  # the functions that have Python code
         self._runners: dict[str, Runner | None] = {}
         self._declare()
         self._find_functions_with_several_values()
@@ -106,10 +107,10 @@ class ClauseProgram:
 
     def _compile(self) -> None:
         """All functions at first, and later any that a query has added."""
-        new = [n for n in self.definitions if "compiled" not in self.relations[n].code]
+        new = [n for n in self.definitions if n not in self._compiled]
         for other, (evaluate, enter) in Compiler(self.definitions, new).load().items():
             relation, arity = self.relations[other], self._lifter.arities[other]
-            relation.code["compiled"] = True
+            self._compiled.add(other)
             relation.evaluate = evaluate if relation.evaluate is not None else None
             if arity:
                 self._lifter.partial(other, arity - 1).enter = enter
@@ -168,7 +169,7 @@ class ClauseProgram:
     def relation_of(self, rule: Rule, inputs: int = 0) -> Relation:
         """A query, a constant or another rule that stands alone. Keep the result."""
         relation = Relation(rule.name, len(rule.conclusion), inputs)
-        rules.add_rule(self, relation, rule, is_named=False)
+        rules.add_rule(self, relation, rule, is_named=False, is_query=True)
         self._define_lambdas()
         return relation
 

@@ -8,15 +8,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
-from functools import cached_property
-from typing import Any, TypeAlias
+from functools import cached_property, wraps
+from typing import Any, TypeAlias, TypeVar, cast
 
 from grammars.support.source import Span
 from grammars.terms.lists import CONS, List
 from grammars.terms.trees import Kind, Node, Pairs, Unknown, Value
 from lambda_machine.compiler.ir import FunctionDef, PartialApplication
 from lambda_machine.core.primitives import Primitive
-from lambda_machine.core.sorts import HOLE, Sort
+from lambda_machine.core.sorts import ANY_LIST, HOLE, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, rewrite, subterms
 
 
@@ -54,6 +54,10 @@ class Clause:
     sorts: Mapping[str, Sort | None]
     name: str | None = None
     span: Span | None = None
+
+    @property
+    def terms(self) -> list[Term]:
+        return [*self.head, *(arg for goal in self.body for arg in goal.args)]
 
     def with_sorts(self, term: Term) -> Term:
         """One of its terms, with the sort that each variable has in the whole clause."""
@@ -99,7 +103,7 @@ class Relation:
     # Instead of clauses: the functions that the first argument, a function value, may name.
     applies: Mapping[str, Relation] | None = field(default=None, repr=False)
     template: Sequence[str | int] = ()  # how to show a goal: text, and the numbers of arguments
-    code: dict[Any, Any] = field(default_factory=dict, repr=False)  # what engines make of it
+    _derived: dict[object, object] = field(default_factory=dict, repr=False)  # by `per_relation`
 
     @cached_property
     def callees(self) -> list[Relation]:
@@ -153,6 +157,21 @@ class Relation:
         return bool(takes_apart) and all(self._is_progress(*call) for call in calls)
 
 
+T = TypeVar("T")
+
+
+def per_relation(derive: Callable[[Relation], T]) -> Callable[[Relation], T]:
+    """Caches what a module derives from a relation, for as long as that relation lives."""
+
+    @wraps(derive)
+    def cached(relation: Relation) -> T:
+        if derive not in relation._derived:
+            relation._derived[derive] = derive(relation)
+        return cast(T, relation._derived[derive])
+
+    return cached
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SubSearch(Primitive):
     """A primitive that answers by a search of its own, for the solutions of `relation`."""
@@ -193,6 +212,8 @@ def clause(
             wanted += [
                 pair for pair in zip(term.args, term.operator.slots, strict=True) if _needs(*pair)
             ]
+        elif is_prim(term, "::") and _needs(term.children[1], ANY_LIST):
+            wanted.append((term.children[1], ANY_LIST))
     for term, sort in wanted:
         if isinstance(term, Name):
             known = sorts.setdefault(term.name, sort)
@@ -215,6 +236,8 @@ def _needs(term: Term, slot: Sort | None) -> bool:
         return not (term.sort and term.sort.is_context and not slot.is_context)
     if isinstance(term, Const):
         return not (term.value is HOLE or slot.test(term.value))
+    if slot is ANY_LIST and is_prim(term, "::", "list"):
+        return False
     return not (isinstance(term, Build) and term.operator in slot.whole)
 
 

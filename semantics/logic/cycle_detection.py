@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from grammars.terms.trees import Node, Value, digest, make_tuple
+from grammars.terms.trees import Node, Value, digest, equal, make_tuple
 from lambda_machine.core.contexts import plug
 from lambda_machine.core.sorts import HOLE
-from semantics.logic.session import Answer
+from lambda_machine.core.values import identical
+from semantics.logic.session import Answer, Session
 
 _STEPS_BETWEEN_CHECKS = 16
 
 
 class Cycles:
-    def __init__(self) -> None:
+    def __init__(self, session: Session) -> None:
+        self._session = session
         self._saved: tuple[Node, Value] | None = None
         self._steps, self._next_save = 0, _STEPS_BETWEEN_CHECKS
 
@@ -23,8 +25,11 @@ class Cycles:
         key = make_tuple(*state)
         if self._saved is not None:
             earlier, around = self._saved
-            if digest(key) == digest(earlier) and key == earlier:
-                if context is around or plug(context, HOLE) == plug(around, HOLE):
+            if digest(key) == digest(earlier):
+                is_same = identical if self._session.sees_names else equal
+                if is_same(key, earlier) and (
+                    context is around or is_same(plug(context, HOLE), plug(around, HOLE))
+                ):
                     return True
         if self._steps >= self._next_save:
             self._saved, self._next_save = (key, context), 2 * self._next_save

@@ -8,13 +8,15 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
+from grammars.terms import alpha
 from grammars.terms.lists import List, is_partial_list
-from grammars.terms.trees import Unknown, Unresolved, Value, is_ground, unknowns, walk
+from grammars.terms.trees import Compound, Unknown, Unresolved, Value, is_ground, unknowns, walk
 from lambda_machine.core import contexts, sorts, static_sorts
 from lambda_machine.core.primitives import (
     Coverage,
     Plug,
     Primitive,
+    Pure,
     SortTest,
     known,
     spine,
@@ -58,12 +60,19 @@ def attempt(
 
 
 def _aligned(left: Value, right: Value) -> Value:
-    left.pairs(right)  # raises `Unresolved` until the names of their binders can be compared
+    try:
+        if isinstance(left, Compound):
+            left.pairs(right)
+    except Unresolved:
+        if alpha.unification_step(left, right, lambda _: True) == []:
+            raise
     return left
 
 
-# The unification of two binders, put off because of an unknown in their scopes.
+# The unification of two binders, put off until it can go a step further.
 ALIGNED = Primitive("aligned", _aligned)
+# Its first operand, renamed so that the others can be given the same bound names. It never waits.
+APART = Pure("apart", alpha.apart)
 
 
 def open_tail(value: Value) -> Unknown | None:

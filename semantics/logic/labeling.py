@@ -10,9 +10,9 @@ from math import isqrt
 from typing import NamedTuple
 
 from grammars.parsing.regex_samples import samples
-from grammars.terms.lists import CONS, NIL, List
-from grammars.terms.trees import Kind, Node, Unknown, Value, has_kind, is_ground, subvalues, walk
-from lambda_machine.core import sorts
+from grammars.terms.lists import CONS, NIL, List, is_partial_list
+from grammars.terms.trees import Node, Unknown, Value, is_ground, subvalues, walk
+from lambda_machine.core import sorts, static_sorts
 from lambda_machine.core.primitives import (
     PRIMITIVES,
     Plug,
@@ -241,22 +241,38 @@ def _is_token(sort: Sort) -> bool:
 def unwritten(template: Sequence[Value], values: Sequence[Value]) -> Unknown | None:
     """An unknown that must not stay in an answer.
 
-    That is a number or name inside a term, which is then not yet a program, or an unknown of a
+    That is a number or name inside a value, since a term is then not yet a program, or one of a
     narrower sort than its place, which would read as anything that fits there.
     """
     places = [asked.sort if type(asked) is Unknown else None for asked in template]
-    pending = [(value, place, False) for value, place in zip(values, places, strict=True)][::-1]
+    pending = [_Place(value, sort) for value, sort in zip(values, places, strict=True)][::-1]
     while pending:
-        value, place, is_inside = pending.pop()
+        value, place, is_part = pending.pop()
         if type(value := walk(value)) is Unknown:
             if (sort := value.sort) is None:
                 continue
-            is_narrower = not place.within(sort) if place else _is_token(sort)
-            if is_narrower or (is_inside and _is_token(sort)):
+            if _is_token(sort) and (is_part or place is None):
+                return value
+            if place is not None and not place.within(sort):
                 return value
         elif not is_ground(value):
-            is_syntax, parts = has_kind(value, Kind.SYNTAX), value.parts()
-            slots = value.con.slots if is_syntax else [None] * len(parts)
-            inner = zip(parts, slots, [is_inside or is_syntax] * len(parts), strict=True)
-            pending += reversed(list(inner))
+            inner = zip(value.parts(), _places_in(value, place), strict=True)
+            pending += reversed([_Place(part, sort, True) for part, sort in inner])
     return None
+
+
+class _Place(NamedTuple):
+    value: Value
+    sort: Sort | None  # of all that a reader would take to fit there
+    is_part: bool = False
+
+
+def _places_in(value: Value, place: Sort | None) -> Sequence[Sort | None]:
+    if is_partial_list(value):
+        return static_sorts.element(place), place if static_sorts.element(place) else None
+    if type(value) is Node:
+        shapes = [s for s in (place.shapes if place else ()) if isinstance(s, Built)]
+        ours = [shape for shape in shapes if shape.con is value.con]
+        return ours[0].slots if len(ours) == 1 else value.con.slots
+    table = static_sorts.table(place)
+    return [table.value if table else static_sorts.element(place)] * len(value.parts())

@@ -6,19 +6,20 @@ own `eq` has no occurs check and no sorts, so unification is written out here.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice
+from heapq import heappop, heappush
+from itertools import chain, count, islice
 from typing import Any, TypeAlias
 
 from kanren.core import bind, fail, lall, lany, succeed
 from toolz import interleave
 
 from grammars.support.budget import OutOfBudget
+from grammars.terms import alpha
 from grammars.terms.trees import (
     Compound,
-    Node,
     Unknown,
     Unresolved,
     Value,
@@ -41,12 +42,13 @@ from semantics.logic.clauses import (
     fresh_variables,
     instantiate,
 )
+from semantics.logic.guards import GoesRound
 from semantics.logic.renaming import Distinct, is_nearly_known, renamed, variant_key
 from semantics.logic.session import Answer, Session, Solved, Undecidable
 
 MAX_DEPTH = 400  # nested generators use the C stack
 Args: TypeAlias = tuple[Value, ...]
-Call: TypeAlias = tuple[Relation, Node]
+Call: TypeAlias = tuple[Relation, Hashable]
 
 
 @dataclass(frozen=True)
@@ -87,19 +89,26 @@ class Reference:
         self.obstacle: str | None = None
         self.tables: dict[Call, list[Answer]] = {}
         self._evaluated: set[Call] | None = None  # the tabled calls of this round
-        self.distinct = Distinct()
+        self.distinct = Distinct(lambda: not concrete and session.sees_names)
+        self.template: Args = ()
+        self.is_guard = False  # then it keeps to the order of `guards.py`
+        self._guesses: list[tuple[int, int, Callable[[], Iterator[State]]]] = []  # a heap
+        self._cost, self._ages = 0, count()
         self.limit, self.is_cut = MAX_DEPTH, False
 
     def answers(self, relation: Relation, args: Args, template: Args) -> Iterator[Answer]:
         """A kanren stream cannot be put aside while it has nothing to yield, so one endless branch
         would hide all others. A query therefore searches again and again, deeper each time.
         """
-        self.limit = 1 if self.concrete else MAX_DEPTH
+        self.limit, self.template = 1 if self.concrete else MAX_DEPTH, template
+        if not self.session.nesting:
+            self.session.start_from(relation)
         while True:
             self.is_cut, self.tables, self._evaluated = False, {}, None
             try:
                 start = self.call(relation, args, _Context(20 * self.session.nesting))
-                for state in lall(start, partial(self.finish, template, 0))(State({})):
+                found = self.both([start, partial(self.finish, template, 0)])(State({}))
+                for state in chain(found, self._cheapest_guesses()):
                     answer = renamed(map(state.reify, template), {u: u for u in self.protected})
                     if self.distinct.add(answer):
                         yield answer
@@ -110,6 +119,12 @@ class Reference:
             if not self.is_cut:
                 return
             self.limit = min(self.limit + 1 + self.limit // 4, MAX_DEPTH)
+
+    def _cheapest_guesses(self) -> Iterator[State]:
+        """In a guard, the solutions that need a guess come after the others, the simplest first."""
+        while self._guesses:
+            self._cost, _, resume = heappop(self._guesses)
+            yield from resume()
 
     def _is_beyond(self, depth: int) -> bool:
         if depth > MAX_DEPTH:
@@ -131,7 +146,7 @@ class Reference:
 
     def eq(self, *pairs: tuple[Value, Value]) -> Goal:
         def goal(state: State) -> Iterator[State]:
-            if (after := self._unify(state, list(pairs))) is None:
+            if (after := self._unify(state, list(pairs)[::-1])) is None:
                 return iter(())
             if after.bindings.keys() == state.bindings.keys() and after.waiting == state.waiting:
                 return iter((after,))
@@ -176,11 +191,14 @@ class Reference:
                 try:
                     pairs = right.pairs(left) if type(right) is Zipper else left.pairs(right)
                 except Unresolved:
-                    later = inverses.ALIGNED, (left, right, right), _Context()
-                    state, pairs = replace(state, waiting=(*state.waiting, later)), ()
+                    rigid = [*self.protected, *map(state.reify, self.template)]
+                    pairs = alpha.unification_step(left, right, rigid.__contains__)
+                    if pairs == []:
+                        later = inverses.ALIGNED, (left, right, right), _Context()
+                        state = replace(state, waiting=(*state.waiting, later))
                 if pairs is None:
                     return None
-                pending += pairs
+                pending += reversed(list(pairs))  # from left to right, as binders need
         return state
 
     def _gives_way(self, unknown: Unknown, other: Unknown) -> bool:
@@ -272,8 +290,13 @@ class Reference:
         args = tuple(map(state.reify, args))
         if not is_nearly_known(args):
             return self.call(relation, args, context)(state)
-        key = relation, variant_key(args)
+        is_spelt = self.is_guard or self.session.sees_names
+        key = relation, variant_key(args, is_spelt)
         inner = replace(context, ancestors=context.ancestors | {key})
+        if self.is_guard:
+            if key in context.ancestors:
+                raise GoesRound
+            return self.call(relation, args, inner)(state)
         if relation not in self.session.tabled:
             if key in context.ancestors and not unknowns(*args[: relation.inputs]):
                 self.session.tabled.add(relation)
@@ -288,7 +311,7 @@ class Reference:
                 State({})
             ):
                 answer = renamed(map(after.reify, own))
-                if variant_key(answer) not in map(variant_key, known):
+                if variant_key(answer, is_spelt) not in [variant_key(a, is_spelt) for a in known]:
                     known.append(answer)
             if is_outermost and sum(map(len, self.tables.values())) == before:
                 self._evaluated = None
@@ -340,6 +363,30 @@ class Reference:
     ) -> Iterator[State]:
         values = [state.reify(value) for value in template or ()]
 
+        def branch(guess: labeling.Labeling) -> Goal:
+            extra = [self._run(*guess.goal, _Context())] if guess.goal else []
+            return self.both(
+                [self.eq(*guess.pairs or ()), *extra, succeed if guess.settles else retry]
+            )
+
+        def put_off(paid: int) -> Iterator[State]:
+            self.session.spend()
+            if (guess := next(found, None)) is not None:
+                cost = self._cost + max(0, guess.cost - paid)
+                if guess.pairs is None:
+                    self.obstacle = "an unknown has values that cannot be listed"
+                else:
+                    resume: Callable[[], Iterator[State]] = partial(
+                        self.both([branch(guess), again]), state
+                    )
+                    heappush(self._guesses, (cost, next(self._ages), resume))
+                more: Callable[[], Iterator[State]] = partial(put_off, max(paid, guess.cost))
+                heappush(self._guesses, (cost, next(self._ages), more))
+            return iter(())
+
+        if self.is_guard:
+            return put_off(0)
+
         def streams() -> Iterator[Iterator[State]]:
             for guess in found:
                 self.session.spend()
@@ -350,10 +397,7 @@ class Reference:
                 if guess.pairs is None:
                     self.obstacle = "an unknown has values that cannot be listed"
                     continue
-                extra = [self._run(*guess.goal, _Context())] if guess.goal else []
-                yield lall(self.eq(*guess.pairs), *extra, succeed if guess.settles else retry)(
-                    state
-                )
+                yield branch(guess)(state)
 
         return bind(interleave(streams()), again)  # type: ignore[no-any-return]
 
@@ -362,9 +406,9 @@ def solve(
     session: Session, relation: Relation, inputs: Sequence[Value], limit: int | None
 ) -> Solved:
     engine = Reference(session, is_ordered=True)
-    engine.protected = unknowns(*inputs)
+    engine.protected, engine.is_guard = unknowns(*inputs), relation.is_guard
     outputs = tuple(Unknown() for _ in range(relation.arity - len(inputs)))
     answers = list(islice(engine.answers(relation, (*inputs, *outputs), outputs), limit))
-    if len(answers) != limit and engine.obstacle is not None:
+    if (len(answers) != limit or relation.is_guard) and engine.obstacle is not None:
         raise Undecidable(engine.obstacle)
     return Solved(answers, engine.blocker)

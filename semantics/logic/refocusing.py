@@ -20,7 +20,7 @@ from lambda_machine.core.primitives import (
 )
 from lambda_machine.core.sorts import HOLE, Sort
 from lambda_machine.core.terms import Name, Term, subterms
-from semantics.logic.clauses import Clause, Compute, Invoke, MultiStep
+from semantics.logic.clauses import Clause, Compute, Invoke, MultiStep, Relation, per_relation
 from semantics.logic.cycle_detection import Cycles
 from semantics.logic.focusing import Focusing, outside
 from semantics.logic.session import Answer, Session, Undecidable, current
@@ -35,7 +35,7 @@ class Refocusing(NamedTuple):
         """A later state of the same run."""
         slot, focusing, parts = self.slot, self.focusing, list(state)
         outer: Zipper | Node = HOLE
-        depth, cycles = 0, Cycles()
+        depth, cycles = 0, Cycles(session)
         while True:
             while focusing and type(outer) is Zipper and focusing.is_inert(parts[slot]):
                 (outer, parts[slot]), depth = outside(outer, parts[slot]), depth - 1
@@ -74,11 +74,15 @@ class Refocusing(NamedTuple):
 
 def refocusing(closure: MultiStep) -> Refocusing | None:
     """If the step splits terms. It refocuses if every rule keeps the context that it found."""
-    code = closure.step.code
-    if closure not in code:
-        code[closure] = _planned(closure) if closure.to_the_end else None
-    found: Refocusing | None = code[closure]
-    return found
+    plans = _plans(closure.step)
+    if closure not in plans:
+        plans[closure] = _planned(closure) if closure.to_the_end else None
+    return plans[closure]
+
+
+@per_relation
+def _plans(step: Relation) -> dict[MultiStep, Refocusing | None]:
+    return {}
 
 
 def _planned(closure: MultiStep) -> Refocusing | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 
 from grammars.terms.trees import (
     Constructor,
@@ -12,8 +12,10 @@ from grammars.terms.trees import (
     is_ground,
     make_tuple,
     substitute_unknowns,
+    subvalues,
     walk,
 )
+from lambda_machine.core.values import Spelt
 
 _PLACEHOLDER = Constructor("unknown", 2)
 _MAX_OPEN_PARTS = 40
@@ -33,16 +35,28 @@ def renamed(
     return tuple([substitute_unknowns(value, replace) for value in values])
 
 
-def variant_key(values: Sequence[Value]) -> Node:
-    """Equal for two rows of values that differ only in the names of their unknowns."""
+def variant_key(values: Sequence[Value], is_spelt: bool = False) -> Hashable:
+    """Equal for two rows of values that differ only in the names of their unknowns.
+
+    Unless it `is_spelt`, they may differ in their bound names too.
+    """
     numbers: dict[Unknown, Node] = {}
 
     def replace(unknown: Unknown) -> Value:
         if unknown not in numbers:
-            numbers[unknown] = Node(_PLACEHOLDER, (len(numbers), str(unknown.sort)))
+            shapes = hash(frozenset(unknown.sort.shapes)) if unknown.sort else 0
+            numbers[unknown] = Node(_PLACEHOLDER, (len(numbers), shapes))
         return numbers[unknown]
 
-    return make_tuple(*[substitute_unknowns(value, replace) for value in values])
+    row = make_tuple(*[substitute_unknowns(value, replace) for value in values])
+    # A function of the spec that finds a pattern's names cannot be asked about a placeholder.
+    if is_spelt or (numbers and any(map(_has_finder, subvalues(row)))):
+        return Spelt(row)
+    return row
+
+
+def _has_finder(value: Value) -> bool:
+    return type(value) is Node and any([binder.finder for binder in value.con.binders])
 
 
 def is_nearly_known(values: Sequence[Value]) -> bool:
@@ -56,11 +70,15 @@ def is_nearly_known(values: Sequence[Value]) -> bool:
 
 
 class Distinct:
-    """Tells new answers from old. The first is not hashed until there is a second."""
+    """Tells new answers from old. The first is not hashed until there is a second.
 
-    def __init__(self) -> None:
+    Then `is_spelt` is asked whether the spelling of a bound name makes an answer new.
+    """
+
+    def __init__(self, is_spelt: Callable[[], bool]) -> None:
+        self._asks_spelling, self._is_spelt = is_spelt, False
         self._first: Sequence[Value] | None = None
-        self._keys: set[Node] = set()
+        self._keys: set[Hashable] = set()
 
     @property
     def is_empty(self) -> bool:
@@ -70,8 +88,9 @@ class Distinct:
         if self._first is None:
             return False
         if not self._keys:
-            self._keys.add(variant_key(self._first))
-        return variant_key(answer) in self._keys
+            self._is_spelt = self._asks_spelling()
+            self._keys.add(variant_key(self._first, self._is_spelt))
+        return variant_key(answer, self._is_spelt) in self._keys
 
     def add(self, answer: Sequence[Value]) -> bool:
         """`answer` must share no unknown with a running search."""
@@ -80,5 +99,5 @@ class Distinct:
         if self._first is None:
             self._first = answer
         else:
-            self._keys.add(variant_key(answer))
+            self._keys.add(variant_key(answer, self._is_spelt))
         return True

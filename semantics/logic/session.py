@@ -7,12 +7,13 @@ from typing import Any, NamedTuple, TypeAlias
 
 from grammars.support import budget, stacks
 from grammars.support.budget import Limit, OutOfBudget
-from grammars.terms.trees import Unknown, Unresolved, Value, is_ground, make_tuple
+from grammars.terms.trees import Unknown, Unresolved, Value, is_ground
 from lambda_machine.compiler.runtime import RunContext
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.primitives import Primitive
-from lambda_machine.core.values import FALSE, TRUE, Set
-from semantics.logic.clauses import Absent, First, Gather, Relation
+from lambda_machine.core.values import FALSE, TRUE, Set, order
+from semantics.logic.clauses import Absent, Gather, Relation
+from semantics.logic.spelling import sees_names
 
 MAX_NESTED_SEARCHES = 200_000
 _SEARCHES_PER_STACK = 200
@@ -46,12 +47,26 @@ class Session(RunContext):
         self.is_accelerating = self.has_specialized = False
         self.last_failure: Failure | None = None
         self.nesting = 0
+        self._roots: dict[Relation, None] = {}  # those that it has not asked `sees_names` about
+        self._sees_names = False
+
+    def start_from(self, relation: Relation) -> None:
+        """Notes the relation of an outermost search, which reaches all the rules that it runs."""
+        self._roots[relation] = None
+
+    @property
+    def sees_names(self) -> bool:
+        """Whether terms that differ only in their bound names must be kept apart."""
+        while self._roots and not self._sees_names:
+            self._sees_names = sees_names(self._roots.popitem()[0])
+        return self._sees_names
 
     def within(self, steps: int | None = None, seconds: float | None = None) -> Session:
         """A session of the same kind for a part of this one's work."""
         part = Session(self.solver, seconds, steps)
         part.accelerator = self.accelerator
         part.end_with(self)
+        part._roots, part._sees_names = dict(self._roots), self._sees_names
         return part
 
     def solve(
@@ -61,6 +76,8 @@ class Session(RunContext):
             raise OutOfBudget(
                 f"stopped at the limit of {MAX_NESTED_SEARCHES:,} nested searches", Limit.DEPTH
             )
+        if not self.nesting:
+            self.start_from(relation)
         self.nesting += 1
         try:
             if self.nesting % _SEARCHES_PER_STACK:
@@ -99,21 +116,6 @@ def absent(relation: Relation) -> Primitive:
     return Absent("absent", apply, watches_all=True, relation=relation)
 
 
-def first(relation: Relation) -> Primitive:
-    """The outputs of a relation's first solution, as a tuple."""
-    relation.is_guard = True
-
-    def apply(*args: Value) -> Value:
-        answers, blocker = current().solve(relation, args, 1)
-        if blocker is not None:
-            raise Unresolved(blocker)
-        if not answers:
-            raise Failure("the guard does not hold")
-        return make_tuple(*answers[0])
-
-    return First("first", apply, relation=relation)
-
-
 def gather(relation: Relation) -> Primitive:
     """The set of a relation's outputs."""
 
@@ -123,6 +125,10 @@ def gather(relation: Relation) -> Primitive:
             raise Unresolved(blocker)
         if any(not is_ground(member) for (member,) in answers):
             raise Undecidable("a set would have a member that is not fully known")
-        return Set.containing([member for (member,) in answers])
+        members = [member for (member,) in answers]
+        if len((found := Set.containing(members)).entries) == len(members):
+            return found
+        # Some differ only in bound names. Which of those stays must not depend on the search.
+        return Set.containing(sorted(members, key=order))
 
     return Gather("gather", apply, relation=relation)

@@ -23,7 +23,19 @@ from semantics.formalisms.registry import block_keywords
 from semantics.notation.symbols.symbol_table import BUILT_IN_SORTS, GENERIC_SORTS
 
 INNER_KEYWORDS = (
-    *("extends", "given", "gives", "nothing", "when", "binds", "internal", "ignore", "empty"),
+    *(
+        "extends",
+        "given",
+        "gives",
+        "nothing",
+        "when",
+        "binds",
+        "exports",
+        "later",
+        "internal",
+        "ignore",
+        "empty",
+    ),
     *("sep", "hole", "left", "right", "nonassoc", "inherited", "synthesized", "synthesised"),
     *("let", "in", "if", "then", "else", "each", "is", "not", "and", "or"),
 )

@@ -62,7 +62,7 @@ class Query:
         self.has_invented = False
 
     def answers(self, session: Session) -> Iterator[Bindings | None]:
-        distinct = Distinct()
+        distinct = Distinct(lambda: not self.has_invented and session.sees_names)
         for bindings in self._solve(session, 0, {}):
             values = bindings and [bindings[f"?{name}"] for name in self.names]
             if bindings is None:

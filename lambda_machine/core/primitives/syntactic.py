@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 from grammars.terms import binders
 from grammars.terms.lists import List
+from grammars.terms.names import fresh_name
 from grammars.terms.trees import (
+    Classifier,
     Compound,
     Unknown,
     Unresolved,
@@ -37,14 +39,14 @@ class SortTest(Pure):
 class FreeNames(Pure):
     """`free t`."""
 
-    classify: binders.Classifier
+    classify: Classifier
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Substitution(Pure):
     """`t[x := v]` where `t` may be a term, or else a map or a list to update."""
 
-    classify: binders.Classifier
+    classify: Classifier
     namespaces: frozenset[str]
 
 
@@ -65,7 +67,7 @@ def _fresh(value: Value) -> str:
             taken.add(item)
         elif isinstance(item, Compound):
             pending += [*item.parts(), *(item.entries if type(item) is Map else ())]
-    return binders.fresh_name("x", taken, str.isidentifier)
+    return fresh_name("x", taken, str.isidentifier)
 
 
 def is_of(sort: Sort) -> SortTest:
@@ -79,14 +81,14 @@ def is_of(sort: Sort) -> SortTest:
     return SortTest("is", apply, (None,), BOOL, word="has_sort", watches_all=True, sort=sort)
 
 
-def free_in(classify: binders.Classifier) -> FreeNames:
+def free_in(classify: Classifier) -> FreeNames:
     def apply(term: Value) -> List:
         return List.of(sorted({name for _, name in binders.free(term, classify)}))
 
     return FreeNames("free", apply, (None,), ANY_LIST, Named(), word="free_in", classify=classify)
 
 
-def substitution(classify: binders.Classifier, namespaces: frozenset[str]) -> Substitution:
+def substitution(classify: Classifier, namespaces: frozenset[str]) -> Substitution:
     def apply(term: Value, name: Value, replacement: Value) -> Value:
         if type(term) is Unknown:
             raise Unresolved(term)
@@ -103,6 +105,9 @@ def substitution(classify: binders.Classifier, namespaces: frozenset[str]) -> Su
         mapping = {(space, name): value for name, value in pairs for space in namespaces}
         try:
             return binders.substitute(term, classify, mapping)
+        except binders.Captured as captured:
+            template = "{} would be captured, and what binds it cannot be renamed in {}"
+            raise Failure(template, captured.variable.name, term) from None
         except binders.IllSorted as misfit:
             template = f"{{}} cannot stand where a {literal(str(misfit.sort))} is needed"
             raise Failure(template, misfit.value) from None

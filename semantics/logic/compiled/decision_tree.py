@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from grammars.terms.trees import Value, equal
+from grammars.terms.trees import Value
 from lambda_machine.compiler.ir import Alternative, Cases, NeedsSearch, UniqueChoice
 from lambda_machine.core.patterns import disjoint
 from lambda_machine.core.primitives import (
@@ -17,6 +17,7 @@ from lambda_machine.core.primitives import (
 )
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import Apply, Call, Let, Name, Prim, Term, subterms
+from lambda_machine.core.values import identical
 from semantics.logic.compiled.modes import Done, Evaluate, Step, Test, Unmoded
 
 Row = Sequence[Step]
@@ -25,7 +26,7 @@ _MAX_DECISIONS = 1500
 
 def _agreed(first: Value, *others: Value) -> Value:
     for other in others:
-        if not equal(first, other):
+        if not identical(first, other):
             raise NeedsSearch
     return first
 

@@ -6,25 +6,32 @@ goes round in a circle is left to search, one relation at a time.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 
-from grammars.terms.trees import Value, is_ground, tuple_constructor
+from grammars.support.budget import OutOfBudget
+from grammars.terms.trees import Unknown, Value, is_ground, tuple_constructor
 from lambda_machine.compiler.driver import Compiler, Entry
 from lambda_machine.compiler.ir import Alternative, Cases, FunctionDef, NeedsSearch
 from lambda_machine.core.errors import Failure, literal
 from lambda_machine.core.patterns import covering
-from lambda_machine.core.terms import Build, Call, Name, Prim, Term
+from lambda_machine.core.terms import Build, Call, Const, Name, Prim, Term, free_names
 from lambda_machine.syntax.parser import tuple_term
-from semantics.logic.clauses import Relation
+from semantics.logic.clauses import Clause, Invoke, Relation, per_relation
 from semantics.logic.compiled.decision_tree import Decisions
 from semantics.logic.compiled.modes import Mode, Names, Scheduler, Unmoded, forwards
 from semantics.logic.refocusing import refocusing
-from semantics.logic.session import Answer, Session
+from semantics.logic.renaming import renamed
+from semantics.logic.session import Answer, Session, Undecidable
 
 _STEPS_BEFORE_COMPILING = 1500  # what compiling a small language costs in steps of search
 _STEPS_BEFORE_SPECIALIZING = 30_000
-_PATIENCE_OF_A_QUERY = 200_000
+_STEPS_A_CALL = 10  # so that many short runs of one relation come to compile it too
+_PATIENCE_OF_A_QUERY = 200_000  # steps; a query is more often endless on one branch than long
+_SECONDS_BEFORE_A_TRIAL = 0.25  # most runs are over by then, and pay nothing
+_SHARE_OF_A_TRIAL = 0.02  # of the time so far; as the gaps double, all trials cost twice this
 
 
 @dataclass
@@ -35,14 +42,15 @@ class Compiled:
     definitions: Mapping[str, FunctionDef]
     compiler: Compiler
     entries: Mapping[str, Entry]
-    has_rivals: bool
+    has_rivals: bool  # it makes a call while another rule may still apply
+    speculates: bool  # it may do work that a known output would have spared search
 
 
 class _Translation:
     def __init__(self) -> None:
         self.definitions: dict[str, FunctionDef] = {}
         self.names: dict[Mode, str] = {}
-        self.has_rivals = False
+        self.has_rivals = self.speculates = False
 
     def name(self, mode: Mode) -> str:
         relation = mode.relation
@@ -74,7 +82,9 @@ class _Translation:
             ]
             label = next((p.name for p in patterns if isinstance(p, Name)), "term")
             parameters.append(Name(names.of(index, label), covering(patterns)))
-        rows = [Scheduler(c, mode, names, self.name).schedule(parameters) for c in relation.clauses]
+        schedulers = [Scheduler(clause, mode, names, self.name) for clause in relation.clauses]
+        rows = [scheduler.schedule(parameters) for scheduler in schedulers]
+        self.speculates |= any(scheduler.speculates for scheduler in schedulers)
         decisions = Decisions(f"no rule of `{literal(relation.name)}` applies")
         body = decisions.tree(rows)
         self.has_rivals |= decisions.has_rivals
@@ -104,9 +114,20 @@ class _Translation:
         return FunctionDef(name, tuple(inputs), body, None, is_relation=True)
 
 
+@dataclass
+class _Cache:
+    modes: dict[Mode, Compiled | Unmoded] = field(default_factory=dict)
+    steps: int = 0  # roughly, those that search has spent on the relation, in all runs
+
+
+@per_relation
+def _cache(relation: Relation) -> _Cache:
+    return _Cache()
+
+
 def compiled(mode: Mode) -> Compiled | Unmoded:
     """The code of a mode, or why it has none. Either is kept."""
-    code = mode.relation.code
+    code = _cache(mode.relation).modes
     if mode not in code:
         try:
             translation = _Translation()
@@ -114,14 +135,18 @@ def compiled(mode: Mode) -> Compiled | Unmoded:
             compiler = Compiler(translation.definitions, [name])
             entries = {other: entry for other, (entry, _) in compiler.load().items()}
             code[mode] = Compiled(
-                name, translation.definitions, compiler, entries, translation.has_rivals
+                name,
+                translation.definitions,
+                compiler,
+                entries,
+                translation.has_rivals,
+                translation.speculates,
             )
         except Unmoded as reason:
             code[mode] = reason.with_traceback(None)
         except SyntaxError:  # Python allows only so many blocks inside each other
             code[mode] = Unmoded("its rules are nested too deep")
-    found: Compiled | Unmoded = code[mode]
-    return found
+    return code[mode]
 
 
 class _OutOfPatience(Exception):
@@ -147,8 +172,8 @@ class CompiledEngine:
         for value in args[: relation.inputs]:
             if type(value) is not int and type(value) is not str and not value.is_ground:
                 return None
-        if (uses := relation.code.get(CompiledEngine, 0)) < self.compiles_after:
-            relation.code[CompiledEngine] = uses + 10
+        if (cache := _cache(relation)).steps < self.compiles_after:
+            cache.steps += _STEPS_A_CALL
             if session.steps < self.compiles_after:
                 return None
         is_check = (
@@ -159,7 +184,15 @@ class CompiledEngine:
         try:
             if isinstance(code, Unmoded):
                 raise NeedsSearch
-            result = self._run(session, code, args[: sum(mode.known)], is_query)
+            inputs = args[: sum(mode.known)]
+            is_eager = code.has_rivals or code.speculates
+            for output in args[len(inputs) :]:
+                is_eager |= type(output) is not Unknown
+            if is_eager and not session.is_accelerating:
+                with _with_trials(session, relation, args):
+                    result = self._run(session, code, inputs, is_query)
+            else:
+                result = self._run(session, code, inputs, is_query)
         except Failure as failure:
             session.note(failure)
             session.last_failure = failure
@@ -197,6 +230,43 @@ class CompiledEngine:
             _PATIENCE_OF_A_QUERY if is_query else None,
             session.seconds_left / 2,
         )
+
+
+@contextmanager
+def _with_trials(session: Session, relation: Relation, args: Sequence[Value]) -> Iterator[None]:
+    """Now and then, search has a short try at the call, and takes it over if it gets anywhere.
+
+    Compiled code follows every rule to its end, and computes an output before it compares it. So
+    it may run for ever on a call that search would settle at once.
+    """
+    outer, started = session.on_check, time.monotonic()
+    next_trial = _SECONDS_BEFORE_A_TRIAL
+
+    def look() -> None:
+        nonlocal next_trial
+        if outer is not None:
+            outer()
+        if (elapsed := time.monotonic() - started) > next_trial:
+            next_trial = 2 * elapsed
+            trial = session.within(seconds=_SHARE_OF_A_TRIAL * elapsed)
+            trial.accelerator = None
+            with suppress(OutOfBudget, Undecidable), trial.active():
+                trial.solve(_asking(relation, renamed(args)), (), 1)
+                raise _OutOfPatience
+
+    session.on_check = look
+    try:
+        yield
+    finally:
+        session.on_check = outer
+
+
+def _asking(relation: Relation, args: Sequence[Value]) -> Relation:
+    """A relation of no arguments that holds if this call does."""
+    terms: list[Term] = [Const(arg) for arg in args]
+    terms += [Name(f"output{index}") for index in range(len(args), relation.arity)]
+    sorts = dict.fromkeys(free_names(*terms))
+    return Relation("trial", 0, 0, clauses=[Clause((), (Invoke(relation, tuple(terms)),), sorts)])
 
 
 def _within(

@@ -12,9 +12,11 @@ from typing import NamedTuple, TypeAlias
 
 from grammars.support import budget
 from grammars.terms.lists import NIL, List
+from grammars.terms.names import strings_in
 from grammars.terms.trees import Node, Unknown, Value, make_tuple
 from lambda_machine.compiler.ir import NeedsSearch
 from lambda_machine.core import contexts, static_sorts
+from lambda_machine.core.binder_patterns import declared_in, needs_renaming
 from lambda_machine.core.patterns import root_sort
 from lambda_machine.core.primitives import (
     PRIMITIVES,
@@ -36,11 +38,12 @@ from lambda_machine.core.terms import (
     is_prim,
     plain,
     prim,
+    subterms,
 )
-from lambda_machine.core.values import FALSE, TRUE
+from lambda_machine.core.values import FALSE, TRUE, Spelt
 from lambda_machine.syntax.parser import tuple_term
 from semantics.logic import inverses
-from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation
+from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation, Role
 
 # Which goals with a known result can list the values of their arguments, and which they need.
 _LISTABLE = {"plug": (), "++": (), "lookup": (0,), "has": (0,)}
@@ -103,7 +106,7 @@ def _key(term: Term) -> Hashable:
     if isinstance(term, Name):
         return term.name
     if isinstance(term, Const):
-        return "constant", term.value
+        return Spelt(term.value)
     operator = getattr(term, "operator", None)
     if isinstance(operator, SortTest):
         operator = operator.name, operator.sort
@@ -124,7 +127,13 @@ class Scheduler:
         self.sorts = dict(clause.sorts)
         self.values: dict[str, Term] = {}  # the clause's variables, as the shared ones
         self.parameters: set[str] = set()
+        self.declared = declared_in(*clause.terms)
+        # A query's own unknowns, which a binder may not just read.
+        asked = () if mode.relation.inputs else clause.head
+        self.asked = {term.name for term in asked if isinstance(term, Name)} & self.declared
         self.steps: list[Step] = []
+        # Whether it computes an output only to compare it, where search would hand it down.
+        self.speculates = False
         self.wholes: dict[Hashable, str] = {}  # what was taken apart need not be built again
 
     def schedule(self, parameters: Sequence[Name]) -> list[Step]:
@@ -195,20 +204,25 @@ class Scheduler:
                 prim("::", items[0], prim("list", *items[1:])) if items else Const(NIL), subject
             )
         else:
-            if isinstance(pattern, Build) and pattern.operator.scoping is not None:
-                sources = [
-                    pattern.args[binder.source] for binder in pattern.operator.scoping.binders
-                ]
-                if any(isinstance(s, Const) or free_names(s).keys() & self.values for s in sources):
-                    raise Unmoded(self._complaint("matches a binder whose name is known", None))
-            key = getattr(pattern, "operator", None)
+            if needs_renaming(pattern, {*self.values, *self.asked}, self.declared):
+                raise Unmoded(self._complaint("matches a binder whose name is known", None))
+            key, is_literal = getattr(pattern, "operator", None), self._is_literal(pattern)
             parts = [
                 self.names.of((subject, key, i), _hint(p)) for i, p in enumerate(pattern.children)
             ]
             self._test(subject, pattern.with_children([Name(part) for part in parts]), key)
             for child, part in zip(pattern.children, parts, strict=True):
                 self._match(child, part)
-            self.wholes[_key(self._value(pattern))] = subject
+            if is_literal:
+                self.wholes[_key(self._value(pattern))] = subject
+
+    def _is_literal(self, pattern: Term) -> bool:
+        """Whether what matches it is spelt as the pattern then is, bound names included."""
+        leaves = [term for term in subterms(pattern) if not term.children]
+        names = [leaf.name for leaf in leaves if isinstance(leaf, Name)]
+        constants = [leaf.value for leaf in leaves if isinstance(leaf, Const)]
+        is_linear = len(set(names)) == len(names) and self.values.keys().isdisjoint(names)
+        return is_linear and not strings_in(*constants)
 
     def _bind(self, pattern: Term, term: Term, goal: Goal) -> bool:
         self._match(pattern, self._named(replace(term, span=goal.span), _hint(pattern)))
@@ -224,6 +238,8 @@ class Scheduler:
         if (mode := self._mode(goal)) is None:
             return False
         outputs = [arg for arg, is_known in zip(goal.args, mode.known, strict=True) if not is_known]
+        if goal.relation.role is not Role.FUNCTION and not goal.relation.applies:
+            self.speculates |= not all(isinstance(output, Name) for output in outputs)
         # Staying in one mode where it can keeps a loop in one function.
         if mode[:2] == self.mode[:2] and all(map(self._is_of, outputs, self.mode.wanted)):
             mode = self.mode
@@ -297,6 +313,10 @@ class Scheduler:
     def _compute(self, goal: Compute) -> bool:
         *args, result = goal.args
         primitive = goal.primitive
+        if primitive is inverses.APART:
+            args = [args[0], *filter(self._is_known, args[1:])]
+            if len(args) == 1:
+                return self._run(Equal((result, args[0]), goal.span))
         if self._is_known(*args):
             values = [self._value(arg) for arg in args]
             # `a != b` is `a == b` the other way round, so that the two are tested once.

@@ -7,28 +7,29 @@ Running those first goals at once is what lets rules that exclude each other lea
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from grammars.terms.lists import CONS, NIL
 from lambda_machine.compiler.emitter import Module
 from lambda_machine.core import static_sorts
-from lambda_machine.core.sorts import Sort
-from lambda_machine.core.terms import Build, Const, Name, Term, free_names, is_prim, subterms
+from lambda_machine.core.binder_patterns import declared_in, needs_renaming
+from lambda_machine.core.sorts import ANY_LIST, Sort
+from lambda_machine.core.terms import Build, Const, Name, Term, free_names, is_prim
 from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation
+from semantics.logic.inverses import APART
 
 _FAIL = "return None"
 
 
 def compile_clauses(
-    relation: Relation, site_of: Callable[[Relation, Clause, Goal], Any]
+    relation: Relation, handlers: Mapping[Clause, Sequence[object]]
 ) -> list[Callable[..., Any]]:
     module = Module(CONS=CONS, NIL=NIL)
     names = [module.name(f"clause {clause.name or ''}") for clause in relation.clauses]
     for name, clause in zip(names, relation.clauses, strict=True):
-        sites = [site_of(relation, clause, goal) for goal in clause.body]
         with module.local_names(), module.block(f"def {name}(m, args, rest)"):
-            _Clause(module, clause).write(relation.inputs, sites)
+            _Clause(module, clause).write(relation.inputs, handlers[clause])
     namespace = module.execute()
     return [namespace[name] for name in names]
 
@@ -41,6 +42,7 @@ class _Clause:
     def __init__(self, module: Module, clause: Clause) -> None:
         self.module, self.clause, self.line = module, clause, module.line
         self.variables: dict[str, str] = {}
+        self.declared = declared_in(*clause.terms)
 
     def write(self, inputs: int, sites: Sequence[Any]) -> None:
         clause, module = self.clause, self.module
@@ -49,7 +51,11 @@ class _Clause:
         leading = next(
             (i for i, goal in enumerate(clause.body) if not _is_inline(goal)), len(sites)
         )
-        computed = free_names(*(arg for goal in clause.body[:leading] for arg in goal.args))
+        computed = set(free_names(*(arg for goal in clause.body[:leading] for arg in goal.args)))
+        computed -= self.declared  # a binder's name that the caller has must be seen
+        for goal in clause.body:  # it looks at an output, if that is known
+            if isinstance(goal, Compute) and goal.primitive is APART:
+                computed -= free_names(*goal.args[1:-1]).keys()
         postponed = []
         for index, (pattern, arg) in enumerate(zip(clause.head, args, strict=True)):
             is_new = isinstance(pattern, Name) and pattern.name not in {*self.variables, *computed}
@@ -135,7 +141,9 @@ class _Clause:
                 name, (quick, _) = module.constant(sort, sort.name), module.quick_test(value, sort)
                 tests = [quick or "False", f"type({value}) is Unknown and {value}.sort is {name}"]
                 self.line(f"if not ({' or '.join(tests)} or m.constrain({value}, {name})): {_FAIL}")
-        elif isinstance(pattern, Name | Const) or self._needs_renaming(pattern):
+        elif isinstance(pattern, Name | Const) or needs_renaming(
+            pattern, self.variables, self.declared
+        ):
             other = self._build(pattern)
             same = f"{value} is not {other} and " if other.isidentifier() else ""
             self.line(f"if {same}not m.unify({value}, {other}): {_FAIL}")
@@ -148,17 +156,6 @@ class _Clause:
                 self._match(arg, part, slot)
         else:
             self._match_list(pattern, value)
-
-    def _needs_renaming(self, pattern: Term) -> bool:
-        """A binder is taken apart as it stands only if the pattern says nothing of its names."""
-        if not (isinstance(pattern, Build) and pattern.operator.binds):
-            return False
-        assert pattern.operator.scoping is not None
-        sources = [pattern.args[binder.source] for binder in pattern.operator.scoping.binders]
-        return any(
-            isinstance(term, Const) or (isinstance(term, Name) and term.name in self.variables)
-            for term in subterms(*sources)
-        )
 
     def _match_list(self, pattern: Term, value: str) -> None:
         is_cons = is_prim(pattern, "::")
@@ -176,4 +173,4 @@ class _Clause:
             self._match(item, head, None)
             self.line(f"{tail} = {value}.tail() if {tail} is None else walk({tail})")
             value = tail
-        self._match(pattern.children[1] if is_cons else Const(NIL), value, None)
+        self._match(pattern.children[1] if is_cons else Const(NIL), value, ANY_LIST)

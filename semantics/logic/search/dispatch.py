@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from semantics.logic.clauses import Clause, Compute, Goal, Invoke, Relation
+from semantics.logic.clauses import Clause, Compute, Goal, Invoke, Relation, per_relation
 from semantics.logic.search.handlers import (
     EQUALITY,
     Application,
@@ -16,15 +16,9 @@ from semantics.logic.search.multistep import Steps
 from semantics.logic.search.tabling import Recursion
 
 
+@per_relation
 def entry(relation: Relation) -> GoalHandler:
-    """The site that calls a relation."""
-    if GoalHandler not in relation.code:
-        relation.code[GoalHandler] = _new_entry(relation)
-    site: GoalHandler = relation.code[GoalHandler]
-    return site
-
-
-def _new_entry(relation: Relation) -> GoalHandler:
+    """The handler that calls a relation."""
     if relation.foreign is not None:
         return Foreign(relation)
     if relation.applies is not None:

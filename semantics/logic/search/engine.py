@@ -8,11 +8,11 @@ others, even in the middle of a function, so no endless one can hide an answer.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from heapq import heappop, heappush
 from typing import Any, NamedTuple, TypeAlias
 
-from grammars.terms.trees import Kind, Node, Unknown, Value, has_kind, subvalues, unknowns, walk
+from grammars.terms.trees import Kind, Unknown, Value, has_kind, subvalues, unknowns, walk
 from lambda_machine.compiler.runtime import CallCounter
 from lambda_machine.core import primitives
 from lambda_machine.core.errors import Failure
@@ -20,6 +20,7 @@ from lambda_machine.core.sorts import Sort
 from lambda_machine.core.values import TRUE
 from semantics.logic import labeling
 from semantics.logic.clauses import Relation
+from semantics.logic.guards import unordered
 from semantics.logic.inverses import ALIGNED
 from semantics.logic.renaming import Distinct, renamed
 from semantics.logic.search import dispatch, floundering
@@ -78,7 +79,8 @@ class Search(Store):
         self._is_cold = (
             self.accelerator is not None and session.steps < self.accelerator.compiles_after
         )
-        self.distinct = Distinct()
+        self.distinct = Distinct(self._is_spelt)
+        self.is_repetitive = False  # whether tables would save it much, where it may not use them
         self.in_order = False  # rule by rule, however long one takes, as a guard needs
         self.done = False
         self.obstacle: str | None = None  # why a branch had to be given up
@@ -86,13 +88,18 @@ class Search(Store):
         self.last_result: Value = None
         self._begin()
 
+    def _is_spelt(self) -> bool:
+        """Where the names are made up, one spelling of an answer stands for all."""
+        return not (self.backwards and self.has_invented) and self.session.sees_names
+
     @property
     def complete(self) -> bool:
         return self.done and self.obstacle is None
 
     def _begin(self) -> None:
         Store.__init__(self)
-        self.tables: dict[tuple[Relation, Node], Table] = {}
+        self.tables: dict[tuple[Relation, Hashable], Table] = {}
+        self.proving: dict[tuple[Relation, Hashable], Cell] = {}  # in order: true until a call ends
         self.calls: dict[Relation, CallCounter] = {}
         self.protected: dict[Unknown, Unknown] = {}  # a copy -> the outer search's unknown
         self._stack: list[_Branch] = []
@@ -279,9 +286,10 @@ class Search(Store):
         self.woken.append((self.attributed(Computation(primitives.is_of(sort))), (value, TRUE)))
 
     def delay_equality(self, left: Value, right: Value, blocker: Unknown) -> None:
-        self.suspend(
-            Suspension(self.attributed(Computation(ALIGNED)), (left, right, right)), [blocker]
-        )
+        self.woken.append((self.attributed(Computation(ALIGNED)), (left, right, right)))
+
+    def is_rigid(self, unknown: Unknown) -> bool:
+        return unknown in self.protected or any([walk(v) is unknown for v in self.template])
 
     def is_answered(self) -> bool:
         """Whether this branch can only prove again an answer that is already known."""
@@ -348,6 +356,7 @@ def calling(relation: Relation, args: Sequence[Value], template: Sequence[Value]
 
     def start(m: Search) -> tuple[GoalHandler, Args, Args]:
         values = renamed([*args, *template])
+        m.session.start_from(relation)
         return m.attributed(dispatch.entry(relation)), values[: len(args)], values[len(args) :]
 
     return start
@@ -358,6 +367,8 @@ def with_inputs(relation: Relation, inputs: Sequence[Value]) -> Start:
 
     def start(m: Search) -> tuple[GoalHandler, Args, Args]:
         outputs = tuple([Unknown() for _ in range(relation.arity - len(inputs))])
+        if not m.is_nested:
+            m.session.start_from(relation)
         return m.attributed(dispatch.entry(relation)), m.protect(inputs) + outputs, outputs
 
     return start
@@ -381,5 +392,25 @@ def solve(
     session: Session, relation: Relation, inputs: Sequence[Value], limit: int | None
 ) -> Solved:
     search = Search(session, with_inputs(relation, inputs), is_nested=True)
-    search.in_order = relation.is_guard
-    return drain(search, limit)
+    return _first_in_order(search, relation, inputs) if relation.is_guard else drain(search, limit)
+
+
+def _first_in_order(search: Search, guard: Relation, inputs: Sequence[Value]) -> Solved:
+    """Tables would change the order. If they would save work, a search with them runs alongside,
+    and settles the matter if it shows that there is no second solution.
+    """
+    search.in_order = True
+    steps = _STEPS_WHEN_BLOCKED if search.protected else _LONGEST_TURN
+    answer, tabled, found = None, None, list[Answer]()
+    while answer is None and not search.done and search.blocker is None:
+        answer = search.next(steps)
+        if answer is None and search.is_repetitive and len(found) < 2:
+            start = with_inputs(unordered(guard), inputs)
+            tabled = tabled or Search(search.session, start, is_nested=True)
+            if (other := tabled.next(_LONGEST_TURN)) is not None:
+                found.append(other)
+            if tabled.complete and len(found) < 2:
+                return Solved(found, tabled.blocker)
+    if search.obstacle is not None:  # a branch that was given up may have had an earlier solution
+        raise Undecidable(search.obstacle)
+    return Solved([] if answer is None else [answer], search.blocker)

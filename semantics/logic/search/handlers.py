@@ -7,6 +7,7 @@ goals that remain, or None if the branch ends: because it failed, or because it 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from grammars.terms.lists import CONS, List
@@ -196,6 +197,12 @@ class Clauses(GoalHandler):
         self.index: dict[object, list[Callable[..., Goals]]] = {}
         self.compiled: list[Callable[..., Goals]] | None = None
 
+    @cached_property
+    def handlers(self) -> dict[Clause, list[GoalHandler]]:
+        """For the goals of each clause."""
+        relation = self.relation
+        return {c: [self.link(relation, c, goal) for goal in c.body] for c in relation.clauses}
+
     def is_worth_forcing(self, args: Args) -> bool:
         return True
 
@@ -226,7 +233,7 @@ class Clauses(GoalHandler):
     def _candidates(self, key: object) -> list[Callable[..., Goals]]:
         relation = self.relation
         if self.compiled is None:
-            self.compiled = compile_clauses(relation, self.link)
+            self.compiled = compile_clauses(relation, self.handlers)
         if not relation.arity or key is Unknown:
             return self.compiled
         pattern, heads = _pattern_of(key), zip(relation.key_patterns, self.compiled, strict=True)

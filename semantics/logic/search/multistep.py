@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Hashable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from grammars.terms.trees import Node, Unknown, is_ground, make_tuple
+from grammars.terms.trees import Unknown, Unresolved, is_ground, make_tuple
 from lambda_machine.core.primitives import undecided_pairs
+from lambda_machine.core.values import Spelt
 from semantics.logic.clauses import MultiStep
 from semantics.logic.cycle_detection import Cycles
 from semantics.logic.refocusing import refocusing
@@ -42,6 +45,8 @@ class Steps(GoalHandler):
         fixed, start = inputs[: self.closure.fixed], inputs[self.closure.fixed :]
         if m.tracer is None and (shortcut := refocusing(self.closure)) is not None:
             start = shortcut.advance(m.session, fixed, start)
+        if m.in_order:  # a walk would not keep the order of the rules
+            return self.clauses.run(m, (*fixed, *start, *args[count:]), rest)
         return _Walk(self, fixed, start, m), (make_tuple(*args[count:]),), rest
 
 
@@ -51,10 +56,13 @@ class _Walk(GoalHandler):
     def __init__(self, steps: Steps, fixed: Args, start: Answer, m: Search) -> None:
         self.steps, self.closure, self.fixed = steps, steps.closure, fixed
         self.pending = deque([start])
-        self.cycles = Cycles()
+        self.cycles = Cycles(m.session)
         self.trace: Any = m.tracer and m.tracer.walk(self.closure, fixed, start)
         # States are remembered only once there is a choice, so a plain run needs no memory.
-        self.seen: set[Node] | None = {make_tuple(*start)} if self.trace else None
+        self.seen: set[Hashable] | None = None
+        self.is_spelt = False
+        if self.trace:
+            self._remember(m, start)
         self.visits = 0
         self.announced = False  # whether the next state has been given as an answer
 
@@ -76,7 +84,7 @@ class _Walk(GoalHandler):
             return m.branch(
                 [(self.steps.clauses, (*self.fixed, *state, *args[0].args), rest), again]
             )
-        self._add(successors)
+        self._add(m, successors)
         return (
             self._answer(m, state, args, again)
             if self.closure.to_the_end and not successors
@@ -100,22 +108,27 @@ class _Walk(GoalHandler):
                     return None
         return found if len(found) < _MAX_SUCCESSORS else None
 
-    def _add(self, successors: list[Answer]) -> None:
-        if self.seen is None and len(successors) > 1:
-            self.seen = set()
-        for successor in reversed(successors):
-            if self.seen is None:
-                if not self.cycles.is_closed_by(successor):
-                    self.pending.append(successor)
-            elif (key := make_tuple(*successor)) not in self.seen:
-                self.seen.add(key)
-                self.pending.append(successor)
+    def _add(self, m: Search, successors: list[Answer]) -> None:
+        if self.seen is None and len(successors) == 1:
+            if not self.cycles.is_closed_by(successors[0]):
+                self.pending.append(successors[0])
+        else:
+            self.pending += [state for state in reversed(successors) if self._remember(m, state)]
+
+    def _remember(self, m: Search, state: Answer) -> bool:
+        """Whether the state is new."""
+        if self.seen is None:
+            self.seen, self.is_spelt = set(), m.session.sees_names
+        known, whole = len(self.seen), make_tuple(*state)
+        self.seen.add(Spelt(whole) if self.is_spelt else whole)
+        return len(self.seen) > known
 
     def _answer(self, m: Search, state: Answer, args: Args, again: Goals) -> Goals:
         reached = make_tuple(*state)
         if self.trace:
             return m.branch([(self.trace.arrival(state), (args[0], reached), again[2]), again])
-        if undecided_pairs(args[0], reached) is None:
-            return again
+        with suppress(Unresolved):
+            if undecided_pairs(args[0], reached) is None:
+                return again
         arrival = EQUALITY, (args[0], reached), again[2]
         return m.branch([arrival, again]) if self.pending else arrival

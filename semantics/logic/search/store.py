@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
+from grammars.terms import alpha
 from grammars.terms.lists import CONS, List, is_partial_list
 from grammars.terms.trees import (
     Compound,
@@ -22,7 +23,7 @@ from grammars.terms.trees import (
     walk,
 )
 from lambda_machine.core.contexts import Zipper
-from lambda_machine.core.sorts import Sort, requirements
+from lambda_machine.core.sorts import ANY_LIST, Sort, requirements
 
 Changes: TypeAlias = list[tuple[Any, Any]]  # something with a `ref`, and another value for it
 Task: TypeAlias = tuple[Any, tuple[Value, ...]]  # a site and its arguments
@@ -267,8 +268,9 @@ class Store:
                 try:
                     pairs = right.pairs(left) if type(right) is Zipper else left.pairs(right)
                 except Unresolved as unresolved:
-                    self.delay_equality(left, right, unresolved.unknown)
-                    pairs = ()
+                    pairs = alpha.unification_step(left, right, self.is_rigid)
+                    if pairs == []:
+                        self.delay_equality(left, right, unresolved.unknown)
                 if pairs is None:
                     return False
                 if pending is None:
@@ -296,10 +298,17 @@ class Store:
     def uncons(self, value: Value) -> Value:
         """The head and tail of a list that may not be known yet, or None if it has none."""
         if type(value) is Unknown:
-            value = self.expand(value, CONS)
+            if type(value := walk(value)) is Unknown:
+                cell = Node(CONS, (Unknown(), Unknown(ANY_LIST)))
+                self.grown, self.has_invented = self.grown + CONS.arity, True
+                return cell.args if self.bind(value, cell) else None
         if type(value) is List:
             return (value.front[0], value.tail()) if value.size else None
         return value.args if is_partial_list(value) else None
+
+    def is_rigid(self, unknown: Unknown) -> bool:
+        """Whether someone asks for its value, so that a binder may not just give it a name."""
+        return False
 
     def delay_test(self, value: Value, sort: Sort) -> None:
         raise NotImplementedError

@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING, Any
 from grammars.terms.trees import Unknown, Value, digest, is_ground, subvalues
 from lambda_machine.compiler.runtime import CallCounter
 from semantics.logic.clauses import Relation
+from semantics.logic.guards import GoesRound
 from semantics.logic.renaming import Distinct, is_nearly_known, renamed, variant_key
 from semantics.logic.search.floundering import force
 from semantics.logic.search.handlers import Args, GoalHandler, Goals, unifying
-from semantics.logic.search.store import Version
+from semantics.logic.search.store import Cell, Version
 
 if TYPE_CHECKING:
     from semantics.logic.search.engine import Search
@@ -38,11 +39,13 @@ class _Caller:
 
 @dataclass(eq=False)
 class Table(GoalHandler):
-    """As a goal, it records an answer."""
+    """The answers found so far for one call. Later calls read them, and wait for more, so that
+    left recursion ends. The call's own search ends in the table as its last goal.
+    """
 
+    distinct: Distinct
     answers: list[tuple[Args, Any]] = field(default_factory=list)  # each with its derivations
     callers: list[_Caller] = field(default_factory=list)
-    distinct: Distinct = field(default_factory=Distinct)
 
     def run(self, m: Search, args: Args, rest: Goals) -> Goals:
         if m.has_waiting_goals():
@@ -84,15 +87,16 @@ class Recursion(GoalHandler):
         args = tuple([m.resolve(arg) for arg in args])
         if not is_nearly_known(args):
             return self.callee.run(m, args, rest)
+        if m.in_order:
+            return self._in_order(m, args, rest)
         if relation not in m.session.tabled:
-            if relation not in m.calls:
-                m.calls[relation] = CallCounter()
-            if m.calls[relation].is_repetitive(_rough_hash(args)):
+            if self._is_repetitive(m, args):
                 raise Repeats(relation)
             return self.callee.run(m, args, rest)
-        key = relation, variant_key(args)
-        is_new = key not in m.tables
-        table = m.tables.setdefault(key, Table())
+        key = relation, variant_key(args, m.session.sees_names)
+        if is_new := key not in m.tables:
+            m.tables[key] = Table(Distinct(lambda: m.session.sees_names))
+        table = m.tables[key]
         caller = _Caller(m.mark(), m.cost, args, rest, m.tracer and m.tracer.premise)
         table.callers.append(caller)
         m.session.fuel -= len(table.answers)
@@ -109,8 +113,31 @@ class Recursion(GoalHandler):
         own = renamed(args)
         return self.callee, own, (table, own, None)
 
+    def _is_repetitive(self, m: Search, args: Args) -> bool:
+        if self.relation not in m.calls:
+            m.calls[self.relation] = CallCounter()
+        return m.calls[self.relation].is_repetitive(_rough_hash(args))
+
+    def _in_order(self, m: Search, args: Args, rest: Goals) -> Goals:
+        """In a guard there are no tables, and a call inside itself ends the search."""
+        m.is_repetitive = m.is_repetitive or self._is_repetitive(m, args)
+        is_open = m.proving.setdefault((self.relation, variant_key(args, True)), Cell(False))
+        if is_open.ref:
+            raise GoesRound
+        m.set(is_open, True)
+        return self.callee.run(m, args, (_RETURN, (is_open,), rest))
+
+
+class _Return(GoalHandler):
+    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+        m.set(args[0], False)
+        return rest
+
+
+_RETURN = _Return()
+
 
 def _rough_hash(args: tuple[Value, ...]) -> int:
     if any(type(arg) is not Unknown and not is_ground(arg) for arg in args):
-        return digest(variant_key(args))
+        return hash(variant_key(args, True))
     return hash(tuple([0 if type(arg) is Unknown else digest(arg) for arg in args]))

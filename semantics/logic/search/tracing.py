@@ -12,10 +12,10 @@ from functools import partial
 from typing import Any
 
 from grammars.support.source import Span
-from grammars.terms.trees import Node, Unknown, Value, make_tuple, walk
+from grammars.terms.trees import Unknown, Value, make_tuple, walk
 from lambda_machine.core.primitives import SortTest
 from lambda_machine.core.terms import Build, Const
-from lambda_machine.core.values import Bool
+from lambda_machine.core.values import Bool, Spelt
 from semantics.logic.clauses import (
     Clause,
     Compute,
@@ -161,9 +161,7 @@ class Tracer:
         depth = caller.frame.depth + 1 if caller.frame else 0
         frame = Frame(relation, clause, args, variables, caller, depth)
         rest = self.enter(m, frame, rest)
-        if clause not in relation.code:
-            relation.code[clause] = [site.link(relation, clause, goal) for goal in clause.body]
-        for goal, inner in zip(reversed(clause.body), reversed(relation.code[clause]), strict=True):
+        for goal, inner in zip(reversed(clause.body), reversed(site.handlers[clause]), strict=True):
             values = tuple([instantiate(term, variables) for term in goal.args])
             rest = Premise(inner, frame, goal), values, rest
         return rest
@@ -230,13 +228,13 @@ class Tracer:
     def successors(self, m: Search, walk: WalkTrace, state: Answer, limit: int) -> list[Answer]:
         steps = self.steps(m.session, walk.closure.step, walk.fixed, state, limit)
         for step in steps:
-            walk.derivations.setdefault(make_tuple(*step.target), step.derivation)
+            walk.derivations.setdefault(_key(step.target), step.derivation)
             if self.on_step is not None:
                 self.on_step(step)
         return [step.target for step in steps]
 
     def arrived(self, m: Search, walk: WalkTrace, state: Answer) -> None:
-        found = [walk.derivations[make_tuple(*each)] for each in walk.path(state)[1:]]
+        found = [walk.derivations[_key(each)] for each in walk.path(state)[1:]]
         self.adopt(m, found, walk.premise)
 
     def miss(self, m: Search, premise: Premise, args: Args, **details: Any) -> None:
@@ -283,21 +281,25 @@ def is_exclusion(goal: Goal | None) -> bool:
     return (inner := searched(goal)) is not None and inner.name == "earlier"
 
 
+def _key(state: Answer) -> Spelt:
+    return Spelt(make_tuple(*state))
+
+
 class WalkTrace:
     """The states of one `ARROW*` or `ARROW!`, and the way by which each was first reached."""
 
     def __init__(self, tracer: Tracer, closure: MultiStep, fixed: Args, start: Answer) -> None:
         self.tracer, self.closure, self.fixed = tracer, closure, fixed
         self.premise = tracer.premise
-        self.reached_from: dict[Node, Answer | None] = {make_tuple(*start): None}
-        self.derivations: dict[Node, Derivation] = {}
+        self.reached_from: dict[Spelt, Answer | None] = {_key(start): None}
+        self.derivations: dict[Spelt, Derivation] = {}
         self.has_arrived = False
 
     def successors(self, m: Search, state: Answer, limit: int) -> list[Answer]:
         self.tracer.premise = self.premise
         targets = self.tracer.successors(m, self, state, limit)
         for target in targets:
-            self.reached_from.setdefault(make_tuple(*target), state)
+            self.reached_from.setdefault(_key(target), state)
         return targets
 
     def arrival(self, state: Answer) -> GoalHandler:
@@ -310,7 +312,7 @@ class WalkTrace:
 
     def path(self, state: Answer) -> list[Answer]:
         states = [state]
-        while (before := self.reached_from[make_tuple(*states[-1])]) is not None:
+        while (before := self.reached_from[_key(states[-1])]) is not None:
             states.append(before)
         return states[::-1]
 

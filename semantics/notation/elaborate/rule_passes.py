@@ -8,13 +8,16 @@ from typing import NamedTuple, TypeAlias
 
 from grammars.support.source import did_you_mean, invalid
 from lambda_machine.core.terms import (
+    Const,
     Lambda,
     Let,
     Name,
     Scope,
     Term,
     free_names,
+    is_prim,
     plain,
+    prim,
     rewrite,
     subterms,
 )
@@ -27,6 +30,7 @@ from semantics.notation.language import (
     Either,
     Holds,
     Not,
+    Test,
     Unify,
     attribute_variable,
     attributes_relation,
@@ -53,6 +57,7 @@ def _outside(term: Term) -> Sequence[Term]:
 
 def scoped(terms: Sequence[Term], outer: Iterable[str] = ()) -> tuple[Term, ...]:
     """Give each `not`, `each` and comprehension the variables that stand nowhere around it."""
+    terms = [_as_match(term) for term in terms]
     shared = {*outer, *visible(*terms)}
 
     def unsorted(term: Term) -> Term:
@@ -70,6 +75,24 @@ def scoped(terms: Sequence[Term], outer: Iterable[str] = ()) -> tuple[Term, ...]
         return replace(term, args=(*inside, *map(visit, outside)), local=local)
 
     return tuple([visit(term) for term in terms])
+
+
+def _as_match(term: Term) -> Term:
+    """`T != [[_ -> _]]` asks whether `T` matches, and not whether some arrow differs from it."""
+    if isinstance(term, Test) and _has_wildcard(test := term.args[0]):
+        match = Unify(None, test.children, span=term.span)
+        return match if is_prim(test, "==") else Not(None, (match,), span=term.span)
+    if _has_wildcard(term):
+        ways = Collect(None, (Const(0), Unify(None, term.children, span=term.span)), span=term.span)
+        return term.with_children([prim("len", ways, span=term.span), Const(1)])
+    return term.with_children([_as_match(child) for child in term.children])
+
+
+def _has_wildcard(term: Term) -> bool:
+    if not is_prim(term, "==", "!="):
+        return False
+    names = visible(term).keys() & free_names(term).keys()
+    return any(plain(name) == "_" for name in names)
 
 
 def require_bound(result: Term, binders: Sequence[Term], others: Iterable[str]) -> None:

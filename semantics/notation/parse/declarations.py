@@ -63,6 +63,7 @@ class Binding:
     source: Token
     finder: Token | None
     scopes: Tokens
+    later: Token | None = None  # the list after `later`, whose items bind in those that follow
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,7 @@ class ProductionText(Declaration):
     bindings: tuple[Binding, ...]
     internal: bool
     span: Span
+    exports: Tokens | None = None  # None if it does not say
 
 
 @dataclass(frozen=True)

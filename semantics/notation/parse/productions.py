@@ -75,11 +75,18 @@ def _syntax(tokens: Tokens) -> d.Declaration:
 
 def _production(tokens: Tokens) -> d.ProductionText:
     marks = [i for i in outermost(tokens) if tokens[i].is_("->", "binds", "internal")]
-    constructor, bindings, internal = None, [], False
+    # These words give way to a metavariable of the same name.
+    own = {token.text for token in tokens[: marks[0] if marks else None] if token.kind == "name"}
+    if "exports" not in own:
+        marks = sorted([*marks, *(i for i in outermost(tokens) if tokens[i].is_("exports"))])
+    constructor, bindings, internal, exports = None, [], False, None
     for start, end in zip(marks, [*marks[1:], len(tokens)], strict=False):
         part = tokens[start:end]
         if part[0].is_("binds"):
-            bindings.append(_binding(part))
+            bindings.append(_binding(part, own))
+            continue
+        if part[0].is_("exports"):
+            exports = [*(exports or ()), *_exports(part, own)]
             continue
         if part[0].is_("->"):
             constructor = expect_name(part, 1, "the constructor's name")
@@ -99,7 +106,7 @@ def _production(tokens: Tokens) -> d.ProductionText:
         raise invalid(
             span_of(tokens), "a production that binds needs a constructor", "add `-> Name`"
         )
-    return d.ProductionText(items, constructor, tuple(bindings), internal, span_of(tokens))
+    return d.ProductionText(items, constructor, tuple(bindings), internal, span_of(tokens), exports)
 
 
 def _literal(token: Token) -> Token:
@@ -133,14 +140,25 @@ def _items(tokens: Tokens) -> tuple[d.Item, ...]:
     return tuple(items)
 
 
-def _binding(tokens: Tokens) -> d.Binding:
+def _exports(tokens: Tokens, own: set[str]) -> Tokens:
+    names = [token for token in tokens[1:] if not token.is_(",")]
+    if not names:
+        raise missing(tokens, "the slots that it exports, or `nothing`")
+    return () if spelling(names) == "nothing" and "nothing" not in own else names
+
+
+def _binding(tokens: Tokens, own: set[str]) -> d.Binding:
     shape = "write `binds x in e` or `binds (vars p) in e`"
     index = find(tokens, "in")
     source = [token for token in tokens[1:index] if token.kind not in ("open", "close")]
     scopes = [token for token in tokens[(index or 0) + 1 :] if not token.is_(",")]
     if index is None or not scopes or len(source) not in (1, 2) or "," in spelling(source):
         raise invalid(span_of(tokens), "this `binds` is malformed", shape)
-    return d.Binding(source[-1], source[0] if len(source) == 2 else None, scopes)
+    later = None
+    if "later" not in own and (place := find(scopes, "later")) is not None:
+        later = expect_name(scopes, place + 1, "the list that binds")
+        del scopes[place : place + 2]
+    return d.Binding(source[-1], source[0] if len(source) == 2 else None, scopes, later)
 
 
 def _precedence(tokens: Tokens) -> d.PrecedenceLine:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, partial
 
 from grammars.parsing.grammar import ID, Production, Slot
 from grammars.support.source import did_you_mean, invalid, listing
-from grammars.terms.binders import Binder, Classifier, Scoping
-from grammars.terms.trees import Node, Value, subvalues
+from grammars.terms.alpha import aligned_pairs
+from grammars.terms.trees import Binder, Classifier, Constructor, Export, Value
 from lambda_machine.core.sorts import (
     Arrow,
     Built,
@@ -23,37 +24,86 @@ from lambda_machine.core.sorts import (
 from lambda_machine.syntax.lexer import Token
 from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.parse import declarations as d
+from semantics.notation.symbols.exports import Patterns
+from semantics.notation.symbols.finders import Finder
 from semantics.notation.symbols.signature import Signature
 
 
+@dataclass(frozen=True, eq=False)
+class _Clause:
+    """A `binds` clause, with its slots by number."""
+
+    production: Production
+    text: d.Binding
+    source: int
+    scopes: tuple[int, ...]
+
+    @property
+    def slot(self) -> Slot:
+        return self.production.slots[self.source]
+
+    @property
+    def scope_sorts(self) -> list[str]:
+        """Of the scopes other than the slot itself, or else of the whole, which terms then hold."""
+        sorts = [self.production.slots[i].sort for i in self.scopes if i != self.source]
+        return sorts or [self.production.sort]
+
+
 class Namespaces:
+    """Gives each constructor its classifiers, binders and exports."""
+
     def __init__(self, signature: Signature, mistakes: Diagnostics) -> None:
         self.signature, self.grammar = signature, signature.grammar
         self.classifier = cache(self._classifier)
         # Set once the functions can run: applies one, by name, for `binds (vars p)`.
         self.call: Callable[[str, Value], Value] | None = None
         texts = signature.vocabulary.texts
-        binding = {p: text.bindings for p, text in texts.items() if text.bindings}
-        tokens = {ID} | {
-            sort
-            for production, bindings in binding.items()
-            for slot in production.slots
-            if any(binding.source.text == slot.label for binding in bindings)
-            for sort in self.grammar.reachable(slot.sort) & self.grammar.tokens.keys()
+        self._clauses = {
+            production: mistakes.each(text.bindings, partial(self._clause, production))
+            for production, text in texts.items()
         }
+        written = {
+            production: mistakes.each(text.exports, partial(_slot, production))
+            for production, text in texts.items()
+            if text.exports is not None
+        }
+        sources = {p: [clause.source for clause in own] for p, own in self._clauses.items()}
+        self.patterns = Patterns(self.grammar, signature.vocabulary.root_of, sources, written)
+        self._inside = {
+            clause: self.patterns.exports(clause.slot.sort, clause.scope_sorts)
+            for clauses in self._clauses.values()
+            for clause in clauses
+        }
+        self._tokens = {ID}.union(*map(self._name_tokens, self._inside))
         # Each namespace, with the slot that injects names into it.
         self.injections = [
-            (p.sort, p.slots[0]) for p in texts if not p.constructor and p.slots[0].sort in tokens
+            (p.sort, p.slots[0])
+            for p in texts
+            if not p.constructor and p.slots[0].sort in self._tokens
         ]
+        # The slots that each production of a pattern exports, whether or not it says so.
+        self.exported = dict(written)
+        for clause, inside in self._inside.items():
+            if clause.text.finder is None:
+                self.exported = inside | self.exported
         for constructor in signature.constructors.values():
-            production = self.grammar.by_constructor.get(constructor.name)
-            binders = mistakes.each(
-                binding.get(production, ()) if production else (),
-                lambda text: self._binder(production, text),  # type: ignore[arg-type]  # noqa: B023
-            )
-            classifiers = tuple(map(self.classifier, constructor.slots))
-            constructor.scoping = Scoping(classifiers, tuple(binders))
-            constructor.binds, constructor.hides_names = bool(binders), bool(binding)
+            constructor.classifiers = tuple(map(self.classifier, constructor.slots))
+            constructor.hides_names = bool(self._inside)
+            if production := self.grammar.by_constructor.get(constructor.name):
+                with mistakes.caught():
+                    self._declare(constructor, production)
+
+    def _declare(self, constructor: Constructor, production: Production) -> None:
+        slots, exported = production.slots, self.exported.get(production, ())
+        binders = [self._binder(clause, exported) for clause in self._clauses[production]]
+        constructor.exports = tuple(self._export(production, index) for index in exported)
+        constructor.binders, constructor.binds = tuple(binders), bool(binders)
+        constructor.align = aligned_pairs if binders else None
+        constructor.binds_plain_names = bool(binders) and all(
+            self.grammar.is_token(slots[binder.source].sort)
+            and not (slots[binder.source].repeat or binder.finder or binder.is_exported)
+            for binder in binders
+        )
 
     def _included(self, sort: Sort | None) -> set[str]:
         """The syntax sorts whose bare names a value of this sort, or a collection of it, can be."""
@@ -134,54 +184,101 @@ class Namespaces:
     def _nested(self, spaces: Sequence[str]) -> bool:
         return any(self.grammar.included(space).issuperset(spaces) for space in spaces)
 
-    def _slot(self, production: Production, token: Token) -> int:
-        labels = [slot.label for slot in production.slots]
-        if labels.count(token.text) > 1:
-            hint = f"tell them apart, as `{token.text}1` and `{token.text}2`"
-            raise invalid(token.span, f"this production has `{token.text}` more than once", hint)
-        if token.text not in labels:
-            hint = did_you_mean(token.text, labels, f"it has {listing(labels, 'and')}")
-            raise invalid(token.span, f"this production has no `{token.text}`", hint)
-        return labels.index(token.text)
-
-    def _binder(self, production: Production, text: d.Binding) -> Binder:
-        source = self._slot(production, text.source)
-        scopes = tuple(self._slot(production, token) for token in text.scopes)
-        slot: Slot = production.slots[source]
-        tokens = self.grammar.reachable(slot.sort) & {ID, *self.grammar.tokens}
+    def _clause(self, production: Production, text: d.Binding) -> _Clause:
+        source = _slot(production, text.source)
+        scopes = tuple(_slot(production, token) for token in text.scopes)
+        slot = production.slots[source]
+        has_names = not self.grammar.reachable(slot.sort).isdisjoint([ID, *self.grammar.tokens])
         is_name = self.grammar.is_token(slot.sort)
-        if not tokens or source in scopes:
-            hint = "a binder is a name, a list of names or a pattern, outside its own scope"
+        if not has_names or (is_name and source in scopes):
+            hint = "a binder is a name, a list of names or a pattern; a name has no scope in itself"
             raise invalid(text.source.span, f"`{slot.label}` cannot bind here", hint)
-        own = self.grammar.reachable(slot.sort) - self.grammar.reachable(
-            production.slots[scopes[0]].sort
-        )
-        spaces = self._named_by(slot.label if is_name else None, tokens)
-        spaces = [space for space in spaces if space not in own] or spaces
-        scope = self.signature.sorts[production.slots[scopes[0]].sort]
-        finder = self._finder(text.finder) if text.finder else None
-        kinds = set(tokens)
+        if text.later and (text.later.text != slot.label or not slot.repeat or source in scopes):
+            hint = "write `binds b in later b, e`, where `b` is a list whose items bind in turn"
+            raise invalid(text.later.span, "`later` needs the list that binds, once", hint)
+        return _Clause(production, text, source, scopes)
+
+    def _name_slots(self, clause: _Clause) -> list[Slot]:
+        """The token slots whose strings a clause may bind."""
+        slots = [p.slots[index] for p, own in self._inside[clause].items() for index in own]
+        named = [ID, *self.grammar.tokens]
+        return [slot for slot in (clause.slot, *slots) if slot.sort in named]
+
+    def _name_tokens(self, clause: _Clause) -> set[str]:
+        """Beside `Id`, a pattern's other tokens are literals, unless a production exports them."""
+        tokens = {slot.sort for slot in self._name_slots(clause)}
+        written = self.patterns.written
+        said = {p.slots[i].sort for p in self._inside[clause] for i in written.get(p, ())}
+        return tokens & {ID, *said} if ID in tokens else tokens
+
+    def _export(self, production: Production, index: int) -> Export:
+        slot = production.slots[index]
+        included = self.grammar.included(slot.sort)
+        names = [slot, *(inner for space, inner in self.injections if space in included)]
+        names = [name for name in names if name.sort in self._tokens]
+        spaces = frozenset(s for name in names for s in self._named_by(name.label, [name.sort]))
+        if self.grammar.is_token(slot.sort):
+            return Export(index, spaces, lambda _: bool(names))
+        classify = self.classifier(self.signature.sorts[slot.sort])
+        return Export(index, spaces, lambda text: classify(text) is not None)
+
+    def _binder(self, clause: _Clause, exported: Sequence[int]) -> Binder:
+        production, source, grammar = clause.production, clause.source, self.grammar
+        ordinary = self.patterns.ordinary_sorts(clause.scope_sorts)
+        names = [slot for slot in self._name_slots(clause) if slot.sort in self._tokens]
+        if not names and clause.text.finder is None:
+            hint = "add `exports x` to the productions that hold its names"
+            raise invalid(clause.text.source.span, f"`{clause.slot.label}` exports no name", hint)
+        scope = self.signature.sorts[clause.scope_sorts[0]]
+        kinds = {slot.sort for slot in names} or self._tokens
+        # A function's names have no slot of their own, which would say what they stand for.
+        labels = [None] if clause.text.finder else [slot.label for slot in names]
+        spaces: set[str] = set()
+        for label in labels:
+            alike = self._named_by(label, kinds)
+            in_terms = [space for space in self._named_by(None, kinds) if space in ordinary]
+            own = [space for space in alike if space in ordinary]
+            is_pattern_only = set(alike) <= grammar.reachable(clause.slot.sort)
+            spaces |= self._narrowed(own or (in_terms if is_pattern_only else None) or alike, scope)
         parser = self.signature.vocabulary.parser
 
         def reads_back(name: str) -> bool:
             return parser.lexer(production.sort, True).kind_of(name) in kinds
 
-        return Binder(source, scopes, self._narrowed(spaces, scope), reads_back, finder)
+        return Binder(
+            self._export(production, source),
+            source,
+            clause.scopes,
+            frozenset(spaces),
+            reads_back,
+            clause.text.finder and self._finder(clause.text.finder, ordinary, reads_back),
+            is_sequential=clause.text.later is not None,
+            is_exported=source in exported,
+        )
 
-    def _finder(self, token: Token) -> Callable[[Value], Sequence[str]]:
+    def _finder(
+        self, token: Token, ordinary: frozenset[str], is_name: Callable[[str], bool]
+    ) -> Finder:
         functions = self.signature.vocabulary.merged.functions
         if token.text not in functions:
             hint = did_you_mean(token.text, functions, "define it: it lists a pattern's names")
             raise invalid(token.span, f"there is no function `{token.text}`", hint)
 
-        def find(pattern: Value) -> Sequence[str]:
-            if type(pattern) is Node and pattern.memo and find in pattern.memo:
-                known: Sequence[str] = pattern.memo[find]
-                return known
+        def call(pattern: Value) -> Value:
             assert self.call is not None
-            names = [v for v in subvalues(self.call(token.text, pattern)) if type(v) is str]
-            if type(pattern) is Node:
-                pattern.remember(find, names)
-            return names
+            return self.call(token.text, pattern)
 
-        return find
+        productions = self.grammar.by_constructor.items()
+        terms = {self.signature.constructors[name] for name, p in productions if p.sort in ordinary}
+        return Finder(call, terms, is_name)
+
+
+def _slot(production: Production, token: Token) -> int:
+    labels = [slot.label for slot in production.slots]
+    if labels.count(token.text) > 1:
+        hint = f"tell them apart, as `{token.text}1` and `{token.text}2`"
+        raise invalid(token.span, f"this production has `{token.text}` more than once", hint)
+    if token.text not in labels:
+        hint = did_you_mean(token.text, labels, f"it has {listing(labels, 'and')}")
+        raise invalid(token.span, f"this production has no `{token.text}`", hint)
+    return labels.index(token.text)

@@ -299,7 +299,11 @@ def _item(item: d.Item) -> str:
 def _production(production: d.ProductionText) -> str:
     shown = r" \semgap ".join(map(_item, production.items)) or r"\varepsilon"
     notes = [_binding(binding) for binding in production.bindings]
-    notes += [r"\semkeyword{internal}"] * production.internal
+    if production.exports is not None:
+        names = ", ".join(variable(name.text) for name in production.exports)
+        notes.append(f"{_keyword('exports')} {names or _keyword('nothing')}")
+    if production.internal:
+        notes.append(r"\semkeyword{internal}")
     if production.constructor is None:
         return r" \quad ".join([shown, *notes])
     note = r" \quad\allowbreak ".join([constant(production.constructor.text), *notes])
@@ -310,7 +314,10 @@ def _binding(binding: d.Binding) -> str:
     source = variable(binding.source.text)
     if binding.finder:
         source = rf"({constant(binding.finder.text)} \semgap {source})"
-    scopes = ", ".join(variable(scope.text) for scope in binding.scopes)
+    names = [variable(scope.text) for scope in binding.scopes]
+    if binding.later:
+        names.insert(0, rf"{_keyword('later')} {variable(binding.later.text)}")
+    scopes = ", ".join(names)
     return rf"{_keyword('binds')} {source} \semgap {_keyword('in')} {scopes}"
 
 

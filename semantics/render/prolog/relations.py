@@ -234,9 +234,9 @@ class Body:
 
     def _is_fixed(self, pattern: Term) -> bool:
         """A binder whose own name is left open takes the name that it meets."""
-        if not isinstance(pattern, Build) or pattern.operator.scoping is None:
+        if not isinstance(pattern, Build) or not pattern.operator.binds:
             return True
-        sources = [pattern.args[binder.source] for binder in pattern.operator.scoping.binders]
+        sources = [pattern.args[binder.source] for binder in pattern.operator.binders]
         return self._seen.issuperset(names_in(*sources))
 
     def _goal(self, goal: Goal, known: set[str]) -> None:

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 
 from grammars.parsing.regex_samples import samples
-from grammars.terms.binders import Classifier
 from grammars.terms.lists import List
-from grammars.terms.trees import Constructor, Kind, Node, Value
+from grammars.terms.trees import Classifier, Constructor, Kind, Node, Value
 from lambda_machine.compiler.ir import PartialApplication
 from lambda_machine.core import sorts
 from lambda_machine.core.sorts import HOLE, Built, SequenceOf, Shape, Sort
@@ -205,7 +204,7 @@ class Values:
     def scopings(self) -> Iterator[str]:
         grammar, texts = self.signature.grammar, self.signature.vocabulary.texts
         for con in self.signature.constructors.values():
-            if con.scoping is None or not con.arity:
+            if not con.classifiers:
                 continue
             written = texts[grammar.by_constructor[con.name]].bindings if con.binds else ()
             binders = [
@@ -216,9 +215,9 @@ class Values:
                     listed(map(string, sorted(binder.namespaces))),
                     self.relations[self.theory.relations[text.finder.text]] if text.finder else "=",
                 )
-                for binder, text in zip(con.scoping.binders, written, strict=True)
+                for binder, text in zip(con.binders, written, strict=True)
             ]
-            spaces = listed(map(self.namespace, con.scoping.classifiers))
+            spaces = listed(map(self.namespace, con.classifiers))
             yield compound("scoping", self.functor(con), spaces, listed(binders)) + "."
 
 

@@ -38,6 +38,7 @@ from semantics.logic.clauses import (
     Relation,
     SubSearch,
     instantiate,
+    per_relation,
 )
 from semantics.logic.search.store import Store
 from semantics.logic.session import Session, Undecidable
@@ -91,6 +92,11 @@ def derived(
         if solver.invoke(relation, args, size, None):
             case = tuple([solver.filled(value, size) for value in sketch])
     return Candidate(case, fuel - solver.fuel + solver.computations)
+
+
+@per_relation
+def _with_recursions(relation: Relation) -> list[tuple[Clause, list[bool]]]:
+    return [(clause, _recursions(clause)) for clause in relation.clauses]
 
 
 def _recursions(clause: Clause) -> list[bool]:
@@ -301,10 +307,8 @@ class _Solver(Store):
     def _clauses(
         self, relation: Relation, key: Value, size: int
     ) -> list[tuple[Clause, list[bool]]]:
-        if _recursions not in relation.code:
-            relation.code[_recursions] = [(c, _recursions(c)) for c in relation.clauses]
         ranked: list[tuple[float, int, tuple[Clause, list[bool]]]] = []
-        for entry in relation.code[_recursions]:
+        for entry in _with_recursions(relation):
             clause, count = entry[0], sum(entry[1])
             pattern = clause.head[relation.key] if clause.head else None
             if type(key) is Unknown:

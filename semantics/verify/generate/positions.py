@@ -32,7 +32,7 @@ def places(case: Case, slots: Sequence[Sort | None], most: int = 2000) -> list[P
             break
         if type(value) is Node and value.con.kind is not Kind.FUNCTION:
             con = value.con
-            binders, in_text = con.scoping.binders if con.scoping else (), bool(con.printer)
+            binders, in_text = con.binders, bool(con.printer)
             for index, (arg, slot) in enumerate(zip(value.args, _slots(sort, con), strict=True)):
                 inner = bound
                 for binder in binders:

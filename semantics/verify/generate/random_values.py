@@ -283,7 +283,7 @@ class RandomSource:
         part: Callable[[int, int, Sequence[str], Sequence[Value]], Value],
     ) -> Node:
         """`part` makes one slot, from its index, its size, its scope and the slots before it."""
-        binders = con.scoping.binders if con.scoping else ()
+        binders = con.binders
         sources, sizes = [b.source for b in binders], self._shares(slots, size - 1)
         args: list[Value] = [None] * len(slots)
         for index in dict.fromkeys([*sources, *range(len(slots))]):

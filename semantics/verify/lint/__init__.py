@@ -49,7 +49,7 @@ def _flaws(model: LoadedLanguage) -> list[Diagnostic]:
         *exhaustiveness.misspelt_sorts(usage),
         *exhaustiveness.forgotten(usage),
         *variables.suspects(usage),
-        *binders.unbound_slots(model.language.signature),
+        *binders.findings(model.language.namespaces),
     ]
     try:
         for finding in chain(redundancy.unreachable(model), overlaps.overlaps(model, usage)):

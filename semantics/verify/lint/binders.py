@@ -4,18 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from grammars.parsing.grammar import Production, Slot
+from grammars.parsing.grammar import ID, Production, Slot
 from grammars.support.source import Diagnostic
+from semantics.notation.symbols.binding_specs import Namespaces
 from semantics.notation.symbols.signature import Signature
 from semantics.verify.lint.usage import warning
 
 
-def unbound_slots(signature: Signature) -> Iterator[Diagnostic]:
+def findings(namespaces: Namespaces) -> Iterator[Diagnostic]:
+    yield from _unbound_slots(namespaces)
+    yield from _unclear_slots(namespaces)
+
+
+def _unbound_slots(namespaces: Namespaces) -> Iterator[Diagnostic]:
     """Slots in a binder's scope that are written like the binder, and that it passes over."""
-    grammar, root_of = signature.grammar, signature.vocabulary.root_of
+    signature, grammar = namespaces.signature, namespaces.grammar
+    root_of = signature.vocabulary.root_of
     binders = [(p, *binder) for p in grammar.productions for binder in _binders(signature, p)]
     for production in grammar.productions:
-        if production.constructor is None:
+        if production.constructor is None or production in namespaces.exported:
             continue
         binding = {slot.label for slot, _ in _binders(signature, production)}
         for slot in production.slots:
@@ -27,13 +34,28 @@ def unbound_slots(signature: Signature) -> Iterator[Diagnostic]:
                     break
 
 
+def _unclear_slots(namespaces: Namespaces) -> Iterator[Diagnostic]:
+    """Name slots of a pattern that may be variables or labels, where it does not say which."""
+    patterns = namespaces.patterns
+    for production, exported in namespaces.exported.items():
+        if production in patterns.written or production.constructor is None:
+            continue
+        for index, slot in enumerate(production.slots):
+            if slot.sort == ID and not patterns.is_variable_root(slot.label):
+                kind = "a variable, and is bound" if index in exported else "a label, and not bound"
+                message = f"the `{slot.label}` of `{production.constructor}` is taken for {kind}"
+                names = ", ".join(production.slots[i].label for i in exported) or "nothing"
+                hint = f"say what the production binds: `exports {names}`, if that is meant"
+                yield warning(production.span, message, hint)
+
+
 def _binders(signature: Signature, production: Production) -> Iterator[tuple[Slot, set[str]]]:
     """Each slot that binds, with the sorts that its scopes can contain."""
     slots = production.slots
     constructor = signature.constructors.get(production.constructor or "")
-    for binder in constructor.scoping.binders if constructor and constructor.scoping else ():
+    for binder in constructor.binders if constructor else ():
         scopes = [signature.grammar.reachable(slots[index].sort) for index in binder.scopes]
-        yield slots[binder.source], set().union(*scopes)
+        yield slots[binder.source], set[str]().union(*scopes)
 
 
 def _unbound(production: Production, slot: Slot, root: str | None, owner: Production) -> Diagnostic:

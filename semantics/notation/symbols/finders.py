@@ -1,0 +1,76 @@
+"""The sites of `binds (names p) in e`, where a function of the spec lists a pattern's names.
+
+The function gives names, and not their places. One name may also stand in a label or on the right
+of a `let`, so the function is asked again, about a copy in which each place has a name of its own.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Container, Mapping
+from dataclasses import dataclass
+
+from grammars.terms.names import fresh_name, strings_in
+from grammars.terms.trees import Compound, Constructor, Node, Path, Value, subvalues, walk
+
+
+@dataclass(frozen=True)
+class Finder:
+    """`ordinary` are the constructors of terms, inside which names are seldom declared."""
+
+    call: Callable[[Value], Value]
+    ordinary: Container[Constructor]
+    is_name: Callable[[str], bool]
+
+    def __call__(self, pattern: Value) -> list[tuple[Path, str]]:
+        names = self._names(pattern)
+        found = self._sites(pattern, names, self.ordinary)
+        if {name for _, name in found} != set(names):
+            found = self._sites(pattern, names, ())
+        written = {name for _, name in found}
+        implicit = [name for name in dict.fromkeys(names) if name not in written]
+        return found + [((~index,), name) for index, name in enumerate(implicit)]
+
+    def _names(self, pattern: Value) -> list[str]:
+        return [value for value in subvalues(self.call(pattern)) if type(value) is str]
+
+    def _sites(
+        self, pattern: Value, names: list[str], skipped: Container[Constructor]
+    ) -> list[tuple[Path, str]]:
+        places = _places(pattern, (), set(names), skipped)
+        spellings = [name for _, name in places]
+        taken, marks = strings_in(pattern) if len(places) > len(set(names)) else set(names), {}
+        for path, name in places:
+            if spellings.count(name) > 1:
+                marks[path] = fresh_name(name, taken, self.is_name)
+                taken.add(marks[path])
+        if not marks:
+            return places
+        listed = set(self._names(_marked(pattern, marks)))
+        chosen = [(path, name) for path, name in places if marks.get(path, name) in listed]
+        # A function that goes by a name's spelling may not know its marks.
+        lost = set(spellings) - {name for _, name in chosen}
+        return sorted(chosen + [(path, name) for path, name in places if name in lost])
+
+
+def _places(
+    value: Value, path: Path, names: set[str], skipped: Container[Constructor]
+) -> list[tuple[Path, str]]:
+    if type(value := walk(value)) is str:
+        return [(path, value)] if value in names else []
+    if not isinstance(value, Compound) or (type(value) is Node and value.con in skipped):
+        return []
+    parts = enumerate(value.parts())
+    return [place for i, part in parts for place in _places(part, (*path, i), names, skipped)]
+
+
+def _marked(value: Value, marks: Mapping[Path, str]) -> Value:
+    if () in marks:
+        return marks[()]
+    if not marks or not isinstance(value := walk(value), Compound):
+        return value
+    return value.with_parts(
+        [
+            _marked(part, {path[1:]: mark for path, mark in marks.items() if path[0] == index})
+            for index, part in enumerate(value.parts())
+        ]
+    )

@@ -253,6 +253,7 @@ class Language:
                         c.cases,
                         c.counterexample and _plain(c.counterexample),
                         c.message,
+                        c.suspect and _plain(c.suspect),
                     )
                     for c in found
                 ]

@@ -13,18 +13,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from grammars.support.budget import Budget, OutOfBudget
+from grammars.support.budget import Budget, Limit, OutOfBudget
 from grammars.support.output import use_utf8, visible
 from grammars.support.source import InvalidInput, Source, from_text
 from lambda_machine.compiler.ir import NeedsSearch
 from lambda_machine.core.conversion import to_python
 from lambda_machine.core.errors import Failure
 from lambda_machine.specializer import FUNCTION, Later, Specialized, specialize
-from semantics.api import Language
 from semantics.logic.compiled.engine import compiled
 from semantics.logic.compiled.modes import Unmoded, forwards
 from semantics.results import Stuck
-from semantics.runtime import engines
+from semantics.runtime import engines, running
 from semantics.runtime.model import LoadedLanguage
 
 _TEMPLATE = '''\
@@ -130,8 +129,14 @@ def link(
                 engines.new_session(None, None).active() as session,
             ):
                 return to_python(namespace[FUNCTION](session, (None, *inputs)))
-        given = dict(zip(names, map(to_python, inputs), strict=True))
-        return Language(model).run(program, semantics, given, time=None)
+        # The givens stay as they are: to Python, the keys `true` and 1 are one.
+        text, session = from_text("<program>", program).whole, engines.new_session(None, None)
+        found = running.run_text(model, semantics, text, inputs, session)
+        if found.results:
+            return to_python(found.results[0])
+        if found.status == "stuck":
+            raise Stuck(found.message)
+        raise OutOfBudget(found.message, found.limit or Limit.OTHER)
 
     return run
 

@@ -89,6 +89,7 @@ class Claim:
     cases: int
     counterexample: dict[str, Any] | None
     message: str
+    suspect: dict[str, Any] | None = None  # a case that may fail, which left it inconclusive
 
 
 @dataclass(frozen=True)

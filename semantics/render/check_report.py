@@ -31,6 +31,8 @@ def _claim_document(claim: Checked) -> as_json.Document:
         "exhaustive_size": claim.exhaustive_size,
         "unreached": claim.unreached,
         "counterexample": claim.counterexample,
+        "suspect": claim.suspect,
+        "fault": bool(claim.engines),
         "sides": {name: as_json.run(run) for name, run in claim.sides.items()},
         "replay": claim.replay,
         "proof": claim.proof,
@@ -55,9 +57,9 @@ def _entry(label: str, title: str, details: Sequence[str]) -> str:
 
 def _details(claim: Checked) -> list[str]:
     details = []
-    if claim.counterexample is not None:
+    if claim.case is not None:
         out = Writer()
-        rows = [(f"{name} =", as_text.value(v, out)) for name, v in claim.counterexample.items()]
+        rows = [(f"{name} =", as_text.value(v, out)) for name, v in claim.case.items()]
         rows += [(f"{name}:", as_text.outcome(run)) for name, run in claim.sides.items()]
         details += [as_text.table(rows)] if rows else []
     details += [claim.message] if claim.message else []
@@ -87,6 +89,7 @@ def mutants_as_document(claims: Sequence[Checked], mutants: Sequence[Mutant]) ->
             "fate": mutant.fate,
             "claim": mutant.evidence and mutant.evidence.claim,
             "counterexample": mutant.evidence and mutant.evidence.counterexample,
+            "suspect": mutant.evidence and mutant.evidence.suspect,
         }
         for mutant in mutants
     ]
@@ -98,17 +101,21 @@ def mutants_as_lines(claims: Sequence[Checked], mutants: Sequence[Mutant]) -> st
     if any(claim.verdict == "refuted" for claim in claims):
         return f"{as_lines(claims)}\nno mutant was tried, since the language as written is refuted"
     lines = []
-    for mutant in [m for fate in ("differs", "survived") for m in mutants if m.fate == fate]:
+    for mutant in [
+        m for fate in ("differs", "suspect", "survived") for m in mutants if m.fate == fate
+    ]:
         slip, found = mutant.slip, mutant.evidence
         place = f"{slip.span!r}: " if slip.span else ""
-        details = (
-            [f"no claim notices that `{found.claim}` changes:", *_details(found)] if found else []
-        )
+        details = _details(found) if found else []
+        if found and mutant.fate == "differs":
+            details.insert(0, f"no claim notices that `{found.claim}` changes:")
         lines.append(_entry(mutant.fate, f"{place}{slip.unit.name}: {slip.change}", details))
     counts = Counter(mutant.fate for mutant in mutants)
     summary = (
         f"{as_text.plural(len(mutants), 'mutant')}: {counts['refuted']:,} refuted,"
         f" {counts['differs']:,} differ unnoticed, {counts['survived']:,} survived"
     )
+    if counts["suspect"]:
+        summary += f", {counts['suspect']:,} suspect"
     late = f", {counts['undecided']:,} undecided: raise `--time`" * bool(counts["undecided"])
     return "\n".join([*lines, summary + late])

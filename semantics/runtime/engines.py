@@ -53,6 +53,14 @@ def steady(session: Session) -> Session:
     return session
 
 
+def name_of(session: Session) -> str:
+    """Its engine. The default one counts as `compiled`, which is what it comes to."""
+    if is_reference(session):
+        return "kanren"
+    names = (name for name, own in _ACCELERATORS.items() if own is session.accelerator)
+    return next(names, None) or "compiled"
+
+
 def is_reference(session: Session) -> bool:
     return session.solver is not search.solve
 

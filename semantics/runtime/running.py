@@ -9,11 +9,10 @@ from typing import Literal
 
 from grammars.support.budget import Limit, OutOfBudget
 from grammars.support.source import InvalidInput, Source, Span
-from grammars.terms.trees import Kind, Unknown, Value, has_kind, subvalues
-from semantics.logic.renaming import variant_key
+from grammars.terms.trees import Unknown, Value
 from semantics.logic.search import engine
 from semantics.logic.session import Session
-from semantics.runtime import engines
+from semantics.runtime import engines, result_sets
 from semantics.runtime.explain import why_not
 from semantics.runtime.explain.why_not import Explanation, Reason
 from semantics.runtime.model import LoadedLanguage, verbatim
@@ -33,6 +32,12 @@ class Run:
     explanation: Explanation | None = None
     is_verdict: bool = False  # a recognizer's, which says only whether there is a result
     limit: Limit | None = None  # the one that left it undecided
+    loops: bool = False  # whether it is undecided because it was shown never to end
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether it is certain to have no other results."""
+        return self.status != "undecided" or self.loops
 
 
 def run_text(
@@ -182,20 +187,24 @@ def _collect(
 
 
 def same_results(left: Sequence[Value], right: Sequence[Value]) -> bool | None:
-    """Whether two sets of results are equal. None if that turns on comparing functions."""
-    if {variant_key([value]) for value in left} == {variant_key([value]) for value in right}:
-        return True
-    has_functions = [
-        any(has_kind(v, Kind.FUNCTION) for v in subvalues(*side)) for side in (left, right)
-    ]
-    return None if left and right and any(has_functions) else False
+    """Whether two sets of results stand for the same values. None if that is not certain."""
+    verdicts = result_sets.includes(left, right), result_sets.includes(right, left)
+    return False if False in verdicts else None if None in verdicts else True
 
 
 def agreement(runs: Sequence[Run]) -> bool | None:
-    """Whether some runs agree. None if they do as far as they were decided."""
-    decided = [found for found in runs if found.status != "undecided"]
-    valued = [found for found in decided if not found.is_verdict]
-    verdicts = [same_results(valued[0].results, other.results) for other in valued[1:]]
-    if False in verdicts or len({bool(found.results) for found in decided}) > 1:
+    """Whether some runs agree. None if they do as far as is known."""
+    complete = [found for found in runs if found.is_complete]
+    if any(found.results for found in runs) and not all(found.results for found in complete):
         return False
-    return None if None in verdicts or len(decided) < len(runs) else True
+    valued = [found for found in complete if not found.is_verdict]
+    verdicts = [same_results(valued[0].results, other.results) for other in valued[1:]]
+    # A run that was cut short may already have a result which a complete one lacks.
+    verdicts += [
+        result_sets.includes(valued[0].results, part.results)
+        for part in runs
+        if valued and not (part.is_complete or part.is_verdict)
+    ]
+    if False in verdicts:
+        return False
+    return None if None in verdicts or len(complete) < len(runs) else True

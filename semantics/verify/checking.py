@@ -15,7 +15,7 @@ from semantics.notation.language import Example
 from semantics.runtime import engines, running
 from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.running import Run
-from semantics.verify.claims import selection
+from semantics.verify.claims import selection, sides
 from semantics.verify.claims.kinds import (
     VERDICTS,
     Agreement,
@@ -25,9 +25,11 @@ from semantics.verify.claims.kinds import (
     Verdict,
     example_inputs,
 )
+from semantics.verify.claims.observation import THOROUGH, Observation, confirmed
+from semantics.verify.claims.sides import Side
 from semantics.verify.fuzz import coverage
 from semantics.verify.fuzz.batches import BatchRunner
-from semantics.verify.fuzz.campaign import Campaign, Counterexample, Runner, Tally
+from semantics.verify.fuzz.campaign import Campaign, Finding, Runner, Tally
 
 if TYPE_CHECKING:
     from semantics.verify.fuzz.workers import Workers
@@ -36,6 +38,7 @@ Progress = Callable[[str, Tally], None]
 _FEW_CASES = 600  # where testing only backs up what is already known
 _SHARE_FOR_PROVING = 0.6
 _STEPS_FOR_AN_EXAMPLE = 20_000  # at first
+_EXPECTED = "the example"  # as a side, which no semantics can be called
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,21 @@ class Checked:
     proof: tuple[str, ...] = ()  # its cases
     open: tuple[str, ...] = ()  # those that the prover left open
     is_property: bool = False
-    replay: tuple[str, ...] = ()  # commands that show the counterexample again
+    replay: tuple[str, ...] = ()  # commands that show the case again
+    suspect: dict[str, Value] | None = None  # a case that may fail, where that is not certain
+    engines: tuple[str, ...] = ()  # two that disagree on the suspect: a fault of the workbench
+
+    @property
+    def case(self) -> dict[str, Value] | None:
+        return self.suspect if self.counterexample is None else self.counterexample
+
+    def showing(self, case: dict[str, Value], found: Observation) -> Checked:
+        """With the verdict of a case that does not hold. Only a failure refutes."""
+        case = case | found.witnesses
+        shown = replace(self, sides=found.sides, message=found.ground, engines=found.engines)
+        if found.outcome == "fails":
+            return replace(shown, verdict="refuted", counterexample=case)
+        return replace(shown, verdict="inconclusive", suspect=case)
 
 
 def worst(verdicts: Sequence[Verdict]) -> Verdict:
@@ -81,7 +98,7 @@ def check(
     )
     # An example that is slow, or that a mistake has made endless, waits for the other claims.
     quick = [check_example(model, e, names, session, _STEPS_FOR_AN_EXAMPLE) for e in examples]
-    slow = [index for index, found in enumerate(quick) if found.verdict == "inconclusive"]
+    slow = [i for i, c in enumerate(quick) if c.verdict == "inconclusive" and not c.engines]
     for index, claim in enumerate(claims):
         own = session.within(
             seconds=0.97 * session.seconds_left / (len(claims) - index + bool(slow))
@@ -117,7 +134,9 @@ def check_example(
     names: Sequence[str],
     session: Session,
     steps: int | None = None,
+    others: Sequence[str] = THOROUGH,
 ) -> Checked:
+    """With no `steps` it has all of the time. `others` are the engines that confirm a failure."""
     claim = example_name(example)
     try:
         with session.active():
@@ -127,24 +146,29 @@ def check_example(
         return Checked(claim, "refuted", message=error.diagnostics[0].message)
     except OutOfBudget as limit:
         return Checked(claim, "inconclusive", message=str(limit))
-    run = running.explained if expected else running.run
-    runs = {
-        name: run(model, name, inputs, session.within(steps, session.seconds_left / min(2, left)))
-        for left, name in zip(range(len(names), 0, -1), names, strict=True)
-    }
-    wanted = Run("ok" if expected else "stuck", expected)
-    verdict = running.agreement([wanted, *runs.values()]) if runs else None
-    if verdict is False:
-        case = {v.name: value for v, value in zip(model.program.inputs, inputs, strict=True)}
+    if not names:
+        return Checked(claim, "inconclusive", message="nothing could be compared")
+    compared: dict[str, Side | Run] = {_EXPECTED: Run("ok" if expected else "stuck", expected)}
+    compared |= {name: Side(model, name, inputs, explains=bool(expected)) for name in names}
+    allowances = sides.ALLOWANCES if steps is None else [steps]
+    found = sides.pursue(compared, session, allowances)
+    if found.outcome == "holds":
+        return Checked(claim, "proved", 1, int(bool(expected)))
+    runs = {name: found.sides[name] for name in names}
+    if found.outcome == "fails":
         results = listing(map(brief, expected), "and") if expected else "nothing"
-        message = f"it should give {results} (line {example.span.line})"
-        return Checked(claim, "refuted", 1, counterexample=case, sides=runs, message=message)
-    if verdict is None:
-        limits = [run.message for run in runs.values() if run.status == "undecided"]
-        return Checked(
-            claim, "inconclusive", message=next(iter(limits), "nothing could be compared")
-        )
-    return Checked(claim, "proved", 1, int(bool(expected)))
+        found = replace(found, ground=f"it should give {results} (line {example.span.line})")
+        # One side that is wrong is enough to confirm.
+        wanted = found.sides[_EXPECTED]
+        wrong = [n for n in names if running.agreement([wanted, runs[n]]) is False][:1] or names
+        again = {_EXPECTED: wanted} | {name: Side(model, name, inputs) for name in wrong}
+        found = confirmed(found, partial(sides.pursue, again), session, others)
+    else:
+        limits = [run.message for run in runs.values() if not run.is_complete]
+        found = replace(found, ground=next(iter(limits), "nothing could be compared"))
+    case = {v.name: value for v, value in zip(model.program.inputs, inputs, strict=True)}
+    checked = Checked(claim, "inconclusive", int(found.outcome == "fails"))
+    return checked.showing(case, replace(found, sides=runs))
 
 
 class _Tester:
@@ -162,16 +186,18 @@ class _Tester:
         self.name, self.seed, self.runner = claim.name, seed, runner
         self.on_progress = on_progress and partial(on_progress, claim.name)
 
-    def test(self, whole: Session, cases: int | None, session: Session) -> Checked:
+    def test(
+        self, whole: Session, cases: int | None, session: Session, waits: bool = True
+    ) -> Checked:
         try:
             with session.active():
                 campaign = Campaign(self.batch_runner(whole), self.seed, cases)
         except OutOfBudget as limit:
             return Checked(self.name, "inconclusive", message=str(limit))
-        return summary(campaign, campaign.run(session, self.runner, self.on_progress))
+        return summary(campaign, campaign.run(session, self.runner, self.on_progress, waits=waits))
 
 
-def summary(campaign: Campaign, found: Counterexample | None) -> Checked:
+def summary(campaign: Campaign, found: Finding | None) -> Checked:
     batch_runner, tally = campaign.batch_runner, campaign.tally
     claim = batch_runner.claim
     size = (
@@ -184,13 +210,7 @@ def summary(campaign: Campaign, found: Counterexample | None) -> Checked:
     if found is not None:
         case, observation = found
         values = {v.name: value for v, value in zip(claim.variables, case, strict=True)}
-        return replace(
-            checked,
-            verdict="refuted",
-            counterexample=values | observation.witnesses,
-            sides=observation.sides,
-            message=observation.ground,
-        )
+        return checked.showing(values, observation)
     if not tally.decided:
         reason = "no case was decided"
         if tally.outcomes["vacuous"]:
@@ -214,6 +234,8 @@ def _merged(first: Checked, second: Checked) -> Checked:
     refuted = [found for found in (first, second) if found.counterexample is not None]
     if refuted:
         return min(refuted, key=_size)
+    if doubtful := [found for found in (first, second) if found.suspect is not None]:
+        return doubtful[0]
     # They may have tried the same texts, so their numbers are not added.
     best = max(first, second, key=lambda found: found.cases)
     return replace(best, exhaustive_size=min(first.exhaustive_size, second.exhaustive_size))
@@ -231,13 +253,13 @@ def _few(cases: int | None) -> int:
 def _compared(
     model: LoadedLanguage,
     names: Sequence[str],
-    test: Callable[[int | None, Session], Checked],
+    test: Callable[..., Checked],
     cases: int | None,
     session: Session,
 ) -> list[Checked]:
     """A little testing, which finds most mistakes; then a proof; and failing that, more testing."""
-    first = test(_few(cases), session.within(seconds=session.seconds_left / 3))
-    if first.verdict == "refuted":
+    first = test(_few(cases), session.within(seconds=session.seconds_left / 3), waits=False)
+    if first.verdict == "refuted" or first.engines:
         return [first]
     from semantics.verify.proof import prove
 
@@ -249,17 +271,18 @@ def _compared(
     proved = [proof for proof in proofs if proof.proved]
     for proof in proved:
         if {*proof.semantics} == {*names}:
-            return [replace(first, verdict="proved", proof=proof.cases, message="", unreached=())]
-    found = first if cases == _few(cases) else test(cases, session)
-    if found.verdict != "refuted" and found.cases < first.cases:
+            cleared = replace(first, suspect=None, sides={}, message="", unreached=())
+            return [replace(cleared, verdict="proved", proof=proof.cases)]
+    found = first if cases == _few(cases) and first.case is None else test(cases, session)
+    if found.case is None and found.cases < first.cases:
         found = first
     parts = [Checked(" = ".join(p.semantics), "proved", proof=p.cases) for p in proved]
     if found.verdict == "refuted":  # a counterexample outweighs any proof that it contradicts
-        sides = [[found.sides[name] for name in p.semantics if name in found.sides] for p in proved]
+        shown = [[found.sides[name] for name in p.semantics if name in found.sides] for p in proved]
         return [
             *(
                 p
-                for p, runs in zip(parts, sides, strict=True)
+                for p, runs in zip(parts, shown, strict=True)
                 if running.agreement(runs) is not False
             ),
             found,

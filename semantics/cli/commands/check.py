@@ -149,24 +149,32 @@ def _replay(
         chosen = ["--variant", variant.language.variant] * (variant.language.variant != 0)
         return shlex.join(map(str, ["semantics", name, options.language, *chosen, *more]))
 
-    if claim.counterexample is None:
+    if claim.case is None:
         return ()
     if claim.is_property:
         longer = ["--time", f"{options.time:g}"] * (options.time > _SECONDS)
-        return (command("check", model, "--only", claim.claim, "--seed", options.seed, *longer),)
-    (_, program), *givens = claim.counterexample.items()
+        again = "--only", claim.claim, "--seed", options.seed, *longer
+        if options.engine is not None:
+            again = *again, "--engine", options.engine
+        return (command("check", model, *again),)
+    (_, program), *givens = claim.case.items()
     inputs = ["-e", program if type(program) is str else Writer().text(program)]
     inputs += [word for name, value in givens for word in ("--given", f"{name}={show(value)}")]
     inputs += ["--time", "5"] * any(run.status == "undecided" for run in claim.sides.values())
+    engines = [["--engine", name] for name in claim.engines] or [[]]
     if against is None:
-        return (command("run", model, *inputs, "--all"),)
+        return tuple(command("run", model, *inputs, "--all", *engine) for engine in engines)
     using = [
         word
         for name in options.only[:1]
         if name in model.language.semantics
         for word in ("-s", name)
     ]
-    return tuple(command("run", variant, *inputs, *using) for variant in (model, against))
+    return tuple(
+        command("run", variant, *inputs, *using, *engine)
+        for variant in (model, against)
+        for engine in engines
+    )
 
 
 def _mutants(options: Namespace, console: Console, model: LoadedLanguage) -> int:

@@ -20,6 +20,9 @@ from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.profiler import Profiler
 from semantics.runtime.running import Run
 
+_SHARE_FOR_RUNNING = 0.9  # with `--all`; the rest is for a second look where the runs differ
+_SECONDS_FOR_A_REVIEW = 5.0
+
 
 def configure(parser: ArgumentParser) -> None:
     shared.add_language(parser, every_variant=True)
@@ -113,6 +116,24 @@ def _in_fair_shares(jobs: Sequence[Callable[[float], Run]]) -> list[Run]:
     return [runs[index] for index in range(len(jobs))]
 
 
+def _reviewed(
+    options: Namespace, model: LoadedLanguage, source: Source, runs: dict[str, Run]
+) -> tuple[dict[str, Run], str]:
+    """Runs that do not plainly agree, after a second look, and any fault that it shows."""
+    from semantics.verify.claims import sides
+
+    if not any(found.results for found in runs.values()):
+        return runs, ""
+    session = shared.session(options, min(_SECONDS_FOR_A_REVIEW, budget.current().seconds_left / 2))
+    try:
+        with session.active():
+            inputs = model.read_program(source.whole), *model.givens(shared.givens(options, model))
+    except (InvalidInput, budget.OutOfBudget):
+        return runs, ""
+    found = sides.reviewed({name: sides.Side(model, name, inputs) for name in runs}, runs, session)
+    return found.sides, found.ground if found.outcome == "fault" else ""
+
+
 def _table(
     options: Namespace, console: Console, models: list[LoadedLanguage], source: Source
 ) -> int:
@@ -131,19 +152,29 @@ def _table(
             errors.append(error)
             return Run("stuck", (), error.diagnostics[0].message)
 
-    runs = _in_fair_shares([partial(job, *row) for row in rows])
+    share = _SHARE_FOR_RUNNING if options.all else 1
+    with budget.Budget(budget.current().seconds_left * share).active():
+        runs = _in_fair_shares([partial(job, *row) for row in rows])
     if len(errors) == len(rows):
         raise errors[0]
-    verdicts = [
-        running.agreement([r for r, row in zip(runs, rows, strict=True) if row[0] is m])
-        for m in models
-    ]
+    verdicts, faults = list[bool | None](), list[str]()
+    for model in models:
+        places = {name: index for index, (owner, name) in enumerate(rows) if owner is model}
+        own = {name: runs[index] for name, index in places.items()}
+        fault = ""
+        if options.all and not running.agreement(list(own.values())):
+            own, fault = _reviewed(options, model, source, own)
+            for name, index in places.items():
+                runs[index] = own[name]
+        verdicts.append(None if fault else running.agreement(list(own.values())))
+        if fault:
+            faults.append(fault)
     agree = False if False in verdicts else None if None in verdicts else True
     worst = max(runs, key=lambda found: RUN_STATUS[found.status])
     closing = {
         True: f"the {len(rows) // len(models)} semantics agree",
         False: "the semantics disagree",
-        None: "it is undecided whether the semantics agree",
+        None: "\n".join([*faults, "it is undecided whether the semantics agree"]),
     }[agree] * options.all
 
     def document() -> as_json.Document:

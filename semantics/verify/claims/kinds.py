@@ -4,24 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
 from grammars.support.budget import OutOfBudget
 from grammars.support.source import InvalidInput, from_text
 from grammars.terms.trees import Value, Writer, is_ground
-from lambda_machine.core.terms import Name, Term, free_names
+from lambda_machine.core.terms import Name, Term, free_names, subterms
 from semantics.formalisms.python_bridge import carried
 from semantics.logic.clauses import Relation
 from semantics.logic.session import Session, Undecidable
 from semantics.notation.definitions import called
 from semantics.notation.elaborate import rule_passes
 from semantics.notation.language import All, Example, Holds, Not, Property, Rule
-from semantics.runtime import running
 from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.running import Run
+from semantics.verify.claims import loops
+from semantics.verify.claims.observation import Observation
 from semantics.verify.claims.property_modes import generated
+from semantics.verify.claims.sides import ALLOWANCES, Side, Sides, glance, pursue
 
 Verdict = Literal["proved", "tested", "inconclusive", "refuted"]
 VERDICTS: tuple[Verdict, ...] = ("proved", "tested", "inconclusive", "refuted")  # best first
@@ -30,24 +31,8 @@ Case = tuple[Value, ...]
 # Most runs are short or endless, and the endless ones would take nearly all of the time.
 _SMALL_BUDGET, _FULL_BUDGET = 400, 4000
 _STEPS_FOR_A_PROPERTY = 10  # times as many
-LOPSIDED = 1000  # a result on one side refutes if the other has none within this much more work
-_SUSPICIOUS = 50  # the same, for a first look
-_LEAST_WORK = 100  # what a shorter run counts as, since an engine does not count every step
 _MOST_WITNESSES = 64
-
-
-@dataclass(frozen=True)
-class Observation:
-    """`vacuous`: the case does not meet the premises, and says nothing.
-
-    `suspect`: one side has a result and another seems endless, which takes long to confirm.
-    """
-
-    outcome: Literal["holds", "fails", "vacuous", "undecided", "suspect"]
-    has_result: bool = False
-    sides: dict[str, Run] = field(default_factory=dict)
-    ground: str = ""  # why it counts as a failure, where that is not plain
-    witnesses: dict[str, Value] = field(default_factory=dict)
+_SHARE_FOR_CONCLUDING = 0.8  # of the time; the rest is for other ways to decide
 
 
 class Testable:
@@ -60,12 +45,13 @@ class Testable:
     roots: Sequence[str] = ()  # the relations that it calls
     guides: Sequence[Relation] = ()  # those whose first arguments, when they hold, are good cases
 
-    def observe(self, case: Case, session: Session) -> Observation:
+    def test(self, case: Case, session: Session, small_budget: bool) -> Observation:
+        """A look at a case in few steps, or with `small_budget` in very few."""
         raise NotImplementedError
 
-    def test(self, case: Case, session: Session, small_budget: bool) -> Observation:
-        """As `observe`, but it may leave a case `suspect`, and in haste it gives up sooner."""
-        return self.observe(case, session)
+    def observe(self, case: Case, session: Session) -> Observation:
+        """As `test`, with all the time that the session has."""
+        raise NotImplementedError
 
     def suggestions(self, session: Session) -> Iterator[Case | None]:
         """Cases that the claim itself knows to be worth trying."""
@@ -115,41 +101,20 @@ class Agreement(Generated):
         shared = {v.name: carried(model.language, value) for v, value in ours if v.name in theirs}
         return program, *model.givens(shared)
 
-    def _run(self, side: str, case: Case, session: Session, steps: int) -> Run:
-        model, name = self.sides[side]
+    def _side(self, model: LoadedLanguage, name: str, case: Case) -> Side | Run:
         try:
-            inputs = self._inputs(model, case)
+            return Side(model, name, self._inputs(model, case))
         except InvalidInput as error:
             return Run("stuck", (), error.diagnostics[0].message)
-        return running.run(model, name, inputs, session.within(steps))
+
+    def _on(self, case: Case) -> Sides:
+        return {title: self._side(*side, case) for title, side in self.sides.items()}
 
     def test(self, case: Case, session: Session, small_budget: bool) -> Observation:
-        return self._compare(case, session, _steps(small_budget), _SUSPICIOUS)
+        return glance(self._on(case), session, _steps(small_budget))
 
     def observe(self, case: Case, session: Session) -> Observation:
-        found = self._compare(case, session, _FULL_BUDGET, LOPSIDED)
-        return replace(found, outcome="fails") if found.outcome == "suspect" else found
-
-    def _compare(self, case: Case, session: Session, steps: int, ratio: int) -> Observation:
-        runs = {side: self._run(side, case, session, steps) for side in self.sides}
-        for side, run in runs.items():
-            work = [other.steps for other in runs.values() if other.status == "ok"]
-            if work and run.status == "undecided":
-                # Compiled code may spin in one rule, where a search sees the loop or tries another.
-                searching = session.within()
-                searching.accelerator = None
-                runs[side] = run = self._run(side, case, searching, _SMALL_BUDGET)
-            if work and run.status == "undecided" and not _has_stray_result(list(runs.values())):
-                patience = ratio * max(_LEAST_WORK, *work)
-                runs[side] = run = self._run(side, case, session, patience)
-                if _ran_out(run, patience) and running.agreement(list(runs.values())) is None:
-                    ground = f"`{side}` has no result within {ratio:,} times the work of another"
-                    return Observation("suspect", True, runs, ground)
-        verdict = running.agreement(list(runs.values()))
-        if verdict is None and not _has_stray_result(list(runs.values())):
-            return Observation("undecided")
-        has_result = any(run.results for run in runs.values())
-        return Observation("holds" if verdict else "fails", has_result, runs)
+        return pursue(self._on(case), session)
 
     def suggestions(self, session: Session) -> Iterator[Case | None]:
         return _examples(self.model)
@@ -157,21 +122,6 @@ class Agreement(Generated):
 
 def _steps(small_budget: bool) -> int:
     return _SMALL_BUDGET if small_budget else _FULL_BUDGET
-
-
-def _ran_out(run: Run, steps: int) -> bool:
-    """Of steps, and not of time or memory, which say nothing of the work."""
-    return run.status == "undecided" and not run.results and run.steps > steps
-
-
-def _has_stray_result(runs: Sequence[Run]) -> bool:
-    """Whether a run that was cut short has a result which a finished one lacks."""
-    return any(
-        running.same_results(whole.results, (*whole.results, *part.results)) is False
-        for whole in runs
-        for part in runs
-        if whole.status != "undecided" and part.status == "undecided"
-    )
 
 
 def example_inputs(model: LoadedLanguage, example: Example) -> Case:
@@ -197,7 +147,7 @@ class Implication(Generated):
         self.variables = generated(model, claim) if inputs is None else inputs
         self.roots = list(called(*claim.premises, *claim.conclusion))
         self.others = [v for v in claim.variables if v not in self.variables]
-        needed = [v for v in self.others if v.name in free_names(*claim.conclusion)]
+        self.needed = needed = [v for v in self.others if v.name in free_names(*claim.conclusion)]
         self.premises = self._relation((), needed, claim.premises)
         self.conclusion = self._relation(needed, (), claim.conclusion)
         self.guides = [self._relation((), (), goals) for goals in self._guiding()]
@@ -232,34 +182,76 @@ class Implication(Generated):
         )
         return self._relation((), self.others, (*claim.premises, *goals))
 
-    def observe(self, case: Case, session: Session) -> Observation:
-        return self.test(case, session, False)
+    @cached_property
+    def _watched(self) -> Implication:
+        return self.about(loops.watched(self.model))
 
     def test(self, case: Case, session: Session, small_budget: bool) -> Observation:
+        return self._tried(case, session, _STEPS_FOR_A_PROPERTY * _steps(small_budget))
+
+    def observe(self, case: Case, session: Session) -> Observation:
+        for steps in ALLOWANCES:
+            if (found := self._tried(case, session, steps)).outcome not in ("undecided", "suspect"):
+                break
+        return found
+
+    def _tried(self, case: Case, session: Session, steps: int | None) -> Observation:
         """The conclusion is tried on each answer of the premises, if those are few and known."""
-        steps = _STEPS_FOR_A_PROPERTY * _steps(small_budget)
+        own = session.within(steps, None if steps else session.seconds_left * _SHARE_FOR_CONCLUDING)
+        awaited: Case | None = None  # the answer for which the conclusion has not ended
         try:
-            with session.within(steps).active() as own:
+            with own.active():
                 answers = own.solve(self.premises, case, _MOST_WITNESSES).answers
                 if not answers:
                     return Observation("vacuous")
-                if len(answers) < _MOST_WITNESSES and all(
-                    all(map(is_ground, answer))
-                    and own.solve(self.conclusion, (*case, *answer), 1).answers
-                    for answer in answers
-                ):
-                    return Observation("holds", True)
-        except (OutOfBudget, Undecidable):
-            steps //= 4  # an endless path may still have a short failing one beside it
+                if len(answers) < _MOST_WITNESSES and all(is_ground(v) for a in answers for v in a):
+                    for answer in answers:
+                        awaited, before = answer, own.steps
+                        if not own.solve(self.conclusion, (*case, *answer), 1).answers:
+                            break
+                    else:
+                        return Observation("holds", True)
+            awaited = None
+        except OutOfBudget:
+            steps = steps and steps // 4  # an endless path may have a short failing one beside it
+        except Undecidable:
+            awaited = None
+        found = self._denied(case, session.within(steps, session.seconds_left / 2))
+        if found.outcome != "undecided" or awaited is None:
+            return found
+        if steps is not None and own.steps <= 2 * before:  # the premises took most of the steps
+            return found
+        return self._unended(case, answers[answers.index(awaited) :], session, steps)
+
+    def _denied(self, case: Case, session: Session) -> Observation:
+        """`not` holds only where its search is complete, so a witness is certain."""
         try:
-            with session.within(steps).active() as own:
-                found = own.solve(self.denial, case, 1).answers
+            with session.active():
+                found = session.solve(self.denial, case, 1).answers
         except (OutOfBudget, Undecidable):
             return Observation("undecided")
         if not found:
             return Observation("holds", True)
         witnesses = {v.name: value for v, value in zip(self.others, found[0], strict=True)}
         return Observation("fails", True, witnesses=witnesses)
+
+    def _unended(
+        self, case: Case, answers: Sequence[Case], session: Session, steps: int | None
+    ) -> Observation:
+        """The conclusion has not ended for the first of these answers, so loops are looked for."""
+        for answer in answers:
+            ending = loops.ending(self._watched.conclusion, (*case, *answer), session, steps)
+            if ending and ending.answers and not ending.loop:
+                continue
+            witnesses = {v.name: value for v, value in zip(self.needed, answer, strict=True)}
+            # A `not` that never ends does not fail.
+            denies = any(isinstance(goal, Not) for goal in subterms(*self.claim.conclusion))
+            if ending and not ending.answers and not (ending.loop and denies):
+                ground = ending.loop and f"the conclusion never ends: {ending.loop}"
+                return Observation("fails", True, ground=ground, witnesses=witnesses)
+            ground = "the premises hold, and the search for the conclusion has not ended"
+            return Observation("suspect", True, ground=ground, witnesses=witnesses)
+        return Observation("holds", True)
 
     def suggestions(self, session: Session) -> Iterator[Case | None]:
         """The examples, where its variables are those of a program."""

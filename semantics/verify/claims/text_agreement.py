@@ -22,9 +22,11 @@ from lambda_machine.core.sorts import STR
 from lambda_machine.core.terms import Name
 from semantics.formalisms.python_bridge import carried
 from semantics.logic.session import Session
-from semantics.runtime import running
 from semantics.runtime.model import LoadedLanguage
-from semantics.verify.claims.kinds import Case, Observation, Testable, example_inputs
+from semantics.runtime.running import Run
+from semantics.verify.claims.kinds import Case, Testable, example_inputs
+from semantics.verify.claims.observation import Observation
+from semantics.verify.claims.sides import Side, glance, pursue
 from semantics.verify.generate.random_values import Generator
 
 Sides: TypeAlias = Mapping[
@@ -55,23 +57,22 @@ class TextAgreement(Testable):
         self.first = next(iter(sides))
         self.model = model = sides[self.first][0]
         self.variables = (Name(model.program.variable.name, STR), *model.program.givens)
-        self._asked: dict[tuple[str, Case], running.Run] = {}  # by `suggestions`, for `observe`
+        self._asked: dict[Case, Run] = {}  # the first side's runs by `suggestions`, for `test`
 
-    def _run(self, side: str, case: Case, session: Session) -> running.Run:
-        if known := self._asked.pop((side, case), None):
-            return known
-        model, name = self.sides[side]
+    def _side(self, title: str, case: Case) -> Side:
+        model, name = self.sides[title]
         if model is not self.model:
             case = case[0], *(carried(model.language, given) for given in case[1:])
-        return running.run(model, name, case, session.within(_STEPS_FOR_A_CASE))
+        return Side(model, name, case)
+
+    def test(self, case: Case, session: Session, small_budget: bool) -> Observation:
+        sides: dict[str, Side | Run] = {title: self._side(title, case) for title in self.sides}
+        if (known := self._asked.pop(case, None)) and known.is_complete:
+            sides[self.first] = known
+        return glance(sides, session, _STEPS_FOR_A_CASE)
 
     def observe(self, case: Case, session: Session) -> Observation:
-        runs = {side: self._run(side, case, session) for side in self.sides}
-        verdict = running.agreement(list(runs.values()))
-        if verdict is None:
-            return Observation("undecided")
-        has_result = any(run.results for run in runs.values())
-        return Observation("holds" if verdict else "fails", has_result, runs)
+        return pursue({title: self._side(title, case) for title in self.sides}, session)
 
     def suggestions(self, session: Session) -> Iterator[Case | None]:
         texts, sentences = _Texts(self.model, Random(self.seed), session), list[Case]()
@@ -96,7 +97,8 @@ class TextAgreement(Testable):
                 continue
             seen.add(case)
             # One side is enough to ask: where another differs, the search is over.
-            run = self._asked[self.first, case] = self._run(self.first, case, session)
+            run = self._side(self.first, case).run(session.within(_STEPS_FOR_A_CASE))
+            self._asked[case] = run
             if run.results and len(case[0]) <= _LONGEST:
                 sentences.append(case)
             yield case

@@ -7,15 +7,17 @@ read in order. So the cases are the same however many workers run them, and whic
 from __future__ import annotations
 
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import partial
 from random import Random
 from typing import NamedTuple
 
 from grammars.support.budget import OutOfBudget
 from semantics.logic.session import Session
-from semantics.verify.claims.kinds import Case, Observation
+from semantics.verify.claims.kinds import Case
+from semantics.verify.claims.observation import QUICK, THOROUGH, Observation, confirmed
 from semantics.verify.fuzz import shrinker
 from semantics.verify.fuzz.batches import BatchRunner, Plan, Report, Trial
 from semantics.verify.fuzz.strategies import IN_ORDER, Record, quotas
@@ -25,13 +27,17 @@ from semantics.verify.generate.serialization import Packed
 Runner = Callable[[deque[Plan], Session], Iterator[Report]]
 
 _SHARE_FOR_SEARCHING = 0.9  # of a claim's time; the rest is kept for shrinking
+_SHARE_BESIDE_A_SUSPECT = 0.5  # the same, while a suspect waits for the time that is left
+_SHARE_FOR_SHRINKING = 0.6  # of what is left; the rest is kept for a second engine
 _HOLDERS = 6  # how many cases are kept for each feature
 _PARENTS = 30
 _EFFORT = 2000  # of a batch, which is about a tenth of a second
 _BARREN = 12  # batches with no new case, after which there are taken to be none
 
 
-class Counterexample(NamedTuple):
+class Finding(NamedTuple):
+    """A case that fails, is suspect, or shows a fault."""
+
     case: Case
     observation: Observation
 
@@ -72,6 +78,7 @@ class Campaign:
         self._records: dict[str, Record] = {}
         self._in_order = 0  # how much of the enumeration has been planned
         self._suspicions = 0
+        self._suspects: dict[Packed, Finding] = {}
         self.is_complete = False  # whether it ended for another reason than time
 
     @property
@@ -86,30 +93,49 @@ class Campaign:
         runner: Runner | None = None,
         on_progress: Callable[[Tally], None] | None = None,
         shrinks: bool = True,
-    ) -> Counterexample | None:
-        """Without `shrinks` the first case to fail is enough, and so is a suspect."""
+        waits: bool = True,
+    ) -> Finding | None:
+        """A counterexample or a fault, or failing those, a case that is still suspect.
+
+        Without `shrinks` the first case to fail is enough, and so is a suspect. With `waits` the
+        suspects get the time that is left.
+        """
+        with suppress(OutOfBudget):
+            for trial in self._search(session, runner, on_progress):
+                found = self._examined(trial, session, shrinks)
+                if found and (found.observation.outcome != "suspect" or not shrinks):
+                    return found
+                if found:
+                    self._suspects[self.batch_runner.packer.pack(found.case)] = found
+        for packed in sorted(self._suspects, key=len):
+            found = self._suspects[packed]
+            if found := self._pursued(found, session) if waits else found:
+                return found
+        return None
+
+    def _search(
+        self, session: Session, runner: Runner | None, on_progress: Callable[[Tally], None] | None
+    ) -> Iterator[Trial]:
+        """The trials that are to be examined."""
         searching = session.within(seconds=session.seconds_left * _SHARE_FOR_SEARCHING)
+        kept_for_suspects = session.seconds_left * (1 - _SHARE_BESIDE_A_SUSPECT)
         plans = deque(map(self._plan, range(_lag(0))))
         planned, barren = len(plans), 0
-        try:
-            for read, report in enumerate((runner or self._here)(plans, searching), 1):
-                before = len(self._seen)
-                for trial in self._new_trials(report):
-                    if found := self._examined(trial, session, shrinks):
-                        return found
-                barren = 0 if len(self._seen) > before else barren + 1
-                if on_progress is not None:
-                    on_progress(self.tally)
-                self.is_complete = len(self._seen) == self.most
-                if self.is_complete or searching.seconds_left <= 0:
-                    break
-                if barren == _BARREN:
-                    self.is_complete = True
-                    break
-                plans += map(self._plan, range(planned, planned := read + _lag(read)))
-        except OutOfBudget:
-            pass
-        return None
+        for read, report in enumerate((runner or self._here)(plans, searching), 1):
+            before = len(self._seen)
+            yield from self._new_trials(report)
+            barren = 0 if len(self._seen) > before else barren + 1
+            if on_progress is not None:
+                on_progress(self.tally)
+            self.is_complete = len(self._seen) == self.most
+            if self.is_complete or searching.seconds_left <= 0:
+                break
+            if self._suspects and session.seconds_left < kept_for_suspects:
+                break
+            if barren == _BARREN:
+                self.is_complete = True
+                break
+            plans += map(self._plan, range(planned, planned := read + _lag(read)))
 
     def _here(self, plans: deque[Plan], session: Session) -> Iterator[Report]:
         while plans:
@@ -186,8 +212,8 @@ class Campaign:
             holders = [case, *self._holders.get(feature, ())]  # of one size, the newest stay
             self._holders[feature] = sorted(holders, key=len)[:_HOLDERS]
 
-    def _examined(self, trial: Trial, session: Session, shrinks: bool) -> Counterexample | None:
-        """A suspect is shrunk first: where a side is only slow, the smallest case then ends."""
+    def _examined(self, trial: Trial, session: Session, shrinks: bool) -> Finding | None:
+        """A suspect is shrunk too: where a side is only slow, the smallest case soon ends."""
         assert trial.case is not None
         batch_runner, case = self.batch_runner, self.batch_runner.packer.unpack(trial.case)
         is_suspect = trial.outcome == "suspect"
@@ -195,23 +221,46 @@ class Campaign:
             found = Observation("undecided")
             with suppress(OutOfBudget), session.active():
                 found = batch_runner.claim.test(case, session, small_budget)
-            if found.outcome == trial.outcome:
+            if found.outcome in (trial.outcome, "fails"):
                 break
         else:
-            if is_suspect:
-                return None
-            # The time ended before it could be run again for the report, but it did fail.
-            return Counterexample(case, Observation("fails"))
+            ground = "it seemed to fail, but could not be run again in time"
+            return None if is_suspect else Finding(case, Observation("suspect", ground=ground))
         if shrinks:
-            own = session.within(seconds=session.seconds_left * (0.4 if is_suspect else 0.9))
+            share = _SHARE_FOR_SHRINKING / 2 if is_suspect else _SHARE_FOR_SHRINKING
+            own = session.within(seconds=session.seconds_left * share)
             case, found = shrinker.smallest(case, found, batch_runner, own, small_budget)
-        if found.outcome == "suspect" and not shrinks:
-            found = replace(found, outcome="fails")
+        if found.outcome == "fails":
+            return self._confirmed(case, found, session, is_suspect, THOROUGH if shrinks else QUICK)
+        return Finding(case, found)
+
+    def _pursued(self, suspect: Finding, session: Session) -> Finding | None:
+        """What a suspect comes to in the time that is left. None if it is cleared."""
+        own = session.within(seconds=session.seconds_left * _SHARE_FOR_SEARCHING)
+        try:
+            with own.active():
+                found = self.batch_runner.claim.observe(suspect.case, own)
+        except OutOfBudget:
+            return suspect
+        if found.outcome == "fails":
+            return self._confirmed(suspect.case, found, session, True, THOROUGH)
         if found.outcome == "suspect":
-            with session.active():
-                found = batch_runner.claim.observe(case, session)
-        if found.outcome != "fails":
-            return None
-        self.tally.outcomes["suspect"] -= is_suspect
-        self.tally.outcomes["fails"] += is_suspect
-        return Counterexample(case, found)
+            return Finding(suspect.case, found)
+        has_ended = bool(found.sides) and all(
+            r.is_complete or r.results for r in found.sides.values()
+        )
+        return suspect if found.outcome == "undecided" and not has_ended else None
+
+    def _confirmed(
+        self,
+        case: Case,
+        found: Observation,
+        session: Session,
+        was_suspect: bool,
+        others: Sequence[str],
+    ) -> Finding:
+        found = confirmed(found, partial(self.batch_runner.claim.observe, case), session, others)
+        outcomes = self.tally.outcomes
+        if was_suspect and found.outcome == "fails" and outcomes["suspect"]:
+            outcomes.update(suspect=-1, fails=1)
+        return Finding(case, found)

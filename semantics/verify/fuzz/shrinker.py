@@ -14,7 +14,7 @@ from lambda_machine.core import sorts
 from lambda_machine.core.sorts import Built
 from lambda_machine.core.values import Map, Set
 from semantics.logic.session import Session
-from semantics.verify.claims.kinds import Observation
+from semantics.verify.claims.observation import Observation
 from semantics.verify.fuzz.batches import BatchRunner
 from semantics.verify.generate.positions import Case, Place, fits, places, replaced
 from semantics.verify.generate.random_values import RandomSource

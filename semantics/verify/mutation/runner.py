@@ -15,14 +15,16 @@ from semantics.verify import checking
 from semantics.verify.checking import Checked
 from semantics.verify.claims import selection
 from semantics.verify.claims.kinds import Agreement, Case, Generated, Testable
+from semantics.verify.claims.observation import QUICK
 from semantics.verify.fuzz import coverage
 from semantics.verify.fuzz.batches import BatchRunner
 from semantics.verify.fuzz.campaign import Campaign
 from semantics.verify.mutation.operators import Mutation, slips
 
 # `refuted` by one of the language's claims; `differs` from the language as written, though no
-# claim noticed; `survived` both; or `undecided`, because the time was up before a fair try.
-Fate = Literal["refuted", "differs", "survived", "undecided"]
+# claim noticed; `suspect`, as when a side has not ended and no loop was seen; `survived` all that;
+# or `undecided`, because the time was up before a fair try.
+Fate = Literal["refuted", "differs", "suspect", "survived", "undecided"]
 
 _ROUNDS = (40, 300, 1200)  # cases for each claim; all mutants get one round before any the next
 _LAST_ROUND = 5000  # for the survivors, as far as the time goes
@@ -55,7 +57,7 @@ def check_mutants(
     rounds = _ROUNDS if cases is None else [min(cases, _ROUNDS[0]), cases]
     own = session.within(seconds=0.97 * session.seconds_left)
     for number, most in enumerate([*rounds, _LAST_ROUND] if cases is None else rounds):
-        settled = ("refuted", "differs") if number > 1 else ("refuted",)
+        settled = ("refuted", "suspect", "differs") if number > 1 else ("refuted", "suspect")
         alive = [index for index, mutant in enumerate(mutants) if mutant.fate not in settled]
         for done, index in enumerate(alive):
             if own.seconds_left <= 0:
@@ -123,10 +125,14 @@ class _Hunt:
             hints = [*killers[:3], *users[:: 1 + len(users) // _HINTS], *killers[3:_HINTS]]
             explorer = BatchRunner(claim, model, session, hints, is_guided=number > 0)
             campaign = Campaign(explorer, self.seed + number, len(hints) + most, unit.name)
-            if found := campaign.run(session, shrinks=fate == "differs"):
+            if found := campaign.run(session, shrinks=fate == "differs", waits=False):
                 killers[:] = dict.fromkeys([found.case, *killers])
-                return replace(mutant, fate=fate, evidence=checking.summary(campaign, found))
-            if not campaign.is_complete:
+                evidence = checking.summary(campaign, found)
+                if evidence.verdict == "refuted":
+                    return replace(mutant, fate=fate, evidence=evidence)
+                if mutant.fate == "undecided":  # another claim may yet refute it
+                    mutant = replace(mutant, fate="suspect", evidence=evidence)
+            elif not campaign.is_complete and mutant.fate != "suspect":
                 raise OutOfBudget("the time for one mutant is up")
         return mutant
 
@@ -134,7 +140,7 @@ class _Hunt:
         """An example can notice a change that all the semantics share."""
         for example in model.language.examples if self.examples else ():
             found = checking.check_example(
-                model, example, self.examples[:1], session, _STEPS_FOR_AN_EXAMPLE
+                model, example, self.examples[:1], session, _STEPS_FOR_AN_EXAMPLE, QUICK
             )
             if found.verdict == "refuted":
                 return found

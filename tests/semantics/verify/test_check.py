@@ -38,7 +38,7 @@ def test_a_result_against_an_endless_run_refutes_and_says_so(spec):
     )
     claim = semantics.loads(text).check(time=100).claims[-1]
     assert (claim.verdict, str(claim.counterexample["a"])) == ("refuted", "0 * 0")
-    assert "1,000 times the work" in claim.message
+    assert "denotational" in claim.message and "never ends" in claim.message
 
 
 @pytest.mark.parametrize(

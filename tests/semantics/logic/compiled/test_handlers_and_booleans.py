@@ -110,3 +110,10 @@ def test_a_compiled_module_reads_booleans_as_a_run_does(cli, write, view):
     for t, f, a in product([True, False], repeat=3):
         given = {"t": t, "f": f, "m": {"a": a}, "g": {"a": a}, "p": (a, f)}
         assert repr(run(**given)) == repr(language.run("0", view, given, engine="search"))
+
+
+def test_a_module_that_uses_the_engines_tells_true_from_one(cli, write):
+    spec = write(FLAGS.partition("program")[0] + "program e given keyed\nview v = keyed[true]\n")
+    text = cli("compile", spec, "-e", "0", "--given", "keyed={true: 5, 1: 6}").out
+    module = write(text.replace("digest='", "digest='other"), "old.py")
+    assert runpy.run_path(module)["run"]() == 5

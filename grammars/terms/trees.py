@@ -11,12 +11,12 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, Union
 
 from grammars.support.budget import TICKS_BETWEEN_POLLS, deep_recursion, poll, tick
 from grammars.support.numerals import write_integer
 
-Value: TypeAlias = Any
+Value: TypeAlias = Union[int, str, "Unknown", "Compound"]
 Pairs: TypeAlias = Iterable[tuple[Value, Value]]
 Path: TypeAlias = tuple[int, ...]  # the way to a part of a value, by the indices of `parts`
 Classifier: TypeAlias = Callable[[str], str | None]  # the namespace of a string in some slot

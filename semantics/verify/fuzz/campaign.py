@@ -246,6 +246,9 @@ class Campaign:
             return self._confirmed(suspect.case, found, session, True, THOROUGH)
         if found.outcome == "suspect":
             return Finding(suspect.case, found)
+        if found.outcome == "holds" and self.tally.outcomes["suspect"]:
+            self.tally.outcomes.update(suspect=-1, holds=1)
+            self.tally.with_result += found.has_result
         has_ended = bool(found.sides) and all(
             r.is_complete or r.results for r in found.sides.values()
         )

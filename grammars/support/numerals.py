@@ -11,7 +11,7 @@ from functools import cache
 from grammars.support.budget import poll
 
 _SHORT_DIGITS = 600  # below the lowest limit that Python can be configured with
-_SHORT_BITS = 1900
+_SHORT_BITS = 1900  # a number of this many bits has fewer digits than that
 _BITS_AT_ONCE = (
     2**17
 )  # Python multiplies or divides numbers this long in a few hundredths of a second
@@ -86,4 +86,5 @@ def write_integer(number: int) -> str:
         high = exact.multiply(convert(part >> low, bits - low), power(low))
         return exact.add(high, convert(part & ((1 << low) - 1), low))
 
-    return "-" * (number < 0) + str(convert(abs(number), number.bit_length()))
+    digits = str(convert(abs(number), number.bit_length()))
+    return f"-{digits}" if number < 0 else digits

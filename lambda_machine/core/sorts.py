@@ -10,11 +10,12 @@ their verdict on the value, which makes a test inside a loop cost what is new an
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
 
+from grammars.support.graphs import breadth_first, reach
 from grammars.terms.lists import CONS, List
 from grammars.terms.trees import Constructor, Kind, Node, Unknown, Value, show, tuple_constructor
 from lambda_machine.core.values import Bool, Map, Set
@@ -306,14 +307,7 @@ class Sort:
     @cached_property
     def nested(self) -> tuple[Sort | None, ...]:
         """This sort and those of all that its values can hold."""
-        found: dict[Sort | None, None] = {self: None}
-        pending = [self]
-        for sort in pending:
-            for inner in (inner for shape in sort.shapes for inner in children(shape)):
-                if inner not in found:
-                    found[inner] = None
-                    pending += [inner] if inner else []
-        return tuple(found)
+        return tuple(breadth_first([self], _inner_sorts))
 
     @cached_property
     def may_hold_names(self) -> bool:
@@ -325,19 +319,21 @@ class Sort:
     @cached_property
     def is_context(self) -> bool:
         """Whether its values have a hole, other than inside a slot that is declared to hold one."""
-        seen, pending = {self}, [self]
-        while pending:
-            for shape in pending.pop().shapes:
-                if shape == Built(HOLE.con):
-                    return True
-                inner = children(shape) if isinstance(shape, SequenceOf) else ()
-                if isinstance(shape, Built) and shape.children and shape.con.kind is not Kind.TUPLE:
-                    pairs = zip(shape.children, shape.con.slots, strict=True)
-                    inner = [child for child, slot in pairs if child is not slot]
-                fresh = {sort for sort in inner if sort is not None} - seen
-                seen |= fresh
-                pending += fresh
-        return False
+        return any(Built(HOLE.con) in sort.shapes for sort in reach([self], _undeclared_sorts))
+
+
+def _inner_sorts(sort: Sort | None) -> list[Sort | None]:
+    return [inner for shape in sort.shapes for inner in children(shape)] if sort else []
+
+
+def _undeclared_sorts(sort: Sort) -> Iterator[Sort]:
+    """The sorts in its sequences, and in its nodes where they are not the slot's declared sort."""
+    for shape in sort.shapes:
+        if isinstance(shape, SequenceOf):
+            yield from filter(None, children(shape))
+        elif isinstance(shape, Built) and shape.children and shape.con.kind is not Kind.TUPLE:
+            pairs = zip(shape.children, shape.con.slots, strict=True)
+            yield from (child for child, slot in pairs if child and child is not slot)
 
 
 def _any_shape(shapes: Sequence[Shape], value: Value) -> Verdict:

@@ -11,6 +11,7 @@ from enum import Enum
 from functools import cached_property, wraps
 from typing import Any, TypeAlias, TypeVar, cast
 
+from grammars.support.graphs import descendants
 from grammars.support.source import Span
 from grammars.terms.lists import CONS, List
 from grammars.terms.trees import Kind, Node, Pairs, Unknown, Value
@@ -111,14 +112,9 @@ class Relation:
         return list(dict.fromkeys(goal.relation for goal in goals if isinstance(goal, Invoke)))
 
     @cached_property
-    def reached(self) -> set[Relation]:
-        """Those that it calls, in one step or more."""
-        found, pending = set(self.callees), list(self.callees)
-        while pending:
-            fresh = set(pending.pop().callees) - found
-            found |= fresh
-            pending += fresh
-        return found
+    def reached(self) -> frozenset[Relation]:
+        """The relations that it calls, in one step or more."""
+        return descendants(self, lambda relation: relation.callees)
 
     @cached_property
     def key(self) -> int:

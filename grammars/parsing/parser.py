@@ -323,7 +323,7 @@ class Parse:
             if token.kind == END
             else f"unexpected `{place.text[:_CHARACTERS_SHOWN]}`"
         )
-        if ID in expected and token.kinds[0] == f"`{place.text}`" and place.text.isidentifier():
+        if ID in expected and token.kind == f"`{place.text}`" and place.text.isidentifier():
             hint += f"; `{place.text}` is a keyword"
         keywords = {kind[1:-1] for s in self.table.states for kind in s.every if kind[0] == "`"}
         for suspect in (token, self._previous):

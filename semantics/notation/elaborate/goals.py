@@ -331,11 +331,12 @@ def _splitting(tokens: Tokens) -> Iterator[int]:
 
 
 def _alternatives(tokens: Tokens) -> list[Tokens]:
-    cuts = []
+    cuts: list[int] = []
     for index in _splitting(tokens):
         if tokens[index].is_("each", "\\"):  # these reach as far right as they can
             break
-        if tokens[index].is_("or") and 0 < index < len(tokens) - 1:
+        start = cuts[-1] + 1 if cuts else 0
+        if tokens[index].is_("or") and start < index < len(tokens) - 1:
             cuts.append(index)
     return [tokens[a + 1 : b] for a, b in zip([-1, *cuts], [*cuts, len(tokens)], strict=True)]
 

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test lint benchmarks
+.PHONY: demo test lint smoke benchmarks
 
 demo: .venv/installed
 	$(BIN)/semantics run while examples/gcd.while --all
@@ -16,6 +16,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+smoke: .venv/installed-dev
+	PYTHON=$(CURDIR)/$(BIN)/python .ci/smoke
 
 benchmarks: .venv/installed
 	$(BIN)/python -m benchmarks

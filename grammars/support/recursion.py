@@ -8,7 +8,6 @@ of a user's data. Nothing is known of a host's code, so that runs under the usua
 from __future__ import annotations
 
 import sys
-from contextlib import suppress
 from threading import RLock, get_ident
 
 MAX_DEPTH = 1_000_000
@@ -24,14 +23,18 @@ class _Needs:
 
     def change(self, need: int | None) -> None:
         with self.lock:
-            if not self.by_thread:
+            needs = self.by_thread
+            if not needs:
                 self.usual = sys.getrecursionlimit()
             if need is None:
-                self.by_thread.pop(get_ident(), None)
+                needs.pop(get_ident(), None)
             else:
-                self.by_thread[get_ident()] = need
-            with suppress(RecursionError):  # the host went deep while the limit was raised
-                sys.setrecursionlimit(max([self.usual, *self.by_thread.values()]))
+                needs[get_ident()] = need
+            limit = need if need is not None and len(needs) == 1 else max(needs.values(), default=0)
+            try:  # noqa: SIM105, since `suppress` would cost more than all the rest
+                sys.setrecursionlimit(limit if limit > self.usual else self.usual)
+            except RecursionError:  # the host went deep while the limit was raised
+                pass
 
 
 _NEEDS = _Needs()

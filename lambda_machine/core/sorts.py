@@ -9,13 +9,13 @@ their verdict on the value, which makes a test inside a loop cost what is new an
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
 
 from grammars.support.graphs import breadth_first, reach
+from grammars.support.patterns import compiled
 from grammars.terms.lists import CONS, List
 from grammars.terms.trees import Constructor, Kind, Node, Unknown, Value, show, tuple_constructor
 from lambda_machine.core.values import Bool, Map, Set
@@ -66,8 +66,8 @@ class StringOf(Shape):
     def test(self, value: Value) -> Verdict:
         return (
             type(value) is str
-            and all(re.fullmatch(pattern, value) for pattern in self.matching)
-            and not any(re.fullmatch(pattern, value) for pattern in self.avoiding)
+            and all(compiled(pattern).fullmatch(value) for pattern in self.matching)
+            and not any(compiled(pattern).fullmatch(value) for pattern in self.avoiding)
         )
 
 

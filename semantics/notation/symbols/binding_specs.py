@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 
 from grammars.parsing.grammar import ID, Production, Slot
+from grammars.support.patterns import compiled
 from grammars.support.source import did_you_mean, invalid, listing
 from grammars.terms.alpha import aligned_pairs
 from grammars.terms.trees import Binder, Classifier, Constructor, Export, Value
@@ -131,7 +131,7 @@ class Namespaces:
         included = self._included(sort)
         spaces = [(space, slot.sort) for space, slot in self.injections if space in included]
         declared = [
-            (name, re.compile(p)) for name, p in self.grammar.tokens.items() if name in included
+            (name, compiled(p)) for name, p in self.grammar.tokens.items() if name in included
         ]
 
         def classify(text: str) -> str | None:

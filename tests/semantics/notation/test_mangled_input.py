@@ -104,7 +104,7 @@ def test_an_operator_for_an_operand_is_refused(cli):
     assert cli("query", "while", "1 = 1 or or = 2").status == 2
 
 
-def test_a_metavariable_that_is_wider_than_its_place_is_refused():
+def test_a_metavariable_that_is_wider_than_its_place_stands_for_what_fits():
     text = """language Groups
 domains
   Id x
@@ -114,5 +114,4 @@ syntax
 judgment evaluate: e => v
   Quote: [[(quote v)]] => v
 """
-    with pytest.raises(semantics.InvalidInput, match="`v` is of sort Value, which cannot stand"):
-        semantics.loads(text)
+    assert semantics.loads(text).query("[[(quote a)]] => ?v") == [{"v": "a"}]

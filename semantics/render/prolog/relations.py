@@ -31,6 +31,7 @@ from semantics.logic.clauses import (
     Role,
     searched,
 )
+from semantics.logic.inverses import APART
 from semantics.render.prolog import library, sort_checks
 from semantics.render.prolog.groundness import Modes, names_in, split
 from semantics.render.prolog.syntax import comment, compound, listed, string, variable
@@ -329,6 +330,8 @@ class Body:
             case Substitution(classify=classify, namespaces=namespaces):
                 spaces = listed(map(string, sorted(namespaces)))
                 return compound(word, values.namespace(classify), spaces, *args)
+        if primitive is APART:
+            return compound("named_apart", inputs[0], listed(inputs[1:]), result)
         if name == "map":
             return compound(word, listed(map(pair, inputs[::2], inputs[1::2])), result)
         if name == "str" and not self.facts.implies(goal.args[0], _SIMPLE):

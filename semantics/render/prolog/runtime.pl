@@ -376,6 +376,19 @@ unused(Old, Taken, Name) :-
     ),
     \+ ( sub_term(Other, Taken), Other == Name ).
 
+% An equal node that binds no name that is free in the others.
+named_apart(Node, Others, New) :-
+    (   ground(Node), Node =.. [F|Args], scoping(F, Kinds, Binders)
+    ->  foldl(binder_apart(Others, Kinds, Binders), Binders, Args, News), Found =.. [F|News]
+    ;   Found = Node
+    ),
+    alike(Found, New).
+
+binder_apart(Others, Kinds, Binders, Binder, Args, New) :-
+    bound_names(Binder, Args, Names),
+    findall(Name, ( member(Name, Names), once(occurs_free(none, Others, _:Name)) ), Clashes),
+    foldl(rename_apart(Others, Kinds, Binders, Binder), Clashes, Args, New).
+
 fresh_for(Taken, Name) :-
     delay(ground(Taken), (once(unused("x", Taken, Found)), Name = Found)).
 

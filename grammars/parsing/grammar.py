@@ -6,12 +6,14 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from grammars.support.graphs import reach
 from grammars.support.source import Span
 
 INT, ID = "Int", "Id"
+
+Repetition: TypeAlias = Literal["", "*", "+", "?"]  # the sign after a slot
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,7 @@ class Slot:
     """A place for a phrase or token of `sort`, or with `repeat`, for a list of them."""
 
     sort: str
-    repeat: Literal["", "*", "+", "?"] = ""
+    repeat: Repetition = ""
     separator: str | None = None
     label: str = field(default="", compare=False)  # the metavariable, as written
 

@@ -45,6 +45,8 @@ class AutomatonText(d.Judgment):
 
 @dataclass(frozen=True)
 class Automata(Formalism):
+    """The automata of a language, each ready to recognize texts."""
+
     title = "Automata"
 
     recognizers: Mapping[str, Recognizer]
@@ -52,8 +54,8 @@ class Automata(Formalism):
     semantics: Mapping[str, str]  # a semantics or a view -> the automaton that is all of it
 
     @classmethod
-    def read(cls, block: Block, mistakes: Diagnostics) -> list[AutomatonText]:
-        return mistakes.each([block], _read)
+    def read(cls, block: Block, diagnostics: Diagnostics) -> list[AutomatonText]:
+        return diagnostics.each([block], _read)
 
     @classmethod
     def restate(cls, layer: Layer, new: d.Declaration) -> None:
@@ -64,11 +66,11 @@ class Automata(Formalism):
         if not isinstance(old := layer.merged.judgments.get(name.text, new), AutomatonText):
             message = f"`{name.text}` is already the name of a judgment"
             hint = f"rename this automaton, or the other on line {old.name.span.line}"
-            layer.mistakes.report(name.span, message, hint)
+            layer.diagnostics.report(name.span, message, hint)
         layer.merged.judgments[name.text] = new
 
     @classmethod
-    def declare(cls, environment: Environment, mistakes: Diagnostics) -> None:
+    def declare(cls, environment: Environment, diagnostics: Diagnostics) -> None:
         for text in environment.merged.of_class(AutomatonText):
             name, slots = text.name.text, (Name(TEXT, STR),)
             # With its spaces, the symbol matches no word, so a goal must name the automaton.
@@ -81,10 +83,10 @@ class Automata(Formalism):
         return len(text.body) == 1 and text.body[0].is_(*names)
 
     @classmethod
-    def elaborate(cls, environment: Environment, mistakes: Diagnostics) -> Self:
+    def elaborate(cls, environment: Environment, diagnostics: Diagnostics) -> Self:
         merged, recognizers = environment.merged, {}
         for text in merged.of_class(AutomatonText):
-            with mistakes.caught():
+            with diagnostics.caught():
                 recognizers[text.name.text] = _recognizer(environment, text)
         return cls(
             recognizers,
@@ -111,12 +113,12 @@ class Automata(Formalism):
         tests = {n: definitions.map_rules(j, unprofiled) for n, j in self.tests.items()}
         return replace(self, tests=tests)
 
-    def lower(self, theory: Lowering) -> None:
+    def lower(self, lowering: Lowering) -> None:
         for name, judgment in self.tests.items():
             for rule in judgment.rules:
-                _lower(theory, self.recognizers[name], rule, theory.relations[name])
+                _lower(lowering, self.recognizers[name], rule, lowering.relations[name])
 
-    def runner(self, theory: Lowering, name: str) -> Runner | None:
+    def runner(self, lowering: Lowering, name: str) -> Runner | None:
         return _Machine(self.recognizers[self.semantics[name]]) if name in self.semantics else None
 
     def text_sources(self) -> Sequence[TextSource]:
@@ -191,6 +193,7 @@ def _meaning(environment: Environment, text: d.MeaningText, recognizer: Recogniz
     """Its program is a text, or a term, which stands for the text that it prints as."""
 
     def accepts(program: Value) -> Value:
+        assert type(program) is str, "the rule prints it first"
         if rejected := _rejected(recognizer, program):
             # As an `error`, it is what a stuck run reports, whichever engine ran it.
             raise UserError(f"rejected {rejected[1]}", span=rejected[0])
@@ -210,7 +213,7 @@ def _rejected(recognizer: Recognizer, text: str) -> tuple[Span, str] | None:
     return place, describe_at(place, rejection[1])
 
 
-def _lower(theory: Lowering, recognizer: Recognizer, rule: Rule, relation: Relation) -> None:
+def _lower(lowering: Lowering, recognizer: Recognizer, rule: Rule, relation: Relation) -> None:
     """The rule tests a text. If nothing else supplies one, the automaton's own sentences do."""
 
     def ways(args: Sequence[Value]) -> Iterator[Pairs]:
@@ -223,10 +226,10 @@ def _lower(theory: Lowering, recognizer: Recognizer, rule: Rule, relation: Relat
             raise Undecidable("a text can be spelt and spaced in more ways than can be listed")
 
     text = (Name("text"),)
-    candidates, waiting = Body(theory), Relation(relation.name, 1, 1, waits=1)
+    candidates, waiting = Body(lowering), Relation(relation.name, 1, 1, waits=1)
     candidates.goals.append(Invoke(Relation(relation.name, 1, 1, foreign=ways), text))
     candidates.add_to(waiting, text)
-    body = Body(theory)
+    body = Body(lowering)
     body.goals.append(Invoke(waiting, rule.conclusion))
     for premise in rule.premises:
         body.goal(premise)

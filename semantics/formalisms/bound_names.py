@@ -42,7 +42,10 @@ class Parts:
 
 @dataclass(frozen=True)
 class BoundNames:
-    """`inputs_of` says how many arguments of a goal are inputs, and `unique` makes a name."""
+    """The passes that settle a rule's bound names.
+
+    `inputs_of` says how many arguments of a goal are inputs, and `unique` makes a name.
+    """
 
     inputs_of: Callable[[Holds | Steps], int]
     unique: Callable[[str], str]

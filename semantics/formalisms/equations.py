@@ -48,18 +48,18 @@ from semantics.notation.language import (
 Guard = list[tuple[Term, Term]]  # each step is a pattern, and the term whose value must match it
 
 
-def lower(theory: Lowering, function: Function, relation: Relation) -> FunctionDef:
+def lower(lowering: Lowering, function: Function, relation: Relation) -> FunctionDef:
     """Fill in the relation's clauses, and return the function for the lambda machine."""
     alternatives = [
-        _alternative(theory, function.name, equation) for equation in function.equations
+        _alternative(lowering, function.name, equation) for equation in function.equations
     ]
     for index, (equation, alternative) in enumerate(
         zip(function.equations, alternatives, strict=True)
     ):
-        body = Body(theory)
+        body = Body(lowering)
         for earlier in alternatives[:index]:
             if not any(map(disjoint, earlier.patterns, alternative.patterns)):
-                applies = helper(theory, "earlier", earlier.patterns, (), _goals(earlier))
+                applies = helper(lowering, "earlier", earlier.patterns, (), _goals(earlier))
                 body.into(
                     Prim(session.absent(applies), alternative.patterns, span=equation.span),
                     Const(TRUE),
@@ -70,21 +70,21 @@ def lower(theory: Lowering, function: Function, relation: Relation) -> FunctionD
         body.add_to(
             relation, [*alternative.patterns, body.value(alternative.body)], name, equation.span
         )
-    relation.definitions = theory.definitions
-    return _definition(theory, function, alternatives)
+    relation.definitions = lowering.definitions
+    return _definition(lowering, function, alternatives)
 
 
 def _goals(alternative: Alternative) -> list[Term]:
     return [Unify(None, step, span=step[1].span) for step in alternative.guard]
 
 
-def _alternative(theory: Lowering, owner: str, equation: Equation) -> Alternative:
+def _alternative(lowering: Lowering, owner: str, equation: Equation) -> Alternative:
     """The equation with patterns that only take data apart, and a guard with one solution."""
     arity = len(equation.patterns)
-    terms = [theory.lift(t, owner) for t in (*equation.patterns, equation.body, *equation.guard)]
+    terms = [lowering.lift(t, owner) for t in (*equation.patterns, equation.body, *equation.guard)]
     terms = with_lazy_contexts(terms)
     rule = Parts(tuple(terms[:arity]), tuple(terms[arity + 1 :]), ())
-    rule, body = bound_names(theory).settled(rule), terms[arity]
+    rule, body = bound_names(lowering).settled(rule), terms[arity]
     declared = declared_in(*rule.inputs, *rule.goals)
     goals: list[Term] = []
     seen: set[str] = set()
@@ -94,19 +94,19 @@ def _alternative(theory: Lowering, owner: str, equation: Equation) -> Alternativ
             if isinstance(pattern, Name):
                 seen.add(pattern.name)
             return pattern.with_children([simplified(child) for child in pattern.children])
-        whole = Name(theory.unique("t"), span=pattern.span)
+        whole = Name(lowering.unique("t"), span=pattern.span)
         goals.append(Unify(None, (pattern, whole), span=pattern.span))
         return whole
 
     patterns = tuple(map(simplified, rule.inputs))
     goals += rule.goals
     known = free_names(*patterns)
-    guard = _steps(theory, goals, set(known), declared)
+    guard = _steps(lowering, goals, set(known), declared)
     if guard is None:
         inputs = [name for name in free_names(*goals).values() if name.name in known]
         outputs = tuple(name for name in free_names(body).values() if name.name not in known)
         solution = Prim(
-            guards.first(helper(theory, "guard", inputs, outputs, goals)),
+            guards.first(helper(lowering, "guard", inputs, outputs, goals)),
             tuple(inputs),
             span=goals[0].span,
         )
@@ -115,27 +115,27 @@ def _alternative(theory: Lowering, owner: str, equation: Equation) -> Alternativ
 
 
 def _steps(
-    theory: Lowering, goals: Sequence[Term], known: set[str], declared: set[str]
+    lowering: Lowering, goals: Sequence[Term], known: set[str], declared: set[str]
 ) -> Guard | None:
     """The goals as tests and matches from left to right, if that is all that they are."""
     steps: Guard = []
     for goal in goals:
         if isinstance(goal, All):
-            if (inner := _steps(theory, goal.args, known, declared)) is None:
+            if (inner := _steps(lowering, goal.args, known, declared)) is None:
                 return None
             steps += inner
             continue
         sides: list[tuple[Term, Term]] = []
         if isinstance(goal, Test | Not):
             sides = [
-                (Const(TRUE), goal.args[0] if isinstance(goal, Test) else subquery(theory, goal))
+                (Const(TRUE), goal.args[0] if isinstance(goal, Test) else subquery(lowering, goal))
             ]
         elif isinstance(goal, Unify):
             sides = [(goal.args[0], goal.args[1]), (goal.args[1], goal.args[0])]
         usable = [
             (pattern, term)
             for pattern, term in sides
-            if is_pattern(pattern) and known >= free_names(term).keys() and theory.is_single(term)
+            if is_pattern(pattern) and known >= free_names(term).keys() and lowering.is_single(term)
             if is_literal(pattern, known, declared)
         ]
         if not usable:
@@ -146,16 +146,16 @@ def _steps(
 
 
 def _definition(
-    theory: Lowering, function: Function, alternatives: list[Alternative]
+    lowering: Lowering, function: Function, alternatives: list[Alternative]
 ) -> FunctionDef:
     name = function.name
     parameters = []
     for index in range(function.arity):
         patterns = [alternative.patterns[index] for alternative in alternatives]
         label = next((plain(p.name) for p in patterns if isinstance(p, Name)), "term")
-        parameters.append(Name(theory.unique(label), covering(patterns)))
+        parameters.append(Name(lowering.unique(label), covering(patterns)))
     terms = [term for alternative in alternatives for term in alternative.terms]
-    if not all(map(theory.is_single, terms)):
+    if not all(map(lowering.is_single, terms)):
         return FunctionDef(name, tuple(parameters), None, function.span)
     holes = " {}" * function.arity
     complaint = f"no equation of `{literal(name)}` applies to{holes}"
@@ -164,14 +164,14 @@ def _definition(
         complaint = f"{{{function.arity - 1}}} does not match `{pattern}`"
     cases = Cases(tuple(parameters), tuple(alternatives), complaint, span=function.span)
     return FunctionDef(
-        name, tuple(parameters), rewrite(_extracted(theory, cases), _let_as_cases), function.span
+        name, tuple(parameters), rewrite(_extracted(lowering, cases), _let_as_cases), function.span
     )
 
 
-def _extracted(theory: Lowering, term: Term) -> Term:
+def _extracted(lowering: Lowering, term: Term) -> Term:
     if isinstance(term, Collect):
-        return subquery(theory, term)
-    return term.with_children([_extracted(theory, child) for child in term.children])
+        return subquery(lowering, term)
+    return term.with_children([_extracted(lowering, child) for child in term.children])
 
 
 def _let_as_cases(term: Term) -> Term:

@@ -28,14 +28,16 @@ from semantics.notation.parse.layout import Block, Line
 
 @dataclass(frozen=True)
 class Functions(Formalism):
+    """The functions that a language defines by equations."""
+
     title = "Functions"
 
     by_name: Mapping[str, Function]
 
     @classmethod
-    def read(cls, block: Block, mistakes: Diagnostics) -> list[d.Function]:
+    def read(cls, block: Block, diagnostics: Diagnostics) -> list[d.Function]:
         header, *body = layout.lines(block)
-        return [_read(header.tokens, body, mistakes)]
+        return [_read(header.tokens, body, diagnostics)]
 
     @classmethod
     def restate(cls, layer: Layer, new: d.Declaration) -> None:
@@ -48,15 +50,17 @@ class Functions(Formalism):
         functions[new.name.text] = replace(new if new.signature else old, equations=equations)
 
     @classmethod
-    def declare(cls, environment: Environment, mistakes: Diagnostics) -> None:
+    def declare(cls, environment: Environment, diagnostics: Diagnostics) -> None:
         for text in environment.merged.functions.values():
             arity = max(map(_parameters, text.equations), default=0)
-            environment.declare_head(text, arity, mistakes)
+            environment.declare_head(text, arity, diagnostics)
 
     @classmethod
-    def elaborate(cls, environment: Environment, mistakes: Diagnostics) -> Self:
+    def elaborate(cls, environment: Environment, diagnostics: Diagnostics) -> Self:
         texts = environment.merged.functions
-        return cls({name: _function(environment, text, mistakes) for name, text in texts.items()})
+        return cls(
+            {name: _function(environment, text, diagnostics) for name, text in texts.items()}
+        )
 
     def functions(self) -> Mapping[str, Function]:
         return self.by_name
@@ -66,7 +70,7 @@ class Functions(Formalism):
         return replace(self, by_name=changed)
 
 
-def _read(header: Tokens, body: list[Line], mistakes: Diagnostics) -> d.Function:
+def _read(header: Tokens, body: list[Line], diagnostics: Diagnostics) -> d.Function:
     name, signature = name_and_rest(header, "signature")
 
     def equation(tokens: Tokens) -> d.EquationText:
@@ -82,7 +86,7 @@ def _read(header: Tokens, body: list[Line], mistakes: Diagnostics) -> d.Function
             raise missing(left, "`=` and an expression")
         return d.EquationText(tokens[0], left[1:], value, guard, span_of(tokens))
 
-    return d.Function(name, signature, tuple(mistakes.each(layout.joined(body), equation)))
+    return d.Function(name, signature, tuple(diagnostics.each(layout.joined(body), equation)))
 
 
 def _parameters(equation: d.EquationText) -> int:
@@ -92,13 +96,13 @@ def _parameters(equation: d.EquationText) -> int:
         return 0  # reported when the equation is read
 
 
-def _function(environment: Environment, text: d.Function, mistakes: Diagnostics) -> Function:
+def _function(environment: Environment, text: d.Function, diagnostics: Diagnostics) -> Function:
     name = text.name.text
     head = environment.heads[name]
-    if not text.equations and not mistakes:
+    if not text.equations and not diagnostics:
         hint = f"indent its equations below it, as in `{name} n = n + 1`"
-        mistakes.report(text.name.span, f"`{name}` has no equation", hint)
-    equations = mistakes.each(
+        diagnostics.report(text.name.span, f"`{name}` has no equation", hint)
+    equations = diagnostics.each(
         text.equations, lambda e: _equation(environment, e, head.arity, head.sort)
     )
     return Function(name, head.arity, tuple(equations), head.sort, text.name.span)

@@ -30,6 +30,8 @@ from semantics.notation.symbols.signature import Signature
 
 
 class Formalism(Notation):
+    """One kind of block, such as `judgment`: how it is lowered, run, traced and linted."""
+
     title: ClassVar[str] = "Definitions"  # of its section in a typeset language
 
     def lowered_functions(self, signature: Signature) -> Iterable[Function]:
@@ -40,10 +42,10 @@ class Formalism(Notation):
         """New relations with no clauses yet, for all but its functions and its judgments."""
         return {}
 
-    def lower(self, theory: Lowering) -> None:
+    def lower(self, lowering: Lowering) -> None:
         """Give its judgments and its `relations` their clauses."""
 
-    def runner(self, theory: Lowering, name: str) -> Runner | None:
+    def runner(self, lowering: Lowering, name: str) -> Runner | None:
         """Its own way to run and trace a semantics or a view, if it has one."""
         return None
 
@@ -55,7 +57,7 @@ class Formalism(Notation):
         """What can suggest texts, when a check compares semantics that read raw text."""
         return ()
 
-    def offered(self, theory: Lowering) -> Mapping[str, Callable[[], Relation]]:
+    def offered(self, lowering: Lowering) -> Mapping[str, Callable[[], Relation]]:
         """Relations that a Python caller can name, besides its functions and its judgments."""
         return {}
 
@@ -87,6 +89,8 @@ class Reading(Protocol):
 
 
 class TextSource(Protocol):
+    """What suggests texts to try on a semantics that reads raw text."""
+
     def spellings(self) -> Iterable[str]:
         """A text for each symbol that it can read."""
 

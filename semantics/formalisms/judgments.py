@@ -28,14 +28,16 @@ from semantics.notation.parse.layout import Block, Line
 
 @dataclass(frozen=True)
 class Judgments(Formalism):
+    """The judgments that a language defines by inference rules."""
+
     title = "Judgments"
 
     by_name: Mapping[str, Judgment]
 
     @classmethod
-    def read(cls, block: Block, mistakes: Diagnostics) -> list[d.Judgment]:
+    def read(cls, block: Block, diagnostics: Diagnostics) -> list[d.Judgment]:
         header, *body = layout.lines(block)
-        return [_read(header.tokens, body, mistakes)]
+        return [_read(header.tokens, body, diagnostics)]
 
     @classmethod
     def restate(cls, layer: Layer, new: d.Declaration) -> None:
@@ -46,17 +48,17 @@ class Judgments(Formalism):
         else:
             other = f"{'an' if old.keyword[0] in 'aeiou' else 'a'} {old.keyword}"
             message = f"`{new.name.text}` is already the name of {other}"
-            layer.mistakes.report(new.name.span, message, f"{other} is restated whole")
+            layer.diagnostics.report(new.name.span, message, f"{other} is restated whole")
 
     @classmethod
-    def declare(cls, environment: Environment, mistakes: Diagnostics) -> None:
-        for form in mistakes.each(_texts(environment.merged), partial(_form, environment)):
+    def declare(cls, environment: Environment, diagnostics: Diagnostics) -> None:
+        for form in diagnostics.each(_texts(environment.merged), partial(_form, environment)):
             environment.forms[form.name] = form
 
     @classmethod
-    def elaborate(cls, environment: Environment, mistakes: Diagnostics) -> Self:
+    def elaborate(cls, environment: Environment, diagnostics: Diagnostics) -> Self:
         forms = [environment.forms.get(text.name.text) for text in _texts(environment.merged)]
-        return cls({form.name: _judgment(environment, form, mistakes) for form in forms if form})
+        return cls({form.name: _judgment(environment, form, diagnostics) for form in forms if form})
 
     def judgments(self) -> Mapping[str, Judgment]:
         return self.by_name
@@ -65,10 +67,10 @@ class Judgments(Formalism):
         changed = {n: definitions.map_rules(j, change) for n, j in self.by_name.items()}
         return replace(self, by_name=changed)
 
-    def lower(self, theory: Lowering) -> None:
+    def lower(self, lowering: Lowering) -> None:
         for name, judgment in self.by_name.items():
             for rule in judgment.rules:
-                add_rule(theory, theory.relations[name], rule)
+                add_rule(lowering, lowering.relations[name], rule)
 
 
 def _texts(merged: Merged) -> list[d.Judgment]:
@@ -76,11 +78,11 @@ def _texts(merged: Merged) -> list[d.Judgment]:
     return [text for text in merged.judgments.values() if type(text) is d.Judgment]
 
 
-def _read(header: Tokens, body: list[Line], mistakes: Diagnostics) -> d.Judgment:
+def _read(header: Tokens, body: list[Line], diagnostics: Diagnostics) -> d.Judgment:
     name, form = name_and_rest(header, "form")
     groups = list(_rule_lines(body))
     drops = [group[0] for group in groups if group[0][0].is_("drop") and not rule_label(group[0])]
-    rules = mistakes.each(
+    rules = diagnostics.each(
         [group for group in groups if group[0] not in drops],
         lambda lines: rule_text(lines, f"at line {lines[0][0].span.line}"),
     )
@@ -112,22 +114,23 @@ def _restate(layer: Layer, new: d.Judgment) -> None:
     for drop in new.drops:
         if rules.pop(spelling(drop), None) is None:
             hint = did_you_mean(spelling(drop), rules, f"its rules are {listing(rules, 'and')}")
-            layer.mistakes.report(span_of(drop), f"`{name}` has no such rule to drop", hint)
+            layer.diagnostics.report(span_of(drop), f"`{name}` has no such rule to drop", hint)
     for rule in layer.own(new.rules):
         if rule.name in rules and rules[rule.name].layer == rule.layer:
             line = rules[rule.name].name_span.line
             message = f"`{name}` already has a rule `{rule.name}`, on line {line}"
-            layer.mistakes.report(rule.name_span, message, "rename one of them")
+            layer.diagnostics.report(rule.name_span, message, "rename one of them")
         rules[rule.name] = rule
     if not (new.form or old.form):
         known = set(layer.merged.judgments)
         hint = did_you_mean(name, known, f"write its form: `judgment {name}: e --> e'`")
-        layer.mistakes.report(new.name.span, f"the judgment `{name}` has no form", hint)
+        layer.diagnostics.report(new.name.span, f"the judgment `{name}` has no form", hint)
         return
     layer.merged.judgments[name] = replace(new if new.form else old, rules=tuple(rules.values()))
 
 
 def _form(environment: Environment, judgment: d.Judgment) -> Form:
+    """A judgment's form from its header: a metavariable is a slot, and any other word a symbol."""
     slots: list[Name] = []
 
     def part(word: Tokens, inside: bool) -> Part:
@@ -167,7 +170,7 @@ def _same_shape(left: Part, right: Part) -> bool:
     return isinstance(left, int) and isinstance(right, int)
 
 
-def _judgment(environment: Environment, form: Form, mistakes: Diagnostics) -> Judgment:
+def _judgment(environment: Environment, form: Form, diagnostics: Diagnostics) -> Judgment:
     def rule(text: d.RuleText) -> Rule:
         reader = GoalElaborator(environment, text.layer)
         conclusion, extra = reader.conclusion(text.conclusion, form)
@@ -175,4 +178,6 @@ def _judgment(environment: Environment, form: Form, mistakes: Diagnostics) -> Ju
             reader, text.name, conclusion, extra + reader.goals(*text.premises), text.span
         )
 
-    return Judgment(form, tuple(mistakes.each(environment.merged.judgments[form.name].rules, rule)))
+    return Judgment(
+        form, tuple(diagnostics.each(environment.merged.judgments[form.name].rules, rule))
+    )

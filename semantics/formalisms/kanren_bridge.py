@@ -27,7 +27,7 @@ from semantics.notation.language import CheckedSpec
 
 
 class _StandIn:
-    """What an unknown inside an exported term watches: its kanren variable."""
+    """The kanren variable that an unknown inside an exported term stands for, as its watcher."""
 
     def __init__(self, variable: Var) -> None:
         self.variable, self.ref = variable, None
@@ -57,8 +57,9 @@ def _reify_node(node: Node, state: Mapping[Any, Any]) -> Generator[Any, Any, Non
     if not node.is_ground:
         parts = yield _reify([_outside(arg) for arg in node.args], state)
         yield construction_sentinel
-        node = node.con.build(tuple(map(_inside, parts)))
-    yield node
+        yield node.con.build(tuple(map(_inside, parts)))
+    else:
+        yield node
 
 
 def _unify_nodes(left: Node, right: Node, state: Mapping[Any, Any]) -> Iterator[Any]:
@@ -83,7 +84,7 @@ class _Exchange:
     def inward(self, value: Any) -> Value:
         return imported(self.language, value, self._unknown)
 
-    def _unknown(self, value: Any) -> Value:
+    def _unknown(self, value: Any) -> Value | None:
         value = _variable_of(value)
         if type(value) is ConsPair:
             return CONS.build((self.inward(value.car), self.inward(value.cdr)))
@@ -104,6 +105,8 @@ class _Exchange:
                 self.variable_of[value] = kanren.var()
                 self.unknown_of[self.variable_of[value]] = value
             return self.variable_of[value]
+        if type(value) is not Node:
+            return value
         if is_partial_list(value):
             return cons(*map(self.outward, value.args))
         if is_ground(value):

@@ -11,6 +11,8 @@ from semantics.notation.language import CheckedSpec, Rule
 
 
 class Lowering(Protocol):
+    """The clause program while it is built, as a formalism uses it."""
+
     language: CheckedSpec
     relations: dict[str, Relation]  # all are declared before any has a clause
     definitions: dict[str, FunctionDef]  # the functions, for the lambda machine

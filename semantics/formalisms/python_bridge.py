@@ -18,7 +18,7 @@ from semantics.notation.language import CheckedSpec, Equation, Function
 
 
 def imported(
-    language: CheckedSpec, value: Any, other: Callable[[Any], Value] | None = None
+    language: CheckedSpec, value: Any, other: Callable[[Any], Value | None] | None = None
 ) -> Value:
     """A Python value, whose terms may be those of another variant or another load."""
     constructors = language.signature.constructors

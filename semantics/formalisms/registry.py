@@ -19,6 +19,8 @@ HOMES = {
 
 
 class _Registry(Mapping[str, type[Formalism]]):
+    """The classes of `HOMES` by keyword. A look-up imports the module."""
+
     def __getitem__(self, keyword: str) -> type[Formalism]:
         module, name = HOMES[keyword]
         formalism: type[Formalism] = getattr(import_module(module), name)

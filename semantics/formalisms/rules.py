@@ -48,25 +48,29 @@ from semantics.notation.language import (
 
 
 def add_rule(
-    theory: Lowering, relation: Relation, rule: Rule, is_named: bool = True, is_query: bool = False
+    lowering: Lowering,
+    relation: Relation,
+    rule: Rule,
+    is_named: bool = True,
+    is_query: bool = False,
 ) -> None:
     """Inputs are taken apart before the premises, and outputs are computed after them."""
     terms = with_lazy_contexts(
-        [theory.lift(t, relation.name) for t in (*rule.conclusion, *rule.premises)]
+        [lowering.lift(t, relation.name) for t in (*rule.conclusion, *rule.premises)]
     )
     conclusion, premises = tuple(terms[: relation.arity]), tuple(terms[relation.arity :])
     parts = Parts(conclusion[: relation.inputs], premises, conclusion[relation.inputs :])
-    body = Body(theory)
+    body = Body(lowering)
     head = body.rule(parts, is_query)
     body.add_to(relation, head, rule.name if is_named else None, rule.span)
 
 
-def bound_names(theory: Lowering) -> BoundNames:
+def bound_names(lowering: Lowering) -> BoundNames:
     def inputs_of(goal: Holds | Steps) -> int:
         name = goal.operator[0] if isinstance(goal, Steps) else goal.operator
-        return theory.relations[name].inputs
+        return lowering.relations[name].inputs
 
-    return BoundNames(inputs_of, theory.unique)
+    return BoundNames(inputs_of, lowering.unique)
 
 
 def with_lazy_contexts(terms: Sequence[Term]) -> list[Term]:
@@ -84,8 +88,8 @@ def with_lazy_contexts(terms: Sequence[Term]) -> list[Term]:
     return [rewrite(term, step) for term in terms] if plugged else list(terms)
 
 
-def closure_of(theory: Lowering, form: Form, kind: str) -> Relation:
-    step, fixed = theory.relations[form.name], len(form.slots) - 2 * form.stepping
+def closure_of(lowering: Lowering, form: Form, kind: str) -> Relation:
+    step, fixed = lowering.relations[form.name], len(form.slots) - 2 * form.stepping
     relation = Relation(form.name + kind, step.arity, step.inputs)
     relation.closure = MultiStep(step, fixed, to_the_end=kind == "!")
     arrow = max(i for i, part in enumerate(step.template) if part == f" {form.parts[-2]} ")
@@ -97,7 +101,7 @@ def closure_of(theory: Lowering, form: Form, kind: str) -> Relation:
     common = [Name(f"fixed{index}") for index in range(fixed)]
     start, middle, end = ([Name(f"{stem}{i}") for i in range(form.stepping)] for stem in "abc")
     one = Holds(form.name, (*common, *start, *middle))
-    stay, go_on = Body(theory), Body(theory)
+    stay, go_on = Body(lowering), Body(lowering)
     if kind == "!":
         stay.goal(Not(None, (one,), frozenset(name.name for name in middle)))
     stay.add_to(relation, [*common, *start, *start])
@@ -108,23 +112,23 @@ def closure_of(theory: Lowering, form: Form, kind: str) -> Relation:
 
 
 def helper(
-    theory: Lowering,
+    lowering: Lowering,
     name: str,
     inputs: Sequence[Term],
     outputs: Sequence[Term],
     goals: Sequence[Term],
 ) -> Relation:
     """A relation of one clause, whose terms have no lambdas left."""
-    relation, body = Relation(name, len(inputs) + len(outputs), len(inputs)), Body(theory)
+    relation, body = Relation(name, len(inputs) + len(outputs), len(inputs)), Body(lowering)
     body.add_to(relation, body.rule(Parts(tuple(inputs), tuple(goals), tuple(outputs))))
     return relation
 
 
-def subquery(theory: Lowering, term: Not | Collect) -> Prim:
+def subquery(lowering: Lowering, term: Not | Collect) -> Prim:
     """A `not` or a comprehension, as a primitive of the variables that it shares."""
     shared = tuple(free_names(term).values())
     *members, goal = term.args
-    relation = helper(theory, "subquery", shared, members, [goal])
+    relation = helper(lowering, "subquery", shared, members, [goal])
     primitive = session.absent(relation) if isinstance(term, Not) else session.gather(relation)
     return Prim(primitive, shared, span=term.span)
 
@@ -132,8 +136,8 @@ def subquery(theory: Lowering, term: Not | Collect) -> Prim:
 class Body:
     """The goals of one clause, in the order in which they are to run."""
 
-    def __init__(self, theory: Lowering) -> None:
-        self.theory = theory
+    def __init__(self, lowering: Lowering) -> None:
+        self.lowering = lowering
         self.goals: list[Goal] = []
 
     def add_to(
@@ -143,20 +147,20 @@ class Body:
         name: str | None = None,
         span: Span | None = None,
     ) -> None:
-        relation.definitions = self.theory.definitions  # a rule's lambdas are among them
+        relation.definitions = self.lowering.definitions  # a rule's lambdas are among them
         if (made := clause(head, self.goals, name, span)) is not None:
             relation.clauses.append(made)
 
     def rule(self, rule: Parts, is_query: bool = False) -> list[Term]:
         """Adds the goals of a whole rule, and returns its head."""
-        rule = bound_names(self.theory).settled(rule, is_query)
+        rule = bound_names(self.lowering).settled(rule, is_query)
         inputs = [self.pattern(term) for term in rule.inputs]
         for premise in rule.goals:
             self.goal(premise)
         return [*inputs, *(self.output(term, inputs) for term in rule.outputs)]
 
     def _temporary(self, term: Term) -> Name:
-        return Name(self.theory.unique("t"), span=term.span)
+        return Name(self.lowering.unique("t"), span=term.span)
 
     def pattern(self, term: Term) -> Term:
         """As `value`, for a term whose value comes first: the outermost goal runs first."""
@@ -187,7 +191,7 @@ class Body:
 
     def into(self, term: Term, result: Term) -> None:
         """The goals under which `result`, which only builds data, is the term's value."""
-        theory, span = self.theory, term.span
+        lowering, span = self.lowering, term.span
         is_test = isinstance(result, Const) and result.value is TRUE
         match term:
             case _ if is_structure(term):
@@ -201,11 +205,11 @@ class Body:
                     Compute(term.operator, (*map(self.value, term.args), result), span)
                 )
             case Call():
-                relation = theory.relations[term.operator]
+                relation = lowering.relations[term.operator]
                 self.goals.append(Invoke(relation, (*map(self.value, term.args), result), span))
             case Apply():
                 self.goals.append(
-                    Invoke(theory.apply, (*map(self.value, term.children), result), span)
+                    Invoke(lowering.apply, (*map(self.value, term.children), result), span)
                 )
             case Let(pattern, value, body):
                 self.goal(Unify(None, (pattern, value), span=span))
@@ -216,14 +220,14 @@ class Body:
             case If():
                 self._conditional(term, result)
             case Collect():
-                self.into(subquery(theory, term), result)
+                self.into(subquery(lowering, term), result)
             case AttributeOf():
                 sort, attribute = term.operator
                 slots = [
                     result if name == attribute else self._temporary(term)
-                    for name in theory.language.attributed[sort].attributes
+                    for name in lowering.language.attributed[sort].attributes
                 ]
-                relation = theory.relations[attributes_relation(sort)]
+                relation = lowering.relations[attributes_relation(sort)]
                 self.goals.append(Invoke(relation, (self.value(term.args[0]), *slots), span))
             case _:
                 raise AssertionError(term)
@@ -232,13 +236,14 @@ class Body:
         shared = tuple(free_names(term.then, term.otherwise).values())
         relation = Relation("if", len(shared) + 2, len(shared) + 1, waits=1)
         for truth, branch in ((TRUE, term.then), (FALSE, term.otherwise)):
-            body = Body(self.theory)
+            body = Body(self.lowering)
             body.add_to(relation, [Const(truth), *_unsorted(shared), body.value(branch)])
         args = (self.value(term.condition), *_unsorted(shared), result)
         self.goals.append(Invoke(relation, args, term.span))
 
     def goal(self, goal: Term) -> None:
-        theory, span = self.theory, goal.span
+        """Add the clause goals for one premise. Those that nest become helper relations."""
+        lowering, span = self.lowering, goal.span
         match goal:
             case All():
                 for inner in goal.args:
@@ -248,20 +253,20 @@ class Body:
             case Unify():
                 self._unify(goal.args[0], goal.args[1], span)
             case Not():
-                self.into(subquery(theory, goal), Const(TRUE))
+                self.into(subquery(lowering, goal), Const(TRUE))
             case Either():
                 shared = _unsorted(tuple(free_names(goal).values()))
                 relation = Relation("or", len(shared), len(shared))
                 for branch in goal.args:
-                    relation.clauses += helper(theory, "or", shared, (), [branch]).clauses
+                    relation.clauses += helper(lowering, "or", shared, (), [branch]).clauses
                 self.goals.append(Invoke(relation, shared, span))
             case Each():
                 self._each(goal)
             case Holds() | Steps():
                 relation = (
-                    theory.closure(*goal.operator)
+                    lowering.closure(*goal.operator)
                     if isinstance(goal, Steps)
-                    else theory.relations[goal.operator]
+                    else lowering.relations[goal.operator]
                 )
                 inputs = [self.value(arg) for arg in goal.args[: relation.inputs]]
                 place = len(self.goals)
@@ -288,8 +293,8 @@ class Body:
             [v for v in free_names(inner, *patterns).values() if v.name not in goal.local]
         )
         relation = Relation("each", count + len(shared), count + len(shared))
-        Body(self.theory).add_to(relation, [*[Const(NIL)] * count, *shared])
-        body, tails = Body(self.theory), [self._temporary(items) for items in lists]
+        Body(self.lowering).add_to(relation, [*[Const(NIL)] * count, *shared])
+        body, tails = Body(self.lowering), [self._temporary(items) for items in lists]
         heads = [prim("::", body.pattern(p), tail) for p, tail in zip(patterns, tails, strict=True)]
         body.goal(inner)
         body.goals.append(Invoke(relation, (*tails, *shared), goal.span))

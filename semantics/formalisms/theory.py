@@ -22,8 +22,17 @@ from semantics.logic.search import engine
 from semantics.logic.session import Session
 from semantics.notation.language import CheckedSpec, Equation, Form, Function, Part, Rule
 
+# A finder that Python code calls outside any run has no budget to share, and must still end.
+_FINDER_SECONDS = 60
+_ALL_ARGUMENTS = 2**30  # as a count of inputs: more than any goal has
+
 
 class ClauseProgram:
+    """A checked language lowered to relations and their clauses, which every engine runs.
+
+    Functions with one value are also kept as lambda terms, and compiled when first called.
+    """
+
     def __init__(self, language: CheckedSpec, heads: dict[str, int]) -> None:
         """`heads` has the arity of all that can be called as a function."""
         self.language = language
@@ -72,7 +81,8 @@ class ClauseProgram:
             self._declare_function(name, self._lifter.arities[name])
 
     def _declare_function(self, name: str, arity: int, role: Role = Role.FUNCTION) -> Relation:
-        relation = Relation(name, arity + 1, arity, role, waits=arity * (role is Role.FUNCTION))
+        waits = arity if role is Role.FUNCTION else 0
+        relation = Relation(name, arity + 1, arity, role, waits=waits)
         slots = [part for index in range(arity) for part in (" ", index)]
         relation.template, self.relations[name] = [plain(name), *slots, " = ", arity], relation
         return relation
@@ -116,24 +126,26 @@ class ClauseProgram:
                 self._lifter.partial(other, arity - 1).enter = enter
 
     def _compile_and_evaluate(
-        self, relation: Relation, job: RunContext, args: Sequence[Value]
+        self, relation: Relation, context: RunContext, args: Sequence[Value]
     ) -> Value:
         self._compile()
         assert relation.evaluate is not None
-        return relation.evaluate(job, args)
+        return relation.evaluate(context, args)
 
     def _compile_and_enter(
-        self, name: str, job: RunContext, args: Sequence[Value], last: Value
+        self, name: str, context: RunContext, args: Sequence[Value], last: Value
     ) -> Any:
         self._compile()
         enter = self._lifter.partial(name, len(args)).enter
         assert enter is not None
-        return enter(job, args, last)
+        return enter(context, args, last)
 
     def call(self, name: str, argument: Value) -> Value:
         """For `binds (vars p)`, which is also needed when Python code compares two terms."""
         running = budget.current()
-        session = running if isinstance(running, Session) else Session(engine.solve, 60)
+        session = (
+            running if isinstance(running, Session) else Session(engine.solve, _FINDER_SECONDS)
+        )
         with session.active():
             answers, blocker = session.solve(self.relations[name], [argument], 1)
         if not answers:
@@ -199,7 +211,8 @@ def _template(form: Form) -> Iterator[str | int]:
         if isinstance(part, tuple):
             yield "("
             for index, inner in enumerate(part):
-                yield from (", " * bool(index), *pieces(inner))
+                yield ", " if index else ""
+                yield from pieces(inner)
             yield ")"
         else:
             yield part if isinstance(part, int) else f" {part} "
@@ -219,4 +232,4 @@ def _goal_relation(language: CheckedSpec, name: str, constructor: Callable[..., 
         return kanren_bridge.ways_of_goal(language, constructor, args)
 
     # Its arity is whatever a rule gives it; every argument may be unknown.
-    return Relation(name, 0, 2**30, foreign=ways)
+    return Relation(name, 0, _ALL_ARGUMENTS, foreign=ways)

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class TraceRequest:
+    """The run that a formalism is to trace, and how much of it is wanted."""
+
     text: Span
     inputs: Callable[[], Sequence[Value]]  # parses the program, and adds its givens
     limit: int  # of events
@@ -22,7 +24,7 @@ class TraceRequest:
 
 
 class TraceData:
-    """Each subclass has a renderer."""
+    """What a formalism recorded of a run. Each subclass has a renderer."""
 
 
 @dataclass(frozen=True)

@@ -94,6 +94,9 @@ class Relation:
     clauses: list[Clause] = field(default_factory=list, repr=False)
     waits: int = 0  # how many of the first arguments it waits for, until nothing else can run
     is_guard: bool = False  # its first solution, in the order of the rules, is the one that counts
+    # Its goals may wait for each other, so their order does not say when a value is known.
+    is_dataflow: bool = False
+    output_names: tuple[str, ...] = ()  # if its outputs have names of their own
     closure: MultiStep | None = None
     # A quicker way to the result of a function, from arguments that hold no unknowns.
     evaluate: Callable[[Any, Sequence[Value]], Value] | None = None

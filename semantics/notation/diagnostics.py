@@ -9,7 +9,8 @@ from typing import TypeVar
 from grammars.support.source import Diagnostic, InvalidInput, Span, invalid
 from lambda_machine.syntax.lexer import Token, Tokens
 
-_MAX_REPORTED = 30
+_MAX_REPORTED = 30  # beyond this many, errors mostly follow from the first ones
+MAX_QUOTED = 40  # characters of source in a message, so that it stays on one line
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -19,6 +20,8 @@ class Obsolete(Exception):
 
 
 class Diagnostics:
+    """The errors found so far in a file, each once."""
+
     def __init__(self) -> None:
         self._found: dict[Diagnostic, None] = {}
 
@@ -71,4 +74,4 @@ def expect_name(tokens: Tokens, index: int, what: str) -> Token:
 
 def expect_end(rest: Tokens, hint: str) -> None:
     if rest:
-        raise invalid(rest[0].span, f"unexpected `{rest[0].span.text[:40]}`", hint)
+        raise invalid(rest[0].span, f"unexpected `{rest[0].span.text[:MAX_QUOTED]}`", hint)

@@ -31,7 +31,7 @@ class Steps(Operation):
 
 
 class Unify(Operation):
-    pass
+    """The goal `a = b`."""
 
 
 class Test(Operation):
@@ -39,33 +39,40 @@ class Test(Operation):
 
 
 class All(Operation):
-    pass
+    """A conjunction of goals."""
 
 
 class Either(Operation):
-    pass
+    """A disjunction of goals."""
 
 
 class Not(Scope):
-    pass
+    """A goal that holds if its one argument has no solution."""
 
 
 class Each(Scope):
-    """The arguments are the goal, then `operator` patterns, then as many lists."""
+    """A goal for each item of some lists.
+
+    The arguments are the goal, then `operator` patterns, then as many lists.
+    """
 
     operator: int
 
 
 class Collect(Scope):
-    """`{member | goal}`"""
+    """The set comprehension `{member | goal}`."""
 
 
 class AttributeOf(Operation):
+    """The expression `e.a`, whose one argument is `e`."""
+
     operator: tuple[str, str]  # the sort, and the attribute
 
 
 @dataclass(frozen=True)
 class Rule:
+    """An inference rule. `conclusion` has a term for each slot of its relation."""
+
     name: str
     conclusion: tuple[Term, ...]
     premises: tuple[Term, ...]
@@ -77,6 +84,8 @@ Part: TypeAlias = "str | int | tuple[Part, ...]"  # a symbol, the number of a sl
 
 @dataclass(frozen=True)
 class Form:
+    """How a judgment is written, such as `G |- e : T`: its symbols and its slots."""
+
     name: str
     parts: tuple[Part, ...]
     slots: tuple[Name, ...]
@@ -87,12 +96,16 @@ class Form:
 
 @dataclass(frozen=True)
 class Judgment:
+    """A relation with its form and its rules."""
+
     form: Form
     rules: tuple[Rule, ...]
 
 
 @dataclass(frozen=True)
 class Equation:
+    """One equation of a function: `f patterns = body when guard`."""
+
     patterns: tuple[Term, ...]
     guard: tuple[Term, ...]
     body: Term
@@ -101,6 +114,8 @@ class Equation:
 
 @dataclass(frozen=True)
 class Function:
+    """A function, whose value is that of its first equation that applies."""
+
     name: str
     arity: int
     equations: tuple[Equation, ...]
@@ -110,6 +125,8 @@ class Function:
 
 @dataclass(frozen=True)
 class Program:
+    """The `program` line: the variable that a text is parsed into, and the other inputs."""
+
     variable: Name
     givens: tuple[Name, ...]
     defaults: Mapping[str, Rule]  # a rule whose conclusion is the value
@@ -121,7 +138,7 @@ class Program:
 
 @dataclass(frozen=True)
 class Meaning:
-    """Its rule concludes the program, the givens and the result."""
+    """A semantics or a view. Its rule concludes the program, the givens and the result."""
 
     is_view: bool
     rule: Rule
@@ -135,6 +152,8 @@ class Meaning:
 
 @dataclass(frozen=True)
 class Example:
+    """A program with the results that it should give. Each rule concludes one value."""
+
     program: Span
     givens: Mapping[str, Rule]
     results: tuple[Rule, ...]
@@ -143,6 +162,8 @@ class Example:
 
 @dataclass(frozen=True)
 class Property:
+    """A claim that the conclusion holds wherever the premises do."""
+
     name: str
     variables: tuple[Name, ...]  # those that mean "for all"
     premises: tuple[Term, ...]
@@ -152,7 +173,7 @@ class Property:
 
 @dataclass(frozen=True)
 class Metarule:
-    """Its rule concludes the program, the givens, `current` and `round`."""
+    """When to move to a variant. Its rule concludes the program, givens, `current` and `round`."""
 
     variant: VariantName
     rule: Rule
@@ -241,6 +262,8 @@ Share = TypeVar("Share", bound=Elaborated)
 
 @dataclass(frozen=True)
 class CheckedSpec:
+    """One variant of a language, with all its declarations checked."""
+
     name: str
     variant: VariantName
     signature: Signature

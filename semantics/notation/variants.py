@@ -29,6 +29,8 @@ from semantics.notation.symbols.symbol_table import SymbolTable
 
 
 class Variants:
+    """A file's variants by name. Variant 0 is the language as written, and is built at once."""
+
     def __init__(
         self,
         source: Source,
@@ -41,9 +43,9 @@ class Variants:
         self.files: list[Path] = []  # those that it extends
         self._variants: dict[VariantName, list[d.Variant]] = {0: []}
         self._built: dict[VariantName, tuple[CheckedSpec, Environment]] = {}
-        mistakes = Diagnostics()
-        self._base = self._read(source, folder, mistakes)
-        self._build(0, self._base, mistakes)
+        diagnostics = Diagnostics()
+        self._base = self._read(source, folder, diagnostics)
+        self._build(0, self._base, diagnostics)
 
     @property
     def variants(self) -> list[VariantName]:
@@ -63,17 +65,23 @@ class Variants:
     def build(self, name: VariantName) -> tuple[CheckedSpec, Environment]:
         name = self.named(name)
         if name not in self._built:
-            mistakes = Diagnostics()
-            self._build(name, self._extended(self._base, name, [], mistakes), mistakes)
+            diagnostics = Diagnostics()
+            self._build(name, self._extended(self._base, name, [], diagnostics), diagnostics)
         return self._built[name]
 
-    def _build(self, name: VariantName, vocabulary: SymbolTable, mistakes: Diagnostics) -> None:
-        environment = Environment(vocabulary, self.foreign, mistakes)
-        language = driver.check(environment, self._formalisms, name, self._variants, mistakes)
+    def _build(
+        self, name: VariantName, symbol_table: SymbolTable, diagnostics: Diagnostics
+    ) -> None:
+        environment = Environment(symbol_table, self.foreign, diagnostics)
+        language = driver.check(environment, self._formalisms, name, self._variants, diagnostics)
         self._built[name] = language, environment
 
     def _extended(
-        self, base: SymbolTable, name: VariantName, within: list[VariantName], mistakes: Diagnostics
+        self,
+        base: SymbolTable,
+        name: VariantName,
+        within: list[VariantName],
+        diagnostics: Diagnostics,
     ) -> SymbolTable:
         for variant in self._variants[name]:
             if variant.extends is not None:
@@ -82,21 +90,24 @@ class Variants:
                     raise invalid(
                         variant.extends.span, "this variant extends itself", "break the circle"
                     )
-                base = self._extended(base, parent, [*within, name], mistakes)
-            declarations = blocks.read(variant.body, self._formalisms, mistakes)
+                base = self._extended(base, parent, [*within, name], diagnostics)
+            declarations = blocks.read(variant.body, self._formalisms, diagnostics)
             for inner in declarations:
                 if isinstance(inner, d.Variant | d.Header):
                     hint = "start it in column 0; `variant b extends a` builds on another"
-                    mistakes.report(inner.name.span, "this cannot stand inside a variant", hint)
-            base = self._layer(base, declarations, mistakes)
+                    diagnostics.report(inner.name.span, "this cannot stand inside a variant", hint)
+            base = self._layer(base, declarations, diagnostics)
         return base
 
-    def _read(self, source: Source, folder: Path, mistakes: Diagnostics) -> SymbolTable:
-        declarations = blocks.read(source.whole, self._formalisms, mistakes)
+    def _read(self, source: Source, folder: Path, diagnostics: Diagnostics) -> SymbolTable:
+        """The symbol table of a file, laid over the files that it extends. Notes their variants."""
+        declarations = blocks.read(source.whole, self._formalisms, diagnostics)
         header = next((h for h in declarations if isinstance(h, d.Header)), None)
         if header is None:
             message = "this file declares no language" if declarations else "this file is empty"
-            mistakes.report(source.whole._replace(end=0), message, "start it with `language Name`")
+            diagnostics.report(
+                source.whole._replace(end=0), message, "start it with `language Name`"
+            )
         base = None
         if header is not None and (other := header.extends) is not None:
             path = (
@@ -108,21 +119,21 @@ class Variants:
             if path.resolve() in self.files:
                 raise invalid(other.span, "this language extends itself", "break the circle")
             self.files.append(path.resolve())
-            base = self._read(parent, path.parent, mistakes)
+            base = self._read(parent, path.parent, diagnostics)
         for variant in declarations:
             if isinstance(variant, d.Variant):
                 if variant_name(variant.name.text) in (0, "all"):
                     hint = "0 is the language as written, and `all` is every variant"
-                    mistakes.report(variant.name.span, "a variant cannot have this name", hint)
+                    diagnostics.report(variant.name.span, "a variant cannot have this name", hint)
                 else:
                     self._variants.setdefault(variant_name(variant.name.text), []).append(variant)
-        return self._layer(base, declarations, mistakes)
+        return self._layer(base, declarations, diagnostics)
 
     def _layer(
-        self, base: SymbolTable | None, declarations: list[d.Declaration], mistakes: Diagnostics
+        self, base: SymbolTable | None, declarations: list[d.Declaration], diagnostics: Diagnostics
     ) -> SymbolTable:
         inherited = base.merged if base else Merged()
-        layer = Layer(inherited, mistakes)
+        layer = Layer(inherited, diagnostics)
         for declaration in declarations:
             new = replace(declaration, layer=layer.merged.layer)
             if formalism := self._formalisms.get(new.keyword):
@@ -131,11 +142,11 @@ class Variants:
             else:
                 layer.add(new)
         layer.check_precedence(inherited)
-        before = len(mistakes)
-        vocabulary = SymbolTable(layer.merged, base.layers if base else [], mistakes)
-        if len(mistakes) > before:
-            mistakes.raise_any()
-        return vocabulary
+        before = len(diagnostics)
+        symbol_table = SymbolTable(layer.merged, base.layers if base else [], diagnostics)
+        if len(diagnostics) > before:
+            diagnostics.raise_any()
+        return symbol_table
 
 
 def _parent(path: Path, place: Span) -> Source:

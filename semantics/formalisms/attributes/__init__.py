@@ -24,22 +24,24 @@ from semantics.notation.parse.layout import Block
 
 @dataclass(frozen=True)
 class Attributes(Formalism):
+    """A checked attribute grammar: each sort that has attributes, with its cases."""
+
     title = "Attributes"
 
     by_sort: Mapping[str, WithCases]
 
     @classmethod
-    def read(cls, block: Block, mistakes: Diagnostics) -> list[d.Declaration]:
-        return reader.read(block, mistakes)
+    def read(cls, block: Block, diagnostics: Diagnostics) -> list[d.Declaration]:
+        return reader.read(block, diagnostics)
 
     @classmethod
-    def declare(cls, environment: Environment, mistakes: Diagnostics) -> None:
+    def declare(cls, environment: Environment, diagnostics: Diagnostics) -> None:
         texts = environment.merged.of_class(AttributeText)
-        mistakes.each(texts, partial(reader.declare, environment))
+        diagnostics.each(texts, partial(reader.declare, environment))
 
     @classmethod
-    def elaborate(cls, environment: Environment, mistakes: Diagnostics) -> Self:
-        return cls(elaborator.read(environment, mistakes))
+    def elaborate(cls, environment: Environment, diagnostics: Diagnostics) -> Self:
+        return cls(elaborator.read(environment, diagnostics))
 
     def roots(self) -> Sequence[str]:
         return [attributes_relation(sort) for sort in self.by_sort]
@@ -58,19 +60,21 @@ class Attributes(Formalism):
         found = {}
         for sort, owner in self.by_sort.items():
             arity, inputs = 1 + len(owner.attributes), 1 + len(owner.inherited)
-            relation = Relation(sort, arity, inputs, Role.JUDGMENT)
+            relation = Relation(
+                sort, arity, inputs, Role.JUDGMENT, is_dataflow=True, output_names=owner.synthesized
+            )
             named = [part for i, a in enumerate(owner.attributes) for part in (f", {a} = ", i + 1)]
             relation.template, found[attributes_relation(sort)] = [0, *named], relation
         return found
 
-    def lower(self, theory: Lowering) -> None:
+    def lower(self, lowering: Lowering) -> None:
         for sort, owner in self.by_sort.items():
-            clauses.lower(theory, owner, theory.relations[attributes_relation(sort)])
+            clauses.lower(lowering, owner, lowering.relations[attributes_relation(sort)])
 
-    def runner(self, theory: Lowering, name: str) -> AttributeRunner | None:
-        meaning = theory.language.meanings[name]
+    def runner(self, lowering: Lowering, name: str) -> AttributeRunner | None:
+        meaning = lowering.language.meanings[name]
         root = None if meaning.is_verdict else root_goal(meaning.rule)
-        return AttributeRunner(theory, self.by_sort, meaning.rule, root) if root else None
+        return AttributeRunner(lowering, self.by_sort, meaning.rule, root) if root else None
 
     def findings(self) -> Iterator[Diagnostic]:
         found = circularity.classify(self.by_sort)
@@ -79,14 +83,14 @@ class Attributes(Formalism):
             found.span, f"the attribute grammar is {found.name}{reason}", severity="info"
         )
 
-    def offered(self, theory: Lowering) -> Mapping[str, Callable[[], Relation]]:
+    def offered(self, lowering: Lowering) -> Mapping[str, Callable[[], Relation]]:
         """`Sort.attribute`. A bare attribute is the program's, or else the first sort's with it."""
-        program = theory.language.program
+        program = lowering.language.program
         first = str(program.variable.sort) if program else None
         found: dict[str, Callable[[], Relation]] = {}
         for sort in sorted(self.by_sort, key=lambda sort: sort != first):
             for attribute in self.by_sort[sort].synthesized:
-                make = partial(clauses.attribute_relation, theory, sort, attribute)
+                make = partial(clauses.attribute_relation, lowering, sort, attribute)
                 found.setdefault(attribute, make)
                 found[f"{sort}.{attribute}"] = make
         return found

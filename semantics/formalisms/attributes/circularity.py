@@ -22,6 +22,8 @@ Graph: TypeAlias = dict[str, list[str]]  # attribute -> those that it needs
 
 @dataclass(frozen=True)
 class Classification:
+    """The class that an attribute grammar is in, such as L-attributed."""
+
     name: str
     reason: str  # what keeps it out of the next simpler class
     span: Span | None

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from grammars.terms.trees import Value
 from lambda_machine.core.patterns import root_sort
 from lambda_machine.core.primitives import is_of
 from lambda_machine.core.sorts import Sort
@@ -32,8 +33,8 @@ def variables(child: Child, attributed: Mapping[str, Attributed]) -> list[Term]:
     return [attribute_variable(child.variable.name, a) for a in attributed[child.sort].attributes]
 
 
-def lower(theory: Lowering, owner: WithCases, relation: Relation) -> None:
-    attributed = theory.language.attributed
+def lower(lowering: Lowering, owner: WithCases, relation: Relation) -> None:
+    attributed = lowering.language.attributed
     for case in owner.cases:
         visits = [
             Holds(
@@ -44,24 +45,28 @@ def lower(theory: Lowering, owner: WithCases, relation: Relation) -> None:
             for child in case.children
         ]
         head = [case.pattern, *variables(case.subject, attributed)]
-        add_rule(theory, relation, _rule(case, head, _exclusions(owner, case), visits))
+        add_rule(lowering, relation, _rule(case, head, _exclusions(owner, case), visits))
 
 
-def local_relation(theory: Lowering, case: Case) -> Relation:
+def local_relation(lowering: Lowering, case: Case) -> Relation:
     """The equations of a case alone. Its last arguments are the attributes of the children."""
-    attributed = theory.language.attributed
+    attributed = lowering.language.attributed
     head = [
         case.pattern,
         *(v for c in (case.subject, *case.children) for v in variables(c, attributed)),
     ]
     relation = Relation(case.production, len(head), len(head))
-    add_rule(theory, relation, _rule(case, head, (), None))
+    add_rule(lowering, relation, _rule(case, head, (), None))
     return relation
 
 
 def _rule(
     case: Case, head: list[Term], before: Sequence[Term], visits: Sequence[Holds] | None
 ) -> Rule:
+    """A case as a rule: the goals `before`, its equations and visits, then its conditions.
+
+    `visits` ask for the children's attributes. With None, these are arguments in `head`.
+    """
     # A copy needs no goal: parent and child share the variable.
     copies: dict[str, Term] = {
         e.target.name: e.value
@@ -93,7 +98,7 @@ def covered_by(case: Case) -> Sort | None:
 
 
 def in_order(owner: WithCases) -> list[Case]:
-    """An injection's case applies where no constructor's does, nor a narrower injection's."""
+    """A sort's cases in the order of trial: constructors, then injections, narrowest first."""
 
     def width(case: Case) -> int:
         sort = covered_by(case)
@@ -103,7 +108,7 @@ def in_order(owner: WithCases) -> list[Case]:
     return sorted(owner.cases, key=width)
 
 
-def case_for(value: object, cases: Sequence[Case]) -> Case | None:
+def case_for(value: Value, cases: Sequence[Case]) -> Case | None:
     for case in cases:
         sort = covered_by(case)
         if (
@@ -133,11 +138,11 @@ def position(case: Case, child: Child) -> int:
     return names.index(child.variable.name)
 
 
-def attribute_relation(theory: Lowering, sort: str, attribute: str) -> Relation:
+def attribute_relation(lowering: Lowering, sort: str, attribute: str) -> Relation:
     """Relates a term, what it inherits, and one attribute that it synthesizes."""
-    owner = theory.language.attributed[sort]
+    owner = lowering.language.attributed[sort]
     term = Name("term", owner.sort)
     names = {name: attribute_variable(term.name, name) for name in owner.attributes}
     head = (term, *(names[name] for name in (*owner.inherited, attribute)))
     goal = Holds(attributes_relation(sort), (term, *names.values()))
-    return theory.relation_of(Rule(f"{sort}.{attribute}", head, (goal,), None), len(head) - 1)
+    return lowering.relation_of(Rule(f"{sort}.{attribute}", head, (goal,), None), len(head) - 1)

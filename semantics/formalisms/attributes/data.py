@@ -13,6 +13,8 @@ from semantics.notation.parse import declarations as d
 
 @dataclass(frozen=True)
 class AttributeText(d.Declaration):
+    """A `synthesized` or an `inherited` line: an attribute, and the sorts that have it."""
+
     name: Token
     inherited: bool
     sorts: Tokens
@@ -20,6 +22,8 @@ class AttributeText(d.Declaration):
 
 @dataclass(frozen=True)
 class CaseText(d.Declaration):
+    """A line `subject = pattern`, with the equations and conditions below it."""
+
     subject: Token
     pattern: Tokens
     lines: tuple[Tokens, ...]
@@ -35,6 +39,8 @@ class Child:
 
 @dataclass(frozen=True)
 class AttributeEquation:
+    """The definition of one attribute of one occurrence in a production."""
+
     target: Name
     value: Term
     span: Span | None  # None where it is copied from the parent
@@ -42,6 +48,8 @@ class AttributeEquation:
 
 @dataclass(frozen=True)
 class Case:
+    """The equations and conditions of one production, over its subject and its children."""
+
     subject: Child
     pattern: Term
     children: tuple[Child, ...]

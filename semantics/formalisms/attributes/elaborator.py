@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from grammars.parsing.grammar import Slot
 from grammars.support.source import Span, did_you_mean, invalid, listing
+from grammars.terms.lists import List
 from grammars.terms.trees import Constructor, Node
 from lambda_machine.core import sort_inference
 from lambda_machine.core.sorts import Built, ListOf, SequenceOf, Sort
@@ -33,25 +34,25 @@ class _Draft:
     conditions: list[Term] = field(default_factory=list)
 
 
-def read(environment: Environment, mistakes: Diagnostics) -> dict[str, WithCases]:
+def read(environment: Environment, diagnostics: Diagnostics) -> dict[str, WithCases]:
     texts = environment.merged.of_class(CaseText)
-    before, grammar = len(mistakes), _Grammar(environment)
-    mistakes.each(texts, grammar.declare_subject)
+    before, grammar = len(diagnostics), _Grammar(environment)
+    diagnostics.each(texts, grammar.declare_subject)
     grammar.lift_to_lists()
     for text in texts:
-        with mistakes.caught():
-            grammar.add(text, mistakes)
-    if len(mistakes) > before:
+        with diagnostics.caught():
+            grammar.add(text, diagnostics)
+    if len(diagnostics) > before:
         return {}
-    attributed = {name: grammar.completed(name, mistakes) for name in grammar.attributed}
-    if len(mistakes) == before:
-        with mistakes.caught():
+    attributed = {name: grammar.completed(name, diagnostics) for name in grammar.attributed}
+    if len(diagnostics) == before:
+        with diagnostics.caught():
             circularity.require_noncircular(attributed)
     return attributed
 
 
 class _CaseReader(GoalElaborator):
-    """In a case, `e.code` is an attribute of one of the production's own occurrences."""
+    """The elaborator of a case, where `e.code` is an attribute of one of its occurrences."""
 
     occurrences: dict[str, Child]
 
@@ -76,6 +77,8 @@ class _CaseReader(GoalElaborator):
 
 
 class _Grammar:
+    """An attribute grammar while it is checked: a draft for each production that has a case."""
+
     def __init__(self, environment: Environment) -> None:
         self.environment, self.signature = environment, environment.signature
         self.attributed = environment.attributed
@@ -162,7 +165,8 @@ class _Grammar:
         words = [s.label if isinstance(s, Slot) else s for s in production.symbols]
         return f"[[{' '.join(words)}]] ({head.name})"
 
-    def add(self, text: CaseText, mistakes: Diagnostics) -> None:
+    def add(self, text: CaseText, diagnostics: Diagnostics) -> None:
+        """Check a written case, and lay its lines over the draft for its production."""
         reader = _CaseReader(self.environment, text.layer)
         subject = self.environment.metavariable(text.subject, text.layer)
         if subject.sort is None:
@@ -199,12 +203,16 @@ class _Grammar:
             if isinstance(place, Name) and place.name in occurrences
         }
         for line in text.lines:
-            with mistakes.caught():
+            with diagnostics.caught():
                 self._line(reader, line, draft, spelt, text.layer)
 
     def _line(
         self, reader: _CaseReader, line: Tokens, draft: _Draft, spelt: dict[str, Term], layer: int
     ) -> None:
+        """Add one equation or condition to a draft.
+
+        `spelt` maps the names that this case writes to the draft's own variables.
+        """
         case = draft.case
         known = [
             attribute_variable(child.variable.name, attribute)
@@ -247,7 +255,7 @@ class _Grammar:
         targets += [(c, a) for c in case.children for a in self.attributed[c.sort].inherited]
         return {attribute_variable(c.variable.name, a).name: (c, a) for c, a in targets}
 
-    def completed(self, name: str, mistakes: Diagnostics) -> WithCases:
+    def completed(self, name: str, diagnostics: Diagnostics) -> WithCases:
         owner = self.attributed[name]
         written = [
             head for sort, head in self.drafts if sort == name and _is_live(head, owner.sort)
@@ -257,7 +265,7 @@ class _Grammar:
             draft = self.drafts.get((name, head)) or _Draft(
                 self._blank(owner.sort, head, self._span(owner.sort, head))
             )
-            with mistakes.caught():
+            with diagnostics.caught():
                 cases.append(self._with_defaults(draft, is_written=head in written))
         return WithCases(owner.sort, owner.inherited, owner.synthesized, tuple(cases))
 
@@ -342,7 +350,7 @@ def _head_and_parts(pattern: Term, subject: Name) -> tuple[Head, list[Name]]:
         return pattern.sort, [pattern]
     if isinstance(pattern, Const) and type(pattern.value) is Node and not pattern.value.args:
         return pattern.value.con, []
-    if isinstance(pattern, Const) and repr(pattern.value) == "[]":
+    if isinstance(pattern, Const) and type(pattern.value) is List and not pattern.value.size:
         return "[]", []
     if (isinstance(pattern, Build) or is_prim(pattern, "::")) and len(parts) == len(
         pattern.children

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from grammars.terms.lists import List
-from grammars.terms.trees import Value
+from grammars.terms.trees import Node, Value
 from lambda_machine.core.errors import Failure, literal
 from lambda_machine.core.terms import Name, Term, free_names, plain
 from semantics.formalisms.attributes import clauses
@@ -24,7 +24,7 @@ class Instance:
 
     name: str
     owner: Decorated
-    value: Value = None
+    value: Value | None = None  # until it is evaluated
     needs: list[Instance] = field(default_factory=list)
     definition: tuple[AttributeEquation, Decorated] | None = None  # and the occurrence whose it is
 
@@ -38,9 +38,7 @@ class Decorated(TraceData):
     case: Case
     attributes: dict[str, Instance] = field(default_factory=dict)
     children: list[Decorated] = field(default_factory=list)
-    scope: dict[str, Value] = field(
-        default_factory=dict
-    )  # its case's variables: parts or instances
+    scope: dict[str, Value | Instance] = field(default_factory=dict)  # its case's variables
 
     def walk(self) -> Iterator[tuple[Decorated, int]]:
         """Every occurrence with its depth, parents first."""
@@ -51,10 +49,12 @@ class Decorated(TraceData):
 
 
 class Decorator:
+    """Builds a term's decorated tree, and evaluates each attribute when it is first needed."""
+
     def __init__(
-        self, theory: Lowering, attributed: Mapping[str, WithCases], session: Session
+        self, lowering: Lowering, attributed: Mapping[str, WithCases], session: Session
     ) -> None:
-        self.theory, self.session, self.attributed = theory, session, attributed
+        self.lowering, self.session, self.attributed = lowering, session, attributed
         self._cases = {name: clauses.in_order(owner) for name, owner in self.attributed.items()}
         self._relations: dict[int, Relation] = {}
 
@@ -80,20 +80,18 @@ class Decorator:
         node.attributes = {name: Instance(name, node) for name in self.attributed[sort].attributes}
         names = [case.pattern] if case.is_injection else case.pattern.children
         parts = [value] if case.is_injection else _parts(value)
-        node.scope = {
-            n.name: part for n, part in zip(names, parts, strict=True) if isinstance(n, Name)
-        }
-        node.scope[case.subject.variable.name] = value
-        node.children = [
-            self._occurrence(c.sort, node.scope[c.variable.name]) for c in case.children
-        ]
+        values = {n.name: part for n, part in zip(names, parts, strict=True) if isinstance(n, Name)}
+        values[case.subject.variable.name] = value
+        node.children = [self._occurrence(c.sort, values[c.variable.name]) for c in case.children]
+        instances: dict[str, Instance] = {}
         for child, below in zip(
             (case.subject, *case.children), (node, *node.children), strict=True
         ):
             for name, instance in below.attributes.items():
-                node.scope[attribute_variable(child.variable.name, name).name] = instance
+                instances[attribute_variable(child.variable.name, name).name] = instance
         for equation in case.equations:
-            node.scope[equation.target.name].definition = equation, node
+            instances[equation.target.name].definition = equation, node
+        node.scope = {**values, **instances}
         return node
 
     def _value(self, instance: Instance) -> Value:
@@ -120,7 +118,7 @@ class Decorator:
         inputs = [name for name in free_names(*results, *goals).values() if name.name in home.scope]
         if id(key) not in self._relations:
             rule = Rule("equation", (*inputs, *results), tuple(goals), None)
-            self._relations[id(key)] = self.theory.relation_of(rule, len(inputs))
+            self._relations[id(key)] = self.lowering.relation_of(rule, len(inputs))
         entries = [home.scope[name.name] for name in inputs]
         values = [self._value(entry) if isinstance(entry, Instance) else entry for entry in entries]
         answers = self.session.solve(self._relations[id(key)], values, 1).answers
@@ -130,5 +128,5 @@ class Decorator:
 def _parts(value: Value) -> Sequence[Value]:
     if type(value) is List:
         return (value.front[0], value.tail()) if value.size else ()
-    parts: Sequence[Value] = value.args
-    return parts
+    assert type(value) is Node, "a case that is no injection has a constructor or a list"
+    return value.args

@@ -10,7 +10,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import cast
 
 from grammars.parsing.grammar import Production
 from grammars.parsing.lexer import END, Token
@@ -41,6 +41,8 @@ class Occurrence:
 
 @dataclass(eq=False)
 class _Phrase:
+    """A parsed value, with the unknowns for its attributes at each sort that it stands at."""
+
     value: Value
     children: Sequence[_Phrase] = ()
     occurrences: dict[str, tuple[Unknown, ...]] = field(default_factory=dict)
@@ -61,15 +63,15 @@ class OnePass:
     """The plan for one semantics of one language."""
 
     def __init__(
-        self, theory: Lowering, attributed: Mapping[str, WithCases], rule: Rule, root: Holds
+        self, lowering: Lowering, attributed: Mapping[str, WithCases], rule: Rule, root: Holds
     ) -> None:
-        self.theory, self.attributed = theory, attributed
-        self.grammar = theory.language.signature.grammar
+        self.lowering, self.attributed = lowering, attributed
+        self.grammar = lowering.language.signature.grammar
         self.sort = next(s for s in self.attributed if attributes_relation(s) == root.operator)
         self.cases = {name: clauses.in_order(owner) for name, owner in self.attributed.items()}
         premises = tuple(goal for goal in rule.premises if goal is not root)
         conclusion = (*root.args[1:], *rule.conclusion)
-        self.remainder = theory.relation_of(
+        self.remainder = lowering.relation_of(
             Rule(rule.name, conclusion, premises, rule.span), len(conclusion) - 1
         )
         self._local: dict[int, Relation] = {}
@@ -77,7 +79,7 @@ class OnePass:
 
     def local(self, case: Case) -> GoalHandler:
         if id(case) not in self._local:
-            self._local[id(case)] = clauses.local_relation(self.theory, case)
+            self._local[id(case)] = clauses.local_relation(self.lowering, case)
         return dispatch.entry(self._local[id(case)])
 
     def is_eager(self, sort: str, value: Value) -> bool:
@@ -122,8 +124,10 @@ class OnePass:
 
 
 class _Occurrences(Builder):
+    """The parser's builder for one pass: it queues an occurrence at each reduction."""
+
     def __init__(self, plan: OnePass) -> None:
-        super().__init__(plan.theory.language.signature.constructors)
+        super().__init__(plan.lowering.language.signature.constructors)
         self.plan = plan
         self.events: deque[Occurrence | Token] = deque()
         self.is_quiet = False
@@ -133,28 +137,28 @@ class _Occurrences(Builder):
         other.is_quiet = True
         return other
 
-    def same(self, left: Any, right: Any) -> bool:
+    def same(self, left: object, right: object) -> bool:
         return super().same(_phrase(left).value, _phrase(right).value)
 
-    def describe(self, value: Any) -> str:
+    def describe(self, value: object) -> str:
         return super().describe(_phrase(value).value)
 
-    def node(self, production: Production, children: list[Any]) -> _Phrase:
+    def node(self, production: Production, children: list[object]) -> _Phrase:
         parts = [_phrase(child) for child in children]
-        return self.passed(
-            production, _Phrase(super().node(production, [p.value for p in parts]), parts)
-        )
+        value = cast("Value", super().node(production, [p.value for p in parts]))
+        return self.passed(production, _Phrase(value, parts))
 
-    def passed(self, production: Production, child: Any) -> _Phrase:
+    def passed(self, production: Production, child: object) -> _Phrase:
         phrase = _phrase(child)
         if not self.is_quiet and self.plan.is_eager(production.sort, phrase.value):
             self.occurrence(phrase, production.sort)
         return phrase
 
-    def items(self, items: list[Any]) -> _Phrase:
-        rest = _Phrase(NIL)
+    def items(self, items: list[object]) -> _Phrase:
+        values, rest = NIL, _Phrase(NIL)
         for item in map(_phrase, reversed(items)):
-            rest = _Phrase(rest.value.cons(item.value), (item, rest))
+            values = values.cons(item.value)
+            rest = _Phrase(values, (item, rest))
         return rest
 
     def occurrence(self, phrase: _Phrase, sort: str) -> tuple[Unknown, ...]:
@@ -174,12 +178,13 @@ class _Occurrences(Builder):
         return phrase.occurrences[sort]
 
 
-def _phrase(value: Any) -> _Phrase:
-    return value if type(value) is _Phrase else _Phrase(value)
+def _phrase(value: object) -> _Phrase:
+    """What the parser hands on, which is a phrase already or else the value of a token."""
+    return value if type(value) is _Phrase else _Phrase(cast("Value", value))
 
 
-class Feed(GoalHandler):
-    """A goal that reads on. Its argument is a cell of a list that all branches share."""
+class Feed:
+    """A text that is parsed as a search asks for its events."""
 
     def __init__(
         self,
@@ -193,26 +198,18 @@ class Feed(GoalHandler):
 
     def start(self, m: Search) -> tuple[GoalHandler, Args, Args]:
         self._builder, self._result = _Occurrences(self.plan), Unknown()
-        parser = self.plan.theory.language.signature.vocabulary.parser
+        parser = self.plan.lowering.language.signature.vocabulary.parser
         self._parse = parser.stepwise(self.text, self.plan.sort, self._builder)
         self._steps = self._parse.steps()
-        return self, ([],), (self._result,)
+        return _Cursor(self), (), (self._result,)
 
-    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
-        if not (cell := args[0]):
-            cell += self._next_event(), []
-        event, following = cell
-        if self.observe is not None:
-            self.observe(event)
-        if isinstance(event, Occurrence):
-            return *event.goal, (self, (following,), rest)
-        if event is not None:
-            return self, (following,), rest
+    def finish(self, rest: Goals) -> Goals:
+        """The rest of the semantics, once the whole text is read."""
         root = _phrase(self._parse.value)
         values = (*root.occurrences[self.plan.sort], root.value, *self.givens, self._result)
         return dispatch.entry(self.plan.remainder), values, rest
 
-    def _next_event(self) -> Occurrence | Token | None:
+    def next_event(self) -> Occurrence | Token | None:
         events, started = self._builder.events, time.perf_counter()
         while not events and (token := next(self._steps, None)) is not None:
             if token.kind == END:
@@ -222,3 +219,23 @@ class Feed(GoalHandler):
                 events.append(token)
         self.seconds_parsing += time.perf_counter() - started
         return events.popleft() if events else None
+
+
+class _Cursor(GoalHandler):
+    """The goal that reads on from one place. It keeps its event, which all branches must share."""
+
+    def __init__(self, feed: Feed) -> None:
+        self.feed = feed
+        self.event: Occurrence | Token | None = None
+        self.following: _Cursor | None = None  # None until the event is read
+
+    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+        feed = self.feed
+        if self.following is None:
+            self.event, self.following = feed.next_event(), _Cursor(feed)
+        event = self.event
+        if feed.observe is not None:
+            feed.observe(event)
+        if isinstance(event, Occurrence):
+            return *event.goal, (self.following, (), rest)
+        return feed.finish(rest) if event is None else (self.following, (), rest)

@@ -14,10 +14,10 @@ from semantics.notation.parse.blocks import around
 from semantics.notation.parse.layout import Block, Line
 
 
-def read(block: Block, mistakes: Diagnostics) -> list[d.Declaration]:
+def read(block: Block, diagnostics: Diagnostics) -> list[d.Declaration]:
     header, *body = layout.lines(block)
     expect_end(header.tokens[1:], f"the lines of `{block.keyword}` go below it, indented")
-    return mistakes.each(layout.nested(body), _attribute_lines)
+    return diagnostics.each(layout.nested(body), _attribute_lines)
 
 
 def _attribute_lines(group: list[Line]) -> d.Declaration:
@@ -40,7 +40,7 @@ def _attribute_lines(group: list[Line]) -> d.Declaration:
 
 def declare(environment: Environment, text: AttributeText) -> None:
     for token in text.sorts:
-        name = environment.vocabulary.require_sort(token)
+        name = environment.symbol_table.require_sort(token)
         old = environment.attributed.get(
             name, Attributed(environment.signature.sorts[name], (), ())
         )

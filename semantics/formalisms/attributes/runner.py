@@ -21,21 +21,24 @@ from semantics.logic.search.engine import Search
 from semantics.logic.session import Session
 from semantics.notation.language import Attributed, Holds, Rule
 
+# Characters in an event. A phrase only says where it happened; the value is what one reads.
+_PHRASE_WIDTH, _VALUE_WIDTH = 40, 200
+
 
 @dataclass(frozen=True)
 class AttributeRunner(Runner):
-    """`root` is the goal of `rule` that asks for them."""
+    """The runner of a semantics whose `rule` asks for the program's attributes, in `root`."""
 
     has_tree = True
 
-    theory: Lowering
+    lowering: Lowering
     attributed: Mapping[str, WithCases]
     rule: Rule
     root: Holds
 
     @cached_property
     def _plan(self) -> OnePass:
-        return OnePass(self.theory, self.attributed, self.rule, self.root)
+        return OnePass(self.lowering, self.attributed, self.rule, self.root)
 
     def reading(self, text: Span, givens: Sequence[Value]) -> Feed:
         return Feed(self._plan, text, givens)
@@ -66,11 +69,11 @@ class AttributeRunner(Runner):
         )
         with session.active():
             answers = session.solve(
-                self.theory.relation_of(supplier, len(inputs)), inputs, 1
+                self.lowering.relation_of(supplier, len(inputs)), inputs, 1
             ).answers
             supplied = zip(names, answers[0] if answers else (), strict=False)
             inherited = {name: value for name, value in supplied if type(value) is not Unknown}
-            return Decorator(self.theory, self.attributed, session).decorate(
+            return Decorator(self.lowering, self.attributed, session).decorate(
                 sort, inputs[0], inherited
             )
 
@@ -96,7 +99,7 @@ class _Observer(Writer):
             raise OutOfBudget(f"stopped after {self.limit:,} events")
         self.look()
         if isinstance(event, Occurrence):
-            subject, phrase = event.case.subject, brief(event.value, 40)
+            subject, phrase = event.case.subject, brief(event.value, _PHRASE_WIDTH)
             names = self.attributed[subject.sort].attributes
             for name, unknown in zip(names, event.attributes, strict=True):
                 self.unseen.append((f"{plain(subject.variable.name)}.{name}", phrase, unknown))
@@ -107,9 +110,11 @@ class _Observer(Writer):
         for index, unknown in enumerate(self.shown):
             if index not in self.bound and type(walk(unknown)) is not Unknown:
                 self.bound.add(index)
-                self.events.append(Event("bind", f"_{index + 1}", brief(unknown, 200, self)))
+                self.events.append(
+                    Event("bind", f"_{index + 1}", brief(unknown, _VALUE_WIDTH, self))
+                )
         known = [entry for entry in self.unseen if type(walk(entry[2])) is not Unknown]
         self.unseen = [entry for entry in self.unseen if type(walk(entry[2])) is Unknown]
         self.events += [
-            Event("emit", name, brief(u, 200, self), phrase) for name, phrase, u in known
+            Event("emit", name, brief(u, _VALUE_WIDTH, self), phrase) for name, phrase, u in known
         ]

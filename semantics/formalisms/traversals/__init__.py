@@ -24,19 +24,23 @@ from semantics.notation.symbols.signature import Signature
 
 @dataclass(frozen=True)
 class Traversals(Formalism):
+    """The checked traversals of a language."""
+
     title = "Traversals"
 
     traversals: tuple[Traversal, ...]
 
     @classmethod
-    def read(cls, block: Block, mistakes: Diagnostics) -> list[TraversalText]:
+    def read(cls, block: Block, diagnostics: Diagnostics) -> list[TraversalText]:
         header, *body = layout.lines(block)
-        return [reader.read(*name_and_rest(header.tokens, "signature"), body, mistakes)]
+        return [reader.read(*name_and_rest(header.tokens, "signature"), body, diagnostics)]
 
     @classmethod
-    def elaborate(cls, environment: Environment, mistakes: Diagnostics) -> Self:
+    def elaborate(cls, environment: Environment, diagnostics: Diagnostics) -> Self:
         texts = environment.merged.of_class(TraversalText)
-        return cls(tuple(mistakes.each(texts, lambda t: elaborator.read(environment, t, mistakes))))
+        return cls(
+            tuple(diagnostics.each(texts, lambda t: elaborator.read(environment, t, diagnostics)))
+        )
 
     def map_definitions(self, change: Change) -> Self:
         return replace(self, traversals=tuple(_mapped(t, change) for t in self.traversals))

@@ -14,6 +14,8 @@ from semantics.notation.parse import declarations as d
 
 @dataclass(frozen=True)
 class WrapperText:
+    """A `prefix`, `target` or `suffix` line, with the assignments below it."""
+
     moment: Token
     pattern: Tokens
     guard: Tokens
@@ -22,6 +24,8 @@ class WrapperText:
 
 @dataclass(frozen=True)
 class TraversalText(d.Applicable):
+    """A `traversal` block as it is written."""
+
     specification: Tokens = ()
     ordered: bool = False
     successful_only: bool = False
@@ -36,7 +40,7 @@ class TraversalText(d.Applicable):
 
 @dataclass(frozen=True, eq=False)
 class Wrapper:
-    """Its equation takes the threaded variables and the object, and gives the variables."""
+    """An action at an object: an equation from the variables and the object to the variables."""
 
     moment: str  # "prefix", "target" or "suffix"
     classes: frozenset[str]  # the concrete ones at which it is tried
@@ -45,6 +49,8 @@ class Wrapper:
 
 @dataclass(frozen=True)
 class Traversal:
+    """A checked traversal: the plan of its visits, and the equations that run along them."""
+
     name: str
     plan: Plan
     successful_only: bool

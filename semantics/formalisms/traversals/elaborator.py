@@ -26,7 +26,8 @@ from semantics.notation.language import Equation, Unify
 THIS = "this"
 
 
-def read(environment: Environment, text: TraversalText, mistakes: Diagnostics) -> Traversal:
+def read(environment: Environment, text: TraversalText, diagnostics: Diagnostics) -> Traversal:
+    """Check one traversal, and plan its visits over the class graph of the syntax."""
     name, grammar = text.name.text, environment.signature.grammar
     if not text.specification:
         raise Obsolete  # reported when its lines were read
@@ -44,7 +45,7 @@ def read(environment: Environment, text: TraversalText, mistakes: Diagnostics) -
         argument, result = sort_inference.sides(result)
         arguments.append(argument)
     root = arguments[0]
-    wrappers = mistakes.each(text.wrappers, lambda w: _wrapper(environment, text, graph, w))
+    wrappers = diagnostics.each(text.wrappers, lambda w: _wrapper(environment, text, graph, w))
     start = ClassName(root.name, None) if root and root.name in graph.classes else None
     plan, _ = checked_plan(parse(span_of(text.specification)), graph, start, text.ordered)
     return Traversal(
@@ -116,6 +117,7 @@ def _wrapper(
     graph: ClassGraph,
     wrapper: WrapperText,
 ) -> Wrapper:
+    """Check one wrapper. It names a class, or has a pattern that becomes its first guard."""
     variables = [token.text for token, _ in text.variables]
     for token, _ in wrapper.assignments:
         if token.text not in variables:

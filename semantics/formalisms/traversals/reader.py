@@ -7,7 +7,7 @@ from dataclasses import replace
 from grammars.support.source import did_you_mean, invalid, listing
 from lambda_machine.syntax.lexer import Token, Tokens, find, span_of, split
 from semantics.formalisms.traversals.data import TraversalText, WrapperText
-from semantics.notation.diagnostics import Diagnostics, expect_end, expect_name, missing
+from semantics.notation.diagnostics import MAX_QUOTED, Diagnostics, expect_end, expect_name, missing
 from semantics.notation.parse import layout
 from semantics.notation.parse.layout import Line
 
@@ -16,16 +16,18 @@ _WORDS = ("traverse", "ordered", "successful", "variables", *MOMENTS, "gives")
 _ASSIGNMENT = "a wrapper's lines go below it, indented, and each is `variable := expression`"
 
 
-def read(name: Token, signature: Tokens, body: list[Line], mistakes: Diagnostics) -> TraversalText:
-    text, before = TraversalText(name, signature), len(mistakes)
+def read(
+    name: Token, signature: Tokens, body: list[Line], diagnostics: Diagnostics
+) -> TraversalText:
+    text, before = TraversalText(name, signature), len(diagnostics)
     for group in layout.nested(body):
-        with mistakes.caught():
+        with diagnostics.caught():
             text = _with_line(text, group)
-    if len(mistakes) > before:  # what depends on a faulty line is not worth checking
+    if len(diagnostics) > before:  # what depends on a faulty line is not worth checking
         return replace(text, specification=())
     if not text.specification:
         hint = "indent `traverse Class` below it"
-        mistakes.report(name.span, f"`{name.text}` does not say what it traverses", hint)
+        diagnostics.report(name.span, f"`{name.text}` does not say what it traverses", hint)
     return text
 
 
@@ -33,7 +35,9 @@ def _with_line(text: TraversalText, group: list[Line]) -> TraversalText:
     word, *rest = (token for line in group for token in line.tokens)
     if not word.is_(*_WORDS):
         hint = did_you_mean(word.text, _WORDS, f"a line starts with {listing(_WORDS)}")
-        raise invalid(word.span, f"`{word.span.text[:40]}` starts no line of a traversal", hint)
+        raise invalid(
+            word.span, f"`{word.span.text[:MAX_QUOTED]}` starts no line of a traversal", hint
+        )
     if word.is_(*MOMENTS):
         return replace(text, wrappers=(*text.wrappers, _wrapper(group)))
     if word.is_("ordered"):

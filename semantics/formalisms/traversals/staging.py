@@ -33,7 +33,10 @@ def functions(traversal: Traversal, signature: Signature) -> Iterator[Function]:
 
 
 class _Writer:
-    """With `successful_only`, a list of deferred prefixes is threaded beside the variables."""
+    """Writes the functions of one traversal, each when a call to it is first written.
+
+    With `successful_only`, a list of deferred prefixes is threaded beside the variables.
+    """
 
     def __init__(self, traversal: Traversal, signature: Signature) -> None:
         self.traversal, self.plan, self.signature = traversal, traversal.plan, signature
@@ -57,7 +60,9 @@ class _Writer:
         first = tuple_term([start.body, Const(NIL)]) if traversal.successful_only else start.body
         last = self.visit(self.plan.roots, 0, first, root)
         result = self.call("end", lambda: [traversal.end], Name("last#"), root)
-        kept = (Name("last#"), Name("deferred#"))[: 1 + traversal.successful_only]
+        kept: list[Term] = (
+            [Name("last#"), Name("deferred#")] if traversal.successful_only else [Name("last#")]
+        )
         roots = [self.signature.sorts[c] for c in self.plan.roots if c in self.signature.sorts]
         sorted_root = replace(root, sort=roots[0] if len(roots) == 1 else Sort("term", roots))
         equation = replace(
@@ -133,7 +138,7 @@ class _Writer:
         if not self.traversal.successful_only:
             variables = self.wrapped("prefix", visit, variables, this)
             return self.wrapped("target", visit, variables, this) if visit.final else variables
-        for moment in ("prefix", "target")[: 1 + visit.final]:
+        for moment in ("prefix", "target") if visit.final else ("prefix",):
             variables = self.call(
                 "defer", self.deferring, variables, self.action(moment, visit, this)
             )

@@ -27,9 +27,12 @@ from semantics.notation.language import (
 )
 from semantics.notation.parse import declarations as d
 
+_MAX_DIGITS = 19  # a longer run of digits stays a string: `int` refuses very long ones
+
 
 def variant_name(text: str) -> VariantName:
-    return int(text) if text.isascii() and text.isdigit() and len(text) < 20 else text
+    is_number = text.isascii() and text.isdigit() and len(text) <= _MAX_DIGITS
+    return int(text) if is_number else text
 
 
 def check(
@@ -37,34 +40,36 @@ def check(
     formalisms: Mapping[str, type[Notation]],
     variant: VariantName,
     variants: Collection[VariantName],
-    mistakes: Diagnostics,
+    diagnostics: Diagnostics,
 ) -> CheckedSpec:
     """Fills in a new environment, and then checks every declaration against it."""
     merged = environment.merged
     used = [formalisms[keyword] for keyword in formalisms if keyword in merged.keywords]
     for formalism in used:
-        formalism.declare(environment, mistakes)
+        formalism.declare(environment, diagnostics)
     raw = [m for m in merged.meanings.values() if any(f.recognizes(merged, m) for f in used)]
-    environment.complete(bool(raw), mistakes)
-    shares = tuple(formalism.elaborate(environment, mistakes) for formalism in used)
+    environment.complete(bool(raw), diagnostics)
+    shares = tuple(formalism.elaborate(environment, diagnostics) for formalism in used)
     has_recognizer = any(not text.is_view for text in raw)
     program, meanings, examples, metarules = None, [], [], []
     if environment.inputs:
-        program = _program(environment, mistakes)
-        meanings = mistakes.each(
+        program = _program(environment, diagnostics)
+        meanings = diagnostics.each(
             merged.meanings.values(), lambda t: _meaning(environment, t, shares)
         )
-        examples = mistakes.each(
+        examples = diagnostics.each(
             merged.examples, lambda t: _example(environment, t, has_recognizer)
         )
-        metarules = mistakes.each(merged.metarules, lambda t: _metarule(environment, t, variants))
+        metarules = diagnostics.each(
+            merged.metarules, lambda t: _metarule(environment, t, variants)
+        )
     elif merged.program is None:
         spans = [m.name.span for m in merged.meanings.values()]
         spans += [e.span for e in merged.examples] + [m.span for m in merged.metarules]
         for span in spans[:1]:
-            mistakes.report(span, "this needs to know what a program is", "add `program m`")
-    properties = mistakes.each(merged.properties.values(), lambda t: _property(environment, t))
-    mistakes.raise_any()
+            diagnostics.report(span, "this needs to know what a program is", "add `program m`")
+    properties = diagnostics.each(merged.properties.values(), lambda t: _property(environment, t))
+    diagnostics.raise_any()
     return CheckedSpec(
         merged.name,
         variant,
@@ -91,13 +96,13 @@ def constant(
     return rule
 
 
-def _program(environment: Environment, mistakes: Diagnostics) -> Program:
+def _program(environment: Environment, diagnostics: Diagnostics) -> Program:
     text, (variable, *givens) = environment.merged.program, environment.inputs
     if text is None:
         return Program(variable, (), {})
     defaults = {}
     for given, (_, tokens) in zip(givens, text.givens, strict=True):
-        with mistakes.caught():
+        with diagnostics.caught():
             if tokens:
                 defaults[given.name] = constant(environment, tokens, given.sort, text.layer)
     return Program(variable, tuple(givens), defaults)
@@ -155,7 +160,7 @@ def _example(environment: Environment, text: d.ExampleText, has_recognizer: bool
     assert sort is not None
     reads_text = sort is STR or has_recognizer
     if text.layer == merged.layer and not reads_text:
-        environment.vocabulary.parser.parse(program, sort.name)
+        environment.symbol_table.parser.parse(program, sort.name)
     return Example(program, givens, results, text.span)
 
 
@@ -173,6 +178,7 @@ def _metarule(
 
 
 def _property(environment: Environment, text: d.PropertyText) -> Property:
+    """Check a property, and find the variables that it claims something of for all values."""
     reader = GoalElaborator(environment, text.layer)
     premises, conclusion = reader.goals(*text.rule.premises), reader.goals(text.rule.conclusion)
     for unknown, place in reader.applied.items():

@@ -34,30 +34,34 @@ class Head:
 
 
 class Environment:
-    def __init__(self, vocabulary: SymbolTable, foreign: Foreign, mistakes: Diagnostics) -> None:
-        self.vocabulary, self.merged, self.foreign = vocabulary, vocabulary.merged, foreign
-        before = len(mistakes)
-        self.signature = Signature(vocabulary, mistakes)
-        if len(mistakes) > before:
-            mistakes.raise_any()
-        self.namespaces = Namespaces(self.signature, mistakes)
+    """What each name of a language stands for: sorts, functions, forms and attributes."""
+
+    def __init__(
+        self, symbol_table: SymbolTable, foreign: Foreign, diagnostics: Diagnostics
+    ) -> None:
+        self.symbol_table, self.merged, self.foreign = symbol_table, symbol_table.merged, foreign
+        before = len(diagnostics)
+        self.signature = Signature(symbol_table, diagnostics)
+        if len(diagnostics) > before:
+            diagnostics.raise_any()
+        self.namespaces = Namespaces(self.signature, diagnostics)
         self.numbers = count(1)
-        self._check_namespace(mistakes)
+        self._check_namespace(diagnostics)
         self.heads = {name: Head(_arity(f), None) for name, f in foreign.functions.items()}
         self.forms: dict[str, Form] = {}
         self.attributed: dict[str, Attributed] = {}
         self.inputs: tuple[Name, ...] = ()
 
-    def complete(self, has_recognizer: bool, mistakes: Diagnostics) -> None:
+    def complete(self, has_recognizer: bool, diagnostics: Diagnostics) -> None:
         """Declare the program and its semantics, once the formalisms have declared their names."""
         for name, text in self.merged.applicables.items():
             if name in self.merged.functions and self.heads[name].arity > text.arity:
                 message = f"these equations take more arguments than the {text.keyword} `{name}`"
                 place = self.merged.functions[name].name.span
-                mistakes.report(place, message, f"it takes {text.arity}")
-            self.declare_head(text, text.arity, mistakes)
-        self._check_forms(mistakes)
-        with mistakes.caught():
+                diagnostics.report(place, message, f"it takes {text.arity}")
+            self.declare_head(text, text.arity, diagnostics)
+        self._check_forms(diagnostics)
+        with diagnostics.caught():
             self.inputs = self._inputs(has_recognizer)
         meaning: Sort | None = None
         for variable in reversed(self.inputs):
@@ -65,19 +69,20 @@ class Environment:
         self.heads |= dict.fromkeys(self.merged.meanings, Head(len(self.inputs), meaning))
 
     def declare_head(
-        self, text: d.Function | d.Applicable, arity: int, mistakes: Diagnostics
+        self, text: d.Function | d.Applicable, arity: int, diagnostics: Diagnostics
     ) -> None:
         sort = None
-        with mistakes.caught():
+        with diagnostics.caught():
             if text.signature:
                 sort = self.signature.sort(parse_sort(text.signature), text.layer)
         self.heads[text.name.text] = Head(arity, sort)
 
     def metavariable(self, token: Token, layer: int) -> Name:
-        sort = self.vocabulary.layers[layer].sort_of(token.text)
+        sort = self.symbol_table.layers[layer].sort_of(token.text)
         return Name(token.text, self.signature.sorts.get(sort or ""), span=token.span)
 
-    def _check_namespace(self, mistakes: Diagnostics) -> None:
+    def _check_namespace(self, diagnostics: Diagnostics) -> None:
+        """Report each name that is declared twice. All kinds of global name share one namespace."""
         merged = self.merged
         # A later layer may put equations before any block that is called as a function.
         applicables = [
@@ -102,9 +107,9 @@ class Environment:
             if name in seen:
                 message = f"`{name}` is already the name of a {seen[name][0]}"
                 hint = f"rename this {kind}, or the other on line {seen[name][1].line}"
-                mistakes.report(span, message, hint)
+                diagnostics.report(span, message, hint)
             elif name in self.foreign.functions or name in self.foreign.goals:
-                mistakes.report(span, f"`{name}` is also handed to `load`", "rename one of them")
+                diagnostics.report(span, f"`{name}` is also handed to `load`", "rename one of them")
             seen[name] = kind, span
 
     def _inputs(self, has_recognizer: bool) -> tuple[Name, ...]:
@@ -123,7 +128,7 @@ class Environment:
                 raise invalid(given.span, f"`{given.name}` is named twice", "rename one of them")
         return inputs
 
-    def _check_forms(self, mistakes: Diagnostics) -> None:
+    def _check_forms(self, diagnostics: Diagnostics) -> None:
         forms = list(self.forms.values())
         for index, form in enumerate(forms):
             for other in forms[:index]:
@@ -132,7 +137,7 @@ class Environment:
                     for a, b in zip(form.slots, other.slots, strict=True)
                 ):
                     message = f"`{form.name}` has the same form as `{other.name}`"
-                    mistakes.report(form.span, message, "use another symbol, or other sorts")
+                    diagnostics.report(form.span, message, "use another symbol, or other sorts")
 
     def syntax_sorts(self, expected: Sort | None) -> list[str]:
         """Where to parse a quote whose place expects this sort."""
@@ -157,4 +162,4 @@ def _arity(function: Callable[..., Any]) -> int:
     except (TypeError, ValueError):
         return 1
     positional = [p for p in found if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
-    return sum(p.default is p.empty for p in positional) or int(bool(found))
+    return sum(p.default is p.empty for p in positional) or (1 if found else 0)

@@ -39,7 +39,7 @@ from lambda_machine.core.terms import (
 )
 from lambda_machine.syntax import parser
 from lambda_machine.syntax.lexer import Tokens
-from semantics.notation.diagnostics import Obsolete
+from semantics.notation.diagnostics import MAX_QUOTED, Obsolete
 from semantics.notation.elaborate import hints
 from semantics.notation.elaborate.environment import Environment
 from semantics.notation.elaborate.primitives import Typed, folded, infer_primitive
@@ -54,9 +54,9 @@ class ExpressionElaborator(VariableSorts):
     def __init__(self, environment: Environment, layer: int | None, is_query: bool = False) -> None:
         super().__init__()
         self.environment, self.signature = environment, environment.signature
-        layers = environment.vocabulary.layers
-        self.vocabulary = layers[-1 if layer is None else layer]
-        self.is_inherited = self.vocabulary is not layers[-1]
+        layers = environment.symbol_table.layers
+        self.symbol_table = layers[-1 if layer is None else layer]
+        self.is_inherited = self.symbol_table is not layers[-1]
         self.is_query = is_query
         self.bound: dict[str, Name] = {}  # by a lambda, `let` or `each` around this place
         self.applied: dict[str, Span | None] = {}  # variables that have only been used as functions
@@ -77,12 +77,12 @@ class ExpressionElaborator(VariableSorts):
     def require(self, term: Term, sort: Sort | None, expected: Sort | None) -> None:
         # What is inherited was checked where it was written; here it may just never match.
         if not self.is_inherited and clash(sort, expected):
-            text = term.span.text if term.span and len(term.span.text) < 40 else ""
+            text = term.span.text if term.span and len(term.span.text) < MAX_QUOTED else ""
             message = (
                 f"{f'`{text}`' if text else 'this'} is of sort {sort}, but {expected} is expected"
             )
             hint = "check the signature or the form"
-            if isinstance(term, Name) and (root := self.vocabulary.root_of(term.name)):
+            if isinstance(term, Name) and (root := self.symbol_table.root_of(term.name)):
                 hint = (
                     f"it takes its sort from the root `{root}`; another name may be what you need"
                 )
@@ -119,7 +119,10 @@ class ExpressionElaborator(VariableSorts):
             self.bound, self._binder = outer
 
     def infer(self, term: Term, hint: Sort | None = None, is_slot: bool = False) -> Typed:
-        """`hint` is the sort that the place expects. `is_slot`: the place can bind a variable."""
+        """A term with its names resolved, and its sort.
+
+        `hint` is the sort that the place expects, and `is_slot` says that it can bind a variable.
+        """
         match term:
             case Const(value):
                 return term, static_sorts.of_value(value)
@@ -127,7 +130,9 @@ class ExpressionElaborator(VariableSorts):
                 return self._application(term, hint, is_slot)
             case parser.Quote(token):
                 expected = self.environment.syntax_sorts(hint)
-                quoted = self.signature.quotes(self.vocabulary).read(token, expected, self.is_query)
+                quoted = self.signature.quotes(self.symbol_table).read(
+                    token, expected, self.is_query
+                )
                 return self._quoted(quoted, hint)
             case Build():
                 slots = sort_inference.slots(hint, term.operator)
@@ -159,7 +164,7 @@ class ExpressionElaborator(VariableSorts):
                     body, sort = self.infer(body, hint)
                 return Let(parameter, value, body, span=term.span), sort
             case parser.Is():
-                sort = self.signature.sorts[self.vocabulary.require_sort(term.operator)]
+                sort = self.signature.sorts[self.symbol_table.require_sort(term.operator)]
                 subject = self.infer(term.args[0], None)[0]
                 return Prim(primitives.is_of(sort), (subject,), span=term.span), BOOL
             case parser.Attribute():
@@ -176,9 +181,10 @@ class ExpressionElaborator(VariableSorts):
     def declared_sort(self, term: Term) -> Sort | None:
         if not isinstance(term, Name) or (self.is_query and not term.name.startswith("?")):
             return None
-        return self.signature.sorts.get(self.vocabulary.sort_of(term.name) or "")
+        return self.signature.sorts.get(self.symbol_table.sort_of(term.name) or "")
 
     def _quoted(self, term: Term, place: Sort | None) -> Typed:
+        """The tree of a quote as a term that builds it. `place` is the sort that is expected."""
         match term:
             case Const():
                 return self.infer(term)
@@ -187,7 +193,7 @@ class ExpressionElaborator(VariableSorts):
                 if not sort_inference.is_only(sort, ListOf, SequenceOf):
                     self.require(term.args[0], sort, place)
                 return inner, sort
-            case Name(name) if name == "hole" and not self.vocabulary.sort_of(name):
+            case Name(name) if name == "hole" and not self.symbol_table.sort_of(name):
                 return Const(HOLE, span=term.span), None
             case Name():
                 variable, sort = self.variable(term, place)
@@ -271,7 +277,7 @@ class ExpressionElaborator(VariableSorts):
             return True
         if name in self.signature.constructors or (name == "hole" and self._has_contexts()):
             return False
-        is_metavariable = not self.is_query and self.vocabulary.sort_of(name) is not None
+        is_metavariable = not self.is_query and self.symbol_table.sort_of(name) is not None
         if self.is_binding and not is_applied:
             return is_metavariable or not name[0].isupper()
         if name in self.variables and name not in self.applied:
@@ -286,13 +292,14 @@ class ExpressionElaborator(VariableSorts):
 
     def _is_function(self, name: str) -> bool:
         environment = self.environment
-        is_known_here = self.vocabulary.declares(name) or name in environment.foreign.functions
+        is_known_here = self.symbol_table.declares(name) or name in environment.foreign.functions
         return is_known_here and name in environment.heads
 
     def _has_contexts(self) -> bool:
         return any(sort.is_context for sort in self.signature.sorts.values())
 
     def _global(self, head: Name, arguments: list[Term], whole: Term, hint: Sort | None) -> Typed:
+        """A constructor, `hole`, a function or a built-in, applied to its arguments."""
         name = head.name
         if name in self.signature.constructors:
             constructor = self.signature.constructors[name]

@@ -19,7 +19,7 @@ class Notation(Elaborated):
 
     @classmethod
     @abstractmethod
-    def read(cls, block: Block, mistakes: Diagnostics) -> Sequence[d.Declaration]:
+    def read(cls, block: Block, diagnostics: Diagnostics) -> Sequence[d.Declaration]:
         """What one block declares. No name of the language is known yet.
 
         If it raises, the first line is read again alone, so that other blocks can use its name.
@@ -34,7 +34,7 @@ class Notation(Elaborated):
         layer.add(new)
 
     @classmethod
-    def declare(cls, environment: Environment, mistakes: Diagnostics) -> None:
+    def declare(cls, environment: Environment, diagnostics: Diagnostics) -> None:
         """Enter the names that other blocks may use. An `Applicable` is entered without this."""
 
     @classmethod
@@ -44,7 +44,7 @@ class Notation(Elaborated):
 
     @classmethod
     @abstractmethod
-    def elaborate(cls, environment: Environment, mistakes: Diagnostics) -> Self:
+    def elaborate(cls, environment: Environment, diagnostics: Diagnostics) -> Self:
         """Check all its declarations, now that every name is known."""
 
     def recognizer(self, environment: Environment, text: d.MeaningText) -> Meaning:

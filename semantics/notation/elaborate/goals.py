@@ -39,6 +39,9 @@ from semantics.notation.language import (
     Unify,
 )
 
+# Scores of an argument in a slot. The very sort wins, but not over two arguments that fit.
+_SAME_SORT, _WITHIN_SORT = 3, 2
+
 
 @dataclass(frozen=True)
 class _Instance:
@@ -56,7 +59,7 @@ class GoalElaborator(ExpressionElaborator):
     def __init__(self, environment: Environment, layer: int | None, is_query: bool = False) -> None:
         super().__init__(environment, layer, is_query)
         self.read_goals = self.conjunction
-        declared = self.vocabulary.merged.judgments
+        declared = self.symbol_table.merged.judgments
         self.forms = {name: form for name, form in environment.forms.items() if name in declared}
         self._concluded: Form | None = None
         self._seeks_commas = True  # once, in the innermost goal that cannot be read
@@ -99,7 +102,7 @@ class GoalElaborator(ExpressionElaborator):
 
     def _trial(self) -> GoalElaborator:
         """A reader that knows what this one does, and whose work is thrown away."""
-        trial = GoalElaborator(self.environment, self.vocabulary.merged.layer, self.is_query)
+        trial = GoalElaborator(self.environment, self.symbol_table.merged.layer, self.is_query)
         trial.variables, trial.bound = dict(self.variables), self.bound
         trial.is_inherited, trial.allows_plain_variables = False, self.allows_plain_variables
         trial._seeks_commas = False
@@ -122,6 +125,7 @@ class GoalElaborator(ExpressionElaborator):
         )
 
     def _goal(self, tokens: Tokens) -> Term:
+        """One goal, from tokens that have no comma outside brackets."""
         span = span_of(tokens)
         if tokens[0].is_("each"):
             return self._each(tokens)
@@ -234,6 +238,7 @@ class GoalElaborator(ExpressionElaborator):
         return best[0]
 
     def _arguments(self, instance: _Instance) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
+        """A term for each slot of a form, and goals that take apart what stands for a tuple."""
         slots, args, extra = instance.form.slots, dict[int, Term](), list[Term]()
 
         def place(part: Part, term: Term) -> None:
@@ -265,6 +270,7 @@ class GoalElaborator(ExpressionElaborator):
         return tuple(args[index] for index in range(len(slots))), tuple(extra)
 
     def _each(self, tokens: Tokens) -> Term:
+        """The goal `each patterns in lists: goal`. The patterns' variables are local to it."""
         middle, colon = find(tokens, "in"), find(tokens, ":")
         if middle is None or colon is None or colon < middle:
             hint = "write `each (e, T) in (es, Ts): goal`"
@@ -298,10 +304,12 @@ def _fit(arg: Term, slot: Name) -> int:
     """How surely an argument has its slot's sort: the very sort counts most."""
     assert slot.sort is not None
     if isinstance(arg, Name) and arg.sort is not None:
-        return 3 if arg.sort is slot.sort else 2 * arg.sort.within(slot.sort)
+        if arg.sort is slot.sort:
+            return _SAME_SORT
+        return _WITHIN_SORT if arg.sort.within(slot.sort) else 0
     if isinstance(arg, Const) and not has_kind(arg.value, Kind.TUPLE):
-        return 2 * bool(slot.sort.test(arg.value))
-    return 2 * (isinstance(arg, Build) and arg.operator in slot.sort.whole)
+        return _WITHIN_SORT if slot.sort.test(arg.value) else 0
+    return _WITHIN_SORT if isinstance(arg, Build) and arg.operator in slot.sort.whole else 0
 
 
 def _sort_of(part: Part, slots: Sequence[Name]) -> Sort | None:

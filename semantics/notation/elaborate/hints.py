@@ -17,7 +17,7 @@ from lambda_machine.syntax.lexer import NAME, Tokens, span_of, spelling, words
 
 _CONNECTIVES = ("and", "where", "when", "if", "with", "&", "&&", "∧", "/\\", ";")
 _MAX_WORDS = 60  # every stretch of them may be tried as a goal
-_MAX_SHOWN = 60
+_MAX_SHOWN = 60  # characters of source in a hint, which leaves room on its line for the advice
 
 
 def _text(term: Term) -> str:
@@ -100,7 +100,7 @@ def run_together(
     @cache
     def next_cut(start: int) -> int | None:
         for cut in range(start + 1, len(parts)):
-            rest = cut + (spelling(parts[cut]) in _CONNECTIVES)
+            rest = cut + 1 if spelling(parts[cut]) in _CONNECTIVES else cut
             # One space also separates arguments, so then both sides must look like goals.
             is_marked = rest > cut or len(gaps[cut - 1].text) > 1
             sides = stretch(start, cut), stretch(rest)

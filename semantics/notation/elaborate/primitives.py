@@ -56,6 +56,7 @@ class Operands(Protocol):
 
 
 def infer_primitive(reader: Operands, term: Prim, hint: Sort | None, is_slot: bool) -> Typed:
+    """A primitive operation with its operands checked, and the sort of its result."""
     name, args = term.operator.name, term.args
     if term.operator.is_arithmetic and hints.is_syntactic(hint) and not reader.is_inherited:
         for arg in args:
@@ -113,6 +114,7 @@ def _in_turn(reader: Operands, first: Term, second: Term, is_slot: bool) -> list
 def _collection(
     reader: Operands, term: Prim, hint: Sort | None, is_slot: bool
 ) -> tuple[list[Typed], Sort | None]:
+    """The operands and the result sort of a primitive whose sort follows from its operands."""
     args, list_of, element = term.args, reader.signature.list_of, sort_inference.element(hint)
 
     def item(arg: Term, expected: Sort | None) -> Typed:

@@ -109,6 +109,8 @@ Rooted: TypeAlias = tuple[tuple[Term, ...], tuple[Term, ...]]
 
 
 class _Root(NamedTuple):
+    """A variable whose attributes all come from one evaluation of its tree."""
+
     subject: Name
     sort: str
     label: str  # its attributes are the variables `label.attribute`

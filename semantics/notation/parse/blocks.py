@@ -21,35 +21,35 @@ _FOUNDATIONS = ("language", "domains", "syntax", "precedence")
 class BlockReader(Protocol):
     """What reading a file needs of a formalism."""
 
-    def read(self, block: Block, mistakes: Diagnostics) -> Sequence[d.Declaration]: ...
+    def read(self, block: Block, diagnostics: Diagnostics) -> Sequence[d.Declaration]: ...
 
 
 def read(
-    span: Span, formalisms: Mapping[str, BlockReader], mistakes: Diagnostics
+    span: Span, formalisms: Mapping[str, BlockReader], diagnostics: Diagnostics
 ) -> list[d.Declaration]:
     """`formalisms` is by keyword, and is asked only for those whose blocks are there."""
     found: list[d.Declaration] = []
     keywords, is_hopeless = layout.all_keywords(formalisms), False
     for block in layout.blocks(span, keywords):
-        before, formalism = len(mistakes), formalisms.get(block.keyword)
+        before, formalism = len(diagnostics), formalisms.get(block.keyword)
         declared: Sequence[d.Declaration] = ()
         try:
             layout.require_keyword(block, keywords)
-            declared = (formalism.read if formalism else _read_block)(block, mistakes)
+            declared = (formalism.read if formalism else _read_block)(block, diagnostics)
         except InvalidInput as error:
-            mistakes.add(error)
+            diagnostics.add(error)
             if formalism:  # other blocks may use its name, so keep that
                 with suppress(InvalidInput):
                     declared = formalism.read(block.first_line, Diagnostics())
         found += [replace(declaration, keyword=block.keyword) for declaration in declared]
-        if len(mistakes) > before:
+        if len(diagnostics) > before:
             is_hopeless |= block.keyword in _FOUNDATIONS or block.keyword not in keywords
     if is_hopeless:
-        mistakes.raise_any()
+        diagnostics.raise_any()
     return found
 
 
-def _read_block(block: Block, mistakes: Diagnostics) -> list[d.Declaration]:
+def _read_block(block: Block, diagnostics: Diagnostics) -> list[d.Declaration]:
     if block.keyword == "variant":
         return [_variant(block)]
     header, *body = layout.lines(block)
@@ -59,8 +59,8 @@ def _read_block(block: Block, mistakes: Diagnostics) -> list[d.Declaration]:
         return [_property(header.tokens, body)]
     expect_end(header.tokens[1:], f"the lines of `{block.keyword}` go below it, indented")
     if block.keyword == "metarules":
-        return [d.Metarules(tuple(mistakes.each(layout.joined(body), _metarule)))]
-    return mistakes.each(layout.joined(body), productions.LINE_READERS[block.keyword])
+        return [d.Metarules(tuple(diagnostics.each(layout.joined(body), _metarule)))]
+    return diagnostics.each(layout.joined(body), productions.LINE_READERS[block.keyword])
 
 
 def _variant_name(tokens: Tokens, index: int) -> Token:
@@ -170,9 +170,8 @@ def rule_text(lines: list[Tokens], unnamed: str) -> d.RuleText:
         conclusion, guard = around(lines[0][len(label) + 1 :], "when")
         if not conclusion:
             raise missing(label, "a conclusion")
-        return d.RuleText(
-            spelling(label), (guard,) * bool(guard), conclusion, span_of(label), whole
-        )
+        guards = (guard,) if guard else ()
+        return d.RuleText(spelling(label), guards, conclusion, span_of(label), whole)
     if lines[-1][0].kind == "bar":
         raise invalid(lines[-1][0].span, "this rule has no conclusion", "write it under the bar")
     if len(lines) == 1 or lines[-2][0].kind != "bar":
@@ -181,7 +180,7 @@ def rule_text(lines: list[Tokens], unnamed: str) -> d.RuleText:
     bar = lines[-2][0]
     name = bar.text[1:-1] if bar.text[:1] + bar.text[-1:] in ("()", "[]") else bar.text
     premises = tuple(line[:-1] if line[-1].is_(",") else line for line in lines[:-2])
-    return d.RuleText(name or unnamed, premises, lines[-1], bar.span, whole)
+    return d.RuleText(name or unnamed, premises, lines[-1], bar.span, whole, bool(name))
 
 
 def _property(header: Tokens, body: list[Line]) -> d.PropertyText:

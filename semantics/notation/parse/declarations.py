@@ -6,13 +6,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from grammars.parsing.grammar import Level
+from grammars.parsing.grammar import Level, Repetition
 from grammars.support.source import Span
 from lambda_machine.syntax.lexer import Token, Tokens
 
 
 @dataclass(frozen=True)
 class Declaration:
+    """What a block, or a line of one, declares."""
+
     # Which file or variant of an `extends` chain it was written in, from 0. Set by merging.
     layer: int = field(default=0, kw_only=True)
     keyword: str = field(default="", kw_only=True)  # that of its block. Set by reading.
@@ -32,12 +34,16 @@ class Applicable(Declaration):
 
 @dataclass(frozen=True)
 class Header(Declaration):
+    """The line `language Name extends Other`."""
+
     name: Token
     extends: Token | None
 
 
 @dataclass(frozen=True)
 class Domain(Declaration):
+    """A line of `domains`. With `adds`, it starts with `...` and keeps the inherited ones."""
+
     name: Token
     roots: Tokens
     alternatives: tuple[Alternative, ...] = ()
@@ -46,6 +52,8 @@ class Domain(Declaration):
 
 @dataclass(frozen=True)
 class Alternative(Declaration):
+    """What stands between two bars of a domain."""
+
     tokens: Tokens
 
 
@@ -54,12 +62,14 @@ class Item:
     """A literal (a string token) or a metavariable in a production."""
 
     token: Token
-    repeat: str = ""
+    repeat: Repetition = ""
     separator: str | None = None
 
 
 @dataclass(frozen=True)
 class Binding:
+    """A clause `binds source in scopes`, or `binds (finder source) in scopes`."""
+
     source: Token
     finder: Token | None
     scopes: Tokens
@@ -68,6 +78,8 @@ class Binding:
 
 @dataclass(frozen=True)
 class ProductionText(Declaration):
+    """One production of a syntax sort, with its constructor and its clauses."""
+
     items: tuple[Item, ...]
     constructor: Token | None
     bindings: tuple[Binding, ...]
@@ -78,6 +90,8 @@ class ProductionText(Declaration):
 
 @dataclass(frozen=True)
 class SyntaxSort(Declaration):
+    """A line of `syntax`: a sort with its productions, or a token with its pattern."""
+
     name: Token
     roots: Tokens
     productions: tuple[ProductionText, ...] = ()
@@ -87,17 +101,23 @@ class SyntaxSort(Declaration):
 
 @dataclass(frozen=True)
 class Ignore(Declaration):
+    """The line `ignore /pattern/`."""
+
     pattern: Token
 
 
 @dataclass(frozen=True)
 class PrecedenceLine(Declaration):
+    """A line of `precedence`: levels of constructors, tightest first."""
+
     levels: tuple[Level, ...]
     names: Tokens
 
 
 @dataclass(frozen=True)
 class EquationText(Declaration):
+    """The line `name patterns = body when guard`."""
+
     name: Token
     patterns: Tokens
     body: Tokens
@@ -107,6 +127,8 @@ class EquationText(Declaration):
 
 @dataclass(frozen=True)
 class Function(Declaration):
+    """A `function` block."""
+
     name: Token
     signature: Tokens
     equations: tuple[EquationText, ...]
@@ -114,15 +136,20 @@ class Function(Declaration):
 
 @dataclass(frozen=True)
 class RuleText(Declaration):
+    """An inference rule, with one entry in `premises` for each line above its bar."""
+
     name: str
     premises: tuple[Tokens, ...]
     conclusion: Tokens
     name_span: Span
     span: Span
+    is_named: bool = True  # if not, `name` is made up for messages
 
 
 @dataclass(frozen=True)
 class Judgment(Declaration):
+    """A `judgment` block. `drops` names the inherited rules that it takes away."""
+
     name: Token
     form: Tokens
     rules: tuple[RuleText, ...]
@@ -131,6 +158,8 @@ class Judgment(Declaration):
 
 @dataclass(frozen=True)
 class ProgramText(Declaration):
+    """The line `program name given …`. A given with no default has no tokens."""
+
     name: Token
     givens: tuple[tuple[Token, Tokens], ...]
 
@@ -147,6 +176,8 @@ class MeaningText(Declaration):
 
 @dataclass(frozen=True)
 class ExampleText(Declaration):
+    """The line `example "text" given … gives …`."""
+
     text: Token
     givens: tuple[tuple[Token, Tokens], ...]
     results: tuple[Tokens, ...]
@@ -155,12 +186,16 @@ class ExampleText(Declaration):
 
 @dataclass(frozen=True)
 class PropertyText(Declaration):
+    """A `property` block, which is written as one rule."""
+
     name: Token
     rule: RuleText
 
 
 @dataclass(frozen=True)
 class MetaruleText(Declaration):
+    """The line `variant name when guard` of a `metarules` block."""
+
     variant: Token
     guard: Tokens
     span: Span
@@ -168,6 +203,8 @@ class MetaruleText(Declaration):
 
 @dataclass(frozen=True)
 class Metarules(Declaration):
+    """A `metarules` block, which replaces the inherited one."""
+
     rules: tuple[MetaruleText, ...]
 
 
@@ -180,6 +217,8 @@ class Drop(Declaration):
 
 @dataclass(frozen=True)
 class Variant(Declaration):
+    """A `variant` block, whose body holds blocks of its own."""
+
     name: Token
     extends: Token | None
     body: Span  # read only when the variant is needed

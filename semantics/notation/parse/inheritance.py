@@ -17,6 +17,8 @@ Layered = TypeVar("Layered", bound=d.Declaration)
 
 @dataclass
 class Merged:
+    """The declarations in force, once some files and variants are laid over each other."""
+
     layer: int = -1
     name: str = ""
     roots: dict[str, Token] = field(default_factory=dict)  # root -> the name of its sort
@@ -44,10 +46,10 @@ class Merged:
 class Layer:
     """One file or variant, while its declarations are laid over a copy of its base."""
 
-    def __init__(self, base: Merged, mistakes: Diagnostics) -> None:
+    def __init__(self, base: Merged, diagnostics: Diagnostics) -> None:
         self.merged = Merged(**{f.name: copy(getattr(base, f.name)) for f in fields(base)})
         self.merged.layer += 1
-        self.mistakes = mistakes
+        self.diagnostics = diagnostics
         self._seen: dict[tuple[str, str], int] = {}
 
     def own(self, parts: Iterable[Layered]) -> tuple[Layered, ...]:
@@ -56,10 +58,11 @@ class Layer:
     def once(self, kind: str, name: str, token: Token, hint: str = "rename one of them") -> None:
         if (kind, name) in self._seen:
             message = f"{kind} `{name}` is already declared, on line {self._seen[kind, name]}"
-            self.mistakes.report(token.span, message, hint)
+            self.diagnostics.report(token.span, message, hint)
         self._seen[kind, name] = token.span.line
 
     def add(self, new: d.Declaration) -> None:
+        """Lay one declaration over those in force: replace its namesake, or add to the rest."""
         merged = self.merged
         match new:
             case d.Header(name):
@@ -108,7 +111,7 @@ class Layer:
                             token.text, known, "a rule is dropped inside its judgment"
                         )
                         message = f"there is no semantics, view or property `{token.text}` to drop"
-                        self.mistakes.report(token.span, message, hint)
+                        self.diagnostics.report(token.span, message, hint)
             case d.Metarules(rules):
                 earlier = [rule for rule in merged.metarules if rule.layer == new.layer]
                 merged.metarules = [*earlier, *self.own(rules)]
@@ -116,6 +119,7 @@ class Layer:
                 merged.others.append(new)
 
     def _sort(self, new: d.Domain | d.SyntaxSort) -> None:
+        """Declare a sort and its roots, or with `...` add alternatives to an inherited one."""
         merged, name = self.merged, new.name.text
         for root in new.roots:
             if root.text not in merged.roots or merged.roots[root.text].text != name:
@@ -129,7 +133,7 @@ class Layer:
             (merged.syntax if table is merged.domains else merged.domains).pop(name, None)
         elif name not in table:
             hint = did_you_mean(name, table, "remove the `...`")
-            self.mistakes.report(new.name.span, f"there is no `{name}` to add to", hint)
+            self.diagnostics.report(new.name.span, f"there is no `{name}` to add to", hint)
         if isinstance(new, d.Domain):
             old = merged.domains[name].alternatives if new.adds and name in table else ()
             merged.domains[name] = replace(new, alternatives=old + self.own(new.alternatives))
@@ -160,7 +164,7 @@ class Layer:
                 new = next(n for n in merged.precedence if names & {t.text for t in n.names})
                 message = f"this line leaves {listing(lost, 'and')} without a precedence"
                 hint = "it replaces the whole inherited line, so rank them again"
-                self.mistakes.report(span_of(new.names), message, hint)
+                self.diagnostics.report(span_of(new.names), message, hint)
 
 
 def _run(example: d.ExampleText) -> tuple[str, dict[str, str]]:

@@ -12,11 +12,13 @@ from lambda_machine.syntax.lexer import Token, Tokens, outermost, tokenize
 # Each formalism adds a keyword to these.
 _DECLARING = ("language", "domains", "syntax", "precedence")
 _USING = ("program", "semantics", "view", "example", "property", "variant", "metarules", "drop")
-_TAB = 8
+_TAB = 8  # columns between tab stops, as in a terminal
 
 
 @dataclass(frozen=True)
 class Block:
+    """The text from a keyword at the margin up to the next."""
+
     keyword: str
     span: Span
     indent: int
@@ -29,6 +31,8 @@ class Block:
 
 @dataclass(frozen=True)
 class Line:
+    """The tokens of one line, which goes on while a bracket is open."""
+
     tokens: Tokens
     indent: int
     after_gap: bool  # whether a blank line comes before it

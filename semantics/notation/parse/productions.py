@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from grammars.parsing.grammar import Level
+from grammars.parsing.grammar import Level, Repetition
 from grammars.parsing.validation import pattern_mistake
 from grammars.support.source import InvalidInput, did_you_mean, invalid
 from lambda_machine.syntax.lexer import Token, Tokens, find, outermost, span_of, spelling, split
 from semantics.notation.diagnostics import expect_end, expect_name, missing
 from semantics.notation.parse import declarations as d
 
+_REPEATS: tuple[Repetition, ...] = ("*", "+", "?")
 _ASSOCIATIVITIES = ("left", "right", "nonassoc")
 _HOLES = ("[]", "[.]", "[·]", "[_]", "[-]", "[•]", "[∙]", "[⋅]", "□", "◻", "☐", "•", "∙", "·", "_")
 
@@ -39,7 +40,7 @@ def _alternatives(tokens: Tokens, sign: str) -> tuple[Token, Tokens, list[Tokens
     if not parts:
         raise missing(tokens, "its alternatives")
     adds = spelling(parts[0]) == "..."
-    return name, roots, parts[adds:], adds
+    return name, roots, parts[1:] if adds else parts, adds
 
 
 def _domain(tokens: Tokens) -> d.Domain:
@@ -74,6 +75,7 @@ def _syntax(tokens: Tokens) -> d.Declaration:
 
 
 def _production(tokens: Tokens) -> d.ProductionText:
+    """One production: its symbols, then any of `->`, `binds`, `exports` and `internal`."""
     marks = [i for i in outermost(tokens) if tokens[i].is_("->", "binds", "internal")]
     # These words give way to a metavariable of the same name.
     own = {token.text for token in tokens[: marks[0] if marks else None] if token.kind == "name"}
@@ -94,7 +96,7 @@ def _production(tokens: Tokens) -> d.ProductionText:
                 hint = 'write it so, or put a literal arrow between quotes: "->"'
                 raise invalid(constructor.span, "a constructor's name starts with a capital", hint)
         internal |= part[0].is_("internal")
-        expect_end(part[1 + part[0].is_("->") :], "productions are separated by `|`")
+        expect_end(part[2 if part[0].is_("->") else 1 :], "productions are separated by `|`")
     body = tokens[: marks[0]] if marks else tokens
     if not body:
         raise invalid(tokens[0].span, "this production has no symbols", "write `empty` for none")
@@ -127,13 +129,15 @@ def _items(tokens: Tokens) -> tuple[d.Item, ...]:
                 raise invalid(token.span, "`sep` needs a metavariable and a literal", 'sep(e, ",")')
             some = len(rest) > 5 and rest[5].is_("+")
             items.append(d.Item(rest[1], "+" if some else "*", _literal(rest[3]).text))
-            index += 5 + some
+            index += 6 if some else 5
         elif token.kind == "name":
-            repeat = (
-                rest[0].text if rest and rest[0].is_("*", "+", "?") and not rest[0].spaced else ""
+            is_touched = bool(rest) and not rest[0].spaced
+            repeat: Repetition = next(
+                (sign for sign in _REPEATS if is_touched and rest[0].is_(sign)), ""
             )
             items.append(d.Item(token, repeat))
-            index += bool(repeat)
+            if repeat:
+                index += 1
         else:
             expect_end(tokens[index:], f'a literal stands between double quotes: "{token.text}"')
         index += 1
@@ -165,7 +169,7 @@ def _precedence(tokens: Tokens) -> d.PrecedenceLine:
     levels, names = [], list[Token]()
     for group in split(tokens, ">"):
         associativity = group[0].text if group[0].is_(*_ASSOCIATIVITIES) else None
-        members = [token for token in group[bool(associativity) :] if not token.is_(",")]
+        members = [token for token in group[1 if associativity else 0 :] if not token.is_(",")]
         if not members:
             raise missing(group, "the constructors of this level")
         for token in members:

@@ -52,18 +52,19 @@ class _Clause:
 class Namespaces:
     """Gives each constructor its classifiers, binders and exports."""
 
-    def __init__(self, signature: Signature, mistakes: Diagnostics) -> None:
+    def __init__(self, signature: Signature, diagnostics: Diagnostics) -> None:
+        """Check the `binds` and `exports` clauses, infer the rest, and fill in the constructors."""
         self.signature, self.grammar = signature, signature.grammar
         self.classifier = cache(self._classifier)
         # Set once the functions can run: applies one, by name, for `binds (vars p)`.
         self.call: Callable[[str, Value], Value] | None = None
         texts = signature.vocabulary.texts
         self._clauses = {
-            production: mistakes.each(text.bindings, partial(self._clause, production))
+            production: diagnostics.each(text.bindings, partial(self._clause, production))
             for production, text in texts.items()
         }
         written = {
-            production: mistakes.each(text.exports, partial(_slot, production))
+            production: diagnostics.each(text.exports, partial(_slot, production))
             for production, text in texts.items()
             if text.exports is not None
         }
@@ -90,7 +91,7 @@ class Namespaces:
             constructor.classifiers = tuple(map(self.classifier, constructor.slots))
             constructor.hides_names = bool(self._inside)
             if production := self.grammar.by_constructor.get(constructor.name):
-                with mistakes.caught():
+                with diagnostics.caught():
                     self._declare(constructor, production)
 
     def _declare(self, constructor: Constructor, production: Production) -> None:
@@ -223,6 +224,7 @@ class Namespaces:
         return Export(index, spaces, lambda text: classify(text) is not None)
 
     def _binder(self, clause: _Clause, exported: Sequence[int]) -> Binder:
+        """A `binds` clause as a binder, with the namespaces that its names belong to."""
         production, source, grammar = clause.production, clause.source, self.grammar
         ordinary = self.patterns.ordinary_sorts(clause.scope_sorts)
         names = [slot for slot in self._name_slots(clause) if slot.sort in self._tokens]

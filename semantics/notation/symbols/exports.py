@@ -17,7 +17,10 @@ _AFTER_A_LABEL = ("=", ":")
 
 @dataclass(frozen=True)
 class Patterns:
-    """`sources` are the slots that bind, and `written` those that productions say they export."""
+    """Infers which slots of a grammar's patterns export names.
+
+    `sources` are the slots that bind, and `written` those that productions say they export.
+    """
 
     grammar: Grammar
     root_of: Callable[[str], str | None]

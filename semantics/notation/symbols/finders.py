@@ -15,7 +15,10 @@ from grammars.terms.trees import Compound, Constructor, Node, Path, Value, subva
 
 @dataclass(frozen=True)
 class Finder:
-    """`ordinary` are the constructors of terms, inside which names are seldom declared."""
+    """Finds the names that a pattern binds, and their places, by a function of the spec.
+
+    `ordinary` are the constructors of terms, inside which names are seldom declared.
+    """
 
     call: Callable[[Value], Value]
     ordinary: Container[Constructor]

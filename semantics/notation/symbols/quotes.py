@@ -35,6 +35,8 @@ HOLE = "hole"
 
 
 class Phrase(Operation):
+    """A node in a quote, whose arguments are its slots."""
+
     operator: str  # a constructor's name
 
 
@@ -45,15 +47,20 @@ class Items(Operation):
 
 
 class Computed(Operation):
-    """`$(…)`"""
+    """An expression `$(…)` in a quote."""
 
 
 class _Terms(Builder):
+    """The parser's builder for a quote, which makes terms and not values."""
+
     def __init__(self, span: Span) -> None:
         self.span = span
 
     def term(self, value: object) -> Term:
-        return value if isinstance(value, Term) else Const(value, span=self.span)
+        if isinstance(value, Term):
+            return value
+        assert isinstance(value, int | str), "all else that the parser hands on is a token's value"
+        return Const(value, span=self.span)
 
     def node(self, production: Production, children: list[object]) -> Term:
         return Phrase(production.constructor, tuple(map(self.term, children)), span=self.span)
@@ -81,11 +88,13 @@ class _Terms(Builder):
 
 
 class QuoteReader:
+    """Parses the quotes of one layer, in which metavariables stand for phrases."""
+
     def __init__(
-        self, vocabulary: SymbolTable, earlier: Callable[[SymbolTable], QuoteReader]
+        self, symbol_table: SymbolTable, earlier: Callable[[SymbolTable], QuoteReader]
     ) -> None:
         """`earlier` gives the reader of a layer that this one extends."""
-        self.vocabulary, self.grammar, self._earlier = vocabulary, vocabulary.grammar, earlier
+        self.symbol_table, self.grammar, self._earlier = symbol_table, symbol_table.grammar, earlier
         self.heads: dict[str, frozenset[str]] = {"Str": frozenset([ID])}
         self.elements: dict[str, str] = {}  # list sort -> the sort of its items
         self._slots = sorted({s.sort for p in self.grammar.productions for s in p.slots})
@@ -103,7 +112,7 @@ class QuoteReader:
         """A least fixed point. Mistakes are left for the signature to report."""
         pending = [
             (name, alternative)
-            for name, domain in self.vocabulary.merged.domains.items()
+            for name, domain in self.symbol_table.merged.domains.items()
             for alternative in domain.alternatives
         ]
         self.heads |= {name: frozenset() for name, _ in pending}
@@ -115,8 +124,8 @@ class QuoteReader:
                     if text.head.kind != "quote":
                         self.heads[name] |= self._heads_of(name, text)
                         continue
-                    layer = self.vocabulary.layers[alternative.layer]
-                    term = (self if layer is self.vocabulary else self._earlier(layer)).read(
+                    layer = self.symbol_table.layers[alternative.layer]
+                    term = (self if layer is self.symbol_table else self._earlier(layer)).read(
                         text.head
                     )
                     if isinstance(term, Name):
@@ -165,7 +174,7 @@ class QuoteReader:
         """The one tree of a quote at the first of `sorts`, or else at any sort."""
         span, expected = quote_content(quote), [s for s in sorts if s in self.grammar.by_sort]
         lone = _WORD.fullmatch(span.text.strip())
-        if lone and (self.vocabulary.sort_of(lone[0]) in self.elements) and not is_query:
+        if lone and (self.symbol_table.sort_of(lone[0]) in self.elements) and not is_query:
             return Name(plain_name(lone[0]), span=quote.span)
         if not self.grammar.by_sort:
             raise invalid(quote.span, "a quote needs a `syntax` block", _NESTED_LIST)
@@ -189,6 +198,7 @@ class QuoteReader:
         loosely: bool,
         errors: list[InvalidInput],
     ) -> dict[str, Term]:
+        """The readings of a quote at some sorts, by description. Adds each failure to `errors`."""
         span, builder = quote_content(quote), _Terms(quote.span)
         claimed: dict[int, ObjectToken | None] = {}
 
@@ -200,7 +210,7 @@ class QuoteReader:
         trees = []
         for sort in sorts:
             try:
-                tree = self.vocabulary.parser.parse_quote(span, sort, escape, builder)
+                tree = self.symbol_table.parser.parse_quote(span, sort, escape, builder)
                 trees.append(builder.term(tree))
             except Ambiguity:
                 raise
@@ -227,7 +237,7 @@ class QuoteReader:
             return None
         name = plain_name(word[0])
         is_unknown = name.startswith("?")
-        sort = self.vocabulary.sort_of(name)
+        sort = self.symbol_table.sort_of(name)
         is_hole = name == HOLE and any(HOLE in heads for heads in self.heads.values())
         if not (name == "_" or is_hole or (is_unknown if is_query else sort and not is_unknown)):
             return None
@@ -245,7 +255,7 @@ class QuoteReader:
                     message = f"this quote is of sort {other}, but {listing(expected)} is expected"
                     return invalid(quote.span, message, "check the signature or the form")
         name = plain_name(span.text) if span and _WORD.fullmatch(span.text) else ""
-        sort = self.vocabulary.sort_of(name) if name.startswith("?") == is_query else None
+        sort = self.symbol_table.sort_of(name) if name.startswith("?") == is_query else None
         if sort and isinstance(furthest, SyntaxFailure):
             message = f"`{name}` is of sort {sort}, which cannot stand here"
             return invalid(span, message, furthest.diagnostics[0].hint)

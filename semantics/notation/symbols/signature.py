@@ -22,31 +22,34 @@ _BUILT_IN = {"Int": sorts.INT, "Bool": sorts.BOOL, "Id": sorts.ID, "Str": sorts.
 
 
 class Signature:
-    def __init__(self, vocabulary: SymbolTable, mistakes: Diagnostics) -> None:
-        self.vocabulary, self.grammar = vocabulary, vocabulary.grammar
-        merged, before = vocabulary.merged, len(mistakes)
+    """The sorts and the constructors of a language, by name."""
+
+    def __init__(self, symbol_table: SymbolTable, diagnostics: Diagnostics) -> None:
+        """Make every sort empty first, so that the alternatives can refer to any of them."""
+        self.vocabulary, self.grammar = symbol_table, symbol_table.grammar
+        merged, before = symbol_table.merged, len(diagnostics)
         self.sorts = {name: Sort(name) for name in (*merged.syntax, *merged.domains)} | _BUILT_IN
-        self.constructors = vocabulary.constructors
+        self.constructors = symbol_table.constructors
         self.declared_at: dict[str, Span] = {}
         self._lists: dict[Sort | None, Sort] = {}
         self._built: dict[Constructor, Sort] = {}
         self._quote_readers: dict[SymbolTable, QuoteReader] = {}
         self._frames: list[tuple[str, Term]] = []
-        printer = Printer(vocabulary.parser)
+        printer = Printer(symbol_table.parser)
         for name, pattern in self.grammar.tokens.items():
             self.sorts[name].alternatives.append(StringOf((pattern,)))
         for production in self.grammar.productions:
-            with mistakes.caught():
+            with diagnostics.caught():
                 self._add_production(production, printer)
         alternatives = [(n, a) for n, domain in merged.domains.items() for a in domain.alternatives]
         for name, alternative in alternatives:
-            with mistakes.caught():
+            with diagnostics.caught():
                 shape = self._alternative(name, parse_sort(alternative.tokens), alternative.layer)
                 self.sorts[name].alternatives.append(shape)
-        if len(mistakes) == before:
-            mistakes.each(self._frames, lambda frame: self._check_holes(*frame))
-        if len(mistakes) == before:
-            mistakes.each(merged.domains.values(), lambda d: self._check_inhabited(d.name))
+        if len(diagnostics) == before:
+            diagnostics.each(self._frames, lambda frame: self._check_holes(*frame))
+        if len(diagnostics) == before:
+            diagnostics.each(merged.domains.values(), lambda d: self._check_inhabited(d.name))
 
     def quotes(self, layer: SymbolTable) -> QuoteReader:
         """The reader of the quotes that were written at one layer."""
@@ -116,6 +119,7 @@ class Signature:
         return self.sorts[self.vocabulary.require_sort(text.head)]
 
     def _alternative(self, domain: str, text: SortText, layer: int) -> Sort | Built:
+        """One alternative of a domain. A name that is new declares a constructor."""
         name = text.head.text
         if text.head.kind == "quote":
             term = self.quotes(self.vocabulary.layers[layer]).read(text.head)
@@ -144,6 +148,7 @@ class Signature:
     def _subset(self, term: Term, layer: int) -> Sort:
         """The terms that match a quote."""
         if isinstance(term, Const):
+            assert isinstance(term.value, int | str), "a quote's constants are its tokens"
             return sorts.exactly(term.value)
         if isinstance(term, Phrase):
             constructor = self.constructors.get(term.operator)
@@ -171,8 +176,8 @@ class Signature:
         if not is_run:
             return self._subset(term, layer)
         assert isinstance(term, Name)
-        vocabulary = self.vocabulary.layers[layer]
-        return self.sorts[self.quotes(vocabulary).elements[vocabulary.sort_of(term.name) or ""]]
+        symbol_table = self.vocabulary.layers[layer]
+        return self.sorts[self.quotes(symbol_table).elements[symbol_table.sort_of(term.name) or ""]]
 
     def _holes(self, term: Term) -> Iterator[Term]:
         if isinstance(term, Name):

@@ -12,7 +12,7 @@ from semantics.notation.symbols.symbol_table import GENERIC_SORTS
 
 @dataclass(frozen=True)
 class SortText:
-    """`head` is a name, or `->` or `(` for functions and tuples, or a quote."""
+    """A sort as written. `head` is a name, a quote, or `->` or `(` for functions and tuples."""
 
     head: Token
     args: tuple[SortText, ...]
@@ -21,6 +21,7 @@ class SortText:
 
 
 def parse_sort(tokens: Tokens) -> SortText:
+    """The tree of a sort's tokens. `->` is loosest, and groups to the right."""
     span = span_of(tokens)
     if (index := find(tokens, "->")) is not None:
         if index == len(tokens) - 1:

@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, cast
 
 from grammars.parsing import validation
 from grammars.parsing.grammar import ID, INT, Grammar, Level, Precedence, Production, Slot, Symbol
@@ -23,7 +22,11 @@ GENERIC_SORTS = {"List": 1, "Set": 1, "Map": 2}
 
 
 class SymbolTable:
-    def __init__(self, merged: Merged, earlier: list[SymbolTable], mistakes: Diagnostics) -> None:
+    """The sort names, metavariable roots and grammar of one layer, and the layers below it."""
+
+    def __init__(
+        self, merged: Merged, earlier: list[SymbolTable], diagnostics: Diagnostics
+    ) -> None:
         self.merged = merged
         self.layers = [*earlier, self]
         self.sorts = {*BUILT_IN_SORTS, *merged.domains, *merged.syntax}
@@ -31,16 +34,16 @@ class SymbolTable:
             s.name for s in merged.syntax.values()
         ]:
             if name.text in (*BUILT_IN_SORTS, *GENERIC_SORTS):
-                mistakes.report(
+                diagnostics.report(
                     name.span, f"`{name.text}` is a built-in sort", "choose another name"
                 )
-        mistakes.each(merged.roots.values(), self.require_sort)
+        diagnostics.each(merged.roots.values(), self.require_sort)
         self.texts: dict[Production, d.ProductionText] = {}
-        before = len(mistakes)
-        self.grammar = self._grammar(mistakes)
-        if len(mistakes) == before:
+        before = len(diagnostics)
+        self.grammar = self._grammar(diagnostics)
+        if len(diagnostics) == before:
             for mistake in validation.mistakes(self.grammar):
-                mistakes.add(InvalidInput(mistake))
+                diagnostics.add(InvalidInput(mistake))
         self.constructors: dict[str, Constructor] = {}  # filled in by the signature
 
     @cached_property
@@ -72,11 +75,11 @@ class SymbolTable:
         merged = self.merged
         return name in merged.functions or name in merged.applicables or name in merged.meanings
 
-    def _grammar(self, mistakes: Diagnostics) -> Grammar:
+    def _grammar(self, diagnostics: Diagnostics) -> Grammar:
         merged = self.merged
         for sort in merged.syntax.values():
             for text in sort.productions:
-                with mistakes.caught():
+                with diagnostics.caught():
                     symbols = tuple(self._symbol(item, text) for item in text.items)
                     constructor = text.constructor.text if text.constructor else None
                     production = Production(
@@ -85,12 +88,12 @@ class SymbolTable:
                     self.texts[production] = text
         tokens = {name: s.pattern.text for name, s in merged.syntax.items() if s.pattern}
         ignored = tuple(ignore.pattern.text for ignore in merged.ignored)
-        precedence = Precedence(tuple(self._precedence(mistakes)))
+        precedence = Precedence(tuple(self._precedence(diagnostics)))
         for line in merged.precedence:
             for token in line.names:
                 if token.text in precedence.looser.get(token.text, ()):
                     message = f"`{token.text}` is declared tighter than itself"
-                    mistakes.report(span_of(line.names), message, "rank each constructor once")
+                    diagnostics.report(span_of(line.names), message, "rank each constructor once")
                     break
         return Grammar(tuple(self.texts), tokens, ignored, precedence)
 
@@ -103,7 +106,7 @@ class SymbolTable:
             otherwise = f'declare it as a root, or write a literal between quotes: "{token.text}"'
             hint = did_you_mean(token.text, self.merged.roots, otherwise)
             raise invalid(token.span, f"`{token.text}` is not a metavariable", hint)
-        readable, repeat = self._readable(sort), cast(Any, item.repeat)
+        readable, repeat = self._readable(sort), item.repeat
         if readable is None and not text.internal:
             hint = "declare it in `syntax`, or mark the production `internal`"
             raise invalid(token.span, f"`{sort}` has no concrete syntax", hint)
@@ -120,7 +123,7 @@ class SymbolTable:
             name = alternatives[0].tokens[0].text
         return name if name in (INT, ID) or name in self.merged.syntax else None
 
-    def _precedence(self, mistakes: Diagnostics) -> Iterator[tuple[Level, ...]]:
+    def _precedence(self, diagnostics: Diagnostics) -> Iterator[tuple[Level, ...]]:
         known = {
             text.constructor.text
             for sort in self.merged.syntax.values()
@@ -131,7 +134,7 @@ class SymbolTable:
             for token in line.names:
                 if token.text not in known and line.layer == self.merged.layer:
                     hint = did_you_mean(token.text, known, "name what follows a production's `->`")
-                    mistakes.report(token.span, f"there is no constructor `{token.text}`", hint)
+                    diagnostics.report(token.span, f"there is no constructor `{token.text}`", hint)
             yield tuple(
                 replace(level, constructors=tuple(c for c in level.constructors if c in known))
                 for level in line.levels

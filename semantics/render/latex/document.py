@@ -192,7 +192,9 @@ class _Book:
 
     def properties(self) -> Iterator[str]:
         properties = self.merged.properties.values()
-        rules = [replace(p.rule, name=p.name.text, layer=p.layer) for p in properties]
+        rules = [
+            replace(p.rule, name=p.name.text, layer=p.layer, is_named=True) for p in properties
+        ]
         yield self._rules("property", rules)
 
     def _rules(self, owner: str, rules: Iterable[d.RuleText]) -> str:
@@ -203,7 +205,7 @@ class _Book:
         name = f"\\rule{_letters(owner)}{_letters(rule.name)}"
         while name in self.macros:
             name += "X"
-        label = "" if rule.name.startswith("at line ") else rule.name
+        label = rule.name if rule.is_named else ""
         lines = [
             r" \qquad\allowbreak ".join(self._formula(goal, rule.layer) for goal in goals)
             for line in rule.premises

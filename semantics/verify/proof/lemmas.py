@@ -122,9 +122,9 @@ class Conjectures:
         return self.guesses.setdefault(key, Guess())
 
     def name(self, member: Member) -> str:
-        name, attributed = member.relation.name, self.theory.language.attributed
-        if name in attributed:
-            return f"{name}.{'&'.join(attributed[name].synthesized)}"
+        name = member.relation.name
+        if outputs := member.relation.output_names:
+            return f"{name}.{'&'.join(outputs)}"
         return f"({name} _)" if member.applied else name
 
     def result(self, member: Member, outputs: Row) -> Symbolic:

@@ -24,7 +24,6 @@ from semantics.logic.clauses import (
     Relation,
     Role,
 )
-from semantics.notation.language import attributes_relation
 from semantics.verify.symbolic import primitives, values
 from semantics.verify.symbolic.path_condition import PathCondition
 from semantics.verify.symbolic.values import NIL, Row, Struct, Symbol, Symbolic, Unsupported, struct
@@ -40,9 +39,6 @@ class Evaluation:
         self.negations = 0  # how many goals around this one rest on a search having ended
         self._is_early = False  # whether the last match failed a test that belongs further on
         self._budget = budget.current()
-        self._attributes = {
-            theory.relations[attributes_relation(sort)] for sort in theory.language.attributed
-        }
 
     def call(self, relation: Relation, args: Row) -> list[Row]:
         """The rows for which it holds. One may differ from `args` in its outputs."""
@@ -139,7 +135,7 @@ class Evaluation:
             return [[(goal.args[1], args[0])]]
         if isinstance(goal, Invoke) and goal.relation is not self.theory.apply:
             relation = goal.relation
-            needed = relation.inputs if relation in self._attributes else relation.waits
+            needed = relation.inputs if relation.is_dataflow else relation.waits
             if any(arg is None for arg in args[:needed]):
                 return None
             # An expression is evaluated whole, even where its shape rules out a known result.

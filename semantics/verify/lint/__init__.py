@@ -21,7 +21,7 @@ from semantics.verify.lint.usage import Usage
 
 
 def lint(model: LoadedLanguage) -> list[Diagnostic]:
-    """Findings for this variant, and the mistakes that keep any other from loading."""
+    """Findings for this variant, and the errors that keep any other from loading."""
     models: dict[VariantName, LoadedLanguage] = {}
     findings: list[Diagnostic] = []
     for name in model.family.variants:
@@ -36,7 +36,7 @@ def lint(model: LoadedLanguage) -> list[Diagnostic]:
 
 
 def unloadable(error: InvalidInput) -> list[Diagnostic]:
-    """The mistakes that keep a language from loading, and what may have caused them."""
+    """The errors that keep a language from loading, and what may have caused them."""
     sources = dict.fromkeys(found.span.source for found in error.diagnostics if found.span)
     causes = [found for source in sources for found in exhaustiveness.misspelt_sorts_in(source)]
     return [*error.diagnostics, *causes]
@@ -70,6 +70,7 @@ def _live(model: LoadedLanguage) -> list[Metarule]:
 def _adaptivity(
     model: LoadedLanguage, models: dict[VariantName, LoadedLanguage]
 ) -> Iterator[Diagnostic]:
+    """How far the language reflects on its runs, and the variants that no metarule reaches."""
     start, rules = model.language.variant, _live(model)
     reached = [start]
     for name in reached:

@@ -25,6 +25,8 @@ from semantics.notation.symbols.symbol_table import BUILT_IN_SORTS
 from semantics.verify.lint.usage import Usage, warning
 from semantics.verify.symbolic.printer import root_for
 
+_LEAST_LIKENESS = 0.65  # of two names: low enough for one wrong letter in three
+
 
 def _head(pattern: Term) -> Constructor | None:
     if isinstance(pattern, Const) and type(pattern.value) is Node:
@@ -52,7 +54,7 @@ def misspelt_sorts(usage: Usage) -> Iterator[Diagnostic]:
 
 
 def misspelt_sorts_in(source: Source) -> Iterator[Diagnostic]:
-    """From the text of a language that does not load, which such a slip often causes."""
+    """Misspelt sorts in the text of a language that does not load, as they often cause that."""
     try:
         declarations = blocks.read(source.whole, FORMALISMS, Diagnostics())
     except InvalidInput:
@@ -70,7 +72,7 @@ def misspelt_sorts_in(source: Source) -> Iterator[Diagnostic]:
 
 def _misspelt(name: str, span: Span, sorts: Sequence[str]) -> Iterator[Diagnostic]:
     spelling = {sort.lower(): sort for sort in sorts}
-    close = get_close_matches(name.lower(), spelling, n=1, cutoff=0.65)
+    close = get_close_matches(name.lower(), spelling, n=1, cutoff=_LEAST_LIKENESS)
     close = close or [sort for sort in spelling if len(sort) > 2 and name.lower().startswith(sort)]
     if close:
         message = f"`{name}` is no sort, so it declares a constructor, which nothing uses"
@@ -78,6 +80,7 @@ def _misspelt(name: str, span: Span, sorts: Sequence[str]) -> Iterator[Diagnosti
 
 
 def forgotten(usage: Usage) -> Iterator[Diagnostic]:
+    """A warning for each constructor that a judgment or a function has no case for."""
     language = usage.language
     labelled = [n for n, judgment in language.judgments.items() if _is_labelled(judgment.form)]
     reductions = [n for n, judgment in language.judgments.items() if _is_reduction(judgment.form)]
@@ -138,7 +141,10 @@ def _missing(
     noun: str,
     exempt: set[Constructor] | None,
 ) -> Iterator[Diagnostic]:
-    """`exempt` is None unless it is a reduction."""
+    """Warnings for the constructors that the rules or equations of `name` do not match.
+
+    `exempt` is None unless it is a reduction, and then holds those that need not take a step.
+    """
     language, rows = usage.language, [body.given for body in usage.bodies if body.owner == name]
     is_recursive = name in usage.reached(name) or exempt is not None
     hidden = {p.constructor for p in language.signature.grammar.productions if p.internal}
@@ -166,7 +172,7 @@ def _missing(
             texts = [f"`{con.name}`" + _shape(language, con) for con in missing]
             if exempt is None and is_syntax and is_recursive:
                 # Where there are binders, substitution may leave no name to be looked up.
-                leaves = [INT] + [STR] * (not any(con.binds for con in cons))
+                leaves = [INT] if any(con.binds for con in cons) else [INT, STR]
                 texts += [
                     f"{'a number' if leaf is INT else 'a name'} as {sort}"
                     for leaf in leaves

@@ -29,9 +29,10 @@ from semantics.runtime.truncation import goal_text
 from semantics.verify.generate.random_values import Generator
 from semantics.verify.lint.usage import Usage, called
 
-_TRIES = 150
-_STEPS_A_TRY = 500
-_MOST_RESULTS = 8
+_TRIES = 150  # inputs for each pair of rules; there are many pairs, and most never overlap
+_TRIES_A_SIZE = 25  # small inputs come first, since the witness is shown
+_STEPS_A_TRY = 500  # ample for a small input, so a longer run is likely to be endless
+_MOST_RESULTS = 8  # with this many there may be more, so the rules cannot be compared
 _Witness = tuple[Answer, list[Answer], list[Answer]]  # the inputs, and the results of each rule
 
 
@@ -57,7 +58,7 @@ def overlaps(model: LoadedLanguage, usage: Usage) -> Iterator[Diagnostic]:
 
 
 def _excuse(usage: Usage, name: str) -> str:
-    """Where the author has shown that several results are meant."""
+    """Why an overlap seems meant, or "" if the author has not shown that it is."""
     language = usage.language
     if name in usage.in_semantics and any(len(e.results) > 1 for e in language.examples):
         return "this seems meant, since an example gives several results"
@@ -91,7 +92,8 @@ def _witness(
         return tried[inputs]
 
     for count in range(_TRIES):
-        chosen = {u: generator.random(u.sort, 1 + count // 25, random, signed=True) for u in holes}
+        size = 1 + count // _TRIES_A_SIZE
+        chosen = {u: generator.random(u.sort, size, random, signed=True) for u in holes}
         if attempt(chosen):
             for hole, small in product(holes * 2, (2, 1, 0)):
                 if sorts.test(hole.sort, small) and attempt(chosen | {hole: small}):
@@ -114,7 +116,7 @@ def _differing(alone: Sequence[Relation], inputs: Answer) -> _Witness | None:
 
 
 def _common_inputs(judgment: Judgment, relation: Relation, pair: Sequence[Clause]) -> Relation:
-    """Its answer is the most general input that the conclusions of both rules match."""
+    """A relation whose answer is the most general input that both rules' conclusions match."""
     slots = tuple(Name(f"slot{index}") for index in range(relation.inputs))
     wanted = {
         s.name: declared.sort for s, declared in zip(slots, judgment.form.slots, strict=False)
@@ -125,7 +127,7 @@ def _common_inputs(judgment: Judgment, relation: Relation, pair: Sequence[Clause
 
 
 def _answers(relation: Relation, inputs: Answer) -> list[Answer] | None:
-    """All of them, or None if they are many or take long."""
+    """All the answers for some inputs, or None if they are many or take long."""
     budget.current().check_resources()
     try:
         with engines.new_session("search", None, _STEPS_A_TRY).active() as session:

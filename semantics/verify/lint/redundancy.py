@@ -19,13 +19,14 @@ from semantics.verify.symbolic.evaluator import Evaluation
 from semantics.verify.symbolic.path_condition import PathCondition, Split, expanded
 from semantics.verify.symbolic.values import Row, Symbolic, Unsupported
 
-_MAX_STEPS = 5000
-_MAX_DEPTH = 6
-_MAX_PATHS = 200
+# Past any of these limits an equation counts as reachable, so they can only lose a warning.
+_MAX_STEPS = 5000  # for one equation, of which a language has hundreds
+_MAX_DEPTH = 6  # of calls in a guard; one that goes deeper on symbols is likely to recur for ever
+_MAX_PATHS = 200  # enough to split two arguments over a dozen constructors each
 
 
 class _Shallow(Evaluation):
-    """Gives up on a guard that recurses."""
+    """An evaluation that gives up on a guard that recurses."""
 
     depth = 0
 
@@ -39,6 +40,7 @@ class _Shallow(Evaluation):
 
 
 def unreachable(model: LoadedLanguage) -> Iterator[Diagnostic]:
+    """A warning for each equation that earlier ones hide, or whose guard never holds."""
     texts = model.environment.merged.functions
     for name, function in model.language.functions.items():
         layers: dict[Span | None, int] = {text.span: text.layer for text in texts[name].equations}

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from grammars.support.graphs import descendants
 from grammars.support.source import Diagnostic, Span
-from lambda_machine.core.terms import Call, Term, free_names, subterms
+from lambda_machine.core.terms import Call, Name, Term, free_names, subterms
 from semantics.notation.definitions import definitions, of_rule
 from semantics.notation.language import (
     CheckedSpec,
@@ -35,6 +35,8 @@ def of_claim(claim: Property) -> Definition:
 
 
 class Usage:
+    """A language's call graph. `calls` has the names that each judgment or function calls."""
+
     def __init__(self, language: CheckedSpec) -> None:
         self.language = language
         self.bodies = list(self._bodies())
@@ -58,7 +60,7 @@ class Usage:
         yield from (of_rule("", metarule.rule, 0) for metarule in language.metarules)
 
     def reached(self, *names: str) -> set[str]:
-        """What they call, in one step or more."""
+        """What these names call, in one step or more."""
         return set().union(*(descendants(n, lambda m: self.calls.get(m, ())) for n in names))
 
     @cached_property
@@ -95,7 +97,7 @@ def _chains(judgment: Judgment) -> bool:
     inputs = judgment.form.inputs
 
     def names(terms: Sequence[Term]) -> list[str | None]:
-        return [getattr(term, "name", None) for term in terms[:inputs]]
+        return [term.name if isinstance(term, Name) else None for term in terms[:inputs]]
 
     return any(
         called(goal) == judgment.form.name

@@ -1,4 +1,4 @@
-"""Outputs that nothing binds, and variables whose one use looks like a slip of the pen.
+"""Outputs that nothing binds, and variables whose one use looks like a typo.
 
 A pattern has to name the parts that it ignores, so one use alone is no ground for a warning.
 """
@@ -28,7 +28,10 @@ def suspects(usage: Usage) -> Iterator[Diagnostic]:
 
 
 def _unconstrained(usage: Usage, claim: Property) -> Iterator[Diagnostic]:
-    """A variable that only the conclusion has means "there is one", which a slip makes trivial."""
+    """Warnings for variables that a property uses once, and in its conclusion.
+
+    Such a variable means "there is one", so a typo there makes the property trivial.
+    """
     variables = _Variables(usage, of_claim(claim), is_test=False)
     chosen = free_names(*claim.conclusion).keys() - {each.name for each in claim.variables}
     once = [v for v in variables.once if v.name in chosen and not v.name.startswith("_")]
@@ -40,10 +43,10 @@ def _unconstrained(usage: Usage, claim: Property) -> Iterator[Diagnostic]:
                 siblings = variables.siblings(variable, _names(*claim.premises))
                 spare = [plain(v.name) for v in siblings if v in variables.once]
                 if isinstance(term, Unify):  # `e = v` and `e = [[n]]` say what `e` is like
-                    is_slip = side is variable and _is_as_wide(variable, other)
+                    is_typo = side is variable and _is_as_wide(variable, other)
                 else:  # `n == 2 * k` says that `n` is even
-                    is_slip = side is variable or bool(spare)
-                if is_slip:
+                    is_typo = side is variable or bool(spare)
+                if is_typo:
                     message = (
                         f"the variable `{plain(variable.name)}` is used only once, "
                         "so any value that makes the conclusion hold will do"
@@ -61,6 +64,8 @@ def _names(*terms: Term) -> list[Name]:
 
 
 class _Variables:
+    """The variables of one rule or equation. `once` are those that it mentions only once."""
+
     def __init__(self, usage: Usage, body: Definition, is_test: bool) -> None:
         self.language, self.body = usage.language, body
         self.given = (*body.given, *body.results) if is_test else body.given
@@ -105,6 +110,7 @@ class _Variables:
         return self.computes or not is_part or bool(self.siblings(output, self.once))
 
     def _suspicion(self, variable: Name) -> str | None:
+        """Why the single use of a variable looks like a typo, or None if it does not."""
         judgments = self.language.judgments
         for term in subterms(*self.body.goals, *self.results):
             if isinstance(term, Let) and term.pattern is variable:

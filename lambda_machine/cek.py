@@ -1,14 +1,27 @@
-"""The lambda machine: control, environment and continuation, by value, by name or by need.
+"""A CEK machine, which evaluates by value, by name or by need.
 
-The continuation is a list, so depth costs no Python stack, and a tail call pushes nothing.
-Data is strict under every strategy: only arguments and `let` are delayed.
+Data. The *control* is a term to evaluate or a value to return. The *environment* maps each name to
+a value or a thunk. The *continuation* is a list of frames, each a method that awaits a value, with
+the term that it serves and what it has saved. So depth costs no Python stack.
+
+Invariants. The term is closed and holds no unknown, so every name is found and nothing waits. An
+environment is never changed once it is made. Data is strict under every strategy: a thunk stands
+only in an environment, for an argument or a `let` whose pattern is a plain name.
+
+Shortcuts, and why they are sound:
+
+- A tail call pushes no frame, since all that the frame would do is pass a value on.
+- A closure or thunk keeps only the free names of its term, since evaluation reads no others.
+- An argument that is a name passes on that name's entry. A new thunk would only force the old one.
+- By need, a thunk is overwritten by its value and drops its environment. Evaluation is
+  deterministic, so a second one would give the same value.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias, Union, final
 
 from grammars.support.budget import MAX_DEPTH, Budget, OutOfBudget
 from grammars.terms.lists import List
@@ -34,18 +47,25 @@ from lambda_machine.syntax.printer import pretty
 
 Strategy: TypeAlias = Literal["value", "name", "need"]
 STRATEGIES = ("value", "name", "need")
-Environment: TypeAlias = dict[str, Any]
+_Entry: TypeAlias = Union[Value, "_Thunk"]
+Environment: TypeAlias = dict[str, _Entry]
 
 
+@final
 @dataclass(eq=False)
 class _Thunk:
+    """A delayed term. If it is `shared`, it keeps its value once it has been forced."""
+
     term: Term
     environment: Environment
     shared: bool
-    value: Value = None
+    value: Value | None = None
 
 
+@final
 class Closure(Compound):
+    """A function value: a lambda, with the entries of its free names."""
+
     __slots__ = ("environment", "term")
 
     def __init__(self, term: Lambda, environment: Environment) -> None:
@@ -70,7 +90,7 @@ def _read_back(term: Term, environment: Environment) -> Term:
         entry = environment[term.name]
         if type(entry) is _Thunk and entry.value is not None:
             entry = entry.value
-        if type(entry) in (_Thunk, Closure):
+        if type(entry) is _Thunk or type(entry) is Closure:
             return _read_back(entry.term, entry.environment)
         return Const(entry)
     if isinstance(term, Lambda | Let):
@@ -98,32 +118,37 @@ def run(
 
 
 # What the machine does next: evaluate a term in an environment, or with None, return a value.
-_State: TypeAlias = tuple[Any, Environment | None]
+_State: TypeAlias = tuple[Term, Environment] | tuple[Value, None]
+# A method, the term that it serves, and its other arguments.
+_Frame: TypeAlias = tuple[Callable[..., _State], Term, *tuple[object, ...]]
 
 
 class _Machine:
+    """One run. Each transition returns the next control and environment."""
+
     def __init__(self, strategy: Strategy, observe: Callable[[Step], None] | None) -> None:
         self.strategy, self.observe = strategy, observe
-        self.frames: list[tuple[Any, ...]] = []  # a method, the term it serves, its other arguments
+        self.frames: list[_Frame] = []
         self._captured: dict[Term, tuple[str, ...]] = {}
 
     def run(self, term: Term, budget: Budget) -> Value:
-        control: Any = term
-        environment: Environment | None = {}
+        state: _State = term, {}
         frames = self.frames
-        while environment is not None or frames:
-            budget.spend()
-            if environment is not None:
+        while True:
+            if state[1] is not None:
+                budget.spend()
                 if len(frames) > MAX_DEPTH:
                     raise OutOfBudget(f"stopped at the depth limit of {MAX_DEPTH:,} nested calls")
-                control, environment = self._evaluate(control, environment)
+                state = self._evaluate(state[0], state[1])
                 continue
+            if not frames:
+                return state[0]
+            budget.spend()
             resume, term, *saved = frames.pop()
             try:
-                control, environment = resume(control, term, *saved)
+                state = resume(state[0], term, *saved)
             except Failure as failure:
                 raise failure.located(term.span) from None
-        return control
 
     def _trace(self, rule: str, subject: Callable[[], str]) -> None:
         if self.observe is not None:
@@ -136,6 +161,7 @@ class _Machine:
         return {name: environment[name] for name in self._captured[term]}
 
     def _evaluate(self, term: Term, environment: Environment) -> _State:
+        """The transition for a term: return its value, or push a frame and go into a part."""
         push = self.frames.append
         match term:
             case Const(value):
@@ -164,7 +190,7 @@ class _Machine:
                 return term.args[0], environment
         raise AssertionError(term)
 
-    def _force(self, entry: Any, term: Term) -> _State:
+    def _force(self, entry: _Entry, term: Term) -> _State:
         if type(entry) is not _Thunk:
             return entry, None
         if entry.value is not None:
@@ -192,11 +218,14 @@ class _Machine:
         thunk = _Thunk(argument, self._keep(argument, environment), self.strategy == "need")
         return self._enter(thunk, term, function)
 
-    def _enter(self, argument: Any, term: Term, function: Closure) -> _State:
-        pattern, bindings = function.term.pattern, dict[str, Any]()
+    def _enter(self, argument: _Entry, term: Term, function: Closure) -> _State:
+        pattern, bindings = function.term.pattern, dict[str, Value]()
         shown = argument.term if type(argument) is _Thunk else Const(argument)
         rule = "let" if isinstance(term, Let) else "fix" if isinstance(term, Fix) else "apply"
         self._trace(rule, lambda: f"{pretty(pattern)} = {pretty(shown)}")
+        if type(argument) is _Thunk:
+            assert isinstance(pattern, Name)
+            return function.term.body, function.environment | {pattern.name: argument}
         if not match(pattern, argument, bindings):
             raise Failure(f"{{}} does not match `{literal(pretty(pattern))}`", argument)
         return function.term.body, function.environment | bindings
@@ -222,6 +251,7 @@ class _Machine:
     def _operate(self, term: Operation, values: list[Value]) -> _State:
         if isinstance(term, Build):
             return Node(term.operator, tuple(values)), None
+        assert isinstance(term, Prim)
         result = term.operator.apply(*values)
         operands: list[Term] = [Const(value) for value in values]
         self._trace(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 from grammars.parsing.glr import Chooser, Done, Graph, Phrase, Reading, TooMuchWork, Tree
 from grammars.parsing.grammar import ID, INT, Grammar, Production, Slot
@@ -37,6 +38,7 @@ class Builder:
     """Makes a tree of each phrase as it is read. A subclass makes something else.
 
     A child is a token's value, or what the builder made of a phrase; the parser never looks inside.
+    So children are `object`s to the type checker, though those of this builder are all values.
     """
 
     def __init__(self, constructors: Mapping[str, Constructor]) -> None:
@@ -44,19 +46,19 @@ class Builder:
 
     def node(self, production: Production, children: list[object]) -> object:
         assert production.constructor is not None
-        return Node(self.constructors[production.constructor], tuple(children))
+        return Node(self.constructors[production.constructor], tuple(children))  # type: ignore[arg-type]
 
     def passed(self, production: Production, child: object) -> object:
         return child
 
     def items(self, items: list[object]) -> object:
-        return List.of(item.value if type(item) is Run else item for item in items)
+        return List.of(item.value if type(item) is Run else item for item in items)  # type: ignore[misc]
 
     def same(self, left: object, right: object) -> bool:
-        return equal(left, right)
+        return equal(cast(Value, left), cast(Value, right))
 
     def describe(self, value: object) -> str:
-        return _structure(value)
+        return _structure(cast(Value, value))
 
     def quiet(self) -> Builder:
         """A builder with no effects, for readings that may be thrown away."""
@@ -112,7 +114,7 @@ class Parser:
     def parse(self, span: Span, sort: str) -> Value:
         """The tree of a program, in which run-time syntax is not allowed."""
         try:
-            return self._read(span, sort, False, None, self.builder)
+            return cast(Value, self._read(span, sort, False, None, self.builder))
         except InvalidInput as failure:
             if self._program_table is not self.table and self._reads_as_quote(span, sort):
                 message = "this is run-time syntax, which a program cannot use"
@@ -131,7 +133,7 @@ class Parser:
         return Parse(self._program_table, span, sort, builder, tokens)
 
     def parse_tokens(self, tokens: list[Token], span: Span, sort: str) -> Value:
-        return _finish(self.table, span, sort, self.builder, lambda: tokens)
+        return cast(Value, _finish(self.table, span, sort, self.builder, lambda: tokens))
 
     def _read(
         self, span: Span, sort: str, quoted: bool, escape: Escape | None, builder: Builder

@@ -19,7 +19,7 @@ from grammars.parsing.parser import Parser
 from grammars.support.numerals import write_integer
 from grammars.support.source import InvalidInput, Source
 from grammars.terms.lists import List, is_partial_list
-from grammars.terms.trees import Node, Unknown, Value, Writer, is_ground, show, walk
+from grammars.terms.trees import Compound, Node, Unknown, Value, Writer, is_ground, show, walk
 
 _MAX_BRACKETS_TO_TRY = 150  # each try parses the whole term, so the cost is quadratic
 _NOWHERE = Source("", "").whole
@@ -28,7 +28,7 @@ _NOWHERE = Source("", "").whole
 class Piece(NamedTuple):
     kind: str
     text: str
-    value: Value = None
+    value: Value | None = None
     tight_before: bool = False
     tight_after: bool = False
 
@@ -164,7 +164,7 @@ class _Layout:
         """
         value, printer = walk(value), self.printer
         production = self.productions.get(value.con.name) if type(value) is Node else None
-        if production is None:
+        if production is None or type(value) is not Node:
             self._leaf(value, sort)
             return
         route = printer.route(sort, production.sort)
@@ -227,11 +227,11 @@ class _Layout:
             self._items(value, slot.slots[0])
             self._close((slot,))
             return
-        if type(value) not in (int, str):
+        if not isinstance(value, int | str):
             kind = sort if printer.grammar.is_token(sort) else phrase_kind(sort)
             self.pieces.append(Piece(kind, self.out.notation(value), value))
             return
-        text = write_integer(value) if type(value) is int else value
+        text = write_integer(value) if isinstance(value, int) else value
         kind = INT if type(value) is int else self._token_sort(text, sort)
         route = printer.route(sort, kind) or ()
         self._open(route)
@@ -302,10 +302,10 @@ def _same(parsed: Value, value: Value) -> bool:
             continue
         if type(left) is not type(right) or type(left) is Unknown:
             return False
-        if type(left) in (int, str):
+        if not isinstance(left, Compound) or not isinstance(right, Compound):
             if left != right:
                 return False
-        elif (type(left) is Node and left.con is not right.con) or (
+        elif (type(left) is Node and type(right) is Node and left.con is not right.con) or (
             len(left.parts()) != len(right.parts())
         ):
             return False

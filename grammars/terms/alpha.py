@@ -36,8 +36,8 @@ def aligned_pairs(left: Node, right: Node) -> Pairs | None:
     None if they cannot. Raises `Unresolved` if that depends on an unknown.
     """
     for binder in left.con.binders:
-        ours, theirs = walk(left.args[binder.source]), walk(right.args[binder.source])
-        if ours is not theirs and not (type(ours) is str and ours == theirs):
+        name, other = walk(left.args[binder.source]), walk(right.args[binder.source])
+        if name is not other and not (type(name) is str and name == other):
             break
     else:
         return zip(left.args, right.args, strict=True)
@@ -58,7 +58,7 @@ def aligned_pairs(left: Node, right: Node) -> Pairs | None:
 
 
 def _own_sites(node: Node) -> list[Site]:
-    """A name that is exported is in scope outside the node, so there its spelling counts."""
+    """The sites that may be renamed. An exported name is in scope outside, so it may not be."""
     pairs = zip(node.con.binders, sites(node), strict=True)
     return [site for binder, each in pairs if not binder.is_exported for site in each]
 
@@ -127,6 +127,7 @@ def _implied(
 def _implied_by_parts(
     left: Compound, right: Compound, classify: Classifier, around: Sequence[_Bound]
 ) -> list[Pair]:
+    """As `_implied`, for two compounds. Each slot is entered with the binders that reach it."""
     if not (type(left) is Node and type(right) is Node and left.con.classifiers):
         if type(left) is not type(right):
             return []

@@ -16,6 +16,7 @@ from typing import TypeAlias
 
 from grammars.support.budget import tick
 from grammars.terms.lists import List
+from grammars.terms.memo import Key
 from grammars.terms.names import fresh_name, strings_in
 from grammars.terms.scopes import SITES, Region, Site, assembled, regions, sites
 from grammars.terms.trees import (
@@ -23,6 +24,7 @@ from grammars.terms.trees import (
     Compound,
     Node,
     Path,
+    Sort,
     Unknown,
     Unresolved,
     Value,
@@ -33,13 +35,13 @@ from grammars.terms.trees import (
 Occurrence: TypeAlias = tuple[str, str]  # namespace, name
 Names: TypeAlias = frozenset[Occurrence]
 _NONE: Names = frozenset()
-_FREE = "free names"  # in a node's memo
+_FREE: Key[Names] = Key()  # in a ground node's memo: its free names
 
 
 class IllSorted(Exception):
     """A substitution would put `value` into a slot of `sort`, which it does not fit."""
 
-    def __init__(self, value: Value, sort: object) -> None:
+    def __init__(self, value: Value, sort: Sort) -> None:
         self.value, self.sort = value, sort
 
 
@@ -62,7 +64,7 @@ _NO_SITES: Declared = {}
 
 
 def free(value: Value, classify: Classifier, declared: Declared = _NO_SITES) -> Names:
-    """Raises `Unresolved` if they depend on an unknown."""
+    """The free names of a value. Raises `Unresolved` if they depend on an unknown."""
     value = walk(value)
     if type(value) is str:
         space = None if () in declared else classify(value)
@@ -80,8 +82,7 @@ def free(value: Value, classify: Classifier, declared: Declared = _NO_SITES) -> 
     if declared:
         return _free_in_regions(value, declared)
     if value.memo is not None and _FREE in value.memo:
-        known: Names = value.memo[_FREE]
-        return known
+        return value.memo[_FREE]
     if not value.is_ground:
         tick()
     con, args = value.con, value.args
@@ -113,7 +114,7 @@ def _free_in_regions(node: Node, outer: Declared) -> Names:
 
 
 def _union(sets: list[Names]) -> Names:
-    """Shares the largest set when it holds the others, as it mostly does."""
+    """The union, which is the largest set itself when that holds the others, as it mostly does."""
     largest = max(sets, key=len, default=_NONE)
     for other in sets:
         if other is not largest and not other <= largest:
@@ -151,6 +152,8 @@ def respelt(node: Node, spelling: Mapping[Path, str]) -> Node:
 
 
 class _Substitution:
+    """One simultaneous substitution. It keeps the free names of each replacement."""
+
     def __init__(self, mapping: Mapping[Occurrence, Value]) -> None:
         self.mapping = mapping
         self._arriving: dict[Occurrence, Names] = {}
@@ -260,8 +263,8 @@ class _Substitution:
 
 
 def _rebuilt(node: Node, args: list[Value]) -> Node:
-    """Only a name, alone or in a list, can have become something that its slot does not take."""
+    """The node with new slots. Only a name, alone or in a list, can have left its sort."""
     for old, arg, sort in zip(node.args, args, node.con.slots, strict=True):
-        if old is not arg and type(old) in (str, List) and sort.test(arg) is False:
+        if old is not arg and type(old) in (str, List) and sort and sort.test(arg) is False:
             raise IllSorted(arg, sort)
     return Node(node.con, tuple(args))

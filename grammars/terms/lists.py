@@ -7,7 +7,7 @@ the front; the rest take logarithmic time. No library offers joining and hashing
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Protocol, TypeGuard, final, overload
 
 from grammars.terms.trees import (
     Compound,
@@ -23,22 +23,39 @@ from grammars.terms.trees import (
     walk,
 )
 
-_CHUNK = 32
-_MODULUS, _BASE = 2**61 - 1, 1_000_003
+_CHUNK = 32  # items in a leaf; copying so short a tuple costs less than one more branch
+_MODULUS, _BASE = 2**61 - 1, 1_000_003  # two primes, for the polynomial hash
 Items = tuple[Value, ...]
 
 
+class ListTag(Protocol):
+    """A list sort that a list is known to have."""
+
+    def admits(self, item: Value) -> bool: ...
+
+    def holds(self, value: Value) -> bool: ...
+
+
+Tags = tuple[ListTag, ...]
+
+
 class _Tree:
-    """An AVL tree. A leaf has `items`; a branch has `left` and `right`."""
+    """An AVL tree. A leaf has `items` and height 0; only a branch has `left` and `right`."""
 
     __slots__ = ("digest", "height", "is_ground", "items", "left", "right", "size")
+    left: _Tree
+    right: _Tree
+    size: int
+    height: int
+    is_ground: bool
 
-    def __init__(self, items: Items = (), left: Any = None, right: Any = None) -> None:
-        self.items, self.left, self.right = items, left, right
+    def __init__(self, items: Items, left: _Tree | None = None, right: _Tree | None = None) -> None:
+        self.items = items
         self.digest: tuple[int, int] | None = None
-        if left is None:
+        if left is None or right is None:
             self.size, self.height, self.is_ground = len(items), 0, hold(items)
         else:
+            self.left, self.right = left, right
             self.size = left.size + right.size
             self.height = max(left.height, right.height) + 1
             self.is_ground = left.is_ground and right.is_ground
@@ -62,7 +79,11 @@ def _balanced(left: _Tree, right: _Tree) -> _Tree:
     return _branch(left, right)
 
 
-def _join(left: _Tree | None, right: _Tree | None) -> Any:
+@overload
+def _join(left: _Tree, right: _Tree | None) -> _Tree: ...
+@overload
+def _join(left: _Tree | None, right: _Tree | None) -> _Tree | None: ...
+def _join(left: _Tree | None, right: _Tree | None) -> _Tree | None:
     if left is None or right is None:
         return left or right
     if left.size + right.size <= _CHUNK and left.height == right.height == 0:
@@ -79,8 +100,7 @@ def _build(items: Items) -> _Tree | None:
     if len(items) <= _CHUNK:
         return _Tree(items) if items else None
     half = len(items) // 2
-    joined: _Tree = _join(_build(items[:half]), _build(items[half:]))
-    return joined
+    return _join(_build(items[:half]), _build(items[half:]))
 
 
 def _split(tree: _Tree | None, index: int) -> tuple[_Tree | None, _Tree | None]:
@@ -88,7 +108,7 @@ def _split(tree: _Tree | None, index: int) -> tuple[_Tree | None, _Tree | None]:
         return None, tree
     if index == tree.size:
         return tree, None
-    if tree.left is None:
+    if not tree.height:
         return _Tree(tree.items[:index]), _Tree(tree.items[index:])
     if index <= tree.left.size:
         before, after = _split(tree.left, index)
@@ -98,7 +118,7 @@ def _split(tree: _Tree | None, index: int) -> tuple[_Tree | None, _Tree | None]:
 
 
 def _update(tree: _Tree, index: int, item: Value) -> _Tree:
-    if tree.left is None:
+    if not tree.height:
         return _Tree((*tree.items[:index], item, *tree.items[index + 1 :]))
     if index < tree.left.size:
         return _branch(_update(tree.left, index, item), tree.right)
@@ -115,7 +135,7 @@ def _polynomial(items: Items) -> tuple[int, int]:
 
 def _tree_digest(tree: _Tree) -> tuple[int, int]:
     if tree.digest is None:
-        if tree.left is None:
+        if not tree.height:
             tree.digest = _polynomial(tree.items)
         else:
             (high, scale), (low, shift) = _tree_digest(tree.left), _tree_digest(tree.right)
@@ -123,8 +143,9 @@ def _tree_digest(tree: _Tree) -> tuple[int, int]:
     return tree.digest
 
 
+@final
 class List(Compound):
-    """`front` is empty only if the list is.
+    """A persistent list. Its `front` is empty only if the list is.
 
     `tags` are the list sorts that it is known to have. Operations hand them on, so that a list
     which is tested in every round of a loop is not read again each time.
@@ -132,14 +153,14 @@ class List(Compound):
 
     __slots__ = ("front", "size", "tags", "tree")
 
-    def __init__(self, front: Items, tree: _Tree | None, is_ground: bool, tags: Items = ()) -> None:
+    def __init__(self, front: Items, tree: _Tree | None, is_ground: bool, tags: Tags = ()) -> None:
         if tree is None:
             self.size = len(front)
         else:
             self.size = len(front) + tree.size
             if not front:
                 leaf = tree
-                while leaf.left is not None:
+                while leaf.height:
                     leaf = leaf.left
                 front, tree = leaf.items, _split(tree, leaf.size)[1]
         self.front, self.tree, self.is_ground, self.tags = front, tree, is_ground, tags
@@ -150,11 +171,11 @@ class List(Compound):
         items = tuple(items)
         return List(items[:_CHUNK], _build(items[_CHUNK:]), hold(items))
 
-    def _portion(self, front: Items, tree: _Tree | None, tags: Items) -> List:
+    def _portion(self, front: Items, tree: _Tree | None, tags: Tags) -> List:
         is_ground = self.is_ground or (hold(front) and (tree is None or tree.is_ground))
         return List(front, tree, is_ground, tags)
 
-    def _tags_with(self, item: Value) -> Items:
+    def _tags_with(self, item: Value) -> Tags:
         tags = self.tags
         for tag in tags:
             if not tag.admits(item):
@@ -195,8 +216,9 @@ class List(Compound):
         if index < len(self.front):
             return self.front[index]
         index -= len(self.front)
-        tree: Any = self.tree
-        while tree.left is not None:
+        tree = self.tree
+        assert tree is not None
+        while tree.height:
             if index < tree.left.size:
                 tree = tree.left
             else:
@@ -219,7 +241,7 @@ class List(Compound):
         items, pending = list(self.front), [self.tree]
         while pending:
             tree = pending.pop()
-            if tree.left is None:
+            if not tree.height:
                 items.extend(tree.items)
             else:
                 pending += tree.right, tree.left
@@ -250,7 +272,7 @@ class List(Compound):
     def write(self, out: Writer) -> None:
         # `[[` would open a quote.
         first = walk(self.front[0]) if self.size else None
-        nested = type(first) is List or has_kind(first, Kind.SYNTAX)
+        nested = first is not None and (type(first) is List or has_kind(first, Kind.SYNTAX))
         out.sequence("[ " if nested else "[", self.parts(), " ]" if nested else "]")
 
 
@@ -285,5 +307,5 @@ CONS = _Cons("::", 2)
 NIL = List.of(())
 
 
-def is_partial_list(value: Value) -> bool:
+def is_partial_list(value: Value) -> TypeGuard[Node]:
     return type(value) is Node and value.con is CONS

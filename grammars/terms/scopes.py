@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from grammars.terms.lists import List
+from grammars.terms.memo import Key
 from grammars.terms.trees import (
     Binder,
     Classifier,
@@ -23,8 +24,6 @@ from grammars.terms.trees import (
     unknowns,
     walk,
 )
-
-SITES = "sites"  # in a node's memo
 
 
 class Site(NamedTuple):
@@ -44,6 +43,9 @@ class Site(NamedTuple):
         return self.path[0], self.name, self.level
 
 
+SITES: Key[list[list[Site]]] = Key()  # in a node's memo: its `sites`
+
+
 class Region(NamedTuple):
     """A slot, or one item of a list whose names reach the later items."""
 
@@ -54,10 +56,9 @@ class Region(NamedTuple):
 
 
 def sites(node: Node) -> list[list[Site]]:
-    """Those of each of its binders. Raises `Unresolved` if they depend on an unknown."""
+    """The sites of each of a node's binders. Raises `Unresolved` if they depend on an unknown."""
     if node.memo is not None and SITES in node.memo:
-        known: list[list[Site]] = node.memo[SITES]
-        return known
+        return node.memo[SITES]
     found = [_declared(binder, walk(node.args[binder.source])) for binder in node.con.binders]
     if node.is_ground and any([binder.finder for binder in node.con.binders]):
         node.remember(SITES, found)

@@ -1,7 +1,13 @@
-"""Immutable trees that may hold logic variables, with equality and hashing at any depth.
+"""Immutable trees that may hold logic variables, and the sorts that classify them.
 
 A value is an `int`, a `str`, an `Unknown` or a `Compound`. Every compound exposes its parts in one
 way, so that comparing, hashing, unifying and copying are each written once.
+
+Values and sorts are defined by each other, and so share a module: an unknown and a slot have a
+sort, and a sort is a set of values. Other modules add kinds of `Compound` and of `Shape`.
+
+A type checker cannot rule out `int` or `str` by `type(x) is`, since they may have subclasses. No
+value is one, and the test is faster than `isinstance`, so the hot loops here overrule the checker.
 """
 
 from __future__ import annotations
@@ -10,29 +16,53 @@ import json
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from functools import cache
-from typing import Any, TypeAlias, Union
+from functools import cache, cached_property
+from typing import ClassVar, Protocol, TypeAlias, TypeGuard, TypeVar, Union, cast, final
 
 from grammars.support.budget import TICKS_BETWEEN_POLLS, deep_recursion, poll, tick
+from grammars.support.graphs import breadth_first, reach
 from grammars.support.numerals import write_integer
+from grammars.terms.memo import Fact, Key, Memo
 
 Value: TypeAlias = Union[int, str, "Unknown", "Compound"]
 Pairs: TypeAlias = Iterable[tuple[Value, Value]]
 Path: TypeAlias = tuple[int, ...]  # the way to a part of a value, by the indices of `parts`
 Classifier: TypeAlias = Callable[[str], str | None]  # the namespace of a string in some slot
+Verdict: TypeAlias = bool | None  # None: it depends on an unknown
+Assumed: TypeAlias = set[tuple["Sort", "Sort"]]  # inclusions taken as true while they are checked
+_S = TypeVar("_S", bound="Shape")
+
+_MAX_BRIEF_PARTS = 2000  # a larger value would take long to write, only to be cut short
 
 
+class Waiter(Protocol):
+    """A goal that an engine has suspended. `ref` is None until it is woken."""
+
+    ref: bool | None
+
+
+# A linked list, newest first: a goal, which of its unknowns this is, the rest, and the length.
+Watch: TypeAlias = tuple[Waiter, int, Union["Watch", None], int]
+
+
+class Watchers(Protocol):
+    """An engine's cell for the goals that wait for one unknown."""
+
+    ref: Watch | None
+
+
+@final
 class Unknown:
     """A logic variable. `ref` is its value, or None while it has none."""
 
     __slots__ = ("inside", "ref", "sort", "watchers")
     is_ground = False
 
-    def __init__(self, sort: Any = None) -> None:
-        self.ref: Value = None
+    def __init__(self, sort: Sort | None = None) -> None:
+        self.ref: Value | None = None
         self.sort = sort
         self.inside = False  # whether any compound may hold it; if not, no occurs check is needed
-        self.watchers: Any = None  # belongs to the engine
+        self.watchers: Watchers | None = None  # belongs to the engine
 
     def __repr__(self) -> str:
         return show(self)
@@ -46,7 +76,7 @@ class Unresolved(Exception):
 
 
 class Compound:
-    """`is_ground` says that it held no unknown when it was built."""
+    """A value with parts. `is_ground` says that it held no unknown when it was built."""
 
     __slots__ = ("_digest", "is_ground")
     is_ground: bool
@@ -92,17 +122,19 @@ def hold(parts: Iterable[Value]) -> bool:
     for part in parts:
         kind = type(part)
         if kind is Unknown:
-            part.inside, is_ground = True, False
-        elif kind is not int and kind is not str and not part.is_ground:
+            part.inside, is_ground = True, False  # type: ignore[union-attr]
+        elif kind is not int and kind is not str and not part.is_ground:  # type: ignore[union-attr]
             is_ground = False
     return is_ground
 
 
 def is_ground(value: Value) -> bool:
-    return type(value) is int or type(value) is str or bool(value.is_ground)
+    return type(value) is int or type(value) is str or value.is_ground  # type: ignore[union-attr]
 
 
 class Kind(Enum):
+    """What the nodes of a constructor stand for, which decides how they are written."""
+
     SYNTAX = "syntax"
     DATA = "data"
     TUPLE = "tuple"
@@ -140,8 +172,8 @@ class Constructor:
         self.name = name
         self.arity = arity
         self.kind = kind
-        self.slots: tuple[Any, ...] = (None,) * arity
-        self.own_sort: Any = None  # that of its nodes alone, once someone has asked for it
+        self.slots: tuple[Sort | None, ...] = (None,) * arity
+        self.own_sort: Sort | None = None  # that of its nodes alone, made when first needed
         self.classifiers: tuple[Classifier, ...] = ()  # one a slot, if a language declares it
         self.binders: tuple[Binder, ...] = ()
         self.exports: tuple[Export, ...] = ()
@@ -172,6 +204,7 @@ class Constructor:
         return self.name
 
 
+@final
 class Node(Compound):
     """A constructor applied to values. Equal to another that differs only in bound names."""
 
@@ -180,14 +213,14 @@ class Node(Compound):
     def __init__(self, con: Constructor, args: tuple[Value, ...] = ()) -> None:
         self.con = con
         self.args = args
-        self.memo: dict[Any, Any] | None = None  # facts that are costly to find again
+        self.memo: Memo | None = None  # facts that are costly to find again
         self._digest = None
         self.is_ground = True
         for arg in args:  # `hold`, inlined: this is the hottest code of all
             kind = type(arg)
             if kind is Unknown:
-                arg.inside, self.is_ground = True, False
-            elif kind is not int and kind is not str and not arg.is_ground:
+                arg.inside, self.is_ground = True, False  # type: ignore[union-attr]
+            elif kind is not int and kind is not str and not arg.is_ground:  # type: ignore[union-attr]
                 self.is_ground = False
 
     @property
@@ -195,10 +228,11 @@ class Node(Compound):
         """Whether it holds an unknown. The public `Term` has had this name since format 1."""
         return not self.is_ground
 
-    def remember(self, key: object, fact: Any) -> Any:
+    def remember(self, key: Key[Fact], fact: Fact) -> Fact:
         if self.memo is None:
-            self.memo = {}
-        self.memo[key] = fact
+            self.memo = cast("Memo", {key: fact})
+        else:
+            self.memo[key] = fact
         return fact
 
     def parts(self) -> Sequence[Value]:
@@ -237,7 +271,7 @@ def make_tuple(*items: Value) -> Node:
     return Node(tuple_constructor(len(items)), items)
 
 
-def has_kind(value: Value, kind: Kind) -> bool:
+def has_kind(value: Value, kind: Kind) -> TypeGuard[Node]:
     return type(value) is Node and value.con.kind is kind
 
 
@@ -248,6 +282,7 @@ def walk(value: Value) -> Value:
 
 
 def equal(left: Value, right: Value) -> bool:
+    """Whether two values are equal up to bound names. It follows no binding of an unknown."""
     pending: list[tuple[Value, Value]] = [(left, right)]
     visits = 0
     while pending:
@@ -261,7 +296,8 @@ def equal(left: Value, right: Value) -> bool:
         pairs = left.pairs(right)
         if pairs is None:
             return False
-        if left._digest != right._digest and None not in (left._digest, right._digest):
+        theirs = right._digest  # type: ignore[union-attr]  # only a compound has pairs with one
+        if left._digest != theirs and None not in (left._digest, theirs):
             return False
         pending.extend(pairs)
         visits += 1
@@ -294,7 +330,7 @@ def substitute_unknowns(value: Value, replace: Callable[[Unknown], Value]) -> Va
     value = walk(value)
     if type(value) is Unknown:
         return replace(value)
-    if is_ground(value):
+    if not isinstance(value, Compound) or value.is_ground:
         return value
     tick()
     return value.with_parts([substitute_unknowns(part, replace) for part in value.parts()])
@@ -308,7 +344,7 @@ def unknowns(*values: Value) -> list[Unknown]:
         value = walk(pending.pop())
         if type(value) is Unknown:
             found[value] = None
-        elif not is_ground(value):
+        elif isinstance(value, Compound) and not value.is_ground:
             tick()
             pending.extend(reversed(value.parts()))
     return list(found)
@@ -327,6 +363,187 @@ def subvalues(*values: Value, limit: int | None = None) -> list[Value]:
     return found
 
 
+class Shape:
+    """One alternative of a sort."""
+
+    may_be_name: ClassVar[bool] = False
+
+    def test(self, value: Value) -> Verdict:
+        raise NotImplementedError
+
+    def holds(self, value: Value) -> bool:
+        return self.test(value) is True
+
+    def within(self, other: Shape, assumed: Assumed) -> bool:
+        """True only if every value of this shape has the other."""
+        raise NotImplementedError
+
+    def meet(self, other: Shape) -> Shape | None:
+        """The values of both shapes, or None if there are clearly none."""
+        raise NotImplementedError
+
+    def inner(self) -> Sequence[Sort | None]:
+        """The sorts of the parts of its values."""
+        raise NotImplementedError
+
+    def root(self) -> Constructor | None:
+        """The constructor that all its values have."""
+        return None
+
+    def covers(self) -> Constructor | type | None:
+        """The constructor or Python type of which it has every value."""
+        return None
+
+    def is_hole(self) -> bool:
+        return False
+
+    def ways_to_hole(self) -> Sequence[Sort | None]:
+        """Those of its `inner` sorts that make it a context, if they are contexts."""
+        return ()
+
+
+class Sort(Key[bool]):
+    """A set of values, as a union of shapes. A node's memo keeps its verdicts, by sort.
+
+    Its `alternatives` may be filled in later, for recursion, but not after it is first used.
+    """
+
+    def __init__(self, name: str, alternatives: Iterable[Shape | Sort] = ()) -> None:
+        self.name = name
+        self.alternatives = list(alternatives)
+        self.memo = cast("Memo", {})
+        self._within: dict[Sort, bool] = {}
+        self._meets: dict[Sort, Sort | None] = {}
+
+    def __repr__(self) -> str:
+        return self.name
+
+    @cached_property
+    def shapes(self) -> tuple[Shape, ...]:
+        shapes: dict[Shape, None] = {}
+        seen: set[Sort] = set()
+        stack: list[Shape | Sort] = [self]
+        while stack:
+            item = stack.pop()
+            if isinstance(item, Shape):
+                shapes[item] = None
+            elif item not in seen:
+                seen.add(item)
+                stack.extend(reversed(item.alternatives))
+        return tuple(shapes)
+
+    @cached_property
+    def whole(self) -> frozenset[Constructor | type]:
+        """The constructors and Python types of which it has every value."""
+        return frozenset(key for shape in self.shapes if (key := shape.covers()) is not None)
+
+    @cached_property
+    def _partial(self) -> dict[Constructor | None, list[Shape]]:
+        """The other shapes, by the constructor that they need, or under None."""
+        table: dict[Constructor | None, list[Shape]] = {None: []}
+        for shape in self.shapes:
+            if shape.covers() is None:
+                table.setdefault(shape.root(), []).append(shape)
+        return table
+
+    def test(self, value: Value) -> Verdict:
+        """Membership. It reads no binding of an unknown, so a verdict holds on every branch."""
+        if type(value) is Node:
+            if value.con in self.whole:
+                return True
+            shapes = self._partial.get(value.con)
+            if shapes is not None:
+                if value.memo is not None and self in value.memo:
+                    return value.memo[self]
+                verdict = _any_shape(shapes + self._partial[None], value)
+                if verdict is not None:
+                    value.remember(self, verdict)
+                return verdict
+        elif type(value) in self.whole:
+            return True
+        elif type(value) is Unknown:
+            if value.sort is None:
+                return None
+            return value.sort.within(self) or (None if value.sort.meet(self) else False)
+        return _any_shape(self._partial[None], value)
+
+    def only(self, kind: type[_S]) -> _S | None:
+        """Its shape, if it has just one and that is of this class."""
+        shapes = self.shapes
+        return shapes[0] if len(shapes) == 1 and type(shapes[0]) is kind else None
+
+    def within(self, other: Sort | None) -> bool:
+        """True only if every value of this sort has the other."""
+        if other is None or other is self:
+            return True
+        if other not in self._within:
+            self._within[other] = is_subsort(self, other, set())
+        return self._within[other]
+
+    def meet(self, other: Sort | None) -> Sort | None:
+        """The values of both sorts, or None if there are clearly none."""
+        if other is None or self.within(other):
+            return self
+        if other not in self._meets:
+            if other.within(self):
+                self._meets[other] = other
+            else:
+                both = self._meets[other] = Sort(f"{self} and {other}")
+                found = [a.meet(b) for a in self.shapes for b in other.shapes]
+                both.alternatives = [shape for shape in found if shape is not None]
+                self._meets[other] = both if both.alternatives else None
+        return self._meets[other]
+
+    @cached_property
+    def nested(self) -> tuple[Sort | None, ...]:
+        """This sort and those of all that its values can hold."""
+        return tuple(breadth_first([self], _inner_sorts))
+
+    @cached_property
+    def may_hold_names(self) -> bool:
+        return any(
+            sort is None or any(shape.may_be_name for shape in sort.shapes) for sort in self.nested
+        )
+
+    @cached_property
+    def is_context(self) -> bool:
+        """Whether its values have a hole, other than inside a slot that is declared to hold one."""
+        return any(s.is_hole() for sort in reach([self], _ways_to_hole) for s in sort.shapes)
+
+
+def _inner_sorts(sort: Sort | None) -> list[Sort | None]:
+    return [inner for shape in sort.shapes for inner in shape.inner()] if sort else []
+
+
+def _ways_to_hole(sort: Sort) -> list[Sort]:
+    return [inner for shape in sort.shapes for inner in shape.ways_to_hole() if inner]
+
+
+def _any_shape(shapes: Sequence[Shape], value: Value) -> Verdict:
+    verdict: Verdict = False
+    for shape in shapes:
+        found = shape.test(value)
+        if found:
+            return True
+        if found is None:
+            verdict = None
+    return verdict
+
+
+def is_subsort(small: Sort | None, large: Sort | None, assumed: Assumed) -> bool:
+    """Inclusion by coinduction: a pair that comes up again while it is being checked holds."""
+    if large is None or small is large:
+        return True
+    if small is None:
+        return False
+    if (small, large) in assumed:
+        return True
+    assumed.add((small, large))
+    found = all(any(a.within(b, assumed) for b in large.shapes) for a in small.shapes)
+    assumed.remove((small, large))
+    return found
+
+
 class Writer:
     """Writes values in the notation, numbering unknowns in the order that it meets them."""
 
@@ -342,15 +559,15 @@ class Writer:
 
     def value(self, value: Value) -> None:
         value = walk(value)
-        if type(value) is int:
-            self.add(write_integer(value))
-        elif type(value) is str:
-            self.add(json.dumps(value, ensure_ascii=False))
-        elif type(value) is Unknown:
-            self.add(self.name(value))
-        else:
+        if isinstance(value, Compound):
             tick()
             value.write(self)
+        elif isinstance(value, int):
+            self.add(write_integer(value))
+        elif isinstance(value, str):
+            self.add(json.dumps(value, ensure_ascii=False))
+        else:
+            self.add(self.name(value))
 
     def sequence(self, opening: str, values: Iterable[Value], closing: str) -> None:
         self.add(opening)
@@ -380,7 +597,7 @@ def show(value: Value) -> str:
 
 def brief(value: Value, width: int = 100, out: Writer | None = None) -> str:
     """A value for a message, which must stay short and quick whatever its size."""
-    if len(subvalues(value, limit=2000)) == 2000:
+    if len(subvalues(value, limit=_MAX_BRIEF_PARTS)) == _MAX_BRIEF_PARTS:
         return "(a large value)"
     text = (out or Writer()).notation(value)
     return text if len(text) <= width else text[: width - 3] + "..."

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
-from typing import TYPE_CHECKING
 
 from grammars.terms.trees import Kind
 from lambda_machine.compiler import emit_primitives
@@ -17,33 +16,19 @@ from lambda_machine.compiler.emit_patterns import (
     without,
 )
 from lambda_machine.compiler.ir import Alternative, Cases, FunctionDef, UniqueChoice
+from lambda_machine.compiler.linkage import Linkage, failing, tails
 from lambda_machine.core import static_sorts
 from lambda_machine.core.patterns import root_sort
 from lambda_machine.core.sorts import BOOL, NOTHING, Sort
 from lambda_machine.core.terms import Apply, Build, Call, Const, If, Let, Name, Prim, Term, subterms
 from lambda_machine.core.values import TRUE
 
-if TYPE_CHECKING:
-    from lambda_machine.compiler.driver import Compiler
-
-
-def tails(term: Term) -> Iterable[Term]:
-    if isinstance(term, Cases):
-        return [tail for a in term.alternatives for tail in tails(a.body)]
-    if isinstance(term, If):
-        return [*tails(term.then), *tails(term.otherwise)]
-    return tails(term.body) if isinstance(term, Let) else [term]
-
-
-def failing(complaint: str, args: Sequence[Operand]) -> str:
-    return f"raise Failure({', '.join([ascii(complaint), *(arg.code for arg in args)])})"
-
 
 class BodyWriter:
     """Writes one definition. A `target` is the variable for a value, or None to return it."""
 
-    def __init__(self, compiler: Compiler, definition: FunctionDef) -> None:
-        self.compiler, self.module, self.definition = compiler, compiler.module, definition
+    def __init__(self, linkage: Linkage, definition: FunctionDef) -> None:
+        self.linkage, self.module, self.definition = linkage, linkage.module, definition
         self.parameters = [Operand(self.module.name(p.name), p.sort) for p in definition.parameters]
         self._shrinks: str | None = None
         self._visited: set[str] = set()
@@ -51,7 +36,7 @@ class BodyWriter:
     def write(self) -> Sort | None:
         module, name, body = self.module, self.definition.name, self.definition.body
         header = ", ".join(["job", *(parameter.code for parameter in self.parameters)])
-        with module.block(f"def {self.compiler.names[name]}({header})"):
+        with module.block(f"def {self.linkage.names[name]}({header})"):
             if body is None:
                 module.line("raise NeedsSearch")
                 return NOTHING
@@ -87,6 +72,7 @@ class BodyWriter:
         self.module.line(f"return {code}" if target is None else f"{target} = {code}", term.span)
 
     def into(self, target: str | None, term: Term, scope: Bindings) -> Sort | None:
+        """Write the statements that give a term's value to `target`, and return its sort."""
         while isinstance(term, Let):
             assert isinstance(term.pattern, Name)
             scope = scope | {term.pattern.name: self.value(term.value, scope, term.pattern.name)}
@@ -125,7 +111,7 @@ class BodyWriter:
             target, f"enter, {operands}" if target is None else f"enter(job, {operands})", term
         )
         if target is not None:
-            self.compiler.bounce(target)
+            self.linkage.bounce(target)
         return None
 
     def _condition(self, term: Term, scope: Bindings) -> str:
@@ -156,18 +142,19 @@ class BodyWriter:
         return static_sorts.of_node(con)
 
     def _call(self, target: str | None, term: Call, args: list[Operand]) -> Sort | None:
-        compiler, name, codes = self.compiler, term.operator, [arg.code for arg in args]
-        if self.definition.name in compiler.reached[name]:
+        """Write a call: a jump, a deferred tail call or a Python call. Recursion spends fuel."""
+        linkage, name, codes = self.linkage, term.operator, [arg.code for arg in args]
+        if self.definition.name in linkage.reached[name]:
             if name != self.definition.name or not self._is_progress(args):
                 # With the caller's own arguments, or equal items of a list would look like a cycle.
                 call = dict.fromkeys([ascii(name), *codes, *(p.code for p in self.parameters)])
                 sample = f"job.sample({', '.join(call)})"
                 self._count(sample) if self.definition.is_relation else self._count()
-        if target is None and compiler.is_deferred(self.definition.name, name):
+        if target is None and linkage.is_deferred(self.definition.name, name):
             earlier = "".join(f"{code}, " for code in codes[:-1])
-            self._give(None, f"{compiler.tail_names[name]}, ({earlier}), {codes[-1]}", term)
-            return compiler.results[name]
-        compiler.require_parameters(compiler.definitions[name], args)
+            self._give(None, f"{linkage.tail_names[name]}, ({earlier}), {codes[-1]}", term)
+            return linkage.results[name]
+        linkage.require_parameters(linkage.definitions[name], args)
         if target is None and name == self.definition.name:
             moves = [
                 (p.code, c) for p, c in zip(self.parameters, codes, strict=True) if p.code != c
@@ -176,10 +163,10 @@ class BodyWriter:
                 self.module.line(" = ".join(", ".join(side) for side in zip(*moves, strict=True)))
             self.module.line("continue")
             return NOTHING
-        self._give(target, f"{compiler.names[name]}({', '.join(['job', *codes])})", term)
-        if target is not None and name in compiler.bouncing:
-            compiler.bounce(target)
-        return compiler.results[name]
+        self._give(target, f"{linkage.names[name]}({', '.join(['job', *codes])})", term)
+        if target is not None and name in linkage.bouncing:
+            linkage.bounce(target)
+        return linkage.results[name]
 
     def _among(self, target: str | None, term: UniqueChoice, scope: Bindings) -> Sort | None:
         module = self.module
@@ -201,6 +188,7 @@ class BodyWriter:
         return sort
 
     def _cases(self, target: str | None, term: Cases, scope: Bindings) -> Sort | None:
+        """Write the alternatives in turn. Each that is passed over narrows the subject it tests."""
         module, results = self.module, list[Sort | None]()
         subjects = [self.value(subject, scope) for subject in term.subjects]
         failure = failing(term.complaint, subjects)
@@ -216,7 +204,8 @@ class BodyWriter:
             ):
                 before = len(found.conditions)
                 found.add(pattern, subject)
-                tested += [place] * (len(found.conditions) > before)
+                if len(found.conditions) > before:
+                    tested.append(place)
             is_last = index == len(term.alternatives) - 1
             if (
                 not alternative.guard
@@ -234,7 +223,7 @@ class BodyWriter:
                     found, scope, zip(term.subjects, subjects, strict=True), alternative
                 )
                 results.append(self._guarded(target, alternative, inner))
-            if len(tested) == 1 and not alternative.guard and not _compares(found):
+            if len(tested) == 1 and not alternative.guard and not found.compares:
                 place = tested[0]
                 subjects[place] = without(subjects[place], alternative.patterns[place])
         module.line(f"if {target} is None: {failure}" if target else failure, term.span)
@@ -271,6 +260,7 @@ class BodyWriter:
     def _guarded(
         self, target: str | None, alternative: Alternative, scope: Bindings
     ) -> Sort | None:
+        """Write an alternative's guard and body. A failure in the guard moves on to the next."""
         if not alternative.guard:
             return self.into(target, alternative.body, scope)
         module, holds = self.module, self.module.name("holds")
@@ -293,7 +283,3 @@ class BodyWriter:
             module.line("job.note(failure)")
         with module.block(f"if {holds}"):
             return self.into(target, alternative.body, scope)
-
-
-def _compares(found: Match) -> bool:
-    return any(condition.startswith("equal(") for condition in found.conditions)

@@ -65,6 +65,7 @@ class Match:
         self.module, self.bound = module, bound
         self.conditions: list[str] = []
         self.bindings: Bindings = {}
+        self.compares = False  # whether a condition compares whole values
 
     @property
     def condition(self) -> str:
@@ -97,7 +98,7 @@ class Match:
     def _name(self, pattern: Name, operand: Operand) -> None:
         known = self.bindings.get(pattern.name) or self.bound.get(pattern.name)
         if known is not None:
-            self.conditions.append(f"equal({known.code}, {operand.code})")
+            self._require_equal(known.code, operand.code)
         if not static_sorts.within(operand.sort, pattern.sort):
             operand = self._named(operand)
             self.conditions += sort_test(self.module, operand, pattern.sort)
@@ -117,7 +118,11 @@ class Match:
         elif type(value) in (int, str):
             self.conditions.append(f"{operand.code} == {code}")
         else:
-            self.conditions.append(f"equal({operand.code}, {code})")
+            self._require_equal(operand.code, code)
+
+    def _require_equal(self, left: str, right: str) -> None:
+        self.conditions.append(f"equal({left}, {right})")
+        self.compares = True
 
     def _node(self, constructor: Constructor, operand: Operand) -> tuple[Sort | None, ...]:
         shapes = operand.sort.shapes if operand.sort else None
@@ -130,8 +135,7 @@ class Match:
                 f"{operand.code}.con is {self.module.constant(constructor, name)}"
             )
         ours = [shape for shape in nodes if shape.con is constructor]
-        slots: tuple[Sort | None, ...] = ours[0].slots if len(ours) == 1 else constructor.slots
-        return slots
+        return ours[0].slots if len(ours) == 1 else constructor.slots
 
     def _require_list(self, operand: Operand) -> None:
         if not (operand.sort and operand.sort.only(ListOf)):

@@ -1,4 +1,4 @@
-"""Builds Python source. Nothing that a user wrote reaches it, but as a made-up name or a `repr`."""
+"""Builds Python source. What a user wrote reaches it only as a sanitized name or a `repr`."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from lambda_machine.core.sorts import Atom, Built, ListOf, Sort, StringOf, Table
 from lambda_machine.core.terms import plain
 from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set, identical
 
-RUNTIME: dict[str, Any] = {
+RUNTIME: dict[str, object] = {
     **{value.__name__: value for value in (Node, List, Map, Set, Bool, Unknown, Failure)},
     **{value.__name__: value for value in (equal, identical, walk, truth, NeedsSearch)},
     **{
@@ -28,18 +28,20 @@ RUNTIME: dict[str, Any] = {
     **{"TRUE": TRUE, "FALSE": FALSE},
 }
 _RESERVED = {"job", "m", "rest", "args", "type", "int", "str", "tuple", "len", "range", "failure"}
+_MAX_STEM = 30  # characters of a hint that a name keeps, so that the source stays readable
+_MAX_LITERAL_BITS = 256  # a larger number is a constant, as Python limits the digits of a literal
 
 
 class Module(Emitter):
     """Source that can use the machine's run time, and values as constants."""
 
-    def __init__(self, **names: Any) -> None:
+    def __init__(self, **names: object) -> None:
         super().__init__({**RUNTIME, **names}, _RESERVED)
-        self.constants: dict[str, Any] = {}
+        self.constants: dict[str, object] = {}
         self._names: dict[int, str] = {}
 
     def name(self, hint: str) -> str:
-        stem = re.sub(r"[^A-Za-z0-9]+", "_", plain(hint)).strip("_")[:30] or "t"
+        stem = re.sub(r"[^A-Za-z0-9]+", "_", plain(hint)).strip("_")[:_MAX_STEM] or "t"
         return self.fresh(stem if stem[0].isalpha() else f"t{stem}")
 
     @contextmanager
@@ -49,8 +51,8 @@ class Module(Emitter):
         yield
         self._taken, self._suffixes = taken | self.constants.keys(), suffixes
 
-    def constant(self, value: Any, hint: str = "constant") -> str:
-        if type(value) is str or (type(value) is int and value.bit_length() < 256):
+    def constant(self, value: object, hint: str = "constant") -> str:
+        if type(value) is str or (type(value) is int and value.bit_length() < _MAX_LITERAL_BITS):
             return f"({value})" if type(value) is int and value < 0 else ascii(value)
         if type(value) is Bool:
             return "TRUE" if value is TRUE else "FALSE"

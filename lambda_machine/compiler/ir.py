@@ -8,10 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self, TypeAlias
 
 from grammars.support.source import Span
-from grammars.terms.trees import Constructor, Kind, Node, Writer
+from grammars.terms.trees import Constructor, Kind, Node, Value, Writer
 from lambda_machine.core.terms import (
     Apply,
     Build,
@@ -27,6 +27,10 @@ from lambda_machine.core.terms import (
 
 FIX = "fix#"
 
+# Enters a compiled function, given the run's context, the earlier arguments and the last one.
+Enter: TypeAlias = Callable[..., "Value | TailCall"]
+TailCall: TypeAlias = tuple[Enter, Sequence[Value] | Value, Value]  # one that is still to be run
+
 
 class NeedsSearch(Exception):
     """Evaluation has met something that may have several values."""
@@ -39,7 +43,7 @@ class PartialApplication(Constructor):
         super().__init__(function, arity, Kind.FUNCTION)
         self.function = function
         self.next = PartialApplication(function, arity + 1, total) if arity + 1 < total else None
-        self.enter: Callable[..., Any] | None = None  # set by the compiler
+        self.enter: Enter | None = None  # set by the compiler
 
     def write(self, node: Node, out: Writer) -> None:
         out.add(f"<function {plain(self.function)}>")
@@ -47,7 +51,10 @@ class PartialApplication(Constructor):
 
 @dataclass(frozen=True)
 class Alternative:
-    """Each step of the guard is a pattern and the term whose value must match it."""
+    """One case: patterns, a guard and a body.
+
+    Each step of the guard is a pattern and the term whose value must match it.
+    """
 
     patterns: tuple[Term, ...]
     guard: tuple[tuple[Term, Term], ...]
@@ -102,15 +109,16 @@ class UniqueChoice(Term):
 
 @dataclass(frozen=True)
 class FunctionDef:
-    """A call fails unless each argument has its parameter's sort. With no body, it needs search."""
+    """A first-order function. With no body, it needs search.
+
+    A call fails unless each argument has its parameter's sort.
+    """
 
     name: str
     parameters: tuple[Name, ...]
     body: Term | None
     span: Span | None = None
-    is_relation: bool = (
-        False  # then a call that comes round again is to end, and not to run for ever
-    )
+    is_relation: bool = False  # then a call that repeats itself must end, as it would in a table
 
     @property
     def complaint(self) -> str:

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from grammars.support.budget import Budget
 from grammars.support.source import Span
 from grammars.terms.trees import Node, Value, digest
-from lambda_machine.compiler.ir import NeedsSearch, PartialApplication
+from lambda_machine.compiler.ir import NeedsSearch, PartialApplication, TailCall
 from lambda_machine.core.errors import Failure, UserError, literal
 from lambda_machine.core.sorts import TableOf
 from lambda_machine.core.values import SMALL, Map
 
-_REPEATS_TOLERATED = 16
-_MAX_REMEMBERED = 2**17
+_REPEATS_TOLERATED = 16  # ordinary recursion repeats a few calls, and a table would slow it
+# The set of calls starts small, and doubles each time it fills. The cap bounds its memory.
+_FIRST_REMEMBERED, _MAX_REMEMBERED = 2**10, 2**17
+# Compiled code repeats this many calls for each new one sooner than a table would look them up.
+_COMPILED_REPEATS = 4
 
 
 class CallCounter:
@@ -22,7 +25,7 @@ class CallCounter:
     def __init__(self, repeats_a_call: int = 1) -> None:
         self._repeats_a_call = repeats_a_call
         self._seen: set[int] = set()
-        self._capacity = 1024
+        self._capacity = _FIRST_REMEMBERED
         self._repeats = 0
 
     def is_repetitive(self, call: int) -> bool:
@@ -49,14 +52,13 @@ class RunContext(Budget):
     def sample(self, *call: Value) -> None:
         """As `check`, at a call that could go round in a circle, which only a table can end."""
         self.check()
-        # Compiled code repeats a few calls for each new one sooner than a table would look them up.
-        self._samples = self._samples or CallCounter(repeats_a_call=4)
+        self._samples = self._samples or CallCounter(_COMPILED_REPEATS)
         if self._samples.is_repetitive(hash(tuple([digest(value) for value in call]))):
             self._samples = None
             raise NeedsSearch
 
 
-def enter(job: RunContext, function: Value, argument: Value) -> Any:
+def enter(job: RunContext, function: Value, argument: Value) -> Value | TailCall:
     """Apply a function value. The result may be a tail call that is still to be run."""
     if type(function) is not Node or type(partial := function.con) is not PartialApplication:
         raise Failure("{} is applied to an argument, but is not a function", function)
@@ -71,7 +73,7 @@ def apply(job: RunContext, function: Value, argument: Value) -> Value:
     result = enter(job, function, argument)
     while type(result) is tuple:
         result = result[0](job, result[1], result[2])
-    return result
+    return result  # type: ignore[return-value]  # `type(x) is` does not rule out a subclass
 
 
 def misfit(value: Value, constructor: str) -> NoReturn:
@@ -84,7 +86,7 @@ def put(table: Map, key: Value, value: Value, tags: tuple[TableOf]) -> Map:
     if len(old) >= SMALL:
         return table.put(key, value)
     new = _allocate(Map)
-    new.entries = entries = old.copy()
+    new.entries = entries = old.copy()  # type: ignore[union-attr]  # so small a table is a dict
     entries[key] = value
     new.is_ground = True
     new.tags = tags

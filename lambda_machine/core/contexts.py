@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, final
 
 from grammars.support.budget import TICKS_BETWEEN_POLLS, poll
 from grammars.terms.lists import List
+from grammars.terms.memo import Key
 from grammars.terms.trees import (
     Compound,
     Constructor,
@@ -23,9 +24,11 @@ from grammars.terms.trees import (
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.sorts import HOLE, Built, SequenceOf, Sort, test
 
-_HOLE_AT = "hole at"
+_HOLE_AT: Key[int | None] = Key()  # in a ground node's memo: the slot that has the hole
+_GRAMMAR: Key[ContextGrammar] = Key()  # in a sort's memo
 
 
+@final
 class Zipper(Compound):
     """A context from the hole outwards, so that one more frame costs the same at any depth.
 
@@ -34,7 +37,7 @@ class Zipper(Compound):
 
     __slots__ = ("index", "outer", "parent")
 
-    def __init__(self, parent: Value, index: int, outer: Zipper | Node) -> None:
+    def __init__(self, parent: Node | List, index: int, outer: Zipper | Node) -> None:
         self.parent, self.index, self.outer = parent, index, outer
         self.is_ground, self._digest = parent.is_ground and outer.is_ground, None
 
@@ -75,7 +78,7 @@ def _zipper(context: Value) -> Zipper | Node:
     zipper: Zipper | Node = HOLE
     while not _is_hole(context := walk(context)):
         index = _hole_index(context)
-        if index is None:
+        if index is None or (type(context) is not Node and type(context) is not List):
             for unknown in unknowns(context):
                 raise Unresolved(unknown)
             raise Failure("{} is not a context: it has no hole", context)
@@ -89,21 +92,19 @@ def _is_hole(value: Value) -> bool:
 
 
 def _hole_index(value: Value) -> int | None:
-    if type(value) not in (Node, List):
+    if type(value) is not Node and type(value) is not List:
         return None
-    is_node = type(value) is Node
-    if is_node and value.memo and _HOLE_AT in value.memo:
-        known: int | None = value.memo[_HOLE_AT]
-        return known
+    if type(value) is Node and value.memo is not None and _HOLE_AT in value.memo:
+        return value.memo[_HOLE_AT]
     found = None
     for index, part in enumerate(value.parts()):
-        slot = value.con.slots[index] if is_node else None
+        slot = value.con.slots[index] if type(value) is Node else None
         if slot is not None and slot.is_context:
             continue  # a captured continuation keeps its own hole
         if _is_hole(part := walk(part)) or _hole_index(part) is not None:
             found = index
             break
-    if is_node and value.is_ground:
+    if type(value) is Node and value.is_ground:
         value.remember(_HOLE_AT, found)
     return found
 
@@ -117,6 +118,8 @@ class Frame(NamedTuple):
 
 
 class ContextGrammar(NamedTuple):
+    """The alternatives of a context sort, arranged for splitting a term."""
+
     has_hole: bool
     frames: dict[Constructor, list[Frame]]  # last first, as they go on the stack
     runs: list[SequenceOf]
@@ -142,9 +145,9 @@ def splits(sort: Sort, term: Value) -> list[tuple[Zipper | Node, Value]]:
     pending: list[tuple[Sort, Value, Zipper | Node]] = [(sort, term, HOLE)]
     while pending:
         sort, term, outer = pending.pop()
-        if sort.as_context is None:
-            sort.as_context = grammar_of(sort)
-        has_hole, frames, runs = sort.as_context
+        if _GRAMMAR not in sort.memo:
+            sort.memo[_GRAMMAR] = grammar_of(sort)
+        has_hole, frames, runs = sort.memo[_GRAMMAR]
         if type(term) is Unknown and type(term := walk(term)) is Unknown:
             if runs or any(Sort("", [Built(con)]).meet(term.sort) for con in frames):
                 raise Unresolved(term)
@@ -152,14 +155,15 @@ def splits(sort: Sort, term: Value) -> list[tuple[Zipper | Node, Value]]:
             found.append((outer, term))
             if not len(found) % TICKS_BETWEEN_POLLS:
                 poll()
-        for hole, inner, tests in frames.get(term.con, ()) if type(term) is Node else ():
-            for index, needed in tests:
-                if (verdict := needed.test(walk(term.args[index]))) is not True:
-                    if verdict is None:
-                        _require_known(term.args[index])
-                    break
-            else:
-                pending.append((inner, term.args[hole], Zipper(term, hole, outer)))
+        if type(term) is Node:
+            for hole, inner, tests in frames.get(term.con, ()):
+                for index, needed in tests:
+                    if (verdict := needed.test(walk(term.args[index]))) is not True:
+                        if verdict is None:
+                            _require_known(term.args[index])
+                        break
+                else:
+                    pending.append((inner, term.args[hole], Zipper(term, hole, outer)))
         for shape in runs:
             if type(term) is List:
                 pending += reversed(in_list(shape, term, outer))

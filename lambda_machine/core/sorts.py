@@ -1,6 +1,6 @@
-"""Sorts as sets of values: membership, inclusion and intersection.
+"""The shapes that sorts are made of, and the built-in sorts.
 
-A sort is a union of shapes. Where a sort is expected, None stands for any value.
+A `Sort` is a union of shapes. Where a sort is expected, None stands for any value.
 
 Nodes are well formed, since their slots are tested when they are built. So a constructor alone
 decides membership in a syntax sort, and only subsets and collections look deeper. Those keep
@@ -9,19 +9,30 @@ their verdict on the value, which makes a test inside a loop cost what is new an
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
 
-from grammars.support.graphs import breadth_first, reach
 from grammars.support.patterns import compiled
 from grammars.terms.lists import CONS, List
-from grammars.terms.trees import Constructor, Kind, Node, Unknown, Value, show, tuple_constructor
+from grammars.terms.trees import (
+    Assumed,
+    Compound,
+    Constructor,
+    Kind,
+    Node,
+    Value,
+    is_subsort,
+    show,
+    tuple_constructor,
+)
+from grammars.terms.trees import Shape as Shape
+from grammars.terms.trees import Sort as Sort
+from grammars.terms.trees import Verdict as Verdict
 from lambda_machine.core.values import Bool, Map, Set
 
-Verdict: TypeAlias = bool | None  # None: it depends on an unknown
 HOLE = Node(Constructor("hole", 0))
+_OLDER_TAGS = 3  # kept beside a new one; few, as each is tested again at every update
 
 
 def test(sort: Sort | None, value: Value) -> Verdict:
@@ -38,30 +49,43 @@ def all_of(sorts: Iterable[Sort | None], values: Iterable[Value]) -> Verdict:
     return verdict
 
 
-class Shape:
-    def test(self, value: Value) -> Verdict:
-        raise NotImplementedError
+class _Comparable(Shape):
+    """A shape of this module. Inclusion and intersection go by cases on a pair of them."""
 
-    def holds(self, value: Value) -> bool:
-        return self.test(value) is True
+    def inner(self) -> Sequence[Sort | None]:
+        return children(self)
+
+    def within(self, other: Shape, assumed: Assumed) -> bool:
+        return _shape_within(self, other, assumed)
+
+    def meet(self, other: Shape) -> Shape | None:
+        return _meet(self, other)
 
 
 @dataclass(frozen=True)
-class Atom(Shape):
+class Atom(_Comparable):
     """All integers, or both Booleans."""
 
     kind: type
+
+    def covers(self) -> type:
+        return self.kind
 
     def test(self, value: Value) -> Verdict:
         return type(value) is self.kind
 
 
 @dataclass(frozen=True)
-class StringOf(Shape):
+class StringOf(_Comparable):
     """The strings that match all of some patterns, and none of some others."""
 
     matching: tuple[str, ...] = ()
     avoiding: tuple[str, ...] = ()
+
+    may_be_name = True
+
+    def covers(self) -> type | None:
+        return None if self.matching or self.avoiding else str
 
     def test(self, value: Value) -> Verdict:
         return (
@@ -72,7 +96,9 @@ class StringOf(Shape):
 
 
 @dataclass(frozen=True)
-class Exactly(Shape):
+class Exactly(_Comparable):
+    """One integer or string."""
+
     value: int | str
 
     def test(self, value: Value) -> Verdict:
@@ -80,7 +106,7 @@ class Exactly(Shape):
 
 
 @dataclass(frozen=True)
-class Built(Shape):
+class Built(_Comparable):
     """The nodes of one constructor; with `children`, only those whose slots have these sorts."""
 
     con: Constructor
@@ -90,6 +116,21 @@ class Built(Shape):
     def slots(self) -> tuple[Sort | None, ...]:
         return self.con.slots if self.children is None else self.children
 
+    def root(self) -> Constructor:
+        return self.con
+
+    def covers(self) -> Constructor | None:
+        return self.con if self.children is None else None
+
+    def is_hole(self) -> bool:
+        return self == Built(HOLE.con)
+
+    def ways_to_hole(self) -> Sequence[Sort | None]:
+        if not self.children or self.con.kind is Kind.TUPLE:
+            return ()
+        pairs = zip(self.children, self.con.slots, strict=True)
+        return [child for child, slot in pairs if child is not slot]
+
     def test(self, value: Value) -> Verdict:
         if type(value) is not Node or value.con is not self.con:
             return False
@@ -97,7 +138,9 @@ class Built(Shape):
 
 
 @dataclass(frozen=True, eq=False)
-class ListOf(Shape):
+class ListOf(_Comparable):
+    """The lists whose items all have one sort. It is also their `ListTag`."""
+
     element: Sort | None
 
     def admits(self, item: Value) -> bool:
@@ -109,7 +152,7 @@ class ListOf(Shape):
                 return True
             verdict = all_of([self.element] * value.size, value.parts())
             if verdict:
-                value.tags = (self, *value.tags[:3])
+                value.tags = (self, *value.tags[:_OLDER_TAGS])
             return verdict
         if type(value) is Node and value.con is CONS:
             if self.element is None:  # the tail of `::` is always a list, or an unknown one
@@ -119,10 +162,13 @@ class ListOf(Shape):
 
 
 @dataclass(frozen=True, eq=False)
-class SequenceOf(Shape):
+class SequenceOf(_Comparable):
     """The lists that are these parts in turn: one item of a sort, or any number of them."""
 
     parts: tuple[tuple[Sort | None, bool], ...]  # (sort of the items, whether it is a run)
+
+    def ways_to_hole(self) -> Sequence[Sort | None]:
+        return children(self)
 
     def test(self, value: Value) -> Verdict:
         if type(value) is not List:
@@ -150,7 +196,7 @@ class SequenceOf(Shape):
 
 
 @dataclass(frozen=True, eq=False)
-class TableOf(Shape):
+class TableOf(_Comparable):
     """Maps, or with `kind` Set and no `value`, sets."""
 
     kind: type[Map] | type[Set]
@@ -168,7 +214,7 @@ class TableOf(Shape):
         )
 
     def test(self, value: Value) -> Verdict:
-        if type(value) is not self.kind:
+        if (type(value) is not Map and type(value) is not Set) or type(value) is not self.kind:
             return False
         if self in value.tags:
             return True
@@ -176,23 +222,25 @@ class TableOf(Shape):
         sorts = [self.key] * size + [self.value] * size
         verdict = all_of(sorts, [*value.entries, *value.entries.values()])
         if verdict:
-            value.tags = (self, *value.tags[:3])
+            value.tags = (self, *value.tags[:_OLDER_TAGS])
         return verdict
 
 
 @dataclass(frozen=True, eq=False)
-class Arrow(Shape):
+class Arrow(_Comparable):
     """Every function: the two sorts are checked at load only."""
 
     argument: Sort | None
     result: Sort | None
+
+    may_be_name = True  # a function may have captured one
 
     def test(self, value: Value) -> Verdict:
         return type(value) is Node and value.con.kind is Kind.FUNCTION
 
 
 @dataclass(frozen=True, eq=False)
-class Intersection(Shape):
+class Intersection(_Comparable):
     """An intersection that has no simpler form."""
 
     first: Sort
@@ -202,152 +250,8 @@ class Intersection(Shape):
         return all_of((self.first, self.second), (value, value))
 
 
-class Sort:
-    """Its `alternatives` may be filled in later, for recursion, but not after it is first used."""
-
-    def __init__(self, name: str, alternatives: Iterable[Shape | Sort] = ()) -> None:
-        self.name = name
-        self.alternatives = list(alternatives)
-        self.as_context: Any = None  # what `contexts` has made of it
-        self._within: dict[Sort, bool] = {}
-        self._meets: dict[Sort, Sort | None] = {}
-
-    def __repr__(self) -> str:
-        return self.name
-
-    @cached_property
-    def shapes(self) -> tuple[Shape, ...]:
-        shapes: dict[Shape, None] = {}
-        seen: set[Sort] = set()
-        stack: list[Shape | Sort] = [self]
-        while stack:
-            item = stack.pop()
-            if isinstance(item, Shape):
-                shapes[item] = None
-            elif item not in seen:
-                seen.add(item)
-                stack.extend(reversed(item.alternatives))
-        return tuple(shapes)
-
-    @cached_property
-    def whole(self) -> frozenset[object]:
-        """The constructors and Python types of which it has every value."""
-        return frozenset(
-            shape.con
-            if isinstance(shape, Built)
-            else shape.kind
-            if isinstance(shape, Atom)
-            else str
-            for shape in self.shapes
-            if isinstance(shape, Atom)
-            or shape == StringOf()
-            or (isinstance(shape, Built) and shape.children is None)
-        )
-
-    @cached_property
-    def _partial(self) -> dict[object, list[Shape]]:
-        """The other shapes, by the constructor that they need, or under None."""
-        table: dict[object, list[Shape]] = {None: []}
-        for shape in self.shapes:
-            if isinstance(shape, Built):
-                table.setdefault(shape.con, []).append(shape)
-            elif not isinstance(shape, Atom) and shape != StringOf():
-                table[None].append(shape)
-        return table
-
-    def test(self, value: Value) -> Verdict:
-        """Reads no binding of an unknown, so that a verdict stays true on every branch."""
-        kind = type(value)
-        if kind is Node:
-            if value.con in self.whole:
-                return True
-            shapes = self._partial.get(value.con)
-            if shapes is not None:
-                if value.memo is not None and self in value.memo:
-                    known: Verdict = value.memo[self]
-                    return known
-                verdict = _any_shape(shapes + self._partial[None], value)
-                if verdict is not None:
-                    value.remember(self, verdict)
-                return verdict
-        elif kind in self.whole:
-            return True
-        elif kind is Unknown:
-            if value.sort is None:
-                return None
-            return value.sort.within(self) or (None if value.sort.meet(self) else False)
-        return _any_shape(self._partial[None], value)
-
-    def only(self, kind: type) -> Shape | None:
-        """Its shape, if it has just one and that is of this class."""
-        return self.shapes[0] if len(self.shapes) == 1 and type(self.shapes[0]) is kind else None
-
-    def within(self, other: Sort | None) -> bool:
-        """True only if every value of this sort has the other."""
-        if other is None or other is self:
-            return True
-        if other not in self._within:
-            self._within[other] = _within(self, other, set())
-        return self._within[other]
-
-    def meet(self, other: Sort | None) -> Sort | None:
-        """The values of both sorts, or None if there are clearly none."""
-        if other is None or self.within(other):
-            return self
-        if other not in self._meets:
-            if other.within(self):
-                self._meets[other] = other
-            else:
-                both = self._meets[other] = Sort(f"{self} and {other}")
-                found = [_meet(a, b) for a in self.shapes for b in other.shapes]
-                both.alternatives = [shape for shape in found if shape is not None]
-                self._meets[other] = both if both.alternatives else None
-        return self._meets[other]
-
-    @cached_property
-    def nested(self) -> tuple[Sort | None, ...]:
-        """This sort and those of all that its values can hold."""
-        return tuple(breadth_first([self], _inner_sorts))
-
-    @cached_property
-    def may_hold_names(self) -> bool:
-        return any(
-            sort is None or any(isinstance(shape, StringOf | Arrow) for shape in sort.shapes)
-            for sort in self.nested
-        )
-
-    @cached_property
-    def is_context(self) -> bool:
-        """Whether its values have a hole, other than inside a slot that is declared to hold one."""
-        return any(Built(HOLE.con) in sort.shapes for sort in reach([self], _undeclared_sorts))
-
-
-def _inner_sorts(sort: Sort | None) -> list[Sort | None]:
-    return [inner for shape in sort.shapes for inner in children(shape)] if sort else []
-
-
-def _undeclared_sorts(sort: Sort) -> Iterator[Sort]:
-    """The sorts in its sequences, and in its nodes where they are not the slot's declared sort."""
-    for shape in sort.shapes:
-        if isinstance(shape, SequenceOf):
-            yield from filter(None, children(shape))
-        elif isinstance(shape, Built) and shape.children and shape.con.kind is not Kind.TUPLE:
-            pairs = zip(shape.children, shape.con.slots, strict=True)
-            yield from (child for child, slot in pairs if child and child is not slot)
-
-
-def _any_shape(shapes: Sequence[Shape], value: Value) -> Verdict:
-    verdict: Verdict = False
-    for shape in shapes:
-        found = shape.test(value)
-        if found:
-            return True
-        if found is None:
-            verdict = None
-    return verdict
-
-
 def children(shape: Shape) -> Sequence[Sort | None]:
+    """The sorts of the parts that a value of this shape holds."""
     match shape:
         case Built():
             return shape.slots
@@ -362,20 +266,7 @@ def children(shape: Shape) -> Sequence[Sort | None]:
     return ()
 
 
-def _within(small: Sort | None, large: Sort | None, assumed: set[tuple[Sort, Sort]]) -> bool:
-    if large is None or small is large:
-        return True
-    if small is None:
-        return False
-    if (small, large) in assumed:
-        return True
-    assumed.add((small, large))
-    found = all(any(_shape_within(a, b, assumed) for b in large.shapes) for a in small.shapes)
-    assumed.remove((small, large))
-    return found
-
-
-def _shape_within(small: Shape, large: Shape, assumed: set[tuple[Sort, Sort]]) -> bool:
+def _shape_within(small: Shape, large: Shape, assumed: Assumed) -> bool:
     match small, large:
         case _ if small == large:
             return True
@@ -397,9 +288,9 @@ def _shape_within(small: Shape, large: Shape, assumed: set[tuple[Sort, Sort]]) -
 
 
 def _all_within(
-    small: Sequence[Sort | None], large: Sequence[Sort | None], assumed: set[tuple[Sort, Sort]]
+    small: Sequence[Sort | None], large: Sequence[Sort | None], assumed: Assumed
 ) -> bool:
-    return all(_within(a, b, assumed) for a, b in zip(small, large, strict=True))
+    return all(is_subsort(a, b, assumed) for a, b in zip(small, large, strict=True))
 
 
 def _meet(left: Shape, right: Shape) -> Shape | None:
@@ -479,12 +370,12 @@ def requirements(sort: Sort, value: Value) -> list[tuple[Sort | None, Value]] | 
     if len(possible) != 1:
         return None
     match possible[0]:
-        case Built() as shape:
+        case Built() as shape if type(value) is Node:
             return list(zip(shape.slots, value.args, strict=True))
         case ListOf(element) as shape if type(value) is Node:
             rest = sort if len(sort.shapes) == 1 else Sort(sort.name, [shape])
             return [(element, value.args[0]), (rest, value.args[1])]
-        case ListOf(element) | TableOf(_, _, element):
+        case ListOf(element) | TableOf(_, _, element) if isinstance(value, Compound):
             return [(element, part) for part in value.parts()]
         case Intersection(first, second):
             return [(first, value), (second, value)]

@@ -40,8 +40,7 @@ def within(sort: Sort | None, other: Sort | None) -> bool:
 def of_node(constructor: Constructor) -> Sort:
     if constructor.own_sort is None:
         constructor.own_sort = Sort(constructor.name, [Built(constructor)])
-    sort: Sort = constructor.own_sort
-    return sort
+    return constructor.own_sort
 
 
 def of_value(value: Value) -> Sort | None:
@@ -54,12 +53,12 @@ def of_value(value: Value) -> Sort | None:
 
 def element(sort: Sort | None) -> Sort | None:
     shape = sort.only(ListOf) if sort else None
-    return shape.element if isinstance(shape, ListOf) else None
+    return shape.element if shape else None
 
 
 def table(sort: Sort | None) -> TableOf | None:
     shape = sort.only(TableOf) if sort else None
-    return shape if isinstance(shape, TableOf) and shape.kind is Map else None
+    return shape if shape and shape.kind is Map else None
 
 
 def of_primitive(primitive: Primitive, args: Sequence[Sort | None]) -> Sort | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Self
 
 from grammars.support.source import Span
 from grammars.terms.trees import Constructor, Value
@@ -14,6 +14,8 @@ from lambda_machine.core.sorts import Sort
 
 @dataclass(frozen=True, eq=False)
 class Term:
+    """An expression or a pattern. Terms are compared by identity."""
+
     span: Span | None = field(default=None, kw_only=True, repr=False)
 
     @property
@@ -34,6 +36,8 @@ class Name(Term):
 
 @dataclass(frozen=True, eq=False)
 class Const(Term):
+    """A value that is known already."""
+
     value: Value
 
 
@@ -41,7 +45,7 @@ class Const(Term):
 class Operation(Term):
     """A term whose parts are `args`, none of which binds a name in another."""
 
-    operator: Any
+    operator: object  # each subclass says what it is
     args: tuple[Term, ...]
 
     @property
@@ -53,10 +57,14 @@ class Operation(Term):
 
 
 class Build(Operation):
+    """A constructor applied to its slots."""
+
     operator: Constructor
 
 
 class Prim(Operation):
+    """A primitive applied to its operands."""
+
     operator: Primitive
 
 
@@ -68,6 +76,8 @@ class Call(Operation):
 
 @dataclass(frozen=True, eq=False)
 class Apply(Term):
+    """A function value applied to one argument."""
+
     function: Term
     argument: Term
 
@@ -81,6 +91,8 @@ class Apply(Term):
 
 @dataclass(frozen=True, eq=False)
 class Lambda(Term):
+    """A function of one argument, which must match `pattern`."""
+
     pattern: Term
     body: Term
 
@@ -94,6 +106,8 @@ class Lambda(Term):
 
 @dataclass(frozen=True, eq=False)
 class Let(Term):
+    """`let pattern = value in body`. It is not recursive."""
+
     pattern: Term
     value: Term
     body: Term
@@ -108,6 +122,8 @@ class Let(Term):
 
 @dataclass(frozen=True, eq=False)
 class If(Term):
+    """A conditional, which evaluates only the branch that it takes."""
+
     condition: Term
     then: Term
     otherwise: Term
@@ -122,6 +138,8 @@ class If(Term):
 
 @dataclass(frozen=True, eq=False)
 class Fix(Term):
+    """The fixed point of a function."""
+
     function: Term
 
     @property
@@ -184,7 +202,8 @@ def free_names(*terms: Term) -> dict[str, Name]:
                 found.setdefault(term.name, term)
         elif isinstance(term, Lambda | Let):
             pending.append((term.body, bound.union(free_names(term.pattern))))
-            pending += [(term.value, bound)] if isinstance(term, Let) else []
+            if isinstance(term, Let):
+                pending.append((term.value, bound))
         else:
             bound = bound | term.local if isinstance(term, Scope) else bound
             pending += [(child, bound) for child in reversed(term.children)]

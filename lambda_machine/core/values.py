@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Self
+from typing import TYPE_CHECKING, Protocol, Self, TypeAlias, final
 
 from grammars.support.budget import tick
 from grammars.terms.trees import Compound, Node, Pairs, Value, Writer, digest, hold, is_ground, show
 
+if TYPE_CHECKING:
+    from rpds import HashTrieMap
+
+Entries: TypeAlias = "dict[Value, Value] | HashTrieMap[Value, Value]"
+
 SMALL = 32  # up to here, copying a dict beats a persistent trie
-_MASK = 2**60 - 1
+_MASK = 2**60 - 1  # keeps a sum of digests within what Python takes as a hash unchanged
 
 
+@final
 class Bool(Compound):
     """A Boolean of our own, since Python's `True` is equal to 1."""
 
@@ -36,12 +42,18 @@ class Bool(Compound):
 TRUE, FALSE = Bool("true"), Bool("false")
 
 
+class TableTag(Protocol):
+    """A map or set sort that a table is known to have."""
+
+    def admits(self, key: Value, value: Value) -> bool: ...
+
+
 class _Table(Compound):
-    """Keys hold no unknowns. `tags` are the sorts that it is known to have, as for lists."""
+    """A persistent table. Keys hold no unknowns. `tags` are handed on, as for lists."""
 
     __slots__ = ("entries", "tags")
 
-    def __init__(self, entries: Any, is_ground: bool, tags: tuple[Any, ...] = ()) -> None:
+    def __init__(self, entries: Entries, is_ground: bool, tags: tuple[TableTag, ...] = ()) -> None:
         self.entries, self.is_ground, self.tags, self._digest = entries, is_ground, tags, None
 
     @classmethod
@@ -50,8 +62,9 @@ class _Table(Compound):
 
     def put(self, key: Value, value: Value) -> Self:
         old = self.entries
-        if type(old) is dict:
-            entries: Any = {**old, key: value}
+        entries: Entries
+        if isinstance(old, dict):
+            entries = {**old, key: value}
             if len(entries) > SMALL:
                 entries = _stored(entries)
         else:
@@ -84,14 +97,21 @@ class _Table(Compound):
     def pairs(self, other: Value) -> Pairs | None:
         if type(other) is not type(self) or len(other.entries) != len(self.entries):
             return None
-        pairs = [(value, other.entries.get(key)) for key, value in self.entries.items()]
-        return None if any(theirs is None for _, theirs in pairs) else pairs
+        pairs = []
+        for key, value in self.entries.items():
+            if (theirs := other.entries.get(key)) is None:
+                return None
+            pairs.append((value, theirs))
+        return pairs
 
     def compute_digest(self) -> int:
         return sum([_entry_digest(key, value) for key, value in self.entries.items()]) & _MASK
 
 
+@final
 class Map(_Table):
+    """A finite map. Its parts are its values."""
+
     __slots__ = ()
 
     def parts(self) -> Sequence[Value]:
@@ -113,7 +133,10 @@ class Map(_Table):
         out.add("}")
 
 
+@final
 class Set(_Table):
+    """A finite set, as a table whose values are all 0."""
+
     __slots__ = ()
 
     @staticmethod
@@ -134,7 +157,7 @@ class Set(_Table):
             out.add("set []")
 
 
-def _stored(entries: dict[Value, Value]) -> Any:
+def _stored(entries: dict[Value, Value]) -> Entries:
     if len(entries) <= SMALL:
         return entries
     from rpds import HashTrieMap
@@ -170,7 +193,8 @@ def identical(left: Value, right: Value) -> bool:
             return False
         pending += pairs
         if isinstance(left, _Table) and isinstance(right, _Table):
-            if theirs := {key: key for key in right.entries if isinstance(key, Compound)}:
+            theirs: dict[Value, Value] = {k: k for k in right.entries if isinstance(k, Compound)}
+            if theirs:
                 pending += [(key, theirs[key]) for key in left.entries if key in theirs]
     return True
 
@@ -190,11 +214,11 @@ class Spelt:
         return type(other) is Spelt and identical(self.value, other.value)
 
 
-def order(value: Value) -> tuple[int, Any]:
+def order(value: Value) -> tuple[int, int, str]:
     """A total order that is the same in every process: numbers, strings, then the rest."""
     if type(value) is int:
-        return 0, value
+        return 0, value, ""
     if type(value) is str:
-        return 1, value
+        return 1, 0, value
     text = show(value)
-    return 2, (len(text), text)
+    return 2, len(text), text

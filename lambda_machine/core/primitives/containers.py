@@ -20,7 +20,9 @@ from lambda_machine.core.primitives.operands import known, same, spine, wrong
 from lambda_machine.core.sorts import ANY_LIST, BOOL, INT, STR, Sort, map_of, set_of
 from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
 
-MAX_LENGTH = 2**26
+MAX_LENGTH = 2**26  # doubling a list takes one step, so steps alone do not bound memory
+# Copying a long string takes time, so it is charged in steps.
+_LONG_STRING, _CHARACTERS_A_STEP = 50_000, 64
 COLLECTION = Sort("a list, string, set or map", [STR, ANY_LIST, set_of(None), map_of(None, None)])
 _JOINING = Infix(LIST_LEVEL, Grouping.RIGHT)
 
@@ -32,20 +34,26 @@ def _cons(head: Value, tail: Value) -> Value:
 
 
 def _append(left: Value, right: Value) -> Value:
-    kind = type(left)
-    if kind is not type(right) or kind not in (List, str, Map, Set):
-        left, right = spine(left), spine(right)
-        if (kind := type(left)) is not List or type(right) is not List:
-            wrong("`++` needs two lists, strings, sets or maps, not {} and {}", left, right)
-    if kind is Map or kind is Set:
+    if type(left) is str and type(right) is str:
+        if (size := len(left) + len(right)) > _LONG_STRING:
+            _require_short(size)
+            budget.current().spend(size // _CHARACTERS_A_STEP)
+        return left + right
+    if type(left) is Map and type(right) is Map:
         return left.joined(right)
-    if _length(left) + _length(right) > MAX_LENGTH:
+    if type(left) is Set and type(right) is Set:
+        return left.joined(right)
+    if type(left) is not List or type(right) is not List:
+        left, right = spine(left), spine(right)
+        if type(left) is not List or type(right) is not List:
+            wrong("`++` needs two lists, strings, sets or maps, not {} and {}", left, right)
+    _require_short(left.size + right.size)
+    return left.concat(right)
+
+
+def _require_short(size: int) -> None:
+    if size > MAX_LENGTH:
         raise budget.OutOfBudget(f"stopped at a list or string longer than {MAX_LENGTH:,}")
-    if kind is List:
-        return left.concat(right)
-    if len(left) + len(right) > 50_000:
-        budget.current().spend((len(left) + len(right)) // 64)
-    return left + right
 
 
 def _position(items: List, index: Value) -> int:
@@ -76,7 +84,7 @@ def update(table: Value, key: Value, value: Value) -> Value:
 
 
 def _has(collection: Value, key: Value) -> Bool:
-    if type(collection) in (Map, Set):
+    if type(collection) is Map or type(collection) is Set:
         return TRUE if collection.entries and known(key) in collection.entries else FALSE
     if type(collection) is str and type(key) is str:
         return TRUE if key in collection else FALSE
@@ -87,20 +95,22 @@ def _has(collection: Value, key: Value) -> Bool:
 
 def _length(value: Value) -> int:
     if type(value := spine(value)) is List:
-        return int(value.size)
-    if type(value) not in (str, Map, Set):
+        return value.size
+    if type(value) is str:
+        return len(value)
+    if type(value) is not Map and type(value) is not Set:
         wrong("`len` needs a list, a string, a map or a set, not {}", value)
-    return len(value if type(value) is str else value.entries)
+    return len(value.entries)
 
 
 def _set(items: Value) -> Value:
-    if type(items := known(items)) not in (List, Set):
+    if type(items := known(items)) is not List and type(items) is not Set:
         wrong("`set` needs a list, not {}", items)
     return Set.containing(items.parts())
 
 
 def _keys(table: Value) -> List:
-    if type(table) not in (Map, Set):
+    if type(table) is not Map and type(table) is not Set:
         wrong("`keys` needs a map or a set, not {}", table)
     return List.of(table.sorted_keys())
 

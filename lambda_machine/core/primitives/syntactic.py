@@ -99,9 +99,10 @@ def substitution(classify: Classifier, namespaces: frozenset[str]) -> Substituti
             if type(replacement := spine(replacement)) is not List or name.size != replacement.size:
                 wrong("the names {} need as many values, not {}", name, replacement)
             names, values = list(name), list(replacement)
-        if any(type(name) is not str for name in names):
+        strings = [each for each in names if type(each) is str]
+        if len(strings) != len(names):
             raise Failure("only a name can be substituted for, not {}", name)
-        pairs = list(zip(names, values, strict=True))
+        pairs = list(zip(strings, values, strict=True))
         mapping = {(space, name): value for name, value in pairs for space in namespaces}
         try:
             return binders.substitute(term, classify, mapping)

@@ -1,0 +1,84 @@
+"""What compiled functions know of each other: names, result sorts and how to call."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from grammars.support.graphs import reach
+from lambda_machine.compiler.emit_patterns import Operand, sort_test
+from lambda_machine.compiler.emitter import Module
+from lambda_machine.compiler.ir import Cases, FunctionDef, PartialApplication
+from lambda_machine.core.sorts import NOTHING, Sort
+from lambda_machine.core.terms import Apply, Build, Call, If, Let, Term, subterms
+
+
+def calls(term: Term | None) -> set[str]:
+    return {t.operator for t in subterms(term) if isinstance(t, Call)} if term else set()
+
+
+def _closures(term: Term | None) -> set[str]:
+    built = [t.operator for t in subterms(term) if isinstance(t, Build)] if term else []
+    return {con.function for con in built if isinstance(con, PartialApplication)}
+
+
+def tails(term: Term) -> Iterable[Term]:
+    if isinstance(term, Cases):
+        return [tail for a in term.alternatives for tail in tails(a.body)]
+    if isinstance(term, If):
+        return [*tails(term.then), *tails(term.otherwise)]
+    return tails(term.body) if isinstance(term, Let) else [term]
+
+
+def failing(complaint: str, args: Sequence[Operand]) -> str:
+    return f"raise Failure({', '.join([ascii(complaint), *(arg.code for arg in args)])})"
+
+
+class Linkage:
+    """The call graph of `roots`, and the calling convention that it needs.
+
+    `reached` gives the functions that each may call, at any depth. Those in `bouncing` may return
+    a `TailCall`, so their callers must `bounce`.
+    """
+
+    def __init__(self, definitions: Mapping[str, FunctionDef], roots: Iterable[str]) -> None:
+        below = {name: calls(definition.body) for name, definition in definitions.items()}
+        needed = reach(roots, lambda name: below[name] | _closures(definitions[name].body))
+        self.definitions = {name: d for name, d in definitions.items() if name in needed}
+        self.reached = {name: reach(below[name], below.__getitem__) for name in needed}
+        self.module = Module()
+        self.names = {name: self.module.name(name) for name in self.definitions}
+        self.tail_names = {name: self.module.name(f"enter_{name}") for name in self.definitions}
+        self.entry_names = {name: self.module.name(f"call_{name}") for name in self.definitions}
+        self.bouncing: set[str] = set()
+        while more := {n for n in needed - self.bouncing if self._may_bounce(n)}:
+            self.bouncing |= more
+        # Optimistic at first, and widened until the code agrees with it.
+        self.results: dict[str, Sort | None] = dict.fromkeys(needed, NOTHING)
+
+    def is_deferred(self, caller: str, callee: str) -> bool:
+        return (
+            callee != caller
+            and caller in self.reached[callee]
+            and bool(self.definitions[callee].parameters)
+        )
+
+    def _may_bounce(self, name: str) -> bool:
+        body = self.definitions[name].body
+        return body is not None and any(
+            isinstance(tail, Apply)
+            or (
+                isinstance(tail, Call)
+                and (tail.operator in self.bouncing or self.is_deferred(name, tail.operator))
+            )
+            for tail in tails(body)
+        )
+
+    def require_parameters(self, definition: FunctionDef, args: Sequence[Operand]) -> None:
+        pairs = zip(args, definition.parameters, strict=True)
+        if tests := [test for arg, p in pairs for test in sort_test(self.module, arg, p.sort)]:
+            with self.module.block(f"if not ({' and '.join(tests)})"):
+                self.module.line(failing(definition.complaint, args), definition.span)
+
+    def bounce(self, result: str) -> None:
+        with self.module.block(f"while type({result}) is tuple"):
+            self.module.line(f"{result} = {result}[0](job, {result}[1], {result}[2])")

@@ -67,7 +67,8 @@ class Language:
 
     def __repr__(self) -> str:
         variant = self._model.language.variant
-        return f"<language {self.name}{f', variant {variant}' * (variant != 0)}>"
+        suffix = "" if variant == 0 else f", variant {variant}"
+        return f"<language {self.name}{suffix}>"
 
     @property
     def name(self) -> str:

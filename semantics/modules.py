@@ -16,6 +16,7 @@ from typing import Any
 from grammars.support.budget import Budget, Limit, OutOfBudget
 from grammars.support.output import use_utf8, visible
 from grammars.support.source import InvalidInput, Source, from_text
+from grammars.terms.trees import Value
 from lambda_machine.compiler.ir import NeedsSearch
 from lambda_machine.core.conversion import to_python
 from lambda_machine.core.errors import Failure
@@ -26,6 +27,7 @@ from semantics.results import Stuck
 from semantics.runtime import engines, running
 from semantics.runtime.model import LoadedLanguage
 
+_DIGEST_DIGITS = 16  # compiled modules hold this many, so it cannot change
 _TEMPLATE = '''\
 """A program, compiled by specializing a semantics to it. `run(...)` takes its givens."""
 
@@ -60,15 +62,14 @@ def _specialized(model: LoadedLanguage, name: str, program: Source) -> Specializ
     if isinstance(code, Unmoded):
         return str(code)
     givens = [Later(given.name, given.sort) for given in model.program.givens]
-    special = specialize(
-        code.compiler, code.entries, code.name, [model.parse(program.whole), *givens]
-    )
+    args: list[Value | Later] = [model.parse(program.whole), *givens]
+    special = specialize(code.compiler, code.entries, code.name, args)
     return special or "the program is too large, or does not decide which rules apply"
 
 
 def _digest(special: Specialized | str) -> str:
     text = "" if isinstance(special, str) else special.module.source
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return hashlib.sha256(text.encode()).hexdigest()[:_DIGEST_DIGITS]
 
 
 def _literal(text: str) -> str:

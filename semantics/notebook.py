@@ -24,7 +24,7 @@ def load_ipython_extension(shell: Any) -> None:
         except InvalidInput as error:
             raise UsageError(str(error)) from None
         name = name or language.name.lower().replace("'", "_")
-        shell.user_ns[name + "_" * keyword.iskeyword(name)] = language
+        shell.user_ns[f"{name}_" if keyword.iskeyword(name) else name] = language
         return language
 
     shell.register_magic_function(sem, "cell")

@@ -15,8 +15,10 @@ import pytest
 
 if TYPE_CHECKING:
     from semantics.logic.session import Session
+    from semantics.notation.language import Example
     from semantics.verify.checking import Checked
 
+# The count ends a claim, so that a test is repeatable. The time only stops one that hangs.
 _CASES, _SECONDS = 1000, 60.0
 
 
@@ -50,7 +52,10 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Col
 
 
 class _Spec(pytest.File):
+    """A `.sem` file, as a collection of tests."""
+
     def collect(self) -> Iterator[pytest.Item]:
+        """A test for each example, one that the semantics agree, and one for each property."""
         from grammars.support.source import InvalidInput
         from semantics.runtime.model import LoadedLanguage
         from semantics.verify import checking
@@ -60,10 +65,13 @@ class _Spec(pytest.File):
         except InvalidInput as error:
             raise self.CollectError(str(error)) from None
         language, option = model.language, self.config.getoption
+
+        def check_example(example: Example, session: Session) -> list[Checked]:
+            return [checking.check_example(model, example, language.semantics, session)]
+
         checks: list[tuple[str, Callable[[Session], list[Checked]]]] = []
         for example in language.examples:
-            one = partial(checking.check_example, model, example, language.semantics)
-            checks.append((checking.example_name(example), lambda session, one=one: [one(session)]))  # type: ignore[misc]
+            checks.append((checking.example_name(example), partial(check_example, example)))
         check = partial(
             checking.check,
             model,
@@ -79,6 +87,8 @@ class _Spec(pytest.File):
 
 
 class _Claim(pytest.Item):
+    """One claim of a spec, as a test."""
+
     def __init__(self, *, run: Callable[[Session], list[Checked]], **node: Any) -> None:
         super().__init__(**node)
         self._run = run

@@ -20,7 +20,10 @@ class Stuck(Exception):
 
 @dataclass(frozen=True)
 class Outcome:
-    """`status` is "ok", "stuck" or "undecided". An undecided run may have found some results."""
+    """All that a run came to.
+
+    `status` is "ok", "stuck" or "undecided". An undecided run may have found some results.
+    """
 
     status: str
     results: list[Any]
@@ -82,7 +85,7 @@ class Derivation:
 
 @dataclass(frozen=True)
 class Claim:
-    """`verdict` is "proved", "tested", "inconclusive" or "refuted"."""
+    """One checked claim. `verdict` is "proved", "tested", "inconclusive" or "refuted"."""
 
     claim: str
     verdict: str
@@ -94,7 +97,10 @@ class Claim:
 
 @dataclass(frozen=True)
 class Report:
-    """`verdict` is the worst of its claims'. As a string it is what `semantics check` prints."""
+    """The claims of a check. As a string it is what `semantics check` prints.
+
+    `verdict` is the worst of its claims'.
+    """
 
     verdict: str
     claims: list[Claim]
@@ -114,7 +120,7 @@ class Report:
 
 @dataclass(frozen=True)
 class Round:
-    """`result` is None if the round has none, and `message` then says why."""
+    """One run of `adapt`. `result` is None if it has none, and `message` then says why."""
 
     variant: int | str
     result: Any
@@ -123,7 +129,7 @@ class Round:
 
 @dataclass(frozen=True)
 class Finding:
-    """`severity` is "error", "warning" or "info"."""
+    """One thing that lint reports. `severity` is "error", "warning" or "info"."""
 
     severity: str
     message: str

@@ -8,7 +8,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, TextIO
+from typing import TextIO
 
 from grammars.support import budget
 from grammars.support.output import visible
@@ -33,12 +33,12 @@ class OutputError(Exception):
 
 
 class Console:
-    """Results go to standard output, and what is said about them to standard error."""
+    """The output of a command: results on standard output, and remarks on standard error."""
 
     def __init__(self, as_json: bool = False) -> None:
         self.as_json = as_json
 
-    def report(self, document: Callable[[], Any], text: Callable[[], str]) -> None:
+    def report(self, document: Callable[[], object], text: Callable[[], str]) -> None:
         """Show the one of two forms that was asked for. Making it is bounded too."""
         with budget.current().for_results().active(alone=True):
             shown = as_json.dumps(document()) if self.as_json else text()

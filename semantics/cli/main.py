@@ -10,7 +10,7 @@ import threading
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from grammars.support import budget
 from grammars.support.budget import Budget, OutOfBudget
@@ -37,10 +37,14 @@ COMMANDS = {
     "lambda": ("evaluate", "evaluate a term on the lambda machine"),
     "list": ("listing", "list the bundled languages"),
 }
-INTERRUPTED = 130
+INTERRUPTED = 130  # as a shell reports an end by Ctrl-C
+# Few values are in cycles, so collect seldom; but in portions that make no long pause.
+_GC_THRESHOLDS = 100_000, 2, 1000
 
 
 class _Parser(ArgumentParser):
+    """An argument parser that writes through the console, and raises where argparse would exit."""
+
     def print_help(self, file: object = None) -> None:
         Console().print(self.format_help().rstrip())
 
@@ -59,7 +63,7 @@ def _usage() -> str:
     return "\n".join(["usage: semantics COMMAND …", "", *lines, "", closing])
 
 
-def execute(arguments: Sequence[str], remains: list[object] | None = None, **preset: Any) -> int:
+def execute(arguments: Sequence[str], remains: list[object] | None = None, **preset: object) -> int:
     """Run one command. `preset` is added to its options. For `remains`, see `Budget`."""
     console = Console("--json" in arguments)
     try:
@@ -73,9 +77,9 @@ def execute(arguments: Sequence[str], remains: list[object] | None = None, **pre
         command.configure(parser)
         options = parser.parse_intermixed_args(_with_texts_attached(rest), Namespace(**preset))
         console.as_json = getattr(options, "json", False)
-        job = Budget(getattr(options, "time", None))
-        job.remains = remains
-        with _alarm(), job.active():
+        whole = Budget(getattr(options, "time", None))
+        whole.remains = remains
+        with _alarm(), whole.active():
             return int(command.execute(options, console))
     except InvalidInput as error:
         return console.refuse(error)
@@ -111,7 +115,7 @@ def _alarm() -> Iterator[None]:
     def look(*_: object) -> None:
         budget.current().look()
 
-    def ignore(lost: Any) -> None:
+    def ignore(lost: sys.UnraisableHookArgs) -> None:
         """A limit that falls inside a finalizer is reached again at the next look."""
         if not isinstance(lost.exc_value, OutOfBudget):
             complain(lost)
@@ -130,8 +134,7 @@ def _alarm() -> Iterator[None]:
 def main(arguments: Sequence[str] | None = None) -> int:
     """With no `arguments` it takes those of the process, which is then expected to end."""
     use_utf8()
-    # Few values are in cycles, so collect seldom; but in portions that make no long pause.
-    gc.set_threshold(100_000, 2, 1000)
+    gc.set_threshold(*_GC_THRESHOLDS)
     if arguments is not None:
         return _status(arguments, None)
     # Freeing a large search takes seconds. In a cycle that is never collected, it is spared.

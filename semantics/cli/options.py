@@ -29,16 +29,19 @@ from semantics.notation import catalog
 from semantics.runtime import engines
 from semantics.runtime.model import LoadedLanguage
 
+_MAX_DIGITS = 18  # so that a count fits a machine word, as `islice` needs
+_MAX_SECONDS = 10**8  # three years; timers refuse far larger values
+
 
 def natural(text: str) -> int:
-    if not (text.isascii() and text.isdigit() and len(text) < 19):
+    if not (text.isascii() and text.isdigit() and len(text) <= _MAX_DIGITS):
         raise ArgumentTypeError(f"`{text}` is not a whole number from 0 up")
     return int(text)
 
 
 def duration(text: str) -> float:
     try:
-        if 0 < (seconds := float(text)) < 10**8:
+        if 0 < (seconds := float(text)) < _MAX_SECONDS:
             return seconds
     except ValueError:
         pass
@@ -61,7 +64,9 @@ def add_language(parser: ArgumentParser, every_variant: bool = False) -> None:
         "language", metavar="LANG", help="a bundled name, or the path of a .sem file"
     )
     parser.add_argument(
-        "--variant", metavar="V", help="a variant's name" + ", or `all`" * every_variant
+        "--variant",
+        metavar="V",
+        help="a variant's name, or `all`" if every_variant else "a variant's name",
     )
 
 

@@ -18,7 +18,7 @@ from unification.core import _reify, _unify, construction_sentinel
 
 from grammars.support.budget import with_usual_recursion
 from grammars.terms.lists import CONS, is_partial_list
-from grammars.terms.trees import Node, Pairs, Unknown, Value, is_ground, unknowns, walk
+from grammars.terms.trees import Node, Pairs, Unknown, Value, Watch, is_ground, unknowns, walk
 from lambda_machine.core.conversion import from_python, to_python
 from lambda_machine.core.sorts import Sort
 from semantics.formalisms.python_bridge import imported
@@ -30,7 +30,8 @@ class _StandIn:
     """The kanren variable that an unknown inside an exported term stands for, as its watcher."""
 
     def __init__(self, variable: Var) -> None:
-        self.variable, self.ref = variable, None
+        self.variable = variable
+        self.ref: Watch | None = None  # no goal waits here
 
 
 def _stand_in(variable: Var) -> Unknown:
@@ -40,8 +41,9 @@ def _stand_in(variable: Var) -> Unknown:
 
 
 def _variable_of(value: Any) -> Any:
-    is_stand_in = type(value) is Unknown and isinstance(value.watchers, _StandIn)
-    return value.watchers.variable if is_stand_in else value
+    if type(value) is Unknown and isinstance(value.watchers, _StandIn):
+        return value.watchers.variable
+    return value
 
 
 def _outside(value: Value) -> Any:
@@ -165,14 +167,14 @@ def as_goal(
             )
             if after is False:
                 continue
-            sorted_unknowns = [unknown for unknown in unknowns(*answer) if unknown.sort is not None]
+            sorted_unknowns = [(u, u.sort) for u in unknowns(*answer) if u.sort is not None]
             if sorted_unknowns:
                 after = (
                     after.copy() if isinstance(after, ConstrainedState) else ConstrainedState(after)
                 )
                 store = after.constraints.setdefault(_Sorts, _Sorts())
-                for unknown in sorted_unknowns:
-                    store.add(exchange.variable_of[unknown], _Key(language, unknown.sort))
+                for unknown, sort in sorted_unknowns:
+                    store.add(exchange.variable_of[unknown], _Key(language, sort))
             yield after
 
     return goal

@@ -135,10 +135,11 @@ def _proof(proof: DerivationView, folded: set[DerivationView]) -> str:
     if not proof.rule:
         return f'<div class="side">{text}</div>'
     above = "".join([_proof(p, folded) for p in proof.premises])
-    above += f'<div class="side">{escape(proof.omitted)}</div>' * bool(proof.omitted)
+    if proof.omitted:
+        above += f'<div class="side">{escape(proof.omitted)}</div>'
     goal = f'<div class="goal"><span>{text}</span></div>'
     if proof.premises:
-        switch = f'<input type="checkbox"{" checked" * (proof in folded)}>'
+        switch = f'<input type="checkbox"{" checked" if proof in folded else ""}>'
         goal = (
             f'<div class="folded">[+]</div><label class="goal">{switch}<span>{text}</span></label>'
         )

@@ -19,7 +19,7 @@ from semantics.runtime.running import Run
 Document = dict[str, Any]
 
 
-def dumps(document: Any) -> str:
+def dumps(document: object) -> str:
     """One line. Values of a language may stand anywhere in it, at any size and depth."""
     pieces: list[str] = []
     with deep_recursion():
@@ -28,6 +28,7 @@ def dumps(document: Any) -> str:
 
 
 def _write(value: Any, pieces: list[str], out: Writer) -> None:
+    """Add the JSON of a Python value or a language's value. A term is written as a string."""
     value = walk(value)
     if type(value) is int:
         pieces.append(write_integer(value))
@@ -36,15 +37,18 @@ def _write(value: Any, pieces: list[str], out: Writer) -> None:
     elif isinstance(value, list | tuple | List) or has_kind(value, Kind.TUPLE):
         pieces.append("[")
         is_row = isinstance(value, list | tuple)  # each answer numbers its own unknowns
-        for index, item in enumerate(value if is_row else value.parts()):
-            pieces.append(", " * bool(index))
+        for index, item in enumerate(value.parts() if isinstance(value, Compound) else value):
+            if index:
+                pieces.append(", ")
             _write(item, pieces, Writer() if is_row else out)
         pieces.append("]")
     elif isinstance(value, Mapping | Map):
         pieces.append("{")
         items = value.items() if isinstance(value, Mapping) else _entries(value, out)
         for index, (key, item) in enumerate(items):
-            pieces.append(f"{', ' * bool(index)}{json.dumps(key)}: ")
+            if index:
+                pieces.append(", ")
+            pieces.append(f"{json.dumps(key)}: ")
             _write(item, pieces, out)
         pieces.append("}")
     else:

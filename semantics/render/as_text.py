@@ -12,7 +12,9 @@ from grammars.terms.trees import Kind, Value, Writer, has_kind, walk
 from semantics.runtime.explain.why_not import Explanation
 from semantics.runtime.running import Run
 
-_LONGEST_CHAIN, _GOALS_SHOWN = 12, 4
+# A long chain of rules keeps more of its end, which is nearer the failure, than of its start.
+_CHAIN_START, _CHAIN_END = 3, 8
+_GOALS_SHOWN = 4  # the last before the failure; `--why` lists more
 
 
 def value(shown: Value, out: Writer | None = None) -> str:
@@ -37,12 +39,13 @@ def outcome(found: Run) -> str:
     results = "  or  ".join(map(value, found.results))
     if found.status == "ok":
         return results
-    return f"{results}{'  ' * bool(results)}{found.status}: {found.message}"
+    verdict = f"{found.status}: {found.message}"
+    return f"{results}  {verdict}" if results else verdict
 
 
 def ending(found: Run) -> str:
     """What there is to say of a run that did not end well."""
-    lines = [f"{found.status}: {found.message}"] * (found.status != "ok")
+    lines = [f"{found.status}: {found.message}"] if found.status != "ok" else []
     return "\n".join([*lines, explanation(found.explanation)] if found.explanation else lines)
 
 
@@ -54,7 +57,7 @@ def table(rows: Sequence[Sequence[str]]) -> str:
 
 
 def plural(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def explanation(why: Explanation, everything: bool = False) -> str:
@@ -66,7 +69,8 @@ def explanation(why: Explanation, everything: bool = False) -> str:
     for reason in why.reasons:
         if reason.span is not None:
             lines.append(_place(reason.span, f"in {reason.owner}" if reason.owner else "here"))
-            lines += [f"where:         {reason.values}"] * bool(reason.values)
+            if reason.values:
+                lines.append(f"where:         {reason.values}")
     chain = [name for reason in why.reasons for name in reason.chain]
     goals = [goal for reason in why.reasons for goal in reason.goals]
     spans = [c.span for goal in goals for c in goal.candidates]
@@ -97,7 +101,7 @@ def _place(span: Span | None, what: str) -> str:
 
 def rule_chain(rules: Sequence[str], separator: str) -> str:
     runs = [(name, len(list(same))) for name, same in groupby(rules)]
-    names = [name + f" ×{times:,}" * (times > 1) for name, times in runs]
-    if len(names) > _LONGEST_CHAIN:
-        names[3:-8] = [f"({len(names) - 11:,} more)"]
+    names = [f"{name} ×{times:,}" if times > 1 else name for name, times in runs]
+    if (hidden := len(names) - _CHAIN_START - _CHAIN_END) > 1:
+        names[_CHAIN_START:-_CHAIN_END] = [f"({hidden:,} more)"]
     return separator.join(names)

@@ -11,7 +11,10 @@ from semantics.formalisms.attributes.on_demand import Decorated, Instance
 from semantics.formalisms.traces import Event
 from semantics.render import as_text, dot
 
-MAX_OCCURRENCES = 2000
+MAX_OCCURRENCES = 2000  # a larger graph takes Graphviz too long, and cannot be read
+# In characters, so that a title, a value and a row of dependencies each fit a line.
+_TITLE_WIDTH, _VALUE_WIDTH, _PHRASE_WIDTH = 50, 70, 40
+_DEEPEST_MARGIN = 40  # levels of indentation; deeper occurrences line up
 
 
 def events(found: Sequence[Event]) -> str:
@@ -22,7 +25,7 @@ def events(found: Sequence[Event]) -> str:
         elif event.kind == "read":
             rows.append(("read", event.subject))
         else:
-            owner = f"    for {event.phrase}" * bool(event.phrase)
+            owner = f"    for {event.phrase}" if event.phrase else ""
             rows.append((event.kind, f"{event.subject} = {event.value}{owner}"))
     return as_text.table(rows)
 
@@ -31,22 +34,23 @@ def _shown(root: Decorated) -> tuple[dict[Decorated, int], str]:
     """The occurrences to show, with their depths, and what to say of the others."""
     shown = dict(islice(root.walk(), MAX_OCCURRENCES))
     hidden = sum(1 for _ in root.walk()) - len(shown)
-    return shown, f"... and {as_text.plural(hidden, 'more occurrence')}" * bool(hidden)
+    return shown, f"... and {as_text.plural(hidden, 'more occurrence')}" if hidden else ""
 
 
 def _title(node: Decorated) -> str:
-    return f"{node.sort} {brief(node.value, 50)}"
+    return f"{node.sort} {brief(node.value, _TITLE_WIDTH)}"
 
 
 def _line(instance: Instance) -> str:
-    return f"{instance.name} = {brief(instance.value, 70)}"
+    assert instance.value is not None, "a decorated tree has all its values"
+    return f"{instance.name} = {brief(instance.value, _VALUE_WIDTH)}"
 
 
 def tree(root: Decorated) -> str:
     shown, rest = _shown(root)
     lines = []
     for node, depth in shown.items():
-        margin = "  " * min(depth, 40)
+        margin = "  " * min(depth, _DEEPEST_MARGIN)
         lines += [
             margin + _title(node),
             *(f"{margin}  . {_line(i)}" for i in node.attributes.values()),
@@ -65,7 +69,7 @@ def dependencies(root: Decorated) -> str:
         (
             name(i),
             f"<- {', '.join(map(name, i.needs))}" if i.needs else "",
-            f"of {brief(node.value, 40)}",
+            f"of {brief(node.value, _PHRASE_WIDTH)}",
         )
         for node in shown
         for i in node.attributes.values()

@@ -13,7 +13,7 @@ from semantics.verify.checking import Checked, worst
 if TYPE_CHECKING:
     from semantics.verify.mutation.runner import Mutant
 
-_MOST_NAMES = 12
+_MOST_NAMES = 12  # in one line of text; the JSON has them all
 
 
 def as_document(claims: Sequence[Checked]) -> as_json.Document:
@@ -45,7 +45,9 @@ def as_lines(claims: Sequence[Checked], with_proofs: bool = False) -> str:
     if not claims:
         return "inconclusive  nothing to check: add an example, a property or a second semantics"
     return "\n".join(
-        _entry(claim.verdict, claim.claim, [*_details(claim), *claim.proof * with_proofs])
+        _entry(
+            claim.verdict, claim.claim, [*_details(claim), *(claim.proof if with_proofs else ())]
+        )
         for claim in claims
     )
 
@@ -65,18 +67,23 @@ def _details(claim: Checked) -> list[str]:
     details += [claim.message] if claim.message else []
     if claim.verdict == "tested":
         counts = [f"{as_text.plural(claim.cases, 'case')} decided"]
-        counts += [f"{claim.with_result:,} with a result"] * (not claim.is_property)
+        if not claim.is_property:
+            counts.append(f"{claim.with_result:,} with a result")
         counts += [f"{claim.undecided:,} undecided"]
         size = claim.exhaustive_size
-        details.append(", ".join(counts) + f"; all up to size {size} were tried" * bool(size))
-        details += [f"never reached: {_some(claim.unreached)}"] * bool(claim.unreached)
-        details += [f"not proved for: {_some(claim.open)}"] * bool(claim.open)
+        exhausted = f"; all up to size {size} were tried" if size else ""
+        details.append(", ".join(counts) + exhausted)
+        if claim.unreached:
+            details.append(f"never reached: {_some(claim.unreached)}")
+        if claim.open:
+            details.append(f"not proved for: {_some(claim.open)}")
     return [*details, *(f"replay: {command}" for command in claim.replay)]
 
 
 def _some(names: Sequence[str]) -> str:
     more = len(names) - _MOST_NAMES
-    return "; ".join(names[:_MOST_NAMES]) + f"; and {more:,} more" * (more > 0)
+    shown = "; ".join(names[:_MOST_NAMES])
+    return f"{shown}; and {more:,} more" if more > 0 else shown
 
 
 def mutants_as_document(claims: Sequence[Checked], mutants: Sequence[Mutant]) -> as_json.Document:
@@ -117,5 +124,6 @@ def mutants_as_lines(claims: Sequence[Checked], mutants: Sequence[Mutant]) -> st
     )
     if counts["suspect"]:
         summary += f", {counts['suspect']:,} suspect"
-    late = f", {counts['undecided']:,} undecided: raise `--time`" * bool(counts["undecided"])
-    return "\n".join([*lines, summary + late])
+    if counts["undecided"]:
+        summary += f", {counts['undecided']:,} undecided: raise `--time`"
+    return "\n".join([*lines, summary])

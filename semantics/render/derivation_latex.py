@@ -8,7 +8,7 @@ from semantics.render import derivation_text
 from semantics.render.derivation_layout import DerivationView, Picture
 from semantics.render.latex.common import document, escape, goal
 
-_WIDTH, _LONGEST_LINE = 100, 130  # in characters
+_WIDTH, _LONGEST_LINE = 100, 130  # in characters: what a page holds, and holds when scaled
 
 _MACROS = r"""% \semproof{name}{premises}{conclusion}, in math mode
 \newcommand{\semproof}[3]{\begin{array}[b]{@{}c@{}}#2\\\hline\rule{0pt}{2.4ex}#3\end{array}%
@@ -48,6 +48,7 @@ def _proof(proof: DerivationView, numbers: dict[DerivationView, int]) -> str:
         rf"\mathcal{{D}}_{{{numbers[p]}}}" if p in numbers else _proof(p, numbers)
         for p in proof.premises
     ]
-    premises += [_lines(proof.omitted)] * bool(proof.omitted)
+    if proof.omitted:
+        premises.append(_lines(proof.omitted))
     above = "\\qquad\n".join(premises)
     return f"\\semproof{{{escape(proof.rule)}}}{{{above}}}{{{below}}}"

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from grammars.support.source import Span
 from grammars.terms.trees import Compound, Kind, Node, Value, Writer, has_kind, make_tuple
 from lambda_machine.core.values import TRUE
-from semantics.logic.clauses import Clause, Invoke, Relation, Role
+from semantics.logic.clauses import Clause, Compute, Invoke, Relation, Role
 from semantics.logic.search.tracing import Condition, Derivation, Path
 from semantics.render.as_text import plural, value
 from semantics.runtime import traces
@@ -21,12 +21,17 @@ from semantics.runtime.truncation import Gap, abridged, computation_text, goal_t
 ON_PAPER, IN_A_BROWSER = 100, 2000  # how many rules to show
 _MAX_DEPTH = 100  # browsers nest elements only so deep
 _LONG, _OFTEN = 40, 3  # in characters and in uses: a value that is worth a name
+_ROOM = 200  # parts of a value that has a line to itself
+_RULES_FOR_A_RESULT = 10  # at least: with fewer, its tree would say nothing
 _LAST_SHOWN = 2  # of a long row of steps or premises, besides its start
 
 
 @dataclass(eq=False)
 class DerivationView:
-    """With no `rule`, it is a side condition, or a remark on what is left out."""
+    """One node of a drawn proof tree.
+
+    With no `rule`, it is a side condition, or a remark on what is left out.
+    """
 
     conclusion: str
     rule: str = ""
@@ -44,7 +49,7 @@ class DerivationView:
 
 @dataclass(frozen=True)
 class Picture:
-    """Each part is a proof tree or a line of text."""
+    """A titled drawing of a run. Each part is a proof tree or a line of text."""
 
     title: str
     parts: list[DerivationView | str]
@@ -52,6 +57,8 @@ class Picture:
 
 @dataclass(frozen=True)
 class _Step:
+    """One step of a path, whose derivation is made only if it is shown."""
+
     path: Path
     index: int
 
@@ -61,7 +68,7 @@ _Item: TypeAlias = Derivation | Condition | Path | _Step
 
 def results(trace: Trace) -> list[str]:
     """The captions of a run."""
-    return [f"result: {value(abridged(row.args[0], 200))}" for row in trace.results]
+    return [f"result: {value(abridged(row[0], _ROOM))}" for row in trace.outputs]
 
 
 def picture(
@@ -73,7 +80,7 @@ def picture(
 ) -> Picture:
     """About `limit` rules, those nearest the roots. There is a caption for each result."""
     parts: list[DerivationView | str] = []
-    shown = min(len(captions), max(1, limit // 10))
+    shown = min(len(captions), max(1, limit // _RULES_FOR_A_RESULT))
     is_cut = False
     for roots, caption in zip(trace.derivations[:shown], captions, strict=False):
         outline = _Outline(model, roots, trace.unfolds, max(1, limit // shown))
@@ -87,6 +94,8 @@ def picture(
 
 
 class _Outline:
+    """Chooses about `limit` rules of one result's derivations, breadth first, and writes them."""
+
     def __init__(
         self, model: LoadedLanguage, roots: list[_Item], unfolds: bool, limit: int
     ) -> None:
@@ -181,7 +190,8 @@ class _Outline:
                 self.applied[use] = relation, clause, (*args[:-1], *use.args[count:])
                 if not maker.premises:
                     self.makers.add(maker)
-            if use.relation.role is Role.FUNCTION and has_kind(made := use.args[-1], Kind.FUNCTION):
+            made = use.args[-1] if use.relation.role is Role.FUNCTION else None
+            if type(made) is Node and made.con.kind is Kind.FUNCTION:
                 if made.con.name.partition("#")[0] == name.partition("#")[0] != made.con.name:
                     captured[made.con.name] = len(made.args)
                     given[made.con.name, make_tuple(*made.args)] = use
@@ -200,8 +210,9 @@ class _Outline:
             return self._concluding(relation, args, rule, None), item
         if isinstance(item, Condition):
             text = computation_text(item.goal, item.args[:-1], self.out)
-            is_denial = text.startswith("not ") or item.args[-1] is TRUE
-            return DerivationView(text if is_denial else f"not ({text})"), item
+            is_negation = isinstance(item.goal, Compute) and item.goal.primitive.name == "not"
+            stands = is_negation or item.args[-1] is TRUE
+            return DerivationView(text if stands else f"not ({text})"), item
         relation, clause, args = self._use(item)
         if len(args) > relation.arity:
             slots = [part for index in range(len(args) - 1) for part in (" ", index)]
@@ -231,7 +242,7 @@ class _Outline:
                     if arg not in names:
                         root = slot.name.rstrip("'0123456789") if slot else "value"
                         names[arg] = f"{root}_{len(names) + 1}"
-                        legend.append(f"{names[arg]} = {self.out.notation(abridged(arg, 200))}")
+                        legend.append(f"{names[arg]} = {self.out.notation(abridged(arg, _ROOM))}")
                     shown, text = Gap(names[arg]), names[arg]
                 elif slot and has_kind(shown, Kind.SYNTAX):  # as in a textbook: with no quotes
                     text = text[2:-2]

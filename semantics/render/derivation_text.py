@@ -14,7 +14,7 @@ from semantics.render.derivation_layout import DerivationView, Picture
 GAP = 3  # between premises
 _REFERENCE = len("(99)")
 _TALLEST = 10  # bars in one piece
-_NARROWEST = 30
+_NARROWEST = 30  # columns: with fewer, a rule's name leaves no room for its conclusion
 
 
 def columns(text: str) -> int:
@@ -32,7 +32,7 @@ def cuts(root: DerivationView, width: int, keeps_conclusions: bool = False) -> s
     apart: set[DerivationView] = set()
     sizes: dict[DerivationView, tuple[int, int]] = {}
     for proof in reversed(list(root.walk())):
-        name = columns(proof.rule) + bool(proof.rule)
+        name = columns(proof.rule) + 1 if proof.rule else 0
         movable = sorted((p for p in proof.premises if p.rule), key=sizes.__getitem__)
         while True:
             row = sum(sizes[p][0] + GAP for p in proof.premises) - GAP
@@ -71,7 +71,7 @@ def pieces(
 
 
 class _Block(NamedTuple):
-    """`start` and `end` are the columns of the conclusion, which a bar below must span."""
+    """A rectangle of text. `start` and `end` are its conclusion's columns, for a bar to span."""
 
     lines: list[str]
     width: int
@@ -123,7 +123,8 @@ def _block(proof: DerivationView, numbers: dict[DerivationView, int], width: int
         _paragraph(f"({numbers[p]})", room) if p in numbers else _block(p, numbers, room)
         for p in proof.premises
     ]
-    premises += [_paragraph(proof.omitted, room)] * bool(proof.omitted)
+    if proof.omitted:
+        premises.append(_paragraph(proof.omitted, room))
     above = _rows(premises, room) if premises else _Block([], 0, 0, 0)
     length = max(above.end - above.start, below.width)
     bar = min(max(0, (above.start + above.end - length) // 2), room - length)

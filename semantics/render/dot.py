@@ -9,10 +9,12 @@ from collections.abc import Iterable
 from grammars.support.dot import block, quoted
 from grammars.support.source import invalid
 
+_LABEL_WIDTH = 48  # characters, so that a few nodes fit side by side
+
 
 def wrapped(text: str) -> str:
     """A long label in several lines, so that its node leaves room for others."""
-    return quoted("\n".join(textwrap.wrap(text, 48, break_on_hyphens=False)))
+    return quoted("\n".join(textwrap.wrap(text, _LABEL_WIDTH, break_on_hyphens=False)))
 
 
 def graph(lines: Iterable[str]) -> str:

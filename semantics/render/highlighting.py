@@ -45,6 +45,8 @@ _NAMING = "language|function|judgment|semantics|view|property|variant"
 
 
 class SemLexer(RegexLexer):  # type: ignore[misc]
+    """Highlights specs. Its states follow quotes and the `$(…)` inside them."""
+
     name = "Semantics"
     aliases: ClassVar = ["sem"]
     filenames: ClassVar = ["*.sem"]

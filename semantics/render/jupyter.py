@@ -13,6 +13,7 @@ from lambda_machine.core.conversion import from_python
 from semantics.render import as_html, as_text
 from semantics.runtime.truncation import abridged
 
+# The parts of one value, and the answers of a query. A notebook saves all that it shows.
 _ROOM, _MAX_ROWS = 300, 200
 
 
@@ -32,7 +33,7 @@ def term(value: Node) -> str:
 
 def _tree(value: Value, out: Writer) -> str:
     value = walk(value)
-    if type(value) not in (Node, List) or not value.parts():
+    if not isinstance(value, Node | List) or not value.parts():
         return f"<div>{as_html.code(out.notation(value))}</div>"
     name = escape(value.con.name) if type(value) is Node else "list"
     parts = "".join([_tree(part, out) for part in value.parts()])
@@ -48,7 +49,8 @@ def answers(rows: Sequence[Mapping[str, Any]], complete: bool, message: str) -> 
         out = Writer()  # each answer numbers its own unknowns
         cells.append([_code(value, out) for value in row.values()])
     count = as_text.plural(len(rows), "answer")
-    count += f", of which {_MAX_ROWS} are shown" * (len(rows) > _MAX_ROWS)
+    if len(rows) > _MAX_ROWS:
+        count += f", of which {_MAX_ROWS} are shown"
     ending = as_html.note(f"{count}; {'there are no others' if complete else message}")
     return as_html.fragment(as_html.table([f"?{name}" for name in rows[0]], cells) + ending)
 

@@ -15,8 +15,8 @@ from semantics.runtime.traces import Trace
 from semantics.runtime.truncation import abridged
 
 _ROOM_IN_A_LINE, _ROOM_IN_A_NODE = 120, 40  # in parts of a state
-_NAMES_IN_A_CELL = 12
-_DEEPEST_MARGIN = 30
+_NAMES_IN_A_CELL, _NAMES_AT_AN_END = 12, 4  # a longer chain of rules keeps only its two ends
+_DEEPEST_MARGIN = 30  # levels of indentation; deeper rules line up
 
 
 def state_value(state: Sequence[Value]) -> Value:
@@ -31,7 +31,8 @@ def _uses(derivations: Sequence[object]) -> Iterator[Derivation]:
     pending = list(reversed(derivations))
     while pending:
         if isinstance(derivation := pending.pop(), Derivation):
-            yield from [derivation] * (derivation.clause.name is not None)
+            if derivation.clause.name is not None:
+                yield derivation
             pending += reversed(derivation.premises)
 
 
@@ -53,6 +54,8 @@ def _numbers(trace: Trace) -> dict[Node, int]:
 
 
 class _Row(NamedTuple):
+    """One line of a listing: a state, and the step that led to it."""
+
     number: str
     origin: str
     step: Step | None
@@ -67,7 +70,7 @@ def _rows(trace: Trace) -> list[_Row]:
         source, target = numbers[make_tuple(*step.source)], numbers[make_tuple(*step.target)]
         if source not in seen:
             rows.append(_Row(str(source), "", None, state_text(step.source)))
-        origin = f"from {source}: " * (source != last and source in seen)
+        origin = f"from {source}: " if source != last and source in seen else ""
         seen.add(source)
         state = "(again)" if target in seen else state_text(step.target)
         rows.append(_Row(str(target), origin, step, state))
@@ -78,7 +81,7 @@ def _rows(trace: Trace) -> list[_Row]:
 
 def _remark(rows: Sequence[_Row]) -> str:
     is_cut = any("..." in row.state for row in rows)
-    return "Large states are cut short: what is marked ... is left out." * is_cut
+    return "Large states are cut short: what is marked ... is left out." if is_cut else ""
 
 
 def listing(trace: Trace) -> str:
@@ -93,7 +96,8 @@ def html(trace: Trace) -> str:
         uses = list(_uses([row.step.derivation] if row.step else []))
         names = [as_html.rule_name(str(use.clause.name), use.clause.span) for use in uses]
         if len(names) > _NAMES_IN_A_CELL:
-            names[4:-4] = [f"({len(names) - 8:,} more)"]
+            middle = slice(_NAMES_AT_AN_END, -_NAMES_AT_AN_END)
+            names[middle] = [f"({len(names[middle]):,} more)"]
         cells.append((row.number, escape(row.origin) + " / ".join(names), as_html.code(row.state)))
     table = as_html.table(["state", "by", ""], cells)
     return "\n".join([as_html.drawing(graph(trace)), table, as_html.note(_remark(rows))])
@@ -105,8 +109,9 @@ def graph(trace: Trace) -> str:
     sources = {make_tuple(*step.source) for step in trace.steps}
     lines = [f"label={quoted(trace.stopped)};"]
     for key, number in numbers.items():
-        marks = ", peripheries=2" * (key not in sources and not trace.stopped)
-        marks += ", penwidth=2" * (number == 0)
+        marks = ", peripheries=2" if key not in sources and not trace.stopped else ""
+        if number == 0:
+            marks += ", penwidth=2"
         text = dot.wrapped(state_text(key.args, _ROOM_IN_A_NODE))
         lines.append(f"s{number} [label={text}{marks}];")
     for step in trace.steps:
@@ -127,9 +132,8 @@ def outline(shown: Picture) -> str:
                 lines.append(margin + proof)
                 continue
             lines.append(f"{margin}{proof.rule or 'since'}: {proof.conclusion}")
-            above: list[DerivationView | str] = [
-                *proof.premises,
-                *[proof.omitted] * bool(proof.omitted),
-            ]
+            above: list[DerivationView | str] = [*proof.premises]
+            if proof.omitted:
+                above.append(proof.omitted)
             pending += [(premise, depth + 1) for premise in reversed(above)]
     return "\n".join(lines)

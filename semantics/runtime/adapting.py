@@ -19,6 +19,8 @@ from semantics.runtime.running import Run
 
 @dataclass(frozen=True)
 class Round:
+    """One run of the program, under one variant."""
+
     variant: VariantName
     run: Run
     fired: Metarule | None  # the one that picked the next round's variant
@@ -30,6 +32,8 @@ class Round:
 
 @dataclass(frozen=True)
 class Adaptation:
+    """The rounds of a program, and the cycle of variants that they have entered."""
+
     rounds: tuple[Round, ...]
     cycle: tuple[VariantName, ...]  # the variants that now repeat for ever; empty if none is known
     cycle_start: int = 0
@@ -71,6 +75,7 @@ def _round(
     number: int,
     session: Session,
 ) -> Round:
+    """Run the program once, and find the first metarule that then holds."""
     variant, name = model.language.variant, model.meaning(using).rule.name
     try:
         with session.within().active():

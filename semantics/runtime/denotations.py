@@ -63,6 +63,8 @@ def denotation(model: LoadedLanguage, meaning: Meaning, inputs: tuple[Value, ...
 
 
 class _Unfolder:
+    """Replaces calls on known syntax by the right sides of their equations."""
+
     def __init__(self, functions: Mapping[str, Function]) -> None:
         self.functions = functions
         self._open: dict[tuple[str, tuple[Value, ...]], Name | None] = {}  # calls being unfolded
@@ -84,6 +86,7 @@ class _Unfolder:
         )
 
     def _call(self, call: Call) -> Term:
+        """A call unfolded, or left as it is if its equation cannot be chosen yet."""
         function = self.functions[call.operator]
         # Arguments that equations take apart must be known; the others become parameters.
         count = max(
@@ -115,6 +118,10 @@ class _Unfolder:
         return term
 
     def _equations(self, function: Function, values: tuple[Value, ...]) -> Term | None:
+        """The equations that fit some first arguments, as a term over the other arguments.
+
+        Guards become conditionals. None if a pattern or a guard cannot be put that way.
+        """
         applicable: list[tuple[Equation, dict[str, Term]]] = []
         for equation in function.equations:
             bindings: dict[str, Value] = {}

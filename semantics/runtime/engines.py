@@ -20,7 +20,7 @@ _ACCELERATORS = {
     "compiled": CompiledEngine(compiles_after=0, specializes_after=None),
     "specialized": CompiledEngine(compiles_after=0, specializes_after=0),
 }
-DEFAULT_SECONDS = 60.0
+DEFAULT_SECONDS = 60.0  # long enough for real work, and an endless run still comes back
 
 
 class Stream(Protocol):
@@ -84,6 +84,8 @@ def answers(found: Stream) -> Iterator[Answer]:
 
 
 class _KanrenStream:
+    """The reference engine's answers, as a `Stream`."""
+
     def __init__(
         self, session: Session, relation: Relation, values: Answer, count: int, backwards: bool
     ) -> None:

@@ -30,6 +30,8 @@ def verbatim(program: Span) -> Span:
 
 
 class LoadedLanguage:
+    """One variant of a language, with its parser and its clause program."""
+
     def __init__(
         self, family: Variants, variant: VariantName, siblings: dict[VariantName, LoadedLanguage]
     ) -> None:

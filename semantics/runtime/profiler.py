@@ -16,7 +16,7 @@ from semantics.notation.language import CheckedSpec, Definition, Style, Test
 
 @dataclass(eq=False)
 class Tally:
-    """`seconds` leaves out the rules that it calls."""
+    """The calls and the time of one rule. `seconds` leaves out the rules that it calls."""
 
     name: str
     span: Span | None
@@ -25,7 +25,7 @@ class Tally:
 
 
 class Profiler:
-    """The time between two marks goes to the rule that made the first."""
+    """Times rules by marks put into them. The time between two marks goes to the first's rule."""
 
     def __init__(self) -> None:
         self._tallies: list[Tally] = []

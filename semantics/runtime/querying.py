@@ -27,10 +27,17 @@ from semantics.runtime.model import LoadedLanguage
 
 Bindings = dict[str, Value]
 _TURN = 2000  # steps that one variant's search may take before the next has its turn
+# A search goes on a little after its last wanted answer, since a smaller one often follows. These
+# keep the spare answers and the extra steps in proportion to what was asked for, and bounded.
+_SPARE_FACTOR, _MOST_SPARE = 4, 40
+_EXTRA_DIVISOR, _MOST_EXTRA = 4, 20 * _TURN
+_LARGEST_RANKED = 1000  # parts: larger answers count as equally large, which saves counting them
 
 
 @dataclass(frozen=True)
 class Found:
+    """The answers to a query. Unless it is `complete` and has some, `message` says why not."""
+
     answers: tuple[Bindings, ...]
     complete: bool
     message: str = ""
@@ -48,7 +55,10 @@ class Attempt:
 
 
 class Query:
-    """`answers` yields None now and then, so that a caller can stop an endless search."""
+    """Goals as each variant reads them, ready to be solved.
+
+    `answers` yields None now and then, so that a caller can stop an endless search.
+    """
 
     def __init__(self, model: LoadedLanguage, source: Source) -> None:
         tokens = tokenize(source.whole)
@@ -120,7 +130,7 @@ def query(model: LoadedLanguage, source: Source, limit: int | None, session: Ses
     """Up to `limit` answers, smallest first if the search had to invent terms."""
     answers: list[Bindings] = []
     message, until, started, asked = "", None, time.perf_counter(), None
-    enough = min(4 * (limit or 0), (limit or 0) + 40)
+    enough = min(_SPARE_FACTOR * (limit or 0), (limit or 0) + _MOST_SPARE)
     try:
         with session.active():
             asked = Query(model, source)
@@ -128,7 +138,9 @@ def query(model: LoadedLanguage, source: Source, limit: int | None, session: Ses
                 answers += [] if answer is None else [answer]
                 if until is None and limit and len(answers) >= limit:
                     # A little longer: the search may be about to end, or to find a smaller one.
-                    until = session.steps + min(_TURN + session.steps // 4, 20 * _TURN)
+                    until = session.steps + min(
+                        _TURN + session.steps // _EXTRA_DIVISOR, _MOST_EXTRA
+                    )
                     if engines.is_reference(session):
                         until = -1
                 if until is not None and (session.steps > until or len(answers) > enough):
@@ -153,7 +165,7 @@ def query(model: LoadedLanguage, source: Source, limit: int | None, session: Ses
 
 def _size(answer: Bindings) -> tuple[bool, int]:
     values = list(answer.values())
-    return has_negative_literal(values), len(subvalues(*values, limit=1000))
+    return has_negative_literal(values), len(subvalues(*values, limit=_LARGEST_RANKED))
 
 
 def _segments(tokens: Tokens) -> Iterator[tuple[Token | None, Tokens]]:

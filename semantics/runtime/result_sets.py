@@ -52,6 +52,8 @@ def includes(whole: Sequence[Value], part: Sequence[Value]) -> bool | None:
 
 
 class _Inclusion:
+    """Decides whether some patterns cover every value that a result stands for."""
+
     def __init__(self, patterns: Sequence[Value], values: Sequence[Value]) -> None:
         self.patterns = patterns
         every = [*patterns, *values]
@@ -105,10 +107,10 @@ class _Inclusion:
                     bindings[left], found = right, self._has_sort(right, left.sort)
             elif left is right:
                 continue
-            elif type(left) is Unknown or type(right) is Unknown:
-                found = self._is_always(
-                    *((left, right) if type(left) is Unknown else (right, left))
-                )
+            elif type(left) is Unknown:
+                found = self._is_always(left, right)
+            elif type(right) is Unknown:
+                found = self._is_always(right, left)
             elif isinstance(pairs := _paired(left, right), list):
                 pending += [(*pair, is_pattern) for pair in pairs]
             else:

@@ -22,7 +22,7 @@ Status = Literal["ok", "stuck", "undecided"]
 
 @dataclass(frozen=True)
 class Run:
-    """An undecided run may have results: those that were found before it was stopped."""
+    """What one run came to. If undecided, its results are those found before it was stopped."""
 
     status: Status
     results: tuple[Value, ...]
@@ -47,7 +47,7 @@ def run_text(
     givens: Sequence[Value],
     session: Session,
     on_result: Callable[[Value], None] | None = None,
-    parsed: Value = None,
+    parsed: Value | None = None,
 ) -> Run:
     """Parse and run. A formalism may do both at once."""
     if model.language.reads_text or model.meaning(name).is_verdict:
@@ -84,8 +84,9 @@ def run(
 
 
 def _text_of(model: LoadedLanguage, inputs: Sequence[Value]) -> Span | None:
-    is_text = type(inputs[0]) is str and model.language.reads_text
-    return Source("<program>", inputs[0]).whole if is_text else None
+    if type(program := inputs[0]) is str and model.language.reads_text:
+        return Source("<program>", program).whole
+    return None
 
 
 def _on_text(
@@ -107,7 +108,7 @@ def _on_text(
             inputs = (model.parse(text), *givens)
     except InvalidInput as error:
         first = error.diagnostics[0]
-        where = f" (line {error.line}, column {error.column})" * bool(first.span)
+        where = f" (line {error.line}, column {error.column})" if first.span else ""
         found = Run("stuck", (), first.message + where)
         return _placed(found, text, first.span)
     except OutOfBudget as limit:

@@ -10,7 +10,7 @@ from typing import Any
 
 from grammars.support.budget import OutOfBudget
 from grammars.support.source import Span, invalid
-from grammars.terms.trees import Unknown, Value, make_tuple
+from grammars.terms.trees import Node, Unknown, Value, make_tuple
 from semantics.formalisms.traces import TraceData, TraceRequest
 from semantics.logic.clauses import Relation, Role
 from semantics.logic.search import engine
@@ -20,12 +20,12 @@ from semantics.runtime import engines, running
 from semantics.runtime.model import LoadedLanguage, verbatim
 from semantics.runtime.running import Run
 
-MAX_SUCCESSORS = 5000
+MAX_SUCCESSORS = 5000  # of one state; with more, there are probably infinitely many
 
 
 @dataclass
 class Trace:
-    """`stopped` says why, if it ended before the run did."""
+    """The steps or the derivations of a run. `stopped` says why, if it ended before the run."""
 
     starts: list[tuple[Relation, tuple[Value, ...], Answer]] = field(default_factory=list)
     steps: list[Step] = field(default_factory=list)
@@ -33,6 +33,11 @@ class Trace:
     unfolds: bool = False
     results: list[Value] = field(default_factory=list)
     stopped: str = ""
+
+    @property
+    def outputs(self) -> list[tuple[Value, ...]]:
+        """The outputs in each result of `derive`."""
+        return [row.args for row in self.results if type(row) is Node]
 
 
 def takes_steps(model: LoadedLanguage, name: str) -> bool:
@@ -137,7 +142,7 @@ def derive_program(
     found = derive(model.theory.relations[name], inputs, session, unfolds)
     if not found.results and not found.stopped:
         return found, running.explained(model, name, inputs, session.within())
-    results, seconds = tuple(row.args[0] for row in found.results), time.perf_counter() - started
+    results, seconds = tuple(row[0] for row in found.outputs), time.perf_counter() - started
     return found, Run("undecided" if found.stopped else "ok", results, found.stopped, seconds)
 
 

@@ -18,6 +18,9 @@ from semantics.logic.clauses import (
     SubSearch,
 )
 
+_ROOM = 40  # parts of a value, which come to a line or two
+_CHARACTERS_A_PART = 5  # what a part takes when written, so a string gets as much space
+_SHORT_STRING = 40  # characters: a name or a message this short is never cut
 _WIDEST_MAP = 2000  # beyond this, even sorting the keys takes too long
 
 
@@ -37,13 +40,13 @@ class Gap(Compound):
         out.add(self.text)
 
 
-def abridged(value: Value, room: int = 40) -> Value:
+def abridged(value: Value, room: int = _ROOM) -> Value:
     """The top of a value, with about `room` parts, in time that does not grow with the rest."""
     value = walk(value)
-    if type(value) in (Map, Set) and len(value.entries) > _WIDEST_MAP:
+    if isinstance(value, Map | Set) and len(value.entries) > _WIDEST_MAP:
         return Gap(f"{{... {len(value.entries):,} entries}}")
-    if type(value) is str and len(value) > 5 * room + 40:
-        return value[: 5 * room + 40] + "..."
+    if type(value) is str and len(value) > (longest := _CHARACTERS_A_PART * room + _SHORT_STRING):
+        return value[:longest] + "..."
     if not isinstance(value, Compound) or type(value) is Bool:
         return value
     count = max(1, room // 2)
@@ -60,7 +63,7 @@ def abridged(value: Value, room: int = 40) -> Value:
         share = max(0, left // (len(parts) - rank))  # what small parts leave goes to large ones
         parts[index], left = abridged(parts[index], share), left - min(share, sizes[index])
     if type(value) is List:
-        return List.of(parts + [Gap()] * (value.size > count))
+        return List.of([*parts, Gap()] if value.size > count else parts)
     return Node(value.con, tuple(parts)) if type(value) is Node else parts[0]
 
 
@@ -70,7 +73,7 @@ def _size(value: Value, limit: int) -> int:
     for part in found:
         if len(found) >= limit:
             break
-        if type(part := walk(part)) in (Map, Set):
+        if isinstance(part := walk(part), Map | Set):
             found += islice(part.entries.values(), limit)
         elif isinstance(part, Compound):
             found += islice(part if type(part) is List else part.parts(), limit)

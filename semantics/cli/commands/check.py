@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from grammars.support import budget
 from grammars.support.budget import Budget, OutOfBudget
@@ -31,14 +31,21 @@ if TYPE_CHECKING:
     from semantics.verify.fuzz.workers import Workers
 
 UNDECIDED_JSON = {"verdict": "inconclusive", "claims": []}
-_SECONDS, _SECONDS_FOR_MUTANTS = 10, 60
-_SECONDS_BETWEEN_LOOKS = 0.1
-_MOST_JOBS = 256
+_SECONDS, _SECONDS_FOR_MUTANTS = 10, 60  # the defaults; each mutant is a check of its own
+_SECONDS_FOR_A_REPLAY = 5  # of a run that did not end, so that the command comes back soon
+_SECONDS_BETWEEN_LOOKS = 0.1  # at the files of `--watch`: too short a delay to notice
+_MOST_JOBS = 256  # so that a typing error does not start thousands of processes
 
 
 class _Mutants(Action):
+    """The option `--mutants`, which also raises the default of `--time`."""
+
     def __call__(
-        self, parser: ArgumentParser, namespace: Namespace, values: Any, option_string: Any = None
+        self,
+        parser: ArgumentParser,
+        namespace: Namespace,
+        values: object,
+        option_string: str | None = None,
     ) -> None:
         namespace.mutants = True
         if type(namespace.time) is int:  # the default; a time that was given is a float
@@ -52,6 +59,7 @@ def _jobs(text: str) -> int:
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the options of `check`."""
     shared.add_language(parser, every_variant=True)
     add = parser.add_argument
     add(
@@ -110,6 +118,7 @@ def _workers(options: Namespace) -> AbstractContextManager[Workers | None]:
 def _once(
     options: Namespace, console: Console, models: Sequence[LoadedLanguage], workers: Workers | None
 ) -> int:
+    """Check each variant in an equal share of the time left, report, and return the status."""
     if options.mutants:
         return _mutants(options, console, models[0])
     against = None if options.against is None else models[0].variant(options.against)
@@ -126,9 +135,8 @@ def _once(
         for index, model in enumerate(models):
             session = shared.session(options, budget.current().seconds_left / (len(models) - index))
             chosen = options.only, options.seed, options.cases, against
-            label = f"variant {model.language.variant}: " * (
-                options.variant == "all" and not against
-            )
+            is_labelled = options.variant == "all" and not against
+            label = f"variant {model.language.variant}: " if is_labelled else ""
             claims += [
                 replace(c, claim=label + c.claim, replay=_replay(options, c, model, against))
                 for c in checking.check(model, session, *chosen, workers, progress)
@@ -146,13 +154,13 @@ def _replay(
     """A program is run again. A property's case is found again, from its seed."""
 
     def command(name: str, variant: LoadedLanguage, *more: object) -> str:
-        chosen = ["--variant", variant.language.variant] * (variant.language.variant != 0)
+        chosen = ["--variant", variant.language.variant] if variant.language.variant != 0 else []
         return shlex.join(map(str, ["semantics", name, options.language, *chosen, *more]))
 
     if claim.case is None:
         return ()
     if claim.is_property:
-        longer = ["--time", f"{options.time:g}"] * (options.time > _SECONDS)
+        longer = ["--time", f"{options.time:g}"] if options.time > _SECONDS else []
         again = "--only", claim.claim, "--seed", options.seed, *longer
         if options.engine is not None:
             again = *again, "--engine", options.engine
@@ -160,7 +168,8 @@ def _replay(
     (_, program), *givens = claim.case.items()
     inputs = ["-e", program if type(program) is str else Writer().text(program)]
     inputs += [word for name, value in givens for word in ("--given", f"{name}={show(value)}")]
-    inputs += ["--time", "5"] * any(run.status == "undecided" for run in claim.sides.values())
+    if any(run.status == "undecided" for run in claim.sides.values()):
+        inputs += ["--time", str(_SECONDS_FOR_A_REPLAY)]
     engines = [["--engine", name] for name in claim.engines] or [[]]
     if against is None:
         return tuple(command("run", model, *inputs, "--all", *engine) for engine in engines)

@@ -7,8 +7,10 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 from grammars.support.source import Source, from_text, invalid
+from grammars.terms.trees import Value
 from lambda_machine.syntax.lexer import tokenize
 from semantics.cli import options as shared
 from semantics.cli.console import RUN_STATUS, Console
@@ -68,8 +70,10 @@ def _program(
 def _goal(options: Namespace, console: Console, model: LoadedLanguage, source: Source) -> int:
     goals, started = querying.read_goals(model, tokenize(source.whole), {}), time.perf_counter()
     found = traces.derive(goals.relation, (), shared.session(options), options.equations, 1)
-    answers = [dict(zip(goals.names, row.args, strict=True)) for row in found.results]
-    run = Run("ok" if answers else "undecided", tuple(answers), found.stopped * (not answers))
+    answers = [dict(zip(goals.names, row, strict=True)) for row in found.outputs]
+    # Here a result is a row of bindings, which only the JSON shows.
+    results = cast("tuple[Value, ...]", tuple(answers))
+    run = Run("ok", results) if answers else Run("undecided", (), found.stopped)
     if not answers and not found.stopped:
         denial = querying.query(model, source, 1, shared.session(options))
         run = Run("stuck", (), denial.message, explanation=denial.explanation)

@@ -17,7 +17,8 @@ from semantics.cli.console import RUN_STATUS, Console
 from semantics.render import as_json, as_text
 from semantics.runtime.running import Run
 
-_MAX_TRACED = 10_000
+_MAX_TRACED = 10_000  # steps: nobody reads more, and a term may never end
+_DEEPEST_MARGIN = 20  # levels of indentation, which leave half a line for the step
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -36,6 +37,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace, console: Console) -> int:
+    """Evaluate a closed term on the CEK machine, and print its steps if they are asked for."""
     term = closed_term(
         shared.read("-") if options.term == "-" else from_text("<term>", options.term)
     )
@@ -56,7 +58,8 @@ def execute(options: Namespace, console: Console) -> int:
     except OutOfBudget as limit:
         run = Run("undecided", (), str(limit), time.perf_counter() - started)
     lines = [
-        f"{n:>4}  {'  ' * min(s.depth, 20)}{s.rule} {s.subject}" for n, s in enumerate(steps, 1)
+        f"{n:>4}  {'  ' * min(s.depth, _DEEPEST_MARGIN)}{s.rule} {s.subject}"
+        for n, s in enumerate(steps, 1)
     ]
     console.report(
         lambda: as_json.run(run) | ({"steps": [asdict(s) for s in steps]} if options.trace else {}),

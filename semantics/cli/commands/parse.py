@@ -26,9 +26,10 @@ class _Constructors(Writer):
 
     def value(self, value: Value) -> None:
         if type(value) is Node:
-            self.sequence(f"{value.con.name}(", value.args, ")") if value.args else self.add(
-                value.con.name
-            )
+            if value.args:
+                self.sequence(f"{value.con.name}(", value.args, ")")
+            else:
+                self.add(value.con.name)
         elif type(value) is List:
             self.sequence("[", value, "]")
         else:
@@ -36,6 +37,7 @@ class _Constructors(Writer):
 
 
 def execute(options: Namespace, console: Console) -> int:
+    """Print the tree of each program, or its tokens."""
     model = shared.model(options)
     if options.sort is None and model.program_sort not in model.parser.grammar.by_sort:
         hint = "`semantics trace` shows how an automaton reads a text"

@@ -21,7 +21,9 @@ from semantics.runtime.profiler import Profiler
 from semantics.runtime.running import Run
 
 _SHARE_FOR_RUNNING = 0.9  # with `--all`; the rest is for a second look where the runs differ
-_SECONDS_FOR_A_REVIEW = 5.0
+_SECONDS_FOR_A_REVIEW = 5.0  # at most: it only adds to results that are already there
+_WORTH_A_RERUN = 1.5  # times its first share: a run starts over, so a little more gains nothing
+_LEAST_SHARE = 0.001  # seconds, so that a run starts and reports its own limit
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -89,7 +91,7 @@ def _single(
     ]
     console.report(
         lambda: as_json.run(found) | ({"profile": profile} if options.profile else {}),
-        lambda: _profile(profile) * options.profile,
+        lambda: _profile(profile) if options.profile else "",
     )
     if found.status != "ok":
         console.remark(f"{found.status}: {found.message}")
@@ -103,17 +105,17 @@ def _profile(entries: Sequence[as_json.Document]) -> str:
     return as_text.table([("seconds", "calls", "line", "rule"), *rows])
 
 
-def _in_fair_shares(jobs: Sequence[Callable[[float], Run]]) -> list[Run]:
+def _in_fair_shares(runners: Sequence[Callable[[float], Run]]) -> list[Run]:
     """An endless run leaves time for the others, and then has what they leave."""
     runs: dict[int, Run] = {}
     shares: dict[int, float] = {}
     for _ in range(2):
-        pending = [i for i in range(len(jobs)) if i not in runs or runs[i].limit is Limit.TIME]
+        pending = [i for i in range(len(runners)) if i not in runs or runs[i].limit is Limit.TIME]
         for done, index in enumerate(pending):
             share = budget.current().seconds_left / (len(pending) - done)
-            if index not in runs or share > 1.5 * shares[index]:
-                runs[index], shares[index] = jobs[index](max(share, 0.001)), share
-    return [runs[index] for index in range(len(jobs))]
+            if index not in runs or share > _WORTH_A_RERUN * shares[index]:
+                runs[index], shares[index] = runners[index](max(share, _LEAST_SHARE)), share
+    return [runs[index] for index in range(len(runners))]
 
 
 def _reviewed(
@@ -137,6 +139,7 @@ def _reviewed(
 def _table(
     options: Namespace, console: Console, models: list[LoadedLanguage], source: Source
 ) -> int:
+    """Run a program under several semantics or variants, and say whether the semantics agree."""
     rows = [
         (model, name)
         for model in models
@@ -145,7 +148,7 @@ def _table(
     ]
     errors: list[InvalidInput] = []
 
-    def job(model: LoadedLanguage, name: str, seconds: float) -> Run:
+    def run_row(model: LoadedLanguage, name: str, seconds: float) -> Run:
         try:
             return _run(options, model, name, source, seconds)
         except InvalidInput as error:  # another variant may be able to read it
@@ -154,7 +157,7 @@ def _table(
 
     share = _SHARE_FOR_RUNNING if options.all else 1
     with budget.Budget(budget.current().seconds_left * share).active():
-        runs = _in_fair_shares([partial(job, *row) for row in rows])
+        runs = _in_fair_shares([partial(run_row, *row) for row in rows])
     if len(errors) == len(rows):
         raise errors[0]
     verdicts, faults = list[bool | None](), list[str]()
@@ -175,7 +178,9 @@ def _table(
         True: f"the {len(rows) // len(models)} semantics agree",
         False: "the semantics disagree",
         None: "\n".join([*faults, "it is undecided whether the semantics agree"]),
-    }[agree] * options.all
+    }[agree]
+    if not options.all:
+        closing = ""
 
     def document() -> as_json.Document:
         entries = [
@@ -192,14 +197,12 @@ def _table(
         return as_json.run(overall) | {"runs": entries} | ({"agree": agree} if options.all else {})
 
     def text() -> str:
-        cells = [
-            (
-                *[f"variant {model.language.variant}"] * (options.variant == "all"),
-                *[name] * options.all,
-                as_text.outcome(found),
-            )
-            for (model, name), found in zip(rows, runs, strict=True)
-        ]
+        cells = []
+        for (model, name), found in zip(rows, runs, strict=True):
+            labels = [f"variant {model.language.variant}"] if options.variant == "all" else []
+            if options.all:
+                labels.append(name)
+            cells.append([*labels, as_text.outcome(found)])
         return f"{as_text.table(cells)}\n{closing}".rstrip()
 
     console.report(document, text)

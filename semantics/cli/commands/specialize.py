@@ -30,7 +30,7 @@ def execute(options: Namespace, console: Console) -> int:
         write_file(options.output, text, shared.files_read(options, model))
     console.report(
         lambda: {"status": "ok", "module": text, "message": reason},
-        lambda: text.rstrip() * (options.output is None),
+        lambda: text.rstrip() if options.output is None else "",
     )
     console.remark(reason and f"warning: `{name}` is not specialized, because {reason}")
     return YES

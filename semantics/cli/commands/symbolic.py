@@ -6,6 +6,7 @@ import re
 from argparse import Namespace
 
 from grammars.support.source import Source, from_text, invalid
+from grammars.terms.trees import Value
 from semantics.cli import options as shared
 from semantics.cli.console import RUN_STATUS, Console
 from semantics.render import as_json, as_text
@@ -23,6 +24,7 @@ def is_wanted(options: Namespace) -> bool:
 def action(
     options: Namespace, console: Console, models: list[LoadedLanguage], source: Source
 ) -> int:
+    """Run a program on givens with unknowns, and print each result with its path's condition."""
     from semantics.verify.symbolic import inputs, values
     from semantics.verify.symbolic.printer import Display, condition_text
 
@@ -34,7 +36,7 @@ def action(
     texts = [from_text("<given>", text) for text in options.given]
     found = inputs.run_text(model, name, model.parse(source.whole), texts, shared.session(options))
 
-    def paths() -> list[tuple[list[object], str]]:
+    def paths() -> list[tuple[list[Value], str]]:
         return [
             (
                 [values.lowered(result, display.holes) for result in results],
@@ -53,7 +55,7 @@ def action(
 
     def text() -> str:
         return "\n".join(
-            shown + f"  when {condition}" * (condition != "true")
+            shown if condition == "true" else f"{shown}  when {condition}"
             for row, condition in (paths() if found.status != "stuck" else ())
             for shown in [as_text.value(value, display) for value in row] or ["no result"]
         )

@@ -100,6 +100,7 @@ def _report(
 def _steps(
     options: Namespace, console: Console, model: LoadedLanguage, name: str, source: Source
 ) -> int:
+    """Report the steps of a small-step run, as a list, a graph or a page."""
     inputs = _inputs(options, model, source)
     found = traces.trace(model, name, inputs, shared.session(options), options.steps)
     run = _run(options, model, name, inputs, found)

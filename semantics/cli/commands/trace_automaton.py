@@ -16,6 +16,7 @@ _LEGEND = "Removed transitions are red, added ones green, and calls and returns 
 
 
 def report(options: Namespace, console: Console, traced: MachinePath) -> int:
+    """Print the path in the format asked for, and return the status of its verdict."""
     from grammars.automata import render  # not for every `trace` to wait for
 
     found = traced.path
@@ -28,7 +29,7 @@ def report(options: Namespace, console: Console, traced: MachinePath) -> int:
             return dot.svg(render.trace_dot(found))
         path = render.path_text(found, options.steps)
         if options.format == "text":
-            return "\n".join([*path, *["accepted"] * (run.status == "ok")])
+            return "\n".join([*path, "accepted"] if run.status == "ok" else path)
         lines = [*path, run.message or "accepted"]
         return _page(traced.text, "\n".join(lines), dot.svg(render.trace_dot(found)))
 
@@ -38,7 +39,8 @@ def report(options: Namespace, console: Console, traced: MachinePath) -> int:
         return as_json.run(run) | {"steps": steps, "length": len(found.steps)} | drawn
 
     console.report(document, shown)
-    console.remark(f"stuck: {run.message}" * (run.status != "ok"))
+    if run.status != "ok":
+        console.remark(f"stuck: {run.message}")
     return RUN_STATUS[run.status]
 
 

@@ -39,6 +39,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace, console: Console) -> int:
+    """Run a traversal over a file's objects, and print its matches, its events or its code."""
     if options.code and options.staging == "interpreted":
         hint = "use `--staging static` or `--staging dynamic`"
         raise invalid(None, "an interpreted traversal has no generated code", hint)

@@ -57,6 +57,8 @@ _SHORT = {"n": "next", "b": "back", "c": "continue", "q": "quit", "r": "reload",
 
 
 class Dialogue:
+    """One sitting of the REPL: it takes each input, and keeps what later inputs go on from."""
+
     def __init__(self, workspace: Workspace, console: Console, seconds: float) -> None:
         self.workspace, self.console, self.seconds = workspace, console, seconds
         self.is_over = False
@@ -71,7 +73,8 @@ class Dialogue:
     @property
     def prompt(self) -> str:
         language = self.model.language
-        return f"{language.name}{f'/{language.variant}' * (language.variant != 0)}> "
+        suffix = "" if language.variant == 0 else f"/{language.variant}"
+        return f"{language.name}{suffix}> "
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
@@ -143,6 +146,7 @@ class Dialogue:
         return engines.new_session(None, self.seconds)
 
     def _solve(self, text: str) -> Iterator[bool]:
+        """Print one answer to some goals at each resumption, and yield whether more may follow."""
         session = self._session()
         query = querying.Query(self.model, from_text(reading.INPUT, text))
         found, has_answers = query.answers(session), False

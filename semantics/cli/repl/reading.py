@@ -140,7 +140,7 @@ def arguments(model: LoadedLanguage, language: str, name: str, text: str) -> lis
     parser = command_parser(name)
     slots = {action.dest for action in parser._actions}
     options, rest = options_and_rest(parser, text)
-    start = [name, *[language] * ("language" in slots)]
+    start = [name, language] if "language" in slots else [name]
     if not rest:
         return [*start, *options]
     if "texts" in slots:
@@ -148,6 +148,7 @@ def arguments(model: LoadedLanguage, language: str, name: str, text: str) -> lis
             return [*start, *options, rest]
         is_goal = "goal" in slots and kind_of(model, rest) in ("goals", "expression")
         return [*start, *options, f"--goal={rest}" if is_goal else f"-e={rest}"]
+    if not slots & {"goals", "term"}:
+        return [*start, *options, *words(rest)]
     # A space keeps a text that starts with a dash from looking like an option.
-    is_text = bool(slots & {"goals", "term"})
-    return [*start, *options, *([" " * rest.startswith("-") + rest] if is_text else words(rest))]
+    return [*start, *options, f" {rest}" if rest.startswith("-") else rest]

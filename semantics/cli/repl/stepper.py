@@ -13,11 +13,15 @@ from semantics.runtime.explain import why_not
 from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.traces import Trace
 
-_MAX_LISTED = 20
+_MAX_LISTED = 20  # choices, which then fit a screen
+_MAX_PATH = 1000  # the last steps that `:path` lists, since `:continue` may take millions
 
 
 class Stepper:
-    """It goes on under whatever language is at hand, so a stuck state can be given its rule."""
+    """The steps taken so far from a first state.
+
+    It goes on under whatever language is at hand, so a stuck state can be given its rule.
+    """
 
     def __init__(self, judgment: str, fixed: Answer, start: Answer) -> None:
         self.judgment, self.fixed, self.start = judgment, fixed, start
@@ -72,7 +76,7 @@ class Stepper:
         return "\n".join(lines)
 
     def path(self) -> str:
-        last = self.taken[-1000:]
+        last = self.taken[-_MAX_PATH:]
         start = last[0].source if last else self.start
         first = len(self.taken) - len(last)
         rows = [(str(first), "", steps.state_text(start))]

@@ -23,7 +23,7 @@ from semantics.cli.repl.dialogue import OWN, SHARED, Dialogue
 from semantics.notation import catalog
 from semantics.render.highlighting import SemLexer
 
-_SECONDS_BETWEEN_LOOKS = 0.25
+_SECONDS_BETWEEN_LOOKS = 0.25  # at the file: a save is seen before the user has changed windows
 # The terminal's own colours, so that they suit a light one and a dark one.
 _STYLE = {
     "prompt": "bold",
@@ -37,6 +37,8 @@ _STYLE = {
 
 
 class _Names(Completer):
+    """Completes commands, options, files and the names of the language."""
+
     def __init__(self, dialogue: Dialogue) -> None:
         self.dialogue = dialogue
 
@@ -74,6 +76,8 @@ class _Names(Completer):
 
 
 class _SavedHistory(FileHistory):
+    """The history file, whose failure to be written is ignored."""
+
     def store_string(self, string: str) -> None:
         with suppress(OSError):  # a full disk costs the history, and not the sitting
             super().store_string(string)
@@ -91,6 +95,8 @@ def _history() -> History:
 
 
 class Terminal:
+    """Reads the REPL's lines from a terminal, and reloads the language when its file is saved."""
+
     def __init__(self, dialogue: Dialogue) -> None:
         self.dialogue = dialogue
         self.session: PromptSession[str] = PromptSession(

@@ -15,7 +15,10 @@ Additions = dict[object, str]  # blocks of a spec; one replaces an earlier one w
 
 
 class Workspace:
-    """A change that has a mistake raises `InvalidInput`, and leaves the language as it was."""
+    """A language's file and variant, with the blocks that were added in the REPL.
+
+    A change that has a mistake raises `InvalidInput`, and leaves the language as it was.
+    """
 
     def __init__(self, name: str | None, variant: VariantName = 0) -> None:
         self.name, self.additions = name, Additions()

@@ -103,7 +103,12 @@ class _Grammar:
                     if sort_inference.is_only(slot, ListOf, SequenceOf)
                     else None
                 )
-                if item and item.name in self.attributed and self._list_owner(slot) is None:
+                if (
+                    slot
+                    and item
+                    and item.name in self.attributed
+                    and self._list_owner(slot) is None
+                ):
                     whole = self.signature.list_of(item)
                     self.attributed[whole.name] = replace(self.attributed[item.name], sort=whole)
                     self.lists[whole.name] = item.name

@@ -187,7 +187,8 @@ class Signature:
             return
         slots = self.constructors[term.operator].slots if isinstance(term, Phrase) else None
         for index, child in enumerate(term.children):
-            if not (slots and slots[index].is_context):
+            slot = slots[index] if slots else None
+            if not (slot and slot.is_context):
                 yield from self._holes(child)
 
     def _check_holes(self, domain: str, term: Term) -> None:

@@ -94,21 +94,23 @@ def _verbatim(name: Token) -> str:
 
 
 class _Book:
+    """Typesets the sections of one language, and collects a macro for each rule."""
+
     def __init__(self, model: LoadedLanguage) -> None:
         self.model = model
-        self.vocabulary = model.language.signature.vocabulary
-        self.merged = self.vocabulary.merged
+        self.symbol_table = model.language.signature.vocabulary
+        self.merged = self.symbol_table.merged
         forms = [judgment.form for judgment in model.language.judgments.values()]
         self.symbols = {part for form in forms for part in form.parts if isinstance(part, str)}
         self.macros: dict[str, str] = {}
 
     def _formula(self, tokens: Tokens, layer: int | None = None) -> str:
         """Metavariables are those of the layer where it was written."""
-        vocabulary = self.vocabulary.layers[-1 if layer is None else layer]
-        return Typesetter(vocabulary, self.symbols).formula(tokens)
+        symbol_table = self.symbol_table.layers[-1 if layer is None else layer]
+        return Typesetter(symbol_table, self.symbols).formula(tokens)
 
     def _value(self, tokens: Tokens) -> str:
-        return Typesetter(self.vocabulary, is_value=True).formula(tokens)
+        return Typesetter(self.symbol_table, is_value=True).formula(tokens)
 
     def _guarded(self, body: Tokens, guard: Tokens, layer: int) -> str:
         shown = self._formula(body, layer)

@@ -27,6 +27,7 @@ from semantics.render.latex.characters import MATH, escape
 
 _LONGEST_BOX = 24  # characters; a longer word may be broken
 _GAP = r"\semgap"
+_MAY_BREAK = r"\penalty700"  # after a sign, at the cost that TeX gives a break after an operator
 _KEYWORDS = ("let", "in", "if", "then", "else", "each", "is", "not", "and", "or", "when")
 _ARROWS = {
     **{"|-": r"\vdash", "|=": r"\vDash", "-|": r"\dashv", "|>": r"\triangleright"},
@@ -98,9 +99,12 @@ def symbol(text: str) -> str:
 
 @dataclass(frozen=True)
 class Typesetter:
-    """With no `vocabulary`, or in a value, the names in a quote are the object language's own."""
+    """Sets the tokens of the notation as a formula.
 
-    vocabulary: SymbolTable | None = None
+    With no `symbol_table`, or in a value, the names in a quote are the object language's own.
+    """
+
+    symbol_table: SymbolTable | None = None
     symbols: Collection[str] = ()
     is_value: bool = False
 
@@ -146,21 +150,21 @@ class Typesetter:
         return _SIGNS.get(text) or code(text)
 
     def _name(self, name: str) -> str:
-        vocabulary = self.vocabulary
+        symbol_table = self.symbol_table
         if name in _KEYWORDS:
             return rf"\semkeyword{{{name}}}"
         if name == "_":
             return r"\_"
-        if vocabulary is None:
+        if symbol_table is None:
             return variable(name) if name.startswith("_") else constant(name)
-        if vocabulary.declares(name):
+        if symbol_table.declares(name):
             is_letter = len(name) == 1 and "A" <= name <= "Z"
             return rf"\mathcal{{{name}}}" if is_letter else constant(name)
-        if vocabulary.root_of(name):
+        if symbol_table.root_of(name):
             return variable(name)
         if name == "hole":
             return r"[\,]"
-        is_named = name in (*BUILT_IN, "true", "false", *vocabulary.merged.judgments)
+        is_named = name in (*BUILT_IN, "true", "false", *symbol_table.merged.judgments)
         return constant(name) if is_named or name[0].isupper() else variable(name)
 
     def quoted(self, span: Span) -> str:
@@ -170,21 +174,22 @@ class Typesetter:
         while match := _QUOTED.match(text, position, span.end):
             position = match.end()
             if match["space"]:
-                pieces += [_GAP] * (bool(pieces) and position < span.end)
-            elif match["computed"] and self.vocabulary is not None:
+                if pieces and position < span.end:
+                    pieces.append(_GAP)
+            elif match["computed"] and self.symbol_table is not None:
                 position = computed_end(span._replace(start=match.start()))
                 inner = tokenize(Span(span.source, match.end(), position - 1))
                 pieces.append(rf"\ulcorner {self.formula(inner)} \urcorner")
             elif match["name"] and self._is_metavariable(name := plain_name(match[0])):
                 pieces.append(variable(name))
             else:
-                pieces.append(code(match[0]) + r"\penalty700" * (not match["name"]))
+                pieces.append(code(match[0]) if match["name"] else code(match[0]) + _MAY_BREAK)
         return " ".join(pieces)
 
     def _is_metavariable(self, name: str) -> bool:
-        if self.is_value or self.vocabulary is None or not self.vocabulary.root_of(name):
+        if self.is_value or self.symbol_table is None or not self.symbol_table.root_of(name):
             return False
-        return not any(name in p.symbols for p in self.vocabulary.grammar.productions)
+        return not any(name in p.symbols for p in self.symbol_table.grammar.productions)
 
 
 def _starts_operand(token: Token) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 from grammars.support.budget import OutOfBudget
 from grammars.terms.trees import (
@@ -32,26 +33,40 @@ from semantics.logic.clauses import (
 )
 from semantics.logic.search.failure_tracing import FailedGoal
 from semantics.logic.session import Session, Undecidable
-from semantics.runtime.explain.mismatch import Mismatch, differ, first_misfit
+from semantics.runtime.explain.mismatch import Mismatch, differ, first_mismatch
 from semantics.runtime.truncation import abridged, computation_text, goal_text
 
-_STEPS_FOR_AN_ANSWER = 200_000
+_STEPS_FOR_AN_ANSWER = 200_000  # it only improves a message, so it must not take long
+_ROOM_FOR_A_PART = 16  # less than usual, since the message has already shown the whole goal
 
 
-def callee(miss: FailedGoal) -> Relation | None:
+def callee(failed: FailedGoal) -> Relation | None:
     """The relation of which no clause matches, if that is what went wrong."""
-    if miss.failure or miss.walk or miss.repeats or miss.found is not None:
+    if failed.failure or failed.walk or failed.repeats or failed.found is not None:
         return None
-    site = miss.premise.site
+    site = failed.premise.site
     relation = getattr(site, "relation", None)
     return relation if isinstance(relation, Relation) and relation.clauses else None
 
 
-def is_decomposition(miss: FailedGoal) -> bool:
+def is_decomposition(failed: FailedGoal) -> bool:
     """Whether it is a pattern `E[redex]` that did not match."""
-    goal = miss.premise.goal
+    goal = failed.premise.goal
     is_plug = isinstance(goal, Compute) and goal.primitive.name == "plug"
-    return is_plug and not miss.failure and type(walk(miss.args[0])) is Unknown
+    return is_plug and not failed.failure and type(walk(failed.args[0])) is Unknown
+
+
+def _is_last_state_test(failed: FailedGoal) -> bool:
+    """Whether it is the test, inside `ARROW!`, that a state takes no further step."""
+    frame = failed.premise.frame
+    return bool(frame and frame.relation.closure) and isinstance(failed.premise.goal, Compute)
+
+
+class Diagnosis(NamedTuple):
+    """A failure in words. `is_unmatched` if all that they say is that no clause matches."""
+
+    text: str
+    is_unmatched: bool = False
 
 
 class _Variables(Writer):
@@ -67,7 +82,7 @@ class _Variables(Writer):
 
 
 class Wording:
-    """It numbers unknowns alike in all that it says."""
+    """Puts failures into words, and numbers unknowns alike in all that it says."""
 
     def __init__(self, session: Session) -> None:
         self.session, self.out = session, Writer()
@@ -84,8 +99,8 @@ class Wording:
         for sorted_one, other in ((wanted, found), (found, wanted)):
             if type(sorted_one) is Unknown and sorted_one.sort and differ(sorted_one, other):
                 if sorted_one is wanted:
-                    return f"which is not of sort {wanted.sort}"
-                return f"of sort {found.sort}, not {self.show(wanted)}"
+                    return f"which is not of sort {sorted_one.sort}"
+                return f"of sort {sorted_one.sort}, not {self.show(wanted)}"
         with suppress(Unresolved):
             for unknown, value in undecided_pairs(found, wanted) or ():
                 if unknown in unknowns(value):
@@ -102,35 +117,51 @@ class Wording:
                 return f"{whole}, where {self.show(one)} is not of sort {other.sort}"
         return f"{whole}, not {self.show(make_tuple(*wanted))}"
 
-    def misfit(self, misfit: Mismatch) -> str:
-        pattern, value = misfit.pattern, self.out.notation(abridged(misfit.value, 16))
+    def mismatch(self, mismatch: Mismatch) -> str:
+        pattern, value = (
+            mismatch.pattern,
+            self.out.notation(abridged(mismatch.value, _ROOM_FOR_A_PART)),
+        )
         if not isinstance(pattern, Name):
-            names = _Variables(misfit.clause)
+            names = _Variables(mismatch.clause)
             return f"{value} does not match `{names.notation(instantiate(pattern, names.all))}`"
         name = plain(pattern.name)
-        if misfit.earlier is not None:
-            return f"`{name}` cannot be both {self.show(misfit.earlier)} and {value}"
-        return f"{value} is not of sort {misfit.clause.sorts[pattern.name]}, as `{name}` must be"
+        if mismatch.earlier is not None:
+            return f"`{name}` cannot be both {self.show(mismatch.earlier)} and {value}"
+        return f"{value} is not of sort {mismatch.clause.sorts[pattern.name]}, as `{name}` must be"
 
-    def miss(self, miss: FailedGoal) -> str:
-        goal, args, trace = miss.premise.goal, miss.args, miss.walk
-        if miss.failure is not None:
-            return str(miss.failure)
-        if miss.repeats and isinstance(goal, Invoke):
+    def diagnosis(self, failed: FailedGoal) -> Diagnosis:
+        """What went wrong with a goal."""
+        relation, args = callee(failed), failed.args
+        if relation is None or _is_last_state_test(failed):
+            return Diagnosis(self._failure(failed))
+        if text := self._despite_clauses(relation, args):
+            return Diagnosis(text)
+        name = plain(relation.name)
+        if relation.role is Role.FUNCTION:
+            inputs = " ".join(map(self.show, args[: relation.inputs]))
+            return Diagnosis(f"no equation of `{name}` applies to {inputs}", is_unmatched=True)
+        text = f"no rule of `{name}` matches {self.goal(relation, args)}"
+        return Diagnosis(text, is_unmatched=True)
+
+    def _failure(self, failed: FailedGoal) -> str:
+        """Why a goal failed, where that is not for want of a matching clause."""
+        goal, args, trace = failed.premise.goal, failed.args, failed.walk
+        if failed.failure is not None:
+            return str(failed.failure)
+        if failed.repeats and isinstance(goal, Invoke):
             return f"{self.goal(goal.relation, args)} is among its own premises, so it loops"
-        if trace is not None and miss.state is not None:
-            return f"the steps stop at {self._differing(miss.state, args)}"
+        if trace is not None and failed.state is not None:
+            return f"the steps stop at {self._differing(failed.state, args)}"
         if trace is not None and trace.closure.to_the_end:
             return "the steps go round in a cycle, and never come to an end"
         if trace is not None:
             count = len(trace.reached_from)
             return f"this is not among the states that the steps reach ({count:,} in all)"
-        if miss.premise.frame and miss.premise.frame.relation.closure and isinstance(goal, Compute):
+        if _is_last_state_test(failed):
             return f"the steps do not end at {self.show(make_tuple(*args[:-1]))}: another applies"
-        if (relation := callee(miss)) is not None:
-            return self._no_clause(relation, args)
-        if goal is not None and miss.found is not None:
-            return self._wrong_value(goal, args, miss.found)
+        if goal is not None and failed.found is not None:
+            return self._wrong_value(goal, args, failed.found)
         if isinstance(goal, Invoke):
             return f"{self.goal(goal.relation, args)} does not hold"
         if isinstance(goal, Compute):
@@ -139,7 +170,7 @@ class Wording:
             with suppress(Unresolved, Failure, Undecidable):
                 inputs = [substitute_unknowns(arg, lambda unknown: unknown) for arg in args[:-1]]
                 return self._wrong_value(goal, args, goal.primitive.apply(*inputs))
-            if is_decomposition(miss):
+            if is_decomposition(failed):
                 term, redex = self.show(args[-1]), self.show(args[1])
                 return f"{term} has nothing like {redex} in the hole of a context"
             if goal.primitive.name == "lookup":
@@ -159,22 +190,21 @@ class Wording:
             return text
         return f"{text} is {self._differing([found], args[-1:])}"
 
-    def _no_clause(self, relation: Relation, args: Sequence[Value]) -> str:
-        inputs, name = args[: relation.inputs], plain(relation.name)
+    def _despite_clauses(self, relation: Relation, args: Sequence[Value]) -> str | None:
+        """What says more than that no clause matches: a bad `if` or `each`, or a wrong output."""
+        inputs = args[: relation.inputs]
         if relation.name == "if":
             return f"a condition must be true or false, not {self.show(args[0])}"
         if relation.name == "each":
-            misfit = first_misfit(relation, relation.clauses[-1], args)
-            if misfit is None or is_prim(misfit.pattern, "::"):
+            mismatch = first_mismatch(relation, relation.clauses[-1], args)
+            if mismatch is None or is_prim(mismatch.pattern, "::"):
                 return "the lists of `each` differ in length"
-            return f"in `each`, {self.misfit(misfit)}"
-        if any(not first_misfit(relation, c, inputs) for c in relation.clauses):
+            return f"in `each`, {self.mismatch(mismatch)}"
+        if any(not first_mismatch(relation, c, inputs) for c in relation.clauses):
             with suppress(OutOfBudget, Undecidable):  # so only an output is at fault
                 with (part := self.session.within(_STEPS_FOR_AN_ANSWER)).active():
                     answers = part.solve(relation, inputs, 1).answers
                 if answers and (wanted := args[relation.inputs :]):
                     goal = goal_text(relation, [*map(self.show, inputs), *["?"] * len(wanted)])
                     return f"{goal} gives {self._differing(answers[0], wanted)}"
-        if relation.role is Role.FUNCTION:
-            return f"no equation of `{name}` applies to {' '.join(map(self.show, inputs))}"
-        return f"no rule of `{name}` matches {self.goal(relation, args)}"
+        return None

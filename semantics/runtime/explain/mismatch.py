@@ -24,11 +24,11 @@ class Mismatch(NamedTuple):
     slot: int
     pattern: Term
     value: Value
-    earlier: Value  # what the same variable had matched before
+    earlier: Value | None  # what the same variable had matched before
     nearness: int  # how many constructors do match; 0 if the rule is about something else
 
 
-def first_misfit(relation: Relation, clause: Clause, args: Sequence[Value]) -> Mismatch | None:
+def first_mismatch(relation: Relation, clause: Clause, args: Sequence[Value]) -> Mismatch | None:
     seen: dict[str, Value] = {}
     first, matched = None, [0] * relation.arity
     for slot, pair in enumerate(zip(clause.head, args, strict=False)):
@@ -46,7 +46,8 @@ def first_misfit(relation: Relation, clause: Clause, args: Sequence[Value]) -> M
                 pending += reversed(parts or [])
                 fits = parts is not None
                 is_telling = not (is_prim(pattern, "::") or type(value) is Unknown)
-                matched[slot] += fits and is_telling and not _is_tuple(value)
+                if fits and is_telling and not _is_tuple(value):
+                    matched[slot] += 1
             if not fits and first is None:
                 first = Mismatch(clause, slot, pattern, value, earlier, 0)
     is_near = first is not None and (matched[relation.key] or first.slot >= relation.inputs)
@@ -59,16 +60,17 @@ def _is_tuple(value: Value) -> bool:
 
 def _parts(pattern: Term, value: Value) -> list[tuple[Term, Value]] | None:
     """What must match below the root of a pattern, or None if the roots differ."""
-    if isinstance(pattern, Const) and not (type(pattern.value) is Node and pattern.value.args):
-        return None if differ(pattern.value, value) else []
     if isinstance(pattern, Const):
+        if type(pattern.value) is not Node or not pattern.value.args:
+            return None if differ(pattern.value, value) else []
         pattern = Build(pattern.value.con, tuple(map(Const, pattern.value.args)))
     if isinstance(pattern, Build):
         shell = Node(pattern.operator, tuple([Unknown() for _ in pattern.args]))
         if type(value) is Unknown:
             return None if differ(shell, value) else []
-        is_same = type(value) is Node and value.con is shell.con
-        return list(zip(pattern.args, value.args, strict=True)) if is_same else None
+        if type(value) is Node and value.con is shell.con:
+            return list(zip(pattern.args, value.args, strict=True))
+        return None
     if type(value) is not List:
         return [] if type(value) is Unknown or is_partial_list(value) else None
     if is_prim(pattern, "::"):

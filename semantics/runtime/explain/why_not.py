@@ -30,11 +30,16 @@ from semantics.logic.search.failure_tracing import FailedGoal, FailureTracer
 from semantics.logic.search.tracing import Frame, Premise
 from semantics.logic.session import Session
 from semantics.runtime.explain.messages import Wording, callee, is_decomposition
-from semantics.runtime.explain.mismatch import Mismatch, first_misfit
+from semantics.runtime.explain.mismatch import Mismatch, first_mismatch
 
+# The traced run is slower than the first, and so gets a multiple of its time.
 _LEAST_SECONDS, _SLOWDOWN = 10.0, 10
-_STEPS_FOR_A_CAUSE = 200_000
-_MAX_CAUSES, _MAX_TIES, _MAX_GOALS = 4, 200, 6
+_STEPS_FOR_A_CAUSE = 200_000  # a cause only adds to a reason, so it must not take long
+_MAX_CAUSES = 4  # a longer chain no longer reads as one message
+_MAX_TIES = 200  # failures, or frames above one, that are compared; each costs a restore
+_MAX_GOALS = 6  # before the failure, for which every rule is accounted for
+_LARGEST_RANKED = 500  # parts: larger goals count as equally large, which saves counting them
+_SHARED_WORDS = 5  # a text that opens with as many of its cause's would only repeat it
 
 
 @dataclass(frozen=True)
@@ -67,11 +72,15 @@ class Reason:
     chain: tuple[str, ...] = ()  # the rules that led there, outermost first
     goals: tuple[Tried, ...] = ()  # those of the last few
     cause: Reason | None = None
+    is_in_rule: bool = False  # whether `owner` is a rule or a case, and not an equation
 
 
 @dataclass(frozen=True)
 class Explanation:
-    """`reasons` are a failure, its cause, and so on. An `error` of the spec's comes first."""
+    """Why there is no answer: `reasons` are a failure, its cause, and so on.
+
+    An `error` that the spec raised comes before them.
+    """
 
     error: UserError | None
     reasons: tuple[Reason, ...]
@@ -81,7 +90,7 @@ class Explanation:
     def message(self) -> str:
         if self.error is not None:
             return str(self.error)
-        named = [reason for reason in self.reasons if reason.owner.startswith(("rule", "case"))]
+        named = [reason for reason in self.reasons if reason.is_in_rule]
         last = (named or self.reasons)[-1]
         place = ", ".join(filter(None, [last.owner, last.span and f"line {last.span.line}"]))
         texts = [reason.text for reason in self.reasons if reason.text]
@@ -158,18 +167,19 @@ def _asking(relation: Relation, args: Sequence[Value]) -> tuple[Value, ...]:
 def _owner(relation: Relation, clause: Clause) -> str:
     if relation.role is Role.FUNCTION:
         return f"equation {clause.name}"
-    is_case = str(clause.name).startswith("[[")  # a case is named by its production
-    return f"{'case' if is_case else 'rule'} {clause.name}"
+    return f"{'case' if relation.is_dataflow else 'rule'} {clause.name}"
 
 
 class _Nearest(NamedTuple):
     """A conclusion that nearly matches a goal: the one that failed, or that of `frame`."""
 
-    misfit: Mismatch
+    mismatch: Mismatch
     frame: Frame | None
 
 
 class _Inquiry:
+    """The traced searches that explain one goal, and then the causes of its failure."""
+
     def __init__(self, session: Session, error: UserError | None) -> None:
         self.session, self.error, self.say, self.causes = session, error, Wording(session), 0
 
@@ -182,58 +192,67 @@ class _Inquiry:
         run = tracer.search(self.session, engine.calling(relation, args, ()), backwards)
         if run.next(_STEPS_FOR_A_CAUSE if self.causes else None) is not None or not run.done:
             return None
-        misses = tracer.decisive()
+        failures = tracer.decisive()
         raising = [m for m in tracer.misses if self.error and str(m.failure) == str(self.error)]
-        ties = raising[:1] or [m for m in misses if m.progress == misses[0].progress]
+        ties = raising[:1] or [m for m in failures if m.progress == failures[0].progress]
         del ties[_MAX_TIES // 2 : -_MAX_TIES // 2]  # contexts split a term from the outside in
         if not ties:
             return None
 
-        def rank(miss: FailedGoal) -> tuple[int, ...]:
-            run.restore(miss.version)
-            return self._rank(miss)
+        def rank(failed: FailedGoal) -> tuple[int, ...]:
+            run.restore(failed.version)
+            return self._rank(failed)
 
         best = max(ties, key=rank)
         run.restore(best.version)
-        return self._reason(run, best, misses)
+        return self._reason(run, best, failures)
 
-    def _rank(self, miss: FailedGoal) -> tuple[int, ...]:
+    def _rank(self, failed: FailedGoal) -> tuple[int, ...]:
         """A premise that fails, then a conclusion that nearly matches; the innermost of each."""
-        depth = miss.premise.frame.depth if miss.premise.frame else -1
-        if miss.repeats or is_decomposition(miss):
+        depth = failed.premise.frame.depth if failed.premise.frame else -1
+        if failed.repeats or is_decomposition(failed):
             return -1, depth
-        if (relation := callee(miss)) is None:
+        if (relation := callee(failed)) is None:
             return 2, depth
-        size = len(subvalues(*miss.args[: relation.inputs], limit=500))
-        if (near := self._nearest(miss)) is None:
+        size = len(subvalues(*failed.args[: relation.inputs], limit=_LARGEST_RANKED))
+        if (near := self._nearest(failed)) is None:
             return 0, depth, -size
         if near.frame is None:
             return 1, depth, -size
-        return 1, near.frame.depth - 1, any(walk(a) is near.misfit.value for a in miss.args)
+        return 1, near.frame.depth - 1, any(walk(a) is near.mismatch.value for a in failed.args)
 
-    def _nearest(self, miss: FailedGoal) -> _Nearest | None:
+    def _nearest(self, failed: FailedGoal) -> _Nearest | None:
         """If no rule is about a subterm, one may be about the term that a congruence took apart."""
-        relation, frame = callee(miss), None
-        args, outer = miss.args, islice(_frames(miss.premise.frame), _MAX_TIES)
+        relation, frame = callee(failed), None
+        args, outer = failed.args, islice(_frames(failed.premise.frame), _MAX_TIES)
         while relation is not None and relation.role is not Role.HELPER:
-            misfits = [m for c in relation.clauses if (m := first_misfit(relation, c, args))]
-            if (best := max(misfits, key=lambda m: m.nearness, default=None)) and best.nearness:
+            mismatches = [m for c in relation.clauses if (m := first_mismatch(relation, c, args))]
+            if (best := max(mismatches, key=lambda m: m.nearness, default=None)) and best.nearness:
                 return _Nearest(best, frame)
             frame = next(outer, None)
-            is_stepping = relation.role is Role.JUDGMENT and miss.progress == 0
+            is_stepping = relation.role is Role.JUDGMENT and failed.progress == 0
             if frame is None or frame.relation is not relation or not is_stepping:
                 break
             args = frame.args[: relation.inputs]
         return None
 
-    def _reason(self, run: engine.Search, miss: FailedGoal, misses: Sequence[FailedGoal]) -> Reason:
-        premise, text, relation = miss.premise, self.say.miss(miss), callee(miss)
-        cause, near, args = None, self._nearest(miss), miss.args
-        if near is not None and relation is not None and text.startswith("no "):
-            misfit = near.misfit
-            place = misfit.pattern.span or misfit.clause.head[misfit.slot].span
-            owner = _owner(relation, misfit.clause)
-            cause = Reason(self.say.misfit(misfit), place or misfit.clause.span, owner)
+    def _reason(
+        self, run: engine.Search, failed: FailedGoal, failures: Sequence[FailedGoal]
+    ) -> Reason:
+        """The reason for the nearest failure: its words, the rules that led to it, and its cause."""
+        premise, relation = failed.premise, callee(failed)
+        text, is_unmatched = self.say.diagnosis(failed)
+        cause, near, args = None, self._nearest(failed), failed.args
+        if near is not None and relation is not None and is_unmatched:
+            mismatch = near.mismatch
+            place = mismatch.pattern.span or mismatch.clause.head[mismatch.slot].span
+            owner = _owner(relation, mismatch.clause)
+            cause = Reason(
+                self.say.mismatch(mismatch),
+                place or mismatch.clause.span,
+                owner,
+                is_in_rule=relation.role is not Role.FUNCTION,
+            )
             if near.frame is not None:
                 premise, args = near.frame.caller, _asking(relation, near.frame.args)
                 text = f"no rule of `{relation.name}` gives {self.say.goal(relation, args)}"
@@ -245,35 +264,38 @@ class _Inquiry:
             text,
             premise.span,
             _owner(frames[0][0].relation, frames[0][1]) if frames else "",
-            self._values(premise.frame, premise.span, only_known=premise is not miss.premise),
+            self._values(premise.frame, premise.span, only_known=premise is not failed.premise),
             tuple([str(rule.name) for _, rule in reversed(frames)]),
-            self._tried(run, miss, calls, misses),
+            self._tried(run, failed, calls, failures),
+            is_in_rule=bool(frames) and frames[0][0].relation.role is not Role.FUNCTION,
         )
         if cause is None and self.causes < _MAX_CAUSES:
             self.causes += 1
-            cause = self._cause(miss)
-            if cause is None and miss.failure and miss.failure.span not in (None, premise.span):
-                cause = Reason(text, miss.failure.span)
+            cause = self._cause(failed)
+            if cause is None and failed.failure and failed.failure.span not in (None, premise.span):
+                cause = Reason(text, failed.failure.span)
         if cause is None:
             return reason
         if premise.frame and premise.frame.relation.role is Role.MEANING:
             reason = replace(reason, span=None)  # it is the same line for every program
         # A function's failure says in short what its cause says with the equation at hand.
-        is_repeated = miss.failure and cause.text.split()[:5] == text.split()[:5]
+        is_repeated = (
+            failed.failure and cause.text.split()[:_SHARED_WORDS] == text.split()[:_SHARED_WORDS]
+        )
         return replace(reason, text="" if is_repeated else text, cause=cause)
 
-    def _cause(self, miss: FailedGoal) -> Reason | None:
-        goal = miss.premise.goal
-        if miss.walk is not None and miss.state is not None:
-            relation, inputs = miss.walk.closure.step, miss.walk.fixed + miss.state
-        elif miss.failure is None:
+    def _cause(self, failed: FailedGoal) -> Reason | None:
+        goal = failed.premise.goal
+        if failed.walk is not None and failed.state is not None:
+            relation, inputs = failed.walk.closure.step, failed.walk.fixed + failed.state
+        elif failed.failure is None:
             return None
         elif isinstance(goal, Compute) and isinstance(goal.primitive, First):
-            relation, inputs = goal.primitive.relation, miss.args[:-1]
-        elif isinstance(called := getattr(miss.premise.site, "relation", None), Relation):
+            relation, inputs = goal.primitive.relation, failed.args[:-1]
+        elif isinstance(called := getattr(failed.premise.site, "relation", None), Relation):
             if called.role is not Role.FUNCTION:
                 return None
-            relation, inputs = called, miss.args[:-1]
+            relation, inputs = called, failed.args[:-1]
         else:
             return None
         return self.why(relation, _asking(relation, inputs))
@@ -297,24 +319,25 @@ class _Inquiry:
         run: engine.Search,
         best: FailedGoal,
         calls: Sequence[_Call],
-        misses: Sequence[FailedGoal],
+        failures: Sequence[FailedGoal],
     ) -> tuple[Tried, ...]:
+        """For each goal on the way to the failure `best`, what became of each of its rules."""
         callers = {call.premise for call in calls}
         furthest: dict[tuple[Premise, Clause], FailedGoal] = {}
-        for miss in reversed(misses[:_MAX_TIES]):
-            for outer in islice(_frames(miss.premise.frame), _MAX_TIES):
+        for failed in reversed(failures[:_MAX_TIES]):
+            for outer in islice(_frames(failed.premise.frame), _MAX_TIES):
                 if outer.caller in callers:
-                    furthest[outer.caller, outer.clause] = miss
+                    furthest[outer.caller, outer.clause] = failed
 
         def outcome(call: _Call, clause: Clause) -> str:
             if call.frame is not None and clause is call.frame.clause:
                 return "comes nearest"
-            if (miss := furthest.get((call.premise, clause))) is None:
-                if (misfit := first_misfit(call.relation, clause, call.args)) is None:
+            if (failed := furthest.get((call.premise, clause))) is None:
+                if (mismatch := first_mismatch(call.relation, clause, call.args)) is None:
                     return "it matches, but gives no answer"
-                return f"conclusion: {self.say.misfit(misfit)}"
-            run.restore(miss.version)
-            text, span = self.say.miss(miss), miss.premise.span
+                return f"conclusion: {self.say.mismatch(mismatch)}"
+            run.restore(failed.version)
+            text, span = self.say.diagnosis(failed).text, failed.premise.span
             run.restore(best.version)
             return f"premise{f' on line {span.line}' if span else ''}: {text}"
 

@@ -239,7 +239,7 @@ class _Inquiry:
     def _reason(
         self, run: engine.Search, failed: FailedGoal, failures: Sequence[FailedGoal]
     ) -> Reason:
-        """The reason for the nearest failure: its words, the rules that led to it, and its cause."""
+        """The reason for the nearest failure: its words, the rules that led to it, its cause."""
         premise, relation = failed.premise, callee(failed)
         text, is_unmatched = self.say.diagnosis(failed)
         cause, near, args = None, self._nearest(failed), failed.args

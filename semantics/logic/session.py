@@ -1,9 +1,9 @@
-"""What all the searches of one job share, and the primitives that start a search of their own."""
+"""What all the searches of one run share, and the primitives that start a search of their own."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 from grammars.support import budget, stacks
 from grammars.support.budget import Limit, OutOfBudget
@@ -15,8 +15,8 @@ from lambda_machine.core.values import FALSE, TRUE, Set, order
 from semantics.logic.clauses import Absent, Gather, Relation
 from semantics.logic.spelling import sees_names
 
-MAX_NESTED_SEARCHES = 200_000
-_SEARCHES_PER_STACK = 200
+MAX_NESTED_SEARCHES = 200_000  # each holds a store, so endless nesting would fill the memory
+_SEARCHES_PER_STACK = 200  # few enough for the C stack of one thread
 Answer: TypeAlias = tuple[Value, ...]
 
 
@@ -25,7 +25,7 @@ class Undecidable(Exception):
 
 
 class Solved(NamedTuple):
-    """`blocker` is an unknown of the inputs on whose value further answers depend."""
+    """The answers of a call. More may depend on `blocker`, an unknown of its inputs."""
 
     answers: list[Answer]
     blocker: Unknown | None
@@ -35,15 +35,30 @@ class Solved(NamedTuple):
 Solver: TypeAlias = Callable[["Session", Relation, Sequence[Value], int | None], Solved]
 
 
+class Accelerator(Protocol):
+    """Answers calls by compiled code, where it can."""
+
+    @property
+    def compiles_after(self) -> int:
+        """How many steps of search cost as much as compiling."""
+
+    def answers(
+        self, session: Session, relation: Relation, args: Sequence[Value], is_query: bool = False
+    ) -> list[Answer] | None:
+        """All the answers of a call, which are none or one. None if search is needed."""
+
+
 class Session(RunContext):
+    """A budget and an engine, with what its searches have learnt about the relations."""
+
     def __init__(
         self, solver: Solver, seconds: float | None = None, steps: int | None = None
     ) -> None:
         super().__init__(seconds, steps)
         self.solver = solver
         self.tabled: set[Relation] = set()
-        self.accelerator: Any = None  # answers calls by compiled code, where it can
-        self.searched: set[Relation] = set()  # those for which it could not
+        self.accelerator: Accelerator | None = None
+        self.searched: set[Relation] = set()  # those for which the accelerator has declined
         self.is_accelerating = self.has_specialized = False
         self.last_failure: Failure | None = None
         self.nesting = 0
@@ -72,6 +87,7 @@ class Session(RunContext):
     def solve(
         self, relation: Relation, inputs: Sequence[Value], limit: int | None = None
     ) -> Solved:
+        """The outputs of a relation, up to a limit, by a search that binds none of the inputs."""
         if self.nesting >= MAX_NESTED_SEARCHES:
             raise OutOfBudget(
                 f"stopped at the limit of {MAX_NESTED_SEARCHES:,} nested searches", Limit.DEPTH
@@ -104,7 +120,7 @@ def current() -> Session:
     return session
 
 
-def absent(relation: Relation) -> Primitive:
+def absent(relation: Relation) -> Absent:
     """Whether a relation does not hold of its arguments, whatever their unknowns turn out to be."""
 
     def apply(*args: Value) -> Value:

@@ -7,8 +7,7 @@ Running those first goals at once is what lets rules that exclude each other lea
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 from grammars.terms.lists import CONS, NIL
 from lambda_machine.compiler.emitter import Module
@@ -18,13 +17,14 @@ from lambda_machine.core.sorts import ANY_LIST, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, free_names, is_prim
 from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation
 from semantics.logic.inverses import APART
+from semantics.logic.search.machine import ClauseCode, GoalHandler
 
 _FAIL = "return None"
 
 
 def compile_clauses(
-    relation: Relation, handlers: Mapping[Clause, Sequence[object]]
-) -> list[Callable[..., Any]]:
+    relation: Relation, handlers: Mapping[Clause, Sequence[GoalHandler]]
+) -> list[ClauseCode]:
     module = Module(CONS=CONS, NIL=NIL)
     names = [module.name(f"clause {clause.name or ''}") for clause in relation.clauses]
     for name, clause in zip(names, relation.clauses, strict=True):
@@ -39,17 +39,20 @@ def _is_inline(goal: Goal) -> bool:
 
 
 class _Clause:
+    """Writes the body of one clause's function. `variables` maps its variables to Python's."""
+
     def __init__(self, module: Module, clause: Clause) -> None:
         self.module, self.clause, self.line = module, clause, module.line
         self.variables: dict[str, str] = {}
         self.declared = declared_in(*clause.terms)
 
-    def write(self, inputs: int, sites: Sequence[Any]) -> None:
+    def write(self, inputs: int, handlers: Sequence[GoalHandler]) -> None:
+        """Match the inputs, run the leading goals, unify the outputs, and push the other goals."""
         clause, module = self.clause, self.module
         args = [module.name("arg") for _ in clause.head]
         self.line(f"({''.join(f'{arg}, ' for arg in args)}) = args")
         leading = next(
-            (i for i, goal in enumerate(clause.body) if not _is_inline(goal)), len(sites)
+            (i for i, goal in enumerate(clause.body) if not _is_inline(goal)), len(handlers)
         )
         computed = set(free_names(*(arg for goal in clause.body[:leading] for arg in goal.args)))
         computed -= self.declared  # a binder's name that the caller has must be seen
@@ -64,13 +67,13 @@ class _Clause:
             else:  # built whole once its parts are computed, which leaves no unknowns in it
                 self._refuse_other_shape(pattern, arg)
                 postponed.append((pattern, arg))
-        for goal, site in zip(clause.body[:leading], sites, strict=False):
-            self._inline(goal, site)
+        for goal, handler in zip(clause.body[:leading], handlers, strict=False):
+            self._inline(goal, handler)
         for pattern, arg in postponed:
             self.line(f"if not m.unify({arg}, {self._build(pattern)}): {_FAIL}")
         cells = [
-            f"{module.constant(site, 'site')}, {self._tuple(goal.args)}"
-            for goal, site in zip(clause.body[leading:], sites[leading:], strict=True)
+            f"{module.constant(handler, 'handler')}, {self._tuple(goal.args)}"
+            for goal, handler in zip(clause.body[leading:], handlers[leading:], strict=True)
         ]
         for cell in reversed(cells):
             self.line(f"rest = {cell}, rest")
@@ -102,7 +105,7 @@ class _Clause:
             "items", f"List.of({parts})" if is_prim(term, "list") else f"CONS.build({parts})"
         )
 
-    def _inline(self, goal: Goal, site: Any) -> None:
+    def _inline(self, goal: Goal, handler: GoalHandler) -> None:
         if isinstance(goal, Equal):
             pattern, term = sorted(
                 goal.args, key=lambda side: (self._is_built(side), bool(side.children))
@@ -110,7 +113,7 @@ class _Clause:
             self._match(pattern, self._walked(self._build(term)), None)
             return
         assert isinstance(goal, Compute | Invoke)
-        call = f"{self.module.constant(site, 'site')}.value(m, {self._tuple(goal.args[:-1])})"
+        call = f"{self.module.constant(handler, 'handler')}.value(m, {self._tuple(goal.args[:-1])})"
         result = self.module.name("result")
         self.line(f"{result} = {call}", goal.span)
         self._match(goal.args[-1], result, None)
@@ -132,7 +135,10 @@ class _Clause:
             self.line(f"if type({arg}) is not Unknown and {differs}: {_FAIL}")
 
     def _match(self, pattern: Term, value: str, known: Sort | None) -> None:
-        """`value` is a variable of its own, and `known` a sort that it is sure to have."""
+        """Write the code that matches a pattern, or builds it where the value is unknown.
+
+        `value` is a Python variable of its own, and `known` a sort that it is sure to have.
+        """
         module = self.module
         if isinstance(pattern, Name) and pattern.name not in self.variables:
             self.variables[pattern.name] = value

@@ -1,4 +1,4 @@
-"""Chooses the site that runs each goal."""
+"""Chooses the handler that runs each goal."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ from semantics.logic.search.handlers import (
     Computation,
     Foreign,
     Function,
-    GoalHandler,
 )
+from semantics.logic.search.machine import GoalHandler
 from semantics.logic.search.multistep import Steps
 from semantics.logic.search.tabling import Recursion
 
@@ -24,13 +24,13 @@ def entry(relation: Relation) -> GoalHandler:
     if relation.applies is not None:
         return Application(relation, entry)
     if relation.closure is not None:
-        return Steps(relation.closure, Clauses(relation, site_of))
+        return Steps(relation.closure, Clauses(relation, handler_of))
     if relation.waits or relation.evaluate is not None:
-        return Function(relation, site_of)
-    return Clauses(relation, site_of)
+        return Function(relation, handler_of)
+    return Clauses(relation, handler_of)
 
 
-def site_of(relation: Relation, clause: Clause, goal: Goal) -> GoalHandler:
+def handler_of(relation: Relation, clause: Clause, goal: Goal) -> GoalHandler:
     if isinstance(goal, Compute):
         return Computation(goal.primitive)
     if not isinstance(goal, Invoke):

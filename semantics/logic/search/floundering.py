@@ -2,36 +2,33 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from grammars.terms.trees import unknowns
 from semantics.logic import labeling
 from semantics.logic.inverses import Wait
 from semantics.logic.labeling import BlockedGoal
-from semantics.logic.search.handlers import Alternatives, Computation, Goals
-
-if TYPE_CHECKING:
-    from semantics.logic.search.engine import Search
+from semantics.logic.search.handlers import Alternatives, Computation
+from semantics.logic.search.machine import Goals, Machine
 
 
-def force(m: Search, rest: Goals) -> Goals:
-    """Nothing can run: unfold a function on its unknowns, or failing that, guess one."""
+def force(m: Machine, rest: Goals) -> Goals:
+    """Go on when every goal waits: unfold a function on its unknowns, or else guess an unknown."""
     if m.is_answered():
         return None
     live = m.live()
-    worthy = next((w for w in live if w.site.inner.is_worth_forcing(w.args)), None)
-    computing = [w for w in live if isinstance(w.site.inner, Computation)]
+    worthy = next((w for w in live if w.handler.inner.is_worth_forcing(w.args)), None)
+    computing = [w for w in live if isinstance(w.handler.inner, Computation)]
     if not computing or (worthy is not None and worthy not in computing):
         m.set(waiting := worthy or live[0], True)
-        return waiting.site.force(m, waiting.args, rest)
+        return waiting.handler.force(m, waiting.args, rest)
     blocked = []
     for waiting in computing:
-        site = waiting.site.inner
-        values, outcome = site.attempt(m, waiting.args)
+        handler = waiting.handler.inner
+        assert isinstance(handler, Computation)
+        values, outcome = handler.attempt(m, waiting.args)
         if not isinstance(outcome, Wait):  # it became possible through an unwatched unknown
             m.set(waiting, True)
-            return waiting.site, waiting.args, rest
-        blocked.append(BlockedGoal(site.primitive, values[:-1], values[-1], outcome.blocker))
+            return waiting.handler, waiting.args, rest
+        blocked.append(BlockedGoal(handler.primitive, values[:-1], values[-1], outcome.blocker))
     index = labeling.chosen(blocked) if worthy is None else computing.index(worthy)
     goal = blocked[index]
     for unknown in unknowns(goal.blocker, *goal.args, goal.result) if m.protected else ():
@@ -41,4 +38,4 @@ def force(m: Search, rest: Goals) -> Goals:
     m.set(waiting := computing[index], True)
     m.has_invented = True
     found = labeling.labelings(goal, blocked, [m.resolve(value) for value in m.template])
-    return Alternatives(found, (waiting.site, waiting.args, rest)), (), rest
+    return Alternatives(found, (waiting.handler, waiting.args, rest)), (), rest

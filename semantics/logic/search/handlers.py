@@ -1,17 +1,26 @@
 """What the search engine does for each kind of goal.
 
-The goals of a branch are a linked list of `(site, arguments, rest)`. A site's `run` returns the
-goals that remain, or None if the branch ends: because it failed, or because it has forked.
+A handler is made once for a place in a clause, and serves every branch and every search. So it
+keeps nothing that depends on a branch, unless its docstring says why it may.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TypeAlias
 
 from grammars.terms.lists import CONS, List
-from grammars.terms.trees import Constructor, Node, Unknown, Unresolved, Value, is_ground, walk
+from grammars.terms.trees import (
+    Constructor,
+    Node,
+    Pairs,
+    Unknown,
+    Unresolved,
+    Value,
+    is_ground,
+    walk,
+)
 from lambda_machine.compiler.ir import NeedsSearch
 from lambda_machine.core import sorts, static_sorts
 from lambda_machine.core.errors import Failure
@@ -24,14 +33,11 @@ from semantics.logic.clauses import Clause, Goal, Relation, application
 from semantics.logic.inverses import Wait
 from semantics.logic.labeling import Labeling
 from semantics.logic.search.clause_codegen import compile_clauses
+from semantics.logic.search.machine import Args, ClauseCode, GoalHandler, Goals, Machine
 from semantics.logic.search.store import Suspension
+from semantics.logic.session import Accelerator
 
-if TYPE_CHECKING:
-    from semantics.logic.search.engine import Search
-
-Goals: TypeAlias = Any
-Args: TypeAlias = tuple[Value, ...]
-Linker: TypeAlias = Callable[[Relation, Clause, Goal], "GoalHandler"]
+Linker: TypeAlias = Callable[[Relation, Clause, Goal], GoalHandler]
 
 _SORTS_BY_TYPE = sorts.SCALARS | {
     List: sorts.ANY_LIST,
@@ -40,46 +46,26 @@ _SORTS_BY_TYPE = sorts.SCALARS | {
 }
 
 
-class GoalHandler:
-    @property
-    def inner(self) -> GoalHandler:
-        """The site that does the work, if this one only watches it."""
-        return self
-
-    def is_worth_forcing(self, args: Args) -> bool:
-        """Whether its result is one that rules wait for, so that it goes before any guess."""
-        return False
-
-    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
-        raise NotImplementedError
-
-    def force(self, m: Search, args: Args, rest: Goals) -> Goals:
-        """Go on without what it was waiting for."""
-        raise NotImplementedError
-
-    def deferred(self, m: Search, args: Args) -> Unknown:
-        """Leave the goal for the search to run next, and return its result to come."""
-        result = Unknown()
-        m.woken.append((self, (*args, result)))
-        return result
-
-
 class _Equality(GoalHandler):
-    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+    """Unifies its two arguments."""
+
+    def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
         return rest if m.unify(args[0], args[1]) else None
 
 
 EQUALITY = _Equality()
 
 
-def unifying(m: Search, pairs: Any, rest: Goals) -> Goals:
+def unifying(m: Machine, pairs: Pairs, rest: Goals) -> Goals:
     for left, right in pairs:
         if not m.unify(left, right):
             return None
     return rest
 
 
-def accelerated(m: Search, relation: Relation, args: Args) -> list[inverses.Unifications] | None:
+def accelerated(
+    m: Machine, accelerator: Accelerator, relation: Relation, args: Args
+) -> list[inverses.Unifications] | None:
     """What to unify for the one answer of a call, if compiled code can tell."""
     for index in range(relation.inputs):
         if not is_ground(args[index]):
@@ -87,26 +73,30 @@ def accelerated(m: Search, relation: Relation, args: Args) -> list[inverses.Unif
                 return None
             args = tuple([m.resolve(arg) for arg in args])
             break
-    found = m.accelerator.answers(m.session, relation, args, m.backwards)
-    return found and [list(zip(args[relation.inputs :], found[0], strict=True))]
+    found = accelerator.answers(m.session, relation, args, m.backwards)
+    if not found:
+        return None if found is None else []
+    return [list(zip(args[relation.inputs :], found[0], strict=True))]
 
 
 class Computation(GoalHandler):
+    """Runs a primitive, forwards or by an inverse, or waits until it can. The result comes last."""
+
     def __init__(self, primitive: Primitive) -> None:
         self.primitive = primitive
         self.shallow = primitive.shallow
 
-    def _inputs(self, m: Search, args: Sequence[Value]) -> list[Value]:
+    def _inputs(self, m: Machine, args: Sequence[Value]) -> list[Value]:
         return [walk(a) if i < self.shallow else m.resolve(a) for i, a in enumerate(args)]
 
-    def value(self, m: Search, args: Args) -> Value:
+    def value(self, m: Machine, args: Args) -> Value:
         try:
             return walk(self.primitive.apply(*self._inputs(m, args)))
         except Unresolved:
             return self.deferred(m, args)
 
     def attempt(
-        self, m: Search, args: Args
+        self, m: Machine, args: Args
     ) -> tuple[list[Value], list[inverses.Unifications] | Wait]:
         inputs, result = (
             self._inputs(m, args[:-1]),
@@ -117,7 +107,7 @@ class Computation(GoalHandler):
     def is_worth_forcing(self, args: Args) -> bool:
         return self.primitive.name in ("update", "substitute") and type(walk(args[0])) is Map
 
-    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+    def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
         values, outcome = self.attempt(m, args)
         if isinstance(outcome, Wait):
             m.suspend(Suspension(m.attributed(self), tuple(values)), outcome.watched)
@@ -128,42 +118,50 @@ class Computation(GoalHandler):
 
 
 class Alternatives(GoalHandler):
-    """The guesses of an iterator, which only this branch ever advances."""
+    """Tries each labeling of an iterator in a branch of its own, and then the goals `retry`.
 
-    def __init__(self, guesses: Iterator[Labeling], retry: Goals, cost: int = 0) -> None:
-        self.guesses, self.retry, self.cost = guesses, retry, cost
+    Only one branch holds it at a time, so the iterator needs no trail. `cost` is what that
+    branch has paid for the earlier labelings.
+    """
 
-    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
-        if m.is_answered() or (guess := next(self.guesses, None)) is None:
+    def __init__(self, labelings: Iterator[Labeling], retry: Goals, cost: int = 0) -> None:
+        self.labelings, self.retry, self.cost = labelings, retry, cost
+
+    def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
+        if m.is_answered() or (labeling := next(self.labelings, None)) is None:
             return None
-        extra, goals = max(0, guess.cost - self.cost), rest if guess.settles else self.retry
-        if guess.goal is not None:
-            goals = Computation(guess.goal[0]), guess.goal[1], goals
-        if guess.pairs is None:
+        extra, goals = max(0, labeling.cost - self.cost), rest if labeling.settles else self.retry
+        if labeling.goal is not None:
+            goals = Computation(labeling.goal[0]), labeling.goal[1], goals
+        if labeling.pairs is None:
             m.give_up("an unknown has values that cannot be listed")
-        for pair in reversed(guess.pairs or ()):
+        for pair in reversed(labeling.pairs or ()):
             goals = EQUALITY, pair, goals
-        more = Alternatives(self.guesses, self.retry, self.cost + extra), (), rest
-        m.postpone([more] if guess.pairs is None else [goals, more], extra)
+        more = Alternatives(self.labelings, self.retry, self.cost + extra), (), rest
+        m.postpone([more] if labeling.pairs is None else [goals, more], extra)
         return None
 
 
 class Foreign(GoalHandler):
+    """Runs a goal that is written in Python. Its later solutions cost more."""
+
     def __init__(self, relation: Relation) -> None:
         self.relation = relation
 
-    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+    def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
         assert self.relation.foreign is not None
         ways = enumerate(self.relation.foreign([m.resolve(arg) for arg in args]))
-        guesses = (Labeling(rank.bit_length(), list(pairs)) for rank, pairs in ways)
-        return Alternatives(guesses, rest), (), rest
+        labelings = (Labeling(rank.bit_length(), list(pairs)) for rank, pairs in ways)
+        return Alternatives(labelings, rest), (), rest
 
 
 class Application(GoalHandler):
+    """Applies a function value to one argument, once the function is known."""
+
     def __init__(self, relation: Relation, entry: Callable[[Relation], GoalHandler]) -> None:
         self.relation, self.entry = relation, entry
 
-    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+    def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
         if type(function := walk(args[0])) is Unknown:
             m.suspend(Suspension(m.attributed(self), args), [function])
             return rest
@@ -172,17 +170,22 @@ class Application(GoalHandler):
             raise Failure("{} is applied to an argument, but is not a function", function)
         return m.attributed(self.entry(call[0]) if call[0] else EQUALITY), call[1], rest
 
-    def force(self, m: Search, args: Args, rest: Goals) -> Goals:
+    def force(self, m: Machine, args: Args, rest: Goals) -> Goals:
         m.give_up("an unknown function is applied")
+        return None
 
 
 class _Once(GoalHandler):
-    """Follows a call with no unknowns. A second proof would only repeat what comes after."""
+    """Follows a call that has no unknowns, and lets only its first finished proof pass.
+
+    Such a call binds nothing outside itself, so a second proof would only repeat what comes
+    after. All the branches of the call share this handler.
+    """
 
     def __init__(self, waiting: object) -> None:
         self.waiting, self.is_proved = waiting, False
 
-    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+    def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
         if self.is_proved:
             return None
         self.is_proved = m.waiting.ref is self.waiting  # or else the proof is not finished
@@ -194,30 +197,38 @@ class Clauses(GoalHandler):
 
     def __init__(self, relation: Relation, link: Linker) -> None:
         self.relation, self.link = relation, link
-        self.index: dict[object, list[Callable[..., Goals]]] = {}
-        self.compiled: list[Callable[..., Goals]] | None = None
+        self.index: dict[object, list[ClauseCode]] = {}
+        self.compiled: list[ClauseCode] | None = None
 
     @cached_property
     def handlers(self) -> dict[Clause, list[GoalHandler]]:
-        """For the goals of each clause."""
+        """The handlers of each clause's goals. They are linked late, since relations recur."""
         relation = self.relation
         return {c: [self.link(relation, c, goal) for goal in c.body] for c in relation.clauses}
 
     def is_worth_forcing(self, args: Args) -> bool:
         return True
 
-    def run(self, m: Search, args: Args, rest: Goals, may_wait: bool = True) -> Goals:
+    def run(self, m: Machine, args: Args, rest: Goals, may_wait: bool = True) -> Goals:
+        """Answer by compiled code, run the only clause that fits, wait, or else fork."""
         for arg in args:
             if type(arg) is Unknown and arg.ref is not None:
                 args = tuple([walk(arg) for arg in args])
                 break
-        if m.accelerator is not None and (found := accelerated(m, self.relation, args)) is not None:
+        if (
+            m.accelerator is not None
+            and (found := accelerated(m, m.accelerator, self.relation, args)) is not None
+        ):
             return unifying(m, found[0], rest) if found else None
-        if args and type(args[-1]) is not Unknown and type(rest[0]) is not _Once:
+        if args and type(args[-1]) is not Unknown and rest and type(rest[0]) is not _Once:
             if m.tracer is None and all(map(is_ground, args)):
                 rest = _Once(m.waiting.ref), (), rest
         key = _key(args[self.relation.key]) if args else None
-        candidates = self.index.get(key) if m.tracer is None else m.tracer.candidates(self)
+        candidates = (
+            self.index.get(key)
+            if m.tracer is None
+            else m.tracer.candidates(self.relation, self.handlers)
+        )
         if candidates is None:
             candidates = self.index[key] = self._candidates(key)
         if len(candidates) == 1:
@@ -227,10 +238,10 @@ class Clauses(GoalHandler):
             return rest
         return m.choose([(candidate, args) for candidate in candidates], rest)
 
-    def force(self, m: Search, args: Args, rest: Goals) -> Goals:
+    def force(self, m: Machine, args: Args, rest: Goals) -> Goals:
         return self.run(m, args, rest, may_wait=False)
 
-    def _candidates(self, key: object) -> list[Callable[..., Goals]]:
+    def _candidates(self, key: object) -> list[ClauseCode]:
         relation = self.relation
         if self.compiled is None:
             self.compiled = compile_clauses(relation, self.handlers)
@@ -259,15 +270,15 @@ def _pattern_of(key: object) -> Term:
     return Name("_", _SORTS_BY_TYPE.get(key) if isinstance(key, type) else None)
 
 
-def _promised(m: Search, inputs: Args) -> Value:
+def _promised(m: Machine, inputs: Args) -> Unknown | None:
     """An input that is the result of a goal which waits, and so is not for rules to guess."""
     for value in inputs:
         if type(value) is Unknown and value.watchers is not None:
             for waiting, _ in m.watchers(value):
-                site, args = waiting.site.inner, waiting.args
+                handler, args = waiting.handler.inner, waiting.args
                 if (
-                    site.is_worth_forcing(args)
-                    and not isinstance(site, Clauses)
+                    handler.is_worth_forcing(args)
+                    and not isinstance(handler, Clauses)
                     and walk(args[-1]) is value
                 ):
                     return value
@@ -283,7 +294,7 @@ class Function(GoalHandler):
     def is_worth_forcing(self, args: Args) -> bool:
         return True
 
-    def value(self, m: Search, args: Args) -> Value:
+    def value(self, m: Machine, args: Args) -> Value:
         for arg in args:
             if type(arg) is not int and type(arg) is not str and not arg.is_ground:
                 missing: list[Unknown] = []
@@ -296,7 +307,7 @@ class Function(GoalHandler):
         except NeedsSearch:
             return self.deferred(m, args)
 
-    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+    def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
         relation, missing = self.relation, list[Unknown]()
         inputs = [m.resolve(arg, missing) for arg in args[: relation.waits]]
         args = (*inputs, *args[relation.waits :])
@@ -318,11 +329,5 @@ class Function(GoalHandler):
                 return rest if m.unify(args[-1], result) else None
         return self.force(m, args, rest)
 
-    def force(self, m: Search, args: Args, rest: Goals) -> Goals:
+    def force(self, m: Machine, args: Args, rest: Goals) -> Goals:
         return self.clauses.force(m, args, rest)
-
-
-def conjunction(tasks: Sequence[tuple[Any, Args]], rest: Goals) -> Goals:
-    for site, args in reversed(tasks):
-        rest = site, args, rest
-    return rest

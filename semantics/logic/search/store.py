@@ -8,7 +8,7 @@ redoes only what differs, and what no branch can return to is garbage.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any, Generic, Protocol, TypeAlias, TypeVar
 
 from grammars.terms import alpha
 from grammars.terms.lists import CONS, List, is_partial_list
@@ -25,20 +25,37 @@ from grammars.terms.trees import (
 from lambda_machine.core.contexts import Zipper
 from lambda_machine.core.sorts import ANY_LIST, Sort, requirements
 
-Changes: TypeAlias = list[tuple[Any, Any]]  # something with a `ref`, and another value for it
-Task: TypeAlias = tuple[Any, tuple[Value, ...]]  # a site and its arguments
+_SUSPENSIONS_BEFORE_PRUNING = 1000  # pruning walks the whole list, so it must be rare
+
+T = TypeVar("T")
+H = TypeVar("H")  # what runs a goal; the store only keeps it and hands it back
 
 
-class Cell:
+class Place(Protocol[T]):
+    """What the trail can change: an unknown, a cell or a suspension."""
+
+    ref: T
+
+
+# Each place with another content for it. The type of the content differs from entry to entry.
+Changes: TypeAlias = list[tuple[Place[Any], object]]
+Waiting: TypeAlias = "tuple[Suspension[H], Waiting[H]] | None"  # a linked list
+
+
+class Cell(Generic[T]):
     """A place whose content differs between branches."""
 
     __slots__ = ("ref",)
 
-    def __init__(self, ref: Any = None) -> None:
+    def __init__(self, ref: T) -> None:
         self.ref = ref
 
 
 class Version:
+    """A state of all places. `changes` lead back to it from `toward`, the next towards the
+    present.
+    """
+
     __slots__ = ("changes", "toward")
 
     def __init__(self) -> None:
@@ -46,13 +63,13 @@ class Version:
         self.toward: Version | None = None
 
 
-class Suspension:
+class Suspension(Generic[H]):
     """A goal that waits for any of some unknowns, or with `all_of`, until those are all known."""
 
-    __slots__ = ("all_of", "args", "ref", "site")
+    __slots__ = ("all_of", "args", "handler", "ref")
 
-    def __init__(self, site: Any, args: tuple[Value, ...], all_of: Sequence[Unknown] = ()) -> None:
-        self.site, self.args, self.all_of = site, args, all_of
+    def __init__(self, handler: H, args: tuple[Value, ...], all_of: Sequence[Unknown] = ()) -> None:
+        self.handler, self.args, self.all_of = handler, args, all_of
         self.ref: bool | None = None  # True once it has been woken
 
 
@@ -64,17 +81,19 @@ def swap(changes: Changes) -> None:
         cell.ref = value
 
 
-class Store:
+class Store(Generic[H]):
+    """The bindings of the running branch, and the goals that wait on its unknowns."""
+
     def __init__(self) -> None:
         self._head = Version()
         self.trail = self._head.changes
-        self.woken: list[Task] = []  # goals to run before the next one
-        self.waiting = Cell()  # a linked list of `Suspension`, newest first; some may be stale
+        self.woken: list[tuple[H, tuple[Value, ...]]] = []  # goals to run before the next one
+        self.waiting: Cell[Waiting[H]] = Cell(None)  # newest first; some have been woken since
         self._suspensions = 0  # since the stale ones were last dropped
         self.has_invented = False  # whether any branch has guessed at an unknown
         self.grown = 0  # how many slots have been invented for unknowns
 
-    def set(self, cell: Any, value: Any) -> None:
+    def set(self, cell: Place[T], value: T) -> None:
         self.trail.append((cell, cell.ref))
         cell.ref = value
 
@@ -105,13 +124,13 @@ class Store:
             version = older
         self._head, self.trail = version, version.changes
 
-    def suspend(self, waiting: Suspension, watched: Sequence[Unknown]) -> None:
+    def suspend(self, waiting: Suspension[H], watched: Sequence[Unknown]) -> None:
         self.set(self.waiting, (waiting, self.waiting.ref))
         self._suspensions += 1
         for unknown in watched:
             self.watch(unknown, waiting, 0)
 
-    def live(self) -> list[Suspension]:
+    def live(self) -> list[Suspension[H]]:
         """The goals that still wait, oldest first."""
         found, link = [], self.waiting.ref
         while link is not None:
@@ -120,15 +139,15 @@ class Store:
             link = link[1]
         return found[::-1]
 
-    def _keep_only(self, live: Sequence[Suspension]) -> None:
-        link: Any = None
+    def _keep_only(self, live: Sequence[Suspension[H]]) -> None:
+        link: Waiting[H] = None
         for waiting in live:
             link = waiting, link
         self.set(self.waiting, link)
         self._suspensions = -len(live)
 
     def prune_waiting(self) -> None:
-        if self._suspensions > 1000:
+        if self._suspensions > _SUSPENSIONS_BEFORE_PRUNING:
             self._keep_only(self.live())
 
     def has_waiting_goals(self) -> bool:
@@ -136,13 +155,17 @@ class Store:
             self._keep_only(self.live())
         return self.waiting.ref is not None
 
-    def watch(self, unknown: Unknown, waiting: Suspension, index: int) -> None:
+    def watch(self, unknown: Unknown, waiting: Suspension[H], index: int) -> None:
+        """Wake a goal when an unknown is bound. `index` is how far its `all_of` is known.
+
+        The watchers are a linked list of `(goal, index, older, length)`.
+        """
         if unknown.watchers is None:
-            unknown.watchers = Cell()
+            unknown.watchers = Cell(None)
         older = unknown.watchers.ref
         self.set(unknown.watchers, (waiting, index, older, older[3] + 1 if older else 1))
 
-    def watchers(self, unknown: Unknown) -> list[tuple[Suspension, int]]:
+    def watchers(self, unknown: Unknown) -> list[tuple[Suspension[H], int]]:
         """Those that still wait, oldest first."""
         found, link = [], unknown.watchers and unknown.watchers.ref
         while link:
@@ -162,7 +185,7 @@ class Store:
             else:
                 if waiting.ref is None:
                     self.set(waiting, True)
-                    self.woken.append((waiting.site, waiting.args))
+                    self.woken.append((waiting.handler, waiting.args))
 
     def resolve(self, value: Value, missing: list[Unknown] | None = None) -> Value:
         """The value with its bound unknowns replaced. The unbound ones are added to `missing`."""
@@ -188,7 +211,10 @@ class Store:
         return value if kind is Node else value.with_parts(new)
 
     def bind(self, unknown: Unknown, value: Value) -> bool:
-        """Both are as far as they can be walked, and `value` is no unknown."""
+        """Give an unknown a value, if the occurs check and its sort allow that.
+
+        Both are as far as they can be walked, and `value` is no unknown.
+        """
         kind = type(value)
         if unknown.inside and kind is not int and kind is not str and not value.is_ground:
             missing: list[Unknown] = []
@@ -203,6 +229,7 @@ class Store:
         return sort is None or sort.test(value) is True or self.constrain(value, sort)
 
     def _join(self, left: Unknown, right: Unknown) -> bool:
+        """Make two unknowns one, of the sort that they have in common."""
         if left.sort is not right.sort:
             if right.sort is None or (left.sort is not None and left.sort.within(right.sort)):
                 left, right = right, left
@@ -242,6 +269,7 @@ class Store:
         return True
 
     def unify(self, left: Value, right: Value) -> bool:
+        """Make two values equal, up to bound names. After False, the caller must undo the trail."""
         pending: list[tuple[Value, Value]] | None = None
         while True:
             while type(left) is Unknown and left.ref is not None:
@@ -280,7 +308,7 @@ class Store:
                 return True
             left, right = pending.pop()
 
-    def expand(self, unknown: Unknown, constructor: Constructor) -> Value:
+    def expand(self, unknown: Unknown, constructor: Constructor) -> Value | None:
         """An unknown's value. If it has none, it becomes a node of new unknowns, if it can."""
         if type(unknown := walk(unknown)) is not Unknown:
             return unknown
@@ -295,7 +323,7 @@ class Store:
             self._wake(unknown)
         return node
 
-    def uncons(self, value: Value) -> Value:
+    def uncons(self, value: Value) -> tuple[Value, ...] | None:
         """The head and tail of a list that may not be known yet, or None if it has none."""
         if type(value) is Unknown:
             if type(value := walk(value)) is Unknown:

@@ -7,73 +7,64 @@ only counted, and the search starts again with a table once most of them are rep
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
-
 from grammars.terms.trees import Unknown, Value, digest, is_ground, subvalues
 from lambda_machine.compiler.runtime import CallCounter
 from semantics.logic.clauses import Relation
 from semantics.logic.guards import GoesRound
 from semantics.logic.renaming import Distinct, is_nearly_known, renamed, variant_key
 from semantics.logic.search.floundering import force
-from semantics.logic.search.handlers import Args, GoalHandler, Goals, unifying
-from semantics.logic.search.store import Cell, Version
+from semantics.logic.search.handlers import unifying
+from semantics.logic.search.machine import Args, Caller, GoalHandler, Goals, Machine, Table
+from semantics.logic.search.store import Cell
 
-if TYPE_CHECKING:
-    from semantics.logic.search.engine import Search
+_MAX_STEPS_FOR_A_COPY = 10_000  # so that counting the nodes of an answer stays cheap
 
 
 class Repeats(Exception):
+    """Most calls of a relation are repeats, so the search must start again with tables for it."""
+
     def __init__(self, relation: Relation) -> None:
         self.relation = relation
 
 
-@dataclass(eq=False)
-class _Caller:
-    version: Version
-    cost: int
-    args: Args
-    rest: Goals
-    premise: Any
+class _Record(GoalHandler):
+    """The last goal of a tabled call's own search. It hands a new answer to every caller."""
 
+    def __init__(self, table: Table) -> None:
+        self.table = table
 
-@dataclass(eq=False)
-class Table(GoalHandler):
-    """The answers found so far for one call. Later calls read them, and wait for more, so that
-    left recursion ends. The call's own search ends in the table as its last goal.
-    """
-
-    distinct: Distinct
-    answers: list[tuple[Args, Any]] = field(default_factory=list)  # each with its derivations
-    callers: list[_Caller] = field(default_factory=list)
-
-    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+    def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
         if m.has_waiting_goals():
             return force(m, (self, args, rest))
-        answer = renamed(args)
+        table, answer = self.table, renamed(args)
         # Open answers are copied whole, and may grow without end.
-        m.session.fuel -= len(subvalues(*[v for v in answer if not is_ground(v)], limit=10_000))
-        if self.distinct.add(answer):
-            self.answers.append((answer, m.tracer and m.tracer.derivations(m)))
-            m.session.fuel -= len(self.callers)
-            for caller in self.callers:
-                m.schedule(
-                    caller.version,
-                    (_DELIVERY, (caller, *self.answers[-1]), None),
-                    max(caller.cost, m.cost) + 1,
-                )
+        open_values = [value for value in answer if not is_ground(value)]
+        m.session.fuel -= len(subvalues(*open_values, limit=_MAX_STEPS_FOR_A_COPY))
+        if table.distinct.add(answer):
+            index = len(table.answers)
+            table.answers.append(answer)
+            if m.tracer is not None:
+                m.tracer.recorded(m, table)
+            m.session.fuel -= len(table.callers)
+            for caller in table.callers:
+                delivery = _Delivery(table, caller), (index,), None
+                m.schedule(caller.version, delivery, max(caller.cost, m.cost) + 1)
         return None
 
 
 class _Delivery(GoalHandler):
-    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
-        caller, answer, derivations = args
+    """Resumes a caller with one answer of a table. Its argument is that answer's index."""
+
+    def __init__(self, table: Table, caller: Caller) -> None:
+        self.table, self.caller = table, caller
+
+    def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
+        table, caller, index = self.table, self.caller, args[0]
+        assert type(index) is int
         if m.tracer is not None:
-            m.tracer.adopt(m, derivations, caller.premise)
-        return unifying(m, zip(caller.args, renamed(answer), strict=True), caller.rest)
-
-
-_DELIVERY = _Delivery()
+            m.tracer.delivered(m, table, caller, index)
+        answer = renamed(table.answers[index])
+        return unifying(m, zip(caller.args, answer, strict=True), caller.rest)
 
 
 class Recursion(GoalHandler):
@@ -82,7 +73,8 @@ class Recursion(GoalHandler):
     def __init__(self, relation: Relation, callee: GoalHandler) -> None:
         self.relation, self.callee = relation, callee
 
-    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+    def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
+        """Make the call as it is, or join its table, and start its search if the table is new."""
         relation = self.relation
         args = tuple([m.resolve(arg) for arg in args])
         if not is_nearly_known(args):
@@ -97,44 +89,46 @@ class Recursion(GoalHandler):
         if is_new := key not in m.tables:
             m.tables[key] = Table(Distinct(lambda: m.session.sees_names))
         table = m.tables[key]
-        caller = _Caller(m.mark(), m.cost, args, rest, m.tracer and m.tracer.premise)
+        caller = Caller(m.mark(), m.cost, args, rest)
         table.callers.append(caller)
         m.session.fuel -= len(table.answers)
-        for answer in table.answers:
-            m.schedule(caller.version, (_DELIVERY, (caller, *answer), None), m.cost + 1)
+        delivery = _Delivery(table, caller)
+        for index in range(len(table.answers)):
+            m.schedule(caller.version, (delivery, (index,), None), m.cost + 1)
+        if m.tracer is not None:
+            m.tracer.called(m, table, caller)
         if not is_new:
-            if m.tracer is not None and not table.answers:
-                m.tracer.miss(m, caller.premise, args, repeats=table.callers[0].premise)
-            return m.fork()
+            m.fork()
+            return None
         # The call's own search starts afresh, with none of this branch's waiting goals.
         m.set(m.waiting, None)
-        if m.tracer is not None:
-            m.tracer.start_afresh(m)
         own = renamed(args)
-        return self.callee, own, (table, own, None)
+        return self.callee, own, (_Record(table), own, None)
 
-    def _is_repetitive(self, m: Search, args: Args) -> bool:
+    def _is_repetitive(self, m: Machine, args: Args) -> bool:
         if self.relation not in m.calls:
             m.calls[self.relation] = CallCounter()
         return m.calls[self.relation].is_repetitive(_rough_hash(args))
 
-    def _in_order(self, m: Search, args: Args, rest: Goals) -> Goals:
+    def _in_order(self, m: Machine, args: Args, rest: Goals) -> Goals:
         """In a guard there are no tables, and a call inside itself ends the search."""
         m.is_repetitive = m.is_repetitive or self._is_repetitive(m, args)
         is_open = m.proving.setdefault((self.relation, variant_key(args, True)), Cell(False))
         if is_open.ref:
             raise GoesRound
         m.set(is_open, True)
-        return self.callee.run(m, args, (_RETURN, (is_open,), rest))
+        return self.callee.run(m, args, (_Return(is_open), (), rest))
 
 
 class _Return(GoalHandler):
-    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
-        m.set(args[0], False)
+    """Follows a call in a guard, and notes that it is no longer being proved."""
+
+    def __init__(self, is_open: Cell[bool]) -> None:
+        self.is_open = is_open
+
+    def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
+        m.set(self.is_open, False)
         return rest
-
-
-_RETURN = _Return()
 
 
 def _rough_hash(args: tuple[Value, ...]) -> int:

@@ -6,14 +6,13 @@ path pays nothing for this: a run that needs explaining is run again.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import TypeAlias
 
 from grammars.support.source import Span
-from grammars.terms.trees import Unknown, Value, make_tuple, walk
-from lambda_machine.core.primitives import SortTest
+from grammars.terms.trees import Node, Unknown, Value, make_tuple, walk
 from lambda_machine.core.terms import Build, Const
 from lambda_machine.core.values import Bool, Spelt
 from semantics.logic.clauses import (
@@ -26,12 +25,21 @@ from semantics.logic.clauses import (
     Role,
     fresh_variables,
     instantiate,
-    searched,
 )
+from semantics.logic.exclusions import is_exclusion
 from semantics.logic.renaming import renamed
-from semantics.logic.search import engine
-from semantics.logic.search.engine import Search
-from semantics.logic.search.handlers import EQUALITY, Args, Clauses, GoalHandler, Goals, unifying
+from semantics.logic.search import solving
+from semantics.logic.search.engine import Search, Start
+from semantics.logic.search.handlers import EQUALITY, unifying
+from semantics.logic.search.machine import (
+    Args,
+    Caller,
+    ClauseCode,
+    GoalHandler,
+    Goals,
+    Machine,
+    Table,
+)
 from semantics.logic.search.store import Cell
 from semantics.logic.session import Answer, Session
 
@@ -43,7 +51,7 @@ class Derivation:
     relation: Relation
     clause: Clause
     args: tuple[Value, ...]
-    premises: list[Any] = field(default_factory=list)
+    premises: list[Evidence] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +70,9 @@ class Path:
     fixed: Args
     states: Sequence[Answer]
     goal: Goal | None
+
+
+Evidence: TypeAlias = Derivation | Condition | Path  # that a premise holds
 
 
 @dataclass(eq=False, slots=True)
@@ -86,70 +97,93 @@ class Step:
 
 
 class Premise(GoalHandler):
+    """A handler that knows which goal of which use of a clause it runs."""
+
     has_held = False  # in any branch
 
-    def __init__(self, site: GoalHandler, frame: Frame | None, goal: Goal | None) -> None:
-        self.site, self.frame, self.goal = site, frame, goal
+    def __init__(
+        self, tracer: Tracer, handler: GoalHandler, frame: Frame | None, goal: Goal | None
+    ) -> None:
+        self.tracer, self.handler, self.frame, self.goal = tracer, handler, frame, goal
 
     @property
     def inner(self) -> GoalHandler:
-        return self.site
+        return self.handler
 
     @property
     def span(self) -> Span | None:
         return self.goal.span if self.goal else None
 
-    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
-        return m.tracer.watch(self, self.site.run, m, args, rest)
+    def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
+        return self.tracer.watch(self, self.handler.run, m, args, rest)
 
-    def force(self, m: Search, args: Args, rest: Goals) -> Goals:
-        return m.tracer.watch(self, self.site.force, m, args, rest)
+    def force(self, m: Machine, args: Args, rest: Goals) -> Goals:
+        return self.tracer.watch(self, self.handler.force, m, args, rest)
+
+
+# What a branch has done: used a clause, tested a condition, or taken over finished evidence.
+_Entry: TypeAlias = Frame | tuple[Condition | Sequence[Evidence], Premise]
+_Log: TypeAlias = "tuple[_Entry, _Log] | None"  # newest first
 
 
 class Tracer:
-    """Serves one search. With `unfolds`, functions run by their clauses, and so are traced too."""
+    """Records the derivations and steps of one search.
+
+    With `unfolds`, functions run by their clauses, and so are traced too.
+    """
 
     def __init__(
         self, on_step: Callable[[Step], None] | None = None, unfolds: bool = False
     ) -> None:
         self.on_step, self.unfolds = on_step, unfolds
-        self.proofs: list[list[Any]] = []  # the derivations of each answer
+        self.proofs: list[list[Evidence]] = []  # the derivations of each answer
         self.starts: list[tuple[Relation, Args, Answer]] = []  # of each walk over steps
         self.restart()
 
     def restart(self) -> None:
-        self.premise = Premise(EQUALITY, None, None)
-        self.log = Cell()  # a linked list of frames, and of finished derivations with their premise
+        self.premise = Premise(self, EQUALITY, None, None)
+        self.log: Cell[_Log] = Cell(None)
+        self._premises: dict[Caller, Premise] = {}
+        self._tabled: dict[Table, list[list[Evidence]]] = {}  # for each answer of each table
 
     def search(
-        self, session: Session, start: engine.Start, backwards: bool = False, nested: bool = False
+        self, session: Session, start: Start, backwards: bool = False, nested: bool = False
     ) -> Search:
-        """A search starts again when it needs a table, and then nothing traced so far counts."""
+        """A search that this traces. If it starts again, nothing traced so far counts."""
 
-        def afresh(m: Search) -> tuple[GoalHandler, Args, Args]:
+        def afresh(m: Machine) -> tuple[GoalHandler, Args, Args]:
             self.restart()
             return start(m)
 
         return Search(session, afresh, backwards, self, nested)
 
-    def attributed(self, site: GoalHandler) -> GoalHandler:
-        return Premise(site, self.premise.frame, self.premise.goal)
+    def attributed(self, handler: GoalHandler) -> GoalHandler:
+        return Premise(self, handler, self.premise.frame, self.premise.goal)
 
     def watch(
-        self, premise: Premise, action: Callable[..., Goals], m: Search, args: Args, rest: Goals
+        self, premise: Premise, action: ClauseCode, m: Machine, args: Args, rest: Goals
     ) -> Goals:
         self.premise = premise
         return action(m, args, rest)
 
-    def candidates(self, site: Clauses) -> list[Callable[..., Goals]]:
+    def candidates(
+        self, relation: Relation, handlers: Mapping[Clause, Sequence[GoalHandler]]
+    ) -> list[ClauseCode]:
         return [
-            partial(self._apply, site, clause, self.premise) for clause in site.relation.clauses
+            partial(self._apply, relation, c, handlers[c], self.premise) for c in relation.clauses
         ]
 
     def _apply(
-        self, site: Clauses, clause: Clause, caller: Premise, m: Search, args: Args, rest: Goals
+        self,
+        relation: Relation,
+        clause: Clause,
+        handlers: Sequence[GoalHandler],
+        caller: Premise,
+        m: Machine,
+        args: Args,
+        rest: Goals,
     ) -> Goals:
-        relation = site.relation
+        """Match a clause's head, and push its goals as premises of a new frame."""
         if args and isinstance(pattern := clause.head[relation.key], Build):
             key = args[relation.key]  # most clauses are ruled out here, before anything is built
             if type(key) is not Unknown and getattr(key, "con", None) is not pattern.operator:
@@ -161,33 +195,44 @@ class Tracer:
         depth = caller.frame.depth + 1 if caller.frame else 0
         frame = Frame(relation, clause, args, variables, caller, depth)
         rest = self.enter(m, frame, rest)
-        for goal, inner in zip(reversed(clause.body), reversed(site.handlers[clause]), strict=True):
+        for goal, inner in zip(reversed(clause.body), reversed(handlers), strict=True):
             values = tuple([instantiate(term, variables) for term in goal.args])
-            rest = Premise(inner, frame, goal), values, rest
+            rest = Premise(self, inner, frame, goal), values, rest
         return rest
 
-    def enter(self, m: Search, frame: Frame, rest: Goals) -> Goals:
+    def enter(self, m: Machine, frame: Frame, rest: Goals) -> Goals:
         """A clause's head has matched. Returns what is to follow its body."""
         m.set(self.log, (frame, self.log.ref))
         return rest
 
-    def start_afresh(self, m: Search) -> None:
-        m.set(self.log, None)
+    def called(self, m: Machine, table: Table, caller: Caller) -> None:
+        self._premises[caller], first = self.premise, table.callers[0]
+        if caller is first:
+            m.set(self.log, None)
+        elif not table.answers:
+            self.failed(m, self.premise, caller.args, repeats=self._premises[first])
 
-    def adopt(self, m: Search, derivations: list[Any], premise: Premise) -> None:
+    def recorded(self, m: Machine, table: Table) -> None:
+        self._tabled.setdefault(table, []).append(self.derivations(m))
+
+    def delivered(self, m: Machine, table: Table, caller: Caller, index: int) -> None:
+        self.adopt(m, self._tabled[table][index], self._premises[caller])
+
+    def adopt(self, m: Machine, derivations: Sequence[Evidence], premise: Premise) -> None:
         m.set(self.log, ((derivations, premise), self.log.ref))
 
     def is_shown(self, frame: Frame) -> bool:
-        """If not, it is a helper, whose premises are those of its rule."""
+        """Whether a frame is a node of its derivation. A helper's premises go to its rule."""
         return frame.clause.name is not None
 
-    def derivations(self, m: Search) -> list[Any]:
+    def derivations(self, m: Machine) -> list[Evidence]:
+        """The trees of evidence that the running branch's log describes."""
         entries, link = [], self.log.ref
         while link is not None:
             entries.append(link[0])
             link = link[1]
-        roots: list[Any] = []
-        homes: dict[Frame | None, list[Any]] = {}
+        roots: list[Evidence] = []
+        homes: dict[Frame | None, list[Evidence]] = {}
         renaming: dict[Unknown, Value] = {}
 
         def copies(args: Args) -> Args:
@@ -207,7 +252,7 @@ class Tracer:
                 homes.get(entry[1].frame, roots).extend(entry[0])
         return roots
 
-    def proved(self, m: Search, answer: Answer) -> None:
+    def proved(self, m: Machine, answer: Answer) -> None:
         self.proofs.append(self.derivations(m))
 
     def walk(self, closure: MultiStep, fixed: Args, start: Answer) -> WalkTrace:
@@ -219,13 +264,14 @@ class Tracer:
     ) -> list[Step]:
         """The steps from one state, each with its derivation."""
         inner = type(self)(unfolds=self.unfolds)
-        nested = inner.search(session, engine.with_inputs(step, fixed + state), nested=True)
-        return [
-            Step(step, fixed, state, target, proof[0])
-            for target, proof in zip(engine.drain(nested, limit).answers, inner.proofs, strict=True)
-        ]
+        nested = inner.search(session, solving.with_inputs(step, fixed + state), nested=True)
+        found = []
+        for target, proof in zip(solving.drain(nested, limit).answers, inner.proofs, strict=True):
+            assert isinstance(proof[0], Derivation)
+            found.append(Step(step, fixed, state, target, proof[0]))
+        return found
 
-    def successors(self, m: Search, walk: WalkTrace, state: Answer, limit: int) -> list[Answer]:
+    def successors(self, m: Machine, walk: WalkTrace, state: Answer, limit: int) -> list[Answer]:
         steps = self.steps(m.session, walk.closure.step, walk.fixed, state, limit)
         for step in steps:
             walk.derivations.setdefault(_key(step.target), step.derivation)
@@ -233,29 +279,40 @@ class Tracer:
                 self.on_step(step)
         return [step.target for step in steps]
 
-    def arrived(self, m: Search, walk: WalkTrace, state: Answer) -> None:
+    def arrived(self, m: Machine, walk: WalkTrace, state: Answer) -> None:
         found = [walk.derivations[_key(each)] for each in walk.path(state)[1:]]
         self.adopt(m, found, walk.premise)
 
-    def miss(self, m: Search, premise: Premise, args: Args, **details: Any) -> None:
-        pass
+    def failed(
+        self,
+        m: Machine,
+        premise: Premise,
+        args: Args,
+        *,
+        walk: WalkTrace | None = None,
+        state: Answer | None = None,
+        repeats: Premise | None = None,
+    ) -> None:
+        """A walk or a tabled call has given a premise no answer."""
 
 
 class StepTracer(Tracer):
     """Takes steps at the engine's usual speed. The few that matter are traced afterwards."""
 
-    def successors(self, m: Search, walk: WalkTrace, state: Answer, limit: int) -> list[Answer]:
+    def successors(self, m: Machine, walk: WalkTrace, state: Answer, limit: int) -> list[Answer]:
         return m.session.solve(walk.closure.step, walk.fixed + state, limit).answers
 
 
 class DerivationTracer(StepTracer):
     """Keeps what a picture shows: conditions and applied lambdas too, and a `Path` for steps."""
 
-    def attributed(self, site: GoalHandler) -> GoalHandler:
-        return Premise(site, self.premise.frame, None)  # its condition is in the log already
+    def attributed(self, handler: GoalHandler) -> GoalHandler:
+        return Premise(
+            self, handler, self.premise.frame, None
+        )  # its condition is in the log already
 
     def watch(
-        self, premise: Premise, action: Callable[..., Goals], m: Search, args: Args, rest: Goals
+        self, premise: Premise, action: ClauseCode, m: Machine, args: Args, rest: Goals
     ) -> Goals:
         self.premise, goal = premise, premise.goal
         is_computed = isinstance(goal, Compute) or (
@@ -269,16 +326,9 @@ class DerivationTracer(StepTracer):
     def is_shown(self, frame: Frame) -> bool:
         return frame.clause.name is not None or frame.relation.role is Role.FUNCTION
 
-    def arrived(self, m: Search, walk: WalkTrace, state: Answer) -> None:
+    def arrived(self, m: Machine, walk: WalkTrace, state: Answer) -> None:
         path = Path(walk.closure, walk.fixed, walk.path(state), walk.premise.goal)
         self.adopt(m, [path], walk.premise)
-
-
-def is_exclusion(goal: Goal | None) -> bool:
-    """Whether a goal is none of the user's, and says that no earlier equation or case applies."""
-    if isinstance(goal, Compute) and isinstance(goal.primitive, SortTest):
-        return goal.primitive.sort.name == "an earlier case"
-    return (inner := searched(goal)) is not None and inner.name == "earlier"
 
 
 def _key(state: Answer) -> Spelt:
@@ -295,7 +345,7 @@ class WalkTrace:
         self.derivations: dict[Spelt, Derivation] = {}
         self.has_arrived = False
 
-    def successors(self, m: Search, state: Answer, limit: int) -> list[Answer]:
+    def successors(self, m: Machine, state: Answer, limit: int) -> list[Answer]:
         self.tracer.premise = self.premise
         targets = self.tracer.successors(m, self, state, limit)
         for target in targets:
@@ -306,9 +356,9 @@ class WalkTrace:
         self.has_arrived = True
         return _Arrival(self, state)
 
-    def ended(self, m: Search) -> None:
+    def ended(self, m: Machine) -> None:
         if not (self.has_arrived and self.closure.to_the_end):
-            self.tracer.miss(m, self.premise, (), walk=self)
+            self.tracer.failed(m, self.premise, (), walk=self)
 
     def path(self, state: Answer) -> list[Answer]:
         states = [state]
@@ -318,15 +368,18 @@ class WalkTrace:
 
 
 class _Arrival(GoalHandler):
+    """Unifies a walk's outputs with a state, and tells the tracer how that went."""
+
     def __init__(self, walk: WalkTrace, state: Answer) -> None:
         self.walk, self.state = walk, state
 
-    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+    def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
         trace, length = self.walk, len(m.trail)
         if m.unify(*args):
             trace.tracer.arrived(m, trace, self.state)
             return rest
         m.undo(length)
         if trace.closure.to_the_end:
-            trace.tracer.miss(m, trace.premise, walk(args[0]).args, walk=trace, state=self.state)
+            assert type(outputs := walk(args[0])) is Node
+            trace.tracer.failed(m, trace.premise, outputs.args, walk=trace, state=self.state)
         return None

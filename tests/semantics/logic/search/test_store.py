@@ -16,7 +16,7 @@ SHAPES = st.recursive(
 
 @given(ACTIONS)
 def test_any_version_can_be_restored_from_any_other(actions):
-    store, cells, saved = Store(), [Cell() for _ in range(4)], []
+    store, cells, saved = Store(), [Cell(None) for _ in range(4)], []
     for step, (action, number) in enumerate(actions):
         if action == "set":
             store.set(cells[number % 4], step)

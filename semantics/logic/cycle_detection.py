@@ -8,17 +8,22 @@ from lambda_machine.core.sorts import HOLE
 from lambda_machine.core.values import identical
 from semantics.logic.session import Answer, Session
 
-_STEPS_BETWEEN_CHECKS = 16
+_STEPS_BETWEEN_CHECKS = 16  # a check hashes the state, which costs more than most steps
 
 
 class Cycles:
+    """Watches the states of one run that makes no choices."""
+
     def __init__(self, session: Session) -> None:
         self._session = session
         self._saved: tuple[Node, Value] | None = None
         self._steps, self._next_save = 0, _STEPS_BETWEEN_CHECKS
 
     def is_closed_by(self, state: Answer, context: Value = HOLE) -> bool:
-        """A `context` that was set aside is compared last, since that costs its depth."""
+        """Whether the run has been in this state before. It may take some laps to notice.
+
+        A `context` that was set aside is compared last, since that costs its depth.
+        """
         self._steps += 1
         if self._steps % _STEPS_BETWEEN_CHECKS:
             return False

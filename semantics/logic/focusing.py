@@ -18,7 +18,10 @@ from lambda_machine.core.sorts import Built, ListOf, SequenceOf, Sort
 
 
 class Focusing:
-    """`redexes` must hold every term that a rule can contract, and may hold more."""
+    """The frames of one sort of context that can be set aside.
+
+    `redexes` must hold every term that a rule can contract, and may hold more.
+    """
 
     def __init__(self, context: Sort, redexes: Sort) -> None:
         self.context, self.redexes, self.frames = context, redexes, grammar_of(context).frames
@@ -48,6 +51,7 @@ class Focusing:
         return len(alike) == 1 if frame in self.runs else is_plain
 
     def _inert(self) -> Sort:
+        """The sort of the inert terms. It drops the frames in whose hole any term is inert."""
         found: dict[Sort, None] = {}
         pending = [self.redexes]
 

@@ -62,7 +62,10 @@ def unordered(guard: Relation) -> Relation:
 
 
 def _lowest(session: Session, guard: Relation, inputs: Sequence[Value]) -> Solved:
-    """Deepening cannot show that there is no solution, and is not needed if there is just one."""
+    """The first of a guard's solutions with the lowest derivations.
+
+    Deepening cannot show that there is no solution, and is not needed if there is just one.
+    """
     found = session.solve(unordered(guard), inputs, 1)
     if not found.answers or found.blocker is not None:
         return found

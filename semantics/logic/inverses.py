@@ -26,11 +26,11 @@ from lambda_machine.core.sorts import HOLE, INT, Sort
 from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
 
 Unifications: TypeAlias = Sequence[tuple[Value, Value]]  # pairs to unify
-_MAX_INVENTED_ITEMS = 1_000_000
+_MAX_INVENTED_ITEMS = 1_000_000  # `len ?xs = n` makes n unknowns in a single step
 
 
 class Wait(NamedTuple):
-    """`blocker` is what to guess if nothing else is left. Any of `watched` is worth a new try."""
+    """A goal cannot run yet. Any of `watched` is worth a new try; `blocker` is what to guess."""
 
     blocker: Unknown
     watched: list[Unknown]
@@ -39,7 +39,10 @@ class Wait(NamedTuple):
 def attempt(
     primitive: Primitive, args: Sequence[Value], result: Value
 ) -> list[Unifications] | Wait:
-    """The arguments are not themselves bound unknowns. Raises `Failure` if it fails forwards."""
+    """The ways in which a primitive gives a result, or what it has to wait for.
+
+    The arguments are not themselves bound unknowns. Raises `Failure` if it fails forwards.
+    """
     try:
         return [[(result, primitive.apply(*args))]]
     except Unresolved as unresolved:
@@ -171,8 +174,8 @@ def _append(_: Primitive, whole: Value, left: Value, right: Value) -> list[Unifi
 
 def _longest_prefix(whole: List, unknown: Value) -> int:
     element = static_sorts.element(unknown.sort) if type(unknown) is Unknown else None
-    misfits = (i for i, item in enumerate(whole) if sorts.test(element, item) is False)
-    return next(misfits, whole.size)
+    outside = (i for i, item in enumerate(whole) if sorts.test(element, item) is False)
+    return next(outside, whole.size)
 
 
 def _entries(table: Value) -> list[tuple[Value, Value]] | None:

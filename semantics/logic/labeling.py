@@ -37,7 +37,12 @@ from semantics.logic.inverses import Unifications
 _LETTERS = "xyzuvwabcdfghkmpqr"
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
-_MAX_FACTORED = 10**10
+_MAX_FACTORED = 10**10  # trial division takes as many steps as the square root
+# Names in use are only tried first, so a part of a large context will do.
+_NODES_SEARCHED_FOR_NAMES, _KEYS_SEARCHED_FOR_NAMES = 500, 50
+_MAX_OPTIONAL_KEYS = 4  # every subset of them is tried
+# Costs are in nodes of a term. A text or entry that no goal asks for should come after small terms.
+_COST_OF_USED_TEXT, _COST_OF_FURTHER_TEXT, _COST_OF_EXTRA_ENTRY = 4, 6, 4
 
 
 class BlockedGoal(NamedTuple):
@@ -50,7 +55,7 @@ class BlockedGoal(NamedTuple):
 
 
 class Labeling(NamedTuple):
-    """Guesses come in order of cost. One with no `pairs` stands for those that cannot be listed."""
+    """One guess at an unknown. With no `pairs`, it stands for those that cannot be listed."""
 
     cost: int
     pairs: Unifications | None
@@ -69,7 +74,10 @@ def chosen(blocked: Sequence[BlockedGoal]) -> int:
 def labelings(
     goal: BlockedGoal, blocked: Sequence[BlockedGoal], context: Sequence[Value]
 ) -> Iterator[Labeling]:
-    """`context` holds the values, such as the query's, whose names are worth trying first."""
+    """The guesses that may let a goal run, in order of cost.
+
+    `context` holds the values, such as the query's, whose names are worth trying first.
+    """
     name, args, result, unknown = goal.primitive.name, goal.args, goal.result, goal.blocker
     if name == "++" and type(left := spine(args[0])) is List:
         whole = args[1]
@@ -115,7 +123,7 @@ def values(unknown: Unknown, sort: Sort | None) -> Iterator[Labeling]:
     if isinstance(shape := sort.only(TableOf), TableOf):
         return _tables(unknown, shape, ())
     return merge(
-        *(_of_shape(unknown, shape) for shape in sort.shapes), key=lambda guess: guess.cost
+        *(_of_shape(unknown, shape) for shape in sort.shapes), key=lambda labeling: labeling.cost
     )
 
 
@@ -181,13 +189,21 @@ def _bounds(unknown: Unknown, blocked: Sequence[BlockedGoal]) -> tuple[int | Non
         name, other = (name, args[1]) if args[0] is unknown else (_MIRRORED[name], args[0])
         if type(other) is int and any(arg is unknown for arg in args):
             name = name if result is TRUE else _OPPOSITE[name]
-            (highs if "<" in name else lows).append(other + (name == ">") - (name == "<"))
+            if "<" in name:
+                highs.append(other - 1 if name == "<" else other)
+            else:
+                lows.append(other + 1 if name == ">" else other)
     return max(lows, default=None), min(highs, default=None)
 
 
 def _strings(values: Sequence[Value]) -> list[str]:
-    found = subvalues(*values, limit=500)
-    keys = [key for value in found if type(value) is Map for key in value.sorted_keys()[:50]]
+    found = subvalues(*values, limit=_NODES_SEARCHED_FOR_NAMES)
+    keys = [
+        key
+        for value in found
+        if type(value) is Map
+        for key in value.sorted_keys()[:_KEYS_SEARCHED_FOR_NAMES]
+    ]
     return list(dict.fromkeys(value for value in (*found, *keys) if type(value) is str))
 
 
@@ -205,9 +221,12 @@ def _texts(
     wants_new = goal is None or goal.primitive.name in ("update", "substitute", "!=")
     first = [text for text in [next(new, None)] if text is not None]
     cheap = [*first, *used] if wants_new else [*used, *first]
-    costs = [0, *[4 if wants_new else 1] * len(cheap)]
+    costs = [0, *[_COST_OF_USED_TEXT if wants_new else 1] * len(cheap)]
     known = [Labeling(cost, [(unknown, text)]) for cost, text in zip(costs, cheap, strict=False)]
-    others = (Labeling(6 + 2 * rank, [(unknown, text)]) for rank, text in enumerate(new))
+    others = (
+        Labeling(_COST_OF_FURTHER_TEXT + 2 * rank, [(unknown, text)])
+        for rank, text in enumerate(new)
+    )
     return chain(known, others, [Labeling(0, None)])
 
 
@@ -220,18 +239,20 @@ def _tables(unknown: Unknown, shape: TableOf, blocked: Sequence[BlockedGoal]) ->
     ]
     keyed = [(g.primitive.name, g.args[1]) for g in ours if is_ground(g.args[1])]
     needed = list(dict.fromkeys(key for name, key in keyed if name == "lookup"))
-    maybe = [key for key in dict.fromkeys(key for _, key in keyed) if key not in needed][:4]
+    maybe = [key for key in dict.fromkeys(key for _, key in keyed) if key not in needed][
+        :_MAX_OPTIONAL_KEYS
+    ]
     for extra in count():
         for present in product((False, True), repeat=len(maybe)):
             keys = [*needed, *(key for key, is_in in zip(maybe, present, strict=True) if is_in)]
             keys += [Unknown(shape.key) for _ in range(extra)]
             items = [item for key in keys for item in (key, Unknown(shape.value))]
-            yield Labeling(4 * extra, [], (PRIMITIVES["map"], (*items, unknown)))
+            yield Labeling(_COST_OF_EXTRA_ENTRY * extra, [], (PRIMITIVES["map"], (*items, unknown)))
 
 
 def spellings(token: Unknown) -> Iterator[Labeling]:
-    """Any would do, so each further one costs more than for an unknown that must meet a goal."""
-    return (guess._replace(cost=2 * rank) for rank, guess in enumerate(values(token, token.sort)))
+    """The values of a number or name in an answer. Any would do, so further ones cost more."""
+    return (each._replace(cost=2 * rank) for rank, each in enumerate(values(token, token.sort)))
 
 
 def _is_token(sort: Sort) -> bool:
@@ -262,6 +283,8 @@ def unwritten(template: Sequence[Value], values: Sequence[Value]) -> Unknown | N
 
 
 class _Place(NamedTuple):
+    """A part of an answer, and where it stands."""
+
     value: Value
     sort: Sort | None  # of all that a reader would take to fit there
     is_part: bool = False

@@ -1,7 +1,20 @@
 """The reference engine: clauses as kanren goals, with substitutions and no trail, index or code.
 
-It shares with the search engine only what a primitive means and which guesses there are. Kanren's
-own `eq` has no occurs check and no sorts, so unification is written out here.
+Data. A `State` is a substitution and the goals that wait. A goal maps a state to a stream of
+states. Kanren's own `eq` has no occurs check and no sorts, so unification is written out here. It
+shares with the search engine only what a primitive means and which labelings there are.
+
+Invariants.
+- A state is never changed once a goal has yielded it, and no `Unknown.ref` is ever set.
+- Every goal that waits is tried again after each new binding, and none is left in an answer.
+- `answers` ends only after a round in which no branch was cut off. At `MAX_DEPTH` it raises
+  `OutOfBudget`, and so never calls a search complete that is not.
+
+It departs from plain resolution in three ways, none of which changes an answer.
+- A query deepens by rounds. Each round repeats the last, and `distinct` drops the repeats.
+- A call that meets itself is tabled, and its rules run again until no table grows. That is the
+  least fixed point, which is what the rules mean.
+- A branch whose answer is known already guesses no further, since it could only repeat it.
 """
 
 from __future__ import annotations
@@ -11,7 +24,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from heapq import heappop, heappush
 from itertools import chain, count, islice
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from kanren.core import bind, fail, lall, lany, succeed
 from toolz import interleave
@@ -47,6 +60,7 @@ from semantics.logic.renaming import Distinct, is_nearly_known, renamed, variant
 from semantics.logic.session import Answer, Session, Solved, Undecidable
 
 MAX_DEPTH = 400  # nested generators use the C stack
+_DEPTH_OF_A_SEARCH = 20  # a nested search counts as so many calls, for the stack that it takes
 Args: TypeAlias = tuple[Value, ...]
 Call: TypeAlias = tuple[Relation, Hashable]
 
@@ -61,6 +75,8 @@ class _Context:
 
 @dataclass(frozen=True)
 class State:
+    """One branch: the values of its unknowns, and its goals that wait."""
+
     bindings: dict[Unknown, Value]
     waiting: tuple[tuple[Relation | Primitive, Args, _Context], ...] = ()
 
@@ -76,11 +92,11 @@ Goal: TypeAlias = Callable[[State], Iterator[State]]
 
 
 class _Repeats(Exception):
-    pass
+    """A call has met itself, so the round starts again with tables for its relation."""
 
 
 class Reference:
-    """`answers` ends only if the search does. `obstacle` then says if a branch was given up."""
+    """One search. `answers` ends only if it does; `obstacle` says if a branch was given up."""
 
     def __init__(self, session: Session, is_ordered: bool = False, concrete: bool = False) -> None:
         self.session, self.is_ordered, self.concrete = session, is_ordered, concrete
@@ -97,7 +113,9 @@ class Reference:
         self.limit, self.is_cut = MAX_DEPTH, False
 
     def answers(self, relation: Relation, args: Args, template: Args) -> Iterator[Answer]:
-        """A kanren stream cannot be put aside while it has nothing to yield, so one endless branch
+        """The distinct values of `template` for which a relation holds of `args`.
+
+        A kanren stream cannot be put aside while it has nothing to yield, so one endless branch
         would hide all others. A query therefore searches again and again, deeper each time.
         """
         self.limit, self.template = 1 if self.concrete else MAX_DEPTH, template
@@ -106,7 +124,9 @@ class Reference:
         while True:
             self.is_cut, self.tables, self._evaluated = False, {}, None
             try:
-                start = self.call(relation, args, _Context(20 * self.session.nesting))
+                start = self.call(
+                    relation, args, _Context(_DEPTH_OF_A_SEARCH * self.session.nesting)
+                )
                 found = self.both([start, partial(self.finish, template, 0)])(State({}))
                 for state in chain(found, self._cheapest_guesses()):
                     answer = renamed(map(state.reify, template), {u: u for u in self.protected})
@@ -158,6 +178,7 @@ class Reference:
         return goal
 
     def _unify(self, state: State, pending: list[tuple[Value, Value]]) -> State | None:
+        """The state in which each pair is equal, or None. It takes the pairs from the end."""
         state = replace(state, bindings=dict(state.bindings))
         while pending:
             left, right = map(state.reify, pending.pop())
@@ -232,6 +253,8 @@ class Reference:
         return []
 
     def call(self, relation: Relation, args: Args, context: _Context, forced: bool = False) -> Goal:
+        """The goal that calls a relation. Unless `forced`, it waits for the inputs it needs."""
+
         def goal(state: State) -> Iterator[State]:
             self.session.spend()
             if self._is_beyond(context.depth):
@@ -270,11 +293,11 @@ class Reference:
                 self.eq(*zip([instantiate(t, variables) for t in clause.head], args, strict=True))
             ]
             for premise in clause.body:
-                values: Any = tuple(instantiate(term, variables) for term in premise.args)
+                values = tuple(instantiate(term, variables) for term in premise.args)
                 if isinstance(premise, Compute):
                     goals.append(self._run(premise.primitive, values, context))
                 elif not isinstance(premise, Invoke):
-                    goals.append(self.eq(values))
+                    goals.append(self.eq((values[0], values[1])))
                 elif relation.may_repeat(clause, premise):
                     goals.append(partial(self._recursion, premise.relation, values, context))
                 else:
@@ -286,7 +309,10 @@ class Reference:
     def _recursion(
         self, relation: Relation, args: Args, context: _Context, state: State
     ) -> Iterator[State]:
-        """A tabled call runs once a round, and the outermost repeats until nothing is new."""
+        """Make a call that may lead back to itself.
+
+        A tabled call runs once a round, and the outermost repeats until nothing is new.
+        """
         args = tuple(map(state.reify, args))
         if not is_nearly_known(args):
             return self.call(relation, args, context)(state)
@@ -329,12 +355,13 @@ class Reference:
             if token is None:
                 return iter((state,))
             return self._guessing(labeling.spellings(token), state, succeed, again, template)
-        calls = [
-            index for index, entry in enumerate(state.waiting) if isinstance(entry[0], Relation)
+        calls = [  # an unknown function is applied last
+            (operator.applies is not None, index)
+            for index, (operator, _, _) in enumerate(state.waiting)
+            if isinstance(operator, Relation)
         ]
-        calls.sort(key=lambda index: state.waiting[index][0].applies is not None)  # type: ignore[union-attr]
-        blocked = [] if calls else [self._blocked(state, *entry[:2]) for entry in state.waiting]  # type: ignore[arg-type]
-        index = calls[0] if calls else labeling.chosen(blocked)
+        blocked = [] if calls else [self._blocked(state, *entry[:2]) for entry in state.waiting]
+        index = min(calls)[1] if calls else labeling.chosen(blocked)
         operator, args, context = state.waiting[index]
         state = replace(state, waiting=state.waiting[:index] + state.waiting[index + 1 :])
         if isinstance(operator, Relation):
@@ -347,7 +374,10 @@ class Reference:
         found = labeling.labelings(blocked[index], blocked, values)
         return self._guessing(found, state, self._run(operator, args, context), again, template)
 
-    def _blocked(self, state: State, primitive: Primitive, args: Args) -> labeling.BlockedGoal:
+    def _blocked(
+        self, state: State, primitive: Relation | Primitive, args: Args
+    ) -> labeling.BlockedGoal:
+        assert isinstance(primitive, Primitive)
         values = tuple(map(state.reify, args))
         outcome = self._attempt(primitive, values)
         assert isinstance(outcome, inverses.Wait)
@@ -361,6 +391,7 @@ class Reference:
         again: Goal,
         template: Args | None,
     ) -> Iterator[State]:
+        """Try each labeling, then `retry` the goal that waited, and then finish `again`."""
         values = [state.reify(value) for value in template or ()]
 
         def branch(guess: labeling.Labeling) -> Goal:

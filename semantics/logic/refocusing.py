@@ -27,6 +27,8 @@ from semantics.logic.session import Answer, Session, Undecidable, current
 
 
 class Refocusing(NamedTuple):
+    """The plan for skipping ahead in the runs of one `ARROW!`."""
+
     closure: MultiStep
     slot: int  # of the term, in a state
     focusing: Focusing | None  # without it, the run is only watched for a cycle

@@ -18,13 +18,13 @@ from grammars.terms.trees import (
 from lambda_machine.core.values import Spelt
 
 _PLACEHOLDER = Constructor("unknown", 2)
-_MAX_OPEN_PARTS = 40
+_MAX_OPEN_PARTS = 40  # a key copies each part that holds an unknown, at every call
 
 
 def renamed(
     values: Iterable[Value], renaming: dict[Unknown, Value] | None = None
 ) -> tuple[Value, ...]:
-    """`renaming` is used, and is extended with the new unknowns."""
+    """Copies with new unknowns. `renaming` is used, and is extended with them."""
     known = {} if renaming is None else renaming
 
     def replace(unknown: Unknown) -> Value:
@@ -93,7 +93,7 @@ class Distinct:
         return variant_key(answer, self._is_spelt) in self._keys
 
     def add(self, answer: Sequence[Value]) -> bool:
-        """`answer` must share no unknown with a running search."""
+        """Whether the answer is new. It must share no unknown with a running search."""
         if self.has(answer):
             return False
         if self._first is None:

@@ -33,6 +33,8 @@ _ON_NAMES = frozenset({"<", "<=", ">", ">=", "++", "len", "int", "free", "is"})
 
 
 class _Facts(NamedTuple):
+    """What one clause does with bound names."""
+
     shows_names: bool  # it lets a bound name be seen, whatever it calls
     opens_scopes: bool  # it hands a goal a term whose bound name is now free
     tells_names: bool  # it treats some names unlike others
@@ -64,6 +66,7 @@ def _may_call(relation: Relation) -> list[Relation]:
 
 
 def _facts(clause: Clause) -> _Facts:
+    """Spread the taint of the binders through a clause, and see where it ends up."""
     primitives = [goal.primitive for goal in clause.body if isinstance(goal, Compute)]
     names = {p.name for p in primitives if not isinstance(p, SubSearch | Plug | Substitution)}
     terms = [

@@ -21,7 +21,7 @@ from lambda_machine.core.values import identical
 from semantics.logic.compiled.modes import Done, Evaluate, Step, Test, Unmoded
 
 Row = Sequence[Step]
-_MAX_DECISIONS = 1500
+_MAX_DECISIONS = 1500  # overlapping rules can make the tree grow exponentially
 
 
 def _agreed(first: Value, *others: Value) -> Value:
@@ -35,7 +35,10 @@ AGREED = Pure("agreed", _agreed)
 
 
 class Decisions:
-    """`has_rivals` says if a call is made while another rule may still apply, as if that ended."""
+    """Builds the tree of one mode.
+
+    `has_rivals` says whether it makes a call while another rule may still apply.
+    """
 
     def __init__(self, complaint: str) -> None:
         self.complaint = complaint
@@ -43,6 +46,7 @@ class Decisions:
         self._count = 0
 
     def tree(self, rows: Sequence[Row]) -> Term:
+        """The term that takes the remaining steps of these rows, one row for each clause."""
         self._count += 1
         if self._count > _MAX_DECISIONS:
             raise Unmoded("too many of its rules overlap")

@@ -1,7 +1,25 @@
 """The compiled engine: relations whose inputs are known, as functions of the lambda machine.
 
-It sits in front of the search engine. Whatever has no mode, turns out to have several answers, or
-goes round in a circle is left to search, one relation at a time.
+Data. A `Mode` is a relation and which of its arguments are known. `modes.py` turns each clause
+into steps, `decision_tree.py` merges those into one term, and the lambda machine compiles it. The
+code of each mode, or the reason why it has none, is kept with the relation.
+
+Invariants.
+- It sits in front of the search engine, and gives all the answers of a call or none of them: one
+  answer, no answer, or None, which leaves the call to search.
+- Code takes and gives values with no unknowns, and binds nothing. So a call can be dropped at any
+  moment and made again by search.
+- A relation that it has declined stays with search for the rest of the session.
+
+Shortcuts, and why they change no answer.
+- Goals run in an order in which each has its inputs. The order of goals never changes the answers.
+- A call returns one value. Every rule that may apply is followed, and if two results differ, or
+  the call goes round in a circle, the code raises `NeedsSearch`.
+- A failure means no answer, since every rule that might apply has then failed.
+- An endless rule would hide its rival's answer, and an output is computed before it is compared.
+  Such code may not end where search does, so search has short trials, and takes over if one ends.
+- Code is specialized to its inputs only for that call, and the thresholds for compiling and for
+  specializing choose only between ways to the same answer.
 """
 
 from __future__ import annotations
@@ -12,7 +30,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
 from grammars.support.budget import OutOfBudget
-from grammars.terms.trees import Unknown, Value, is_ground, tuple_constructor
+from grammars.terms.trees import Node, Unknown, Value, is_ground, tuple_constructor
 from lambda_machine.compiler.driver import Compiler, Entry
 from lambda_machine.compiler.ir import Alternative, Cases, FunctionDef, NeedsSearch
 from lambda_machine.core.errors import Failure, literal
@@ -27,7 +45,7 @@ from semantics.logic.renaming import renamed
 from semantics.logic.session import Answer, Session, Undecidable
 
 _STEPS_BEFORE_COMPILING = 1500  # what compiling a small language costs in steps of search
-_STEPS_BEFORE_SPECIALIZING = 30_000
+_STEPS_BEFORE_SPECIALIZING = 30_000  # a shorter run would not repay the specializer
 _STEPS_A_CALL = 10  # so that many short runs of one relation come to compile it too
 _PATIENCE_OF_A_QUERY = 200_000  # steps; a query is more often endless on one branch than long
 _SECONDS_BEFORE_A_TRIAL = 0.25  # most runs are over by then, and pay nothing
@@ -47,6 +65,8 @@ class Compiled:
 
 
 class _Translation:
+    """Turns a mode, and all the modes that it calls, into functions of the lambda machine."""
+
     def __init__(self) -> None:
         self.definitions: dict[str, FunctionDef] = {}
         self.names: dict[Mode, str] = {}
@@ -116,6 +136,8 @@ class _Translation:
 
 @dataclass
 class _Cache:
+    """What the compiled engine keeps for one relation."""
+
     modes: dict[Mode, Compiled | Unmoded] = field(default_factory=dict)
     steps: int = 0  # roughly, those that search has spent on the relation, in all runs
 
@@ -150,12 +172,12 @@ def compiled(mode: Mode) -> Compiled | Unmoded:
 
 
 class _OutOfPatience(Exception):
-    pass
+    """Compiled code has run for long enough, and the call is to be made in another way."""
 
 
 @dataclass(frozen=True)
 class CompiledEngine:
-    """The numbers are how much work must have been done before compiling, and specializing."""
+    """A session's `Accelerator`. It compiles, and then specializes, after so many steps."""
 
     compiles_after: int = _STEPS_BEFORE_COMPILING
     specializes_after: int | None = _STEPS_BEFORE_SPECIALIZING
@@ -202,14 +224,20 @@ class CompiledEngine:
             return None
         if is_check:
             return [tuple(args[relation.inputs :])]
-        return [(result,) if relation.arity - relation.inputs == 1 else result.args]
+        if relation.arity - relation.inputs == 1:
+            return [(result,)]
+        assert type(result) is Node
+        return [result.args]
 
     def _run(
         self, session: Session, code: Compiled, inputs: Sequence[Value], is_query: bool
     ) -> Value:
+        """Run the code, and start again with specialized code if the run is long."""
         entry: Entry = code.entries[code.name]
         if self.specializes_after is not None and not session.is_accelerating:
-            steps = self.specializes_after or _STEPS_BEFORE_SPECIALIZING * session.has_specialized
+            steps = self.specializes_after
+            if not steps and session.has_specialized:
+                steps = _STEPS_BEFORE_SPECIALIZING
             session.has_specialized = True
             if steps:
                 try:
@@ -276,6 +304,7 @@ def _within(
     steps: int | None,
     seconds_to_keep: float | None,
 ) -> Value:
+    """Run compiled code for at most some steps, or until only some seconds are left."""
     outer, was_accelerating = session.on_check, session.is_accelerating
     last_step = None if steps is None else session.steps + steps
 

@@ -1,7 +1,7 @@
 """Mode analysis: a clause as steps from its known arguments to the others, if there are such.
 
 A variable is named after where its value comes from. So when two clauses do the same thing, their
-steps are equal, and `decisions` does it once.
+steps are equal, and the decision tree does it once.
 """
 
 from __future__ import annotations
@@ -10,19 +10,14 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
-from grammars.support import budget
-from grammars.terms.lists import NIL, List
+from grammars.terms.lists import NIL
 from grammars.terms.names import strings_in
-from grammars.terms.trees import Node, Unknown, Value, make_tuple
-from lambda_machine.compiler.ir import NeedsSearch
-from lambda_machine.core import contexts, static_sorts
+from grammars.terms.trees import Node
+from lambda_machine.core import static_sorts
 from lambda_machine.core.binder_patterns import declared_in, needs_renaming
 from lambda_machine.core.patterns import root_sort
 from lambda_machine.core.primitives import (
     PRIMITIVES,
-    Plug,
-    Primitive,
-    Pure,
     SortTest,
 )
 from lambda_machine.core.sorts import Sort
@@ -44,6 +39,7 @@ from lambda_machine.core.values import FALSE, TRUE, Spelt
 from lambda_machine.syntax.parser import tuple_term
 from semantics.logic import inverses
 from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation, Role
+from semantics.logic.compiled.listings import cutting, listing
 
 # Which goals with a known result can list the values of their arguments, and which they need.
 _LISTABLE = {"plug": (), "++": (), "lookup": (0,), "has": (0,)}
@@ -55,7 +51,10 @@ class Unmoded(Exception):
 
 
 class Mode(NamedTuple):
-    """`wanted` are sorts that the outputs are to be tested for, so that the caller need not."""
+    """A relation, and which of its arguments are known.
+
+    `wanted` are sorts that the outputs are to be tested for, so that the caller need not.
+    """
 
     relation: Relation
     known: tuple[bool, ...]
@@ -68,7 +67,10 @@ def forwards(relation: Relation) -> Mode:
 
 @dataclass(frozen=True)
 class Test:
-    """The pattern is one level deep: a sort, a constant, a known name, or a node of new names."""
+    """A step that matches a variable against a pattern.
+
+    The pattern is one level deep: a sort, a constant, a known name, or a node of new names.
+    """
 
     subject: str
     pattern: Term
@@ -77,7 +79,7 @@ class Test:
 
 @dataclass(frozen=True)
 class Evaluate:
-    """It may fail. With `is_list`, the later steps are for each item of its value."""
+    """A step that names a term's value, or fails. With `is_list`, it names each item in turn."""
 
     name: str
     term: Term
@@ -86,6 +88,8 @@ class Evaluate:
 
 @dataclass(frozen=True)
 class Done:
+    """The last step, which gives the outputs."""
+
     result: Term
 
 
@@ -137,6 +141,7 @@ class Scheduler:
         self.wholes: dict[Hashable, str] = {}  # what was taken apart need not be built again
 
     def schedule(self, parameters: Sequence[Name]) -> list[Step]:
+        """The clause's steps. Raises `Unmoded` if no order of its goals gives each its inputs."""
         mode, self.parameters = self.mode, {parameter.name for parameter in parameters}
         head = list(zip(self.clause.head, mode.known, strict=True))
         outputs = [term for term, is_known in head if not is_known]
@@ -187,6 +192,7 @@ class Scheduler:
             self.steps.append(Test(subject, pattern, key))
 
     def _match(self, pattern: Term, subject: str) -> None:
+        """Add the tests that match a variable against a pattern, one level at a time."""
         if isinstance(pattern, Name) and pattern.name not in self.values:
             self.values[pattern.name] = Name(subject)
             if (sort := self.sorts[pattern.name]) is not None:
@@ -311,6 +317,7 @@ class Scheduler:
         return True
 
     def _compute(self, goal: Compute) -> bool:
+        """Add the steps of a primitive's goal, forwards or by an inverse, if enough is known."""
         *args, result = goal.args
         primitive = goal.primitive
         if primitive is inverses.APART:
@@ -343,7 +350,7 @@ class Scheduler:
                 prim("+", whole, other) if unknown[0] is args[0] else prim("-", other, whole),
                 goal,
             )
-        if primitive.name == "++" and (cut := _cutting(*args)) is not None:
+        if primitive.name == "++" and (cut := cutting(*args)) is not None:
             ways = Prim(cut, (whole,), span=goal.span)
             self.steps.append(Evaluate(item := self.names.of(object(), "way"), ways, is_list=True))
             self._match(tuple_term(args), item)
@@ -358,7 +365,7 @@ class Scheduler:
             None if self._is_known(a) else (sort,) for a, sort in zip(args, sorts, strict=True)
         ]
         known = [self._value(arg) for arg in args if self._is_known(arg)]
-        ways = Prim(_listing(primitive, places), (whole, *known), span=goal.span)
+        ways = Prim(listing(primitive, places), (whole, *known), span=goal.span)
         self.steps.append(Evaluate(item := self.names.of(object(), "way"), ways, is_list=True))
         self._match(tuple_term(unknown), item)
         return True
@@ -366,56 +373,3 @@ class Scheduler:
 
 def _has_binder(pattern: Term) -> bool:
     return isinstance(pattern, Build) and pattern.operator.binds
-
-
-def _length(pattern: Term) -> int | None:
-    if isinstance(pattern, Const):
-        return pattern.value.size if type(pattern.value) is List else None
-    if is_prim(pattern, "::") and (rest := _length(pattern.children[1])) is not None:
-        return rest + 1
-    return len(pattern.children) if is_prim(pattern, "list") else None
-
-
-def _cutting(left: Term, right: Term) -> Primitive | None:
-    """Where one side of `++` has a fixed length, a list splits in one way at most."""
-    front, back = _length(left), _length(right)
-    if (size := back if front is None else front) is None:
-        return None
-
-    def apply(whole: Value) -> List:
-        if type(whole) is not List or whole.size < size:
-            return NIL
-        return List.of([make_tuple(*whole.split(whole.size - size if front is None else size))])
-
-    return Pure("ways", apply)
-
-
-def _listing(primitive: Primitive, places: Sequence[tuple[Sort | None] | None]) -> Primitive:
-    """From a result and the known arguments to a list of the ways to choose the others."""
-
-    def apply(result: Value, *known: Value) -> List:
-        given = iter(known)
-        args = [next(given) if place is None else Unknown(place[0]) for place in places]
-        holes = [arg for arg in args if type(arg) is Unknown]
-        ways = inverses.attempt(primitive, args, result)
-        if isinstance(ways, inverses.Wait):
-            raise NeedsSearch
-        budget.current().spend(len(ways))
-        rows = []
-        for way in ways:
-            found = {id(left): right for left, right in way}
-            if all(type(left) is Unknown or left == right for left, right in way):
-                row = [found[id(hole)] for hole in holes]
-                rows.append(row[0] if len(row) == 1 else make_tuple(*row))
-        return List.of(rows)
-
-    if isinstance(primitive, Plug) and primitive.lazily and None not in places:
-        return _splitting(primitive.context)
-    return Pure("ways", apply)
-
-
-def _splitting(context: Sort) -> Primitive:
-    def apply(whole: Value) -> List:
-        return List.of([make_tuple(*way) for way in contexts.splits(context, whole)])
-
-    return Pure("ways", apply)

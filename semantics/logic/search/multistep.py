@@ -83,7 +83,8 @@ class _Walk(GoalHandler):
         self.pending.pop() if is_deep else self.pending.popleft()
         self.visits, self.announced = self.visits + 1, False
         if successors is None:
-            assert type(outputs := args[0]) is Node
+            outputs = args[0]
+            assert type(outputs) is Node
             m.branch([(self.steps.clauses, (*self.fixed, *state, *outputs.args), rest), again])
             return None
         self._add(m, successors)

@@ -380,6 +380,7 @@ class _Arrival(GoalHandler):
             return rest
         m.undo(length)
         if trace.closure.to_the_end:
-            assert type(outputs := walk(args[0])) is Node
+            outputs = walk(args[0])
+            assert type(outputs) is Node
             trace.tracer.failed(m, trace.premise, outputs.args, walk=trace, state=self.state)
         return None

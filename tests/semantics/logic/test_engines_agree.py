@@ -5,11 +5,16 @@ from random import Random
 import pytest
 
 import semantics
+from grammars.support.source import from_text
+from grammars.terms.trees import show
 from semantics.notation import catalog
-from semantics.runtime import engines, running
+from semantics.runtime import engines, querying, running
 from semantics.verify.generate.random_values import Generator
 
 OTHERS = [engine for engine in engines.ENGINES if engine != "kanren"]
+# All limits are in steps, so that the same cases are compared on any machine.
+STEPS_OF_A_RUN, STEPS_OF_A_QUERY = 400, 3000  # for the reference, which is slow
+AMPLE_STEPS = 2_000_000
 
 
 @pytest.mark.parametrize("name", catalog.bundled())
@@ -22,14 +27,19 @@ def test_on_generated_programs_of_each_bundled_language(name):
     ]
     for inputs in [*examples, *generated]:
         for meaning in model.language.meanings:
-            reference = running.run(model, meaning, inputs, engines.new_session("kanren", 0.3, 400))
+            reference = running.run(
+                model, meaning, inputs, engines.new_session("kanren", None, STEPS_OF_A_RUN)
+            )
             if reference.status == "undecided":
                 continue
             for engine in OTHERS:
-                ours = running.run(model, meaning, inputs, engines.new_session(engine, 10))
+                ours = running.run(
+                    model, meaning, inputs, engines.new_session(engine, None, AMPLE_STEPS)
+                )
                 assert ours.status == reference.status, (engine, meaning, inputs)
                 assert running.same_results(ours.results, reference.results) is not False
             compared += 1
+    print("COUNT", name, compared, (len(examples) + 25) * len(model.language.meanings))
     assert compared >= 10
 
 
@@ -63,10 +73,14 @@ def random_rules(random):
         lines.append(f"judgment j{level}: a ~{level}> b")
         for number in range(3):
             premises = ", ".join(goal(level) for _ in range(random.randint(0, 2)))
-            lines.append(
-                f"  R{number}: j{level}({term()}, {term()})" + f" when {premises}" * bool(premises)
-            )
+            rule = f"  R{number}: j{level}({term()}, {term()})"
+            lines.append(f"{rule} when {premises}" if premises else rule)
     return "\n".join(lines)
+
+
+def ask(language, question, engine, steps):
+    session = engines.new_session(engine, None, steps)
+    return querying.query(language._model, from_text("<query>", question), None, session)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -81,9 +95,10 @@ def test_on_generated_rules_in_every_direction(seed):
     world = "{Leaf, Tip, Pair(Leaf, Leaf), Pair(Leaf, Tip), Pair(Tip, Leaf), Pair(Tip, Tip)}"
     for goal in ["j1(Leaf, ?b)", "j2(Pair(Leaf, Tip), ?b)", "j1(?b, Tip)", "j0(Pair(?b, Tip), _)"]:
         question = f"{goal}, has {world} ?b"
-        reference = language.query(question, None, engine="kanren", time=1)
+        reference = ask(language, question, "kanren", STEPS_OF_A_QUERY)
+        print("COUNTQ", seed, reference.complete, reference.message)
         for engine in OTHERS:
-            ours = language.query(question, None, engine=engine, time=10)
+            ours = ask(language, question, engine, AMPLE_STEPS)
             assert ours.complete, (text, goal)
-            found, wanted = ({str(a["b"]) for a in answers} for answers in (ours, reference))
+            found, wanted = ({show(a["b"]) for a in each.answers} for each in (ours, reference))
             assert found == wanted if reference.complete else found >= wanted, (text, goal)

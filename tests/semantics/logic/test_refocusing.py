@@ -60,15 +60,19 @@ def test_the_results_are_those_of_the_reference(variant, is_kept):
     language, random = semantics.loads(SPEC).variant(variant), Random(0)
     plan = refocusing(language._model.theory.closure("step", "!").closure)
     assert bool(plan.focusing) is is_kept
+    model, compared = language._model, 0
     for _ in range(40):
         text = term(random, 3)
-        wanted = language.outcome(text, engine="kanren", time=5)
+        inputs = (model.parse(from_text("<program>", text).whole),)
+        wanted = running.run(model, "final", inputs, engines.new_session("kanren", None, 20_000))
         if wanted.status == "undecided":
             continue
         for engine in ("search", "compiled"):
-            found = language.outcome(text, engine=engine)
+            found = running.run(model, "final", inputs, engines.new_session(engine, None, 10**6))
             assert found.status == wanted.status, text
             assert {*map(repr, found.results)} == {*map(repr, wanted.results)}, text
+        compared += 1
+    assert compared == 40
 
 
 @pytest.mark.parametrize("engine", ["search", "compiled"])
@@ -85,5 +89,7 @@ def test_a_step_costs_the_same_at_any_depth(engine):
     for count in (100, 1000):
         text = "1 + left row(1, " * count + "1" + ", 1 + 1)" * count
         program = model.parse(from_text("<program>", text).whole)
-        steps.append(running.run(model, "final", (program,), engines.new_session(engine, 60)).steps)
+        steps.append(
+            running.run(model, "final", (program,), engines.new_session(engine, None)).steps
+        )
     assert steps[1] < 12 * steps[0]

@@ -87,7 +87,7 @@ def test_an_endless_search_gives_answers_and_does_not_call_itself_complete(langu
     [('"a" <~ ?y', "abcd"), ('"a" ~> ?y', "abcd"), ('"d" <~> ?y', "abcd"), ('"d" ~> ?y', "")],
 )
 def test_a_judgment_that_calls_itself_ends(language, engine, goal, reached):
-    answers = language.query(goal, limit=None, engine=engine, time=20)
+    answers = language.query(goal, limit=None, engine=engine)
     assert sorted(answer["y"] for answer in answers) == list(reached)
     assert answers.complete
 
@@ -98,7 +98,7 @@ def test_a_judgment_that_calls_itself_ends_backwards_too(language):
 
 
 def test_no_endless_rule_hides_an_answer(language):
-    assert language.query("0 gives ?m", limit=1, time=10) == [{"m": 7}]
+    assert language.query("0 gives ?m", limit=1) == [{"m": 7}]
 
 
 @pytest.mark.parametrize("engine", ["search", None])
@@ -111,12 +111,12 @@ def balanced(depth):
 
 
 def test_the_first_of_very_many_paths_comes_at_once(language):
-    answers = language.query(f"[[{balanced(7)}]] -->! ?e", limit=1, time=20)
+    answers = language.query(f"[[{balanced(7)}]] -->! ?e", limit=1)
     assert (answers, answers.complete) == ([{"e": 128}], False)
 
 
 def test_paths_share_their_states(language):
-    answers = language.query(f"[[{balanced(4)}]] -->* ?e", limit=None, time=20)
+    answers = language.query(f"[[{balanced(4)}]] -->* ?e", limit=None)
     assert (len(answers), answers.complete) == (677, True)
 
 

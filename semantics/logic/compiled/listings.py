@@ -1,0 +1,76 @@
+"""Primitives run backwards in compiled code: from a result to the list of ways to get it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from grammars.support import budget
+from grammars.terms.lists import NIL, List
+from grammars.terms.trees import Unknown, Value, make_tuple
+from lambda_machine.compiler.ir import NeedsSearch
+from lambda_machine.core import contexts
+from lambda_machine.core.primitives import (
+    Plug,
+    Primitive,
+    Pure,
+)
+from lambda_machine.core.sorts import Sort
+from lambda_machine.core.terms import (
+    Const,
+    Term,
+    is_prim,
+)
+from semantics.logic import inverses
+
+
+def _length(pattern: Term) -> int | None:
+    if isinstance(pattern, Const):
+        return pattern.value.size if type(pattern.value) is List else None
+    if is_prim(pattern, "::") and (rest := _length(pattern.children[1])) is not None:
+        return rest + 1
+    return len(pattern.children) if is_prim(pattern, "list") else None
+
+
+def cutting(left: Term, right: Term) -> Primitive | None:
+    """Where one side of `++` has a fixed length, a list splits in one way at most."""
+    front, back = _length(left), _length(right)
+    if (size := back if front is None else front) is None:
+        return None
+
+    def apply(whole: Value) -> List:
+        if type(whole) is not List or whole.size < size:
+            return NIL
+        return List.of([make_tuple(*whole.split(whole.size - size if front is None else size))])
+
+    return Pure("ways", apply)
+
+
+def listing(primitive: Primitive, places: Sequence[tuple[Sort | None] | None]) -> Primitive:
+    """From a result and the known arguments to a list of the ways to choose the others."""
+
+    def apply(result: Value, *known: Value) -> List:
+        given = iter(known)
+        args = [next(given) if place is None else Unknown(place[0]) for place in places]
+        holes = [arg for arg in args if type(arg) is Unknown]
+        ways = inverses.attempt(primitive, args, result)
+        if isinstance(ways, inverses.Wait):
+            raise NeedsSearch
+        budget.current().spend(len(ways))
+        rows = []
+        for way in ways:
+            found = {id(left): right for left, right in way}
+            if all(type(left) is Unknown or left == right for left, right in way):
+                row = [found[id(hole)] for hole in holes]
+                rows.append(row[0] if len(row) == 1 else make_tuple(*row))
+        return List.of(rows)
+
+    if isinstance(primitive, Plug) and primitive.lazily and None not in places:
+        return _splitting(primitive.context)
+    return Pure("ways", apply)
+
+
+def _splitting(context: Sort) -> Primitive:
+    def apply(whole: Value) -> List:
+        return List.of([make_tuple(*way) for way in contexts.splits(context, whole)])
+
+    return Pure("ways", apply)

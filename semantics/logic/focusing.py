@@ -84,7 +84,9 @@ class Focusing:
 
     def inside(self, term: Value, outer: Zipper | Node) -> tuple[Zipper, Value] | None:
         """One more frame, and the term in its hole, which holds every redex of the whole."""
-        for frame in self.regular.get(term.con, ()) if type(term) is Node else ():
+        if type(term) is not Node:
+            return None
+        for frame in self.regular.get(term.con, ()):
             zipper, part = Zipper(term, frame.hole, outer), term.args[frame.hole]
             before: Sequence[Value] = ()
             if (runs := self.runs.get(frame)) is not None:
@@ -110,12 +112,14 @@ class Focusing:
 
 def outside(zipper: Zipper, term: Value) -> tuple[Zipper | Node, Value]:
     """Puts back the frame that `inside` set aside last."""
-    if type(zipper.parent) is List:
+    if type(parent := zipper.parent) is List:
         assert isinstance(zipper.outer, Zipper)
-        zipper, term = zipper.outer, zipper.parent.updated(zipper.index, term)
-    args = list(zipper.parent.args)
+        zipper, term = zipper.outer, parent.updated(zipper.index, term)
+    node = zipper.parent
+    assert type(node) is Node
+    args = list(node.args)
     args[zipper.index] = term
-    return zipper.outer, Node(zipper.parent.con, tuple(args))
+    return zipper.outer, Node(node.con, tuple(args))
 
 
 def _items(sort: Sort | None) -> list[Sort | None]:

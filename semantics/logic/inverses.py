@@ -102,9 +102,9 @@ def _sum(total: Value, left: Value, right: Value) -> list[Unifications] | None:
         return None
     if left is right:
         return [] if total % 2 else [[(left, total // 2)]]
-    if type(left) is int or type(right) is int:
-        return [[(right, total - left) if type(left) is int else (left, total - right)]]
-    return None
+    if type(left) is int:
+        return [[(right, total - left)]]
+    return [[(left, total - right)]] if type(right) is int else None
 
 
 def _difference(result: Value, left: Value, right: Value) -> list[Unifications] | None:
@@ -154,15 +154,19 @@ def _is(primitive: SortTest, result: Value, value: Value) -> list[Unifications] 
 def _append(_: Primitive, whole: Value, left: Value, right: Value) -> list[Unifications] | None:
     whole, left, right = spine(whole), spine(left), spine(right)
     if type(whole) is str:
-        if type(left) is str or type(right) is str:
-            cuts = [len(left) if type(left) is str else max(0, len(whole) - len(right))]
+        if type(left) is str:
+            cuts = [len(left)]
+        elif type(right) is str:
+            cuts = [max(0, len(whole) - len(right))]
         else:
             cuts = list(range(len(whole) + 1))
         return [[(left, whole[:cut]), (right, whole[cut:])] for cut in cuts]
     if type(whole) is not List:
         return None
-    if type(left) is List or type(right) is List:
-        cuts = [left.size if type(left) is List else whole.size - right.size]
+    if type(left) is List:
+        cuts = [left.size]
+    elif type(right) is List:
+        cuts = [whole.size - right.size]
     else:
         cuts = list(range(_longest_prefix(whole, left) + 1))
     return [
@@ -179,7 +183,7 @@ def _longest_prefix(whole: List, unknown: Value) -> int:
 
 
 def _entries(table: Value) -> list[tuple[Value, Value]] | None:
-    if type(table) in (Map, Set):
+    if type(table) is Map or type(table) is Set:
         return [(key, table.entries[key]) for key in table.sorted_keys()]
     return list(enumerate(table)) if type(table := spine(table)) is List else None
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from grammars.parsing.regex_samples import samples
 from grammars.terms.lists import CONS, NIL, List, is_partial_list
-from grammars.terms.trees import Node, Unknown, Value, is_ground, subvalues, walk
+from grammars.terms.trees import Compound, Node, Unknown, Value, is_ground, subvalues, walk
 from lambda_machine.core import sorts, static_sorts
 from lambda_machine.core.primitives import (
     PRIMITIVES,
@@ -118,10 +118,10 @@ def values(unknown: Unknown, sort: Sort | None) -> Iterator[Labeling]:
         )
     if sort.only(Atom) == Atom(int):
         return _ranked(unknown, _integers(None, None))
-    if isinstance(shape := sort.only(StringOf), StringOf):
-        return _texts(unknown, shape, None, ())
-    if isinstance(shape := sort.only(TableOf), TableOf):
-        return _tables(unknown, shape, ())
+    if (text := sort.only(StringOf)) is not None:
+        return _texts(unknown, text, None, ())
+    if (table := sort.only(TableOf)) is not None:
+        return _tables(unknown, table, ())
     return merge(
         *(_of_shape(unknown, shape) for shape in sort.shapes), key=lambda labeling: labeling.cost
     )
@@ -276,7 +276,7 @@ def unwritten(template: Sequence[Value], values: Sequence[Value]) -> Unknown | N
                 return value
             if place is not None and not place.within(sort):
                 return value
-        elif not is_ground(value):
+        elif isinstance(value, Compound) and not value.is_ground:
             inner = zip(value.parts(), _places_in(value, place), strict=True)
             pending += reversed([_Place(part, sort, True) for part, sort in inner])
     return None
@@ -290,7 +290,7 @@ class _Place(NamedTuple):
     is_part: bool = False
 
 
-def _places_in(value: Value, place: Sort | None) -> Sequence[Sort | None]:
+def _places_in(value: Compound, place: Sort | None) -> Sequence[Sort | None]:
     if is_partial_list(value):
         return static_sorts.element(place), place if static_sorts.element(place) else None
     if type(value) is Node:

@@ -83,7 +83,7 @@ class State:
     def reify(self, value: Value) -> Value:
         while type(value) is Unknown and value in self.bindings:
             value = self.bindings[value]
-        if type(value) is Unknown or is_ground(value):
+        if not isinstance(value, Compound) or value.is_ground:
             return value
         return value.with_parts([self.reify(part) for part in value.parts()])
 
@@ -195,13 +195,14 @@ class Reference:
                 if left in self.protected:
                     self.blocker = self.blocker or left
                     return None
-                if verdict is None and type(right) is Unknown:
-                    both = Unknown(left.sort.meet(right.sort))
+                open_sort = left.sort if verdict is None else None  # it may yet rule `right` out
+                if open_sort is not None and type(right) is Unknown:
+                    both = Unknown(open_sort.meet(right.sort))
                     pending += [(left, both), (right, both)]
                     continue
                 state.bindings[left] = right
-                if verdict is None:
-                    test = primitives.is_of(left.sort), (right, TRUE), _Context()
+                if open_sort is not None:
+                    test = primitives.is_of(open_sort), (right, TRUE), _Context()
                     state = replace(state, waiting=(*state.waiting, test))
             elif is_ground(left) and is_ground(right):
                 if not equal(left, right):

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
 from grammars.terms.trees import (
+    Compound,
     Constructor,
     Node,
     Unknown,
     Value,
-    is_ground,
     make_tuple,
     substitute_unknowns,
     subvalues,
@@ -63,7 +63,7 @@ def is_nearly_known(values: Sequence[Value]) -> bool:
     """Whether a key would be cheap to make."""
     pending, left = list(values), _MAX_OPEN_PARTS
     while pending and left:
-        if not is_ground(value := walk(pending.pop())) and type(value) is not Unknown:
+        if isinstance(value := walk(pending.pop()), Compound) and not value.is_ground:
             pending += value.parts()
             left -= 1
     return bool(left)

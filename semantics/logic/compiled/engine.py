@@ -192,7 +192,7 @@ class CompiledEngine:
         if relation in session.searched:
             return None
         for value in args[: relation.inputs]:
-            if type(value) is not int and type(value) is not str and not value.is_ground:
+            if type(value) is not int and type(value) is not str and not value.is_ground:  # type: ignore[union-attr]
                 return None
         if (cache := _cache(relation)).steps < self.compiles_after:
             cache.steps += _STEPS_A_CALL

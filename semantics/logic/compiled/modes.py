@@ -198,9 +198,10 @@ class Scheduler:
             if (sort := self.sorts[pattern.name]) is not None:
                 self._test(subject, Name("_", sort), sort)
         elif isinstance(pattern, Const):
-            is_bare = type(pattern.value) is Node and not pattern.value.args
-            shape = Build(pattern.value.con, ()) if is_bare else pattern
-            self._test(subject, shape, pattern.value.con if is_bare else _key(pattern))
+            if type(constant := pattern.value) is Node and not constant.args:
+                self._test(subject, Build(constant.con, ()), constant.con)
+            else:
+                self._test(subject, pattern, _key(pattern))
         elif isinstance(pattern, Name) or (self._is_known(pattern) and _has_binder(pattern)):
             if (other := self._named(self._value(pattern))) != subject:
                 self._test(subject, Name(other), other)

@@ -253,12 +253,11 @@ class Clauses(GoalHandler):
 
 def _key(value: Value) -> object:
     """A node's constructor, or that of a list's first item, or else the value's type."""
-    kind = type(value)
-    if kind is Node:
+    if type(value) is Node:
         return Unknown if value.con is CONS else value.con
-    if kind is List:
+    if type(value) is List:
         return (value.front[0].con,) if value.size and type(value.front[0]) is Node else List
-    return kind
+    return type(value)
 
 
 def _pattern_of(key: object) -> Term:
@@ -296,7 +295,7 @@ class Function(GoalHandler):
 
     def value(self, m: Machine, args: Args) -> Value:
         for arg in args:
-            if type(arg) is not int and type(arg) is not str and not arg.is_ground:
+            if type(arg) is not int and type(arg) is not str and not arg.is_ground:  # type: ignore[union-attr]
                 missing: list[Unknown] = []
                 args = tuple([m.resolve(arg, missing) for arg in args])
                 if missing:

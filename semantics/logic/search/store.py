@@ -172,7 +172,7 @@ class Store(Generic[H]):
             waiting, index, link, _ = link
             if waiting.ref is None:
                 found.append((waiting, index))
-        return found[::-1]
+        return found[::-1]  # type: ignore[return-value]  # only `watch` puts any there
 
     def _wake(self, unknown: Unknown) -> None:
         for waiting, index in self.watchers(unknown):
@@ -190,9 +190,9 @@ class Store(Generic[H]):
     def resolve(self, value: Value, missing: list[Unknown] | None = None) -> Value:
         """The value with its bound unknowns replaced. The unbound ones are added to `missing`."""
         kind = type(value)
-        if kind is int or kind is str or value.is_ground:
+        if kind is int or kind is str or value.is_ground:  # type: ignore[union-attr]
             return value
-        if kind is Unknown:
+        if type(value) is Unknown:
             if value.ref is None:
                 if missing is not None:
                     missing.append(value)
@@ -201,8 +201,9 @@ class Store(Generic[H]):
             if resolved is not value.ref:  # so that nobody walks this way again
                 self.set(value, resolved)
             return resolved
-        if kind is Zipper:
+        if type(value) is Zipper:
             value = value.parts()[0]
+        assert isinstance(value, Compound)
         parts = value.parts()
         new = [self.resolve(part, missing) for part in parts]
         for old, part in zip(parts, new, strict=True):
@@ -216,7 +217,7 @@ class Store(Generic[H]):
         Both are as far as they can be walked, and `value` is no unknown.
         """
         kind = type(value)
-        if unknown.inside and kind is not int and kind is not str and not value.is_ground:
+        if unknown.inside and kind is not int and kind is not str and not value.is_ground:  # type: ignore[union-attr]
             missing: list[Unknown] = []
             value = self.resolve(value, missing)
             if any(other is unknown for other in missing):
@@ -233,6 +234,7 @@ class Store(Generic[H]):
         if left.sort is not right.sort:
             if right.sort is None or (left.sort is not None and left.sort.within(right.sort)):
                 left, right = right, left
+            assert right.sort is not None
             if left.sort is not None and not right.sort.within(left.sort):
                 if (sort := left.sort.meet(right.sort)) is None:
                     return False
@@ -310,8 +312,9 @@ class Store(Generic[H]):
 
     def expand(self, unknown: Unknown, constructor: Constructor) -> Value | None:
         """An unknown's value. If it has none, it becomes a node of new unknowns, if it can."""
-        if type(unknown := walk(unknown)) is not Unknown:
-            return unknown
+        if type(value := walk(unknown)) is not Unknown:
+            return value
+        unknown = value
         node = Node(constructor, tuple([Unknown(slot) for slot in constructor.slots]))
         self.grown += constructor.arity
         self.has_invented = True

@@ -243,8 +243,10 @@ class Tracer:
             if isinstance(entry, Frame):
                 home = homes[entry] = homes.get(entry.caller.frame, roots)
                 if self.is_shown(entry):
-                    home.append(Derivation(entry.relation, entry.clause, copies(entry.args)))
-                    homes[entry] = home[-1].premises
+                    home.append(
+                        node := Derivation(entry.relation, entry.clause, copies(entry.args))
+                    )
+                    homes[entry] = node.premises
             elif isinstance(entry[0], Condition):
                 condition = Condition(entry[0].goal, copies(entry[0].args))
                 homes.get(entry[1].frame, roots).append(condition)

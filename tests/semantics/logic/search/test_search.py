@@ -77,7 +77,7 @@ def test_an_endless_search_gives_answers_and_does_not_call_itself_complete(langu
     answers = language.query("?e sized 3", limit=3)
     assert [answer["e"].con.name for answer in answers] == ["Plus"] * 3
     assert not answers.complete
-    nothing = language.query("?e sized 2", time=0.2)
+    nothing = language.query("?e sized 2", time=0.2)  # no time would be enough
     assert (nothing, nothing.complete) == ([], False)
 
 

@@ -9,13 +9,14 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property, wraps
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import TypeAlias, TypeVar, cast
 
 from grammars.support.graphs import descendants
 from grammars.support.source import Span
 from grammars.terms.lists import CONS, List
 from grammars.terms.trees import Kind, Node, Pairs, Unknown, Value
 from lambda_machine.compiler.ir import FunctionDef, PartialApplication
+from lambda_machine.compiler.runtime import RunContext
 from lambda_machine.core.primitives import Primitive
 from lambda_machine.core.sorts import ANY_LIST, HOLE, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, rewrite, subterms
@@ -23,6 +24,8 @@ from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, rewrite
 
 @dataclass(frozen=True, eq=False)
 class Invoke:
+    """A goal that calls a relation."""
+
     relation: Relation
     args: tuple[Term, ...]
     span: Span | None = None
@@ -30,7 +33,7 @@ class Invoke:
 
 @dataclass(frozen=True, eq=False)
 class Compute:
-    """The last argument is the primitive's result."""
+    """A goal that applies a primitive. The last argument is the result."""
 
     primitive: Primitive
     args: tuple[Term, ...]
@@ -39,6 +42,8 @@ class Compute:
 
 @dataclass(frozen=True, eq=False)
 class Equal:
+    """A goal that unifies its two arguments."""
+
     args: tuple[Term, ...]
     span: Span | None = None
 
@@ -48,7 +53,10 @@ Goal: TypeAlias = Invoke | Compute | Equal
 
 @dataclass(frozen=True, eq=False)
 class Clause:
-    """`sorts` has every variable. `name` is that of the user's rule, if it stands for one."""
+    """A head that holds if every goal of the body does.
+
+    `sorts` has every variable. `name` is that of the user's rule, if it stands for one.
+    """
 
     head: tuple[Term, ...]
     body: tuple[Goal, ...]
@@ -68,6 +76,8 @@ class Clause:
 
 
 class Role(Enum):
+    """What a relation stands for in the spec."""
+
     JUDGMENT = "judgment"
     FUNCTION = "function"  # its last argument is its result, and it waits for the others
     MEANING = "meaning"
@@ -85,7 +95,7 @@ class MultiStep:
 
 @dataclass(eq=False)
 class Relation:
-    """The first `inputs` arguments are those that are known when it runs forwards."""
+    """A set of clauses. The first `inputs` arguments are known when it runs forwards."""
 
     name: str
     arity: int
@@ -99,7 +109,7 @@ class Relation:
     output_names: tuple[str, ...] = ()  # if its outputs have names of their own
     closure: MultiStep | None = None
     # A quicker way to the result of a function, from arguments that hold no unknowns.
-    evaluate: Callable[[Any, Sequence[Value]], Value] | None = None
+    evaluate: Callable[[RunContext, Sequence[Value]], Value] | None = None
     # The language's functions and lambdas, which its compiled code may call.
     definitions: Mapping[str, FunctionDef] | None = field(default=None, repr=False)
     # Instead of clauses: the ways in which a user's own goal holds.

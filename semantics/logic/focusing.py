@@ -90,7 +90,7 @@ class Focusing:
             zipper, part = Zipper(term, frame.hole, outer), term.args[frame.hole]
             before: Sequence[Value] = ()
             if (runs := self.runs.get(frame)) is not None:
-                if not (ways := in_list(runs, part, zipper)):
+                if type(part) is not List or not (ways := in_list(runs, part, zipper)):
                     continue
                 items, (_, part, zipper) = part.parts(), ways[-1]
                 before = items[: zipper.index]

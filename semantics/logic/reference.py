@@ -257,6 +257,7 @@ class Reference:
         """The goal that calls a relation. Unless `forced`, it waits for the inputs it needs."""
 
         def goal(state: State) -> Iterator[State]:
+            """Wait, or run the foreign goal, the clauses, or the function that is applied."""
             self.session.spend()
             if self._is_beyond(context.depth):
                 return

@@ -69,6 +69,7 @@ class _Walk(GoalHandler):
         self.announced = False  # whether the next state has been given as an answer
 
     def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
+        """Take the next state, queue its successors, and fork off an answer if it is one."""
         if not self.pending:
             if self.trace:
                 self.trace.ended(m)

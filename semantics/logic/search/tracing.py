@@ -89,6 +89,8 @@ class Frame:
 
 @dataclass(frozen=True)
 class Step:
+    """One step of a relation, from a state to the next, with its derivation."""
+
     relation: Relation
     fixed: Args
     source: Answer

@@ -32,8 +32,9 @@ from lambda_machine.syntax.printer import pretty
 from semantics.formalisms.bound_names import Parts
 from semantics.formalisms.lowering import Lowering
 from semantics.formalisms.rules import Body, bound_names, helper, subquery, with_lazy_contexts
-from semantics.logic import guards, session
+from semantics.logic import guards
 from semantics.logic.clauses import Relation, Role
+from semantics.logic.exclusions import no_earlier_equation
 from semantics.notation.language import (
     All,
     AttributeOf,
@@ -61,7 +62,7 @@ def lower(lowering: Lowering, function: Function, relation: Relation) -> Functio
             if not any(map(disjoint, earlier.patterns, alternative.patterns)):
                 applies = helper(lowering, "earlier", earlier.patterns, (), _goals(earlier))
                 body.into(
-                    Prim(session.absent(applies), alternative.patterns, span=equation.span),
+                    Prim(no_earlier_equation(applies), alternative.patterns, span=equation.span),
                     Const(TRUE),
                 )
         for goal in _goals(alternative):

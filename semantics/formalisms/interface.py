@@ -20,8 +20,7 @@ from lambda_machine.syntax.lexer import Token
 from semantics.formalisms.lowering import Lowering
 from semantics.formalisms.traces import TraceData, TraceRequest
 from semantics.logic.clauses import Relation
-from semantics.logic.search.engine import Search
-from semantics.logic.search.handlers import Args, GoalHandler
+from semantics.logic.search.machine import Args, GoalHandler, Machine
 from semantics.logic.session import Session
 from semantics.notation.elaborate.formalism import Notation
 from semantics.notation.language import Function
@@ -85,7 +84,7 @@ class Reading(Protocol):
 
     seconds_parsing: float
 
-    def start(self, m: Search) -> tuple[GoalHandler, Args, Args]: ...
+    def start(self, m: Machine) -> tuple[GoalHandler, Args, Args]: ...
 
 
 class TextSource(Protocol):

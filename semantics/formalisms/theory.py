@@ -18,7 +18,7 @@ from lambda_machine.core.terms import Term, plain
 from semantics.formalisms import equations, python_bridge, rules
 from semantics.formalisms.interface import Formalism, Runner
 from semantics.logic.clauses import Relation, Role
-from semantics.logic.search import engine
+from semantics.logic.search import solving
 from semantics.logic.session import Session
 from semantics.notation.language import CheckedSpec, Equation, Form, Function, Part, Rule
 
@@ -144,7 +144,7 @@ class ClauseProgram:
         """For `binds (vars p)`, which is also needed when Python code compares two terms."""
         running = budget.current()
         session = (
-            running if isinstance(running, Session) else Session(engine.solve, _FINDER_SECONDS)
+            running if isinstance(running, Session) else Session(solving.solve, _FINDER_SECONDS)
         )
         with session.active():
             answers, blocker = session.solve(self.relations[name], [argument], 1)

@@ -11,13 +11,13 @@ from collections.abc import Mapping, Sequence
 
 from grammars.terms.trees import Value
 from lambda_machine.core.patterns import root_sort
-from lambda_machine.core.primitives import is_of
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import Name, Prim, Term, is_prim, prim, rewrite
 from semantics.formalisms.attributes.data import Case, Child, WithCases
 from semantics.formalisms.lowering import Lowering
 from semantics.formalisms.rules import add_rule
 from semantics.logic.clauses import Relation
+from semantics.logic.exclusions import in_earlier_case
 from semantics.notation.language import (
     Attributed,
     Holds,
@@ -128,7 +128,9 @@ def _exclusions(owner: WithCases, case: Case) -> list[Term]:
     taken = [other for other in earlier if other is not None and other.meet(sort)]
     if not taken:
         return []
-    is_taken = Prim(is_of(Sort("an earlier case", taken)), (case.pattern,), span=case.span)
+    is_taken = Prim(
+        in_earlier_case(Sort("an earlier case", taken)), (case.pattern,), span=case.span
+    )
     return [Test(None, (prim("not", is_taken, span=case.span),), span=case.span)]
 
 

@@ -24,8 +24,7 @@ from semantics.formalisms.attributes.data import Case, WithCases
 from semantics.formalisms.lowering import Lowering
 from semantics.logic.clauses import Relation
 from semantics.logic.search import dispatch
-from semantics.logic.search.engine import Search
-from semantics.logic.search.handlers import Args, GoalHandler, Goals
+from semantics.logic.search.machine import Args, GoalHandler, Goals, Machine
 from semantics.notation.language import Holds, Rule, attributes_relation
 
 
@@ -196,7 +195,7 @@ class Feed:
         self.plan, self.text, self.givens, self.observe = plan, text, givens, observe
         self.seconds_parsing = 0.0
 
-    def start(self, m: Search) -> tuple[GoalHandler, Args, Args]:
+    def start(self, m: Machine) -> tuple[GoalHandler, Args, Args]:
         self._builder, self._result = _Occurrences(self.plan), Unknown()
         parser = self.plan.lowering.language.signature.vocabulary.parser
         self._parse = parser.stepwise(self.text, self.plan.sort, self._builder)
@@ -229,7 +228,7 @@ class _Cursor(GoalHandler):
         self.event: Occurrence | Token | None = None
         self.following: _Cursor | None = None  # None until the event is read
 
-    def run(self, m: Search, args: Args, rest: Goals) -> Goals:
+    def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
         feed = self.feed
         if self.following is None:
             self.event, self.following = feed.next_event(), _Cursor(feed)

@@ -7,8 +7,9 @@ it invents, so small answers come first. Otherwise the newest runs next.
 
 Invariants.
 - The answers still to come are those of the running branch, of the branches that wait, and of the
-  callers that wait on a table. A branch ends only if it fails, answers, hands its goals on, or
-  records an `obstacle` or a `blocker`. So a search that is done with neither has given them all.
+  callers that wait on a table. A branch ends only if it fails, answers, hands its goals on, could
+  only repeat an answer, or records an `obstacle` or a `blocker`. So a search that is done with
+  neither has given them all.
 - A branch that has run for long waits for the others and pays for it, even in the middle of a
   function. So no endless branch hides an answer. Only a guard's search, `in_order`, is exempt.
 - No branch gives an answer while one of its goals waits (`floundering.py`).
@@ -193,9 +194,8 @@ class Search(Machine):
         if self._watched != self._left:
             self._watched, self._since = self._left, self.session.steps
         elif self._is_choosing or self._stack or self._heap:
-            if self.session.steps - self._since > _FIRST_ALLOWANCE << min(
-                self._turns, _MAX_DOUBLINGS
-            ):
+            allowance = _FIRST_ALLOWANCE << min(self._turns, _MAX_DOUBLINGS)
+            if self.session.steps - self._since > allowance:
                 raise Paused
 
     def delay_test(self, value: Value, sort: Sort) -> None:

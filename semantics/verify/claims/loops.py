@@ -20,7 +20,7 @@ from lambda_machine.core.terms import Prim, plain
 from lambda_machine.core.values import Map
 from semantics.logic import session as sessions
 from semantics.logic.clauses import Relation
-from semantics.logic.search import engine
+from semantics.logic.search import engine, solving
 from semantics.logic.session import Answer, Session, Solved, Undecidable
 from semantics.runtime import engines
 from semantics.runtime.model import LoadedLanguage
@@ -71,13 +71,13 @@ def _nested(
     session: Session, relation: Relation, inputs: Sequence[Value], limit: int | None
 ) -> Solved:
     assert isinstance(session, _Watching)
-    search = _Search(session, engine.with_inputs(relation, inputs), is_nested=True)
+    search = _Search(session, solving.with_inputs(relation, inputs), is_nested=True)
     search.in_order = relation.is_guard
     if not all(map(is_ground, inputs)):
-        return engine.drain(search, limit)
+        return solving.drain(search, limit)
     key = session.enter((relation, limit), "a premise", inputs)
     try:
-        return engine.drain(search, limit)
+        return solving.drain(search, limit)
     finally:
         session.leave(key)
 
@@ -150,7 +150,7 @@ def ending(
     own = _Watching(session, steps)
     try:
         with own.active():
-            answers = list(engines.answers(_Search(own, engine.with_inputs(relation, inputs))))
+            answers = list(engines.answers(_Search(own, solving.with_inputs(relation, inputs))))
     except OutOfBudget:
         return None
     if not own.obstacles <= {*own.loops}:

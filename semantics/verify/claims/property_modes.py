@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from grammars.support.budget import OutOfBudget
 from lambda_machine.core.terms import Name, free_names, is_pattern, is_prim
-from semantics.logic.search import engine
+from semantics.logic.search import engine, solving
 from semantics.logic.session import Session, Undecidable
 from semantics.notation.language import All, Holds, Property, Rule, Steps, Unify
 from semantics.runtime.model import LoadedLanguage
@@ -36,10 +36,10 @@ def _is_endless(
     for number in range(_PROBES):
         if (case := enumeration.case(tuple(v.sort for v in inputs), number)) is None:
             continue
-        session, answers = Session(engine.solve, None).within(_STEPS_FOR_A_PROBE), 0
+        session, answers = Session(solving.solve, None).within(_STEPS_FOR_A_PROBE), 0
         try:
             with session.active():
-                found = engine.Search(session, engine.with_inputs(relation, case))
+                found = engine.Search(session, solving.with_inputs(relation, case))
                 while answers < _TOO_MANY_ANSWERS and found.next() is not None:
                     answers += 1
             endless += answers == _TOO_MANY_ANSWERS

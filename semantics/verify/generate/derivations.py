@@ -110,7 +110,7 @@ def _recursions(clause: Clause) -> list[bool]:
     ]
 
 
-class _Solver(Store):
+class _Solver(Store[None]):
     def __init__(
         self, draw: RandomSource, session: Session, fuel: int, reusable: Sequence[Value]
     ) -> None:

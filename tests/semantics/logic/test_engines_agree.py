@@ -39,8 +39,8 @@ def test_on_generated_programs_of_each_bundled_language(name):
                 assert ours.status == reference.status, (engine, meaning, inputs)
                 assert running.same_results(ours.results, reference.results) is not False
             compared += 1
-    print("COUNT", name, compared, (len(examples) + 25) * len(model.language.meanings))
-    assert compared >= 10
+    cases = (len(examples) + len(generated)) * len(model.language.meanings)
+    assert compared >= 0.85 * cases  # the others are too long for the reference
 
 
 def random_rules(random):
@@ -93,12 +93,14 @@ def test_on_generated_rules_in_every_direction(seed):
         except semantics.InvalidInput:  # a clash of sorts
             continue
     world = "{Leaf, Tip, Pair(Leaf, Leaf), Pair(Leaf, Tip), Pair(Tip, Leaf), Pair(Tip, Tip)}"
+    compared = 0  # as whole sets; where the reference stops short, its answers must be among ours
     for goal in ["j1(Leaf, ?b)", "j2(Pair(Leaf, Tip), ?b)", "j1(?b, Tip)", "j0(Pair(?b, Tip), _)"]:
         question = f"{goal}, has {world} ?b"
         reference = ask(language, question, "kanren", STEPS_OF_A_QUERY)
-        print("COUNTQ", seed, reference.complete, reference.message)
+        compared += reference.complete
         for engine in OTHERS:
             ours = ask(language, question, engine, AMPLE_STEPS)
             assert ours.complete, (text, goal)
             found, wanted = ({show(a["b"]) for a in each.answers} for each in (ours, reference))
             assert found == wanted if reference.complete else found >= wanted, (text, goal)
+    assert compared >= 1

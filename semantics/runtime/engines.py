@@ -10,7 +10,8 @@ from grammars.terms.trees import Value
 from semantics.logic.clauses import Relation
 from semantics.logic.compiled.engine import CompiledEngine
 from semantics.logic.renaming import renamed
-from semantics.logic.search import engine as search
+from semantics.logic.search import solving
+from semantics.logic.search.engine import Search
 from semantics.logic.session import Answer, Session
 
 ENGINES = ("kanren", "search", "compiled", "specialized")
@@ -41,7 +42,7 @@ def new_session(engine: str | None, seconds: float | None, steps: int | None = N
         from semantics.logic import reference
 
         return Session(reference.solve, seconds, steps)
-    session = Session(search.solve, seconds, steps)
+    session = Session(solving.solve, seconds, steps)
     session.accelerator = _ACCELERATORS[engine]
     return session
 
@@ -62,7 +63,7 @@ def name_of(session: Session) -> str:
 
 
 def is_reference(session: Session) -> bool:
-    return session.solver is not search.solve
+    return session.solver is not solving.solve
 
 
 def stream(
@@ -74,7 +75,7 @@ def stream(
 ) -> Stream:
     """The values of `template` for which a relation holds of `args`."""
     if not is_reference(session):
-        return search.Search(session, search.calling(relation, args, template), backwards)
+        return Search(session, solving.calling(relation, args, template), backwards)
     return _KanrenStream(session, relation, renamed([*args, *template]), len(args), backwards)
 
 

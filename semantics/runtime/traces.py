@@ -13,7 +13,7 @@ from grammars.support.source import Span, invalid
 from grammars.terms.trees import Node, Unknown, Value, make_tuple
 from semantics.formalisms.traces import TraceData, TraceRequest
 from semantics.logic.clauses import Relation, Role
-from semantics.logic.search import engine
+from semantics.logic.search import solving
 from semantics.logic.search.tracing import Derivation, DerivationTracer, Path, Step, Tracer
 from semantics.logic.session import Answer, Session, Undecidable
 from semantics.runtime import engines, running
@@ -88,7 +88,7 @@ def trace(
 
     tracer = Tracer(record)
     found.starts, found.derivations = tracer.starts, tracer.proofs
-    start = engine.calling(model.theory.relations[name], (*inputs, result), (result,))
+    start = solving.calling(model.theory.relations[name], (*inputs, result), (result,))
     try:
         with session.active():
             for (value,) in engines.answers(tracer.search(session, start)):
@@ -114,7 +114,7 @@ def derive(
     prover, outputs = DerivationTracer(unfolds=found.unfolds), relation.arity - len(inputs)
     found.starts, found.derivations = prover.starts, prover.proofs
     unknowns = [Unknown() for _ in range(outputs)]
-    start = engine.calling(relation, (*inputs, *unknowns), unknowns)
+    start = solving.calling(relation, (*inputs, *unknowns), unknowns)
     try:
         with session.active():
             run = prover.search(session, start, backwards=relation.role is not Role.MEANING)
@@ -162,7 +162,7 @@ def steps_from(
 def step_of(path: Path, index: int, unfolds: bool) -> Derivation:
     """A run keeps only the states of its steps, so the few that are shown are derived again."""
     source, target = path.states[index], make_tuple(*path.states[index + 1])
-    steps = steps_from(Session(engine.solve), path.closure.step, path.fixed, source, unfolds)
+    steps = steps_from(Session(solving.solve), path.closure.step, path.fixed, source, unfolds)
     return next(step.derivation for step in steps if make_tuple(*step.target) == target)
 
 
@@ -173,7 +173,7 @@ def first_state(
     prover = DerivationTracer()
     outputs = [Unknown() for _ in range(relation.arity - len(inputs))]
     with session.active():
-        run = prover.search(session, engine.calling(relation, (*inputs, *outputs), ()))
+        run = prover.search(session, solving.calling(relation, (*inputs, *outputs), ()))
         while not (prover.starts or run.done):
             run.next(1)
     return next(iter(prover.starts), None)

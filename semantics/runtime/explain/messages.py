@@ -44,7 +44,7 @@ def callee(failed: FailedGoal) -> Relation | None:
     """The relation of which no clause matches, if that is what went wrong."""
     if failed.failure or failed.walk or failed.repeats or failed.found is not None:
         return None
-    site = failed.premise.site
+    site = failed.premise.handler
     relation = getattr(site, "relation", None)
     return relation if isinstance(relation, Relation) and relation.clauses else None
 

@@ -25,7 +25,7 @@ from semantics.logic.clauses import (
     Relation,
     Role,
 )
-from semantics.logic.search import engine
+from semantics.logic.search import engine, solving
 from semantics.logic.search.failure_tracing import FailedGoal, FailureTracer
 from semantics.logic.search.tracing import Frame, Premise
 from semantics.logic.session import Session
@@ -101,7 +101,7 @@ def explain(
     session: Session, relation: Relation, args: Sequence[Value], seconds_spent: float
 ) -> Explanation | None:
     """Search again with a tracer. None if that finds nothing to say."""
-    again = Session(engine.solve, max(_LEAST_SECONDS, _SLOWDOWN * seconds_spent))
+    again = Session(solving.solve, max(_LEAST_SECONDS, _SLOWDOWN * seconds_spent))
     again.accelerator = session.accelerator  # for the steps on the way, which are not traced
     again.end_with(session)
     error = session.first_error if isinstance(session.first_error, UserError) else None
@@ -189,7 +189,7 @@ class _Inquiry:
         tracer = FailureTracer(
             unfolds=relation.role is Role.FUNCTION or relation.applies is not None
         )
-        run = tracer.search(self.session, engine.calling(relation, args, ()), backwards)
+        run = tracer.search(self.session, solving.calling(relation, args, ()), backwards)
         if run.next(_STEPS_FOR_A_CAUSE if self.causes else None) is not None or not run.done:
             return None
         failures = tracer.decisive()
@@ -292,7 +292,7 @@ class _Inquiry:
             return None
         elif isinstance(goal, Compute) and isinstance(goal.primitive, First):
             relation, inputs = goal.primitive.relation, failed.args[:-1]
-        elif isinstance(called := getattr(failed.premise.site, "relation", None), Relation):
+        elif isinstance(called := getattr(failed.premise.handler, "relation", None), Relation):
             if called.role is not Role.FUNCTION:
                 return None
             relation, inputs = called, failed.args[:-1]

@@ -11,7 +11,7 @@ from typing import Any
 from grammars.support import budget
 from grammars.terms.trees import Pairs, Unresolved, Value
 from lambda_machine.compiler.driver import Compiler
-from lambda_machine.compiler.ir import FunctionDef, Lifter
+from lambda_machine.compiler.ir import FunctionDef, Lifter, TailCall
 from lambda_machine.compiler.runtime import RunContext
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.terms import Term, plain
@@ -134,7 +134,7 @@ class ClauseProgram:
 
     def _compile_and_enter(
         self, name: str, context: RunContext, args: Sequence[Value], last: Value
-    ) -> Any:
+    ) -> Value | TailCall:
         self._compile()
         enter = self._lifter.partial(name, len(args)).enter
         assert enter is not None

@@ -11,7 +11,7 @@ from grammars.support.source import Span
 from grammars.terms.trees import Compound, Kind, Node, Value, Writer, has_kind, make_tuple
 from lambda_machine.core.values import TRUE
 from semantics.logic.clauses import Clause, Compute, Invoke, Relation, Role
-from semantics.logic.search.tracing import Condition, Derivation, Path
+from semantics.logic.search.tracing import Condition, Derivation, Evidence, Path
 from semantics.render.as_text import plural, value
 from semantics.runtime import traces
 from semantics.runtime.model import LoadedLanguage
@@ -63,7 +63,7 @@ class _Step:
     index: int
 
 
-_Item: TypeAlias = Derivation | Condition | Path | _Step
+_Item: TypeAlias = Evidence | _Step
 
 
 def results(trace: Trace) -> list[str]:
@@ -97,7 +97,7 @@ class _Outline:
     """Chooses about `limit` rules of one result's derivations, breadth first, and writes them."""
 
     def __init__(
-        self, model: LoadedLanguage, roots: list[_Item], unfolds: bool, limit: int
+        self, model: LoadedLanguage, roots: Sequence[_Item], unfolds: bool, limit: int
     ) -> None:
         self.language, self.unfolds, self.limit = model.language, unfolds, limit
         self.out, self.is_cut = Writer(), False
@@ -150,9 +150,9 @@ class _Outline:
             return [_Step(item, index) for index in range(len(item.states) - 1)]
         return self._shown(item.premises) if isinstance(item, Derivation) else []
 
-    def _shown(self, items: list[_Item]) -> list[_Item]:
+    def _shown(self, items: Sequence[_Item]) -> list[_Item]:
         """A lambda that no equation gave leaves its place to its premises."""
-        shown, pending = [], items[::-1]
+        shown, pending = [], list(reversed(items))
         while pending:
             item = pending.pop()
             if isinstance(item, Derivation) and not (item.clause.name or item in self.applied):
@@ -171,11 +171,11 @@ class _Outline:
         texts = [plural(count, noun) for noun, count in counts.items() if count]
         return f"... {' and '.join(texts) or plural(len(items), 'condition')}"
 
-    def _name_lambdas(self, roots: list[_Item]) -> None:
+    def _name_lambdas(self, roots: Sequence[_Item]) -> None:
         """Where `D[[S]] = \\s. …` is applied, show one use of that equation: `D [[S]] s = …`."""
         given: dict[tuple[str, Node], Derivation] = {}
         captured: dict[str, int] = {}
-        pending = roots[::-1] if self.unfolds else []
+        pending = list(reversed(roots)) if self.unfolds else []
         while pending:
             if not isinstance(use := pending.pop(), Derivation):
                 continue

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from grammars.support.dot import quoted
 from grammars.terms.trees import Node, Value, make_tuple
-from semantics.logic.search.tracing import Derivation, Step
+from semantics.logic.search.tracing import Derivation, Evidence, Step
 from semantics.render import as_html, as_text, dot
 from semantics.render.derivation_layout import DerivationView, Picture
 from semantics.runtime.traces import Trace
@@ -27,7 +27,7 @@ def state_text(state: Sequence[Value], room: int = _ROOM_IN_A_LINE) -> str:
     return as_text.value(abridged(state_value(state), room))
 
 
-def _uses(derivations: Sequence[object]) -> Iterator[Derivation]:
+def _uses(derivations: Sequence[Evidence]) -> Iterator[Derivation]:
     pending = list(reversed(derivations))
     while pending:
         if isinstance(derivation := pending.pop(), Derivation):
@@ -36,7 +36,7 @@ def _uses(derivations: Sequence[object]) -> Iterator[Derivation]:
             pending += reversed(derivation.premises)
 
 
-def rule_names(derivations: Sequence[Derivation]) -> list[str]:
+def rule_names(derivations: Sequence[Evidence]) -> list[str]:
     """The rules of some derivations, each before its premises."""
     return [str(use.clause.name) for use in _uses(derivations)]
 

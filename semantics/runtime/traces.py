@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any
 
 from grammars.support.budget import OutOfBudget
 from grammars.support.source import Span, invalid
@@ -14,7 +13,14 @@ from grammars.terms.trees import Node, Unknown, Value, make_tuple
 from semantics.formalisms.traces import TraceData, TraceRequest
 from semantics.logic.clauses import Relation, Role
 from semantics.logic.search import solving
-from semantics.logic.search.tracing import Derivation, DerivationTracer, Path, Step, Tracer
+from semantics.logic.search.tracing import (
+    Derivation,
+    DerivationTracer,
+    Evidence,
+    Path,
+    Step,
+    Tracer,
+)
 from semantics.logic.session import Answer, Session, Undecidable
 from semantics.runtime import engines, running
 from semantics.runtime.model import LoadedLanguage, verbatim
@@ -29,7 +35,7 @@ class Trace:
 
     starts: list[tuple[Relation, tuple[Value, ...], Answer]] = field(default_factory=list)
     steps: list[Step] = field(default_factory=list)
-    derivations: list[list[Any]] = field(default_factory=list)  # for each result
+    derivations: list[list[Evidence]] = field(default_factory=list)  # for each result
     unfolds: bool = False
     results: list[Value] = field(default_factory=list)
     stopped: str = ""

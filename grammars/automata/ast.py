@@ -21,12 +21,16 @@ class Word:
 
 @dataclass(frozen=True)
 class Range:
+    """The characters from `first` to `last`."""
+
     first: Word
     last: Word
 
 
 @dataclass(frozen=True)
 class Enumeration:
+    """A set that lists its members."""
+
     items: tuple[Word | Range, ...]
 
 
@@ -42,6 +46,8 @@ SetExpression: TypeAlias = Word | Enumeration | Combination
 
 @dataclass(frozen=True)
 class Quantifier:
+    """A variable that ranges over a set, or if `negated`, over what is outside it."""
+
     variable: Word
     negated: bool
     over: SetExpression
@@ -58,6 +64,8 @@ class Abbreviation(Generic[T_co]):
 
 @dataclass(frozen=True)
 class Application:
+    """A call of an adaptive function."""
+
     function: Word
     arguments: tuple[Word, ...]
     span: Span
@@ -65,6 +73,8 @@ class Application:
 
 @dataclass(frozen=True)
 class Situation:
+    """One side of a production: the top of the stack, a state and an input symbol."""
+
     top: Word | None
     state: Word
     symbol: Word | None
@@ -72,6 +82,8 @@ class Situation:
 
 @dataclass(frozen=True)
 class Production:
+    """A transition, with the adaptive calls that run before and after it."""
+
     left: Situation
     before: tuple[Application, ...]
     right: Situation
@@ -80,12 +92,16 @@ class Production:
 
 @dataclass(frozen=True)
 class Elementary:
+    """An action that inspects, removes or inserts transitions, as its `sign` says."""
+
     sign: str
     pattern: Production
 
 
 @dataclass(frozen=True)
 class Definition:
+    """An adaptive function: its actions, between an initial and a final round of calls."""
+
     name: Word
     parameters: tuple[Word, ...]
     variables: tuple[Word, ...]
@@ -107,12 +123,16 @@ class Declaration:
 
 @dataclass(frozen=True)
 class SetDefinition:
+    """A named set of symbols."""
+
     name: Word
     value: SetExpression
 
 
 @dataclass(frozen=True)
 class Submachine:
+    """The heading of a submachine."""
+
     name: Word
 
 
@@ -123,5 +143,7 @@ Statement: TypeAlias = (
 
 @dataclass(frozen=True)
 class Block:
+    """A whole automaton."""
+
     name: Word
     statements: tuple[Statement, ...]

@@ -26,6 +26,8 @@ _MAX_COPIES = 16
 
 
 class _Item(NamedTuple):
+    """One symbol on the right side of a rule."""
+
     symbol: Symbol  # a sort if it has rules, else a kind of token
     optional: bool = False
 

@@ -24,6 +24,8 @@ from grammars.support.budget import Budget
 
 @dataclass(frozen=True)
 class Accepted:
+    """The verdict that some run accepts the input."""
+
     pass
 
 
@@ -42,6 +44,8 @@ Outcome: TypeAlias = Accepted | Rejected
 
 
 class Step(NamedTuple):
+    """One transition of a run, with the edits that its adaptive actions made."""
+
     position: int  # before the step
     transition: Transition
     state: Symbol  # after the step
@@ -92,6 +96,8 @@ class _Stacks:
 
 
 class _Search:
+    """The search for a run that accepts one input."""
+
     def __init__(
         self, automaton: Automaton, text: str | Sequence[Symbol], budget: Budget, tracing: bool
     ) -> None:

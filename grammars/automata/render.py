@@ -31,6 +31,8 @@ _LABEL_WIDTH = 40  # a longer line on an edge pushes the nodes far apart
 
 
 class EditData(TypedDict):
+    """What one adaptive call changed, as JSON."""
+
     when: str
     call: str
     removed: list[str]
@@ -38,6 +40,8 @@ class EditData(TypedDict):
 
 
 class StepData(TypedDict):
+    """One step of a run, as JSON."""
+
     position: int
     transition: str
     abandoned: bool

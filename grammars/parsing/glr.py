@@ -37,6 +37,8 @@ Tree = Token | Done | Phrase
 
 
 class Reading(NamedTuple):
+    """One way to read a stretch of text: a rule and the trees of its symbols."""
+
     rule: Rule
     children: tuple[Tree, ...]
 

@@ -57,6 +57,8 @@ class Winner(Enum):
 
 @dataclass(frozen=True)
 class Level:
+    """Constructors that bind equally tightly."""
+
     constructors: tuple[str, ...]
     associativity: str | None = None
 
@@ -96,6 +98,8 @@ class Precedence:
 
 @dataclass(frozen=True, eq=False)
 class Grammar:
+    """The concrete syntax of a language: productions, tokens and precedence."""
+
     productions: tuple[Production, ...]
     tokens: Mapping[str, str] = field(default_factory=dict)  # declared sort -> regular expression
     ignored: tuple[str, ...] = ()

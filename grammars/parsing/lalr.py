@@ -36,6 +36,8 @@ ACCEPT = -1
 
 @dataclass
 class State:
+    """One row of the table: the next state by sort, and the actions by kind of token."""
+
     goto: dict[str, int] = field(default_factory=dict)
     every: dict[str, tuple[Action, ...]] = field(default_factory=dict)  # before precedence
     kept: dict[str, tuple[Action, ...]] = field(default_factory=dict)  # after it

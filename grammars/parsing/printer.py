@@ -26,6 +26,8 @@ _NOWHERE = Source("", "").whole
 
 
 class Piece(NamedTuple):
+    """One token of the output. On a tight side it needs no space."""
+
     kind: str
     text: str
     value: Value | None = None

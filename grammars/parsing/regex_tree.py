@@ -13,33 +13,47 @@ _MANNERS = {"MAX_REPEAT": "greedy", "MIN_REPEAT": "lazy", "POSSESSIVE_REPEAT": "
 
 
 class Char(NamedTuple):
+    """One character, by its code point."""
+
     code: int
 
 
 class Dot(NamedTuple):
+    """`.`"""
+
     pass
 
 
 class Range(NamedTuple):
+    """The code points from `low` to `high`, both included."""
+
     low: int
     high: int
 
 
 class Category(NamedTuple):
+    """A class of characters that has an escape of its own."""
+
     name: str  # DIGIT, SPACE or WORD
     negated: bool
 
 
 class CharSet(NamedTuple):
+    """`[…]`, or if `negated`, `[^…]`."""
+
     members: list[Range | Category]
     negated: bool
 
 
 class Choice(NamedTuple):
+    """`a|b`"""
+
     branches: list[Regex]
 
 
 class Group(NamedTuple):
+    """A group, which may change the flags or forbid backtracking into it."""
+
     body: Regex
     flags_on: int = 0
     flags_off: int = 0
@@ -47,6 +61,8 @@ class Group(NamedTuple):
 
 
 class Repeat(NamedTuple):
+    """From `least` to `most` rounds of `body`. With None there is no upper bound."""
+
     body: Regex
     least: int
     most: int | None
@@ -54,6 +70,8 @@ class Repeat(NamedTuple):
 
 
 class Lookahead(NamedTuple):
+    """`(?=…)`, or if `negated`, `(?!…)`."""
+
     body: Regex
     negated: bool
 

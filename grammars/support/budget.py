@@ -18,9 +18,9 @@ from grammars.support.recursion import DeepRecursion, UsualRecursion
 
 T = TypeVar("T")
 TICKS_BETWEEN_POLLS = 256  # a poll costs about as much as a visit to one node
-MAX_MEMORY = 2**30
-_STEPS_BETWEEN_CHECKS = 1000
-_SECONDS_BETWEEN_MEMORY_CHECKS = 0.05
+MAX_MEMORY = 2**30  # bytes: stops a runaway while a small machine is still usable
+_STEPS_BETWEEN_CHECKS = 1000  # reading the clock costs more than a step
+_SECONDS_BETWEEN_MEMORY_CHECKS = 0.05  # asking the system costs more than reading the clock
 # Work that is out of time gets this many looks to stop by itself and say what it found. They are
 # counted, not timed, so that a pause of the whole interpreter does not use them up.
 _LOOKS_OF_GRACE = 3

@@ -24,10 +24,14 @@ _ALPHABET = "".join(map(chr, range(128))) + "éÉ٣\u2003→"
 
 
 class Match(Protocol):
+    """What callers need of a match, whichever matcher found it."""
+
     def end(self) -> int: ...
 
 
 class Pattern(Protocol):
+    """What callers need of a compiled regular expression."""
+
     def match(self, text: str, start: int, end: int, /) -> Match | None: ...
 
     def fullmatch(self, text: str, /) -> Match | None: ...
@@ -62,6 +66,8 @@ _Groups: TypeAlias = frozenset[tuple[int, int, int]]  # number, start and end
 
 
 class _Found(NamedTuple):
+    """A match: where it ends, and the groups that are referred to later."""
+
     position: int
     groups: _Groups
 
@@ -83,6 +89,7 @@ class Searched:
         return [self._item(op, value, flags) for op, value in tree]
 
     def _item(self, op: Any, value: Any, flags: int) -> _Item:
+        """One node of Python's parse of a pattern, as an item for this matcher."""
         item = _Item(str(op))
         if item.kind == "BRANCH":
             item.bodies = [self._items(branch, flags) for branch in value[1]]
@@ -122,6 +129,7 @@ class Searched:
     def _ways(
         self, items: list[_Item], text: str, start: int, end: int, groups: _Groups
     ) -> Iterator[_Found]:
+        """The matches of `items` from `start`, in order of preference. No choice is tried twice."""
         pending = [(_then(items, None), start, groups)]
         tried: set[tuple[_Todo, int, _Groups]] = set()
         while pending:

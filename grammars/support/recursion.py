@@ -10,7 +10,7 @@ from __future__ import annotations
 import sys
 from threading import RLock, get_ident
 
-MAX_DEPTH = 1_000_000
+MAX_DEPTH = 1_000_000  # nested calls: ample for real programs, and their frames fit in memory
 
 
 class _Needs:

@@ -12,6 +12,8 @@ NAME, STRAY, END = "name", "stray", "end"  # kinds of token; a stray character s
 
 
 class Token(NamedTuple):
+    """A token of one of the small notations."""
+
     kind: str
     text: str
     span: Span
@@ -21,6 +23,8 @@ class Token(NamedTuple):
 
 
 class TokenLike(Protocol):
+    """What a `Cursor` needs of a token."""
+
     @property
     def kind(self) -> str: ...
     @property

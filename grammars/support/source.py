@@ -12,8 +12,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-MAX_BYTES = 32 * 2**20
-_EXCERPT_WIDTH = 100
+MAX_BYTES = 32 * 2**20  # a larger file is almost surely not a source, and would fill memory
+_EXCERPT_WIDTH = 100  # so that a quoted line and its caret do not wrap
 
 # UTF-32 first: its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -57,6 +57,8 @@ class Source:
 
 
 class Span(NamedTuple):
+    """The characters of a source from `start` up to `end`."""
+
     source: Source
     start: int
     end: int
@@ -94,6 +96,8 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Diagnostic:
+    """An error or a warning for the user: where, what, and how to mend it."""
+
     span: Span | None
     message: str
     hint: str = ""

@@ -16,7 +16,7 @@ from typing import TypeAlias
 
 Look: TypeAlias = Callable[[], None]  # raises what the watched thread is to raise
 
-SECONDS_BETWEEN_LOOKS = 0.05
+SECONDS_BETWEEN_LOOKS = 0.05  # too short for a person to notice, too long to slow the work
 _OWN_PACKAGES = ("grammars", "lambda_machine", "semantics")
 _FRAMES_OF_AN_IMPORT = 200  # how far from the top of the stack a running import is looked for
 # An exception in these would leave a lock held, or a setting not restored.
@@ -26,6 +26,8 @@ _BOOKKEEPING = frozenset(
 
 
 class _Watchdog:
+    """The thread that looks in on running work, and the looks that it has to take."""
+
     def __init__(self) -> None:
         self.reset()
 

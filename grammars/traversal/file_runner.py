@@ -38,6 +38,8 @@ class Match:
 
 @dataclass(frozen=True)
 class Report:
+    """What came of running a traversal."""
+
     events: tuple[str, ...]
     matches: tuple[Match, ...]
     warnings: tuple[Diagnostic, ...]

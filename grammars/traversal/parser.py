@@ -38,6 +38,8 @@ _FORMS = "a specification is `Class`, `{label} r`, `r . s`, `r + s`, `r & s` or 
 
 
 class Name(NamedTuple):
+    """The name of a class or field, with its place if it comes from a text."""
+
     text: str
     span: Span | None
 
@@ -73,6 +75,8 @@ def _tokens(span: Span) -> Iterator[Token]:
 
 
 class _Parser(Cursor[Token]):
+    """Recursive descent over the tokens of a specification."""
+
     max_nesting = MAX_NESTING
     too_deep = (
         f"the specification is nested more than {MAX_NESTING} deep",

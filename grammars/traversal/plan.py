@@ -36,6 +36,8 @@ _Arrival: TypeAlias = tuple[tuple[str, ...], int]
 
 @dataclass(frozen=True)
 class Plan:
+    """A specification applied to a class graph: which edges to follow at each visit."""
+
     graph: ClassGraph
     roots: tuple[str, ...]
     states: tuple[Spec, ...]

@@ -24,21 +24,29 @@ class Via:
 
 @dataclass(frozen=True)
 class Concatenation:
+    """`r . s`: a path of each part in turn."""
+
     parts: tuple[Spec, ...]
 
 
 @dataclass(frozen=True)
 class Alternative:
+    """`r + s`: the paths of any part."""
+
     parts: frozenset[Spec]
 
 
 @dataclass(frozen=True)
 class Intersection:
+    """`r & s`: the paths of every part."""
+
     parts: frozenset[Spec]
 
 
 @dataclass(frozen=True)
 class Negation:
+    """The paths that are not those of `body`."""
+
     body: Spec
 
 

@@ -18,6 +18,8 @@ Deferred: TypeAlias = list[tuple[Action | None, object]]
 
 @dataclass(frozen=True)
 class Wrapper:
+    """A user's function, to be called at some moment of the visits to a class."""
+
     moment: Moment
     of: Name | None  # None stands for every class
     fields: tuple[str, ...]

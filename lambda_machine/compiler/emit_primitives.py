@@ -15,7 +15,8 @@ from lambda_machine.core.sorts import BOOL, INT, STR, ListOf, Sort
 
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _ARITHMETIC = ("+", "-", "*", "/", "%", "negate")
-_SMALL = 2**2048  # a factor below this cannot make a product grow fast
+_SMALL_BITS = 2048  # a shorter factor cannot make a product grow fast
+_SMALL = 2**_SMALL_BITS
 # On the generic path the code calls the primitive's `apply`.
 COVERAGE = Coverage(
     (*_ARITHMETIC, *COMPARISONS, "not", "::", "lookup", "update", "has"),
@@ -57,6 +58,7 @@ def expression(module: Module, primitive: Primitive, args: Sequence[Operand]) ->
 
 
 def _fast(module: Module, name: str, args: Sequence[Operand]) -> tuple[str | None, list[str]]:
+    """Python's own expression for a primitive, if any, and the guards under which it is right."""
     codes = [arg.code for arg in args]
     if name in (*_ARITHMETIC, *COMPARISONS):
         guards = [f"type({arg.code}) is int" for arg in args if not _is(arg, INT)]
@@ -65,7 +67,7 @@ def _fast(module: Module, name: str, args: Sequence[Operand]) -> tuple[str | Non
         if name in COMPARISONS:
             return f"(TRUE if {codes[0]} {name} {codes[1]} else FALSE)", guards
         if name == "*" and not any(map(_is_number, args)):
-            guards.append(f"{codes[0]}.bit_length() < 2048")
+            guards.append(f"{codes[0]}.bit_length() < {_SMALL_BITS}")
         if name in "/%" and not (_is_number(args[1]) and codes[1] != "0"):
             guards.append(f"0 < {codes[1]} < {module.constant(_SMALL, 'small')}")
         return f"{codes[0]} {'//' if name == '/' else name} {codes[1]}", guards

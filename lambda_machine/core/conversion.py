@@ -12,22 +12,24 @@ from grammars.terms.trees import Kind, Value, has_kind, make_tuple, walk
 from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
 
 
-class _FrozenList(list[Any]):
+class _FrozenList(list[object]):
     """A list that can be a key, and is still equal to a plain one."""
 
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(tuple(self))
 
 
-class _FrozenDict(dict[Any, Any]):
+class _FrozenDict(dict[object, object]):
+    """A dict that can be a key, and is still equal to a plain one."""
+
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(frozenset(self.items()))
 
 
-def from_python(value: Any, other: Callable[[Any], Value]) -> Value:
+def from_python(value: object, other: Callable[[Any], Value]) -> Value:
     """`other` converts whatever is not a number, Boolean, string or built-in collection."""
 
-    def convert(value: Any) -> Value:
+    def convert(value: object) -> Value:
         if isinstance(value, bool):
             return TRUE if value else FALSE
         if isinstance(value, int):

@@ -1,7 +1,26 @@
-"""Partial evaluation of a first-order program for some of its arguments.
+"""Online partial evaluation of a first-order program for some of its arguments.
 
 With an interpreter for the program and a term for the argument, the result is that term compiled:
 the first Futamura projection.
+
+Data. A `PartialValue` is known, a variable of the residual program, or a node or map with parts of
+either kind. `evaluator` runs the program on those, and grows a graph of blocks. `simplify` tidies
+the graph, and `relooper` writes it as Python.
+
+Invariants. A partial value describes every value that can stand there at run time, and holds no
+unknown. A block's entry values cover those of every jump to it: a jump that they do not cover
+widens them, and the block is written again. What may fail or not end stays in its order.
+
+Shortcuts, and why they are sound:
+
+- A primitive is applied now only if it is pure and its operands are known. If it fails, the
+  failure is written into that block, and so happens only if a run gets there.
+- A node or a map is not built until something needs it whole. Values are immutable, so no program
+  can tell when it was built.
+- Calls share a block if they have the same continuation and `control`. That choice affects only
+  the size and speed of the result, since whatever differs between them becomes a parameter.
+- Any call may be left to the compiled function, which means the same. So giving up is always
+  safe: work is bounded, and each new attempt lowers the `Precision` of the function to blame.
 """
 
 from __future__ import annotations
@@ -20,7 +39,7 @@ from lambda_machine.specializer.partial_values import Dynamic, Known, Residual, 
 
 FUNCTION = "specialized"
 _MAX_SIZE = 5000  # a larger program gains little, since most of it runs once
-_ATTEMPTS = 6
+_ATTEMPTS = 6  # each lowers one function by one `Precision`; this lets a few be given up
 
 
 @dataclass(frozen=True)
@@ -43,9 +62,9 @@ class Specialized:
 
 
 def specialize(
-    compiler: Compiler, entries: Mapping[str, Entry], name: str, args: Sequence[Value]
+    compiler: Compiler, entries: Mapping[str, Entry], name: str, args: Sequence[Value | Later]
 ) -> Specialized | None:
-    """Always ends. None if nothing can be gained.
+    """A function specialized to its known arguments, or None if nothing is gained. Always ends.
 
     `entries` are the compiled functions, which the result calls for whatever it does not unfold.
     """

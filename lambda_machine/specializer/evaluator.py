@@ -26,8 +26,8 @@ from lambda_machine.core.errors import Failure
 from lambda_machine.core.sorts import BOOL
 from lambda_machine.core.terms import Apply, Build, Call, Const, If, Let, Name, Prim, Term, subterms
 from lambda_machine.core.values import TRUE, Bool
-from lambda_machine.specializer.flow_graph import Block, Precision, Statement, control
-from lambda_machine.specializer.graph_builder import Emitter, Frame, Next
+from lambda_machine.specializer.flow_graph import Block, Leave, Next, Precision, Statement, control
+from lambda_machine.specializer.graph_builder import Frame, GraphBuilder
 from lambda_machine.specializer.partial_values import (
     NO,
     YES,
@@ -44,16 +44,24 @@ from lambda_machine.specializer.patterns import PartialMatch, narrowed
 from lambda_machine.specializer.primitives import Checked, Code, operate
 
 Scope: TypeAlias = Mapping[str, PartialValue]
-_MAX_FRAMES = 400
+_MAX_FRAMES = 400  # a deeper call is not unfolded, since each recursive one scans the frames
+# Steps of one attempt, and blocks for one call. Both grow with the known arguments, since an
+# interpreter is unfolded for each node of its program.
 _BASE_WORK, _WORK_PER_NODE = 20_000, 600
+_BASE_VARIANTS, _VARIANTS_PER_NODE = 50, 20
+_WORK_A_STEP = 64  # of the user's budget: enough to notice a time limit, and to cost a run little
 
 
 class TooManyVariants(Exception):
+    """Unfolding a function has taken too much work, so it needs a lower `Precision`."""
+
     def __init__(self, function: str) -> None:
         self.function = function
 
 
-class Evaluator(Emitter):
+class Evaluator(GraphBuilder):
+    """One attempt at specializing. Each method returns the next step, so none recurses."""
+
     def __init__(
         self,
         compiler: Compiler,
@@ -64,7 +72,8 @@ class Evaluator(Emitter):
     ) -> None:
         super().__init__(residual)
         self.compiler, self.entries, self.precisions = compiler, entries, precisions
-        self._work_left, self._max_variants = _BASE_WORK + _WORK_PER_NODE * size, 50 + 20 * size
+        self._work_left = _BASE_WORK + _WORK_PER_NODE * size
+        self._max_variants = _BASE_VARIANTS + _VARIANTS_PER_NODE * size
         self._variants: Counter[tuple[str, Frame]] = Counter()
         self._unfolded: Counter[str] = Counter()
         self._kinds: dict[str, tuple[bool, bool]] = {}
@@ -77,17 +86,18 @@ class Evaluator(Emitter):
             self._work_left -= 1
             if self._work_left < 0:
                 raise TooManyVariants(self._unfolded.most_common(1)[0][0])
-            spend(0 if self._work_left % 64 else 1)
+            spend(0 if self._work_left % _WORK_A_STEP else 1)
             step = step()
         return start
 
     def _finish(self, value: PartialValue) -> Next:
-        self.block.exit = f"return {self.residual.boxed(value)}"
+        self.block.exit = Leave(self.residual.boxed(value))
         return None
 
     def _evaluate(
         self, term: Term, scope: Scope, frame: Frame, done: tuple[PartialValue, ...] = ()
     ) -> Next:
+        """Evaluate a term's operands, of which some are `done`, and then the term itself."""
         operands = _operands(term)
         for operand in operands[len(done) :]:
             if isinstance(operand, Name | Const):
@@ -163,6 +173,7 @@ class Evaluator(Emitter):
     def _alternative(
         self, term: Cases, index: int, subjects: Sequence[PartialValue], scope: Scope, frame: Frame
     ) -> Next:
+        """Try the alternatives from `index` on. A guard that fails goes to the next one."""
         if index == len(term.alternatives):
             return self._fail(Failure("no rule applies"), frame)
         alternative, found = term.alternatives[index], PartialMatch(self.residual, scope)
@@ -206,13 +217,13 @@ class Evaluator(Emitter):
         found = PartialMatch(self.residual, {})
         slots = zip(args, term.operator.slots, strict=True)
         fits = all(found.has_sort(arg, slot) for arg, slot in slots if not _is_context(arg))
-        misfit = partial(self._fail, Failure("a value does not fit its slot"), frame)
+        ill_sorted = partial(self._fail, Failure("a value does not fit its slot"), frame)
         return self._matching(
             found,
             fits,
             frame,
             lambda _: self._give(shell(term.operator, tuple(args)), frame),
-            misfit,
+            ill_sorted,
         )
 
     def _primitive(self, term: Prim, args: Sequence[PartialValue], frame: Frame) -> Next:
@@ -221,7 +232,7 @@ class Evaluator(Emitter):
         except Failure as failure:
             return self._fail(failure, frame)
         except NeedsSearch:
-            self.block.exit = "raise NeedsSearch"
+            self.block.exit = Leave("NeedsSearch", raises=True)
             return None
         if isinstance(result, Code):
             return self._assign(result, "t", frame)
@@ -259,6 +270,7 @@ class Evaluator(Emitter):
         return self._kinds[name]
 
     def _call(self, name: str, args: Sequence[PartialValue], frame: Frame) -> Next:
+        """Unfold a call, jump to the block of an earlier one, or leave it to compiled code."""
         (unfolds, recurs), precision = self._kind(name), self.precisions.get(name, Precision.EXACT)
         shape = name, *[control(arg, False) for arg in args if recurs]
         outer, is_nested = frame.parent, frame.depth > _MAX_FRAMES

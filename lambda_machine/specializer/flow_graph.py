@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from grammars.terms.lists import CONS, List
 from grammars.terms.trees import Kind, Node
@@ -19,11 +19,13 @@ from lambda_machine.specializer.partial_values import (
     opened,
 )
 
-_MAX_KEY_DEPTH = 4
+_MAX_KEY_DEPTH = 4  # deeper structure is taken for data, or a growing value would never repeat
+# What to do next in the block that is being written; None once it has ended.
+Next: TypeAlias = Callable[[], "Next"] | None
 
 
 class Statement(NamedTuple):
-    """A pure one cannot fail, and may be moved or dropped. A tried one gives None if it fails."""
+    """An assignment. A pure one may be moved or dropped; a tried one gives None if it fails."""
 
     target: str | None
     code: str
@@ -31,17 +33,27 @@ class Statement(NamedTuple):
     is_tried: bool = False
 
 
+class Leave(NamedTuple):
+    """Ends the run, by returning the value of `code` or by raising it."""
+
+    code: str
+    raises: bool = False
+
+
+_UNWRITTEN = Leave("AssertionError", raises=True)
+
+
 @dataclass(eq=False)
 class Block:
-    """What is known on entry is `values`. Their `parameters` are set by each jump to it."""
+    """Statements and an exit. `values` are known on entry; each jump sets their `parameters`."""
 
     values: Sequence[PartialValue] = ()
-    resume: Callable[[Sequence[PartialValue]], Any] | None = None
+    resume: Callable[[Sequence[PartialValue]], Next] | None = None
     depth: int = 0
     is_watched: bool = False  # whether to come here again with the same values ends the run
     parameters: set[str] = field(default_factory=set)
     statements: list[Statement] = field(default_factory=list)
-    exit: Jump | Branch | str = "raise AssertionError"  # a string is a `return` or a `raise`
+    exit: Jump | Branch | Leave = _UNWRITTEN
 
     @property
     def successors(self) -> Sequence[Block]:
@@ -51,12 +63,14 @@ class Block:
 
 
 class Jump(NamedTuple):
+    """Goes to a block, and sets its parameters from `values`."""
+
     target: Block
     values: Sequence[PartialValue]
 
 
 class Branch(NamedTuple):
-    """Its two blocks are reached in no other way."""
+    """An `if`. Its two blocks are reached in no other way."""
 
     condition: str
     then: Block

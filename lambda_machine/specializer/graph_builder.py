@@ -7,16 +7,21 @@ from dataclasses import dataclass, field
 from functools import partial
 from heapq import heappop, heappush
 from itertools import count
-from typing import Any, TypeAlias
 
 from lambda_machine.core.errors import Failure, UserError, literal
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.values import Bool
-from lambda_machine.specializer.flow_graph import Block, Branch, Jump, Statement, control
+from lambda_machine.specializer.flow_graph import (
+    Block,
+    Branch,
+    Jump,
+    Leave,
+    Next,
+    Statement,
+    control,
+)
 from lambda_machine.specializer.partial_values import Dynamic, Known, PartialValue, Residual
 from lambda_machine.specializer.primitives import Code
-
-Next: TypeAlias = Callable[[], Any] | None  # what to do next in this block; None once it has ended
 
 
 @dataclass(eq=False)
@@ -34,8 +39,8 @@ class Frame:
         return Frame(then, self, self.on_failure, self.depth + 1)
 
 
-class Emitter:
-    """`block` is the one that is being written."""
+class GraphBuilder:
+    """A graph under construction, with a queue of blocks to write. `block` is the current one."""
 
     def __init__(self, residual: Residual) -> None:
         self.residual, self.module = residual, residual.module
@@ -93,7 +98,8 @@ class Emitter:
         frame.is_joined = True
         if frame.on_failure is not None:
             frame.on_failure.is_joined = True
-        blocks = [Block((), lambda _, go=go: go(), 2 * frame.depth + 1) for go in (then, otherwise)]  # type: ignore[misc]
+        depth = 2 * frame.depth + 1
+        blocks = Block((), lambda _: then(), depth), Block((), lambda _: otherwise(), depth)
         self.block.exit = Branch(condition, *blocks)
         for block in blocks:
             self._enqueue(block)
@@ -116,7 +122,7 @@ class Emitter:
             self.block.statements.append(Statement(None, f"job.note({made})"))
         if frame.on_failure is not None:
             return self._give(Known(0), frame.on_failure)
-        self.block.exit = f"raise {made}"
+        self.block.exit = Leave(made, raises=True)
         return None
 
     def _assign(self, code: Code, hint: str, frame: Frame) -> Next:

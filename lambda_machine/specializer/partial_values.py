@@ -22,6 +22,8 @@ _ANY_LIST, _ANY_MAP = sorts.list_of(None), sorts.map_of(None, None)
 
 @dataclass(frozen=True, eq=False)
 class Known:
+    """A value that is wholly known now."""
+
     value: Value
 
 
@@ -60,7 +62,7 @@ class Table:
 PartialValue: TypeAlias = Known | Dynamic | PartialNode | Table
 
 
-def with_base(base: Map | None, entries: dict[Value, Value]) -> Map:
+def with_base(base: Map | None, entries: dict[Value, Value | None]) -> Map:
     own = Map.of({key: value for key, value in entries.items() if value is not None})
     return own if base is None else base.joined(own)
 
@@ -119,7 +121,7 @@ class Residual:
         if isinstance(value, Dynamic):
             if not value.is_bool:
                 return value.code
-            absent = f"None if {value.code} is None else " * value.may_be_absent
+            absent = f"None if {value.code} is None else " if value.may_be_absent else ""
             return f"({absent}TRUE if {value.code} else FALSE)"
         if isinstance(value, Table):
             items = [
@@ -141,7 +143,7 @@ class Residual:
             return self.boxed(value)
         if not isinstance(value, Dynamic):
             return str(self.boxed(value) == "TRUE")
-        if value.is_bool or value.code == "None":
+        if value.is_bool or value == ABSENT:
             return value.code
         # A Boolean of another sort, such as an alias of Bool, is boxed.
         truth = f"{value.code} is TRUE"
@@ -150,7 +152,7 @@ class Residual:
     def from_base(self, table: Table, key: Value) -> Dynamic:
         """What a table has for a key that is not among its own entries."""
         if table.base is None:
-            return Dynamic("None", sorts.NOTHING, True)
+            return ABSENT
         sort = _base_sort(table)
         found = f"{table.base.code}.entries.get({self.module.constant(key)})"
         return Dynamic(found, None if sort is BOOL else sort, True)
@@ -254,4 +256,5 @@ def _are_equal(left: PartialValue, right: PartialValue) -> bool:
     )
 
 
+ABSENT = Dynamic("None", sorts.NOTHING, True)  # the entry for a key that a table is sure to lack
 YES, NO = Known(TRUE), Known(FALSE)

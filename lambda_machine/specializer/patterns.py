@@ -10,9 +10,9 @@ from grammars.terms.trees import Node, equal
 from lambda_machine.compiler.emit_patterns import Match, Operand, sort_test
 from lambda_machine.core import static_sorts
 from lambda_machine.core.patterns import root_sort
-from lambda_machine.core.sorts import BOOL, Built, ListOf, Sort, TableOf
+from lambda_machine.core.sorts import BOOL, Built, ListOf, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, prim
-from lambda_machine.core.values import TRUE, Bool, Map
+from lambda_machine.core.values import TRUE, Bool
 from lambda_machine.specializer.partial_values import (
     Dynamic,
     Known,
@@ -26,7 +26,7 @@ from lambda_machine.specializer.partial_values import (
 
 
 class PartialMatch:
-    """Unless `add` says that it cannot match, it does when all the `conditions` hold.
+    """A match under way. Unless `add` refutes it, it succeeds when all the `conditions` hold.
 
     `extracted` are the parts of dynamic values that the pattern names, to be read after that.
     """
@@ -83,6 +83,7 @@ class PartialMatch:
         return True
 
     def _same(self, left: PartialValue, right: PartialValue) -> bool:
+        """Require two values to be equal. False if they cannot be; else it may add conditions."""
         if isinstance(left, Known) and isinstance(right, Known):
             return equal(left.value, right.value)
         ours, theirs = sort_of(left), sort_of(right)
@@ -113,28 +114,29 @@ class PartialMatch:
         return True
 
     def has_sort(self, value: PartialValue, sort: Sort | None) -> bool:
+        """Require a value to have a sort. False if it cannot; else it may add conditions."""
         if sort is None or static_sorts.within(sort_of(value), sort):
             return True
         if isinstance(value, Known):
             return bool(sort.test(value.value))
         if (own := sort_of(value)) is not None and not own.meet(sort):
             return False
-        if isinstance(value, Table) and isinstance(shape := _only(sort, TableOf), TableOf):
+        if isinstance(value, Table) and (table := static_sorts.table(sort)):
             entries = value.entries.items()
             is_plain = all(
-                not _is_optional(v) or static_sorts.within(sort_of(v), shape.value)
+                not _is_optional(v) or static_sorts.within(sort_of(v), table.value)
                 for _, v in entries
             )
             if is_plain and (value.base is None or static_sorts.within(value.base.sort, sort)):
                 return all(
                     [
-                        self.has_sort(Known(k), shape.key) and self.has_sort(v, shape.value)
+                        self.has_sort(Known(k), table.key) and self.has_sort(v, table.value)
                         for k, v in entries
                     ]
                 )
         elif isinstance(value, PartialNode) and value.con is CONS:
-            if isinstance(shape := _only(sort, ListOf), ListOf):
-                return self.has_sort(value.parts[0], shape.element) and self.has_sort(
+            if items := sort.only(ListOf):
+                return self.has_sort(value.parts[0], items.element) and self.has_sort(
                     value.parts[1], sort
                 )
         elif isinstance(value, PartialNode):
@@ -156,14 +158,6 @@ def narrowed(value: PartialValue, sort: Sort | None) -> PartialValue:
     ):
         return value if value.is_bool else replace(value, sort=sort)
     return value
-
-
-def _only(sort: Sort, kind: type) -> object:
-    return (
-        sort.only(kind)
-        if kind is not TableOf or getattr(sort.only(kind), "kind", None) is Map
-        else None
-    )
 
 
 def _is_optional(value: PartialValue) -> bool:

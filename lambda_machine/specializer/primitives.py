@@ -17,6 +17,7 @@ from lambda_machine.core.primitives import (
 )
 from lambda_machine.core.sorts import BOOL, ListOf, Sort
 from lambda_machine.specializer.partial_values import (
+    ABSENT,
     MAX_KEYS,
     NO,
     YES,
@@ -49,6 +50,7 @@ COVERAGE = Coverage(
         "gather",
     ),
 )
+# Larger operands are left for run time: the work might be long, in a branch that no run takes.
 _MAX_FOLDED_BITS, _MAX_FOLDED_ITEMS = 4096, 10_000
 
 
@@ -71,7 +73,7 @@ class Checked(NamedTuple):
 def operate(
     residual: Residual, primitive: Primitive, args: Sequence[PartialValue]
 ) -> PartialValue | Code | Checked:
-    """Raises what the primitive raises, if that is already certain."""
+    """A primitive's result, or code for it. Raises what it raises, if that is already certain."""
     name, values = primitive.name, [arg.value for arg in args if isinstance(arg, Known)]
     if len(values) == len(args) and primitive.is_pure and all(map(_is_small, values)):
         return Known(primitive.apply(*values))
@@ -121,9 +123,9 @@ def _on_table(
     if not (isinstance(entry, Dynamic) and entry.may_be_absent):
         return YES if name == "has" else entry
     if name == "has":
-        return NO if entry.code == "None" else Code(f"{entry.code} is not None", BOOL, True, True)
+        return NO if entry == ABSENT else Code(f"{entry.code} is not None", BOOL, True, True)
     failure = Failure("there is no key {}", key.value)
-    if entry.code == "None":
+    if entry == ABSENT:
         raise failure
     return Checked(replace(entry, may_be_absent=False), failure)
 
@@ -149,11 +151,13 @@ def _is_list(value: PartialValue) -> bool:
 
 
 def _on_lists(name: str, args: Sequence[PartialValue]) -> PartialValue | None:
+    """A list or map primitive done now, if enough of its operands' structure is known."""
     front: Sequence[PartialValue] | None = None
+    rest: PartialValue
     if name == "list":
         front, rest = args, Known(NIL)
     elif name in ("::", "++") and _is_list(args[1]):
-        front, rest = args[:1] if name == "::" else _items(args[0]), args[1]  # type: ignore[assignment]
+        front, rest = args[:1] if name == "::" else _items(args[0]), args[1]
     elif name in ("len", "lookup") and (items := _items(args[0])) is not None:
         if name == "len":
             return Known(len(items))

@@ -11,18 +11,18 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from grammars.support.graphs import reach
-from lambda_machine.specializer.flow_graph import Block, Branch, Jump, Statement
+from lambda_machine.specializer.flow_graph import Block, Branch, Jump, Leave, Statement
 from lambda_machine.specializer.partial_values import VARIABLE, Residual
 from lambda_machine.specializer.simplify import Moves, tidied
 
 _MAX_LOOPS, _MAX_INDENT = 15, 80  # Python's own limits are 20 and 100
-_ROUNDS_BETWEEN_CHECKS = 1000
+_ROUNDS_BETWEEN_CHECKS = 1000  # a check costs many rounds of a tight loop, so it is made seldom
 _COMPARISON = re.compile(r"not \(?(\w+) (<=|<|>=|>|==|!=) (\w+)\)?")
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
 
 class _Unstructured(Exception):
-    pass
+    """The graph cannot be written with nested `while` and `if`."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,8 @@ class _Context:
 
 
 class _Graph:
+    """The blocks in reverse postorder, with their predecessors, dominators and loops."""
+
     def __init__(self, start: Block) -> None:
         self.order = _reverse_postorder(start)
         self.number = {block: index for index, block in enumerate(self.order)}
@@ -84,7 +86,7 @@ def _reverse_postorder(start: Block) -> list[Block]:
 
 
 def write(residual: Residual, name: str, arguments: Mapping[str, str], start: Block) -> None:
-    """`arguments` has the variables that are set first, each with its expression."""
+    """Write the function `name`. It first sets each variable of `arguments` to its expression."""
     module = residual.module
     moves = tidied(residual, _reverse_postorder(start))
     graph = _Graph(start)
@@ -113,6 +115,8 @@ def write(residual: Residual, name: str, arguments: Mapping[str, str], start: Bl
 
 
 class _Writer:
+    """Writes the blocks, either `structured` or `as_cases` of one loop."""
+
     def __init__(self, residual: Residual, graph: _Graph, moves: Mapping[Block, Moves]) -> None:
         self.module, self.graph, self.moves = residual.module, graph, moves
         self.joins: dict[Block, list[Block]] = {}  # those that follow all that a block dominates
@@ -208,8 +212,8 @@ class _Writer:
         for statement in block.statements:
             self._statement(statement)
         way_out = block.exit
-        if isinstance(way_out, str):
-            self.module.line(way_out)
+        if isinstance(way_out, Leave):
+            self.module.line(f"{'raise' if way_out.raises else 'return'} {way_out.code}")
             return None
         if isinstance(way_out, Jump):
             if moves := self.moves.get(block):
@@ -236,7 +240,7 @@ class _Writer:
 
     def _is_short(self, block: Block, context: _Context) -> bool:
         """Whether an arm leaves at once, so that the other need not be indented."""
-        return block is context.exit or isinstance(block.exit, str)
+        return block is context.exit or isinstance(block.exit, Leave)
 
     def _arm(self, block: Block, context: _Context) -> None:
         length = len(self.module.lines)
@@ -269,7 +273,7 @@ class _Writer:
 
 
 def _raises(block: Block) -> bool:
-    return isinstance(block.exit, str) and block.exit.startswith("raise")
+    return isinstance(block.exit, Leave) and block.exit.raises
 
 
 def _negated(condition: str) -> str:

@@ -6,15 +6,15 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
-from lambda_machine.specializer.flow_graph import Block, Branch, Jump, Statement
+from lambda_machine.specializer.flow_graph import Block, Branch, Jump, Leave, Statement
 from lambda_machine.specializer.partial_values import VARIABLE, Residual
 
 Moves: TypeAlias = list[tuple[str, str]]  # the assignments of one jump, which happen at once
-_LONGEST_INLINED = 160
+_LONGEST_INLINED = 160  # characters; a longer expression reads better with a name
 
 
 def tidied(residual: Residual, order: Sequence[Block]) -> dict[Block, Moves]:
-    """Changes the blocks, which are in reverse postorder, and returns the moves of each jump."""
+    """Simplify in place the blocks, given in reverse postorder. Returns the moves of each jump."""
     moves: dict[Block, Moves] = {}
     for block in order:
         if isinstance(block.exit, Jump):
@@ -57,8 +57,8 @@ def _rewrite(block: Block, moves: dict[Block, Moves], change: Callable[[str], st
 def _rewrite_exit(block: Block, moves: dict[Block, Moves], change: Callable[[str], str]) -> None:
     if isinstance(block.exit, Branch):
         block.exit = block.exit._replace(condition=change(block.exit.condition))
-    elif isinstance(block.exit, str):
-        block.exit = change(block.exit)
+    elif isinstance(block.exit, Leave):
+        block.exit = block.exit._replace(code=change(block.exit.code))
     else:
         moves[block] = [(target, change(code)) for target, code in moves[block]]
 
@@ -67,7 +67,7 @@ def _exit_codes(block: Block, moves: dict[Block, Moves]) -> Iterator[str]:
     if isinstance(block.exit, Jump):
         yield from (code for _, code in moves[block])
     else:
-        yield block.exit if isinstance(block.exit, str) else block.exit.condition
+        yield block.exit.code if isinstance(block.exit, Leave) else block.exit.condition
 
 
 def _uses(blocks: Sequence[Block], moves: dict[Block, Moves]) -> Counter[str]:
@@ -109,7 +109,7 @@ def _drop_copies(blocks: Sequence[Block], moves: dict[Block, Moves]) -> None:
 
 
 def _drop_unused(blocks: Sequence[Block], moves: dict[Block, Moves]) -> bool:
-    """Parameters stay, since they are the state by which a loop is seen to go round in a circle."""
+    """Drop unused pure statements. Parameters stay: they show when a loop repeats its state."""
     uses, dropped = _uses(blocks, moves), False
     for block in reversed(blocks):
         kept = []

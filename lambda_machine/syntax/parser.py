@@ -69,11 +69,15 @@ _HINTS = {
 
 @dataclass(frozen=True, eq=False)
 class Quote(Term):
+    """`[[ … ]]`, still unread: its grammar is not known here."""
+
     token: Token
 
 
 @dataclass(frozen=True, eq=False)
 class Comprehension(Term):
+    """`{member | goals}`, with the goals still unread."""
+
     member: Term
     goals: Tokens
 
@@ -85,10 +89,14 @@ class Form(Operation):
 
 
 class Is(Operation):
+    """`term is Sort`"""
+
     operator: Token  # the sort's name
 
 
 class Attribute(Operation):
+    """`term.attribute`"""
+
     operator: Token  # the attribute's name
 
 

@@ -114,6 +114,8 @@ def _build(term: Build) -> tuple[int, list[Part]]:
 
 
 class _Named(Writer):
+    """Writes each unknown as the variable that it stands for."""
+
     def __init__(self, names: dict[Unknown, str]) -> None:
         super().__init__()
         self.names = names
@@ -123,6 +125,7 @@ class _Named(Writer):
 
 
 def _primitive(term: Prim) -> tuple[int, list[Part]]:
+    """As `_layout`, for a primitive: by its fixity, its brackets or its name."""
     primitive, name, args = term.operator, term.operator.name, term.args
     if isinstance(primitive, SortTest):
         return LEVELS["is"], [(args[0], LEVELS["::"]), f" is {primitive.sort}"]

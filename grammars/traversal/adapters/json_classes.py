@@ -25,6 +25,8 @@ _Replace = Callable[[Record], None]
 
 
 class _JsonReader:
+    """Reads objects that are JSON, each with a `class` and its `fields`."""
+
     def class_of(self, this: Any, field: Field | None, /) -> str:
         name: str = this["class"]
         return name

@@ -11,7 +11,7 @@ from itertools import accumulate
 
 from grammars.support.source import Source, Span, invalid
 
-_SAFE_RECURSION_LIMIT = 2000
+_SAFE_RECURSION_LIMIT = 2000  # Python's parser recurses on the C stack, which could overflow
 
 
 def parse_python(source: Source) -> ast.Module:

@@ -16,6 +16,8 @@ SUM_LEVEL, PRODUCT_LEVEL, MINUS_LEVEL, APPLY_LEVEL = range(6, 10)
 
 
 class Grouping(Enum):
+    """How a row of operators of one level is bracketed."""
+
     LEFT = "left"
     RIGHT = "right"
     CHAIN = "chain"  # `a < b < c` is `a < b and b < c`

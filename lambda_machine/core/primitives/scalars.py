@@ -30,7 +30,9 @@ from lambda_machine.core.primitives.operands import known, same, truth, wrong
 from lambda_machine.core.sorts import BOOL, INT, NOTHING, STR, Sort
 from lambda_machine.core.values import FALSE, TRUE, Bool
 
-MAX_BITS = 2**24
+MAX_BITS = 2**24  # squaring doubles a length in one step, so steps alone do not bound memory
+# Arithmetic on long numbers takes time, so it is charged in steps.
+_LONG_BITS, _BITS_A_STEP = 50_000, 8
 ORDERED = Sort("Int or Str", [INT, STR])
 _IN_PIECES: dict[str, Callable[[int, int], int]] = {
     "*": multiply,
@@ -42,6 +44,7 @@ _IN_PIECES: dict[str, Callable[[int, int], int]] = {
 def _arithmetic(
     name: str, word: str, level: int, operation: Callable[[int, int], int]
 ) -> Primitive:
+    """An operator on two integers. On long ones it spends steps, and can be interrupted."""
     on_long = _IN_PIECES.get(name, operation)
 
     def apply(left: Value, right: Value) -> int:
@@ -49,10 +52,10 @@ def _arithmetic(
             wrong(f"`{name}` needs two numbers, not {{}} and {{}}", left, right)
         if right == 0 and name in "/%":
             raise Failure("division by zero")
-        if (bits := left.bit_length() + right.bit_length()) > 50_000:
+        if (bits := left.bit_length() + right.bit_length()) > _LONG_BITS:
             if name == "*" and bits > MAX_BITS:
                 raise budget.OutOfBudget(f"stopped at a number of more than {MAX_BITS:,} bits")
-            budget.current().spend(bits // 8)
+            budget.current().spend(bits // _BITS_A_STEP)
             return on_long(left, right)
         return operation(left, right)
 

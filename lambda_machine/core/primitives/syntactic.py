@@ -89,6 +89,8 @@ def free_in(classify: Classifier) -> FreeNames:
 
 
 def substitution(classify: Classifier, namespaces: frozenset[str]) -> Substitution:
+    """`t[x := v]` for one name or a list of them. On a map or a list it is an update."""
+
     def apply(term: Value, name: Value, replacement: Value) -> Value:
         if type(term) is Unknown:
             raise Unresolved(term)
@@ -109,9 +111,9 @@ def substitution(classify: Classifier, namespaces: frozenset[str]) -> Substituti
         except binders.Captured as captured:
             template = "{} would be captured, and what binds it cannot be renamed in {}"
             raise Failure(template, captured.variable.name, term) from None
-        except binders.IllSorted as misfit:
-            template = f"{{}} cannot stand where a {literal(str(misfit.sort))} is needed"
-            raise Failure(template, misfit.value) from None
+        except binders.IllSorted as ill_sorted:
+            template = f"{{}} cannot stand where a {literal(str(ill_sorted.sort))} is needed"
+            raise Failure(template, ill_sorted.value) from None
 
     return Substitution(
         "substitute", apply, word="substituted", classify=classify, namespaces=namespaces

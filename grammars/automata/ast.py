@@ -46,7 +46,7 @@ SetExpression: TypeAlias = Word | Enumeration | Combination
 
 @dataclass(frozen=True)
 class Quantifier:
-    """A variable that ranges over a set, or if `negated`, over what is outside it."""
+    """A variable that ranges over a set, or if `negated`, over the tokens outside it."""
 
     variable: Word
     negated: bool

@@ -23,7 +23,7 @@ from grammars.support.source import (
 
 T = TypeVar("T")
 
-MAX_MISTAKES = 50  # a block with more is hardly an automaton, and nobody reads so many errors
+MAX_ERRORS = 50  # a block with more is hardly an automaton, and nobody reads so many errors
 _MAX_NESTING = 40  # the passes over abbreviations and sets recurse
 _LINE_END = "the end of the line"
 _DECLARATIONS = ("states", "tokens", "start", "final")
@@ -45,7 +45,7 @@ def parse_block(block: Span) -> ast.Block:
         raise invalid(block, "syntax error: expected `automaton`", _HEADER)
     name = _Parser(header.tokens).header()
     parsed: list[ast.Statement] = []
-    mistakes: list[Diagnostic] = []
+    errors: list[Diagnostic] = []
     submachine, margin = None, 0
     for indent, tokens in lines:
         if indent <= margin:
@@ -53,15 +53,15 @@ def parse_block(block: Span) -> ast.Block:
         try:
             statement = _Parser(tokens).statement(submachine)
         except InvalidInput as error:
-            mistakes += error.diagnostics
-            if len(mistakes) >= MAX_MISTAKES:
+            errors += error.diagnostics
+            if len(errors) >= MAX_ERRORS:
                 break
             continue
         if isinstance(statement, ast.Submachine):
             submachine, margin = statement.name.text, indent
         parsed.append(statement)
-    if mistakes:
-        raise InvalidInput(*mistakes)
+    if errors:
+        raise InvalidInput(*errors)
     return ast.Block(name, tuple(parsed))
 
 

@@ -8,7 +8,7 @@ from typing import TypeAlias, TypeVar
 
 from grammars.automata import ast
 from grammars.automata.ast import Abbreviation, Range, Word
-from grammars.automata.parser import MAX_MISTAKES
+from grammars.automata.parser import MAX_ERRORS
 from grammars.automata.transitions import Symbol, is_local, is_text, quote, unquote
 from grammars.support.source import Diagnostic, InvalidInput, Span, did_you_mean, invalid
 
@@ -31,7 +31,7 @@ class Names:
         self.arities: dict[str, int] = {}
         self.sets = {"ASCII": frozenset(quote(chr(code)) for code in range(128))}
         # By place, so that a mistake in an abbreviation is reported once.
-        self._mistakes: dict[Span, Diagnostic] = {}
+        self._errors: dict[Span, Diagnostic] = {}
         self._expanded = 0
 
     @property
@@ -39,14 +39,14 @@ class Names:
         return frozenset(symbol for symbol, kind in self.kinds.items() if kind == TOKEN)
 
     def report(self, span: Span, message: str, hint: str = "") -> None:
-        self._mistakes.setdefault(span, Diagnostic(span, message, hint))
-        if len(self._mistakes) >= MAX_MISTAKES:
+        self._errors.setdefault(span, Diagnostic(span, message, hint))
+        if len(self._errors) >= MAX_ERRORS:
             self.raise_mistakes()
 
     def raise_mistakes(self) -> None:
-        if self._mistakes:
-            places = sorted(self._mistakes, key=lambda span: span.start)
-            raise InvalidInput(*(self._mistakes[span] for span in places))
+        if self._errors:
+            places = sorted(self._errors, key=lambda span: span.start)
+            raise InvalidInput(*(self._errors[span] for span in places))
 
     def declare(self, word: Word, kind: str, scope: Scope) -> Symbol:
         symbol = self.spelling(word, scope)
@@ -71,7 +71,7 @@ class Names:
         symbol = self.spelling(word, scope)
         kind = CHARACTER if is_text(symbol) else self.kinds.get(symbol)
         is_function = FUNCTION in kinds and symbol in self.arities
-        if kind in kinds or is_function or is_local(symbol) or word.span in self._mistakes:
+        if kind in kinds or is_function or is_local(symbol) or word.span in self._errors:
             return symbol
         if kind is not None:
             wanted = "a state" if STATE in kinds else "a character or a token"
@@ -141,7 +141,7 @@ class Names:
                 self.report(quantifier.span, "`not in` ranges over the tokens only", hint)
             values = self.tokens - values
         _, start, end = quantifier.span
-        if not values and not any(start <= span.start < end for span in self._mistakes):
+        if not values and not any(start <= span.start < end for span in self._errors):
             self.report(quantifier.span, "this set is empty, so nothing is repeated")
         self._count(len(values), quantifier.span)
         return sorted(values)
@@ -154,7 +154,7 @@ class Names:
         return symbol
 
     def _named_set(self, word: Word) -> frozenset[Symbol]:
-        if word.text not in self.sets and word.span not in self._mistakes:
+        if word.text not in self.sets and word.span not in self._errors:
             hint = f"define it, above any set that uses it: `set {word.text} = …`"
             hint = did_you_mean(word.text, self.sets, hint)
             if "-" in word.text and word.text.split("-")[0] in self.sets:

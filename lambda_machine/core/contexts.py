@@ -145,9 +145,10 @@ def splits(sort: Sort, term: Value) -> list[tuple[Zipper | Node, Value]]:
     pending: list[tuple[Sort, Value, Zipper | Node]] = [(sort, term, HOLE)]
     while pending:
         sort, term, outer = pending.pop()
-        if _GRAMMAR not in sort.memo:
-            sort.memo[_GRAMMAR] = grammar_of(sort)
-        has_hole, frames, runs = sort.memo[_GRAMMAR]
+        try:
+            has_hole, frames, runs = sort.memo[_GRAMMAR]
+        except KeyError:
+            has_hole, frames, runs = sort.memo[_GRAMMAR] = grammar_of(sort)
         if type(term) is Unknown and type(term := walk(term)) is Unknown:
             if runs or any(Sort("", [Built(con)]).meet(term.sort) for con in frames):
                 raise Unresolved(term)

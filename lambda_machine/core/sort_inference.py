@@ -40,7 +40,7 @@ def union(sorts: Iterable[Sort | None]) -> Sort | None:
 
 
 def clash(left: Sort | None, right: Sort | None, depth: int = 3) -> bool:
-    """Whether no value has both sorts, but for empty collections, which would hide every slip."""
+    """Whether no value has both sorts, but for empty collections, which would hide every error."""
     if left is None or right is None or left is right or not depth:
         return False
     return all(_shapes_clash(a, b, depth) for a in left.shapes for b in right.shapes)

@@ -214,7 +214,7 @@ class TableOf(_Comparable):
         )
 
     def test(self, value: Value) -> Verdict:
-        if (type(value) is not Map and type(value) is not Set) or type(value) is not self.kind:
+        if type(value) is not self.kind:
             return False
         if self in value.tags:
             return True

@@ -21,14 +21,14 @@ from lambda_machine.syntax.lexer import tokenize
 
 
 def closed_term(source: Source) -> Term:
-    mistakes: list[Diagnostic] = []
-    term = _resolve(parser.parse(tokenize(source.whole), source.whole), frozenset(), mistakes)
-    if mistakes:
-        raise InvalidInput(*mistakes)
+    errors: list[Diagnostic] = []
+    term = _resolve(parser.parse(tokenize(source.whole), source.whole), frozenset(), errors)
+    if errors:
+        raise InvalidInput(*errors)
     return term
 
 
-def _resolve(term: Term, bound: frozenset[str], mistakes: list[Diagnostic]) -> Term:
+def _resolve(term: Term, bound: frozenset[str], errors: list[Diagnostic]) -> Term:
     if isinstance(term, parser.Form):
         term = Apply(term.operator, parser.tuple_term(term.args, term.span), span=term.span)
     if isinstance(term, parser.Quote | parser.Comprehension | parser.Is | parser.Attribute):
@@ -37,18 +37,18 @@ def _resolve(term: Term, bound: frozenset[str], mistakes: list[Diagnostic]) -> T
         if not is_pattern(term.pattern):
             hint = "a pattern is made of names, constants, tuples, lists and `::`"
             raise invalid(term.pattern.span, "this is not a pattern", hint)
-        values = [_resolve(term.value, bound, mistakes)] if isinstance(term, Let) else []
-        body = _resolve(term.body, bound | (free_names(term.pattern).keys() - {"_"}), mistakes)
+        values = [_resolve(term.value, bound, errors)] if isinstance(term, Let) else []
+        body = _resolve(term.body, bound | (free_names(term.pattern).keys() - {"_"}), errors)
         return term.with_children([term.pattern, *values, body])
     head, arguments = unapplied(term)
     if isinstance(head, Name) and head.name not in bound:
-        arguments = [_resolve(argument, bound, mistakes) for argument in arguments]
+        arguments = [_resolve(argument, bound, errors) for argument in arguments]
         if head.name in BUILT_IN:
             return _built_in(head.name, arguments, term)
         hint = did_you_mean(head.name, [*bound, *BUILT_IN], "bind it with `\\` or `let`")
-        mistakes.append(Diagnostic(head.span, f"`{head.name}` is not bound", hint))
+        errors.append(Diagnostic(head.span, f"`{head.name}` is not bound", hint))
         return term
-    return term.with_children([_resolve(child, bound, mistakes) for child in term.children])
+    return term.with_children([_resolve(child, bound, errors) for child in term.children])
 
 
 def _built_in(name: str, arguments: list[Term], whole: Term) -> Term:

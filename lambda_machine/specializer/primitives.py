@@ -82,7 +82,7 @@ def operate(
             return _on_table(residual, name, table, args[1], args[2:])
     if (built := _on_lists(name, args)) is not None:
         return built
-    if name == "agreed" and len({*args}) == 1:
+    if primitive.is_idempotent and len({*args}) == 1:
         return args[0]
     if name == "not" and isinstance(args[0], Dynamic) and args[0].is_bool:
         return Code(f"not {args[0].code}", BOOL, True, True)

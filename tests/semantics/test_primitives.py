@@ -19,7 +19,7 @@ from lambda_machine.core.primitives import BUILT_IN, PRIMITIVES, Named, Pure
 from lambda_machine.core.sorts import INT
 from lambda_machine.core.values import FALSE, TRUE, Map, Set
 from lambda_machine.specializer import primitives as specializer
-from semantics.logic import inverses, session
+from semantics.logic import guards, inverses, session
 from semantics.logic.clauses import Relation
 from semantics.render.latex import formulas
 from semantics.render.prolog import library, relations
@@ -34,7 +34,7 @@ EVERY = [
     primitives.is_of(INT),
     primitives.plugging(INT),
     primitives.substitution(lambda _: "", frozenset()),
-    *(make(Relation("r", 1, 1)) for make in (session.absent, session.first, session.gather)),
+    *(make(Relation("r", 1, 1)) for make in (session.absent, guards.first, session.gather)),
 ]
 SAMPLES = [0, -7, "", "12", TRUE, FALSE, NIL, List.of([1]), Map.of({0: 1}), Set.containing([0])]
 

@@ -31,7 +31,7 @@ def _agreed(first: Value, *others: Value) -> Value:
     return first
 
 
-AGREED = Pure("agreed", _agreed)
+AGREED = Pure("agreed", _agreed, is_idempotent=True)
 
 
 class Decisions:

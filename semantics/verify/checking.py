@@ -36,13 +36,16 @@ if TYPE_CHECKING:
 
 Progress = Callable[[str, Tally], None]
 _FEW_CASES = 600  # where testing only backs up what is already known
-_SHARE_FOR_PROVING = 0.6
+SHARE_FOR_WORK = 0.97  # of the time; the rest is for the report
+_SHARE_FOR_PROVING = 0.6  # of what is left; the rest is for testing, if no proof is found
 _STEPS_FOR_AN_EXAMPLE = 20_000  # at first
 _EXPECTED = "the example"  # as a side, which no semantics can be called
 
 
 @dataclass(frozen=True)
 class Checked:
+    """The verdict on one claim, with the evidence for it."""
+
     claim: str
     verdict: Verdict
     cases: int = 0  # those that were decided
@@ -88,21 +91,21 @@ def check(
     on_progress: Progress | None = None,
     with_examples: bool = True,
 ) -> list[Checked]:
-    """`only` names semantics, properties or `examples`. `cases` bounds those of each claim."""
+    """The verdicts on a language's claims, the examples first.
+
+    `only` names semantics, properties or `examples`. `cases` bounds those of each claim.
+    """
     claims, names = selection.claims(model, only, against, seed), selection.compared(model, only)
     session, checked = engines.steady(session), list[Checked]()
     has_examples = with_examples and against is None and (not only or names or "examples" in only)
-    examples, names = (
-        model.language.examples * bool(has_examples),
-        names or model.language.semantics,
-    )
+    examples = list(model.language.examples) if has_examples else []
+    names = names or model.language.semantics
     # An example that is slow, or that a mistake has made endless, waits for the other claims.
     quick = [check_example(model, e, names, session, _STEPS_FOR_AN_EXAMPLE) for e in examples]
     slow = [i for i, c in enumerate(quick) if c.verdict == "inconclusive" and not c.engines]
     for index, claim in enumerate(claims):
-        own = session.within(
-            seconds=0.97 * session.seconds_left / (len(claims) - index + bool(slow))
-        )
+        turns = len(claims) - index + (1 if slow else 0)
+        own = session.within(seconds=SHARE_FOR_WORK * session.seconds_left / turns)
         runner = workers.runner(model, against, only, index) if workers else None
         test = partial(_Tester(model, claim, seed, runner, on_progress).test, own)
         if against is not None:
@@ -115,7 +118,9 @@ def check(
             checked.append(test(cases, own))
     is_refuted = any(found.verdict == "refuted" for found in (*quick, *checked))
     for done, index in enumerate(slow):
-        own = session.within(seconds=0.97 * session.seconds_left / min(2, len(slow) - done))
+        own = session.within(
+            seconds=SHARE_FOR_WORK * session.seconds_left / min(2, len(slow) - done)
+        )
         steps = 10 * _STEPS_FOR_AN_EXAMPLE if is_refuted else None
         quick[index] = check_example(model, examples[index], names, own, steps)
     return [*quick, *checked]
@@ -136,7 +141,10 @@ def check_example(
     steps: int | None = None,
     others: Sequence[str] = THOROUGH,
 ) -> Checked:
-    """With no `steps` it has all of the time. `others` are the engines that confirm a failure."""
+    """The verdict on one example, under the semantics `names`.
+
+    With no `steps` it has all of the time. `others` are the engines that confirm a failure.
+    """
     claim = example_name(example)
     try:
         with session.active():
@@ -198,6 +206,7 @@ class _Tester:
 
 
 def summary(campaign: Campaign, found: Finding | None) -> Checked:
+    """The verdict of a campaign that has ended, with `found` as its finding."""
     batch_runner, tally = campaign.batch_runner, campaign.tally
     claim = batch_runner.claim
     size = (

@@ -31,7 +31,7 @@ Case = tuple[Value, ...]
 # Most runs are short or endless, and the endless ones would take nearly all of the time.
 _SMALL_BUDGET, _FULL_BUDGET = 400, 4000
 _STEPS_FOR_A_PROPERTY = 10  # times as many
-_MOST_WITNESSES = 64
+_MOST_WITNESSES = 64  # answers of the premises; with more, one search for a denial is cheaper
 _SHARE_FOR_CONCLUDING = 0.8  # of the time; the rest is for other ways to decide
 
 
@@ -168,7 +168,8 @@ class Implication(Generated):
         about = [goal for goal in premises if left & free_names(goal).keys()]
         first = []
         for goal in about:
-            first += [goal] * bool(left & free_names(goal).keys())
+            if left & free_names(goal).keys():
+                first.append(goal)
             left -= free_names(goal).keys()
         alone = [(goal,) for goal in about if isinstance(goal, Holds)]
         return [goals for goals in dict.fromkeys([tuple(first), premises, *alone]) if goals]

@@ -13,11 +13,11 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from grammars.support.budget import OutOfBudget
-from grammars.terms.trees import Compound, Node, Value, is_ground, make_tuple
+from grammars.terms.trees import Node, Value, is_ground, make_tuple
 from lambda_machine.compiler.driver import Compiler, Entry
 from lambda_machine.core.primitives import Primitive
 from lambda_machine.core.terms import Prim, plain
-from lambda_machine.core.values import Map
+from lambda_machine.core.values import identical
 from semantics.logic import session as sessions
 from semantics.logic.clauses import Relation
 from semantics.logic.search import engine, solving
@@ -48,7 +48,7 @@ class _Watching(Session):
     def enter(self, callee: object, name: str, args: Sequence[Value]) -> tuple[object, Node]:
         call = make_tuple(*args)
         alike = self.calls.setdefault((callee, call), [])
-        if any(_is_spelled_alike(call, earlier) for earlier in alike):
+        if any(identical(call, earlier) for earlier in alike):
             self.loops.append(f"`{plain(name)}` comes back to the same call")
             raise Undecidable(self.loops[-1])
         alike.append(call)
@@ -61,6 +61,8 @@ class _Watching(Session):
 
 
 class _Search(engine.Search):
+    """A search that tells its session why it gave up each branch."""
+
     def give_up(self, obstacle: str) -> None:
         assert isinstance(self.session, _Watching)
         self.session.obstacles.add(obstacle)
@@ -80,29 +82,6 @@ def _nested(
         return solving.drain(search, limit)
     finally:
         session.leave(key)
-
-
-def _is_spelled_alike(left: Value, right: Value) -> bool:
-    """Equal, and in their bound names too, which a rule may look at."""
-    pending = [(left, right)]
-    while pending:
-        left, right = pending.pop()
-        if left is right:
-            continue
-        if type(left) is not type(right) or (not isinstance(left, Compound) and left != right):
-            return False
-        if isinstance(left, Compound):
-            these, those = _contents(left), _contents(right)
-            if len(these) != len(those):
-                return False
-            pending += zip(these, those, strict=True)
-    return True
-
-
-def _contents(value: Compound) -> Sequence[Value]:
-    if type(value) is Map:
-        return [part for key in value.sorted_keys() for part in (key, value.entries[key])]
-    return value.parts()
 
 
 def watched(model: LoadedLanguage) -> LoadedLanguage:

@@ -11,7 +11,9 @@ from semantics.runtime.model import LoadedLanguage
 from semantics.verify.generate.enumeration import Enumeration
 from semantics.verify.generate.random_values import Generator
 
-_PROBES, _STEPS_FOR_A_PROBE, _TOO_MANY_ANSWERS = 12, 1500, 16
+# Every worker probes each premise before its first case, so the probes are few and short.
+_PROBES, _STEPS_FOR_A_PROBE = 12, 1500
+_TOO_MANY_ANSWERS = 16  # for one of the smallest cases, which suggests that they never end
 
 
 def generated(model: LoadedLanguage, claim: Property) -> list[Name]:
@@ -24,14 +26,18 @@ def generated(model: LoadedLanguage, claim: Property) -> list[Name]:
                 rule = Rule(
                     claim.name, (*chosen, *outputs), claim.premises[: index + 1], claim.span
                 )
-                chosen += outputs * _is_endless(model, rule, chosen, Enumeration(generator))
+                if _is_endless(model, rule, chosen, Enumeration(generator)):
+                    chosen += outputs
     return chosen
 
 
 def _is_endless(
     model: LoadedLanguage, rule: Rule, inputs: list[Name], enumeration: Enumeration
 ) -> bool:
-    """Judged by the smallest cases and in steps, so that every worker judges alike."""
+    """Whether a rule seems to have answers without end.
+
+    It is judged by the smallest cases and in steps, so that every worker judges alike.
+    """
     relation, endless = model.theory.relation_of(rule, len(inputs)), 0
     for number in range(_PROBES):
         if (case := enumeration.case(tuple(v.sort for v in inputs), number)) is None:
@@ -42,9 +48,11 @@ def _is_endless(
                 found = engine.Search(session, solving.with_inputs(relation, case))
                 while answers < _TOO_MANY_ANSWERS and found.next() is not None:
                     answers += 1
-            endless += answers == _TOO_MANY_ANSWERS
+            if answers == _TOO_MANY_ANSWERS:
+                endless += 1
         except (OutOfBudget, Undecidable):
-            endless += answers > 0
+            if answers:
+                endless += 1
         if endless == 2:
             return True
     return False

@@ -29,11 +29,11 @@ from semantics.verify.claims.observation import Observation
 from semantics.verify.claims.sides import Side, glance, pursue
 from semantics.verify.generate.random_values import Generator
 
-Sides: TypeAlias = Mapping[
-    str, tuple[LoadedLanguage, str]
-]  # by its title: a variant, and a semantics of it
+# By its title: a variant, and a semantics of it.
+Sides: TypeAlias = Mapping[str, tuple[LoadedLanguage, str]]
 
-_STEPS_FOR_A_CASE = 50_000
+_EVERYWHERE = 0.2  # edits that change a character everywhere, so a name still matches its uses
+_STEPS_FOR_A_CASE = 50_000  # ample for a short text, even with backtracking
 _LONGEST = 60  # characters, in a sentence that is edited further
 _STRANGERS = " \t\n0aA_é"  # tried whatever the alphabet
 _CHARACTER = re.compile(".", re.S)
@@ -52,6 +52,8 @@ def between(title: str, sides: Sides, seed: int = 0) -> Testable | None:
 
 
 class TextAgreement(Testable):
+    """The claim that some semantics agree on every text. A case is a text and the givens."""
+
     def __init__(self, name: str, sides: Sides, seed: int) -> None:
         self.name, self.sides, self.seed = name, sides, seed
         self.first = next(iter(sides))
@@ -75,6 +77,7 @@ class TextAgreement(Testable):
         return pursue({title: self._side(title, case) for title in self.sides}, session)
 
     def suggestions(self, session: Session) -> Iterator[Case | None]:
+        """The examples, then new texts and edits of accepted ones. None stands for a repeat."""
         texts, sentences = _Texts(self.model, Random(self.seed), session), list[Case]()
         seen: set[Case] = set()
 
@@ -83,13 +86,13 @@ class TextAgreement(Testable):
                 with suppress(InvalidInput):
                     yield example_inputs(self.model, example)
             # The list of sentences grows, and each in its turn has all its simplest edits tried.
-            swept = ((edit, *case[1:]) for case in sentences for edit in _single_edits(case[0]))
+            swept = ((edit, *case[1:]) for case in sentences for edit in _single_edits(_text(case)))
             for fresh in texts.fresh():
                 yield fresh, *texts.givens()
                 yield from islice(swept, 2 if sentences else 0)
                 for _ in range(2 if sentences else 0):
-                    (text, *givens), (other, *_) = texts.random.choices(sentences, k=2)
-                    yield texts.near_miss(text, other), *givens
+                    one, other = texts.random.choices(sentences, k=2)
+                    yield texts.near_miss(_text(one), _text(other)), *one[1:]
 
         for case in sources():
             if case in seen:
@@ -99,13 +102,13 @@ class TextAgreement(Testable):
             # One side is enough to ask: where another differs, the search is over.
             run = self._side(self.first, case).run(session.within(_STEPS_FOR_A_CASE))
             self._asked[case] = run
-            if run.results and len(case[0]) <= _LONGEST:
+            if run.results and len(_text(case)) <= _LONGEST:
                 sentences.append(case)
             yield case
 
     def simpler(self, case: Case) -> Iterator[Case]:
         """Shorter texts, the shortest first, and then those with an earlier character."""
-        text, *givens = case
+        text, givens = _text(case), case[1:]
         for width in range(len(text), 0, -1):
             for start in range(len(text) - width + 1):
                 yield text[:start] + text[start + width :], *givens
@@ -116,6 +119,11 @@ class TextAgreement(Testable):
         for piece in dict.fromkeys(_PIECE.findall(text)):
             if len(piece) > 1:
                 yield text.replace(piece, piece[0]), *givens
+
+
+def _text(case: Case) -> str:
+    assert type(case[0]) is str
+    return case[0]
 
 
 def _single_edits(text: str) -> Iterator[str]:
@@ -161,7 +169,7 @@ class _Texts:
             yield text
             if sort is not STR and self.generator.can_generate(sort):
                 term = self.generator.random(sort, self.random.randint(2, 16), self.random)
-                yield PRIMITIVES["str"].apply(term)
+                yield str(PRIMITIVES["str"].apply(term))
             for recognizer in self.recognizers:
                 budget, length = self.session.within(_STEPS_FOR_A_CASE), self.random.randint(1, 12)
                 walked: list[str] = []
@@ -172,7 +180,7 @@ class _Texts:
     def near_miss(self, text: str, other: str) -> str:
         """A sentence after an edit or two, of its characters or of its words."""
         random = self.random
-        if text and random.random() < 0.2:  # everywhere, so that a name still matches its uses
+        if text and random.random() < _EVERYWHERE:
             old = random.choice(text)
             alike = [c for c in self.unusual if category(c[0]) == category(old)]
             return text.replace(old, random.choice(alike or self.unusual))

@@ -23,12 +23,15 @@ from semantics.verify.generate.random_values import Generator, RandomSource
 from semantics.verify.generate.serialization import Packed, Packer, fingerprint
 
 _SUGGESTED = 120  # at most, in one batch
-_ONE_WITH_CARE_IN = 16
+_ONE_WITH_CARE_IN = 16  # cases gets the full budget of steps, so that long runs are tried too
 _LARGEST_KEPT = 150  # in nodes
-_EFFORT_A_NODE = {"vacuous": 0, "holds": 1}  # and ten for a case that is not decided
+_EFFORT_A_NODE = {"vacuous": 0, "holds": 1}
+_EFFORT_A_NODE_UNDECIDED = 10  # such a case has used up all its steps
 _SECONDS_FOR_A_CASE = 2.0  # for work that steps do not measure
-_FIRST_CASES = 10
-_MOST_REMEMBERED = 200_000
+_FIRST_CASES = 10  # have no time limit of their own
+_MOST_REMEMBERED = 200_000  # outcomes, which bounds the memory of a long check
+_COPIES_OF_A_FIND = 4  # among the parents, so that a new feature is followed up in the same batch
+_FIRST_SIZE, _GROWTH_A_BATCH = 10, 3  # of the largest case: small counterexamples come first
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,8 @@ class Plan:
 
 
 class Trial(NamedTuple):
+    """How one case went. `key` is its fingerprint, and `source` says how it was made."""
+
     key: bytes
     source: str
     outcome: str
@@ -57,6 +62,8 @@ class Trial(NamedTuple):
 
 @dataclass
 class Report:
+    """The trials of one batch, and what each source of cases cost."""
+
     trials: list[Trial] = field(default_factory=list)
     records: dict[str, Record] = field(default_factory=dict)
 
@@ -72,6 +79,7 @@ class BatchRunner:
         hints: Sequence[Case] = (),
         is_guided: bool = True,
     ) -> None:
+        """Without `is_guided` no coverage is noted, which saves compiling a second language."""
         model = claim.model if isinstance(claim, Generated) else model
         generator = Generator(model.language, internal=not claim.is_about_programs)
         self.claim, self.generator, self.enumeration = claim, generator, Enumeration(generator)
@@ -93,7 +101,7 @@ class BatchRunner:
         self.generates = isinstance(claim, Generated) and can_make_all
 
     def run(self, plan: Plan, session: Session) -> Report:
-        """It stops at the first case that fails, or with what it has when the time is up."""
+        """A plan's report. It ends at the first case that fails, or when the time is up."""
         report, seen = Report(), set[bytes]()
         parents, size_limits = [self.packer.unpack(p) for p in plan.parents], dict(plan.size_limits)
         with suppress(OutOfBudget), session.active():
@@ -104,12 +112,12 @@ class BatchRunner:
                 if case is not None and (key := fingerprint(packed)) not in seen:
                     seen.add(key)
                     outcome, has_result, features = self._try(key, case, session)
-                    effort += len(packed) * _EFFORT_A_NODE.get(outcome, 10)
+                    effort += len(packed) * _EFFORT_A_NODE.get(outcome, _EFFORT_A_NODE_UNDECIDED)
                     is_kept = any(
                         [len(packed) <= size_limits.get(f, _LARGEST_KEPT) for f in features]
                     )
                     if is_kept and not features <= size_limits.keys():
-                        parents += [case] * 4
+                        parents += [case] * _COPIES_OF_A_FIND
                         size_limits |= {f: len(packed) for f in features if f not in size_limits}
                     shown = packed if is_kept or outcome in ("fails", "suspect") else None
                     report.trials.append(
@@ -144,7 +152,7 @@ class BatchRunner:
         return known
 
     def admits(self, case: Case) -> bool:
-        """A part that fits its place may still take the whole out of a subset."""
+        """Whether a case may be tried. A part that fits may take the whole out of a subset."""
         if self.claim.is_about_programs and type(case[0]) is int and case[0] < 0:
             return False
         return sorts.all_of(self.slots, case) is True and self.generator.could_give(
@@ -162,7 +170,8 @@ class BatchRunner:
         quotas = dict(plan.quotas)
         for number in range(plan.in_order, plan.in_order + quotas.pop(IN_ORDER)):
             yield IN_ORDER, Candidate(self.enumeration.case(self.slots, number))
-        random, largest = Random(f"{plan.seed} {plan.number}"), 10 + 3 * plan.number
+        random = Random(f"{plan.seed} {plan.number}")
+        largest = _FIRST_SIZE + _GROWTH_A_BATCH * plan.number
         turns = [source for source, count in quotas.items() for _ in range(count) if self.slots]
         for source in random.sample(turns, len(turns)):
             case, effort = self.sources.made(

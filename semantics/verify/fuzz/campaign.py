@@ -30,7 +30,13 @@ _SHARE_FOR_SEARCHING = 0.9  # of a claim's time; the rest is kept for shrinking
 _SHARE_BESIDE_A_SUSPECT = 0.5  # the same, while a suspect waits for the time that is left
 _SHARE_FOR_SHRINKING = 0.6  # of what is left; the rest is kept for a second engine
 _HOLDERS = 6  # how many cases are kept for each feature
-_PARENTS = 30
+_PARENTS = 30  # cases that a batch may vary; few, since each is sent to a worker
+_FOCUS = 20  # the weight of a feature of the rule in focus; any other has 1 at most
+_WITH_RESULT, _WITHOUT_RESULT = 1.2, 0.2  # a variation of a stuck case is mostly stuck too
+_SLACK = 4  # nodes by which a case may exceed the largest holder, while a feature has room
+_DAMPING = 0.3  # an exponent on a rule's uses, so that a common rule is still drawn at times
+_FIRST_LAG = 6  # batches: small, so that early plans soon learn from reports
+_BATCHES_FOR_MORE_LAG = 16  # later reports teach less, so more workers may run ahead
 _EFFORT = 2000  # of a batch, which is about a tenth of a second
 _BARREN = 12  # batches with no new case, after which there are taken to be none
 
@@ -44,7 +50,7 @@ class Finding(NamedTuple):
 
 @dataclass
 class Tally:
-    """Each case counts once, however often it was made."""
+    """The counts of a campaign. Each case counts once, however often it was made."""
 
     outcomes: Counter[str] = field(default_factory=Counter)
     with_result: int = 0
@@ -62,10 +68,12 @@ class Tally:
 
 def _lag(read: int) -> int:
     """How far plans run ahead of reports, which bounds the workers that can be busy."""
-    return 6 + read // 16
+    return _FIRST_LAG + read // _BATCHES_FOR_MORE_LAG
 
 
 class Campaign:
+    """The state of one search: what has been seen, the cases worth varying, and the suspects."""
+
     def __init__(
         self, batch_runner: BatchRunner, seed: int, most: int | None = None, focus: str = ""
     ) -> None:
@@ -142,16 +150,13 @@ class Campaign:
             yield self.batch_runner.run(plans.popleft(), session)
 
     def _plan(self, number: int) -> Plan:
+        """The plan of the batch with this number, from the reports that have been read."""
         random, features = Random(f"plan {self.seed} {number}"), sorted(self._holders)
-        # Rare features first, and those of cases with a result.
-        rules, counts = self.batch_runner.rules, self.tally.features
-        weights = [
-            (0.2 + f % 2) * (20 if rules[f // 2 % len(rules)] == self.focus else 1 / counts[f])
-            for f in features
-        ]
+        weights = [self._weight(feature) for feature in features]
         chosen = random.choices(features, weights, k=_PARENTS) if features else []
         size_limits = {
-            f: len(held[-1]) + 4 * (len(held) < _HOLDERS) for f, held in self._holders.items()
+            feature: len(held[-1]) + (_SLACK if len(held) < _HOLDERS else 0)
+            for feature, held in self._holders.items()
         }
         shares = quotas(self._records, len(self.batch_runner.claim.guides), _EFFORT)
         start, self._in_order = self._in_order, self._in_order + shares[IN_ORDER]
@@ -167,17 +172,24 @@ class Campaign:
             None if number else self.most,
         )
 
+    def _weight(self, feature: int) -> float:
+        """The odds that a holder of a feature is varied. A rare feature has better ones."""
+        rules, (pair, has_result) = self.batch_runner.rules, divmod(feature, 2)
+        is_in_focus = rules[pair % len(rules)] == self.focus
+        interest = _FOCUS if is_in_focus else 1 / self.tally.features[feature]
+        return (_WITH_RESULT if has_result else _WITHOUT_RESULT) * interest
+
     def _uses(self) -> dict[int, float]:
         counts, rules = Counter[int](), self.batch_runner.rules
         for feature, count in self.tally.features.items():
             counts[feature // 2 % len(rules)] += count
-        return {rule: count**0.3 for rule, count in counts.items()}
+        return {rule: count**_DAMPING for rule, count in counts.items()}
 
     def _record(self, source: str, more: Record) -> None:
         self._records[source] = self._records.get(source, Record()).plus(more)
 
     def _new_trials(self, report: Report) -> Iterator[Trial]:
-        """Counts them, and gives those that fail and the smallest of those that are suspect."""
+        """Counts a report's trials, and gives those that fail and the smallest suspect."""
         tally, suspects = self.tally, []
         for source, record in report.records.items():
             self._record(source, record)
@@ -190,9 +202,10 @@ class Campaign:
                 continue
             self._seen.add(trial.key)
             tally.outcomes[trial.outcome] += 1
-            tally.with_result += trial.has_result and trial.outcome != "suspect"
+            if trial.has_result and trial.outcome != "suspect":
+                tally.with_result += 1
             tally.features.update(trial.features)
-            self._record(trial.source, Record(good=trial.size * trial.has_result))
+            self._record(trial.source, Record(good=trial.size if trial.has_result else 0))
             if trial.outcome == "fails":
                 yield trial
             elif trial.outcome == "suspect":
@@ -213,7 +226,10 @@ class Campaign:
             self._holders[feature] = sorted(holders, key=len)[:_HOLDERS]
 
     def _examined(self, trial: Trial, session: Session, shrinks: bool) -> Finding | None:
-        """A suspect is shrunk too: where a side is only slow, the smallest case soon ends."""
+        """What a trial comes to when it is run again, shrunk and confirmed.
+
+        A suspect is shrunk too: where a side is only slow, the smallest case soon ends.
+        """
         assert trial.case is not None
         batch_runner, case = self.batch_runner, self.batch_runner.packer.unpack(trial.case)
         is_suspect = trial.outcome == "suspect"
@@ -248,7 +264,8 @@ class Campaign:
             return Finding(suspect.case, found)
         if found.outcome == "holds" and self.tally.outcomes["suspect"]:
             self.tally.outcomes.update(suspect=-1, holds=1)
-            self.tally.with_result += found.has_result
+            if found.has_result:
+                self.tally.with_result += 1
         has_ended = bool(found.sides) and all(
             r.is_complete or r.results for r in found.sides.values()
         )

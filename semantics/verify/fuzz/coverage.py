@@ -16,7 +16,7 @@ from semantics.verify.generate.positions import Case
 
 
 class Coverage:
-    """`model` is the language with one more premise in each rule, which notes that it was used.
+    """Notes the rules that runs use. `model` is the language with a premise in each rule for that.
 
     A feature numbers a pair of rules of one relation that applied one after the other, or a rule
     that was the first. Pairs within a relation show what pairs of all rules would bury: that a

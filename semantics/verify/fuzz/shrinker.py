@@ -21,8 +21,10 @@ from semantics.verify.generate.random_values import RandomSource
 from semantics.verify.generate.serialization import Packed
 
 _SMALL_VALUES = 30  # of each size, to put in a part's place
-_BY_CHANCE = 1200
-_IN_ORDER = 3000
+# The costly moves run last and mostly find nothing, so each gets about as many cases as a few
+# batches have.
+_BY_CHANCE, _IN_ORDER = 1200, 3000
+_OWN_DRAWS = 6  # random and varied cases for each that is derived, which costs more
 
 
 def smallest(
@@ -43,6 +45,8 @@ def smallest(
 
 
 class _Shrinker:
+    """A greedy descent. `best` is the smallest case so far, with what was observed of it."""
+
     def __init__(
         self,
         case: Case,
@@ -66,8 +70,8 @@ class _Shrinker:
         ]
         if self.batch_runner.generates and self.slots:
             moves += [self._one_place, self._everywhere, self._two_places]
-            # Each try of a suspect runs long.
-            moves += [self._in_order, self._by_chance] * (self.best[1].outcome == "fails")
+            if self.best[1].outcome == "fails":  # each try of a suspect runs long
+                moves += [self._in_order, self._by_chance]
         while any(self._improves(move()) for move in moves):
             pass
 
@@ -171,7 +175,9 @@ class _Shrinker:
     def _by_chance(self) -> Iterator[Case]:
         """Small cases made as the search makes them, for a smallest one of another shape."""
         sources, random = self.batch_runner.sources, Random(len(self.tried))
-        kinds = ["random", "varied"] * 6 + ["built 0", "regrown 0"] * bool(sources.claim.guides)
+        kinds = ["random", "varied"] * _OWN_DRAWS
+        if sources.claim.guides:
+            kinds += ["built 0", "regrown 0"]
         largest = max(3, len(subvalues(*self.case)) - 1)
         for kind in random.choices(kinds, k=min(_BY_CHANCE, 2 ** min(largest, 20) * 4)):
             if case := sources.made(
@@ -207,4 +213,4 @@ def _respelt(value: Value, names: dict[str, str]) -> Value:
         return Map.of({_respelt(k, names): _respelt(v, names) for k, v in value.entries.items()})
     if isinstance(value, Compound):
         return value.with_parts([_respelt(part, names) for part in value.parts()])
-    return names.get(value, value)
+    return names.get(value, value) if type(value) is str else value

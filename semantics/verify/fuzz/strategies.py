@@ -14,13 +14,21 @@ from semantics.verify.generate.positions import Case, places, replaced
 from semantics.verify.generate.random_values import Generator, RandomSource, grows
 
 IN_ORDER = "in order"
+# Of the effort. Sources that start from a good case or from the rules reach deepest, so they get
+# most. The enumeration gets least, since it soon has more cases of one size than can be tried.
 _SHARES = {
     IN_ORDER: 1.0,
     "random": 1.5,
     "varied": 2.5,
     "built": 2.5,
     "regrown": 2.0,
-}  # of the effort
+}
+# The part of its share that a fruitless source keeps. Running rules backwards may never work for a
+# language, so it keeps less.
+_LEAST_MERIT, _LEAST_MERIT_WHEN_GUIDED = 0.2, 0.05
+_LARGEST_SIZES = (8, 12, 20, 48)  # mostly small, since small cases run fast and find most errors
+_REGROWN_SIZES = (1, 3, 3, 5, 7, 10)  # small, so that the case stays near its parent
+_REUSES_THE_CUT = 0.5  # a part is wrapped as often as it is replaced
 
 
 class Record(NamedTuple):
@@ -34,25 +42,32 @@ class Record(NamedTuple):
         return Record(*map(sum, zip(self, other, strict=True)))
 
 
+# What a source is assumed to have given before its first report, so that no ratio is 0 or 0 / 0.
+_PRIOR = Record(attempts=1, effort=20, good=5)
+
+
 def quotas(records: Mapping[str, Record], guides: int, effort: int) -> dict[str, int]:
     """How many attempts each source gets. One that wastes its effort gets less, but never none."""
     names = [IN_ORDER, "random", "varied"]
     names += [f"{kind} {guide}" for guide in range(guides) for kind in ("built", "regrown")]
-    known = {name: records.get(name, Record()).plus(Record(1, 20, 5)) for name in names}
+    known = {name: records.get(name, Record()).plus(_PRIOR) for name in names}
     best = max(record.good / record.effort for record in known.values())
     shares = {}
     for name, record in known.items():
         merit, kind = record.good / record.effort / best, name.partition(" ")[0]
         if name in _SHARES:
-            shares[name] = _SHARES[name] * max(merit, 0.2)
+            shares[name] = _SHARES[name] * max(merit, _LEAST_MERIT)
         else:
-            shares[name] = _SHARES[kind] / guides * max(merit, 0.05)
+            shares[name] = _SHARES[kind] / guides * max(merit, _LEAST_MERIT_WHEN_GUIDED)
     unit = effort / sum(shares.values())
     return {n: max(1, round(unit * shares[n] * r.attempts / r.effort)) for n, r in known.items()}
 
 
 class Sources:
-    """A value that cannot be generated, such as a function, is taken from a `known` case."""
+    """Makes a case for a claim from the source that is named.
+
+    A value that cannot be generated, such as a function, is taken from a `known` case.
+    """
 
     def __init__(self, claim: Testable, generator: Generator, known: Sequence[Case]) -> None:
         self.claim, self.generator, self.known = claim, generator, known
@@ -68,7 +83,7 @@ class Sources:
         session: Session,
     ) -> Candidate:
         random = draw.random
-        size = random.randint(3, min(largest, random.choice((8, 12, 20, 48))))
+        size = random.randint(3, min(largest, random.choice(_LARGEST_SIZES)))
         kind, _, guide = source.partition(" ")
         if kind == "built":
             return self._built(int(guide), size, draw, session)
@@ -77,7 +92,7 @@ class Sources:
         parent, donor = random.choices(parents, k=2)
         if kind == "varied":
             return Candidate(mutators.varied(parent, donor, self.slots, draw))
-        return self.regrown(parent, int(guide), random.choice((1, 3, 3, 5, 7, 10)), draw, session)
+        return self.regrown(parent, int(guide), random.choice(_REGROWN_SIZES), draw, session)
 
     def _random(self, size: int, draw: RandomSource) -> Case:
         example = () if all(self.makes) else draw.random.choice(self.known)
@@ -98,13 +113,14 @@ class Sources:
     def regrown(
         self, case: Case, guide: int, size: int, draw: RandomSource, session: Session
     ) -> Candidate:
-        """With one part cut out and built again, so that it still meets the premises."""
+        """A case with one part cut out and built again, so that it still meets the premises."""
         everywhere = places(case, self.slots)
         if not (parts := [place for place in everywhere if grows(place.sort)]):
             return Candidate(None)
         random, place = draw.random, draw.random.choice(parts)
         draw.join([part.value for part in everywhere])
         sketch = replaced(case, place.path, Unknown(place.sort))
-        reusable = [place.value, random.choice(subvalues(*case))] if random.random() < 0.5 else []
+        reuses = random.random() < _REUSES_THE_CUT
+        reusable = [place.value, random.choice(subvalues(*case))] if reuses else []
         relation = self.claim.guides[guide]
         return derivations.derived(relation, sketch, size, draw, session, len(everywhere), reusable)

@@ -17,7 +17,7 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Protocol, Self
 from uuid import uuid4
 
 from grammars.support.budget import Budget
@@ -32,8 +32,9 @@ from semantics.verify.fuzz.campaign import Runner
 
 _MOST_SENDS = 5  # of one batch, which may itself be what kills its workers
 _GRACE = 0.3  # seconds, for a report that was cut short by the time limit to arrive
-_SECONDS_TO_CONNECT = 5
-_LONGEST_WAIT = 10**6
+_SECONDS_TO_CONNECT = 5  # a scheduler that is up answers at once
+_LONGEST_WAIT = 10**6  # seconds, since a future takes no infinite timeout
+_QUEUED_A_WORKER = 3  # batches, so that none is idle while an earlier report is awaited
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,7 @@ class Recipe:
 
     name: str
     text: str
-    parents: tuple[
-        int, ...
-    ]  # when the files that it extends were saved, which tells versions apart
+    parents: tuple[int, ...]  # when the files that it extends were saved, to tell versions apart
     folder: Path
     engine: str | None
     variant: VariantName
@@ -53,13 +52,28 @@ class Recipe:
     index: int
 
 
-_local = threading.local()  # a Dask worker has several threads, and a model serves one
+class _Pending(Protocol):
+    """A future report, of a process pool or of Dask."""
+
+    def result(self, timeout: float, /) -> Report: ...
+
+    def cancel(self) -> object: ...
+
+
+class _Built(threading.local):
+    """The claim that a thread built last, which the next batch is likely to need again."""
+
+    key: tuple[Recipe, int] | None = None  # with the seed
+    batch_runner: BatchRunner
+
+
+_local = _Built()  # a Dask worker has several threads, and a model serves one
 
 
 def run_batch(recipe: Recipe, plan: Plan, seconds: float) -> Report:
     with Budget().active(alone=True):
         session = engines.steady(engines.new_session(recipe.engine, seconds))
-        if getattr(_local, "built", None) != (recipe, plan.seed):
+        if _local.key != (recipe, plan.seed):
             base = LoadedLanguage.from_source(Source(recipe.name, recipe.text), recipe.folder)
             against = None if recipe.against is None else base.variant(recipe.against)
             model = base.variant(recipe.variant)
@@ -67,13 +81,12 @@ def run_batch(recipe: Recipe, plan: Plan, seconds: float) -> Report:
             _local.batch_runner = BatchRunner(
                 claim, model, engines.steady(engines.new_session(recipe.engine, None))
             )
-            _local.built = recipe, plan.seed
-        batch_runner: BatchRunner = _local.batch_runner
-        return batch_runner.run(plan, session)
+            _local.key = recipe, plan.seed
+        return _local.batch_runner.run(plan, session)
 
 
 class Workers:
-    """`folder` is where a spec that extends another finds it."""
+    """Somewhere to run batches. `folder` is where a spec that extends another finds it."""
 
     def __init__(self, folder: Path, engine: str | None) -> None:
         self.folder, self.engine = folder, engine
@@ -87,7 +100,7 @@ class Workers:
     def capacity(self) -> int:
         raise NotImplementedError
 
-    def submit(self, recipe: Recipe, plan: Plan, seconds: float) -> Any:
+    def submit(self, recipe: Recipe, plan: Plan, seconds: float) -> _Pending:
         raise NotImplementedError
 
     def is_loss(self, error: BaseException) -> bool:
@@ -104,10 +117,10 @@ class Workers:
         )
 
     def _reports(self, recipe: Recipe, plans: deque[Plan], session: Session) -> Iterator[Report]:
-        running: deque[tuple[Plan, Any]] = deque()
+        running: deque[tuple[Plan, _Pending]] = deque()
         try:
             while (plans or running) and session.seconds_left > 0:
-                while plans and len(running) < 3 * self.capacity():
+                while plans and len(running) < _QUEUED_A_WORKER * self.capacity():
                     plan = plans.popleft()
                     running.append((plan, self.submit(recipe, plan, session.seconds_left)))
                 yield self._awaited(recipe, *running.popleft(), session)
@@ -117,12 +130,11 @@ class Workers:
             for _, future in running:
                 future.cancel()
 
-    def _awaited(self, recipe: Recipe, plan: Plan, future: Any, session: Session) -> Report:
+    def _awaited(self, recipe: Recipe, plan: Plan, future: _Pending, session: Session) -> Report:
         for _ in range(_MOST_SENDS):
             try:
                 seconds = min(_LONGEST_WAIT, max(0, session.seconds_left)) + _GRACE
-                report: Report = future.result(seconds)
-                return report
+                return future.result(seconds)
             except BaseException as error:
                 if not self.is_loss(error):
                     raise
@@ -133,6 +145,8 @@ class Workers:
 
 
 class Processes(Workers):
+    """Workers in a pool of local processes, which is started again if one dies."""
+
     def __init__(self, count: int, folder: Path, engine: str | None) -> None:
         super().__init__(folder, engine)
         self._count = count
@@ -147,7 +161,7 @@ class Processes(Workers):
     def capacity(self) -> int:
         return self._count
 
-    def submit(self, recipe: Recipe, plan: Plan, seconds: float) -> Any:
+    def submit(self, recipe: Recipe, plan: Plan, seconds: float) -> _Pending:
         try:
             return self._pool.submit(run_batch, recipe, plan, seconds)
         except BrokenExecutor:
@@ -173,6 +187,8 @@ def _prepare() -> None:
 
 
 class Cluster(Workers):
+    """Workers behind a Dask scheduler."""
+
     def __init__(self, address: str, folder: Path, engine: str | None) -> None:
         super().__init__(folder, engine)
         try:
@@ -201,11 +217,11 @@ class Cluster(Workers):
     def capacity(self) -> int:
         return self._threads
 
-    def submit(self, recipe: Recipe, plan: Plan, seconds: float) -> Any:
+    def submit(self, recipe: Recipe, plan: Plan, seconds: float) -> _Pending:
         # As one opaque task, so that Dask does not search the plan for the keys of other tasks.
-        return self._client.submit(
-            partial(run_batch, recipe, plan, seconds), key=f"check-{uuid4().hex}"
-        )
+        task = partial(run_batch, recipe, plan, seconds)
+        future: _Pending = self._client.submit(task, key=f"check-{uuid4().hex}")
+        return future
 
     def is_loss(self, error: BaseException) -> bool:
         return isinstance(error, self._losses)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from grammars.support.budget import OutOfBudget
 from grammars.terms.lists import NIL, is_partial_list
@@ -34,6 +34,7 @@ from semantics.logic.clauses import (
     Compute,
     Equal,
     First,
+    Goal,
     Invoke,
     Relation,
     SubSearch,
@@ -42,20 +43,27 @@ from semantics.logic.clauses import (
 )
 from semantics.logic.search.store import Store
 from semantics.logic.session import Session, Undecidable
+from semantics.verify.generate import weights
 from semantics.verify.generate.positions import Case
 from semantics.verify.generate.random_values import RandomSource, grows
 
-Goals: TypeAlias = Any  # a linked list of (goal, its clause's variables, size, rest)
+# A linked list: a goal, its clause's variables, its size, and the rest.
+Goals: TypeAlias = "tuple[Goal, _Variables, int, Goals] | None"
+# The calls that one derivation may make. It is cheaper to start again than to backtrack far.
+_LEAST_FUEL, _FUEL_A_NODE = 15, 3
+_MOST_ANSWERS = 4  # of a goal that runs forwards; most have one
 _STEPS = 3000  # for the goals that can run forwards
 _OVERDRAFT = 3  # how far below no size a rule that recurs is still tried
 _NEEDS_KEY = ("update", "substitute", "lookup", "map")
 
 
 class _Exhausted(Exception):
-    pass
+    """The derivation has run out of fuel, or needs a value that cannot be generated."""
 
 
 class _Variables(dict[str, Value]):
+    """The variables of one use of a clause. Each becomes an unknown when it is first read."""
+
     def __init__(self, clause: Clause) -> None:
         self.sorts = clause.sorts
 
@@ -65,7 +73,10 @@ class _Variables(dict[str, Value]):
 
 
 class Candidate(NamedTuple):
-    """`effort` is about proportional to the time that it took, but is the same on every run."""
+    """A case, or None if making it failed.
+
+    `effort` is about proportional to the time that it took, but is the same on every run.
+    """
 
     case: Case | None
     effort: int = 0
@@ -84,7 +95,7 @@ def derived(
 
     `known` is the size of the rest of the sketch. `reusable` values may become parts of the new.
     """
-    own, fuel, case = session.within(_STEPS), 15 + 3 * size + 3 * known, None
+    own, fuel, case = session.within(_STEPS), _LEAST_FUEL + _FUEL_A_NODE * (size + known), None
     own.accelerator = None  # it asks a little of many relations, which would not repay compiling
     solver = _Solver(draw, own, fuel, reusable)
     args = (*sketch, *(Unknown() for _ in range(relation.arity - len(sketch))))
@@ -111,6 +122,8 @@ def _recursions(clause: Clause) -> list[bool]:
 
 
 class _Solver(Store[None]):
+    """A store with a randomized depth-first search on top. It drops the tests that would wait."""
+
     def __init__(
         self, draw: RandomSource, session: Session, fuel: int, reusable: Sequence[Value]
     ) -> None:
@@ -130,16 +143,16 @@ class _Solver(Store[None]):
                 self.unify(*pair)
 
     def filled(self, value: Value, size: int = 1) -> Value:
-        """With chance deciding what the rules left open."""
+        """A value with chance deciding what the rules left open."""
         if type(value) is Unknown:
             if value.ref is None:
                 if not self.draw.generator.can_generate(value.sort):
                     raise _Exhausted
                 value.ref = self.draw.value(value.sort, size)
             return self.named.get(value) or self.filled(value.ref)
-        if is_ground(value):
+        if not isinstance(value, Compound) or is_ground(value):
             return value
-        if is_partial_list(value) and type(tail := walk(value.args[1])) is Unknown:
+        if is_partial_list(value) and type(tail := walk(value.parts()[1])) is Unknown:
             tail.ref = NIL
         parts = value.parts()
         slots = value.con.slots if type(value) is Node else [None] * len(parts)
@@ -149,7 +162,7 @@ class _Solver(Store[None]):
         return value.with_parts([self.filled(part) for part in parts])
 
     def resolve(self, value: Value, missing: list[Unknown] | None = None) -> Value:
-        """Unlike the store's, it shortens no chain: `filled` must meet the named unknowns."""
+        """A value with its unknowns looked up. No chain is cut, so `filled` meets named ones."""
 
         def note(unknown: Unknown) -> Value:
             if missing is not None:
@@ -188,6 +201,10 @@ class _Solver(Store[None]):
         return False
 
     def _ways(self, goal: Compute, args: Sequence[Value]) -> list[inverses.Unifications]:
+        """The ways to meet a primitive's goal, after drawing the small inputs that it waits for.
+
+        One way with nothing to unify, `[[]]`, skips the goal.
+        """
         name = goal.primitive.name
         self.computations += 1
         while True:
@@ -223,6 +240,7 @@ class _Solver(Store[None]):
     ) -> list[inverses.Unifications]:
         """`e[x := v]` where `e` has gaps: they stay, and whatever uses `v` in them will say `x`."""
         term, name, value = inputs
+        assert type(name) is str
         gaps = {f"\0{index}": unknown for index, unknown in enumerate(unknowns(term, value))}
         marks = {unknown: mark for mark, unknown in gaps.items()}
         closed = [substitute_unknowns(part, marks.__getitem__) for part in (term, value)]
@@ -234,12 +252,13 @@ class _Solver(Store[None]):
         def reopened(part: Value) -> Value:
             if isinstance(part, Compound):
                 return part.with_parts([reopened(inner) for inner in part.parts()])
-            return gaps.get(part, part)
+            return gaps.get(part, part) if type(part) is str else part
 
         self.reusable.append((value, name))
         return [[(result, reopened(whole))]]
 
     def invoke(self, relation: Relation, args: Sequence[Value], size: int, rest: Goals) -> bool:
+        """Whether a call and then `rest` were solved, by the rules in a random order."""
         self.fuel -= 1
         if self.fuel < 0:
             raise _Exhausted
@@ -270,9 +289,10 @@ class _Solver(Store[None]):
     def _forwards(
         self, relation: Relation, inputs: Sequence[Value], outputs: Sequence[Value], rest: Goals
     ) -> bool:
-        self.fuel += relation.evaluate is not None
+        if relation.evaluate is not None:  # a function leaves no choice, so its call is free
+            self.fuel += 1
         self.computations += 2
-        answers = self.session.solve(relation, inputs, 4).answers
+        answers = self.session.solve(relation, inputs, _MOST_ANSWERS).answers
         return self._any([list(zip(outputs, answer, strict=True)) for answer in answers], rest)
 
     def _follows_pattern(
@@ -280,6 +300,7 @@ class _Solver(Store[None]):
     ) -> bool:
         """Makes the key something that a rule of any relation looks for, such as a redex."""
         key, length = walk(args[relation.key]), len(self.trail)
+        assert type(key) is Unknown
         if (pattern := self.draw.pattern(key.sort)) is None:
             return False
         variables = {name: Unknown(v.sort) for name, v in free_names(pattern).items()}
@@ -292,9 +313,11 @@ class _Solver(Store[None]):
 
     def _reuses(self, relation: Relation, args: Sequence[Value], size: int, rest: Goals) -> bool:
         value, name = self.random.choice(self.reusable)
-        if self.random.random() > (0.7 if size <= 1 else 0.15) or type(walk(value)) is Unknown:
+        chance = weights.REUSED_AS_A_LEAF if size <= 1 else weights.REUSED_EARLY
+        if self.random.random() > chance or type(walk(value)) is Unknown:
             return False
         length, key = len(self.trail), walk(args[relation.key])
+        assert type(key) is Unknown
         if self.unify(key, value):
             if name is not None and sorts.test(key.sort, name):
                 self.named[key] = name
@@ -305,8 +328,9 @@ class _Solver(Store[None]):
         return False
 
     def _clauses(
-        self, relation: Relation, key: Value, size: int
+        self, relation: Relation, key: Value | None, size: int
     ) -> list[tuple[Clause, list[bool]]]:
+        """The clauses that may apply, shuffled by weight, each with the premises that recur."""
         ranked: list[tuple[float, int, tuple[Clause, list[bool]]]] = []
         for entry in _with_recursions(relation):
             clause, count = entry[0], sum(entry[1])
@@ -314,28 +338,32 @@ class _Solver(Store[None]):
             if type(key) is Unknown:
                 if count and size < -_OVERDRAFT:
                     continue
-                weight = (1 if count else 0.15) if size > count else 0.02**count
+                if size > count:
+                    weight = 1 if count else weights.BASE_RULE
+                else:
+                    weight = weights.PREMISE_WITHOUT_ROOM**count
                 weight *= self.draw.swarm_weight(clause)
                 if isinstance(pattern, Name) and pattern.sort and pattern.sort.only(StringOf):
-                    weight *= 8  # a variable, which is what makes the parts of a term interact
+                    weight *= weights.VARIABLE_RULE
             elif isinstance(pattern, Build) and not (
                 type(key) is Node and key.con is pattern.operator
             ):
                 continue
             else:
-                weight = 0.2**count if size < 0 else 1
+                weight = weights.PREMISE_IN_OVERDRAFT**count if size < 0 else 1
             ranked.append((self.random.expovariate(weight), len(ranked), entry))
         return [entry for _, _, entry in sorted(ranked)]
 
     def _shares(self, recursions: Sequence[bool], size: int, is_new: bool) -> list[int]:
-        """Last goal first. Only inventing a node uses up size."""
+        """The size of each goal, last goal first. Only inventing a node uses up size."""
         if not is_new:
             return [size] * len(recursions)
-        weights = [self.random.random() + 0.01 if recurs else 0 for recurs in reversed(recursions)]
-        total = sum(weights)
+        least = weights.LEAST_SHARE
+        shares = [self.random.random() + least if recurs else 0 for recurs in reversed(recursions)]
+        total = sum(shares)
         if size <= 1:
-            return [size - 1] * len(weights)
-        return [round((size - 1) * weight / total) if weight else 2 for weight in weights]
+            return [size - 1] * len(shares)
+        return [round((size - 1) * share / total) if share else 2 for share in shares]
 
     def _match(self, pattern: Term, value: Value, variables: _Variables) -> bool:
         if isinstance(pattern, Const):

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from itertools import accumulate, combinations
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from grammars.terms.lists import List
 from grammars.terms.trees import Node, Value
@@ -26,40 +26,42 @@ from semantics.verify.generate.random_values import NUMBERS, Generator
 
 Slots = tuple[Sort | None, ...]
 _ATOMS: dict[type, Sequence[Value]] = {int: NUMBERS, Bool: (FALSE, TRUE)}
-_LARGEST = 40
-_KEYS = 3
+_LARGEST = 40  # in nodes; only a sort with very few values of each size gets this far
+_KEYS = 3  # that a map or a set may have, since each one more doubles their number
+Row = tuple[Value, ...]
+T = TypeVar("T")
 
 
-class Space(NamedTuple):
+class Space(NamedTuple, Generic[T]):
     """Values that are built only when their number is asked for."""
 
     length: int
-    at: Callable[[int], Value]
+    at: Callable[[int], T]
 
-    def first(self, most: int) -> Iterator[Value]:
+    def first(self, most: int) -> Iterator[T]:
         return map(self.at, range(min(most, self.length)))
 
 
-def _listed(values: Sequence[Value]) -> Space:
+def _listed(values: Sequence[T]) -> Space[T]:
     return Space(len(values), values.__getitem__)
 
 
-def _joined(spaces: Sequence[Space]) -> Space:
+def _joined(spaces: Sequence[Space[T]]) -> Space[T]:
     spaces = [space for space in spaces if space.length]
     starts = [0, *accumulate(space.length for space in spaces)]
 
-    def at(number: int) -> Value:
+    def at(number: int) -> T:
         index = bisect_right(starts, number) - 1
         return spaces[index].at(number - starts[index])
 
     return spaces[0] if len(spaces) == 1 else Space(starts[-1], at)
 
 
-def _mapped(space: Space, build: Callable[[tuple[Value, ...]], Value]) -> Space:
+def _mapped(space: Space[Row], build: Callable[[Row], Value]) -> Space[Value]:
     return Space(space.length, lambda number: build(space.at(number)))
 
 
-def _before(first: Space, rest: Space) -> Space:
+def _before(first: Space[Value], rest: Space[Row]) -> Space[Row]:
     count = first.length
     return Space(count * rest.length, lambda n: (first.at(n % count), *rest.at(n // count)))
 
@@ -69,7 +71,10 @@ def _table(keys: Sequence[Value], values: Sequence[Value]) -> Map:
 
 
 class Enumeration:
-    """A size counts nodes. The numbers are 0, 1 and 2, and there are two names of each kind."""
+    """The values of each sort by size, which counts nodes.
+
+    The numbers are 0, 1 and 2, and there are two names of each kind.
+    """
 
     def __init__(self, generator: Generator) -> None:
         self.generator = generator
@@ -94,17 +99,17 @@ class Enumeration:
             largest = size if length else largest
         return largest
 
-    def _rows(self, slots: Slots, total: int) -> Space:
+    def _rows(self, slots: Slots, total: int) -> Space[Row]:
         if not slots:
-            return _listed([()] * (total == 0))
+            return _listed([()] if total == 0 else [])
         sizes = range(1, total - len(slots) + 2)
         rests = [(size, self.rows(slots[1:], total - size)) for size in sizes]
         return _joined([_before(self.of_size(slots[0], n), r) for n, r in rests if r.length])
 
-    def _of_size(self, sort: Sort | None, size: int) -> Space:
+    def _of_size(self, sort: Sort | None, size: int) -> Space[Value]:
         return _joined([self._of_shape(shape, size) for shape in self.generator.shapes(sort)])
 
-    def _of_shape(self, shape: Shape, size: int) -> Space:
+    def _of_shape(self, shape: Shape, size: int) -> Space[Value]:
         match shape:
             case Atom(kind) if size == 1:
                 return _listed(_ATOMS[kind])
@@ -128,7 +133,9 @@ class Enumeration:
                 return _joined([_mapped(row, partial(_table, ks)) for row, ks in pairs])
         return _listed(())
 
-    def _runs(self, parts: Sequence[tuple[Sort | None, bool]], slots: Slots, total: int) -> Space:
+    def _runs(
+        self, parts: Sequence[tuple[Sort | None, bool]], slots: Slots, total: int
+    ) -> Space[Row]:
         if not parts:
             return self.rows(slots, total)
         sort, is_run = parts[0]

@@ -7,16 +7,20 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from grammars.terms.lists import List
-from grammars.terms.trees import Constructor, Kind, Node, Value
+from grammars.terms.scopes import regions
+from grammars.terms.trees import Compound, Constructor, Kind, Node, Value
 from lambda_machine.core import sort_inference, sorts
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.values import Map
-from semantics.verify.generate.random_values import is_text, names_in
+from semantics.verify.generate.random_values import is_text
+from semantics.verify.generate.scoping import known_sites
 
 Case = tuple[Value, ...]
 
 
 class Place(NamedTuple):
+    """A part of a case. `path` leads to it, and `bound` are the names in scope there."""
+
     value: Value
     sort: Sort | None
     path: tuple[int, ...]
@@ -25,25 +29,26 @@ class Place(NamedTuple):
 
 
 def places(case: Case, slots: Sequence[Sort | None], most: int = 2000) -> list[Place]:
-    """Outermost first."""
+    """The parts of a case, outermost first. A large case is cut off after about `most`."""
     found = [Place(v, s, (i,), (), False) for i, (v, s) in enumerate(zip(case, slots, strict=True))]
+    declared: dict[tuple[int, ...], tuple[str, ...]] = {}  # the names whose scope starts at a path
     for value, sort, path, bound, in_text in found:
         if len(found) > most:
             break
         if type(value) is Node and value.con.kind is not Kind.FUNCTION:
             con = value.con
-            binders, in_text = con.binders, bool(con.printer)
-            for index, (arg, slot) in enumerate(zip(value.args, _slots(sort, con), strict=True)):
-                inner = bound
-                for binder in binders:
-                    if index in binder.scopes:
-                        inner += tuple(names_in(value.args[binder.source]))
-                found.append(Place(arg, slot, (*path, index), inner, in_text))
+            if con.binds:
+                for region in regions(value, known_sites(value)):
+                    declared[(*path, *region.path)] = tuple(site.name for site in region.in_scope)
+            parts, wanted, in_text = list(value.args), _slots(sort, con), bool(con.printer)
         elif type(value) is List or type(value) is Map:
-            slot = item_sort(sort, type(value) is List)
-            found += [
-                Place(v, slot, (*path, i), bound, in_text) for i, v in enumerate(value.parts())
-            ]
+            parts = list(value.parts())
+            wanted = [item_sort(sort, type(value) is List)] * len(parts)
+        else:
+            continue
+        for index, (part, slot) in enumerate(zip(parts, wanted, strict=True)):
+            inner = (*path, index)
+            found.append(Place(part, slot, inner, bound + declared.get(inner, ()), in_text))
     return found
 
 
@@ -61,10 +66,12 @@ def item_sort(sort: Sort | None, is_list: bool) -> Sort | None:
 
 
 def replaced(case: Case, path: Sequence[int], new: Value) -> Case:
-    spine = [case[path[0]]]
-    for index in path[1:-1]:
-        spine.append(spine[-1].parts()[index])
-    for parent, index in zip(reversed(spine), reversed(path[1:]), strict=False):
+    spine, value = list[tuple[Compound, int]](), case[path[0]]
+    for index in path[1:]:
+        assert isinstance(value, Compound)
+        spine.append((value, index))
+        value = value.parts()[index]
+    for parent, index in reversed(spine):
         parts = parent.parts()
         new = parent.with_parts([*parts[:index], new, *parts[index + 1 :]])
     return *case[: path[0]], new, *case[path[0] + 1 :]

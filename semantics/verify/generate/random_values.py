@@ -27,17 +27,23 @@ from lambda_machine.syntax.printer import pretty
 from semantics.logic.search.engine import has_negative_literal
 from semantics.notation.definitions import definitions
 from semantics.notation.language import CheckedSpec
+from semantics.verify.generate import weights
 from semantics.verify.generate.rule_patterns import LEAF, patterns
+from semantics.verify.generate.scoping import InPattern, declared_by, is_pattern_sort
 
 NUMBERS = (0, 1, 2)
 _NAMES = ("x", "y", "z", "u", "v", "w")
-_USUAL = (0, 0, 1, 1, 1, 2, 2, 3, 3, 4, 5, 7, 10)
+# Where the integers and floats of other languages overflow, and some round numbers.
 _BOUNDARIES = (*(2**bits for bits in (7, 8, 15, 16, 31, 32, 53, 63, 64)), 100, 1000, 10**6)
-_IMPOSSIBLE = 10**6
+_UNFILLED = 0  # a slot that is not made yet; a number declares no name
+_IMPOSSIBLE = 10**6  # the least size of a shape that has no value
 
 
 class Generator:
-    """Generates only what a program could hold, unless `internal` allows run-time syntax."""
+    """What can be generated for one language, with the caches that all its cases share.
+
+    It offers only what a program could hold, unless `internal` allows run-time syntax.
+    """
 
     def __init__(self, language: CheckedSpec, internal: bool = False) -> None:
         grammar = language.signature.grammar
@@ -73,7 +79,9 @@ class Generator:
 
     def _fits(self, shape: StringOf, text: Value) -> bool:
         """An `Id` holds any string, but one that is another token would not read back."""
-        return bool(shape.holds(text) and (shape.matching or self._may_name(text)))
+        if type(text) is not str or not shape.holds(text):
+            return False
+        return bool(shape.matching) or self._may_name(text)
 
     def _options(self, sort: Sort | None) -> list[tuple[Shape, int, bool]]:
         """The shapes that have values, each with its least size and whether it can grow."""
@@ -135,36 +143,38 @@ class Generator:
 
 
 class RandomSource:
-    """The values of one case. They share a few names, and each case has its own taste in shapes,
-    since a bug often needs much of one construct and none of another."""
+    """Draws the values of one case.
+
+    They share a few names. Each case has its own weights for the shapes (swarm testing), since a
+    bug often needs much of one construct and none of another.
+    """
 
     def __init__(self, generator: Generator, random: Random, uses: Mapping[int, float]) -> None:
         """`uses` says, by a rule's number, how well it has been covered."""
         self._uses = uses
         self.generator, self.random = generator, random
-        self._names = random.choice((1, 2, 2, 3, 3, 4))
-        # At times one name is what renaming another would give, so that it may be not fresh enough.
-        self._is_clashing = generator.has_binders and random.random() < 0.4
-        self._is_extreme = random.random() < 0.15
-        self._tastes: dict[object, float] = {}
+        self._names = random.choice(weights.NAMES_IN_A_CASE)
+        self._is_clashing = generator.has_binders and random.random() < weights.CLASHING_CASE
+        self._is_extreme = random.random() < weights.EXTREME_CASE
+        self._swarm: dict[object, float] = {}
         self._arities: dict[str, int] = {}
-        self._reuse = 0.2
+        self._reuse = weights.USED_NAME
         self.used: list[Value] = []  # names and numbers
 
     def join(self, values: Sequence[Value]) -> None:
         """What comes next joins a case with these values, and mostly uses their names."""
         self.used = [value for value in values if type(value) in (int, str)]
-        self._reuse = 0.7
+        self._reuse = weights.USED_NAME_WHEN_JOINING
 
     def swarm_weight(self, option: object) -> float:
-        if option not in self._tastes:
-            self._tastes[option] = self.random.choice((0.1, 1, 1, 1, 3))
-        return self._tastes[option]
+        if option not in self._swarm:
+            self._swarm[option] = self.random.choice(weights.SWARM)
+        return self._swarm[option]
 
     def value(
         self, sort: Sort | None, size: int, bound: Sequence[str] = (), signed: bool = False
     ) -> Value:
-        """`bound` are the names in scope."""
+        """A value of about this size. `bound` are the names in scope."""
         options = self.generator.options(sort)
         if size > 2 and (pattern := self.pattern(sort)):
             return self.instance(pattern, size, bound, {})
@@ -172,29 +182,33 @@ class RandomSource:
         if len(options) == 1:
             return self.of_shape(options[0][0], size, bound, signed)
         room = max(size, min([least for _, least, _ in options]))
-        weights = []
+        odds = []
         for shape, least, can_grow in options:
-            weight = (
-                self.swarm_weight(id(shape)) * (least <= room) * (8 if can_grow and size > 2 else 1)
-            )
+            weight = self.swarm_weight(id(shape))
+            if least > room:
+                weight = 0
+            elif can_grow and size > 2:
+                weight *= weights.GROWING_SHAPE
             if type(shape) is StringOf and self.generator.has_binders:
-                weight = (
-                    (0.5 + weight / 2) * len(options) / (1.3 if size < 3 else 4) if bound else 0.05
-                )
+                if bound or type(bound) is InPattern:
+                    rivals = weights.RIVALS_OF_A_LEAF if size < 3 else weights.RIVALS_OF_A_VARIABLE
+                    weight = (1 + weight) / 2 * len(options) / rivals
+                else:
+                    weight = weights.FREE_VARIABLE
             elif type(shape) is Built and shape.con.name in self.generator.internal:
-                weight *= 0.1
-            weights.append(weight)
-        return self.of_shape(self.random.choices(options, weights)[0][0], size, bound, signed)
+                weight *= weights.INTERNAL_SHAPE
+            odds.append(weight)
+        return self.of_shape(self.random.choices(options, odds)[0][0], size, bound, signed)
 
-    def pattern(self, sort: Sort | None, chance: float = 0.25) -> Build | None:
-        """At times; and most often that of a rule which few cases have used."""
+    def pattern(self, sort: Sort | None, chance: float = weights.RULE_PATTERN) -> Build | None:
+        """A rule's pattern to build a term around, or None. Little-used rules are likelier."""
         found: list[tuple[Build, int]] = self.generator.patterns(sort)
         if not found or self.random.random() > chance:
             return None
-        weights = [
+        odds = [
             self.swarm_weight(pattern) / (1 + self._uses.get(rule, 0)) for pattern, rule in found
         ]
-        return self.random.choices(found, weights)[0][0]
+        return self.random.choices(found, odds)[0][0]
 
     def instance(
         self, pattern: Build, size: int, bound: Sequence[str], values: dict[str, Value]
@@ -238,17 +252,24 @@ class RandomSource:
 
     def name(self, shape: StringOf, bound: Sequence[str] = ()) -> str:
         random, generator = self.random, self.generator
+        if type(bound) is InPattern:
+            return bound.declare(self.name(shape))
         near = [name for name in bound if generator.fits(shape, name)]
-        if near and random.random() < 0.95:
+        if near and random.random() < weights.NAME_IN_SCOPE:
             return random.choice(near)
-        if (special := generator.mentioned(shape)) and random.random() < 0.15:
+        if (special := generator.mentioned(shape)) and random.random() < weights.MENTIONED_NAME:
             name: str = random.choice(special)
         elif random.random() < self._reuse and (
-            again := [used for used in self.used[-20:] if generator.fits(shape, used)]
+            again := [
+                used
+                for used in self.used[-weights.RECENT :]
+                if type(used) is str and generator.fits(shape, used)
+            ]
         ):
             name = random.choice(again)
         else:
-            usual = generator.texts(shape)[: self._names + 2 * bool(shape.matching)]
+            count = self._names + weights.MORE_TOKENS if shape.matching else self._names
+            usual = generator.texts(shape)[:count]
             if self._is_clashing and shape.holds(renamed := f"{usual[0]}1"):
                 usual = [*usual[:2], renamed]
             name = random.choice(usual)
@@ -257,20 +278,22 @@ class RandomSource:
 
     def number(self, signed: bool) -> int:
         random, constants = self.random, self.generator.constants
-        chance, nudge = random.random(), random.choice((0, 0, -1, 1))
-        if chance < 0.15 and constants:
+        chance, nudge = random.random(), random.choice(weights.NUDGES)
+        if chance < weights.MENTIONED_NUMBER and constants:
             number: int = random.choice(constants) + nudge
-        elif chance < 0.25 and (again := [n for n in self.used if type(n) is int]):
+        elif chance < weights.USED_NUMBER and (again := [n for n in self.used if type(n) is int]):
             number = random.choice(again) + nudge
-        elif chance < 0.6 and self._is_extreme:
+        elif chance < weights.EXTREME_NUMBER and self._is_extreme:
             number = random.choice((*_BOUNDARIES, *random.sample(range(200), 8))) + nudge
         else:
-            number = random.choice(_USUAL)
+            number = random.choice(weights.USUAL_NUMBERS)
         self.used.append(number := abs(number))
-        return -number if signed and random.random() < 0.3 else number
+        return -number if signed and random.random() < weights.NEGATIVE else number
 
     def _shares(self, slots: Sequence[Sort | None], size: int) -> list[int]:
-        shares = [self.random.random() + 0.01 if grows(slot) else 0 for slot in slots]
+        shares = [
+            self.random.random() + weights.LEAST_SHARE if grows(slot) else 0 for slot in slots
+        ]
         spare, total = max(0, size - len(slots)), sum(shares) or 1
         return [1 + round(spare * share / total) for share in shares]
 
@@ -282,16 +305,29 @@ class RandomSource:
         bound: Sequence[str],
         part: Callable[[int, int, Sequence[str], Sequence[Value]], Value],
     ) -> Node:
-        """`part` makes one slot, from its index, its size, its scope and the slots before it."""
-        binders = con.binders
-        sources, sizes = [b.source for b in binders], self._shares(slots, size - 1)
-        args: list[Value] = [None] * len(slots)
+        """A node whose binding slots are made first, so that the others can use their names.
+
+        `part` makes one slot, from its index, its size, its scope and the slots before it.
+        """
+        sources, sizes = {b.source: b for b in con.binders}, self._shares(slots, size - 1)
+        args: list[Value] = [_UNFILLED] * len(slots)
+        made: set[int] = set()
+        earlier = tuple(bound)
         for index in dict.fromkeys([*sources, *range(len(slots))]):
-            inner = () if index in sources else bound
-            for binder in binders:
-                if index in binder.scopes and args[binder.source] is not None:
-                    inner = [*inner, *names_in(args[binder.source])]
+            inner = bound
+            if type(bound) is InPattern and con.classifiers:
+                if all(export.slot != index for export in con.exports):
+                    inner = tuple(bound) if bound.is_recursive else earlier
+            visible = [b for b in con.binders if index in b.scopes and b.source in made]
+            names = [name for binder in visible for name in declared_by(binder, con, args)]
+            if index in sources and is_pattern_sort(slots[index]):
+                inner = InPattern([*inner, *names], sources[index])
+            elif index in sources:
+                inner = names
+            elif names:
+                inner = [*inner, *names]
             args[index] = part(index, sizes[index], inner, args[:index])
+            made.add(index)
         return Node(con, tuple(args))
 
     def _slot(
@@ -316,11 +352,16 @@ class RandomSource:
         random, slots = self.random, []
         parts = shape.parts if isinstance(shape, SequenceOf) else [(sorts.children(shape)[0], True)]
         for sort, is_run in parts:
-            count = random.randint(0, min(size - 1, random.choice((2, 3, 3, 8)))) if is_run else 1
-            if owner is not None and random.random() < 0.9:
-                count = self._arities.setdefault(owner, random.choice((0, 1, 1, 2, 2, 3)))
+            count = (
+                random.randint(0, min(size - 1, random.choice(weights.LONGEST_LISTS)))
+                if is_run
+                else 1
+            )
+            if owner is not None and random.random() < weights.SAME_ARITY:
+                count = self._arities.setdefault(owner, random.choice(weights.ARITIES))
                 count = count if size > 1 or not grows(sort) else min(count, random.randint(0, 9))
-            slots += [sort] * count * self.generator.can_generate(sort)
+            if self.generator.can_generate(sort):
+                slots += [sort] * count
         pairs = zip(slots, self._shares(slots, size - 1), strict=True)
         return List.of([self.value(slot, share, bound, signed) for slot, share in pairs])
 
@@ -331,8 +372,13 @@ class RandomSource:
             keys = [name for name in self.used if type(name) is str and sorts.test(shape.key, name)]
             keys += [self.value(shape.key, 2, (), signed) for _ in range(random.randint(0, 3))]
             keys = list(dict.fromkeys(keys))
-            if random.random() < 0.2 or shape.kind is Set or (size == 1 and grows(shape.value)):
-                keys = [key for key in keys if random.random() < 0.4 / (1 + grows(shape.value))][:2]
+            if (
+                random.random() < weights.SPARSE_TABLE
+                or shape.kind is Set
+                or (size == 1 and grows(shape.value))
+            ):
+                kept = weights.KEPT_KEY / 2 if grows(shape.value) else weights.KEPT_KEY
+                keys = [key for key in keys if random.random() < kept][:2]
         if shape.kind is Set:
             return Set.containing(keys)
         return Map.of(
@@ -350,10 +396,6 @@ def is_text(sort: Sort | None) -> bool:
 def grows(sort: Sort | None) -> bool:
     """Whether its values come in more than one size."""
     return sort is not None and any(map(sorts.children, sort.shapes))
-
-
-def names_in(value: Value) -> list[str]:
-    return [name for name in subvalues(value) if type(name) is str]
 
 
 def _required(shape: Shape) -> Sequence[Sort | None]:

@@ -17,7 +17,10 @@ Packed = tuple[int | str | tuple[str, int], ...]
 
 
 class Packer:
-    """A function has no such form, and is packed as its place among those of `known` cases."""
+    """Packs and unpacks the cases of one language.
+
+    A function has no flat form, and is packed as its place among those of the `known` cases.
+    """
 
     def __init__(self, language: CheckedSpec, known: Sequence[Case]) -> None:
         self._constructors = {c.name: c for c in language.signature.constructors.values()}
@@ -30,6 +33,7 @@ class Packer:
         while pending:
             value = pending.pop()
             if not isinstance(value, Compound):
+                assert isinstance(value, int | str)
                 found.append(value)
             elif type(value) is Bool or value is HOLE or has_kind(value, Kind.FUNCTION):
                 found.append(("#whole", self._whole.index(value)))

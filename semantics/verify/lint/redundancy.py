@@ -17,7 +17,7 @@ from semantics.verify.lint.usage import warning
 from semantics.verify.symbolic import values
 from semantics.verify.symbolic.evaluator import Evaluation
 from semantics.verify.symbolic.path_condition import PathCondition, Split, expanded
-from semantics.verify.symbolic.values import Row, Symbolic, Unsupported
+from semantics.verify.symbolic.values import Arguments, Row, Symbolic, Unsupported
 
 # Past any of these limits an equation counts as reachable, so they can only lose a warning.
 _MAX_STEPS = 5000  # for one equation, of which a language has hundreds
@@ -30,7 +30,7 @@ class _Shallow(Evaluation):
 
     depth = 0
 
-    def call(self, relation: Relation, args: Row) -> list[Row]:
+    def call(self, relation: Relation, args: Arguments) -> list[Row]:
         if self.depth == _MAX_DEPTH:
             raise Unsupported("a guard goes too deep")
         self.depth += 1

@@ -40,6 +40,8 @@ def _has_order(primitive: Primitive) -> bool:
 
 @dataclass(frozen=True)
 class Mutation:
+    """One change to one rule or equation."""
+
     unit: Definition
     span: Span | None
     change: str  # as the user would say it
@@ -49,9 +51,9 @@ class Mutation:
         return mapped(language, lambda old: self.definition if old.key == self.unit.key else old)
 
 
-def slips(language: CheckedSpec) -> list[Mutation]:
+def mutations(language: CheckedSpec) -> list[Mutation]:
     constructors = list(language.signature.constructors.values())
-    return [slip for unit in definitions(language) for slip in _of_unit(unit, constructors)]
+    return [each for unit in definitions(language) for each in _of_unit(unit, constructors)]
 
 
 def _of_unit(unit: Definition, constructors: Sequence[Constructor]) -> Iterator[Mutation]:
@@ -105,6 +107,7 @@ def _changes(
 def _instead(
     term: Term, bound: Mapping[str, Name], constructors: Sequence[Constructor]
 ) -> Iterator[Term]:
+    """The terms that an author might have written by mistake for this one."""
     match term:
         case Name(name) if name in bound and (kind := _kind(term)):
             others = [

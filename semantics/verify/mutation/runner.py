@@ -19,7 +19,7 @@ from semantics.verify.claims.observation import QUICK
 from semantics.verify.fuzz import coverage
 from semantics.verify.fuzz.batches import BatchRunner
 from semantics.verify.fuzz.campaign import Campaign
-from semantics.verify.mutation.operators import Mutation, slips
+from semantics.verify.mutation.operators import Mutation, mutations
 
 # `refuted` by one of the language's claims; `differs` from the language as written, though no
 # claim noticed; `suspect`, as when a side has not ended and no loop was seen; `survived` all that;
@@ -28,13 +28,17 @@ Fate = Literal["refuted", "differs", "suspect", "survived", "undecided"]
 
 _ROUNDS = (40, 300, 1200)  # cases for each claim; all mutants get one round before any the next
 _LAST_ROUND = 5000  # for the survivors, as far as the time goes
-_CASES_OF_THE_ORIGINAL = 1500
+_CASES_OF_THE_ORIGINAL = 1500  # more than a round has, so a mutant is not blamed for an old error
 _STEPS_FOR_AN_EXAMPLE = 20_000  # a mutant may well be endless
+# One mutant gets at most one such share of the time that is left. At first all must get a turn.
+_SHARES_AT_FIRST, _SHARES_LATER = 25, 3
 _HINTS = 15  # of each kind
 
 
 @dataclass(frozen=True)
 class Mutant:
+    """A mutation, what became of it, and the check that shows that."""
+
     slip: Mutation
     fate: Fate = "undecided"
     evidence: Checked | None = None
@@ -53,9 +57,11 @@ def check_mutants(
     original = hunt.original(session.within(seconds=session.seconds_left / 4))
     if any(claim.verdict == "refuted" for claim in original):
         return original, []
-    mutants = [Mutant(s) for s in slips(model.language) if not only or s.unit.owner in hunt.used]
+    mutants = [
+        Mutant(s) for s in mutations(model.language) if not only or s.unit.owner in hunt.used
+    ]
     rounds = _ROUNDS if cases is None else [min(cases, _ROUNDS[0]), cases]
-    own = session.within(seconds=0.97 * session.seconds_left)
+    own = session.within(seconds=checking.SHARE_FOR_WORK * session.seconds_left)
     for number, most in enumerate([*rounds, _LAST_ROUND] if cases is None else rounds):
         settled = ("refuted", "suspect", "differs") if number > 1 else ("refuted", "suspect")
         alive = [index for index, mutant in enumerate(mutants) if mutant.fate not in settled]
@@ -64,7 +70,8 @@ def check_mutants(
                 return original, mutants
             if on_progress is not None:
                 on_progress(sum(mutant.fate == "refuted" for mutant in mutants), len(mutants))
-            share = own.seconds_left / min(3 if number else 25, len(alive) - done)
+            shares = _SHARES_LATER if number else _SHARES_AT_FIRST
+            share = own.seconds_left / min(shares, len(alive) - done)
             with suppress(OutOfBudget), own.within(seconds=share).active() as part:
                 mutants[index] = hunt.tried(mutants[index], most, number, part)
                 if number >= len(rounds) - 1 and mutants[index].fate == "undecided":
@@ -73,12 +80,14 @@ def check_mutants(
 
 
 class _Hunt:
+    """Tries mutants, first on the cases that killed others or that use the changed rule."""
+
     def __init__(self, model: LoadedLanguage, only: Sequence[str], seed: int) -> None:
         language = model.language
         self.model, self.only, self.seed = model, only, seed
         self.claims = selection.claims(model, only, None, seed)
         self.compared = selection.compared(model, only)
-        self.examples = self.compared or language.semantics * ("examples" in only)
+        self.examples = self.compared or (language.semantics if "examples" in only else [])
         self.meanings = self.examples if only else list(language.meanings)
         self.uses = {name: used_by(language, [name]) for name in self.meanings}
         self.needs = [used_by(language, claim.roots) for claim in self.claims]
@@ -106,7 +115,7 @@ class _Hunt:
         return found
 
     def tried(self, mutant: Mutant, most: int, number: int, session: Session) -> Mutant:
-        """Raises `OutOfBudget` if the time does not allow all that is asked."""
+        """A mutant after one more round. Raises `OutOfBudget` if the time cuts that short."""
         model, unit = (
             self.model.with_language(mutant.slip.applied(self.model.language)),
             mutant.slip.unit,
@@ -123,8 +132,8 @@ class _Hunt:
             killers = self.killers.setdefault(_kind(claim), [])
             users = self.users.get((_kind(claim), unit.name), [])
             hints = [*killers[:3], *users[:: 1 + len(users) // _HINTS], *killers[3:_HINTS]]
-            explorer = BatchRunner(claim, model, session, hints, is_guided=number > 0)
-            campaign = Campaign(explorer, self.seed + number, len(hints) + most, unit.name)
+            batch_runner = BatchRunner(claim, model, session, hints, is_guided=number > 0)
+            campaign = Campaign(batch_runner, self.seed + number, len(hints) + most, unit.name)
             if found := campaign.run(session, shrinks=fate == "differs", waits=False):
                 killers[:] = dict.fromkeys([found.case, *killers])
                 evidence = checking.summary(campaign, found)

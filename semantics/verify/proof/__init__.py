@@ -1,4 +1,20 @@
-"""Proofs that semantics agree. docs/proofs.md has the argument for their soundness."""
+"""Proofs that semantics agree. docs/proofs.md has the full argument for their soundness.
+
+Data. A `Member` is a relation. A `Lemma` says that its members have the same result, and at most
+one, on inputs of some sorts. A `Plan` says which members share a lemma, and `Conjectures` holds the
+sorts that are guessed for it. A `Case` is one form of a lemma's term, run on symbols along every
+path. An `Attempt` is the lemmas of one plan with their cases, and a proof if none is open.
+
+Invariants. Conjectures are only weakened, and whatever rested on one that changed is done again.
+The proof is the last pass alone, in which none changed. A case that is not understood exactly, or
+that meets a limit, stays open; an open case refutes nothing.
+
+Shortcuts. An inner call is not unfolded: its result is a symbol that depends only on its lemma and
+the shared inputs. That is the induction hypothesis. It is structural where every cycle of calls
+passes to a part of the term. Otherwise it is fixed-point induction, and the lemma is then neither
+taken to have a result nor used under a negation. Plans, sorts and how deep to unfold are guessed
+freely: the last pass checks every case, so a bad guess can only leave one open.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +29,7 @@ from semantics.runtime.model import LoadedLanguage
 from semantics.verify.proof import induction, lemmas, report
 from semantics.verify.symbolic.values import Unsupported
 
-_MAX_STEPS = 500_000
+_MAX_STEPS = 500_000  # for one pair, so that a hopeless search ends even with no time limit
 _OUT_OF_REACH = {"plug": "an evaluation context", "gather": "a comprehension"}
 
 

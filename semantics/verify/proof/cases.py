@@ -9,22 +9,25 @@ from lambda_machine.core.sorts import BOOL
 from semantics.verify.proof.lemmas import Call, Conjectures, Member, TooEarly, Unfolding, Weakened
 from semantics.verify.symbolic import arithmetic, primitives, values
 from semantics.verify.symbolic.path_condition import PathCondition, Split, is_same_constructor
-from semantics.verify.symbolic.values import Row, Struct, Symbolic, Table, Unsupported
+from semantics.verify.symbolic.values import Arguments, Row, Struct, Symbolic, Table, Unsupported
 
-_MAX_PATHS = 600
-_MAX_ASSUMPTIONS = 40
+_MAX_PATHS = 600  # of one case: about nine independent tests, more than a rule usually has
+_MAX_ASSUMPTIONS = 40  # on one path, which stops a descent that only ever splits further
 
 
 @dataclass
 class Case:
-    """`reason` says why it is open, and `disputed` are then the calls that each side made."""
+    """What became of one form of a lemma's term.
+
+    `reason` says why it is open, and `disputed` are then the calls that each side made.
+    """
 
     paths: int = 0
     results: list[Symbolic] = field(default_factory=list)
     calls: list[Call] = field(default_factory=list)
     is_early: bool = False
     reason: str = ""
-    differing: Row = ()
+    differing: Arguments = ()
     disputed: Sequence[Sequence[Call]] = ()
 
 
@@ -34,6 +37,7 @@ def decide(
     inputs: Mapping[Member, Row],
     patience: Sequence[int],
 ) -> Case:
+    """Runs one case along every path from `start`, until one of them leaves it open."""
     case, pending, splits = Case(), [start], 0
     while pending and not case.reason:
         path = pending.pop()
@@ -59,6 +63,7 @@ def decide(
 def _compare(
     conjectures: Conjectures, path: PathCondition, sides: Sequence[Unfolding], case: Case
 ) -> None:
+    """Records in `case` that the sides agree on one path, or else raises `Unsupported`."""
     found = [(side.root.member, side.outputs()) for side in sides]
     for member, rows in found:
         if not all(same(path, values.tupled(rows[0]), values.tupled(row)) for row in rows[1:]):

@@ -6,7 +6,7 @@ Finding them is guesswork. The proof is the last pass alone, in which no conject
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import permutations, product
 
@@ -23,24 +23,25 @@ from semantics.verify.symbolic import path_condition, values
 from semantics.verify.symbolic.printer import root_for
 from semantics.verify.symbolic.values import Row, Struct, Symbol, Symbolic, Unsupported
 
-_MAX_PLANS = 24
+_MAX_PLANS = 24  # the likeliest come first, and each costs several passes
+# How deep the first member and the others unfold calls on other terms: the cheapest tries first.
 _PATIENCE = ((0, 0), (1, 1), (0, 1), (1, 0), (2, 2), (0, 2), (2, 0))
 
 
 @dataclass
 class Lemma:
-    """`cases` has, for each form of the term, what became of it."""
+    """A statement about some members. `cases` has what became of each form of the term."""
 
     title: str
     inputs: Mapping[Member, Row]
-    cases: list[tuple[Symbolic, Case]] = field(default_factory=list)
+    cases: list[tuple[Symbolic | None, Case]] = field(default_factory=list)
     is_total: bool = False
     loops: bool = False
 
 
 @dataclass
 class Attempt:
-    """The first lemma is the claim itself. `plans` are what to try if a case is open."""
+    """The lemmas of one plan, the claim itself first. `plans` are to try if a case is open."""
 
     lemmas: list[Lemma]
     plans: list[Plan]
@@ -82,13 +83,13 @@ def _attempt(conjectures: Conjectures, goal: Member) -> Attempt:
     program = conjectures.theory.language.program
     assert program is not None
     for index, name in enumerate(program.inputs):
-        guess = conjectures.input(goal, index)
-        guess.candidates, guess.sort = [name.sort], name.sort
+        conjecture = conjectures.input(goal, index)
+        conjecture.candidates, conjecture.sort = [name.sort], name.sort
     while True:
         proved, is_settled, is_early = _pass(conjectures, goal)
         if is_settled and is_early:  # a relation that never has a result
-            for guess in conjectures.guesses.values():
-                guess.candidates = guess.candidates or []
+            for conjecture in conjectures.sorts.values():
+                conjecture.candidates = conjecture.candidates or []
         elif is_settled and not _find_loops(conjectures, proved):
             break
     failed = [case for lemma in proved.values() for _, case in lemma.cases if case.reason]
@@ -108,11 +109,9 @@ def _pass(conjectures: Conjectures, goal: Member) -> tuple[dict[Member, Lemma], 
         lemma = proved[leader] = Lemma(title, _inputs(conjectures, leader))
         key = Call(leader, lemma.inputs[leader], False).key
         for form in [key] if leader == goal else _forms(key):
-            start = (
-                path_condition.PathCondition()
-                if form is key
-                else path_condition.PathCondition().bound(key, form)
-            )
+            start = path_condition.PathCondition()
+            if type(key) is Symbol and form is not None and form is not key:
+                start = start.bound(key, form)
             case, has_changed = _case(conjectures, start, lemma.inputs)
             is_settled &= not has_changed
             is_early |= case.is_early
@@ -125,7 +124,7 @@ def _pass(conjectures: Conjectures, goal: Member) -> tuple[dict[Member, Lemma], 
 def _case(
     conjectures: Conjectures, start: path_condition.PathCondition, inputs: Mapping[Member, Row]
 ) -> tuple[Case, bool]:
-    """Also says whether a conjecture changed."""
+    """A case, tried with more and more unfolding, and whether a conjecture changed."""
     tries: list[Case] = []
     has_changed = False
     for patience in _PATIENCE:
@@ -145,22 +144,24 @@ def _case(
 
 def _inputs(conjectures: Conjectures, leader: Member) -> dict[Member, Row]:
     """Symbols for each member's inputs: the same ones where they are shared."""
-    made: dict[lemmas.Guess, Symbolic] = {}
+    made: dict[lemmas.SortConjecture, Symbolic] = {}
     counts: Counter[str] = Counter()
 
     def symbol(member: Member, index: int) -> Symbolic:
-        if (guess := conjectures.input(member, index)) not in made:
+        if (conjecture := conjectures.input(member, index)) not in made:
             heads = [
                 c.head[index] for c in member.relation.clauses if index < member.relation.inputs
             ]
             written = [plain(head.name) for head in heads if isinstance(head, Name)]
             is_named = written and written[0].isalpha() and index != member.relation.key
-            root = written[0] if is_named else root_for(conjectures.theory.language, guess.sort)
-            made[guess] = path_condition.expanded(
-                values.variable(root + "'" * counts[root], guess.sort)
+            root = (
+                written[0] if is_named else root_for(conjectures.theory.language, conjecture.sort)
+            )
+            made[conjecture] = path_condition.expanded(
+                values.variable(root + "'" * counts[root], conjecture.sort)
             )
             counts[root] += 1
-        return made[guess]
+        return made[conjecture]
 
     return {
         member: tuple(symbol(member, index) for index in range(member.inputs))
@@ -168,7 +169,7 @@ def _inputs(conjectures: Conjectures, leader: Member) -> dict[Member, Row]:
     }
 
 
-def _forms(key: Symbolic) -> list[Symbolic]:
+def _forms(key: Symbolic | None) -> Sequence[Symbolic | None]:
     try:
         return path_condition.forms(key) if type(key) is Symbol else [key]
     except Unsupported:

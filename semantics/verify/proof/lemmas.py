@@ -6,7 +6,7 @@ that it is the same for all of them. Conjectures start as strong as can be and a
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
@@ -19,11 +19,11 @@ from semantics.logic.clauses import Goal, Invoke, Relation, Role, searched
 from semantics.verify.symbolic import values
 from semantics.verify.symbolic.evaluator import Evaluation
 from semantics.verify.symbolic.path_condition import PathCondition, Split
-from semantics.verify.symbolic.values import Row, Struct, Symbol, Symbolic, Unsupported
+from semantics.verify.symbolic.values import Arguments, Row, Struct, Symbol, Symbolic, Unsupported
 
-_MAX_DEPTH = 40
-_MAX_UNIONS = 3
-_MAX_APPLIED = 3
+_MAX_DEPTH = 40  # of unfolded calls; rules that follow the syntax come to a lemma far sooner
+_MAX_UNIONS = 3  # widenings of one sort, which could otherwise grow for ever
+_MAX_APPLIED = 3  # arguments of a function result: an environment, a store and one more
 
 
 class Member(NamedTuple):
@@ -61,7 +61,7 @@ class TooEarly(Exception):
 
 
 @dataclass(eq=False)
-class Guess:
+class SortConjecture:
     """The sorts that hold every value met in one place. None before the first."""
 
     candidates: list[Sort | None] | None = None
@@ -95,12 +95,14 @@ def _surely(path: PathCondition, value: Symbolic, sort: Sort | None) -> bool:
 
 @dataclass
 class Conjectures:
+    """What one plan's lemmas claim so far: the sorts of their inputs and outputs, and more."""
+
     theory: ClauseProgram
     plan: Plan
     pool: Sequence[Sort]
     recursive: frozenset[Relation]
     open_ended: frozenset[Relation]  # those that lead to recursion, or apply a function value
-    guesses: dict[object, Guess] = field(default_factory=dict)
+    sorts: dict[Hashable, SortConjecture] = field(default_factory=dict)
     partial: set[Member] = field(default_factory=set)  # lemmas that may have no result
     looping: set[Member] = field(default_factory=set)  # those that do not follow the syntax
 
@@ -111,15 +113,15 @@ class Conjectures:
     def members(self, leader: Member) -> list[Member]:
         return [member for member, place in self.plan.items() if place.leader == leader] or [leader]
 
-    def input(self, member: Member, index: int) -> Guess:
+    def input(self, member: Member, index: int) -> SortConjecture:
         leader, shared, _ = self.place(member)
         key = (leader, "shared", shared.index(index)) if index in shared else (member, "in", index)
-        return self.guesses.setdefault(key, Guess())
+        return self.sorts.setdefault(key, SortConjecture())
 
-    def output(self, member: Member, index: int | None = None) -> Guess:
+    def output(self, member: Member, index: int | None = None) -> SortConjecture:
         """For the result that the members share, or else for an output of this one alone."""
         key = self.place(member).leader if index is None else (member, "out", index)
-        return self.guesses.setdefault(key, Guess())
+        return self.sorts.setdefault(key, SortConjecture())
 
     def name(self, member: Member) -> str:
         name = member.relation.name
@@ -133,12 +135,14 @@ class Conjectures:
 
 
 class Call(NamedTuple):
+    """A call for which a lemma was assumed. `key` is the term that it takes apart, if any."""
+
     member: Member
     inputs: Row
     is_smaller: bool  # whether it is on a proper part of the term of this case
 
     @property
-    def key(self) -> Symbolic:
+    def key(self) -> Symbolic | None:
         return self.inputs[self.member.relation.key] if self.member.relation.inputs else None
 
 
@@ -169,7 +173,7 @@ class Unfolding(Evaluation):
             rows = [(result,) for (function,) in rows for result in self.apply(function, argument)]
         return rows
 
-    def unfold(self, relation: Relation, args: Row) -> list[Row]:
+    def unfold(self, relation: Relation, args: Arguments) -> list[Row]:
         if len(self._stack) > _MAX_DEPTH:
             raise Unsupported("its recursion does not follow the syntax")
         if _has_lost_a_clause(self.theory, relation):
@@ -179,14 +183,15 @@ class Unfolding(Evaluation):
         self._stack.pop()
         return rows
 
-    def call(self, relation: Relation, args: Row) -> list[Row]:
+    def call(self, relation: Relation, args: Arguments) -> list[Row]:
+        """A call's rows: from its lemma where it is a recursive one, or else by unfolding it."""
         inputs, outputs = args[: relation.inputs], args[relation.inputs :]
         # A known output must hide no endless premise, and lend its bound names to no rule.
         if relation in self.conjectures.open_ended or any(
             value is not None and values.may_bind(value) for value in outputs
         ):
             args = (*inputs, *[None] * len(outputs))
-        if relation.role is Role.HELPER or any(value is None for value in inputs):
+        if relation.role is Role.HELPER or not values.is_complete(inputs):
             return self.unfold(relation, args)
         is_again = relation in self._stack
         if is_again and (again := self._as_root(relation, inputs)) is not None:
@@ -243,10 +248,12 @@ class Unfolding(Evaluation):
         if self.negations and leader in conjectures.looping:
             raise Unsupported(f"it needs to know that `{member.relation.name}` ends")
 
-        def outcome(guess: Guess, name: str, args: Row) -> Symbolic:
-            if guess.candidates is None:
+        def outcome(conjecture: SortConjecture, name: str, args: Row) -> Symbolic:
+            if conjecture.candidates is None:
                 raise TooEarly
-            return path.symbol((guess, guess.sort), args, guess.sort, _template(name, args))
+            return path.symbol(
+                (conjecture, conjecture.sort), args, conjecture.sort, _template(name, args)
+            )
 
         args, name = tuple([inputs[index] for index in shared_inputs]), conjectures.name(leader)
         result = outcome(conjectures.output(member), name, args)
@@ -257,7 +264,7 @@ class Unfolding(Evaluation):
             self._origins[result] = call
         if len(shared_outputs) != 1 and type(result) is not Struct:
             raise Unsupported(f"the outputs of `{member.relation.name}` have no known sorts")
-        parts = [result] if len(shared_outputs) == 1 else result.args
+        parts = result.args if type(result) is Struct and len(shared_outputs) != 1 else [result]
         known = dict(zip(shared_outputs, parts, strict=True))
         row = [
             known[index]
@@ -302,13 +309,15 @@ class _TailCall(Unfolding):
         is_tail = rows == [(self._result,)] and len(self._met) == 1
         return self._met[0] if is_direct and is_tail else None
 
-    def call(self, relation: Relation, args: Row) -> list[Row]:
+    def call(self, relation: Relation, args: Arguments) -> list[Row]:
         if relation is not self._target:
             return super().call(relation, args)
         if self.negations:
             raise Unsupported("the call is negated")
-        self._met.append(args[:-1])
-        return [(*args[:-1], self._result)]
+        if not values.is_complete(inputs := args[:-1]):
+            raise Unsupported("the call lacks an input")
+        self._met.append(inputs)
+        return [(*inputs, self._result)]
 
     def _as_root(self, relation: Relation, args: Row) -> Row | None:
         return None
@@ -327,7 +336,7 @@ def _template(name: str, args: Row) -> str:
     return f"{name}({', '.join(['{}'] * len(args))})"
 
 
-def _parts(value: Symbolic) -> Iterator[Symbolic]:
+def _parts(value: Symbolic | None) -> Iterator[Symbolic]:
     pending = [value]
     for each in pending:
         if type(each) is Struct:

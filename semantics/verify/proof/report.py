@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections import Counter
 
 from grammars.terms.trees import Kind
+from lambda_machine.core.sorts import Sort
 from semantics.notation.language import CheckedSpec
 from semantics.verify.proof.cases import Case
 from semantics.verify.proof.induction import Attempt, Lemma
 from semantics.verify.symbolic.printer import Display, root_for
 from semantics.verify.symbolic.values import Struct, Symbol, Symbolic
 
+# A case should fit in a line or two of a terminal.
 _MAX_RESULTS = 4
 _WIDTH = 160
 
@@ -29,7 +31,7 @@ def lines(language: CheckedSpec, attempt: Attempt) -> tuple[tuple[str, ...], tup
             label = (
                 "any program" if is_goal else "any input" if form is None else display.show(form)
             )
-            found.append(f"  {label}: {'open: ' * bool(case.reason)}{_outcome(display, case)}")
+            found.append(f"  {label}: {'open: ' if case.reason else ''}{_outcome(display, case)}")
             if case.reason:
                 gaps.append(f"{title}, case `{label}`: {_outcome(display, case)}")
     return tuple(found), tuple(gaps)
@@ -43,10 +45,10 @@ def _statement(lemma: Lemma, title: str, is_goal: bool) -> str:
     return f"lemma {title}{', with' if len(lemma.inputs) > 1 else ' has'} {count}, by {method}"
 
 
-def _names(language: CheckedSpec, form: Symbolic, taken: set[str]) -> dict[Symbol, str]:
+def _names(language: CheckedSpec, form: Symbolic | None, taken: set[str]) -> dict[Symbol, str]:
     """The parts of a case, named as in a rule."""
-    is_node = type(form) is Struct and form.con.kind is not Kind.TUPLE
-    parts = [p for p in (form.args if is_node else [form]) if type(p) is Symbol and p.args]
+    inside = form.args if type(form) is Struct and form.con.kind is not Kind.TUPLE else [form]
+    parts = [p for p in inside if type(p) is Symbol and p.args]
     roots = {part: root_for(language, _declared(language, part)) for part in parts}
     totals, seen = Counter(roots.values()), Counter[str]()
     names = {}
@@ -56,7 +58,7 @@ def _names(language: CheckedSpec, form: Symbolic, taken: set[str]) -> dict[Symbo
     return names
 
 
-def _declared(language: CheckedSpec, part: Symbol) -> Symbolic:
+def _declared(language: CheckedSpec, part: Symbol) -> Sort | None:
     sorts = language.signature.sorts.values()
     if part.sort is None or part.sort in sorts:
         return part.sort
@@ -64,7 +66,7 @@ def _declared(language: CheckedSpec, part: Symbol) -> Symbolic:
 
 
 def _outcome(display: Display, case: Case) -> str:
-    def brief(value: Symbolic) -> str:
+    def brief(value: Symbolic | None) -> str:
         text = "no result" if value is None else display.show(value)
         return text if len(text) <= _WIDTH else f"{text[: _WIDTH - 3]}..."
 
@@ -73,5 +75,8 @@ def _outcome(display: Display, case: Case) -> str:
     if case.reason:
         return case.reason
     results = list(dict.fromkeys(case.results))
-    shown = [*map(brief, results[:_MAX_RESULTS]), *["..."] * (len(results) > _MAX_RESULTS)]
-    return " or ".join(shown or ["no result"]) + f" ({case.paths} paths)" * (case.paths > 1)
+    shown = [*map(brief, results[:_MAX_RESULTS])]
+    if len(results) > _MAX_RESULTS:
+        shown.append("...")
+    text = " or ".join(shown or ["no result"])
+    return f"{text} ({case.paths} paths)" if case.paths > 1 else text

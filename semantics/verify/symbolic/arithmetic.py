@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from math import gcd
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from grammars.support import budget
 from lambda_machine.core.sorts import INT
@@ -17,33 +17,36 @@ from semantics.verify.symbolic.values import (
     Polynomial,
     Symbol,
     Symbolic,
+    Sympy,
     Unsupported,
     interned,
     symbol,
 )
 
 QUOTIENT = "/"
-_MAX_PRODUCTS = 2500
-_MAX_BITS = 2**16
-_MAX_INEQUALITIES = 300
+# One step of sympy cannot be interrupted, so each is kept short.
+_MAX_PRODUCTS = 2500  # of terms, in one multiplication
+_MAX_BITS = 2**16  # of a coefficient, which repeated squaring would soon make huge
+_MAX_INEQUALITIES = 300  # from one elimination, which may square their number
 
 # The coefficient of each product of symbols, and a constant. As a fact, their sum is at least 0.
-Linear: TypeAlias = tuple[dict[Any, int], int]
+Linear: TypeAlias = tuple[dict[Sympy, int], int]
 
 
-def _parts(number: Symbolic) -> tuple[Any, dict[Any, Symbol]]:
+def _parts(number: Symbolic) -> tuple[Sympy, dict[Sympy, Symbol]]:
     import sympy
 
     if type(number) is int:
         return sympy.Integer(number), {}
     if type(number) is Polynomial:
         return number.expression, number.symbols
+    assert type(number) is Symbol
     if number.polynomial is None:
         number.polynomial = sympy.Dummy()
     return number.polynomial, {number.polynomial: number}
 
 
-def _number(expression: Any, symbols: dict[Any, Symbol]) -> Symbolic:
+def _number(expression: Sympy, symbols: dict[Sympy, Symbol]) -> Symbolic:
     if expression.is_Integer:
         return int(expression)
     if expression.is_Symbol:
@@ -116,7 +119,7 @@ def symbols_of(number: Symbolic) -> list[Symbol]:
     return sorted(found, key=lambda each: each.serial)
 
 
-def expression(number: Symbolic, meaning: Callable[[Symbol], Any]) -> Any:
+def expression(number: Symbolic, meaning: Callable[[Symbol], Sympy]) -> Sympy:
     """For sympy, with other expressions in place of its symbols."""
     whole, symbols = _parts(number)
     return whole.xreplace({dummy: meaning(each) for dummy, each in symbols.items()})
@@ -126,8 +129,10 @@ def substituted(number: Polynomial, replace: Callable[[Symbol], Symbolic]) -> Sy
     new = {dummy: replace(each) for dummy, each in number.symbols.items()}
     if all(new[dummy] is each for dummy, each in number.symbols.items()):
         return number
-    terms, total = linear(number)
-    for monomial, product in terms.items():
+    terms, constant = linear(number)
+    total: Symbolic = constant
+    for monomial, coefficient in terms.items():
+        product: Symbolic = coefficient
         for dummy, power in monomial.as_powers_dict().items():
             for _ in range(int(power)):
                 product = multiply(product, new[dummy])
@@ -164,9 +169,9 @@ def _axioms(numbers: Iterable[Symbolic]) -> Iterable[Linear]:
             if all(power % 2 == 0 for power in monomial.as_powers_dict().values()):
                 yield {monomial: 1}, 0
         for each in symbols_of(number):
-            if each.label == QUOTIENT and type(each.args[1]) is int and each not in seen:
+            if each.label == QUOTIENT and type(divisor := each.args[1]) is int and each not in seen:
                 seen.add(each)
-                dividend, divisor = each.args
+                dividend = each.args[0]
                 remainder = subtract(dividend, multiply(divisor, each))
                 size = remainder if divisor > 0 else subtract(0, remainder)
                 yield from (linear(size), linear(subtract(abs(divisor) - 1, size)))
@@ -194,7 +199,7 @@ def is_impossible(numbers: Sequence[Symbolic]) -> bool:
     return True
 
 
-def _cancelled(pivot: Any, first: Linear, second: Linear) -> Linear:
+def _cancelled(pivot: Sympy, first: Linear, second: Linear) -> Linear:
     a, b = -second[0][pivot], first[0][pivot]
     terms = {m: a * first[0].get(m, 0) + b * second[0].get(m, 0) for m in first[0] | second[0]}
     return _tight(({m: c for m, c in terms.items() if c}, a * first[1] + b * second[1]))

@@ -24,15 +24,26 @@ from semantics.logic.clauses import (
     Relation,
     Role,
 )
+from semantics.logic.inverses import APART
 from semantics.verify.symbolic import primitives, values
 from semantics.verify.symbolic.path_condition import PathCondition
-from semantics.verify.symbolic.values import NIL, Row, Struct, Symbol, Symbolic, Unsupported, struct
+from semantics.verify.symbolic.values import (
+    NIL,
+    Arguments,
+    Row,
+    Struct,
+    Symbol,
+    Symbolic,
+    Unsupported,
+    struct,
+)
 
 Bindings: TypeAlias = dict[str, Symbolic]
+Ways: TypeAlias = list[list[tuple[Term, Symbolic]]]  # each is some patterns, with values to match
 
 
 class Evaluation:
-    """In the arguments of a call, None stands for one that is not known yet."""
+    """Runs clauses along one path. Subclasses say which calls are unfolded."""
 
     def __init__(self, theory: ClauseProgram, path: PathCondition) -> None:
         self.theory, self.path = theory, path
@@ -40,28 +51,30 @@ class Evaluation:
         self._is_early = False  # whether the last match failed a test that belongs further on
         self._budget = budget.current()
 
-    def call(self, relation: Relation, args: Row) -> list[Row]:
+    def call(self, relation: Relation, args: Arguments) -> list[Row]:
         """The rows for which it holds. One may differ from `args` in its outputs."""
         return self.unfold(relation, args)
 
-    def unfold(self, relation: Relation, args: Row) -> list[Row]:
+    def unfold(self, relation: Relation, args: Arguments) -> list[Row]:
         if relation.foreign is not None:
             raise Unsupported(f"`{relation.name}` is written in Python")
         rows: list[Row] = []
         for clause in relation.clauses:
             self._budget.spend()
             bindings: Bindings = {}
-            known = [pair for pair in zip(clause.head, args, strict=True) if pair[1] is not None]
+            known = [(t, arg) for t, arg in zip(clause.head, args, strict=True) if arg is not None]
             if not self._goes_on(known, clause, bindings, clause.body):
                 continue
             for solution in self._solve(clause, clause.body, bindings):
-                row = [
-                    self._built(term, solution) if arg is None else arg
-                    for term, arg in zip(clause.head, args, strict=True)
-                ]
-                if any(value is None for value in row):
+                row = tuple(
+                    [
+                        self._built(term, solution) if arg is None else arg
+                        for term, arg in zip(clause.head, args, strict=True)
+                    ]
+                )
+                if not values.is_complete(row):
                     raise Unsupported(f"`{relation.name}` leaves a variable with no value")
-                rows.append(tuple(row))
+                rows.append(row)
         return list(dict.fromkeys(rows))
 
     def apply(self, function: Symbolic, argument: Symbolic) -> list[Symbolic]:
@@ -91,7 +104,7 @@ class Evaluation:
             raise Unsupported("a guard may have several solutions")
         return values.tupled(rows[0][len(args) :]) if rows else None
 
-    def invert(self, goal: Compute, args: Row) -> list[Row] | None:
+    def invert(self, goal: Compute, args: Arguments) -> list[Row] | None:
         """The inputs that give a primitive its result, or None to wait for them."""
         return None
 
@@ -112,7 +125,7 @@ class Evaluation:
         return matches
 
     def _solve(self, clause: Clause, goals: Sequence[Goal], bindings: Bindings) -> list[Bindings]:
-        """From left to right, but a goal waits for its inputs, as it does in the engines."""
+        """The solutions of goals: from left to right, but each waits for its inputs."""
         if not goals:
             return [bindings]
         for index, goal in enumerate(goals):
@@ -126,7 +139,7 @@ class Evaluation:
         text = goals[0].span.text if goals[0].span else "a goal"
         raise Unsupported(f"`{' '.join(text.split())}` needs a value that only a search can find")
 
-    def _ways(self, goal: Goal, bindings: Bindings) -> list[list[tuple[Term, Symbolic]]] | None:
+    def _ways(self, goal: Goal, bindings: Bindings) -> Ways | None:
         """For each way in which a goal may hold, the patterns to match. None if it has to wait."""
         args = tuple([self._built(term, bindings) for term in goal.args])
         if isinstance(goal, Equal):
@@ -143,22 +156,24 @@ class Evaluation:
                 args = (*args[:-1], None)
             pairs = [zip(goal.args, row, args, strict=True) for row in self.call(relation, args)]
             return [[(term, new) for term, new, old in row if new is not old] for row in pairs]
-        if any(arg is None for arg in args[:-1]):
+        inputs = args[:-1]
+        if isinstance(goal, Compute) and goal.primitive is APART and not values.is_complete(inputs):
+            return _kept_apart(goal, inputs)
+        if not values.is_complete(inputs):
             rows = self.invert(goal, args) if isinstance(goal, Compute) else None
             return None if rows is None else [list(zip(goal.args, r, strict=False)) for r in rows]
         if isinstance(goal, Invoke):
-            results = self.apply(args[0], args[1])
-        else:
-            results = [self.compute(goal, args[:-1])]
-        return [[(goal.args[-1], result)] for result in results if result is not None]
+            return [[(goal.args[-1], result)] for result in self.apply(*inputs)]
+        result = self.compute(goal, inputs)
+        return [] if result is None else [[(goal.args[-1], result)]]
 
     def _built(self, term: Term, bindings: Bindings) -> Symbolic | None:
         if isinstance(term, Name):
             return bindings.get(term.name)
         if isinstance(term, Const):
             return values.lifted(term.value)
-        parts = [self._built(child, bindings) for child in term.children]
-        if any(part is None for part in parts):
+        parts = tuple([self._built(child, bindings) for child in term.children])
+        if not values.is_complete(parts):
             return None
         if isinstance(term, Build):
             return struct(term.operator, parts)
@@ -177,6 +192,7 @@ class Evaluation:
         return True
 
     def _match(self, pattern: Term, value: Symbolic, clause: Clause, bindings: Bindings) -> bool:
+        """Whether a value matches a pattern, whose new variables are added to `bindings`."""
         path = self.path
         if isinstance(pattern, Const):
             return path.equal(values.lifted(pattern.value), value)
@@ -210,12 +226,23 @@ class Evaluation:
             return False
         if type(value) is Symbol:
             path.split(value)
+        assert type(value) is Struct
         if not parts or value is NIL:
             return not parts and value is NIL
         rest = pattern.with_children(list(parts[1:])) if is_prim(pattern, "list") else parts[1]
         return self._match_all(
             list(zip((parts[0], rest), value.args, strict=True)), clause, bindings
         )
+
+
+def _kept_apart(goal: Compute, operands: Arguments) -> Ways | None:
+    """`APART` renames a binder away from the known terms. With none, it changes nothing."""
+    node, *others = operands
+    if node is None:
+        return None
+    if any(other is not None for other in others):
+        raise Unsupported(primitives.RENAMES_APART)
+    return [[(goal.args[-1], node)]]
 
 
 def _bound_names(clause: Clause) -> set[str]:

@@ -31,15 +31,19 @@ from semantics.runtime.running import Status
 from semantics.verify.symbolic import primitives, values
 from semantics.verify.symbolic.evaluator import Evaluation
 from semantics.verify.symbolic.path_condition import PathCondition, Split
-from semantics.verify.symbolic.values import Row, Struct, Symbolic, Unsupported
+from semantics.verify.symbolic.values import Arguments, Row, Struct, Symbolic, Unsupported
 
-MAX_PATHS = 64
-_FIRST_STEPS = 20_000
+MAX_PATHS = 64  # about as many as anyone reads; a loop on a symbol has no end of them
+_FIRST_STEPS = 20_000  # for a path while others wait, so that an endless one hides none
+_MORE_STEPS = 4  # times as many at its next turn, which keeps the repeated work to a third
 
 
 @dataclass(frozen=True)
 class Exploration:
-    """`paths` are those that were followed to their end. One with no results is stuck."""
+    """What a run on symbols found.
+
+    `paths` are those that were followed to their end. One with no results is stuck.
+    """
 
     status: Status
     paths: Sequence[tuple[PathCondition, Sequence[Symbolic]]]
@@ -52,18 +56,18 @@ class Running(Evaluation):
 
     def __init__(self, theory: ClauseProgram, path: PathCondition) -> None:
         super().__init__(theory, path)
-        self._answers: dict[tuple[Relation, Row], list[Row] | None] = {}
+        self._answers: dict[tuple[Relation, Arguments], list[Row] | None] = {}
 
-    def call(self, relation: Relation, args: Row) -> list[Row]:
+    def call(self, relation: Relation, args: Arguments) -> list[Row]:
         if (relation, args) not in self._answers:
             self._answers[relation, args] = None
             inputs = args[: relation.inputs]
-            is_known = all(value is not None and values.is_known(value) for value in inputs)
-            self._answers[relation, args] = (
-                [(*inputs, *row) for row in _solved(relation, inputs)]
-                if is_known and relation.role is not Role.HELPER and relation.inputs < len(args)
-                else self.unfold(relation, args)
-            )
+            computes = relation.role is not Role.HELPER and relation.inputs < len(args)
+            if computes and values.is_complete(inputs) and all(map(values.is_known, inputs)):
+                found = [(*inputs, *row) for row in _solved(relation, inputs)]
+            else:
+                found = self.unfold(relation, args)
+            self._answers[relation, args] = found
         if (rows := self._answers[relation, args]) is None:
             raise Unsupported(f"`{relation.name}` comes back to the call that it started from")
         return rows
@@ -73,7 +77,7 @@ class Running(Evaluation):
         if name == "plug":
             stand_ins = _StandIns()
             whole = primitives.by_the_engine(goal.primitive, tuple(map(stand_ins.hide, args)))
-            return stand_ins.restore(whole)
+            return None if whole is None else stand_ins.restore(whole)
         is_known = all(map(values.is_known, args)) and not isinstance(
             goal.primitive, Absent | First
         )
@@ -81,11 +85,11 @@ class Running(Evaluation):
             return primitives.by_the_engine(goal.primitive, args)
         return super().compute(goal, args)
 
-    def invert(self, goal: Compute, args: Row) -> list[Row] | None:
-        primitive = goal.primitive
-        if args[-1] is None or primitive.name not in ("plug", "++"):
+    def invert(self, goal: Compute, args: Arguments) -> list[Row] | None:
+        primitive, known = goal.primitive, args[-1]
+        if known is None or primitive.name not in ("plug", "++"):
             return None
-        stand_ins, known = _StandIns(), args[-1]
+        stand_ins = _StandIns()
         if isinstance(primitive, Plug):
             primitive = plugging(context := primitive.context)
             shapes = [shape for sort in context.nested if sort for shape in sort.shapes]
@@ -138,7 +142,10 @@ def _solved(relation: Relation, inputs: Row) -> list[Row]:
 
 
 def explore(theory: ClauseProgram, session: Session, run: Callable[[Running], Row]) -> Exploration:
-    """Shortest paths first. One that runs for long waits for the others, and then gets more."""
+    """Follows every path of a run, the shortest first.
+
+    One that runs for long waits for the others, and then gets more steps.
+    """
     started = time.perf_counter()
     pending = deque([(PathCondition(), _FIRST_STEPS)])
     ended: list[tuple[PathCondition, Sequence[Symbolic]]] = []
@@ -156,15 +163,16 @@ def explore(theory: ClauseProgram, session: Session, run: Callable[[Running], Ro
             obstacles.append(f"stopped on a path because {obstacle}")
         except OutOfBudget as limit:
             if part.steps > part.max_steps:
-                pending.append((path, 4 * steps))
+                pending.append((path, _MORE_STEPS * steps))
                 continue
             obstacles.append(str(limit))
             if session.seconds_left <= 0:
                 pending.clear()
-    obstacles += [f"stopped after {MAX_PATHS} paths"] * bool(pending)
+    if pending:
+        obstacles.append(f"stopped after {MAX_PATHS} paths")
     seconds, has_results = time.perf_counter() - started, any(found for _, found in ended)
     if obstacles:
-        message = obstacles[-1] + "; there may be more results" * has_results
+        message = obstacles[-1] + ("; there may be more results" if has_results else "")
         return Exploration("undecided", ended, message, seconds)
     if has_results:
         return Exploration("ok", ended, "", seconds)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from grammars.support.source import Source, Span, invalid
-from grammars.terms.trees import Kind, Node, Unknown, Value, has_kind, is_ground, unknowns
+from grammars.terms.trees import Compound, Kind, Node, Unknown, Value, is_ground, unknowns
 from lambda_machine.core import sorts
 from lambda_machine.core.conversion import to_python
 from lambda_machine.core.sorts import BOOL, INT, Sort
@@ -23,8 +23,9 @@ from semantics.runtime.running import Run
 from semantics.verify.symbolic import arithmetic, executor, values
 from semantics.verify.symbolic.executor import Exploration, Running
 from semantics.verify.symbolic.printer import Display
-from semantics.verify.symbolic.values import Row, Symbol, Symbolic
+from semantics.verify.symbolic.values import Row, Symbol, Symbolic, Sympy
 
+_MAX_POWER = 100  # a power is multiplied out, one factor at a time
 Given = Callable[[Running], Row]  # its values on a path
 
 
@@ -44,6 +45,7 @@ def run_text(
 
 
 def _read(model: LoadedLanguage, given: Name, tokens: Tokens, symbols: dict[str, Symbol]) -> Given:
+    """A given from its tokens. Its unknowns become symbols, which `symbols` shares by name."""
     # Here an unknown takes its sort from its place: `?x` is a number, though `x` may be a root.
     tokens = tuple(t._replace(text=f"?{t.text}") if _is_unknown(t) else t for t in tokens)
     reader = GoalElaborator(model.environment, None, is_query=True)
@@ -116,18 +118,20 @@ def with_leaves(value: Value, leaf: Callable[[Value], Value]) -> Value:
     """A result in which each unknown, and each term that holds one, is what `leaf` makes of it."""
     if is_ground(value):
         return value
-    if type(value) is Unknown or (type(value) is Node and not has_kind(value, Kind.TUPLE)):
+    if not isinstance(value, Compound) or (
+        type(value) is Node and value.con.kind is not Kind.TUPLE
+    ):
         return leaf(value)
     return value.with_parts([with_leaves(part, leaf) for part in value.parts()])
 
 
 def run_python(
-    model: LoadedLanguage, name: str, program: Value, given: Mapping[str, Any], session: Session
+    model: LoadedLanguage, name: str, program: Value, given: Mapping[str, object], session: Session
 ) -> Run:
     """Each result is a pair for Python: a value that holds sympy expressions, and its condition."""
     import sympy
 
-    symbols: dict[Any, Symbol] = {}
+    symbols: dict[Sympy, Symbol] = {}
     givens = {
         key: _imported(model, value, _sort_of(model.program.givens, key), symbols)
         for key, value in given.items()
@@ -136,9 +140,10 @@ def run_python(
     display = Display({ours: theirs for theirs, ours in symbols.items()})
 
     def leaf(value: Value) -> Any:
-        meaning = display.meaning(value) if type(value) is Unknown else None
-        if values.is_number(meaning) or values.is_symbol_of(meaning, BOOL):
-            return display.expression(meaning)
+        if type(value) is Unknown:
+            meaning = display.meaning(value)
+            if values.is_number(meaning) or values.is_symbol_of(meaning, BOOL):
+                return display.expression(meaning)
         return display.text(value) if not is_ground(value) else value
 
     pairs = [
@@ -147,17 +152,19 @@ def run_python(
         for conditions in [display.conditions(path)]
         for result in results
     ]
-    return Run(found.status, tuple(pairs), found.message, found.seconds)
+    # The API hands these on as they are, so they travel in the place of values.
+    return Run(found.status, cast("tuple[Value, ...]", tuple(pairs)), found.message, found.seconds)
 
 
 def _imported(
-    model: LoadedLanguage, python: Any, sort: Sort | None, symbols: dict[Any, Symbol]
+    model: LoadedLanguage, python: object, sort: Sort | None, symbols: dict[Sympy, Symbol]
 ) -> Given:
+    """A given from a Python value, in which sympy expressions become symbols and polynomials."""
     import sympy
 
-    expressions: dict[Unknown, Any] = {}
+    expressions: dict[Unknown, Sympy] = {}
 
-    def hole(item: Any) -> Value:
+    def hole(item: object) -> Value | None:
         if not isinstance(item, sympy.Basic):
             return None
         if item.is_Integer:
@@ -165,12 +172,12 @@ def _imported(
         expressions[unknown := Unknown()] = item
         return unknown
 
-    def number(item: Any) -> Symbolic:
+    def number(item: Sympy) -> Symbolic:
         if item.is_Integer:
             return int(item)
         if item.is_Symbol:
             return symbols.setdefault(item, values.variable(str(item), INT))
-        if item.is_Pow and item.exp.is_Integer and 0 < item.exp < 100:
+        if item.is_Pow and item.exp.is_Integer and 0 < item.exp < _MAX_POWER:
             parts = [number(item.base)] * int(item.exp)
         elif item.is_Add or item.is_Mul:
             parts = [number(arg) for arg in item.args]

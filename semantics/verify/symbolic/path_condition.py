@@ -45,28 +45,37 @@ from semantics.verify.symbolic.values import (
     struct,
 )
 
-_MAX_FIELD_DEPTH = 6
+_MAX_FIELD_DEPTH = 6  # few patterns look deeper, so more splitting is likely to be a recursion
 
 
 class _Field(NamedTuple):
+    """The label of a symbol for one part of another, where that has this shape."""
+
     shape: Shape
     place: int
 
 
 class Split(Exception):
+    """A question is not settled. `paths` are longer ones that settle it, and cover this one."""
+
     def __init__(self, paths: Iterable[PathCondition | None]) -> None:
         self.paths = [path for path in paths if path is not None]
 
 
 @dataclass(frozen=True, eq=False)
 class PathCondition:
+    """The assumptions of one path: values of symbols, and numbers that are at least 0 or not 0.
+
+    `_verdicts` keeps what they entail, which cannot change, since a longer path is a new object.
+    """
+
     bindings: Mapping[Symbol, Symbolic] = field(default_factory=dict)
     at_least_zero: Row = ()
     not_zero: Row = ()
     _verdicts: dict[Hashable, bool] = field(default_factory=dict, init=False)
 
     def resolved(self, value: Symbolic) -> Symbolic:
-        if not self.bindings or values.is_known(value):
+        if not self.bindings or not isinstance(value, Interned) or value.is_known:
             return value
         if type(value) is Struct:
             return struct(value.con, [self.resolved(arg) for arg in value.args])
@@ -120,7 +129,7 @@ class PathCondition:
     def _assuming(
         self, bounds: Sequence[Symbolic], apart: Sequence[Symbolic] = ()
     ) -> PathCondition | None:
-        """With more numbers that are at least 0, and more that are not 0. None if absurd."""
+        """The path with more numbers that are at least 0, and more that are not 0, if possible."""
         rows = [arithmetic.tightened(self.resolved(n)) for n in (*self.at_least_zero, *bounds)]
         unequal = list(dict.fromkeys(self.resolved(n) for n in (*self.not_zero, *apart)))
         if any(identical(number, 0) for number in unequal) or arithmetic.is_impossible(rows):
@@ -152,7 +161,8 @@ class PathCondition:
             self.split(value)
         return value
 
-    def split(self, unknown: Symbol) -> NoReturn:
+    def split(self, unknown: Symbolic) -> NoReturn:
+        assert type(unknown) is Symbol
         raise Split([self.bound(unknown, form) for form in forms(unknown)])
 
     def has_sort(self, value: Symbolic, sort: Sort | None) -> bool:
@@ -187,11 +197,12 @@ class PathCondition:
         return False
 
     def _has_shape(self, value: Symbolic, shape: Shape) -> bool:
+        """Whether a value fits one alternative of a sort."""
         match shape:
             case Atom(kind):
                 return kind is int and is_number(value)
             case Exactly(constant):
-                return self.equal(value, constant)
+                return self.equal(value, values.lifted(constant))
             case sorts.Intersection(first, second):
                 return self.has_sort(value, first) and self.has_sort(value, second)
             case Built(con) if type(value) is Struct and value.con is con:
@@ -199,6 +210,7 @@ class PathCondition:
             case Arrow():
                 return type(value) is Struct and value.con.kind is Kind.FUNCTION
             case ListOf(element) if is_list(value):
+                assert isinstance(value, Struct | Symbol)
                 return value is NIL or self._have_sorts(value.args, (element, _alone(shape)))
             case SequenceOf() if is_list(value):
                 slots, rest = _prefix(shape)
@@ -225,6 +237,7 @@ class PathCondition:
     # Equality
 
     def equal(self, left: Symbolic, right: Symbolic) -> bool:
+        """Whether two values are equal all along the path. It splits where that is not settled."""
         if identical(left, right):
             return True
         if type(left) in (int, str) and type(right) in (int, str):
@@ -238,6 +251,7 @@ class PathCondition:
             test = values.symbol("==", (left, right), BOOL, "{} == {}")
             if test in self.bindings:
                 return self.bindings[test] is TRUE
+            assert type(right) is Symbol  # it ranks last, and they are not both known
             raise Split([self.bound(right, left), self.bound(test, FALSE)])
         if type(left) is Struct and type(right) is Struct:
             if left.con is right.con and left.con.binds:
@@ -315,8 +329,9 @@ def forms(unknown: Symbol) -> list[Symbolic]:
     """Values with more structure, of which the symbol is sure to be one."""
     if unknown.sort is None or not unknown.sort.shapes:
         raise Unsupported("it takes apart a value of no known sort")
-    whole, depth = unknown, 0
-    while type(whole.label) is _Field:
+    whole: Symbolic = unknown
+    depth = 0
+    while type(whole) is Symbol and type(whole.label) is _Field:
         whole, depth = whole.args[0], depth + 1
     if depth > _MAX_FIELD_DEPTH:
         raise Unsupported("it takes a term apart without end")
@@ -328,7 +343,7 @@ def forms(unknown: Symbol) -> list[Symbolic]:
             case Atom(kind) if kind is not int:
                 raise Unsupported(f"it takes apart a value of sort {unknown.sort}")
             case Exactly(constant):
-                found.append(constant)
+                found.append(values.lifted(constant))
             case Built(con):
                 found.append(struct(con, _fields(unknown, shape, shape.slots)))
             case SequenceOf():

@@ -14,6 +14,7 @@ from lambda_machine.core.primitives import (
 )
 from lambda_machine.core.sorts import INT, STR
 from lambda_machine.core.values import FALSE, TRUE
+from semantics.logic.inverses import APART
 from semantics.verify.symbolic import arithmetic, values
 from semantics.verify.symbolic.path_condition import PathCondition
 from semantics.verify.symbolic.values import (
@@ -35,6 +36,7 @@ _ARITHMETIC = ("+", "-", "*", "/", "%", "negate")
 _ORDER = {">=": (0, 1, 0), ">": (0, 1, 1), "<=": (1, 0, 0), "<": (1, 0, 1)}
 _ON_MAPS = ("lookup", "update", "substitute", "has")
 ON_TERMS = ("substitute", "free", "fresh")  # only the engine can do these, where no symbol matters
+RENAMES_APART = "it renames a binder apart from another term"
 # On the generic path the result is a symbol, of which only its sort is known. `absent` and `first`
 # are the evaluator's, and `plug` is the executor's. `::` and `list` are data, and never computed.
 COVERAGE = Coverage(
@@ -45,7 +47,10 @@ COVERAGE = Coverage(
 
 
 def computed(path: PathCondition, primitive: Primitive, args: Row) -> Symbolic | None:
+    """A primitive's result on this path, or None if it fails."""
     name = primitive.name
+    if primitive is APART:
+        raise Unsupported(RENAMES_APART)
     if primitive is not PRIMITIVES.get(name) and not isinstance(primitive, SortTest | Substitution):
         raise Unsupported(f"it uses `{name.rstrip('#')}`")
     if name == "error":
@@ -79,7 +84,10 @@ def computed(path: PathCondition, primitive: Primitive, args: Row) -> Symbolic |
 
 
 def by_the_engine(primitive: Primitive, args: Row) -> Symbolic | None:
-    """A primitive waits if its result depends on an unknown, so whatever it does say is true."""
+    """A primitive's result from the engines, with unknowns in place of the symbols.
+
+    A primitive waits if its result depends on an unknown, so whatever it does say is true.
+    """
     holes: dict[Symbolic, Unknown] = {}
     try:
         result = primitive.apply(*[values.lowered(arg, holes) for arg in args])
@@ -111,7 +119,10 @@ def _arithmetic(path: PathCondition, name: str, args: Row) -> Symbolic | None:
 
 
 def _opened(table: Symbolic) -> tuple[Symbol | None, tuple[Row, ...]]:
-    return (table.base, table.entries) if type(table) is Table else (table, ())
+    if type(table) is Table:
+        return table.base, table.entries
+    assert type(table) is Symbol
+    return table, ()
 
 
 def looked_up(path: PathCondition, table: Symbolic, key: Symbolic) -> Symbolic | None:
@@ -145,10 +156,11 @@ def _on_map(path: PathCondition, name: str, args: Row) -> Symbolic | None:
 
 
 def appended(path: PathCondition, left: Symbolic, right: Symbolic) -> Symbolic:
-    """Nested to the right, so that the grouping does not matter."""
+    """Two lists joined, and nested to the right, so that the grouping does not matter."""
     items, rest = values.spine(left)
     if rest is NIL or right is NIL:
         return values.listed(items, right if rest is NIL else rest)
+    assert type(rest) is Symbol
     if rest.label == "append":
         return values.listed(
             items, appended(path, rest.args[0], appended(path, rest.args[1], right))
@@ -160,6 +172,7 @@ def appended(path: PathCondition, left: Symbolic, right: Symbolic) -> Symbolic:
 
 
 def _on_collection(path: PathCondition, primitive: Primitive, args: Row) -> Symbolic | None:
+    """The result of a primitive on a list or a string, or else a symbol that stands for it."""
     name, (items, rest) = primitive.name, values.spine(args[0])
     if name == "len" and is_list(args[0]):
         more = 0 if rest is NIL else path.symbol("length", (rest,), INT, "len {}")

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from grammars.terms.trees import Unknown, Writer
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.values import FALSE, TRUE
 from semantics.notation.language import CheckedSpec
 from semantics.verify.symbolic import arithmetic, values
 from semantics.verify.symbolic.path_condition import PathCondition
-from semantics.verify.symbolic.values import Polynomial, Struct, Symbol, Symbolic, Table
+from semantics.verify.symbolic.values import Polynomial, Struct, Symbol, Symbolic, Sympy, Table
 
 
 class Display(Writer):
     """Writes values whose unknowns stand for symbols. `names` are for those that have their own."""
 
-    def __init__(self, names: dict[Symbol, Any] | None = None) -> None:
+    def __init__(self, names: dict[Symbol, Sympy] | None = None) -> None:
         super().__init__()
         self.names = names or {}
         self.holes: dict[Symbolic, Unknown] = {}
@@ -27,7 +25,7 @@ class Display(Writer):
     def name(self, unknown: Unknown) -> str:
         value = self.meaning(unknown)
         if type(value) is Polynomial or (
-            values.is_number(value) and value.label == arithmetic.QUOTIENT
+            type(value) is Symbol and value.label == arithmetic.QUOTIENT
         ):
             return str(self.expression(value))
         if type(value) is Table:
@@ -35,6 +33,7 @@ class Display(Writer):
             return ("{}" if value.base is None else self.show(value.base)) + updates
         if type(value) is Struct:
             return " :: ".join([self.show(arg) for arg in value.args])
+        assert type(value) is Symbol
         if value in self.names:
             return str(self.names[value])
         return str(value.template.format(*[self.show(arg) for arg in value.args]))
@@ -42,7 +41,7 @@ class Display(Writer):
     def show(self, value: Symbolic) -> str:
         return self.text(values.lowered(value, self.holes))
 
-    def expression(self, value: Symbolic) -> Any:
+    def expression(self, value: Symbolic) -> Sympy:
         """A number or a Boolean symbol, for sympy."""
         import sympy
 
@@ -53,7 +52,7 @@ class Display(Writer):
         name = self.names.get(value) or self.show(value)
         return sympy.Symbol(name) if isinstance(name, str) else name
 
-    def conditions(self, path: PathCondition) -> list[Any]:
+    def conditions(self, path: PathCondition) -> list[Sympy]:
         """What a path assumes of numbers and Booleans, for sympy."""
         import sympy
 
@@ -83,7 +82,7 @@ def root_for(language: CheckedSpec, sort: Sort | None) -> str:
     return next((root for root, name in roots.items() if name.text == str(sort)), "v")
 
 
-def condition_text(conditions: list[Any]) -> str:
+def condition_text(conditions: list[Sympy]) -> str:
     """In the notation's own operators."""
     texts = [
         f"{each.lhs} {each.rel_op} {each.rhs}"

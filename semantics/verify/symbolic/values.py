@@ -8,11 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import count
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard, TypeVar, Union, cast, final
 from weakref import WeakValueDictionary
 
 from grammars.terms.lists import CONS, List
+from grammars.terms.memo import Key
 from grammars.terms.trees import (
+    Compound,
     Constructor,
     Kind,
     Node,
@@ -26,14 +28,19 @@ from lambda_machine.core import sorts, static_sorts
 from lambda_machine.core.sorts import INT, NOTHING, STR, Sort
 from lambda_machine.core.values import Map, Set
 
-Symbolic: TypeAlias = Any
+# A `Compound` here is a Boolean or a set. Nodes and lists are `Struct`s, and maps are `Table`s.
+Symbolic: TypeAlias = Union[int, str, Compound, "Symbol", "Struct", "Table", "Polynomial"]
 Row: TypeAlias = tuple[Symbolic, ...]
+Arguments: TypeAlias = tuple[Symbolic | None, ...]  # None stands for one that is not known yet
+Sympy: TypeAlias = Any  # an expression of that library, which has no types
+T = TypeVar("T", bound="Interned")
 
 FUNCTION, ANY_LIST = sorts.arrow(None, None), sorts.ANY_LIST
 ANY_MAP = sorts.map_of(None, None)
 _END = Constructor("[]", 0)
-_INTERNED: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
+_INTERNED: WeakValueDictionary[Hashable, Interned] = WeakValueDictionary()
 _SERIALS = count()
+_LIFTED: Key[Struct] = Key()  # in a ground node's memo: its symbolic form
 
 
 class Unsupported(Exception):
@@ -41,18 +48,22 @@ class Unsupported(Exception):
 
 
 class Interned:
+    """A value that is made once for each way of writing it, and so is compared by identity."""
+
     is_known = False  # whether it holds no symbol
     serial: int  # its parts have lower ones
 
 
-def interned(key: Hashable, make: Callable[[], Interned]) -> Any:
+def interned(key: Hashable, make: Callable[[], T]) -> T:
+    """The value with this key, which is made if there is none. Each class has its own keys."""
     found = _INTERNED.get(key)
     if found is None:
         found = _INTERNED[key] = make()
         found.serial = next(_SERIALS)
-    return found
+    return cast("T", found)
 
 
+@final
 class Symbol(Interned):
     """Some value of `sort`, which depends only on `label` and the values of `args`.
 
@@ -61,9 +72,10 @@ class Symbol(Interned):
 
     def __init__(self, label: Hashable, args: Row, sort: Sort | None, template: str) -> None:
         self.label, self.args, self.sort, self.template = label, args, sort, template
-        self.polynomial: Any = None
+        self.polynomial: Sympy = None  # its name in sympy, once it has been in a sum
 
 
+@final
 class Struct(Interned):
     """A node, or a cell of a list."""
 
@@ -73,6 +85,7 @@ class Struct(Interned):
         self.is_known = all([is_known(arg) for arg in args])
 
 
+@final
 class Table(Interned):
     """A map: `base`, or else the empty one, updated at keys that differ from each other."""
 
@@ -81,17 +94,17 @@ class Table(Interned):
         self.is_known = base is None and all([is_known(v) for entry in entries for v in entry])
 
 
+@final
 class Polynomial(Interned):
     """An expanded sympy expression that is no constant. `symbols` are what its own stand for."""
 
-    def __init__(self, expression: Any, symbols: dict[Any, Symbol]) -> None:
+    def __init__(self, expression: Sympy, symbols: dict[Sympy, Symbol]) -> None:
         self.expression, self.symbols = expression, symbols
 
 
 def symbol(label: Hashable, args: Row, sort: Sort | None, template: str) -> Symbol:
     """The sort must follow from the label and the arguments, on every path."""
-    made: Symbol = interned(("symbol", label, args), lambda: Symbol(label, args, sort, template))
-    return made
+    return interned(("symbol", label, args), lambda: Symbol(label, args, sort, template))
 
 
 def variable(name: str, sort: Sort | None) -> Symbol:
@@ -100,8 +113,7 @@ def variable(name: str, sort: Sort | None) -> Symbol:
 
 def struct(con: Constructor, args: Iterable[Symbolic] = ()) -> Struct:
     row = tuple(args)
-    made: Struct = interned((con, row), lambda: Struct(con, row))
-    return made
+    return interned((con, row), lambda: Struct(con, row))
 
 
 def table(base: Symbol | None, entries: Iterable[Row]) -> Symbolic:
@@ -135,6 +147,11 @@ def spine(value: Symbolic) -> tuple[list[Symbolic], Symbolic]:
 
 def is_known(value: Symbolic) -> bool:
     return not isinstance(value, Interned) or value.is_known
+
+
+def is_complete(args: Arguments) -> TypeGuard[Row]:
+    """Whether each argument has a value, which may still hold symbols."""
+    return all([arg is not None for arg in args])
 
 
 def is_list(value: Symbolic) -> bool:
@@ -172,13 +189,14 @@ def _may_bind_at_root(shape: sorts.Shape) -> bool:
     return shape.con.binds if isinstance(shape, sorts.Built) else isinstance(shape, sorts.Arrow)
 
 
-def identical(left: Symbolic, right: Symbolic) -> bool:
+def identical(left: Symbolic | None, right: Symbolic | None) -> bool:
+    """Whether they are written alike. If not, they may still be equal."""
     if isinstance(left, Interned) or type(left) is not type(right):
         return left is right
     return bool(left == right)
 
 
-def rank(value: Symbolic) -> tuple[int, Any]:
+def rank(value: Symbolic) -> tuple[int, int | str]:
     """An order in which what is known comes first, and the newest symbol last."""
     if isinstance(value, Interned):
         return 3, value.serial
@@ -207,7 +225,7 @@ def sort_of(value: Symbolic) -> Sort | None:
         return static_sorts.of_value(value)
     if is_list(value):
         items, rest = spine(value)
-        last = NOTHING if rest is NIL else static_sorts.element(rest.sort)
+        last = NOTHING if rest is NIL else static_sorts.element(sort_of(rest))
         return sorts.list_of(static_sorts.either([last, *[sort_of(item) for item in items]]))
     if value.con.kind is Kind.TUPLE:
         return sorts.tuple_of([sort_of(arg) for arg in value.args])
@@ -226,12 +244,12 @@ def lifted(value: Value, meanings: dict[Unknown, Symbolic] | None = None) -> Sym
     if type(value) is Map:
         return table(None, [(lifted(k), lifted(v, meanings)) for k, v in value.entries.items()])
     if type(value) is Node:
-        if value.memo is not None and Struct in value.memo:
-            return value.memo[Struct]
+        if value.memo is not None and _LIFTED in value.memo:
+            return value.memo[_LIFTED]
         made = struct(value.con, [lifted(arg, meanings) for arg in value.args])
         if value.is_ground:  # a long program crosses over at each of its statements
             made.node = value
-            value.remember(Struct, made)
+            value.remember(_LIFTED, made)
         return made
     if type(value) is Set and any(type(v) is Node and v.con.binds for v in subvalues(value)):
         raise Unsupported("a set holds terms with binders")

@@ -19,7 +19,7 @@ from semantics.notation.language import Function
 from semantics.notation.parse import declarations, layout
 from semantics.notation.parse.blocks import name_and_rest
 from semantics.runtime.model import LoadedLanguage
-from semantics.verify.mutation.operators import slips
+from semantics.verify.mutation.operators import mutations
 
 
 @dataclass(frozen=True)
@@ -181,7 +181,9 @@ def test_wrappers_are_mutated_and_what_they_call_is_needed(cli):
 
 def test_a_traversal_keeps_its_variables_and_its_result():
     left_out = [
-        s.unit.name for s in slips(LoadedLanguage.named("freevars").language) if not s.definition
+        s.unit.name
+        for s in mutations(LoadedLanguage.named("freevars").language)
+        if not s.definition
     ]
     assert len([name for name in left_out if name.startswith("free_variables")]) == 3
 

@@ -40,6 +40,7 @@ def test_a_side_that_is_shown_to_loop_is_refuted(name):
     assert (claim.verdict, claim.counterexample) == ("refuted", {"e": 2})
 
 
+@pytest.mark.usefixtures("step_clock")
 def test_a_side_that_has_not_ended_is_a_suspect(cli, write):
     finished = cli("check", write(TWO + CLIMBS), "--cases", 8, "--time", 6, "--json")
     (claim,) = finished.json["claims"]
@@ -60,6 +61,7 @@ def test_a_slow_side_that_ends_with_another_result_is_refuted():
     assert (claim.verdict, claim.counterexample) == ("refuted", {"e": 2})
 
 
+@pytest.mark.usefixtures("step_clock")
 def test_a_loop_in_one_rule_hides_no_result_of_another():
     rules = """semantics plain = e
 semantics other = m when e => m
@@ -90,6 +92,7 @@ example "0" gives 0
 @pytest.mark.parametrize(
     ("call", "verdict", "seconds"), [("spin", "refuted", 100), ("climb", "inconclusive", 3)]
 )
+@pytest.mark.usefixtures("step_clock")
 def test_examples_and_properties_are_judged_alike(call, verdict, seconds):
     text = f"""{HEAD}semantics only = f e
 function f
@@ -113,6 +116,7 @@ def test_a_variant_that_loops_differs(cli, write):
 
 
 @pytest.mark.parametrize(("equation", "agree"), [(LOOPS["a function"], False), (CLIMBS, None)])
+@pytest.mark.usefixtures("step_clock")
 def test_run_all_tells_a_loop_from_a_long_run(cli, write, equation, agree):
     finished = cli("run", write(TWO + equation), "-e", 2, "--all", "--time", 4, "--json")
     assert finished.json["agree"] is agree
@@ -228,6 +232,7 @@ def test_a_side_that_takes_a_week_of_steps_is_not_blamed():
     assert semantics.loads(CLOCK).check(cases=10, time=200).verdict == "tested"
 
 
+@pytest.mark.usefixtures("step_clock")
 def test_a_known_output_refutes_nothing():
     assert semantics.loads(KNOWN_OUTPUT).check(cases=3, time=5).verdict != "refuted"
 

@@ -247,7 +247,7 @@ def test_two_variants_are_given_the_same_map(cli, write):
     assert found.json["verdict"] == "tested"
 
 
-def test_an_optional_phrase_is_generated_once_at_most():
+def test_an_optional_phrase_is_generated_once_at_most(request):
     text = """language Optional
 domains
   Int n
@@ -263,6 +263,7 @@ property AtMostOne
   count e <= 1
 """
     assert semantics.loads(text).check(cases=500, time=60).verdict == "tested"
+    request.getfixturevalue("step_clock")
     assert semantics.loads(text).query("count ?e = 2", 1, time=1) == []
 
 

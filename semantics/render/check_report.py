@@ -89,10 +89,10 @@ def _some(names: Sequence[str]) -> str:
 def mutants_as_document(claims: Sequence[Checked], mutants: Sequence[Mutant]) -> as_json.Document:
     entries = [
         {
-            "rule": mutant.slip.unit.name,
-            "line": mutant.slip.span and mutant.slip.span.line,
-            "column": mutant.slip.span and mutant.slip.span.column,
-            "change": mutant.slip.change,
+            "rule": mutant.mutation.unit.name,
+            "line": mutant.mutation.span and mutant.mutation.span.line,
+            "column": mutant.mutation.span and mutant.mutation.span.column,
+            "change": mutant.mutation.change,
             "fate": mutant.fate,
             "claim": mutant.evidence and mutant.evidence.claim,
             "counterexample": mutant.evidence and mutant.evidence.counterexample,
@@ -111,12 +111,14 @@ def mutants_as_lines(claims: Sequence[Checked], mutants: Sequence[Mutant]) -> st
     for mutant in [
         m for fate in ("differs", "suspect", "survived") for m in mutants if m.fate == fate
     ]:
-        slip, found = mutant.slip, mutant.evidence
-        place = f"{slip.span!r}: " if slip.span else ""
+        mutation, found = mutant.mutation, mutant.evidence
+        place = f"{mutation.span!r}: " if mutation.span else ""
         details = _details(found) if found else []
         if found and mutant.fate == "differs":
             details.insert(0, f"no claim notices that `{found.claim}` changes:")
-        lines.append(_entry(mutant.fate, f"{place}{slip.unit.name}: {slip.change}", details))
+        lines.append(
+            _entry(mutant.fate, f"{place}{mutation.unit.name}: {mutation.change}", details)
+        )
     counts = Counter(mutant.fate for mutant in mutants)
     summary = (
         f"{as_text.plural(len(mutants), 'mutant')}: {counts['refuted']:,} refuted,"

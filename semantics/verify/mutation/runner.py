@@ -39,7 +39,7 @@ _HINTS = 15  # of each kind
 class Mutant:
     """A mutation, what became of it, and the check that shows that."""
 
-    slip: Mutation
+    mutation: Mutation
     fate: Fate = "undecided"
     evidence: Checked | None = None
 
@@ -117,8 +117,8 @@ class _Hunt:
     def tried(self, mutant: Mutant, most: int, number: int, session: Session) -> Mutant:
         """A mutant after one more round. Raises `OutOfBudget` if the time cuts that short."""
         model, unit = (
-            self.model.with_language(mutant.slip.applied(self.model.language)),
-            mutant.slip.unit,
+            self.model.with_language(mutant.mutation.applied(self.model.language)),
+            mutant.mutation.unit,
         )
         for fate, claim in self._claims(model, unit.owner):
             if (

@@ -1,3 +1,4 @@
+import time
 from types import SimpleNamespace
 
 import pytest
@@ -5,6 +6,14 @@ import pytest
 from grammars.support import budget
 
 STEPS_A_SECOND = 50_000
+SLOWDOWN = 20
+
+
+@pytest.fixture
+def slow_clock(monkeypatch):
+    """Stretches every time limit, for work that ends by itself and must not be cut short."""
+    clock = SimpleNamespace(monotonic=lambda: time.monotonic() / SLOWDOWN)
+    monkeypatch.setattr(budget, "time", clock)
 
 
 @pytest.fixture

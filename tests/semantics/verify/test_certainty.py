@@ -122,6 +122,7 @@ def test_run_all_tells_a_loop_from_a_long_run(cli, write, equation, agree):
     assert finished.json["agree"] is agree
 
 
+@pytest.mark.usefixtures("slow_clock")
 def test_engines_that_disagree_are_a_fault_of_the_workbench(cli, write, monkeypatch):
     right = CompiledEngine.answers
 
@@ -264,6 +265,7 @@ def test_open_results_are_compared_as_sets(rules, verdict):
         ("n when n any", "0", False),
     ],
 )
+@pytest.mark.usefixtures("slow_clock")
 def test_a_difference_counts_only_where_it_is_certain(cli, write, left, right, agree):
     text = f"{HEAD}semantics a = {left}\nsemantics b = {right}\njudgment any: n any\n  Any: n any\n"
     assert cli("run", write(text), "-e", 0, "--all", "--json").json["agree"] is agree

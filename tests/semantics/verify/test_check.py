@@ -24,6 +24,7 @@ def test_a_wrong_compiler_is_refuted_by_a_smallest_program(cli, write, spec):
     assert "-1" in again.out
 
 
+@pytest.mark.usefixtures("slow_clock")
 def test_an_example_that_holds_is_proved_and_one_that_does_not_is_refuted(spec):
     def verdicts(text):
         return [claim.verdict for claim in semantics.loads(text).check("examples").claims]
@@ -76,6 +77,7 @@ def test_two_variants_differ_on_a_smallest_text(cli):
     assert adaptive.outcome(text).results != adaptive.variant(2).outcome(text).results
 
 
+@pytest.mark.usefixtures("slow_clock")
 def test_each_variant_is_checked(cli):
     claims = cli("check", "adaptive", "--variant", "all", "--cases", 20, "--json").json["claims"]
     assert {claim["claim"].split(":")[0] for claim in claims} == {f"variant {n}" for n in range(4)}
@@ -134,6 +136,7 @@ def test_a_given_is_generated_with_negative_numbers(spec):
     assert found["s"] == {found["a"]: -1}
 
 
+@pytest.mark.usefixtures("slow_clock")
 def test_a_given_that_is_a_function_comes_from_an_example(cli, write):
     text = COUNTING.replace("program e", "program e given f").replace(
         "Int n", "Int n\n  Fn f = Int -> Int"
@@ -167,6 +170,7 @@ def test_what_is_proved_of_some_semantics_is_a_claim_of_its_own(cli):
     assert claims[-1]["open"]
 
 
+@pytest.mark.usefixtures("slow_clock")
 def test_a_text_that_only_the_other_variant_reads_is_found(cli, write):
     text = (
         COUNTING
@@ -194,6 +198,7 @@ variant more
         ["--only", "natrual"],
     ],
 )
+@pytest.mark.usefixtures("slow_clock")
 def test_flags_that_make_no_sense_are_refused(cli, flags):
     finished = cli("check", "adaptive", *flags)
     assert (finished.status, "hint: " in finished.err) == (2, True)

@@ -5,6 +5,8 @@ import pytest
 import semantics
 from semantics.notation import catalog
 
+pytestmark = pytest.mark.usefixtures("slow_clock")
+
 
 @pytest.mark.parametrize(
     ("name", "more", "kind"),

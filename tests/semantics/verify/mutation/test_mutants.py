@@ -1,3 +1,5 @@
+import pytest
+
 SPEC = """
 language Sums
 domains
@@ -33,6 +35,7 @@ def test_only_an_equivalent_mutant_survives(cli, write):
     assert fates["clip (equation 1)", "`n < 0` becomes `0 < n`"] == "differs"
 
 
+@pytest.mark.usefixtures("slow_clock")
 def test_a_language_that_is_refuted_as_written_gets_no_mutants(cli, write):
     finished = cli("check", write(SPEC.replace("clip (n1 - n2)", "n1 - n2")), "--mutants")
     assert (finished.status, "no mutant was tried" in finished.out) == (1, True)

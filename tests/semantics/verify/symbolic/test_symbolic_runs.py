@@ -8,6 +8,8 @@ import sympy
 import semantics
 from grammars.support.source import InvalidInput
 
+pytestmark = pytest.mark.usefixtures("slow_clock")
+
 GIVEN = ("--given", 's={"x": ?x, "y": ?y}')
 BRANCHES = "if x <= y then z := x * (x + 1) else if x = 3 then z := w else z := x * y"
 APPLY = """

@@ -11,6 +11,7 @@ One walk serves substitution and renaming alike. Going into a slot that binds, i
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -220,10 +221,16 @@ class _Substitution:
                 if (variable := captured.variable) not in renamable:
                     raise
             taken = strings_in(node) | {other.name for other in declared.values()}
-            taken |= {
-                name for names in (self.mapping, *self._arriving.values()) for _, name in names
-            }
+            taken |= self._names_in_play(node, declared)
             variable.name = fresh_name(variable.name, taken, renamable[variable])
+
+    def _names_in_play(self, node: Node, declared: Declared) -> set[str]:
+        """Those that are replaced, and those known to be free in what arrives in a node."""
+        names = {name for _, name in self.mapping}
+        for key in self.mapping.keys() & free(node, lambda _: None, declared):
+            with suppress(Unresolved):
+                names |= {name for _, name in self._image(key)}
+        return names
 
     def in_regions(self, node: Node, own: Sequence[list[Site]], declared: Declared) -> Node:
         parts = regions(node, own)

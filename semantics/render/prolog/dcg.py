@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 from grammars.parsing.grammar import ID, INT, Production, Slot, Winner
 from grammars.support.graphs import descendants
-from lambda_machine.core.terms import Build, Const, Name
+from grammars.terms.trees import Node
+from lambda_machine.core.terms import Build, Const, Name, Term
 from semantics.logic.clauses import Clause, Compute, Goal, Invoke
 from semantics.notation.language import attributes_relation
 from semantics.render.prolog.relations import Body, Writer
@@ -30,6 +31,8 @@ class _Rule(NamedTuple):
 
 
 class Dcg:
+    """Writes the productions that a start sort reaches as grammar rules."""
+
     def __init__(self, writer: Writer, start: str | None) -> None:
         self.writer, self.values = writer, writer.values
         self.signature = writer.values.signature
@@ -123,13 +126,15 @@ class Dcg:
                 yield "\n".join(self._nonterminal(sort, attributed))
 
     def _nonterminal(self, sort: str, attributed: bool) -> Iterator[str]:
+        """The rules of one sort, and of its `_without` and `_rest` if it needs them."""
+
         def rule(head: str, body: list[str]) -> str:
             return self.values.names.clause(head, body or ["[]"], "-->")
 
         names = self._owners[sort].attributes if attributed else ()
         whole = [_TREE, *(variable(f"{name}#whole") for name in names)]
         productions, name = self._of(sort), self.name(sort)
-        context = [_LEFT_OUT] * (sort in self._ranked)
+        context = [_LEFT_OUT] if sort in self._ranked else []
         if context:
             name = self.name(sort, "_without")
             yield rule(compound(self.name(sort), *whole), [compound(name, "[]", *whole)])
@@ -166,6 +171,7 @@ class Dcg:
         return _Rule([tree], [[slot] for slot in slots], [])
 
     def _attributed(self, production: Production) -> _Rule:
+        """A production with its attribute equations, whose visits become the slots' arguments."""
         relation = self.values.theory.relations[attributes_relation(production.sort)]
         clause = next((c for c in relation.clauses if self._is_for(c, production)), None)
         if clause is None:
@@ -178,20 +184,20 @@ class Dcg:
                 slots[0] += ["_"] * (len(head) - 1)
             return _Rule(head, slots, goals)
         pattern = clause.head[0]
+        body = Body(self.writer, relation, clause)
         visits: list[Goal] = []
         slots = []
         parts = pattern.children if production.constructor else [pattern]
         for slot, part in zip(production.slots, parts, strict=True):
             visit = self._visit(clause, slot, part)
             visits += [visit] if visit else []
-            slots.append([self.values.term(arg) for arg in (visit.args if visit else [part])])
-        body = Body(self.writer, relation, clause)
+            slots.append([body.term(arg) for arg in (visit.args if visit else [part])])
         body.facts.learn(pattern, pattern.sort if isinstance(pattern, Name) else None)
         head = body.head()
         body.run(without=visits)
         return _Rule(head, slots, body.goals)
 
-    def _visit(self, clause: Clause, slot: Slot, part: object) -> Goal | None:
+    def _visit(self, clause: Clause, slot: Slot, part: Term) -> Goal | None:
         if slot.repeat or not self._is_attributed(slot.sort) or not isinstance(part, Name):
             return None
         relation = self.values.theory.relations[attributes_relation(slot.sort)]
@@ -206,7 +212,7 @@ class Dcg:
         if production.constructor is not None:
             con = self.signature.constructors[production.constructor]
             if isinstance(pattern, Const):
-                return getattr(pattern.value, "con", None) is con
+                return isinstance(pattern.value, Node) and pattern.value.con is con
             return isinstance(pattern, Build) and pattern.operator is con
         # An injection's case does not cover all of its sort if it first rules out other cases.
         slot = production.slots[0]

@@ -7,11 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from grammars.support.graphs import reach
 from grammars.terms.trees import Node, subvalues
 from lambda_machine.compiler.ir import PartialApplication
 from lambda_machine.core.terms import Build, Const, Name, Term, subterms
 from semantics.formalisms.theory import ClauseProgram
-from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation, searched
+from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation, Role, searched
+from semantics.logic.inverses import APART
 from semantics.notation.language import attributes_relation
 
 Places = set[tuple[Relation, int]]
@@ -36,12 +38,13 @@ def _function_values(clause: Clause) -> Iterator[str]:
 
 
 class Modes:
+    """The relations that some roots reach, and the arguments of each that may hold an unknown."""
+
     def __init__(self, theory: ClauseProgram, roots: Iterable[Relation]) -> None:
         self._apply = theory.apply
         self.attributed = {
             theory.relations[attributes_relation(sort)] for sort in theory.language.attributed
         }
-        # A form that ends in a word, as `G |- T ok` does, only checks: its last slot is given too.
         self.values: set[Relation] = set()  # the functions that are also passed around
         self.relations = list(roots)
         known = set(self.relations)
@@ -67,6 +70,24 @@ class Modes:
 
     def has_open_inputs(self, relation: Relation) -> bool:
         return any((relation, index) in self.on_entry for index in range(relation.inputs))
+
+    def may_leave_waiting(self, relation: Relation) -> bool:
+        """Whether a goal may still wait for an unknown when a search of it has succeeded."""
+
+        def called(caller: Relation) -> Iterable[Relation]:
+            return self.values if caller is self._apply else caller.callees
+
+        return any(
+            self._may_wait(goal, known)
+            for each in reach([relation], called)
+            for clause in each.clauses
+            for goal, known in zip(clause.body, self.known(each, clause), strict=False)
+        )
+
+    def _may_wait(self, goal: Goal, known: set[str]) -> bool:
+        if isinstance(goal, Equal):
+            return not any(known.issuperset(names_in(side)) for side in goal.args)
+        return not known.issuperset(names_in(*split(goal)[0]))
 
     def _spread(self) -> None:
         for relation in self.relations:
@@ -99,6 +120,8 @@ class Modes:
             self.on_entry |= _open(inner, inputs, known)
             results = range(inner.inputs, inner.arity)
             is_forwards &= all((inner, index) not in self._on_exit for index in results)
+        if isinstance(goal, Compute) and goal.primitive is APART:  # it waits for no other operand
+            return names_in(*outputs) if known.issuperset(names_in(inputs[0])) else []
         name = goal.primitive.name if isinstance(goal, Compute) else ""
         if name == "lookup":
             is_backwards = known.issuperset(names_in(inputs[0]))
@@ -112,3 +135,18 @@ def _open(relation: Relation, args: Sequence[Term], known: set[str]) -> Places:
 
 def _closed(relation: Relation, args: Sequence[Term], places: Places) -> list[str]:
     return names_in(*(arg for index, arg in enumerate(args) if (relation, index) not in places))
+
+
+def deciding_inputs(relation: Relation) -> Iterator[int]:
+    """The arguments by which a function that calls itself, or an `if`, decides when to stop."""
+    if relation.role is Role.FUNCTION and relation not in relation.reached:
+        return
+    for index in range(relation.waits):
+        for clause in relation.clauses:
+            term = clause.head[index]
+            tested = [arg for g in clause.body if isinstance(g, Compute) for arg in g.args[:-1]]
+            if not isinstance(term, Name) or any(
+                isinstance(arg, Name) and arg.name == term.name for arg in tested
+            ):
+                yield index
+                break

@@ -1,4 +1,8 @@
-"""The run-time library: paragraphs of `runtime.pl`, of which a program gets those that it needs."""
+"""The run-time library: paragraphs of Prolog, of which a program gets those that it needs.
+
+`scopes.pl`, `binders.pl` and `alpha.pl` follow the modules of those names in `grammars.terms`, and
+`guards.pl` follows `semantics.logic.guards`.
+"""
 
 from __future__ import annotations
 
@@ -8,23 +12,30 @@ from importlib.resources import files
 
 from grammars.support.graphs import reach
 
-_WORD = re.compile(r"\b[a-z]\w*")
-_NOT_CODE = re.compile(r"""0'.|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|%.*""")
+_FILES = ("runtime.pl", "guards.pl", "scopes.pl", "binders.pl", "alpha.pl")
+# A numeric escape is closed by a backslash, which therefore does not escape what follows it.
+_ESCAPE = r"\\(?:x[0-9a-fA-F]+\\|[0-7]+\\|.)"
+_TOKEN = re.compile(
+    rf"""0'(?:{_ESCAPE}|.) | "(?:{_ESCAPE}|[^"\\])*" | '(?:{_ESCAPE}|[^'\\])*' | %.*
+       | (?P<atom>[a-z]\w*) | \w+""",
+    re.VERBOSE,
+)
 _WITHOUT_BINDERS = {
     "alike": "% No term binds a name, so equal terms are the same.\nalike(Term, Term).",
     "canonical": "canonical(Term, Term).",
 }
 
 
-def _words(text: str) -> set[str]:
-    return set(_WORD.findall(_NOT_CODE.sub(" ", text)))
+def atoms_in(code: str) -> set[str]:
+    """The unquoted atoms of some Prolog text. A word in a string or a comment is none."""
+    return {token["atom"] for token in _TOKEN.finditer(code) if token["atom"]}
 
 
 @cache
 def _paragraphs() -> dict[str, str]:
     """Each defines one name."""
-    text = files(__package__).joinpath("runtime.pl").read_text(encoding="ascii")
-    parts = text.strip().split("\n\n")
+    texts = [files(__package__).joinpath(name).read_text(encoding="ascii") for name in _FILES]
+    parts = [part for text in texts for part in text.strip().split("\n\n")]
     return {re.findall(r"^[a-z]\w*", part, re.M)[0]: part for part in parts}
 
 
@@ -32,14 +43,16 @@ def defines(name: str) -> bool:
     return name in _paragraphs()
 
 
-def names() -> set[str]:
+@cache
+def names() -> frozenset[str]:
     """What a language may not define: the library's names, and SWI-Prolog's own and its hooks."""
     reserved = files(__package__).joinpath("reserved.txt").read_text(encoding="ascii")
-    return {*reserved.split(), *_words("\n".join(_paragraphs().values()))}
+    return frozenset([*reserved.split(), *atoms_in("\n".join(_paragraphs().values()))])
 
 
-def needed_by(program: str, has_binders: bool) -> list[str]:
+def needed_by(used: set[str], has_binders: bool) -> dict[str, str]:
+    """The paragraphs that define these names, and those that they need in turn."""
     paragraphs = _paragraphs() | ({} if has_binders else _WITHOUT_BINDERS)
     defined = paragraphs.keys()
-    found = reach(_words(program) & defined, lambda name: _words(paragraphs[name]) & defined)
-    return [text for name, text in paragraphs.items() if name in found]
+    found = reach(used & defined, lambda name: atoms_in(paragraphs[name]) & defined)
+    return {name: text for name, text in paragraphs.items() if name in found}

@@ -8,8 +8,9 @@ from grammars.support.source import listing
 from lambda_machine.core.sorts import STR
 from lambda_machine.core.terms import plain
 from semantics.logic.clauses import Relation
+from semantics.logic.spelling import sees_names
 from semantics.notation.language import attributes_relation
-from semantics.render.prolog import library, regex
+from semantics.render.prolog import library, regex, scoping
 from semantics.render.prolog.dcg import Dcg
 from semantics.render.prolog.groundness import Modes
 from semantics.render.prolog.relations import Writer
@@ -17,7 +18,10 @@ from semantics.render.prolog.syntax import atom, comment, compound, listed, stri
 from semantics.render.prolog.values import Values
 from semantics.runtime.model import LoadedLanguage
 
-_TABLES = "scoping/3 literal/1 pattern/2 token_pattern/2 ignored_pattern/1 given/2 meaning/2"
+# The facts that the library consults. One of which a language has none must still be declared.
+_TABLES = """scoping/4 exporting/4 in_guard/2 sees_names/1 literal/1 pattern/2 token_pattern/2
+ignored_pattern/1 given/2 meaning/2"""
+_MAX_SAMPLE = 70  # the example in the opening comment must fit on its line
 _VALUES = """\
 % Integers, strings and lists are Prolog's own. A constructor is a functor in lower case. The other
 % values are true, false, tuple(A, B), map([Key-Value]), set([Member]) and closure(N, Goal).
@@ -37,20 +41,22 @@ def export(model: LoadedLanguage) -> tuple[str, list[str]]:
         sections[title] = [text for r in relations for text in _predicates(writer, r, written)]
     if loops := dcg.loops():
         writer.omit(_looping(loops))
+        sections["Syntax"] = ["\n".join(dcg.lexicon())]
     elif dcg.productions:
         sections["The attribute grammar, evaluated while tokens are read"] = [
             *dcg.nonterminals(attributed=True)
         ]
         sections["Syntax"] = [*dcg.nonterminals(attributed=False), "\n".join(dcg.lexicon())]
     sections["Regular expressions"] = ["\n".join(_patterns(writer))]
-    sections["Sorts and contexts"] = ["\n".join(part) for part in values.definitions.values()]
-    code = "\n".join(text for parts in sections.values() for text in parts)
-    if writer.has_binders or "free_in(" in code or "substituted(" in code:
-        sections[
-            "Names: the namespace of each slot, and binds(Slot, Scopes, Namespaces, Finder)"
-        ] = ["\n".join(values.scopings())]
-    entries = "run tokens" if language.program else "tokens"
-    sections["Run-time library"] = library.needed_by(f"is_a {entries} {code}", writer.has_binders)
+    sections["What the search of a guard goes through"] = ["\n".join(writer.guard_facts())]
+    used = library.atoms_in("\n".join(text for parts in sections.values() for text in parts))
+    if writer.has_binders or used & {"free_in", "substituted"}:
+        sections[scoping.TITLE] = ["\n".join(scoping.facts(values))]
+    definitions = ["\n".join(part) for part in values.definitions.values()]
+    sections["Sorts and contexts"] = definitions
+    used |= library.atoms_in("\n".join([*definitions, *sections.get(scoping.TITLE, ())]))
+    used |= {"is_a", "tokens", "run"} if language.program else {"is_a", "tokens"}
+    sections["Run-time library"] = list(library.needed_by(used, writer.has_binders).values())
     _name_the_rest(model, writer)
     body = [
         text
@@ -112,6 +118,7 @@ def _looping(sorts: list[str]) -> str:
 
 
 def _programs(model: LoadedLanguage, writer: Writer, dcg: Dcg) -> Iterator[str]:
+    """`parse`, and the facts that `run` consults: meanings, givens and examples."""
     language, values = model.language, writer.values
     if language.program is None:
         return
@@ -124,6 +131,11 @@ def _programs(model: LoadedLanguage, writer: Writer, dcg: Dcg) -> Iterator[str]:
     yield "\n".join(
         compound("meaning", atom(name), values.predicate(model.theory.relations[name])) + "."
         for name in language.meanings
+    )
+    yield "\n".join(
+        compound("sees_names", atom(name)) + "."
+        for name in language.meanings
+        if writer.has_binders and sees_names(model.theory.relations[name])
     )
     defaults = {
         name: compound("default", values.value(model.value_of(rule)))
@@ -156,7 +168,8 @@ def _name_the_rest(model: LoadedLanguage, writer: Writer) -> None:
         writer.omit("the metarules, since a program holds one variant")
     others = [f"`{name}`" for name in model.family.variants if name != model.language.variant]
     if others and model.language.variant == 0:
-        writer.omit(f"the variant{'s' * (len(others) > 1)} {listing(others, 'and')}: see --variant")
+        noun = "variants" if len(others) > 1 else "variant"
+        writer.omit(f"the {noun} {listing(others, 'and')}: see --variant")
 
 
 def _header(model: LoadedLanguage, writer: Writer) -> Iterator[str]:
@@ -166,7 +179,7 @@ def _header(model: LoadedLanguage, writer: Writer) -> Iterator[str]:
     yield "%"
     for name in (language.semantics or list(language.meanings))[:1]:
         texts = [e.program.text for e in language.examples if not e.givens]
-        text = next((string(text) for text in texts if len(text) < 70), "Text")
+        text = next((string(text) for text in texts if len(text) < _MAX_SAMPLE), "Text")
         yield comment(f"?- run({atom(name)}, {text}, Result).")
         yield "%"
     yield _VALUES

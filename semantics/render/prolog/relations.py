@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
-from itertools import count
 
-from grammars.terms.trees import Node, subvalues
 from lambda_machine.core.primitives import (
     PRIMITIVES,
     Coverage,
@@ -14,8 +12,8 @@ from lambda_machine.core.primitives import (
     SortTest,
     Substitution,
 )
-from lambda_machine.core.sorts import BOOL, INT, STR, Built, Sort
-from lambda_machine.core.terms import Build, Const, Name, Term, plain, subterms
+from lambda_machine.core.sorts import BOOL, INT, STR, Sort
+from lambda_machine.core.terms import Const, Name, Term, plain, rewrite
 from lambda_machine.core.values import TRUE
 from lambda_machine.syntax.lexer import span_of
 from semantics.logic.clauses import (
@@ -32,10 +30,12 @@ from semantics.logic.clauses import (
     searched,
 )
 from semantics.logic.inverses import APART
-from semantics.render.prolog import library, sort_checks
-from semantics.render.prolog.groundness import Modes, names_in, split
+from semantics.render.prolog import library, scoping, sort_checks
+from semantics.render.prolog.groundness import Modes, deciding_inputs, names_in, split
+from semantics.render.prolog.guards import has_rules, searched_in_order
+from semantics.render.prolog.patterns import Comparisons, Patterns
 from semantics.render.prolog.syntax import comment, compound, listed, string, variable
-from semantics.render.prolog.values import Values, pair
+from semantics.render.prolog.values import Values, has_terms_for_keys, pair
 
 # On the generic path a primitive is a call of the library's predicate that its entry names.
 COVERAGE = Coverage(
@@ -54,6 +54,8 @@ def _is_earlier(goal: Goal) -> bool:
 
 
 class Writer:
+    """Writes a language's relations, and keeps a list of what it had to leave out."""
+
     def __init__(self, values: Values, modes: Modes) -> None:
         self.values, self.modes = values, modes
         self.contracts = sort_checks.contracts(values.theory, modes)
@@ -61,10 +63,13 @@ class Writer:
         # What the one caller of a helper knows of the sorts of its inputs.
         self.handed: dict[Relation, list[list[Sort]]] = {}
         self.has_binders = any(con.binds for con in values.signature.constructors.values())
+        guards = [relation for relation in modes.relations if relation.is_guard]
+        self.in_guards = {each for guard in guards for each in searched_in_order(guard)}
         functions = values.signature.vocabulary.merged.functions.values()
         self._bodies = {e.span: span_of(e.body) for f in functions for e in f.equations}
 
     def predicate(self, relation: Relation) -> list[str]:
+        """Its clauses, with the name of each rule as a comment."""
         name, names = self.values.predicate(relation), self.values.names
         if relation.closure is not None:
             return [self._closure(relation, name)]
@@ -90,6 +95,13 @@ class Writer:
                 found.append(comment(clause.name))
             found.append(names.clause(compound(name, *head), body.goals))
         return found
+
+    def guard_facts(self) -> Iterator[str]:
+        """The predicates that `first_solution` interprets, and whether each adds to a height."""
+        for relation, name in self.values.relations.items():
+            if relation in self.in_guards:
+                is_rule = "false" if relation.role is Role.HELPER else "true"
+                yield compound("in_guard", f"{name}/{relation.arity}", is_rule) + "."
 
     def _guard_length(self, clause: Clause) -> int:
         """How many goals come before those that compute the equation's value."""
@@ -137,7 +149,7 @@ class Body:
         self.goals: list[str] = []
         self._comparisons: list[str] = []  # of the outputs, once they are known
         self._seen: set[str] = set()
-        self._numbers = count()
+        self._patterns = Patterns(clause, writer.has_binders)
         self._is_attributed = relation in self.modes.attributed
         # Attributes are taken to be unknown, and so nothing is to be learnt from them.
         self._known = (
@@ -145,6 +157,17 @@ class Body:
             if self._is_attributed
             else list(self.modes.known(relation, clause))
         )
+
+    def term(self, term: Term) -> str:
+        return self.values.term(rewrite(term, self._in_key_order))
+
+    def _in_key_order(self, term: Term) -> Term:
+        """A constant whose keys are terms is sorted by a goal, as Prolog orders them."""
+        if not (isinstance(term, Const) and has_terms_for_keys(term.value)):
+            return term
+        result = self._patterns.new_variable()
+        self.goals.append(compound("with_keys_sorted", *map(self.values.term, (term, result))))
+        return result
 
     def head(self) -> list[str]:
         inputs, outputs = (
@@ -161,17 +184,25 @@ class Body:
                 self.facts.learn(term, term.sort if isinstance(term, Name) else None)
         shown = [self._linear(term, self.goals) for term in inputs]
         self._test_sorts(inputs)
-        shown += [self._linear(term, self._comparisons) for term in outputs]
+        shown += [self._linear(term, self._comparisons, is_output=True) for term in outputs]
         visits = [goal.args for goal in self.clause.body if self._is_visit(goal)]
         self._seen.update(names_in(*(arg for args in visits for arg in args)))
-        return list(map(self.values.term, shown))
+        return list(map(self.term, shown))
 
     def run(self, without: Collection[Goal] = ()) -> None:
         for index, goal in enumerate(self.clause.body):
             if goal not in without:
+                if isinstance(goal, Invoke) and has_rules(goal.relation):
+                    self._compare_binders()
                 self._goal(goal, self._known[index])
         self.goals += self._comparisons
         self._test_sorts(self.clause.head)
+
+    def _compare_binders(self) -> None:
+        """A premise about a part of a known output must see that part."""
+        if has_rules(self.relation) and not self._is_attributed:
+            self.goals += self._comparisons
+            self._comparisons = []
 
     def commit(self, head: list[str], guard: int, is_last: bool) -> None:
         """With a cut after the guard, an equation need not say that no earlier one applies."""
@@ -195,7 +226,7 @@ class Body:
 
     def _require(self, term: Term, sort: Sort | None) -> None:
         if not self.facts.implies(term, sort):
-            self.goals.append(f"{self.values.term(term)} is_a {self.values.sort(sort)}")
+            self.goals.append(f"{self.term(term)} is_a {self.values.sort(sort)}")
             self.facts.learn(term, sort)
 
     def _test_sorts(self, terms: Sequence[Term]) -> None:
@@ -203,51 +234,25 @@ class Body:
             self._require(Name(name), self.clause.sorts.get(name))
             self._seen.add(name)
 
-    def _may_bind(self, term: Term) -> bool:
-        """Whether matching it may have to look through the names of bound variables."""
-
-        def holds_binder(part: Term) -> bool:
-            if isinstance(part, Const):
-                return any(type(v) is Node and v.con.binds for v in subvalues(part.value))
-            if isinstance(part, Build) and part.operator.binds:
-                leaves = [leaf for leaf in subterms(part) if not leaf.children]
-                return any(not isinstance(t, Name) or t.name in self._seen for t in leaves)
-            if not isinstance(part, Name) or part.name not in self._seen:
-                return False
-            sort = self.clause.sorts.get(part.name)
-            return any(
-                inner is None or any(isinstance(s, Built) and s.con.binds for s in inner.shapes)
-                for inner in (sort.nested if sort else [None])
-            )
-
-        return self.writer.has_binders and any(map(holds_binder, subterms(term)))
-
-    def _linear(self, pattern: Term, comparisons: list[str]) -> Term:
+    def _linear(self, pattern: Term, goals: list[str], is_output: bool = False) -> Term:
         """A pattern in which what must be compared up to bound names is left to `alike`."""
-        is_whole = not pattern.children or (isinstance(pattern, Build) and pattern.operator.binds)
-        if is_whole and self._may_bind(pattern) and self._is_fixed(pattern):
-            other = Name(f"other#{next(self._numbers)}")
-            comparisons.append(compound("alike", *map(self.values.term, (other, pattern))))
-            return other
-        if isinstance(pattern, Name):
-            self._seen.add(pattern.name)
-        return pattern.with_children([self._linear(p, comparisons) for p in pattern.children])
-
-    def _is_fixed(self, pattern: Term) -> bool:
-        """A binder whose own name is left open takes the name that it meets."""
-        if not isinstance(pattern, Build) or not pattern.operator.binds:
-            return True
-        sources = [pattern.args[binder.source] for binder in pattern.operator.binders]
-        return self._seen.issuperset(names_in(*sources))
+        comparisons: Comparisons = []
+        found = self._patterns.linear(pattern, self._seen, comparisons, is_output)
+        goals += [compound("alike", *map(self.term, sides)) for sides in comparisons]
+        return found
 
     def _goal(self, goal: Goal, known: set[str]) -> None:
+        """Adds a goal, with the sort tests around it. `known` hold no unknown before it."""
         if isinstance(goal, Equal):
             left, right = goal.args
             if _is_slot_test(goal):
                 self._require(right, self.clause.sorts[names_in(left)[0]])
                 return
-            texts = [self.values.term(arg) for arg in goal.args]
-            is_alike = self._may_bind(left) and self._may_bind(right)
+            texts = [self.term(arg) for arg in goal.args]
+            is_alike = all(map(self._patterns.may_hold_binder, goal.args)) and (
+                all(self._patterns.needs_comparing(side, self._seen) for side in goal.args)
+                or self._repeats_a_variable(left, right)
+            )
             if texts[0] != texts[1]:
                 self.goals.append(compound("alike", *texts) if is_alike else " = ".join(texts))
         else:
@@ -260,7 +265,7 @@ class Body:
                 self.writer.handed.setdefault(callee, list(map(self.facts.of, inputs)))
             unknown = [name for name in names_in(*inputs) if name not in known]
             waits = [name for name in unknown if name in self._seen]
-            args = [self.values.term(arg) for arg in goal.args]
+            args = [self.term(arg) for arg in goal.args]
             text = (
                 self._invoke(goal, args)
                 if isinstance(goal, Invoke)
@@ -270,6 +275,15 @@ class Body:
             self.goals.append(f"delay({condition}, {text})" if condition else text)
         self.facts.learn_from(goal)
         self._test_sorts(goal.args)
+
+    def _repeats_a_variable(self, left: Term, right: Term) -> bool:
+        """Whether one side is a pattern that compares parts of the other, which is not new."""
+        return any(
+            self._patterns.needs_comparing(pattern, self._seen)
+            and not (isinstance(other, Name) and other.name not in self._seen)
+            and bool(pattern.children)
+            for pattern, other in ((left, right), (right, left))
+        )
 
     def _condition(self, goal: Invoke | Compute, unknown: list[str], seen: list[str]) -> str:
         """What a goal must wait for, so as not to guess its inputs without end."""
@@ -284,7 +298,7 @@ class Body:
             return ""
         tests = [
             f"nonvar({variable(arg.name)})"
-            for index in _needed(goal.relation)
+            for index in deciding_inputs(goal.relation)
             if isinstance(arg := goal.args[index], Name) and arg.name in unknown
         ]
         return f"({', '.join(tests)})" if len(tests) > 1 else "".join(tests)
@@ -303,33 +317,49 @@ class Body:
         if callee.applies is not None:
             return compound("applied", *args)
         text = compound(self._helper(callee), *args)
-        is_judgment = callee.role is Role.JUDGMENT and not self._is_visit(goal)
-        may_repeat = is_judgment and self.relation.may_repeat(self.clause, goal)
-        return compound("tabled", text) if may_repeat else text
+        if self._is_visit(goal) or not self.relation.may_repeat(self.clause, goal):
+            return text
+        if callee.role is Role.JUDGMENT:
+            return compound("tabled", text)
+        return compound("may_repeat", text) if callee in self.writer.in_guards else text
+
+    def _first(self, goal: Compute, guard: Relation, inputs: list[str], is_open: bool) -> str:
+        """A guard's first solution. An output that may be known is only compared with it."""
+        outputs = goal.args[-1].children
+        may_wait = is_open or self.modes.may_leave_waiting(guard)
+        is_compared = may_wait or not self._seen.isdisjoint(names_in(*outputs))
+        own = [self._patterns.new_variable() for _ in outputs] if is_compared else outputs
+        found, wanted = (list(map(self.term, terms)) for terms in (own, outputs))
+        call = compound(self._helper(guard), *inputs, *found)
+        search = compound("first_solution" if guard in self.writer.in_guards else "once", call)
+        if not is_compared:
+            return search
+        return compound("guarded", listed(inputs), search, listed(found), listed(wanted))
 
     def _compute(self, goal: Compute, args: list[str], is_open: bool) -> str:
+        """The call for a primitive. It `is_open` if an operand may hold an unknown."""
         primitive, values = goal.primitive, self.values
         name, word = primitive.name, primitive.identifier
         *inputs, result = args
         match primitive:
             case First(relation=inner):
-                outputs = map(values.term, goal.args[-1].children)
-                return f"once({compound(self._helper(inner), *inputs, *outputs)})"
+                return self._first(goal, inner, inputs, is_open)
             case Gather(relation=inner):
                 return compound("gathered", compound(self._helper(inner), *inputs), result)
             case Absent(relation=inner):
                 assert isinstance(goal.args[-1], Const) and goal.args[-1].value is TRUE
                 search = compound(self._helper(inner), *inputs)
-                return compound("unless", search) if is_open else rf"\+ {search}"
+                may_wait = is_open or self.modes.may_leave_waiting(inner)
+                return compound("unless", search) if may_wait else rf"\+ {search}"
             case SortTest(sort=sort):
                 return compound(word, values.sort(sort), *args)
             case Plug(context=context):
                 return compound(word, values.context(context), *args)
             case FreeNames(classify=classify):
-                return compound(word, values.namespace(classify), *args)
+                return compound(word, scoping.namespace(values, classify), *args)
             case Substitution(classify=classify, namespaces=namespaces):
                 spaces = listed(map(string, sorted(namespaces)))
-                return compound(word, values.namespace(classify), spaces, *args)
+                return compound(word, scoping.namespace(values, classify), spaces, *args)
         if primitive is APART:
             return compound("named_apart", inputs[0], listed(inputs[1:]), result)
         if name == "map":
@@ -364,18 +394,3 @@ class Body:
 
 def _place(goal: Goal) -> str:
     return f" on line {goal.span.line}" if goal.span else ""
-
-
-def _needed(relation: Relation) -> Iterator[int]:
-    """The arguments by which a function that calls itself, or an `if`, decides when to stop."""
-    if relation.role is Role.FUNCTION and relation not in relation.reached:
-        return
-    for index in range(relation.waits):
-        for clause in relation.clauses:
-            term = clause.head[index]
-            tested = [arg for g in clause.body if isinstance(g, Compute) for arg in g.args[:-1]]
-            if not isinstance(term, Name) or any(
-                isinstance(arg, Name) and arg.name == term.name for arg in tested
-            ):
-                yield index
-                break

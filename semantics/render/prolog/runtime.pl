@@ -111,7 +111,11 @@ holds_already(Goal) :-
     copy_term_nat(Goal, Copy), term_variables(Copy, Vs),
     \+ \+ ( call(Copy), term_variables(Vs, Ws), Vs == Ws, term_attvars(Vs, []) ).
 
-unless(Goal) :- decide(Goal, false).
+unless(Goal) :- ground(Goal), !, \+ unguessed(Goal).
+unless(Goal) :- \+ Goal, !.
+unless(Goal) :- \+ holds_already(leaves_none_waiting(Goal)), on_any(Goal, unless(Goal)).
+
+leaves_none_waiting(Goal) :- leaves_waiting(Goal, Waiting), Waiting == [].
 
 on_any(Term, Goal) :- term_variables(Term, Vs), any_bound(Vs, Condition), delay(Condition, Goal).
 
@@ -119,21 +123,29 @@ any_bound([V], nonvar(V)) :- !.
 any_bound([V|Vs], (nonvar(V) ; Condition)) :- any_bound(Vs, Condition).
 
 % `++`. Lists and strings can also be split, in every way.
-joined(A, B, C) :- is_list(A), nonvar(B), !, ( B = [] ; B = [_|_] ), !, append(A, B, C).
+joined(A, B, C) :- is_list(A), nonvar(B), !, ( B = [] ; B = [_|_] ), !,
+    append(A, B, Found), alike(Found, C).
 joined(A, B, C) :- string(A), string(B), !, string_concat(A, B, C0), C = C0.
 joined(A, B, C) :- nonvar(A), nonvar(B), A = set(As), !,
     B = set(Bs), append(As, Bs, Cs), to_set(Cs, C).
 joined(A, B, C) :- nonvar(A), nonvar(B), A = map(As), !,
-    B = map(Bs), append(Bs, As, Cs), sort(1, @<, Cs, Pairs), C = map(Pairs).
-joined(A, B, C) :- is_list(C), !, append(A, B, C).
+    B = map(Bs), append(Bs, As, Cs), map_list_to_pairs(key_form, Cs, Keyed),
+    sort(1, @<, Keyed, Sorted), pairs_values(Sorted, Pairs), alike(map(Pairs), C).
+joined(A, B, C) :- is_list(C), !, append(As, Bs, C), alike(As, A), alike(Bs, B).
 joined(A, B, C) :- string(C), !, A is_a string, B is_a string, string_concat(A, B, C).
 joined(A, B, C) :- \+ ground(A-B), on_any(A-B-C, joined(A, B, C)).
+
+key_form(Key-_, Form) :- canonical(Key, Form).
 
 % A map is map(Pairs), sorted by key. With an unknown key, each entry is an answer.
 item(Table, Key, Value) :- when_listed(Table, entry(Table, Key, Value)).
 
-entry(map(Pairs), Key, Value) :- ground(Key), !, memberchk(Key-Found, Pairs), alike(Found, Value).
-entry(map(Pairs), Key, Value) :- member(Key-Found, Pairs), alike(Found, Value).
+entry(map(Pairs), Key, Value) :- atomic(Key), !, memberchk(Key-Found, Pairs), alike(Found, Value).
+entry(map(Pairs), Key, Value) :- ground(Key), !,
+    once(( member(K-Found, Pairs), alike(K, Key) )), alike(Found, Value).
+entry(map(Pairs), Key, Value) :-
+    pairs_keys(Pairs, Keys), note_order(Keys),
+    member(K-Found, Pairs), alike(K, Key), alike(Found, Value).
 entry([X|Xs], Index, Value) :-
     ( var(Index) -> true ; integer(Index), Index >= 0 ),
     nth0(Index, [X|Xs], Found), alike(Found, Value).
@@ -152,16 +164,30 @@ put_item(map(Pairs), Key, Value, map(New)) :- put_pair(Pairs, Key, Value, New).
 put_item([X|Xs], Index, Value, New) :-
     integer(Index), Index >= 0, nth0(Index, [X|Xs], _, Others), nth0(Index, New, Value, Others).
 
-put_pair([K-V|Pairs], Key, Value, New) :- K @< Key, !,
+put_pair([K-V|Pairs], Key, Value, New) :- key_order(<, K, Key), !,
     New = [K-V|Rest], put_pair(Pairs, Key, Value, Rest).
-put_pair([K-_|Pairs], Key, Value, New) :- K == Key, !, New = [Key-Value|Pairs].
+put_pair([K-_|Pairs], Key, Value, New) :- key_order(=, K, Key), !, New = [K-Value|Pairs].
 put_pair(Pairs, Key, Value, [Key-Value|Pairs]).
+
+key_order(Order, A, B) :- atomic(B), !, compare(Order, A, B).
+key_order(Order, A, B) :- canonical(A, Form), canonical(B, Other), compare(Order, Form, Other).
+
+% A value whose maps and sets were written in another order.
+with_keys_sorted(Term, Sorted) :- \+ compound(Term), !, Sorted = Term.
+with_keys_sorted(Term, Sorted) :-
+    Term =.. [F|Args], maplist(with_keys_sorted, Args, News), New =.. [F|News],
+    (   New = map(_)
+    ->  joined(New, map([]), Sorted)
+    ;   New = set(Members)
+    ->  to_set(Members, Sorted)
+    ;   alike(New, Sorted)
+    ).
 
 to_map(Pairs, Map) :- foldl(with_pair, Pairs, map([]), Map).
 
 with_pair(Key-Value, Map, New) :- updated(Map, Key, Value, New).
 
-to_set(Items, Set) :- delay(ground(Items), (sorted_set(Items, Found), Set = Found)).
+to_set(Items, Set) :- delay(ground(Items), (sorted_set(Items, Found), alike(Found, Set))).
 
 sorted_set(set(Members), set(Members)) :- !.
 sorted_set(Items, set(Members)) :-
@@ -169,10 +195,15 @@ sorted_set(Items, set(Members)) :-
     pairs_values(Sorted, Members).
 
 % The set of all the answers of a goal.
-gathered(Goal, Set) :- delay(ground(Goal), (findall(X, call(Goal, X), Xs), to_set(Xs, Set))).
+gathered(Goal, Set) :-
+    delay(ground(Goal), (findall(X, unguessed(call(Goal, X)), Xs), to_set(Xs, Set))).
 
 contains(Whole, Part, Truth) :-
-    when_listed(Whole, (parts(Whole, Parts), decide(among(Parts, Part), Truth))).
+    when_listed(Whole, contained(Whole, Part, Truth)).
+
+contained(Whole, Part, Truth) :-
+    parts(Whole, Parts), ( ( Whole == Parts ; ground(Part) ) -> true ; note_order(Parts) ),
+    decide(among(Parts, Part), Truth).
 
 among(Text, Part) :- string(Text), !,
     delay(nonvar(Part), (string(Part), once(sub_string(Text, _, _, _, Part)))).
@@ -191,8 +222,13 @@ counted(Parts, N) :- ( string(Parts) -> string_length(Parts, N) ; length(Parts, 
 keys_of(Table, Keys) :-
     delay(nonvar(Table), (functor(Table, _, 1), parts(Table, Ks), in_order(Ks), Keys = Ks)).
 
-in_order(Keys) :- exclude(integer, Keys, Others), exclude(string, Others, Terms),
-    ( Terms = [_, _|_] -> not_exported("the order of keys that are terms") ; true ).
+in_order(Keys) :-
+    ( several_terms(Keys) -> not_exported("the order of keys that are terms") ; true ).
+
+several_terms(Keys) :- exclude(integer, Keys, Others), exclude(string, Others, [_, _|_]).
+
+% Prolog has its own order for keys that are terms. A guard must not take its solution from it.
+note_order(Keys) :- ( several_terms(Keys) -> flag(own_orders, N, N + 1) ; true ).
 
 text_of(X, Text) :- delay(ground(X), (spelled(X, Found), Text = Found)).
 
@@ -225,6 +261,9 @@ plugged(Kind, Context, Part, Whole) :-
     ;   delay((nonvar(Context) ; nonvar(Whole)), call(Kind, Context, Part, Whole))
     ).
 
+% What fills a hole must have the sort of its slot.
+fits_hole(Inner, Part, Sort) :- ( Inner == hole, Part \== hole -> Part is_a Sort ; true ).
+
 % Two lists that differ in one place.
 differing([X|After], [Y|After], [], X, Y, After).
 differing([Z|Xs], [Z|Ys], [Z|Before], X, Y, After) :- differing(Xs, Ys, Before, X, Y, After).
@@ -233,7 +272,10 @@ differing([Z|Xs], [Z|Ys], [Z|Before], X, Y, After) :- differing(Xs, Ys, Before, 
 % an answer are kept beside it.
 tabled(Goal) :-
     copy_term_nat(Goal, Plain), answer(Plain, Answer, Delayed), Goal = Answer,
-    maplist(call, Delayed).
+    maplist(delayed_again, Delayed).
+
+delayed_again(when(Condition, _:(_ = true, Goal))) :- !, delay(Condition, Goal).
+delayed_again(Goal) :- call(Goal).
 
 :- table answer/3.
 answer(Goal, Answer, Delayed) :-
@@ -264,185 +306,11 @@ one_step(Step, From, To) :- same_length(From, To), append(From, To, Both), apply
 
 can_step(Step, State) :- one_step(Step, State, _).
 
+% Terms that differ only in bound names share a key, in a run whose rules cannot see those names.
 fingerprint(Term, Key) :-
-    copy_term_nat(Term, Plain), canonical(Plain, Form), variant_sha1(Form, Key).
-
-% Unification, up to the names of bound variables.
-alike(A, B) :- A = B, !.
-alike(A, B) :-
-    compound(A), compound(B),
-    (   ground(A-B)
-    ->  canonical(A, Form), canonical(B, Other), Form == Other
-    ;   ( ground(B) -> named_like(A, B, B1), A1 = A ; named_like(B, A, A1), B1 = B ),
-        A1 =.. [F|As], B1 =.. [F|Bs], maplist(alike, As, Bs)
-    ).
-
-named_like(Model, Term, Renamed) :-
-    Model =.. [F|Ms], Term =.. [F|Args], scoping(F, Kinds, Binders), ground(Term),
-    forall(member(binds(Source, _, _, _), Binders), (nth1(Source, Ms, M), ground(M))), !,
-    foldl(name_unlike(Ms, Kinds, Binders), Binders, Args, Apart),
-    foldl(name_like(Ms, Kinds, Binders), Binders, Apart, New), Renamed =.. [F|New],
-    alike(Term, Renamed).
-named_like(_, Term, Term).
-
-name_unlike(Model, Kinds, Binders, Binder, Args, New) :-
-    bound_names(Binder, Args, Names),
-    foldl(rename_apart(Model, Kinds, Binders, Binder), Names, Args, New).
-
-name_like(Model, Kinds, Binders, Binder, Args, New) :-
-    bound_names(Binder, Args, Ours), bound_names(Binder, Model, Theirs),
-    foldl(renamed(Kinds, Binders, Binder), Ours, Theirs, Args, New).
-
-% The one spelling of a term: its bound names are numbered from the outside in.
-canonical(Term, Form) :- canonical(0, Term, Form).
-canonical(_, Term, Term) :- \+ compound(Term), !.
-canonical(Depth, Term, Form) :-
-    Term =.. [F|Args],
-    (   scoping(F, Kinds, Binders), Binders \== [], same_length(Kinds, Args), ground(Args)
-    ->  foldl(numbered(Kinds, Binders), Binders, Args-Depth, Named-Inner)
-    ;   Named = Args, Inner = Depth
-    ),
-    maplist(canonical(Inner), Named, Forms), Form =.. [F|Forms].
-
-numbered(Kinds, Binders, Binder, Args-Depth, New-Inner) :-
-    bound_names(Binder, Args, Names), foldl(number_name, Names, Numbers, Depth, Inner),
-    foldl(renamed(Kinds, Binders, Binder), Names, Numbers, Args, New).
-
-number_name(_, Name, N, Next) :- string_concat("%", N, Name), Next is N + 1.
-
-% `t[x := v]`: an update of a map or a list, or substitution without capture.
-substituted(Kind, Spaces, Term, X, V, New) :-
-    delay((nonvar(Term), ground(X)), substitute(Kind, Spaces, Term, X, V, New)).
-
-substitute(_, _, Table, Key, V, New) :- ( Table = map(_) ; integer(Key) ), !,
-    updated(Table, Key, V, New).
-substitute(Kind, Spaces, Term, X, V, New) :-
-    ( string(X) -> Xs = [X], Vs = [V] ; Xs = X, Vs = V ),
-    list_of(string, Xs), pairs_keys_values(Pairs, Xs, Vs), reverse(Pairs, LastFirst),
-    foldl(in_spaces(Spaces), LastFirst, Mapping, []),
-    delay(ground(Term), (replaced(Mapping, Kind, Term, Found), alike(Found, New))).
-
-in_spaces([], _, Mapping, Mapping).
-in_spaces([Space|Spaces], X-V, [(Space:X)-V|Mapping], Rest) :-
-    in_spaces(Spaces, X-V, Mapping, Rest).
-
-replaced(Mapping, Kind, Name, New) :- string(Name), !,
-    ( namespace(Kind, Name, Space), memberchk((Space:Name)-V, Mapping) -> New = V ; New = Name ).
-replaced(Mapping, _, Term, Term) :- ( Mapping == [] ; \+ compound(Term) ), !.
-replaced(Mapping, Kind, Key-Value, Key-New) :- !, replaced(Mapping, Kind, Value, New).
-replaced(Mapping, Kind, Term, New) :-
-    Term =.. [F|Args],
-    (   scoping(F, Kinds, Binders), same_length(Kinds, Args)
-    ->  foldl(uncaptured(Mapping, Kinds, Binders), Binders, Args, Safe),
-        foldl(replaced_in(Mapping, Binders, Safe), Kinds, Safe, News, 1, _)
-    ;   maplist(replaced(Mapping, Kind), Args, News)
-    ),
-    New =.. [F|News].
-
-replaced_in(Mapping, Binders, Args, Kind, Arg, New, Place, Next) :-
-    Next is Place + 1,
-    (   memberchk(binds(Place, _, _, _), Binders)
-    ->  New = Arg
-    ;   exclude(is_hidden(Binders, Args, Place), Mapping, Visible),
-    replaced(Visible, Kind, Arg, New)
-    ).
-
-is_hidden(Binders, Args, Place, (Space:Name)-_) :-
-    member(Binder, Binders), Binder = binds(_, Scopes, Spaces, _),
-    memberchk(Place, Scopes), memberchk(Space, Spaces),
-    bound_names(Binder, Args, Names), memberchk(Name, Names), !.
-
-% A binder gets new names for those that are free in what arrives under it.
-uncaptured(Mapping, Kinds, Binders, Binder, Args, New) :-
-    Binder = binds(_, Scopes, Spaces, _), bound_names(Binder, Args, Names),
-    findall(Name,
-            ( member((Space:X)-V, Mapping), occurs_free(Space, V, Arriving:Name),
-              memberchk(Name, Names), memberchk(Arriving, Spaces),
-              once(( member(Place, Scopes), free_at(Kinds, Binders, Args, Place, Space:X) )) ),
-            Found),
-    sort(Found, Clashes),
-    foldl(rename_apart(Mapping, Kinds, Binders, Binder), Clashes, Args, New).
-
-rename_apart(Taken, Kinds, Binders, Binder, Old, Args, New) :-
-    unused(Old, Taken-Args, Name),
-    forall(token_pattern(_, P), ( truth(matches(P, Old), Same), truth(matches(P, Name), Same) )), !,
-    renamed(Kinds, Binders, Binder, Old, Name, Args, New).
-
-unused(Old, Taken, Name) :-
-    split_string(Old, "", "0123456789", [Stem]), between(1, 10000, N),
-    (   string_concat(Stem, N, Name)
-    ;   N > 9, member(First, [0'a, 0'A]), Code is First + N mod 26, char_code(Letter, Code),
-        ( string_concat(Stem, Letter, Name) ; atom_string(Letter, Name) )
-    ),
-    \+ ( sub_term(Other, Taken), Other == Name ).
-
-% An equal node that binds no name that is free in the others.
-named_apart(Node, Others, New) :-
-    (   ground(Node), Node =.. [F|Args], scoping(F, Kinds, Binders)
-    ->  foldl(binder_apart(Others, Kinds, Binders), Binders, Args, News), Found =.. [F|News]
-    ;   Found = Node
-    ),
-    alike(Found, New).
-
-binder_apart(Others, Kinds, Binders, Binder, Args, New) :-
-    bound_names(Binder, Args, Names),
-    findall(Name, ( member(Name, Names), once(occurs_free(none, Others, _:Name)) ), Clashes),
-    foldl(rename_apart(Others, Kinds, Binders, Binder), Clashes, Args, New).
-
-fresh_for(Taken, Name) :-
-    delay(ground(Taken), (once(unused("x", Taken, Found)), Name = Found)).
-
-renamed(Kinds, Binders, Binder, Old, Name, Args, New) :-
-    once(append(_, [Binder|Inner], Binders)),
-    foldl(renamed_in(Binder, Inner, Args, Old, Name), Kinds, Args, New, 1, _).
-
-renamed_in(binds(Source, Scopes, Spaces, Finder), Inner, Args, Old, Name,
-           Kind, Arg, New, Place, Next) :-
-    Next is Place + 1,
-    (   Place == Source
-    ->  respelt(Finder, Old, Name, Arg, New)
-    ;   memberchk(Place, Scopes)
-    ->  in_spaces(Spaces, Old-Name, Mapping, []),
-        exclude(is_hidden(Inner, Args, Place), Mapping, Visible), replaced(Visible, Kind, Arg, New)
-    ;   New = Arg
-    ).
-
-% A pattern with a new name, but not where it uses the old one for something else.
-respelt(Finder, Old, Name, Pattern, New) :-
-    (   Old \== Name, swapped(Old, Name, Pattern, Trial),
-        call(Finder, Pattern, Before), call(Finder, Trial, After), Before \== After
-    ->  respelt(Finder, Old, Name, Trial, New)
-    ;   New = Pattern
-    ).
-
-swapped(Old, Name, Old, Name).
-swapped(Old, Name, Term, New) :-
-    compound(Term), Term =.. [F|Args], differing(Args, News, _, Arg, Changed, _),
-    swapped(Old, Name, Arg, Changed), New =.. [F|News].
-
-bound_names(binds(Source, _, _, Finder), Args, Names) :-
-    nth1(Source, Args, Pattern), once(call(Finder, Pattern, Found)),
-    findall(Name, ( sub_term(Name, Found), string(Name) ), Names).
-
-namespace(by_token(Spaces, Otherwise), Name, Space) :- !,
-    ( member(Pattern-Kind, Spaces), matches(Pattern, Name) -> true ; Kind = Otherwise ),
-    namespace(Kind, Name, Space).
-namespace(Space, _, Space) :- string(Space).
-
-occurs_free(Kind, Name, Space:Name) :- string(Name), !, namespace(Kind, Name, Space).
-occurs_free(Kind, Term, Occurrence) :-
-    compound(Term), Term =.. [F|Args],
-    (   scoping(F, Kinds, Binders), same_length(Kinds, Args)
-    ->  free_at(Kinds, Binders, Args, _, Occurrence)
-    ;   ( Term = _-Arg -> true ; member(Arg, Args) ), occurs_free(Kind, Arg, Occurrence)
-    ).
-
-free_at(Kinds, Binders, Args, Place, Occurrence) :-
-    nth1(Place, Args, Arg), \+ memberchk(binds(Place, _, _, _), Binders), nth1(Place, Kinds, Kind),
-    occurs_free(Kind, Arg, Occurrence), \+ is_hidden(Binders, Args, Place, Occurrence-_).
-
-free_in(Kind, Term, Names) :-
-    delay(ground(Term), (findall(X, occurs_free(Kind, Term, _:X), Found), sort(Found, Names))).
+    copy_term_nat(Term, Plain),
+    ( nb_current(sees_names, false) -> canonical(Plain, Form) ; Form = Plain ),
+    variant_sha1(Form, Key).
 
 % A token is a literal as a string, an integer, id(Text) or token(Sort, Text). The longest wins.
 tokens(Text, Tokens) :- string_codes(Text, Codes), scanned(Codes, Tokens).
@@ -512,12 +380,13 @@ run_term(Name, Program, Givens, Result) :-
     forall(member(G = _, Givens), ( given(G, _) -> true ; existence_error(given, G) )),
     findall(G-Default, given(G, Default), Wanted), maplist(given_value(Givens), Wanted, Values),
     append([Program|Values], [Found], Args), abolish_module_tables(user), b_setval(delayed, []),
+    ( sees_names(Name) -> b_setval(sees_names, true) ; b_setval(sees_names, false) ),
     distinct(Key, ( apply(Goal, Args), settled, fingerprint(Found, Key) )),
     alike(Found, Result).
 
 given_value(Givens, Name-Default, Value) :-
-    (   ( memberchk(Name = Value, Givens) ; Default = default(Value) )
-    ->  true
+    (   ( memberchk(Name = Written, Givens) ; Default = default(Written) )
+    ->  with_keys_sorted(Written, Value)
     ;   existence_error(value_of_given, Name)
     ).
 

@@ -73,6 +73,7 @@ class Facts:
         return list(self._sorts.get(term.name, ())) if isinstance(term, Name) else []
 
     def implies(self, term: Term, sort: Sort | None) -> bool:
+        """Whether the term is sure to have the sort, and so needs no test."""
         if sort is None:
             return True
         if isinstance(term, Const):
@@ -138,6 +139,7 @@ def _promised(clause: Clause, contracts: Contracts, goals: Sequence[Goal]) -> Fa
 
 
 def contracts(theory: ClauseProgram, modes: Modes) -> Contracts:
+    """The declared sorts of each relation's arguments, less those that some clause may break."""
     found = _declared(theory)
     closures = [(r, r.closure) for r in modes.relations if r.closure is not None]
     for relation, sorts in found.items():

@@ -17,7 +17,7 @@ module_transparent multifile public rdiv rem table tdiv thread_initialization th
 volatile xor true false"""
 _VALUES = "map set tuple closure hole"
 _VARIABLE = re.compile("\0([^\1]*)\1")
-_WIDTH = 100
+_WIDTH = 100  # a longer clause gets a line for each goal
 
 
 def string(text: str) -> str:
@@ -78,7 +78,7 @@ class Atoms:
         if key not in self._given:
             stem = re.sub("(?<=[a-z])(?=[A-Z])", "_", _ascii(name)).lower()
             stem = stem if stem[:1].isalpha() else f"name{stem}"
-            self._given[key] = _unused(stem + "_" * (stem in self._reserved), self._taken)
+            self._given[key] = _unused(f"{stem}_" if stem in self._reserved else stem, self._taken)
         return self._given[key]
 
 
@@ -86,12 +86,14 @@ def _unused(stem: str, taken: set[str]) -> str:
     name, number = stem, 1
     while name in taken:
         number += 1
-        name = f"{stem}{'_' * stem[-1].isdigit()}{number}"
+        name = f"{stem}_{number}" if stem[-1].isdigit() else f"{stem}{number}"
     taken.add(name)
     return name
 
 
 class Names:
+    """The Prolog names of a language's predicates and constructors, and of a clause's variables."""
+
     def __init__(self, vocabulary: SymbolTable) -> None:
         self._vocabulary = vocabulary
         self.predicates = Atoms([*_OPERATORS.split(), *library.names()])

@@ -1,12 +1,11 @@
-"""Terms, sorts, contexts and binders as Prolog, and the predicates that they call for."""
+"""Terms, sorts and contexts as Prolog, and the predicates that they call for."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 
-from grammars.parsing.regex_samples import samples
 from grammars.terms.lists import List
-from grammars.terms.trees import Classifier, Constructor, Kind, Node, Value
+from grammars.terms.trees import Constructor, Kind, Node, Value, subvalues
 from lambda_machine.compiler.ir import PartialApplication
 from lambda_machine.core import sorts
 from lambda_machine.core.sorts import HOLE, Built, SequenceOf, Shape, Sort
@@ -20,7 +19,10 @@ _X, _PART, _INNER, _WHOLE = map(variable, ("x", "part", "inner", "whole"))
 
 
 class Values:
-    """`relations` and `definitions` grow as more is written, for the caller to write out."""
+    """Writes the values and sorts of one language.
+
+    `relations` and `definitions` grow as more is written, for the caller to write out.
+    """
 
     def __init__(self, theory: ClauseProgram) -> None:
         self.theory, self.signature = theory, theory.language.signature
@@ -49,14 +51,14 @@ class Values:
         return compound(self.functor(con), *args)
 
     def value(self, value: Value) -> str:
-        if type(value) in (int, str):
+        if isinstance(value, int | str):
             return scalar(value)
         if type(value) is Bool:
             return str(value.name)
         if type(value) is Map:
             pairs = [(key, value.entries[key]) for key in value.sorted_keys()]
             return f"map({listed([pair(self.value(k), self.value(v)) for k, v in pairs])})"
-        if type(value) not in (Node, List, Set):
+        if not isinstance(value, Node | List | Set):
             return "_"
         parts = [self.value(part) for part in value.parts()]
         if type(value) is Node:
@@ -183,42 +185,15 @@ class Values:
             self.node(shape.con, [*args[:hole], middle, *args[hole + 1 :]])
             for middle in (_INNER, _WHOLE)
         )
-        return frame, whole, [*goals, inside(shape.slots[hole])]
+        fits = compound("fits_hole", _INNER, _PART, self.sort(shape.con.slots[hole]))
+        return frame, whole, [*goals, inside(shape.slots[hole]), fits]
 
-    def namespace(self, classify: Classifier) -> str:
-        """Where a string in some place is an occurrence. Its kind of token may decide."""
 
-        def space(text: str) -> str:
-            found = classify(text)
-            return "none" if found is None else string(found)
-
-        otherwise = space("")
-        others = [
-            pair(string(pattern), space(text))
-            for pattern in self.signature.grammar.tokens.values()
-            for text in samples(pattern)[:1]
-            if space(text) != otherwise
-        ]
-        return compound("by_token", listed(others), otherwise) if others else otherwise
-
-    def scopings(self) -> Iterator[str]:
-        grammar, texts = self.signature.grammar, self.signature.vocabulary.texts
-        for con in self.signature.constructors.values():
-            if not con.classifiers:
-                continue
-            written = texts[grammar.by_constructor[con.name]].bindings if con.binds else ()
-            binders = [
-                compound(
-                    "binds",
-                    str(binder.source + 1),
-                    listed(str(scope + 1) for scope in binder.scopes),
-                    listed(map(string, sorted(binder.namespaces))),
-                    self.relations[self.theory.relations[text.finder.text]] if text.finder else "=",
-                )
-                for binder, text in zip(con.binders, written, strict=True)
-            ]
-            spaces = listed(map(self.namespace, con.classifiers))
-            yield compound("scoping", self.functor(con), spaces, listed(binders)) + "."
+def has_terms_for_keys(value: Value) -> bool:
+    """Whether it holds a map or a set that Prolog may put in another order."""
+    tables = [part for part in subvalues(value) if isinstance(part, Map | Set)]
+    kinds = [{type(key) for key in table.entries} for table in tables]
+    return any(not (each <= {int} or each <= {str}) for each in kinds)
 
 
 def pair(key: str, value: str) -> str:

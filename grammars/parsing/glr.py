@@ -6,11 +6,10 @@ deterministic parser's stack, which takes over again as soon as one stack is lef
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from grammars.parsing.grammar import Winner
 from grammars.parsing.lalr import ACCEPT, Rule, Table
 from grammars.parsing.lexer import Token
 
@@ -61,10 +60,17 @@ class Graph:
     """The graph-structured stack. `tops` are the live stacks; `work_left` counts down paths."""
 
     def __init__(
-        self, table: Table, states: list[int], trees: Sequence[object], starts: list[int], work: int
+        self,
+        table: Table,
+        stack: tuple[list[int], Sequence[object], list[int]],
+        work: int,
+        spaced: Container[int],
     ) -> None:
-        self.table = table
-        self._stack = states, trees, starts
+        """`stack` has states, values and starts. `spaced` has the starts that follow a gap."""
+        self.table, self._spaced = table, spaced
+        states = stack[0]
+        self.gap: int | None = None  # where a `nospace` failed, while the last token was read
+        self._stack = stack
         self.tops = [Vertex(states[-1], depth=len(states) - 1, single=True)]
         self.work_left = work
         self.accepted: list[Tree] = []
@@ -77,8 +83,11 @@ class Graph:
         return vertex.links
 
     def read(self, token: Token, last_end: int, use_precedence: bool) -> bool:
-        """Reduce in every way and shift. If no stack can, return False and keep the tops."""
-        kinds = token.kinds
+        """Reduce in every way and shift. If no stack can, return False and keep the tops.
+
+        The stacks that do without an optional token live on beside those that shift it.
+        """
+        kinds, self.gap = token.kinds, None
         shifted: dict[int, Vertex] = {}
         level = {vertex.state: vertex for vertex in self.tops if vertex.depth < 0}
         vertices = list(self.tops)
@@ -89,7 +98,7 @@ class Graph:
             vertex, through = tasks.pop()
             state = self.table.states[vertex.state]
             actions = state.kept if use_precedence else state.every
-            for action in dict.fromkeys(a for kind in kinds for a in actions.get(kind, ())):
+            for action in dict.fromkeys(a for kind in kinds for a in actions[kind]):
                 if isinstance(action, int):
                     if action != ACCEPT:
                         shifted.setdefault(action, Vertex(action)).links[vertex] = token
@@ -101,6 +110,8 @@ class Graph:
                     if key in seen:
                         continue
                     seen.add(key)
+                    if action.touching and self._has_gap(action, children):
+                        continue
                     target = self.table.states[base.state].goto[action.head]
                     above, is_new = level.get(target), target not in level
                     if above is None:
@@ -112,9 +123,17 @@ class Graph:
                         phrase = above.links[base] = Phrase(base.state, start, last_end, [])
                         tasks += [(above, None)] if is_new else [(v, phrase) for v in vertices]
                     phrase.readings.append(Reading(action, children))
-        if shifted:
+        if token.is_optional:
+            self.tops = [*self.tops, *shifted.values()]
+        elif shifted:
             self.tops = list(shifted.values())
-        return bool(shifted or self.accepted)
+        return bool(shifted or self.accepted or token.is_optional)
+
+    def _has_gap(self, rule: Rule, children: tuple[Tree, ...]) -> bool:
+        gaps = [children[i].start for i in rule.touching if children[i].start in self._spaced]
+        if gaps:
+            self.gap = min(gaps)
+        return bool(gaps)
 
     def _paths(
         self, vertex: Vertex, length: int, through: Tree | None
@@ -161,113 +180,3 @@ class Graph:
                     pending += [child for reading in item.readings for child in reading.children]
         phrases = [p for p in seen.values() if isinstance(p, Phrase) and len(p.readings) > 1]
         return iter(sorted(phrases, key=lambda phrase: (phrase.end - phrase.start, phrase.start)))
-
-
-class Chooser:
-    """Drops the readings that precedence rules out."""
-
-    def __init__(self, table: Table) -> None:
-        self.table = table
-        self._best: dict[Phrase, list[Reading]] = {}
-
-    def best(self, phrase: Phrase) -> list[Reading]:
-        if len(phrase.readings) == 1:
-            return phrase.readings
-        if phrase not in self._best:
-            readings = phrase.readings
-            if self.table.grammar.precedence.lines:
-                unbeaten: list[Reading] = []
-                for reading in readings:
-                    if not any([self._beats(other, reading, phrase) for other in unbeaten]):
-                        unbeaten = [r for r in unbeaten if not self._beats(reading, r, phrase)]
-                        unbeaten.append(reading)
-                readings = unbeaten
-            self._best[phrase] = sorted(readings, key=_shape)
-        return self._best[phrase]
-
-    def _beats(self, ours: Reading, theirs: Reading, phrase: Phrase) -> bool:
-        verdict = self._as_an_lr_parser(ours, theirs, phrase)
-        return self._by_roots(ours, theirs) if verdict is None else verdict
-
-    def _as_an_lr_parser(self, ours: Reading, theirs: Reading, phrase: Phrase) -> bool | None:
-        """Whether `ours` wins the first shift-reduce conflict of the two; None if unsettled."""
-        stack = [phrase.state]
-        left: list[Rule | Tree] = []
-        right: list[Rule | Tree] = []
-        leading: dict[int, set[bool]] = {}  # for each token: does it start its production?
-
-        def open_up(side: list[Rule | Tree], reading: Reading) -> None:
-            side += [reading.rule, *reversed(reading.children)]
-            for index, child in enumerate(reading.children):
-                leading.setdefault(id(child), set()).add(index == 0)
-
-        open_up(left, ours)
-        open_up(right, theirs)
-        states = self.table.states
-        while left and right:
-            a, b = left[-1], right[-1]
-            if a is not b and (isinstance(a, Phrase) or isinstance(b, Phrase)):
-                # Open the longer phrase: its first part may be the other one.
-                longer = not isinstance(b, Phrase) or (isinstance(a, Phrase) and a.end >= b.end)
-                side = left if longer else right
-                opened = side.pop()
-                assert isinstance(opened, Phrase)
-                open_up(side, self.best(opened)[0])
-                continue
-            if a is not b:
-                rule, token = (a, b) if isinstance(a, Rule) else (b, a)
-                if not isinstance(rule, Rule) or not isinstance(token, Token):
-                    return None
-                found = {states[stack[-1]].winners.get((kind, rule)) for kind in token.kinds}
-                found.discard(None)
-                return (found.pop() is Winner.LEFT) == (rule is a) if len(found) == 1 else None
-            left.pop()
-            right.pop()
-            # One sign read as prefix and as infix is no choice between shift and reduce.
-            if (isinstance(a, Token) and len(leading[id(a)]) > 1) or not self._replay(stack, a):
-                return None
-        return None
-
-    def _replay(self, stack: list[int], step: Rule | Tree) -> bool:
-        states = self.table.states
-        if isinstance(step, Rule):
-            del stack[len(stack) - len(step.body) :]
-            target = states[stack[-1]].goto.get(step.head) if stack else None
-        elif isinstance(step, Phrase):
-            target = states[stack[-1]].goto.get(step.readings[0].rule.head)
-        elif isinstance(step, Token):
-            every = states[stack[-1]].every
-            shifts = [a for k in step.kinds for a in every.get(k, ()) if isinstance(a, int)]
-            target = shifts[0] if shifts else None
-        else:
-            target = step.state
-        if target is not None:
-            stack.append(target)
-        return target is not None
-
-    def _by_roots(self, ours: Reading, theirs: Reading) -> bool:
-        """Whether `ours` has the looser root, which decides if no shift meets a reduce: `f - 1`."""
-        ours, theirs = self._past_injections(ours), self._past_injections(theirs)
-        precedence = self.table.grammar.precedence
-        mine, other = ours.rule.constructor, theirs.rule.constructor
-        if mine is None or other is None:
-            return False
-        if mine in precedence.looser.get(other, ()):
-            return True
-        if other in precedence.looser.get(mine, ()) or not (ours.children and theirs.children):
-            return False
-        later = ours.children[-1].start - theirs.children[-1].start
-        winner = precedence.winner(mine, other)
-        return (winner is Winner.LEFT and later > 0) or (winner is Winner.RIGHT and later < 0)
-
-    def _past_injections(self, reading: Reading) -> Reading:
-        while reading.rule.constructor is None and len(reading.children) == 1:
-            if not isinstance(child := reading.children[0], Phrase):
-                break
-            reading = self.best(child)[0]
-        return reading
-
-
-def _shape(reading: Reading) -> tuple[list[int], str]:
-    """An order of readings that does not depend on the order in which they were found."""
-    return [-child.start for child in reading.children], reading.rule.constructor or ""

@@ -4,14 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from enum import Enum
+from enum import Enum, StrEnum
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal, TypeAlias
 
+from grammars.parsing.conversions import Conversion
 from grammars.support.graphs import reach
 from grammars.support.source import Span
 
 INT, ID = "Int", "Id"
+
+
+class Layout(StrEnum):
+    """A token that the lines of a text give rise to.
+
+    It stands in a production as a literal does. No literal is spelt like one, for none has a blank.
+    """
+
+    NEWLINE = "a new line"
+    INDENT = "an indent"
+    DEDENT = "a dedent"
+
+    @property
+    def word(self) -> str:
+        """As it is written in a production."""
+        return self.name.lower()
+
+
+# How a quote on one line may spell them.
+SHORT_SPELLINGS = {Layout.NEWLINE: "$;", Layout.INDENT: "${", Layout.DEDENT: "$}"}
 
 Repetition: TypeAlias = Literal["", "*", "+", "?"]  # the sign after a slot
 
@@ -26,7 +48,7 @@ class Slot:
     label: str = field(default="", compare=False)  # the metavariable, as written
 
 
-Symbol = str | Slot  # a string is a literal
+Symbol = str | Slot  # a string is a literal, or a `Layout`
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +60,21 @@ class Production:
     constructor: str | None
     internal: bool = False
     span: Span | None = None
+    touching: frozenset[int] = frozenset()  # the indices of the symbols that follow a `nospace`
 
     @cached_property
     def slots(self) -> tuple[Slot, ...]:
         return tuple(symbol for symbol in self.symbols if isinstance(symbol, Slot))
+
+    @cached_property
+    def literals(self) -> tuple[str, ...]:
+        """Its literals and layout tokens, with those that separate the items of its lists."""
+        texts = (s if isinstance(s, str) else s.separator for s in self.symbols)
+        return tuple(text for text in texts if text)
+
+    @property
+    def is_only_layout(self) -> bool:
+        return all(isinstance(symbol, Layout) for symbol in self.symbols)
 
     @property
     def is_injection(self) -> bool:
@@ -73,10 +106,10 @@ class Precedence:
     def looser(self) -> Mapping[str, frozenset[str]]:
         below: dict[str, set[str]] = {}
         for line in self.lines:
-            for index, level in enumerate(line):
-                rest = {name for lower in line[index + 1 :] for name in lower.constructors}
-                for name in level.constructors:
-                    below.setdefault(name, set()).update(rest)
+            levels = [level.constructors for level in line if level.constructors]
+            for level, lower in pairwise([*levels, ()]):
+                for name in level:
+                    below.setdefault(name, set()).update(lower)
         return {name: reach(names, below.__getitem__) for name, names in below.items()}
 
     def winner(self, left: str | None, right: str | None) -> Winner | None:
@@ -101,9 +134,28 @@ class Grammar:
     """The concrete syntax of a language: productions, tokens and precedence."""
 
     productions: tuple[Production, ...]
-    tokens: Mapping[str, str] = field(default_factory=dict)  # declared sort -> regular expression
+    # The declared tokens whose value is their text, each sort with its regular expression.
+    tokens: Mapping[str, str] = field(default_factory=dict)
     ignored: tuple[str, ...] = ()
     precedence: Precedence = Precedence()
+    conversions: Mapping[str, Conversion] = field(default_factory=dict)  # the other declared tokens
+    nested_comments: tuple[tuple[str, str], ...] = ()  # what opens each, and what closes it
+    token_order: tuple[str, ...] = ()  # the sorts of both kinds of token, as they were declared
+
+    @cached_property
+    def patterns(self) -> Mapping[str, str]:
+        """The regular expression of every declared token. Of two that tie, the first wins."""
+        found = {**self.tokens, **{sort: c.pattern for sort, c in self.conversions.items()}}
+        return {sort: found[sort] for sort in self.token_order or found}
+
+    @cached_property
+    def layout(self) -> frozenset[Layout]:
+        """The layout tokens that it uses."""
+        return frozenset(t for p in self.productions for t in p.literals if isinstance(t, Layout))
+
+    @cached_property
+    def has_nospace(self) -> bool:
+        return any(production.touching for production in self.productions)
 
     @cached_property
     def by_sort(self) -> Mapping[str, list[Production]]:
@@ -137,6 +189,18 @@ class Grammar:
         return self._follow(
             sort, lambda p: [s for s in p.symbols[edge:][:1] if isinstance(s, Slot)]
         )
+
+    def holders(self, sort: str) -> frozenset[str]:
+        """The sorts whose phrases can contain one of `sort`, itself included."""
+        return reach([sort], lambda name: self._users.get(name, ()))
+
+    @cached_property
+    def _users(self) -> Mapping[str, set[str]]:
+        users: dict[str, set[str]] = {}
+        for production in self.productions:
+            for slot in production.slots:
+                users.setdefault(slot.sort, set()).add(production.sort)
+        return users
 
     def _follow(self, sort: str, slots: Callable[[Production], Iterable[Slot]]) -> frozenset[str]:
         return reach(

@@ -3,13 +3,26 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from grammars.parsing.grammar import ID, INT, Grammar
+from grammars.parsing.conversions import READY_MADE, Conversion
+from grammars.parsing.grammar import (
+    ID,
+    INT,
+    SHORT_SPELLINGS,
+    Grammar,
+    Layout,
+    Production,
+    Slot,
+    Symbol,
+)
+from grammars.parsing.offside import Brackets, Lines, Mark
+from grammars.parsing.regex_samples import first_characters
+from grammars.support.graphs import breadth_first
 from grammars.support.numerals import read_integer
 from grammars.support.patterns import Pattern, compiled
-from grammars.support.source import Span, stray_character
+from grammars.support.source import InvalidInput, Span, invalid, stray_character
 
 END = "$END"
 _SPACE = re.compile(r"\s+")
@@ -24,6 +37,7 @@ class Token(NamedTuple):
     value: object
     start: int
     end: int
+    is_optional: bool = False  # whether a reading may do without it
 
     @property
     def kinds(self) -> tuple[str, ...]:
@@ -48,13 +62,15 @@ class Lexer:
     def __init__(self, grammar: Grammar, sorts: Iterable[str], internal: bool) -> None:
         """Compile the literals and patterns of `sorts`; with `internal`, run-time ones too."""
         sorts = set(sorts)
-        self.literals = {
-            literal
-            for production in grammar.productions
-            if production.sort in sorts and (internal or not production.internal)
-            for symbol in production.symbols
-            if (literal := symbol if isinstance(symbol, str) else symbol.separator)
-        }
+        productions = [
+            p for p in grammar.productions if p.sort in sorts and (internal or not p.internal)
+        ]
+        written = {literal for production in productions for literal in production.literals}
+        self.literals = {text for text in written if not isinstance(text, Layout)}
+        self._layout = frozenset(text for text in written if isinstance(text, Layout))
+        self._brackets = Brackets(productions if self._layout else ())
+        self._quoted = internal
+        self._short = {SHORT_SPELLINGS[token]: token for token in self._layout if internal}
         # A lone letter such as λ is a symbol to its user, so `λx` is two tokens.
         signs = "".join(text for text in self.literals if len(text) == 1 and not text.isascii())
         letter = f"[^\\W{re.escape(signs)}]"
@@ -70,34 +86,80 @@ class Lexer:
             for text in sorted(self.literals, key=lambda text: (-len(text), text))
         ]
         self._literal = re.compile("|".join(spellings) or "(?!)")
-        self._tokens = [
-            (sort, compiled(pattern)) for sort, pattern in grammar.tokens.items() if sort in sorts
+        declared = {sort: pattern for sort, pattern in grammar.patterns.items() if sort in sorts}
+        self._tokens = [(sort, compiled(pattern)) for sort, pattern in declared.items()]
+        # The tokens that can start with white space, and whether they always do.
+        self._spacing = [
+            (compiled(pattern), all(map(str.isspace, firsts)))
+            for pattern in declared.values()
+            if any(map(str.isspace, firsts := first_characters(pattern)))
         ]
+        self._conversions = {s: c for s, c in grammar.conversions.items() if s in sorts}
+        self._signed = {s for s, conversion in self._conversions.items() if conversion.is_signed}
+        self._before_minus = _before_minus(productions) if self._signed else set()
         built_in = [(INT, _DIGITS), (ID, re.compile(f"(?![\\d₀-₉]){letter}+"))]
         self._tokens += [pair for pair in built_in if pair[0] in sorts]
         # These only make a whole word of what an error quotes.
         self._unused = [pair for pair in built_in if pair[0] not in sorts]
-        self._ignored: list[Pattern] = [_SPACE, *map(compiled, grammar.ignored)]
+        self._ignored: list[Pattern] = list(map(compiled, grammar.ignored))
+        self._nested = grammar.nested_comments
 
-    def tokens(self, span: Span, escape: Escape | None = None) -> Iterator[Token]:
+    def tokens(
+        self,
+        span: Span,
+        escape: Escape | None = None,
+        convert: Callable[[Conversion, Span], object] = Conversion.value,
+    ) -> Iterator[Token]:
         """The tokens of a text, read on demand, and then `END`."""
         text, position, end = span.source.text, span.start, span.end
-        last = position
+        last, previous = position, None
+        lines = Lines(span, self._layout, self._brackets, self._quoted) if self._layout else None
+        line: int | None = None  # where the last line starts, if that is after the last token
         while position < end:
             token = self.longest(text, position, end)
-            skipped = self._skip(text, position, end)
+            if self._signed and token and token.kind in self._signed and text[position] == "-":
+                starts_line = lines is not None and line is not None and lines.count
+                if previous and not starts_line and self._ends_operand(previous):
+                    token = self.longest(text, position, position + 1)
+            reach = token.end if token else position
+            space = self._space(text, position, end)
+            skipped = self._comment(span, position, reach) if self._ignored or self._nested else 0
             claimed = escape(position) if escape else None
+            if self._short and (short := self._short.get(text[position : min(position + 2, end)])):
+                claimed = Token(literal_kind(short), short, position, position + 2)
             if claimed and not (token and self._beats(token, claimed)):
                 token = claimed
-            elif skipped > (token.end if token else position):
-                position = skipped
+            elif space > reach or skipped > reach:
+                if lines and space >= skipped and (found := text.rfind("\n", position, space)) >= 0:
+                    line = found + 1
+                position = max(space, skipped)
                 continue
             if token is None:
-                place = Span(span.source, position, position + 1)
-                raise stray_character(place, "no token of the language starts with it")
+                raise self._stray(Span(span.source, position, position + 1))
+            if self._conversions and token.kind in self._conversions:
+                place = Span(span.source, position, token.end)
+                token = token._replace(value=convert(self._conversions[token.kinds[0]], place))
+            if lines:
+                literal = text[position : token.end] if token.kind[:1] == "`" else None
+                yield from map(
+                    _marked, lines.before(position, literal, line, last, token is claimed)
+                )
             yield token
             position = last = token.end
+            previous, line = token, None
+        if lines:
+            yield from map(_marked, lines.at_end(last))
         yield Token(END, None, last, last)
+
+    def _ends_operand(self, token: Token) -> bool:
+        is_metavariable = not isinstance(token.kind, str)
+        return bool(self._before_minus) if is_metavariable else token.kind in self._before_minus
+
+    def _stray(self, place: Span) -> InvalidInput:
+        if place.text in "\"'" and READY_MADE["string"] in self._conversions.values():
+            hint = f"end it with `{place.text}` on the same line"
+            return invalid(place, "syntax error: this string is never closed", hint)
+        return stray_character(place, "no token of the language starts with it")
 
     def _beats(self, token: Token, claimed: Token) -> bool:
         """Whether a token wins over a metavariable: it is longer, or a literal spelt the same."""
@@ -120,14 +182,75 @@ class Lexer:
             value = text[start:stop].translate(SUBSCRIPTS)
         return Token(kind, read_integer(str(value)) if kind == INT else value, start, stop)
 
-    def _skip(self, text: str, start: int, end: int) -> int:
-        stop = start
+    def _space(self, text: str, start: int, end: int) -> int:
+        """Where the white space at `start` ends, or a declared token starts inside it.
+
+        A token of free text, which merely may start with a blank, counts only for a line end.
+        """
+        if not (space := _SPACE.match(text, start, end)):
+            return start
+        for position in range(start, space.end()) if self._spacing else ():
+            for pattern, is_spacing in self._spacing:
+                match = pattern.match(text, position, end)
+                if match and match.end() > position:
+                    if is_spacing or "\n" in text[position : min(match.end(), space.end())]:
+                        return position
+        return space.end()
+
+    def _comment(self, span: Span, start: int, reach: int) -> int:
+        """Where the ignored text at `start` ends. A token there would end at `reach`."""
+        text, stop = span.source.text, start
         for pattern in self._ignored:
-            if match := pattern.match(text, start, end):
+            if match := pattern.match(text, start, span.end):
                 stop = max(stop, match.end())
+        for opener, closer in self._nested:
+            if text.startswith(opener, start, span.end) and start + len(opener) >= reach:
+                stop = max(stop, _nested_end(span._replace(start=start), opener, closer))
         return stop
 
     def kind_of(self, text: str) -> str | tuple[str, ...] | None:
         """The kind of token that all of `text` is, if it is one."""
         token = self.longest(text, 0, len(text))
         return token.kind if token and token.end == len(text) else None
+
+
+def _marked(mark: Mark) -> Token:
+    return Token(literal_kind(mark.token), mark.token, mark.place, mark.place, mark.is_optional)
+
+
+def _nested_end(rest: Span, opener: str, closer: str) -> int:
+    """Where the comment at the start of `rest` ends, with all those inside it."""
+    depth, start = 1, rest.start + len(opener)
+    signs = re.compile(f"{re.escape(closer)}|{re.escape(opener)}")
+    for sign in signs.finditer(rest.source.text, start, rest.end):
+        depth += -1 if sign[0] == closer else 1
+        if depth == 0:
+            return sign.end()
+    hint = f"end it with `{closer}`; each `{opener}` inside it needs one too"
+    raise invalid(rest._replace(end=start), "syntax error: this comment is never closed", hint)
+
+
+def _before_minus(productions: Sequence[Production]) -> set[str]:
+    """The kinds of token that can end what a production has before a `-`."""
+
+    def ends(symbols: Sequence[Symbol]) -> Iterator[str]:
+        for symbol in reversed(symbols):
+            yield literal_kind(symbol) if isinstance(symbol, str) else symbol.sort
+            if isinstance(symbol, str) or symbol.repeat in ("", "+"):
+                return
+
+    signs = {production.sort for production in productions if production.symbols == ("-",)}
+    last: dict[str, set[str]] = {}
+    operands: set[str] = set()
+    for production in productions:
+        last.setdefault(production.sort, set()).update(ends(production.symbols))
+        for index, symbol in enumerate(production.symbols):
+            if symbol == "-":
+                operands.update(ends(production.symbols[:index]))
+            elif isinstance(symbol, Slot) and symbol.separator == "-":
+                operands.add(symbol.sort)
+            elif isinstance(symbol, Slot) and not symbol.repeat:
+                # An operator may have a sort of its own, as in `e op e`.
+                if symbol.sort in signs:
+                    operands.update(ends(production.symbols[:index]))
+    return set(breadth_first(operands, lambda name: last.get(name, ())))

@@ -7,12 +7,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import cast
 
-from grammars.parsing.glr import Chooser, Done, Graph, Phrase, Reading, TooMuchWork, Tree
-from grammars.parsing.grammar import ID, INT, Grammar, Production, Slot
+from grammars.parsing.chooser import Chooser
+from grammars.parsing.conversions import Conversion
+from grammars.parsing.glr import Done, Graph, Phrase, Reading, TooMuchWork, Tree
+from grammars.parsing.grammar import Grammar, Production, Slot
 from grammars.parsing.lalr import ACCEPT, Rule, Table
-from grammars.parsing.lexer import END, Escape, Lexer, Token
+from grammars.parsing.lexer import Escape, Lexer, Token
+from grammars.parsing.syntax_errors import SyntaxFailure as SyntaxFailure
+from grammars.parsing.syntax_errors import syntax_failure
 from grammars.support import budget
-from grammars.support.source import Diagnostic, InvalidInput, Span, did_you_mean, invalid, listing
+from grammars.support.source import Diagnostic, InvalidInput, Span, invalid, listing
 from grammars.terms.lists import List
 from grammars.terms.trees import Constructor, Node, Value, equal, show
 
@@ -21,10 +25,7 @@ _TOKENS_A_STEP = 512  # of the budget: parsing should notice the clock, but not 
 # How many paths the general parser may follow. The allowance grows with the text, so that local
 # ambiguity passes at any length, while readings that multiply are soon cut off.
 _BASE_WORK, _WORK_PER_TOKEN = 300_000, 100
-_WORK_PER_HINT = 20_000  # to try one expected token; the error is known already
-# What a message shows, so that it stays a line or two.
-_DEPTH_SHOWN, _ITEMS_SHOWN, _EXPECTED_SHOWN, _CHARACTERS_SHOWN = 6, 8, 12, 40
-_SHORTEST_MISSPELLING = 3  # a shorter name is near to too many keywords
+_DEPTH_SHOWN, _ITEMS_SHOWN = 6, 8  # of a tree in a message, so that it stays a line or two
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,9 @@ class Builder:
     def passed(self, production: Production, child: object) -> object:
         return child
 
+    def converted(self, conversion: Conversion, token: Span) -> object:
+        return conversion.value(token)
+
     def items(self, items: list[object]) -> object:
         return List.of(item.value if type(item) is Run else item for item in items)  # type: ignore[misc]
 
@@ -74,10 +78,6 @@ def _structure(value: Value, depth: int = _DEPTH_SHOWN) -> str:
     return value.con.name if type(value) is Node else value if type(value) is str else show(value)
 
 
-class SyntaxFailure(InvalidInput):
-    """A text has no reading."""
-
-
 class Ambiguity(InvalidInput):
     """A text has two readings with different trees."""
 
@@ -89,6 +89,7 @@ class Parser:
         self.grammar = grammar
         self.builder = Builder(constructors)
         self._lexers: dict[tuple[str, bool], Lexer] = {}
+        self._lexers_by_sorts: dict[tuple[frozenset[str], bool], Lexer] = {}
 
     @cached_property
     def table(self) -> Table:
@@ -100,21 +101,29 @@ class Parser:
             return Table(self.grammar, internal=False)
         return self.table
 
+    @cached_property
+    def _lenient_table(self) -> Table:
+        return Table(self.grammar, internal=True, is_lenient=True)
+
     def lexer(self, sort: str, quoted: bool) -> Lexer:
         if (sort, quoted) not in self._lexers:
             grammar = self.grammar
-            sorts = set(grammar.reachable(sort, quoted))
+            sorts = grammar.reachable(sort, quoted)
             # A quote may be a part of anything that can hold its sort.
-            for other in grammar.by_sort if quoted else ():
-                if sort in (inside := grammar.reachable(other)):
-                    sorts |= inside
-            self._lexers[sort, quoted] = Lexer(grammar, sorts, quoted)
+            for other in grammar.holders(sort) if quoted else ():
+                if other not in sorts:
+                    sorts |= grammar.reachable(other)
+            if (sorts, quoted) not in self._lexers_by_sorts:
+                self._lexers_by_sorts[sorts, quoted] = Lexer(grammar, sorts, quoted)
+            self._lexers[sort, quoted] = self._lexers_by_sorts[sorts, quoted]
         return self._lexers[sort, quoted]
 
     def parse(self, span: Span, sort: str) -> Value:
         """The tree of a program, in which run-time syntax is not allowed."""
         try:
-            return cast(Value, self._read(span, sort, False, None, self.builder))
+            return cast(
+                Value, self._read(self._program_table, span, sort, False, None, self.builder)
+            )
         except InvalidInput as failure:
             if self._program_table is not self.table and self._reads_as_quote(span, sort):
                 message = "this is run-time syntax, which a program cannot use"
@@ -125,7 +134,14 @@ class Parser:
     def parse_quote(
         self, span: Span, sort: str, escape: Escape | None = None, builder: Builder | None = None
     ) -> object:
-        return self._read(span, sort, True, escape, builder or self.builder)
+        """A quote may use run-time syntax, and if it has no reading else, omit layout tokens."""
+        builder = builder or self.builder
+        try:
+            return self._read(self.table, span, sort, True, escape, builder)
+        except SyntaxFailure:
+            if not self.grammar.layout:
+                raise
+        return self._read(self._lenient_table, span, sort, True, escape, builder)
 
     def stepwise(self, span: Span, sort: str, builder: Builder) -> Parse:
         """A parse of a program that the caller advances token by token."""
@@ -136,14 +152,23 @@ class Parser:
         return cast(Value, _finish(self.table, span, sort, self.builder, lambda: tokens))
 
     def _read(
-        self, span: Span, sort: str, quoted: bool, escape: Escape | None, builder: Builder
+        self,
+        table: Table,
+        span: Span,
+        sort: str,
+        quoted: bool,
+        escape: Escape | None,
+        builder: Builder,
     ) -> object:
-        table, lexer = self.table if quoted else self._program_table, self.lexer(sort, quoted)
-        return _finish(table, span, sort, builder, lambda: lexer.tokens(span, escape))
+        lexer = self.lexer(sort, quoted)
+        return _finish(
+            table, span, sort, builder, lambda: lexer.tokens(span, escape, builder.converted)
+        )
 
     def _reads_as_quote(self, span: Span, sort: str) -> bool:
         try:
-            self.parse_quote(span, sort)
+            tokens = self.lexer(sort, True).tokens(span)
+            self.parse_tokens(list(tokens), span, sort)
         except InvalidInput:
             return False
         return True
@@ -187,6 +212,7 @@ class Parse:
         self._chooser = Chooser(table)
         self._previous: Token | None = None
         self._work = _BASE_WORK
+        self._spaced: set[int] = set()  # the starts of the tokens after a gap, if `nospace` asks
 
     def finish(self) -> object:
         for _ in self.steps():
@@ -196,14 +222,18 @@ class Parse:
     def steps(self) -> Iterator[Token]:
         """Yields each token once it is shifted, and so after the phrases that end before it."""
         graph: Graph | None = None
-        spend = budget.current().spend
+        spend, has_nospace = budget.current().spend, self.table.grammar.has_nospace
         for count, token in enumerate(self._tokens):
             spend(0 if count % _TOKENS_A_STEP else 1)
             if count > MAX_TOKENS:
                 message = f"the text has more than {MAX_TOKENS:,} tokens"
                 raise invalid(self._place(token), message, "split it up")
-            if graph is None and not (self._use_precedence and self._advance(token)):
-                graph = Graph(self.table, self._states, self._values, self._starts, self._work)
+            if has_nospace and self._previous and self._previous.end < token.start:
+                self._spaced.add(token.start)
+            is_plain = graph is None and self._use_precedence and not token.is_optional
+            if not (is_plain and self._advance(token)) and graph is None:
+                stack = self._states, self._values, self._starts
+                graph = Graph(self.table, stack, self._work, self._spaced)
             if graph is not None:
                 with budget.deep_recursion():
                     graph = self._advance_all(graph, token)
@@ -215,7 +245,7 @@ class Parse:
         table, states, values, starts = self.table.states, self._states, self._values, self._starts
         kind = token.kind
         while True:
-            action = table[states[-1]].sole.get(kind)
+            action = table[states[-1]].sole[kind]
             if action is None:
                 return False
             if isinstance(action, int):
@@ -226,6 +256,8 @@ class Parse:
                 starts.append(token.start)
                 return True
             cut = len(states) - len(action.body)
+            if action.touching and any(starts[cut + i] in self._spaced for i in action.touching):
+                return False
             value = _reduce(action, values[cut:], self.builder)
             start = starts[cut] if action.body else token.start
             del states[cut:], values[cut:], starts[cut:]
@@ -240,7 +272,9 @@ class Parse:
         last_end = self._previous.end if self._previous else token.start
         try:
             if not graph.read(token, last_end, self._use_precedence):
-                raise self._syntax_error(graph, token)
+                raise syntax_failure(
+                    self.span.source, graph, token, self._previous, self._use_precedence
+                )
         except TooMuchWork:
             if not self._use_precedence:
                 raise
@@ -298,7 +332,9 @@ class Parse:
                 one, two = sorted([builder.describe(ours), builder.describe(theirs)])
                 names = sorted({r.rule.constructor for r in (first, other) if r.rule.constructor})
                 hint = "add brackets, or change the grammar"
-                if names and self.table.grammar.precedence.associativity(*names) == "nonassoc":
+                if self.table.is_lenient and not names:
+                    hint = "add brackets, or mark lines and blocks with `$;`, `${` and `$}`"
+                elif names and self.table.grammar.precedence.associativity(*names) == "nonassoc":
                     hint = f"add brackets: {listing(names, 'and')} is declared `nonassoc`"
                 elif names:
                     hint = f"add brackets, or put {listing(names, 'and')} in one `precedence` line"
@@ -309,45 +345,6 @@ class Parse:
 
     def _place(self, token: Token) -> Span:
         return Span(self.span.source, token.start, token.end)
-
-    def _syntax_error(self, graph: Graph, token: Token) -> SyntaxFailure:
-        """The error for a token that no stack can read, with those that could stand there."""
-        kinds = {kind for top in graph.tops for kind in self.table.states[top.state].every}
-        expected = sorted(k for k in kinds if k[0] != "<" and self._can_read(graph, k))
-        names = {END: "the end", INT: "a number", ID: "a name"}
-        words = [names.get(kind, kind) for kind in expected]
-        if len(words) > _EXPECTED_SHOWN:
-            words[_EXPECTED_SHOWN:] = ["more"]
-        hint = f"expected {listing(words)}"
-        place = self._place(token)
-        found = (
-            "the text ends too soon"
-            if token.kind == END
-            else f"unexpected `{place.text[:_CHARACTERS_SHOWN]}`"
-        )
-        if ID in expected and token.kind == f"`{place.text}`" and place.text.isidentifier():
-            hint += f"; `{place.text}` is a keyword"
-        keywords = {kind[1:-1] for s in self.table.states for kind in s.every if kind[0] == "`"}
-        for suspect in (token, self._previous):
-            if (
-                suspect
-                and suspect.kind == ID
-                and len(word := str(suspect.value)) >= _SHORTEST_MISSPELLING
-            ):
-                if guess := did_you_mean(word, keywords):
-                    hint += f"; for `{word}`, {guess}"
-                    break
-        return SyntaxFailure(Diagnostic(place, f"syntax error: {found}", hint))
-
-    def _can_read(self, graph: Graph, kind: str) -> bool:
-        """Whether some stack can shift this kind. A state's merged lookaheads promise too much."""
-        tops, graph.work_left = graph.tops, _WORK_PER_HINT
-        try:
-            return graph.read(Token(kind, None, 0, 0), 0, self._use_precedence)
-        except TooMuchWork:
-            return True
-        finally:
-            graph.tops, graph.accepted = tops, []
 
 
 class _Items:
@@ -386,7 +383,7 @@ def _reduce(rule: Rule, values: list[object], builder: Builder) -> object:
         return builder.node(production, children)
     if rule.step in (None, "same"):
         return values[0]
-    if rule.step == "empty":
+    if rule.step in ("empty", "omitted"):
         return _NO_ITEMS
     before = values[0] if len(values) > 1 else _NO_ITEMS
     assert isinstance(before, _Items)

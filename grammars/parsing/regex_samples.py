@@ -23,6 +23,7 @@ from grammars.support.patterns import compiled
 
 # The characters that read best come first, since a draw takes one of the first few that fit.
 _ALPHABET = "xyzabcXYZABC012" + "".join(map(chr, range(32, 127)))
+_ASCII = "".join(map(chr, range(128)))
 _FEWEST_CHOICES = 3  # of a character, so that even the shortest samples differ
 # The spread is how many extra repetitions and characters a guess may choose among. Many guesses
 # coincide, so there are ten times as many as the samples wanted.
@@ -37,6 +38,37 @@ def samples(pattern: str, count: int = 12) -> tuple[str, ...]:
     guesses = {_guess(tree, random, spread) for spread in spreads}
     matches = [text for text in guesses if text and compiled(pattern).fullmatch(text)]
     return tuple(sorted(matches, key=lambda text: (len(text), text))[:count])
+
+
+def first_characters(pattern: str) -> frozenset[str]:
+    """The ASCII characters that a match may start with. It may be too many, but never too few."""
+    return frozenset(_firsts(parse_regex(pattern)[0]) - {""})
+
+
+def _firsts(tree: Regex) -> set[str]:
+    """As `first_characters`, with the empty text if a match may be empty."""
+    found = {""}
+    for item in tree:
+        if "" in found:
+            found = (found - {""}) | _firsts_of_item(item)
+    return found
+
+
+def _firsts_of_item(item: Item) -> set[str]:
+    match item:
+        case Repeat(body, least):
+            return _firsts(body) if least else _firsts(body) | {""}
+        case Choice(branches):
+            return {character for branch in branches for character in _firsts(branch)}
+        case Group(body):
+            return _firsts(body)
+        case Char(code):
+            return {chr(code)}
+        case CharSet(members, negated):
+            return {c for c in _ASCII if any(_has(m, c) for m in members) != negated}
+        case Dot():
+            return set(_ASCII)
+    return {""}  # an anchor or a look around, which reads nothing
 
 
 def _guess(tree: Regex, random: Random, spread: int) -> str:

@@ -4,14 +4,22 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import permutations
 
-from grammars.parsing.grammar import Grammar, Production, Slot, Symbol
+from grammars.parsing.grammar import Grammar, Layout, Production, Slot, Symbol
 from grammars.support.graphs import strong_components
 from grammars.support.patterns import compiled
 from grammars.support.source import Diagnostic, Span, listing
 
 
 def mistakes(grammar: Grammar) -> Iterator[Diagnostic]:
+    found = list(_derivation_mistakes(grammar))
+    return _layout_mistakes(grammar) if grammar.layout and not found else iter(found)
+
+
+def _derivation_mistakes(grammar: Grammar) -> Iterator[Diagnostic]:
+    """The sorts that derive themselves or nothing, and the lists of what can be empty."""
     productive = _least(grammar, lambda s, found: _can_end(grammar, s, found))
     nullable = _least(grammar, _can_vanish)
     cycles = _cycles(grammar, nullable)
@@ -33,6 +41,32 @@ def mistakes(grammar: Grammar) -> Iterator[Diagnostic]:
             if slot.repeat in ("*", "+") and not slot.separator and slot.sort in nullable:
                 message = f"`{slot.sort}` can be empty, so a list of it has endless readings"
                 yield Diagnostic(production.span, message, "separate the items with `sep`")
+
+
+def _without_layout(grammar: Grammar) -> Grammar:
+    """The grammar as a quote may use it, with the layout tokens that can be omitted left out."""
+
+    def bare(production: Production) -> Production:
+        symbols = [
+            replace(s, separator=None)
+            if isinstance(s, Slot) and s.separator in grammar.layout
+            else s
+            for s in production.symbols
+            if not isinstance(s, Layout)
+        ]
+        return production if not symbols else replace(production, symbols=tuple(symbols))
+
+    return replace(grammar, productions=tuple(map(bare, grammar.productions)))
+
+
+def _layout_mistakes(grammar: Grammar) -> Iterator[Diagnostic]:
+    for token, partner in permutations([Layout.INDENT, Layout.DEDENT]):
+        if token in grammar.layout and partner not in grammar.layout:
+            span = next(p.span for p in grammar.productions if token in p.literals)
+            message = f"the grammar has `{token.word}` but no `{partner.word}`"
+            yield Diagnostic(span, message, "a block is written `newline indent s+ dedent`")
+    for mistake in _derivation_mistakes(_without_layout(grammar)):
+        yield replace(mistake, message=f"{mistake.message} in a quote, which may omit layout")
 
 
 def pattern_mistake(pattern: str, span: Span) -> Diagnostic | None:

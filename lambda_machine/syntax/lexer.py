@@ -30,6 +30,9 @@ _TOKEN = re.compile(
 )
 _BAR = re.compile(r"[-─—–]{3,}(?![-─>|=*!])([^#\n]*)")
 _PATTERN = re.compile(r"/((?:\[(?:[^\]\\\n]|\\.)+\]|[^/\\\n]|\\.)*)/")
+# What may be a string of the object language, whose brackets then do not count. A lone `'` is
+# often a prime or a prefix, so a pair counts only if it does not touch a word or open a list.
+_OBJECT_STRING = re.compile(r""""(?:[^"\\\n]|\\.)*"|(?<![\w'\])])'(?:[^'\\\n]|\\.)*'(?![\w'\[(])""")
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f", '"': '"', "\\": "\\", "/": "/"}
 
 
@@ -130,6 +133,7 @@ def _unescaped(span: Span) -> str:
 
 
 def _quote_end(opening: Span, end: int) -> int:
+    """Where a quote ends: at the first closer outside its own square brackets."""
     text, closer = opening.source.text, "⟧" if opening.text == "⟦" else "]]"
     position, depth = opening.end, 0
     while position < end:
@@ -138,12 +142,19 @@ def _quote_end(opening: Span, end: int) -> int:
             continue
         if text.startswith(closer, position, end) and (depth == 0 or closer == "⟧"):
             return position + len(closer)
+        string = _OBJECT_STRING.match(text, position, end)
+        if string and not any(sign in string[0] for sign in (closer, "$(")):
+            position = string.end()
+            continue
         if text[position] == "[":
             depth += 1
         elif text[position] == "]" and depth:
             depth -= 1
         position += 1
-    raise invalid(opening, "this quote is never closed", f"end it with `{closer}`")
+    hint = f"end it with `{closer}`"
+    if text.find(closer, opening.end, end) >= 0:
+        hint += "; if its square brackets do not match, write it between `⟦` and `⟧`"
+    raise invalid(opening, "this quote is never closed", hint)
 
 
 def computed_end(rest: Span) -> int:

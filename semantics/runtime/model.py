@@ -9,7 +9,8 @@ from typing import Any
 
 from grammars.support.budget import OutOfBudget
 from grammars.support.source import Source, Span, did_you_mean, from_file, invalid, listing
-from grammars.terms.trees import Value, brief
+from grammars.terms.trees import Unresolved, Value, brief
+from lambda_machine.core.errors import Failure
 from lambda_machine.syntax.lexer import find, split, tokenize
 from semantics.formalisms.python_bridge import imported
 from semantics.formalisms.registry import FORMALISMS
@@ -41,6 +42,7 @@ class LoadedLanguage:
         self.theory = ClauseProgram(self.language, arities)
         # The constructors are shared with every copy, and find bound names as this one does.
         self.language.namespaces.call = self.theory.call
+        self.environment.symbol_table.token_functions.call = self._result_of
         self.parser = self.language.signature.vocabulary.parser
         self._defaults: dict[str, Value] = {}  # of the givens, as they are needed
         siblings[variant] = self
@@ -100,6 +102,13 @@ class LoadedLanguage:
         elif self.program_sort not in self.parser.grammar.by_sort:
             return verbatim(text).text
         return self.parser.parse(text, sort or self.program_sort)
+
+    def _result_of(self, function: str, argument: Value) -> Value | None:
+        """For the functions that read and spell tokens."""
+        try:
+            return self.theory.call(function, argument)
+        except (Failure, Unresolved):
+            return None
 
     def require_sort(self, sort: str) -> None:
         if sort not in (sorts := self.parser.grammar.by_sort):

@@ -59,7 +59,7 @@ class Alternative(Declaration):
 
 @dataclass(frozen=True)
 class Item:
-    """A literal (a string token) or a metavariable in a production."""
+    """A literal (a string token), a metavariable, a layout token or `nospace` in a production."""
 
     token: Token
     repeat: Repetition = ""
@@ -97,13 +97,16 @@ class SyntaxSort(Declaration):
     productions: tuple[ProductionText, ...] = ()
     adds: bool = False
     pattern: Token | None = None
+    reader: Token | None = None  # the function after `as`
+    inverse: Token | None = None
 
 
 @dataclass(frozen=True)
 class Ignore(Declaration):
-    """The line `ignore /pattern/`."""
+    """The line `ignore /pattern/`, or with a `closer`, `ignore nested "opener" "closer"`."""
 
     pattern: Token
+    closer: Token | None = None
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from grammars.parsing.grammar import Level, Repetition
+from grammars.parsing.grammar import Layout, Level, Repetition
 from grammars.parsing.validation import pattern_mistake
-from grammars.support.source import InvalidInput, did_you_mean, invalid
+from grammars.support.source import InvalidInput, Span, did_you_mean, invalid
 from lambda_machine.syntax.lexer import Token, Tokens, find, outermost, span_of, spelling, split
 from semantics.notation.diagnostics import expect_end, expect_name, missing
 from semantics.notation.parse import declarations as d
 
+NOSPACE = "nospace"
+LAYOUT_WORDS = {token.word: token for token in Layout}
 _REPEATS: tuple[Repetition, ...] = ("*", "+", "?")
 _ASSOCIATIVITIES = ("left", "right", "nonassoc")
 _HOLES = ("[]", "[.]", "[·]", "[_]", "[-]", "[•]", "[∙]", "[⋅]", "□", "◻", "☐", "•", "∙", "·", "_")
@@ -59,15 +61,36 @@ def _pattern(tokens: Tokens) -> Token:
     return tokens[0]
 
 
+def _token(name: Token, roots: Tokens, tokens: Tokens) -> d.SyntaxSort:
+    """`/pattern/ [as function [inverse function]]`"""
+    if len(tokens) == 1 or not tokens[1].is_("as"):
+        return d.SyntaxSort(name, roots, pattern=_pattern(tokens))
+    reader, inverse, rest = expect_name(tokens, 2, "a function"), None, tokens[3:]
+    if rest and rest[0].is_("inverse"):
+        inverse, rest = expect_name(rest, 1, "a function"), rest[2:]
+    expect_end(rest, "write `as f`, or `as f inverse g`")
+    return d.SyntaxSort(name, roots, pattern=_pattern(tokens[:1]), reader=reader, inverse=inverse)
+
+
+def _ignore(tokens: Tokens) -> d.Ignore:
+    if len(tokens) > 1 and tokens[1].is_("nested"):
+        if [token.kind for token in tokens[2:]] != ["string"] * 2 or tokens[2].text == tokens[
+            3
+        ].text:
+            message = "`ignore nested` needs two different literals"
+            raise invalid(span_of(tokens), message, 'write `ignore nested "/*" "*/"`')
+        return d.Ignore(_literal(tokens[2]), _literal(tokens[3]))
+    if len(tokens) < 2 or tokens[1].kind != "pattern":
+        raise invalid(span_of(tokens), "`ignore` needs a pattern", "write `ignore /#.*/`")
+    return d.Ignore(_pattern(tokens[1:]))
+
+
 def _syntax(tokens: Tokens) -> d.Declaration:
     if tokens[0].is_("ignore"):
-        if len(tokens) < 2 or tokens[1].kind != "pattern":
-            raise invalid(span_of(tokens), "`ignore` needs a pattern", "write `ignore /#.*/`")
-        return d.Ignore(_pattern(tokens[1:]))
+        return _ignore(tokens)
     index = find(tokens, "::=")
     if index and index + 1 < len(tokens) and tokens[index + 1].kind == "pattern":
-        name, roots = _sort_and_roots(tokens[:index], "::=")
-        return d.SyntaxSort(name, roots, pattern=_pattern(tokens[index + 1 :]))
+        return _token(*_sort_and_roots(tokens[:index], "::="), tokens[index + 1 :])
     name, roots, parts, adds = _alternatives(tokens, "::=")
     if index is None:
         raise missing(tokens, "`::=` and its productions")
@@ -101,9 +124,11 @@ def _production(tokens: Tokens) -> d.ProductionText:
     if not body:
         raise invalid(tokens[0].span, "this production has no symbols", "write `empty` for none")
     items = () if spelling(body) == "empty" else _items(body)
-    if constructor is None and sum(item.token.kind == "name" for item in items) != 1:
-        hint = "add `-> Name`; only a production with exactly one metavariable can do without"
-        raise invalid(span_of(body), "this production needs a constructor", hint)
+    names = [item.token for item in items if item.token.kind == "name"]
+    # Whether a word such as `newline` is a metavariable is known only with all the roots.
+    certain = [name for name in names if not name.is_(NOSPACE, *LAYOUT_WORDS)]
+    if constructor is None and (not names or len(certain) > 1):
+        raise needs_constructor(span_of(body))
     if constructor is None and bindings:
         raise invalid(
             span_of(tokens), "a production that binds needs a constructor", "add `-> Name`"
@@ -111,9 +136,16 @@ def _production(tokens: Tokens) -> d.ProductionText:
     return d.ProductionText(items, constructor, tuple(bindings), internal, span_of(tokens), exports)
 
 
+def needs_constructor(place: Span) -> InvalidInput:
+    hint = "add `-> Name`; only a production with exactly one metavariable can do without"
+    return invalid(place, "this production needs a constructor", hint)
+
+
 def _literal(token: Token) -> Token:
     if not token.text or any(character.isspace() for character in token.text):
         hint = "white space only separates tokens: write one literal for each word"
+        if token.text == "\n":
+            hint = "a line end is written `newline`"
         raise invalid(token.span, "a literal cannot be empty or hold white space", hint)
     return token
 
@@ -125,10 +157,13 @@ def _items(tokens: Tokens) -> tuple[d.Item, ...]:
         if token.kind == "string":
             items.append(d.Item(_literal(token)))
         elif token.is_("sep") and rest and rest[0].is_("("):
-            if [t.kind for t in rest[1:5]] != ["name", "sign", "string", "close"]:
+            is_by_line = len(rest) > 3 and rest[3].is_(Layout.NEWLINE.word)
+            kinds = ["name", "sign", "name" if is_by_line else "string", "close"]
+            if [t.kind for t in rest[1:5]] != kinds:
                 raise invalid(token.span, "`sep` needs a metavariable and a literal", 'sep(e, ",")')
             some = len(rest) > 5 and rest[5].is_("+")
-            items.append(d.Item(rest[1], "+" if some else "*", _literal(rest[3]).text))
+            separator = Layout.NEWLINE if is_by_line else _literal(rest[3]).text
+            items.append(d.Item(rest[1], "+" if some else "*", separator))
             index += 6 if some else 5
         elif token.kind == "name":
             is_touched = bool(rest) and not rest[0].spaced

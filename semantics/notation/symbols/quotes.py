@@ -8,16 +8,17 @@ their own, have become sorts.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
+from grammars.parsing.conversions import Conversion
 from grammars.parsing.grammar import ID, Production
 from grammars.parsing.lalr import phrase_kind, run_kind
 from grammars.parsing.lexer import Token as ObjectToken
 from grammars.parsing.parser import Ambiguity, Builder, Run, SyntaxFailure
 from grammars.support.source import InvalidInput, Span, invalid, listing
 from grammars.terms.trees import show
-from lambda_machine.core.terms import Const, Name, Operation, Term
+from lambda_machine.core.terms import Apply, Const, Name, Operation, Term
 from lambda_machine.syntax import parser
 from lambda_machine.syntax.lexer import (
     NAME,
@@ -28,7 +29,7 @@ from lambda_machine.syntax.lexer import (
     tokenize,
 )
 from semantics.notation.symbols.sort_parser import SortText, parse_sort
-from semantics.notation.symbols.symbol_table import SymbolTable
+from semantics.notation.symbols.symbol_table import BUILT_IN_SORTS, SymbolTable
 
 _WORD = re.compile(rf"\??{NAME}")
 HOLE = "hole"
@@ -68,6 +69,13 @@ class _Terms(Builder):
     def passed(self, production: Production, child: object) -> Term:
         return self.term(child)
 
+    def converted(self, conversion: Conversion, token: Span) -> Term:
+        """No function of the spec can run yet, so one that reads a token is left as a call."""
+        if conversion.function is None:
+            return Const(conversion.value(token), span=self.span)
+        function, text = Name(conversion.function, span=token), Const(token.text, span=token)
+        return Computed(None, (Apply(function, text, span=token),), span=token)
+
     def items(self, items: list[object]) -> Term:
         parts = [self.term(item.value if type(item) is Run else item) for item in items]
         return Items(tuple(type(item) is Run for item in items), tuple(parts), span=self.span)
@@ -98,10 +106,16 @@ class QuoteReader:
         self.heads: dict[str, frozenset[str]] = {"Str": frozenset([ID])}
         self.elements: dict[str, str] = {}  # list sort -> the sort of its items
         self._slots = sorted({s.sort for p in self.grammar.productions for s in p.slots})
+        # A converted string has a head of its own, so that `[[x]]` is a name and not a literal.
+        for sort, conversion in self.grammar.conversions.items():
+            if conversion.sort in BUILT_IN_SORTS and conversion.sort not in (ID, "Str"):
+                self.heads[sort] = frozenset([conversion.sort])
         for sort in self.grammar.by_sort:
             inside = self.grammar.included(sort)
             constructors = [p.constructor for p in self.grammar.productions if p.sort in inside]
-            tokens = [name for name in inside if self.grammar.is_token(name)]
+            tokens = [
+                h for name in inside if self.grammar.is_token(name) for h in self._heads(name)
+            ]
             self.heads[sort] = frozenset(filter(None, [*constructors, *tokens]))
         self._find_domain_heads()
 
@@ -154,6 +168,8 @@ class QuoteReader:
         if not ours:  # a bare hole, or a domain of which nothing is known yet
             return not self.grammar.is_token(place) or sort == place
         if loosely and sort not in self.grammar.by_sort:
+            if place in self.grammar.conversions:
+                theirs |= self._heads(self.grammar.conversions[place].sort)
             is_text = sort in self.grammar.tokens and ID in theirs
             return is_text or not ours.isdisjoint(theirs)
         return ours <= theirs
@@ -223,7 +239,7 @@ class QuoteReader:
         return {
             text: tree
             for text, tree in found.items()
-            if not any(builder.describe(part) in found for part in tree.children)
+            if not any(builder.describe(part) in found for part in _wrapped(tree))
         }
 
     def _claim(self, rest: Span, is_query: bool, loosely: bool) -> ObjectToken | None:
@@ -256,12 +272,23 @@ class QuoteReader:
                     return invalid(quote.span, message, "check the signature or the form")
         name = plain_name(span.text) if span and _WORD.fullmatch(span.text) else ""
         sort = self.symbol_table.sort_of(name) if name.startswith("?") == is_query else None
+        if sort and any(name in p.literals for p in self.grammar.productions):
+            message = f"`{name}` is a keyword of the language, so here it is no metavariable"
+            return invalid(span, message, f"write `{name}1`, or give {sort} another root")
         if sort and isinstance(furthest, SyntaxFailure):
             message = f"`{name}` is of sort {sort}, which cannot stand here"
             return invalid(span, message, furthest.diagnostics[0].hint)
         if re.search(r"\]\s*,\s*\[", quote.text) or not quote.text.strip():
             return invalid(span, message, _NESTED_LIST)
         return furthest
+
+
+def _wrapped(tree: Term) -> Iterator[Term]:
+    """The parts of a term, and the item of each part that is a list of one."""
+    for part in tree.children:
+        yield part
+        if isinstance(part, Items) and len(part.args) == 1:
+            yield part.args[0]
 
 
 _NESTED_LIST = "`[[` opens a quote; a nested list is written `[ [1], [2] ]`"

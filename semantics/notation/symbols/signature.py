@@ -38,6 +38,14 @@ class Signature:
         printer = Printer(symbol_table.parser)
         for name, pattern in self.grammar.tokens.items():
             self.sorts[name].alternatives.append(StringOf((pattern,)))
+        for name, conversion in self.grammar.conversions.items():
+            if conversion.sort not in self.sorts:
+                message = f"there is no sort `{conversion.sort}` for the values of `{name}`"
+                diagnostics.report(
+                    merged.syntax[name].name.span, message, "declare it in `domains`"
+                )
+            else:
+                self.sorts[name].alternatives.append(self.sorts[conversion.sort])
         for production in self.grammar.productions:
             with diagnostics.caught():
                 self._add_production(production, printer)
@@ -50,6 +58,8 @@ class Signature:
             diagnostics.each(self._frames, lambda frame: self._check_holes(*frame))
         if len(diagnostics) == before:
             diagnostics.each(merged.domains.values(), lambda d: self._check_inhabited(d.name))
+        if len(diagnostics) == before:
+            diagnostics.each(self.grammar.conversions, self._check_apart)
 
     def quotes(self, layer: SymbolTable) -> QuoteReader:
         """The reader of the quotes that were written at one layer."""
@@ -201,6 +211,27 @@ class Signature:
             raise invalid(
                 term.span, f"this alternative of the context `{domain}` has {count}", hint
             )
+
+    def _check_apart(self, token: str) -> None:
+        """Refuse a converted string in one sort with a name, as no value says which it is."""
+
+        def is_text(name: str) -> bool:
+            shapes = self.sorts[name].shapes if self.grammar.is_token(name) else ()
+            return any(isinstance(shape, StringOf) for shape in shapes)
+
+        for sort in self.grammar.by_sort if is_text(token) else ():
+            inside = self.grammar.included(sort)
+            if token in inside and (rivals := sorted(filter(is_text, inside - {token}))):
+                production = next(
+                    p
+                    for p in self.grammar.productions
+                    if p.sort in inside and not p.constructor and p.slots[0].sort == token
+                )
+                message = (
+                    f"in `{sort}`, a `{token}` cannot be told from `{rivals[0]}`: both are strings"
+                )
+                hint = f"add a constructor: `{production.slots[0].label} -> Literal`"
+                raise invalid(production.span, message, hint)
 
     def _check_inhabited(self, name: Token) -> None:
         sort = self.sorts[name.text]

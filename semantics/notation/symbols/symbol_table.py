@@ -8,7 +8,18 @@ from dataclasses import replace
 from functools import cached_property
 
 from grammars.parsing import validation
-from grammars.parsing.grammar import ID, INT, Grammar, Level, Precedence, Production, Slot, Symbol
+from grammars.parsing.conversions import READY_MADE, Conversion
+from grammars.parsing.grammar import (
+    ID,
+    INT,
+    Grammar,
+    Layout,
+    Level,
+    Precedence,
+    Production,
+    Slot,
+    Symbol,
+)
 from grammars.parsing.parser import Parser
 from grammars.support.source import InvalidInput, did_you_mean, invalid
 from grammars.terms.trees import Constructor
@@ -16,6 +27,8 @@ from lambda_machine.syntax.lexer import Token, span_of
 from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.parse import declarations as d
 from semantics.notation.parse.inheritance import Merged
+from semantics.notation.parse.productions import LAYOUT_WORDS, NOSPACE, needs_constructor
+from semantics.notation.symbols.token_values import TokenFunctions
 
 BUILT_IN_SORTS = ("Int", "Bool", "Id", "Str")
 GENERIC_SORTS = {"List": 1, "Set": 1, "Map": 2}
@@ -39,6 +52,7 @@ class SymbolTable:
                 )
         diagnostics.each(merged.roots.values(), self.require_sort)
         self.texts: dict[Production, d.ProductionText] = {}
+        self.token_functions = TokenFunctions(merged)
         before = len(diagnostics)
         self.grammar = self._grammar(diagnostics)
         if len(diagnostics) == before:
@@ -77,17 +91,23 @@ class SymbolTable:
 
     def _grammar(self, diagnostics: Diagnostics) -> Grammar:
         merged = self.merged
-        for sort in merged.syntax.values():
+        tokens: dict[str, str] = {}
+        conversions: dict[str, Conversion] = {}
+        for name, sort in merged.syntax.items():
+            if ready_made := self._ready_made(sort):
+                conversions[name] = ready_made
+                continue
+            if sort.reader:
+                with diagnostics.caught():
+                    conversions[name] = self.token_functions.conversion(sort)
+            elif sort.pattern:
+                tokens[name] = sort.pattern.text
             for text in sort.productions:
                 with diagnostics.caught():
-                    symbols = tuple(self._symbol(item, text) for item in text.items)
-                    constructor = text.constructor.text if text.constructor else None
-                    production = Production(
-                        sort.name.text, symbols, constructor, text.internal, text.span
-                    )
-                    self.texts[production] = text
-        tokens = {name: s.pattern.text for name, s in merged.syntax.items() if s.pattern}
-        ignored = tuple(ignore.pattern.text for ignore in merged.ignored)
+                    self.texts[self._production(name, text)] = text
+        order = tuple(name for name in merged.syntax if name in tokens or name in conversions)
+        ignored = tuple(each.pattern.text for each in merged.ignored if not each.closer)
+        nested = tuple((e.pattern.text, e.closer.text) for e in merged.ignored if e.closer)
         precedence = Precedence(tuple(self._precedence(diagnostics)))
         for line in merged.precedence:
             for token in line.names:
@@ -95,7 +115,44 @@ class SymbolTable:
                     message = f"`{token.text}` is declared tighter than itself"
                     diagnostics.report(span_of(line.names), message, "rank each constructor once")
                     break
-        return Grammar(tuple(self.texts), tokens, ignored, precedence)
+        return Grammar(tuple(self.texts), tokens, ignored, precedence, conversions, nested, order)
+
+    def _own_word(self, item: d.Item, text: d.ProductionText) -> str | None:
+        """The item's text if it is a name, but not of one of the file's metavariables or sorts."""
+        word = item.token.text
+        is_taken = self.layers[text.layer].sort_of(word) or word in self.sorts
+        return word if item.token.kind == "name" and not is_taken else None
+
+    def _ready_made(self, sort: d.SyntaxSort) -> Conversion | None:
+        match sort.productions:
+            case [d.ProductionText(items=[item], constructor=None) as text] if not item.repeat:
+                return READY_MADE.get(self._own_word(item, text) or "")
+        return None
+
+    def _production(self, sort: str, text: d.ProductionText) -> Production:
+        symbols: list[Symbol] = []
+        touching: dict[int, Token] = {}
+        for item in text.items:
+            word = self._own_word(item, text)
+            if item.repeat and (word == NOSPACE or word in LAYOUT_WORDS):
+                hint = "blank lines do not count, and a text's last `newline` is supplied"
+                raise invalid(item.token.span, f"`{word}` cannot be repeated or optional", hint)
+            if word == NOSPACE:
+                touching[len(symbols)] = item.token
+            else:
+                symbols.append(LAYOUT_WORDS.get(word or "") or self._symbol(item, text))
+        for index, token in touching.items():
+            sides = symbols[max(index - 1, 0) : index + 1]
+            if index == 0 or len(sides) < 2 or any(isinstance(side, Layout) for side in sides):
+                message = "`nospace` stands between two literals or metavariables"
+                raise invalid(token.span, message, 'as in `e nospace "[" e "]"`')
+        constructor = text.constructor.text if text.constructor else None
+        production = Production(
+            sort, tuple(symbols), constructor, text.internal, text.span, frozenset(touching)
+        )
+        if constructor is None and len(production.slots) != 1:
+            raise needs_constructor(text.span)
+        return production
 
     def _symbol(self, item: d.Item, text: d.ProductionText) -> Symbol:
         token = item.token
@@ -104,7 +161,9 @@ class SymbolTable:
         sort = self.layers[text.layer].sort_of(token.text) or token.text
         if sort not in self.sorts:
             otherwise = f'declare it as a root, or write a literal between quotes: "{token.text}"'
-            hint = did_you_mean(token.text, self.merged.roots, otherwise)
+            hint = did_you_mean(token.text, [*self.merged.roots, *LAYOUT_WORDS, NOSPACE], otherwise)
+            if token.text in READY_MADE:
+                hint = f"give it a sort of its own, `Token t ::= {token.text}`, and write `t` here"
             raise invalid(token.span, f"`{token.text}` is not a metavariable", hint)
         readable, repeat = self._readable(sort), item.repeat
         if readable is None and not text.internal:

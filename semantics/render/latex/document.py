@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, groupby, takewhile
 
+from grammars.parsing.conversions import READY_MADE
+from grammars.parsing.grammar import Layout
 from grammars.support.source import Span
 from lambda_machine.syntax.lexer import Token, Tokens, find, span_of, split
 from semantics.formalisms.attributes import Attributes
@@ -14,6 +16,7 @@ from semantics.formalisms.attributes.data import AttributeText, CaseText
 from semantics.formalisms.registry import block_keywords
 from semantics.notation.parse import declarations as d
 from semantics.notation.parse import layout
+from semantics.notation.parse.productions import LAYOUT_WORDS, NOSPACE
 from semantics.render.latex.characters import escape
 from semantics.render.latex.common import document
 from semantics.render.latex.formulas import Typesetter, code, constant, variable
@@ -129,7 +132,7 @@ class _Book:
         for name, sort in self.merged.syntax.items():
             left, sign = _sort(sort.name, self._roots(name)), "::="
             if sort.pattern:
-                yield _row(left, sign, code(sort.pattern.span.text))
+                yield _row(left, sign, _token(sort.pattern, sort.reader, sort.inverse))
             # Those that only pass a phrase through are short, and share a line.
             for is_plain, group in groupby(sort.productions, lambda p: not p.constructor):
                 texts = [_production(production) for production in group]
@@ -137,7 +140,11 @@ class _Book:
                     yield _row(left, sign, text)
                     left, sign = "", r"\mid"
         for ignored in self.merged.ignored:
-            yield _row(_keyword("ignore"), "", code(ignored.pattern.span.text))
+            shown = code(ignored.pattern.span.text)
+            if ignored.closer:
+                signs = code(ignored.pattern.text), code(ignored.closer.text)
+                shown = r" \semgap ".join([_keyword("nested"), *signs])
+            yield _row(_keyword("ignore"), "", shown)
 
     def domains(self) -> Iterator[str]:
         declared = {*self.merged.domains, *self.merged.syntax}
@@ -290,13 +297,24 @@ def _shorter(goals: list[Tokens]) -> Iterator[list[Tokens]]:
     yield line
 
 
+def _token(pattern: Token, reader: Token | None, inverse: Token | None) -> str:
+    parts = [code(pattern.span.text)]
+    for word, function in (("as", reader), ("inverse", inverse)):
+        if function:
+            parts += [_keyword(word), constant(function.text)]
+    return r" \semgap ".join(parts)
+
+
 def _item(item: d.Item) -> str:
     if item.token.kind == "string":
         return code(item.token.text)
     text = item.token.text
     shown = constant(text) if text[0].isupper() and len(text) > 2 else variable(text)
-    if item.separator:
-        shown = rf"\{{{shown} \semgap {code(item.separator)}\}}"
+    if item.token.is_(NOSPACE, *LAYOUT_WORDS, *READY_MADE):
+        shown = _keyword(text)
+    if between := item.separator:
+        separator = _keyword(between.word) if isinstance(between, Layout) else code(between)
+        shown = rf"\{{{shown} \semgap {separator}\}}"
     return f"{{{shown}}}^{{{item.repeat}}}" if item.repeat else shown
 
 

@@ -73,7 +73,9 @@ class Usage:
 
     @property
     def _roots(self) -> list[str]:
-        return [name for share in self.language.formalisms for name in share.roots()]
+        sorts = self.language.signature.vocabulary.merged.syntax.values()
+        for_tokens = [name.text for sort in sorts for name in (sort.reader, sort.inverse) if name]
+        return [name for share in self.language.formalisms for name in share.roots()] + for_tokens
 
     def is_test(self, judgment: Judgment) -> bool:
         """Whether it only checks its last slot, as subtyping does, and does not compute it."""

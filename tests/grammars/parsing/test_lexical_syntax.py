@@ -1,0 +1,220 @@
+"""Layout, `nospace`, nested comments, and tokens with values."""
+
+import pytest
+
+import semantics
+from grammars.parsing import syntax_errors
+from tests.support import answers, load, results
+
+SNAKE = load("snake")
+
+
+def language(syntax, more=""):
+    lines = "".join(f"  {line.strip()}\n" for line in syntax.splitlines())
+    return semantics.loads(
+        f"language L\ndomains\n  Int n\n  Id x\nsyntax\n{lines}{more}\n"
+        "program e\nsemantics same = e\n"
+    )
+
+
+def tree(term):
+    if isinstance(term, semantics.Term):
+        return term.con.name + (f"({', '.join(map(tree, term.args))})" if term.args else "")
+    return str(term) if isinstance(term, int | str) else f"[{', '.join(map(tree, term))}]"
+
+
+def error(action, *arguments):
+    with pytest.raises(semantics.InvalidInput) as raised:
+        action(*arguments)
+    return raised.value
+
+
+FIBONACCI = """
+# Blank lines and comments do not count, however they are indented.
+def fib(n):
+    if n < 2:
+
+        return n
+  # like this one
+    else:
+        return fib(n -1) + \\
+  fib(n - 2)
+xs = [fib(5),
+  -1, 'a\\'#\\n',
+        ]  [0]
+""".replace(",\n        ]", "\n        ]")
+
+
+def test_a_language_with_indentation_runs():
+    program = FIBONACCI + "i = 0\n-1\nwhile i < 2:\n\ti = i + 1\n\tif 1 < i:\n\t\tprint(xs * i)"
+    assert results(SNAKE, program) == ["[10]"]
+    assert SNAKE.run("print('a\\'#\\n')") == ["a'#\n"]
+    assert SNAKE.run("  print(1)\n  print(2)\n\n") == [1, 2]
+    assert SNAKE.run("# nothing\n") == []
+
+
+def test_a_long_indented_program_is_read():
+    assert len(SNAKE.parse("if 1:\n  if a[0]:\n    f(1 - 2)\n" * 1000).args[0]) == 1000
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "words"),
+    [
+        ("if 1:\n    a\n  b", 3, "lines up with no block"),
+        ("a\n  b", 2, "indented, but no block starts here"),
+        ("if 1:\nb", 2, "expected an indent"),
+        ("a = 1 +\n2", 1, "the line ends too soon"),
+        ("a = 1 b = 2", 1, "a new line"),
+        ("if 1:\n\ta\n        b", 3, "width of a tab"),
+        ("a = (1\nb = 2", 2, "unexpected `b`"),
+        ("a = 'b\n", 1, "string is never closed"),
+        ("a = '\\q'", 1, "`\\q` is no escape"),
+    ],
+)
+def test_mistakes_of_layout(text, line, words):
+    found = error(SNAKE.parse, text)
+    assert (found.line, words in str(found)) == (line, True), found
+
+
+@pytest.mark.parametrize(
+    ("quote", "term"),
+    [
+        ("if a: f(b) - c", 'If("a", [Do(Minus(Call("f", ["b"]), "c"))])'),
+        ("if a: ${ if b: ${ c $} d $}", 'If("a", [If("b", [Do("c")]), Do("d")])'),
+        ("if a: b $; -c", 'If("a", [Do("b"), Do(Negate("c"))])'),
+        ("if a:\n    if b:\n        c\n    d", 'If("a", [If("b", [Do("c")]), Do("d")])'),
+        ("return 'a[b'", 'Return(Literal("a[b"))'),
+        ('a["]"]', 'Index("a", Literal("]"))'),
+    ],
+)
+def test_quotes_with_layout(quote, term):
+    assert answers(SNAKE, f"?t = [[{quote}]], ?t == {term}")
+
+
+def test_a_quote_whose_blocks_are_unclear_says_how_to_mark_them():
+    assert "`${`" in str(error(SNAKE.query, "?s = [[if a: if b: c d]]"))
+
+
+BLOCKS = """Top e ::= sep(s, newline) -> Top
+Stmt s ::= x | "(" x x ")" -> Pair | "{" sep(s, newline) "}" -> Block"""
+
+
+@pytest.mark.parametrize(
+    ("syntax", "text", "reading"),
+    [
+        (BLOCKS, "\na\n\n   b \n", "Top([a, b])"),
+        (BLOCKS, "{\n a\n (b\n c)\n}\n{ d }", "Top([Block([a, Pair(b, c)]), Block([d])])"),
+        (
+            BLOCKS + ' | "do" indent sep(s, newline) dedent -> Do',
+            "do\n a\n do\n  b\nc",
+            "Top([Do([a, Do([b])]), c])",
+        ),
+        (
+            "K k ::= /\\n/\nL l ::= n k -> L\nE e ::= l* -> E",
+            "1 \n2\t\n",
+            "E([L(1, \n), L(2, \n)])",
+        ),
+        ("K k ::= /;|\\r?\\n/\nE e ::= n k n -> E", "1  \n  2", "E(1, \n, 2)"),
+        ('W w ::= /[a-z ]+/\nE e ::= "(" w ")" -> E', "(\n  a b)", "E(a b)"),
+        ('E e ::= n+ -> E\nignore nested "(*" "*)"', "1 (* a (* b *) 2 *) 3 (**)", "E([1, 3])"),
+        ('N i ::= signed\nE e ::= i | "(" e* ")" -> L', "(1 -2)", "L([1, -2])"),
+        ('N i ::= signed\nE e ::= i | "(" e ")" | e "-" i -> M', "(-1) -2 - -3", "M(M(-1, 2), -3)"),
+        ("N i ::= /[0-9]+/ as int\nE e ::= i -> E", "007", "E(7)"),
+    ],
+)
+def test_readings(syntax, text, reading):
+    assert tree(language(syntax).parse(text)) == reading
+
+
+def indexing(sign, order):
+    return language(
+        f'E e ::= n | x | "(" e ")" | e e -> Apply | e {sign} "[" e "]" -> Index'
+        ' | "[" sep(e, ",") "]" -> Array | e "-" e -> Minus | "-" e -> Neg',
+        f"precedence\n  {order} > left Minus",
+    )
+
+
+@pytest.mark.parametrize(
+    ("sign", "text", "reading"),
+    [
+        ("nospace", "f a[1]", "Apply(f, Index(a, 1))"),
+        ("nospace", "f a [1]", "Apply(Apply(f, a), Array([1]))"),
+        (
+            "nospace",
+            "a[1][2] [3] - b[4]",
+            "Minus(Apply(Index(Index(a, 1), 2), Array([3])), Index(b, 4))",
+        ),
+        ("nospace", "f[1, 2]", "Apply(f, Array([1, 2]))"),
+        ("", "f a[1]", "Apply(f, Index(a, 1))"),
+        ("", "a[1] b", "Apply(Index(a, 1), b)"),
+        ("", "-a[1] - 2", "Minus(Neg(Index(a, 1)), 2)"),
+        ("", "f [1, 2] []", "Apply(Apply(f, Array([1, 2])), Array([]))"),
+    ],
+)
+def test_index_or_application(sign, text, reading):
+    assert tree(indexing(sign, "Index > Neg > left Apply").parse(text)) == reading
+
+
+def test_a_looser_index_takes_the_whole_application():
+    assert tree(indexing("", "Neg > left Apply > Index").parse("f a[1]")) == "Index(Apply(f, a), 1)"
+
+
+def test_a_gap_where_there_may_be_none_is_pointed_at():
+    found = error(language('E e ::= x | e nospace "." x -> Dot').parse, "a.b .c")
+    assert (found.column, "must touch" in str(found)) == (5, True)
+
+
+def test_an_open_nested_comment_is_pointed_at():
+    found = error(language('E e ::= n\nignore nested "/*" "*/"').parse, "1 /* /* */")
+    assert (found.column, "never closed" in str(found)) == (3, True)
+
+
+BITS = """function bits : Str -> Int
+  bits "b" = 0
+  bits t = 2 * bits u + int c when t = u ++ c, len c == 1, c != "2"
+example "b11" gives [[b11]]
+"""
+
+
+def test_a_function_of_the_spec_reads_a_token():
+    bits = language('B b ::= /b[0-2]+/ as bits\nE e ::= b | e "+" b -> Plus', BITS)
+    assert tree(bits.parse("b101 + b1")) == "Plus(5, 1)"
+    assert answers(bits, "?e = [[b11 + b10]], ?e == Plus(3, 2)")
+    assert "`bits` has no result" in str(error(bits.parse, "b12"))
+    assert not [finding for finding in bits.lint() if "bits" in str(finding)]
+
+
+@pytest.mark.parametrize(
+    ("syntax", "words"),
+    [
+        ("T w ::= string\nE e ::= x | w", "add a constructor: `w -> Literal`"),
+        ("E e ::= n | string -> S", "a sort of its own"),
+        ("T w ::= /a/ as nope\nE e ::= w", "no function `nope`"),
+        ("T w ::= /a/ as\nE e ::= w", "a function"),
+        ("E e ::= nospace n -> E", "between two"),
+        ("E e ::= n newline* -> E", "cannot be repeated"),
+        ("E e ::= n | newline", "needs a constructor"),
+        ("E e ::= n indent n -> E", "no `dedent`"),
+        ("E e ::= n | e newline", "derives itself with no token in a quote"),
+        ('E e ::= n\nignore nested "#"', "two different literals"),
+    ],
+)
+def test_mistakes_in_a_spec(syntax, words):
+    assert words in str(error(language, syntax))
+
+
+@pytest.mark.parametrize("word", ["newline", "indent", "dedent", "nospace", "string", "signed"])
+def test_a_new_word_gives_way_to_a_root(word):
+    own = language(f'W {word} ::= "w" -> Word\nV v ::= {word}\nE e ::= v {word} n -> Three')
+    assert tree(own.parse("w w 1")) == "Three(Word, Word, 1)"
+
+
+def test_a_root_that_is_spelt_like_a_keyword_is_named_as_the_cause():
+    more = "domains\n  Ns as = List[Int]\nfunction f : E -> Int\n  f [[of as]] = len as"
+    found = error(language, 'E e ::= e "as" n -> As | "of" n+ -> Of', more)
+    assert "`as` is a keyword" in str(found) and "`as1`" in str(found)
+
+
+def test_errors_that_are_thrown_away_are_not_worded(monkeypatch):
+    monkeypatch.setattr(syntax_errors, "_hint", lambda *_: pytest.fail("worded"))
+    assert load("snake").run("print(1)") == [1]

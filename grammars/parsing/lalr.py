@@ -157,20 +157,35 @@ def _list_rules(slot: Slot, is_lenient: bool) -> Iterator[Rule]:
         yield Rule(head, (*before, run), step="run")
 
 
+def _omitted(token: Symbol) -> str:
+    return f"without {token}"
+
+
+def _bodies(production: Production, is_lenient: bool) -> list[tuple[str, ...]]:
+    """A production that has both `indent` and `dedent` may omit both, but not just one."""
+    symbols, pair = production.symbols, (Layout.INDENT, Layout.DEDENT)
+    if not (is_lenient and all(token in symbols for token in pair)):
+        return [tuple(_name(symbol, is_lenient) for symbol in symbols)]
+    return [
+        tuple(_name(symbol, symbol not in pair) for symbol in symbols),
+        tuple(_omitted(symbol) if symbol in pair else _name(symbol, True) for symbol in symbols),
+    ]
+
+
 def _rules(grammar: Grammar, internal: bool, is_lenient: bool) -> list[Rule]:
     rules = [Rule(sort, (phrase_kind(sort),)) for sort in grammar.by_sort]
     lists: dict[tuple[str, tuple[str, ...]], Rule] = {}
     for production in grammar.productions:
         if internal or not production.internal:
-            may_omit = is_lenient and not production.is_only_layout
-            body = tuple(_name(symbol, may_omit) for symbol in production.symbols)
-            rules.append(Rule(production.sort, body, production, touching=production.touching))
+            for body in _bodies(production, is_lenient and not production.is_only_layout):
+                rules.append(Rule(production.sort, body, production, touching=production.touching))
             for slot in production.slots:
                 if slot.repeat:
                     lists |= {(r.head, r.body): r for r in _list_rules(slot, is_lenient)}
     for token in sorted(grammar.layout) if is_lenient else ():
         head = _name(token, is_lenient)
         rules += [Rule(head, (literal_kind(token),), step="same"), Rule(head, (), step="omitted")]
+        rules.append(Rule(_omitted(token), (), step="omitted"))
     return rules + list(lists.values())
 
 

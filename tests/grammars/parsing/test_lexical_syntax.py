@@ -54,7 +54,7 @@ def test_a_language_with_indentation_runs():
 
 
 def test_a_long_indented_program_is_read():
-    assert len(SNAKE.parse("if 1:\n  if a[0]:\n    f(1 - 2)\n" * 1000).args[0]) == 1000
+    assert len(list(SNAKE.parse("if 1:\n  if a[0]:\n    f(1 - 2)\n" * 1000).args[0])) == 1000
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_mistakes_of_layout(text, line, words):
     [
         ("if a: f(b) - c", 'If("a", [Do(Minus(Call("f", ["b"]), "c"))])'),
         ("if a: ${ if b: ${ c $} d $}", 'If("a", [If("b", [Do("c")]), Do("d")])'),
-        ("if a: b $; -c", 'If("a", [Do("b"), Do(Negate("c"))])'),
+        ("if a: ${ b $; -c $}", 'If("a", [Do("b"), Do(Negate("c"))])'),
         ("if a:\n    if b:\n        c\n    d", 'If("a", [If("b", [Do("c")]), Do("d")])'),
         ("return 'a[b'", 'Return(Literal("a[b"))'),
         ('a["]"]', 'Index("a", Literal("]"))'),
@@ -95,7 +95,7 @@ def test_a_quote_whose_blocks_are_unclear_says_how_to_mark_them():
     assert "`${`" in str(error(SNAKE.query, "?s = [[if a: if b: c d]]"))
 
 
-BLOCKS = """Top e ::= sep(s, newline) -> Top
+BLOCKS = """File e ::= sep(s, newline) -> Top
 Stmt s ::= x | "(" x x ")" -> Pair | "{" sep(s, newline) "}" -> Block"""
 
 
@@ -110,16 +110,20 @@ Stmt s ::= x | "(" x x ")" -> Pair | "{" sep(s, newline) "}" -> Block"""
             "Top([Do([a, Do([b])]), c])",
         ),
         (
-            "K k ::= /\\n/\nL l ::= n k -> L\nE e ::= l* -> E",
+            "K k ::= /\\n/\nLine l ::= n k -> L\nExp e ::= l* -> E",
             "1 \n2\t\n",
             "E([L(1, \n), L(2, \n)])",
         ),
-        ("K k ::= /;|\\r?\\n/\nE e ::= n k n -> E", "1  \n  2", "E(1, \n, 2)"),
-        ('W w ::= /[a-z ]+/\nE e ::= "(" w ")" -> E', "(\n  a b)", "E(a b)"),
-        ('E e ::= n+ -> E\nignore nested "(*" "*)"', "1 (* a (* b *) 2 *) 3 (**)", "E([1, 3])"),
-        ('N i ::= signed\nE e ::= i | "(" e* ")" -> L', "(1 -2)", "L([1, -2])"),
-        ('N i ::= signed\nE e ::= i | "(" e ")" | e "-" i -> M', "(-1) -2 - -3", "M(M(-1, 2), -3)"),
-        ("N i ::= /[0-9]+/ as int\nE e ::= i -> E", "007", "E(7)"),
+        ("K k ::= /;|\\r?\\n/\nExp e ::= n k n -> E", "1  \n  2", "E(1, \n, 2)"),
+        ('W w ::= /[a-z ]+/\nExp e ::= "(" w ")" -> E', "(\n  a b)", "E(a b)"),
+        ('Exp e ::= n+ -> E\nignore nested "(*" "*)"', "1 (* a (* b *) 2 *) 3 (**)", "E([1, 3])"),
+        ('N i ::= signed\nExp e ::= i | "(" e* ")" -> L', "(1 -2)", "L([1, -2])"),
+        (
+            'N i ::= signed\nExp e ::= i | "(" e ")" | e "-" i -> M',
+            "(-1) -2 - -3",
+            "M(M(-1, 2), -3)",
+        ),
+        ("N i ::= /[0-9]+/ as int\nExp e ::= i -> E", "007", "E(7)"),
     ],
 )
 def test_readings(syntax, text, reading):
@@ -128,7 +132,7 @@ def test_readings(syntax, text, reading):
 
 def indexing(sign, order):
     return language(
-        f'E e ::= n | x | "(" e ")" | e e -> Apply | e {sign} "[" e "]" -> Index'
+        f'Exp e ::= n | x | "(" e ")" | e e -> Apply | e {sign} "[" e "]" -> Index'
         ' | "[" sep(e, ",") "]" -> Array | e "-" e -> Minus | "-" e -> Neg',
         f"precedence\n  {order} > left Minus",
     )
@@ -160,12 +164,12 @@ def test_a_looser_index_takes_the_whole_application():
 
 
 def test_a_gap_where_there_may_be_none_is_pointed_at():
-    found = error(language('E e ::= x | e nospace "." x -> Dot').parse, "a.b .c")
+    found = error(language('Exp e ::= x | e nospace "." x -> Dot').parse, "a.b .c")
     assert (found.column, "must touch" in str(found)) == (5, True)
 
 
 def test_an_open_nested_comment_is_pointed_at():
-    found = error(language('E e ::= n\nignore nested "/*" "*/"').parse, "1 /* /* */")
+    found = error(language('Exp e ::= n\nignore nested "/*" "*/"').parse, "1 /* /* */")
     assert (found.column, "never closed" in str(found)) == (3, True)
 
 
@@ -177,7 +181,7 @@ example "b11" gives [[b11]]
 
 
 def test_a_function_of_the_spec_reads_a_token():
-    bits = language('B b ::= /b[0-2]+/ as bits\nE e ::= b | e "+" b -> Plus', BITS)
+    bits = language('B b ::= /b[0-2]+/ as bits\nExp e ::= b | e "+" b -> Plus', BITS)
     assert tree(bits.parse("b101 + b1")) == "Plus(5, 1)"
     assert answers(bits, "?e = [[b11 + b10]], ?e == Plus(3, 2)")
     assert "`bits` has no result" in str(error(bits.parse, "b12"))
@@ -187,16 +191,16 @@ def test_a_function_of_the_spec_reads_a_token():
 @pytest.mark.parametrize(
     ("syntax", "words"),
     [
-        ("T w ::= string\nE e ::= x | w", "add a constructor: `w -> Literal`"),
-        ("E e ::= n | string -> S", "a sort of its own"),
-        ("T w ::= /a/ as nope\nE e ::= w", "no function `nope`"),
-        ("T w ::= /a/ as\nE e ::= w", "a function"),
-        ("E e ::= nospace n -> E", "between two"),
-        ("E e ::= n newline* -> E", "cannot be repeated"),
-        ("E e ::= n | newline", "needs a constructor"),
-        ("E e ::= n indent n -> E", "no `dedent`"),
-        ("E e ::= n | e newline", "derives itself with no token in a quote"),
-        ('E e ::= n\nignore nested "#"', "two different literals"),
+        ("T w ::= string\nExp e ::= x | w", "add a constructor: `w -> Literal`"),
+        ("Exp e ::= n | string -> S", "a sort of its own"),
+        ("T w ::= /a/ as nope\nExp e ::= w", "no function `nope`"),
+        ("T w ::= /a/ as\nExp e ::= w", "a function"),
+        ("Exp e ::= nospace n -> E", "between two"),
+        ("Exp e ::= n newline* -> E", "cannot be repeated"),
+        ("Exp e ::= n | newline", "needs a constructor"),
+        ("Exp e ::= n indent n -> E", "no `dedent`"),
+        ("Exp e ::= n | e newline", "derives itself with no token in a quote"),
+        ('Exp e ::= n\nignore nested "#"', "two different literals"),
     ],
 )
 def test_mistakes_in_a_spec(syntax, words):
@@ -205,13 +209,13 @@ def test_mistakes_in_a_spec(syntax, words):
 
 @pytest.mark.parametrize("word", ["newline", "indent", "dedent", "nospace", "string", "signed"])
 def test_a_new_word_gives_way_to_a_root(word):
-    own = language(f'W {word} ::= "w" -> Word\nV v ::= {word}\nE e ::= v {word} n -> Three')
+    own = language(f'W {word} ::= "w" -> Word\nV v ::= {word}\nExp e ::= v {word} n -> Three')
     assert tree(own.parse("w w 1")) == "Three(Word, Word, 1)"
 
 
 def test_a_root_that_is_spelt_like_a_keyword_is_named_as_the_cause():
-    more = "domains\n  Ns as = List[Int]\nfunction f : E -> Int\n  f [[of as]] = len as"
-    found = error(language, 'E e ::= e "as" n -> As | "of" n+ -> Of', more)
+    more = "domains\n  Ns as = List[Int]\nfunction f : Exp -> Int\n  f [[of as]] = len as"
+    found = error(language, 'Exp e ::= e "as" n -> As | "of" n+ -> Of', more)
     assert "`as` is a keyword" in str(found) and "`as1`" in str(found)
 
 

@@ -14,7 +14,6 @@ from lambda_machine.core.terms import Build, Const, Name, Term, subterms
 from semantics.formalisms.theory import ClauseProgram
 from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation, Role, searched
 from semantics.logic.inverses import APART
-from semantics.notation.language import attributes_relation
 
 Places = set[tuple[Relation, int]]
 
@@ -42,9 +41,6 @@ class Modes:
 
     def __init__(self, theory: ClauseProgram, roots: Iterable[Relation]) -> None:
         self._apply = theory.apply
-        self.attributed = {
-            theory.relations[attributes_relation(sort)] for sort in theory.language.attributed
-        }
         self.values: set[Relation] = set()  # the functions that are also passed around
         self.relations = list(roots)
         known = set(self.relations)
@@ -91,8 +87,8 @@ class Modes:
 
     def _spread(self) -> None:
         for relation in self.relations:
-            # A goal of an attribute grammar waits until its inputs are known.
-            for clause in relation.clauses if relation not in self.attributed else ():
+            # A goal of a dataflow relation waits until its inputs are known.
+            for clause in () if relation.is_dataflow else relation.clauses:
                 *_, known = self.known(relation, clause)
                 self._on_exit |= _open(relation, clause.head, known)
         for relation in self.values:
@@ -112,7 +108,7 @@ class Modes:
     def _settled_by(self, goal: Goal, known: set[str]) -> list[str]:
         inputs, outputs = split(goal)
         is_forwards, is_backwards = (known.issuperset(names_in(*s)) for s in (inputs, outputs))
-        if isinstance(goal, Invoke) and (callee := goal.relation) not in self.attributed:
+        if isinstance(goal, Invoke) and not (callee := goal.relation).is_dataflow:
             self.on_entry |= _open(callee, goal.args[: callee.inputs], known)
             may_wait = not is_forwards and (callee.waits or callee is self._apply)
             return [] if may_wait else _closed(callee, goal.args, self._on_exit)

@@ -96,7 +96,7 @@ def _predicates(writer: Writer, relation: Relation, written: set[Relation]) -> I
 
 def _signature(writer: Writer, relation: Relation) -> Iterator[str]:
     language = writer.values.theory.language
-    if relation in writer.modes.attributed:
+    if relation.is_dataflow:
         owner = language.attributed[relation.name]
         yield comment(f"{relation.name}: {', '.join(owner.attributes)}")
     elif relation.name in language.judgments and relation.template:

@@ -150,11 +150,10 @@ class Body:
         self._comparisons: list[str] = []  # of the outputs, once they are known
         self._seen: set[str] = set()
         self._patterns = Patterns(clause, writer.has_binders)
-        self._is_attributed = relation in self.modes.attributed
-        # Attributes are taken to be unknown, and so nothing is to be learnt from them.
+        # A dataflow relation's values are taken to be unknown, so nothing is learnt from them.
         self._known = (
             [set(names_in(clause.head[0]))] * len(clause.body)
-            if self._is_attributed
+            if self.relation.is_dataflow
             else list(self.modes.known(relation, clause))
         )
 
@@ -200,7 +199,7 @@ class Body:
 
     def _compare_binders(self) -> None:
         """A premise about a part of a known output must see that part."""
-        if has_rules(self.relation) and not self._is_attributed:
+        if has_rules(self.relation) and not self.relation.is_dataflow:
             self.goals += self._comparisons
             self._comparisons = []
 
@@ -222,7 +221,7 @@ class Body:
         return self.writer.contracts.get(relation, [None] * relation.arity)
 
     def _is_visit(self, goal: Goal) -> bool:
-        return isinstance(goal, Invoke) and goal.relation in self.modes.attributed
+        return isinstance(goal, Invoke) and goal.relation.is_dataflow
 
     def _require(self, term: Term, sort: Sort | None) -> None:
         if not self.facts.implies(term, sort):
@@ -269,7 +268,7 @@ class Body:
             text = (
                 self._invoke(goal, args)
                 if isinstance(goal, Invoke)
-                else self._compute(goal, args, bool(unknown) and not self._is_attributed)
+                else self._compute(goal, args, bool(unknown) and not self.relation.is_dataflow)
             )
             condition = self._condition(goal, unknown, waits)
             self.goals.append(f"delay({condition}, {text})" if condition else text)
@@ -287,7 +286,7 @@ class Body:
 
     def _condition(self, goal: Invoke | Compute, unknown: list[str], seen: list[str]) -> str:
         """What a goal must wait for, so as not to guess its inputs without end."""
-        if self._is_attributed:
+        if self.relation.is_dataflow:
             is_patient = isinstance(goal, Compute) and (
                 goal.primitive.is_arithmetic or goal.primitive.name in _PATIENT
             )

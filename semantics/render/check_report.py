@@ -105,6 +105,7 @@ def mutants_as_document(claims: Sequence[Checked], mutants: Sequence[Mutant]) ->
 
 
 def mutants_as_lines(claims: Sequence[Checked], mutants: Sequence[Mutant]) -> str:
+    """Each mutant that no claim refuted, and then the count of each fate."""
     if any(claim.verdict == "refuted" for claim in claims):
         return f"{as_lines(claims)}\nno mutant was tried, since the language as written is refuted"
     lines = []

@@ -151,6 +151,7 @@ def _literal(token: Token) -> Token:
 
 
 def _items(tokens: Tokens) -> tuple[d.Item, ...]:
+    """The symbols of a production: literals, and metavariables with their repetitions."""
     items, index = [], 0
     while index < len(tokens):
         token, rest = tokens[index], tokens[index + 1 :]

@@ -90,6 +90,7 @@ class SymbolTable:
         return name in merged.functions or name in merged.applicables or name in merged.meanings
 
     def _grammar(self, diagnostics: Diagnostics) -> Grammar:
+        """The grammar of the syntax in force. Notes in `texts` where each production came from."""
         merged = self.merged
         tokens: dict[str, str] = {}
         conversions: dict[str, Conversion] = {}

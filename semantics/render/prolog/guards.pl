@@ -50,14 +50,14 @@ one_rule_lower(Limit, Lower, Search) :-
     ).
 
 % A guard binds no unknown of its inputs: it waits for them. Only then is its result compared.
-guarded(Inputs, Guard, Found, Result) :- ground(Inputs), !,
+by_guard(Inputs, Guard, Found, Result) :- ground(Inputs), !,
     unguessed(in_our_order(Guard)), alike(Found, Result).
-guarded(Inputs, Guard, Found, Result) :-
+by_guard(Inputs, Guard, Found, Result) :-
     term_variables(Inputs, Unknowns), Outcome = holds(false),
     (   leaves_waiting(in_our_order(Guard), Waiting), nb_setarg(1, Outcome, true),
         Waiting == [], still_unknown(Unknowns)
     ->  alike(Found, Result)
-    ;   arg(1, Outcome, true), on_any(Inputs, guarded(Inputs, Guard, Found, Result))
+    ;   arg(1, Outcome, true), on_any(Inputs, by_guard(Inputs, Guard, Found, Result))
     ).
 
 % If a guard has gone through keys in Prolog's own order, it must have no other solution.

@@ -20,6 +20,8 @@ _TOKEN = re.compile(
        | (?P<atom>[a-z]\w*) | \w+""",
     re.VERBOSE,
 )
+# Plain words that the library uses only as data, and that a language may therefore define.
+_DATA = frozenset({"becomes", "effort", "holds", "hole", "inferences", "none", "site", "upper"})
 _WITHOUT_BINDERS = {
     "alike": "% No term binds a name, so equal terms are the same.\nalike(Term, Term).",
     "canonical": "canonical(Term, Term).",
@@ -47,7 +49,7 @@ def defines(name: str) -> bool:
 def names() -> frozenset[str]:
     """What a language may not define: the library's names, and SWI-Prolog's own and its hooks."""
     reserved = files(__package__).joinpath("reserved.txt").read_text(encoding="ascii")
-    return frozenset([*reserved.split(), *atoms_in("\n".join(_paragraphs().values()))])
+    return frozenset([*reserved.split(), *atoms_in("\n".join(_paragraphs().values()))]) - _DATA
 
 
 def needed_by(used: set[str], has_binders: bool) -> dict[str, str]:

@@ -333,7 +333,7 @@ class Body:
         search = compound("first_solution" if guard in self.writer.in_guards else "once", call)
         if not is_compared:
             return search
-        return compound("guarded", listed(inputs), search, listed(found), listed(wanted))
+        return compound("by_guard", listed(inputs), search, listed(found), listed(wanted))
 
     def _compute(self, goal: Compute, args: list[str], is_open: bool) -> str:
         """The call for a primitive. It `is_open` if an operand may hold an unknown."""

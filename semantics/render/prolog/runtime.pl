@@ -199,9 +199,9 @@ gathered(Goal, Set) :-
     delay(ground(Goal), (findall(X, unguessed(call(Goal, X)), Xs), to_set(Xs, Set))).
 
 contains(Whole, Part, Truth) :-
-    when_listed(Whole, contained(Whole, Part, Truth)).
+    when_listed(Whole, is_held_in(Whole, Part, Truth)).
 
-contained(Whole, Part, Truth) :-
+is_held_in(Whole, Part, Truth) :-
     parts(Whole, Parts), ( ( Whole == Parts ; ground(Part) ) -> true ; note_order(Parts) ),
     decide(among(Parts, Part), Truth).
 

@@ -33,7 +33,7 @@ sites_of(Args, Binders, Sites) :- maplist(binder_sites(Args), Binders, Sites).
 binder_sites(Args, binds(Slot, _, Spaces, Finder, Token, Traits), Sites) :-
     nth1(Slot, Args, Source), declared_by(Finder, Token, Source, Places),
     findall(site([Slot|Path], Name, Own, Level),
-            ( member(Path-Name-Exported, Places), intersection(Exported, Spaces, Both),
+            ( member(Path-Name-Exported, Places), ord_intersection(Exported, Spaces, Both),
               ( Both == [] -> Own = Spaces ; Own = Both ),
               ( memberchk(in_sequence, Traits), Path = [Start|_] -> true ; Start = 0 ),
               scopes_entered(Path, Source, Start, Level) ),

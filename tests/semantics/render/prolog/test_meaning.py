@@ -269,3 +269,35 @@ def test_a_guard_does_not_take_prologs_order_of_terms_for_ours(prolog, write):
     goal = 'catch(run(chosen, "{}", R), error(existence_error(_, R), _), true), writeln(R)'.format
     wanted = ["tuple(1,2)", "the order of keys that are terms"]
     assert prolog(write(spec), goal(2), goal(1)) == wanted
+
+
+def test_new_names_read_back_and_a_known_output_may_have_other_names(differences):
+    spec = """language L
+syntax
+  Letter x y ::= /[a-z]/
+  Term e ::= x | "(" e e ")" -> Apply | "FN" x e -> Fn binds x in e
+           | "FIX" x y e -> Fix binds x in e binds y in e
+program e
+judgment copy: e => e'
+  Name:  x => x
+  Apply: [[(e1 e2)]] => [[(e3 e4)]] when e1 => e3, e2 => e4
+  Fn:    [[FN x e]] => [[FN x e']] when e => e'
+  Fix:   [[FIX x y e]] => [[FIX x y e']] when e => e', e' => e
+view replaced = e["a" := [[(b k)]]]
+view copied = 1 when e = [[(e1 e2)]], e1 => e2
+view opened = e2 when e => [[(e1 FN q e2)]]
+"""
+    terms = ["FN b (a b)", "FN k (a k)", "FN a (a a)", "FIX b k (a (b k))", "FIX k k (a (k k))"]
+    terms += ["FIX c d (a (c d))", "FN b FN k (b q)"]
+    assert differences(spec, [f"({left} {right})" for left in terms for right in terms]) == []
+
+
+def test_guards_through_steps_and_other_guards(differences):
+    spec = test_guards.SPEC + (
+        "judgment ring: n ~~> m\n  Skip: n ~~> (n + 2) % 5\n  Next: n ~~> (n + 1) % 5\n"
+        "function round\n  round n = m when n ~~>* m, m > 3 or m == 1\n"
+        "function seventh\n  seventh n = m when n -->* m, m % 7 == 0\n"
+        "function nested\n  nested n = m when n ~> m, round m == 4, m > n\n"
+        "view v1 = round e\nview v2 = seventh e\nview v3 = nested e\n"
+    )
+    assert differences(spec, ["0", "1", "2", "3", "5"], ["v1", "v2", "v3"]) == []

@@ -1,4 +1,4 @@
-"""How time and memory grow with the program: python -m benchmarks.growth [LANGUAGE...]
+"""How time and memory grow with the program and the spec: python -m benchmarks.growth [LANGUAGE...]
 
 Time is that of the whole process, less that of the same process on a program of size 1.
 """
@@ -6,7 +6,7 @@ Time is that of the whole process, less that of the same process on a program of
 import sys
 
 import semantics
-from benchmarks.measuring import REPEATS, require, row, workbench
+from benchmarks.measuring import REPEATS, best, require, row, workbench
 from benchmarks.speed import SUM
 
 SMALL, LARGE = 5000, 50_000
@@ -104,10 +104,44 @@ def long_loop():
         row(f"MB more for ten million iterations, {engine}", peaks[1] - peaks[0], 20)
 
 
+def operators(count):
+    """A spec with so many productions, a third of them infix, and twice as many rules."""
+    productions, rules = [], []
+    for n in range(count):
+        if n % 3:
+            symbols, quote = f'"f{n}" "(" e "," e ")"', f"[[f{n}(e1, e2)]]"
+        else:
+            symbols, quote = f'e "op{n}" e', f"[[e1 op{n} e2]]"
+        productions.append(f"    | {symbols} -> Op{n}")
+        rules.append(f"  A{n}: {quote} => n1 + n2 when e1 => n1, e2 => n2, n1 < {n}")
+        rules.append(f"  B{n}: {quote} => n1 - n2 when e1 => n1, e2 => n2, n1 >= {n}")
+    levels = " > ".join(f"left Op{n}" for n in range(0, count, 3))
+    return "\n".join(
+        [
+            'language Operators\ndomains\n  Int n\nsyntax\n  Exp e ::= n | "(" e ")"',
+            *productions,
+            f"precedence\n  {levels}\nprogram e\nsemantics big = n when e => n",
+            "judgment ev: e => n\n  Number: n => n",
+            *rules,
+        ]
+    )
+
+
+def loading():
+    times = []
+    for count in (30, 300):
+        spec = operators(count)
+        result, seconds = best(lambda spec=spec: semantics.loads(spec).run("1 op0 2"))
+        require(result, -1, f"{count} productions")
+        times.append(seconds)
+    row("loading, productions and rules", times[1] / times[0], 15, f"{times[1]:.1f} s for 300")
+
+
 def main():
     programs(sys.argv[1:])
     if not sys.argv[1:]:
         long_loop()
+        loading()
 
 
 if __name__ == "__main__":

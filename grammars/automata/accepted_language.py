@@ -81,7 +81,7 @@ class Recognizer:
             symbols.update(family.symbols, family.shape.parts())
         spellings = {symbol: unquote(symbol) for symbol in sorted(symbols) if is_text(symbol)}
         if self.grammar is not None:
-            tokens = {sort: samples(pattern) for sort, pattern in self.grammar.tokens.items()}
+            tokens = {sort: samples(pattern) for sort, pattern in self.grammar.patterns.items()}
             for sort, texts in (tokens | {INT: ("0",), ID: ("x", "y", "_x")}).items():
                 fitting = [text for text in texts if self._read(text)[0] == [sort]]
                 spellings |= {sort: fitting[0]} if fitting and sort in symbols else {}

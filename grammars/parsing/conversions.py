@@ -29,6 +29,8 @@ class Conversion:
     write: Callable[[Value], str | None]
     function: str | None = None  # the spec's function that `read` calls, if it calls one
     is_signed: bool = False  # whether it leaves a `-` after an operand to the grammar
+    # If `write` spells every value of the sort: some that a generator would not think of.
+    oddities: tuple[Value, ...] = ()
     # Where `write` fails: the first text that was read for a value, by how the value is shown.
     _texts: dict[str, str] = field(default_factory=dict)
 
@@ -49,6 +51,8 @@ class Conversion:
 
     def samples(self) -> list[Value]:
         """Some of its values, all of which have a spelling."""
+        if self.oddities:
+            return list(self.oddities)
         found = []
         for text in samples(self.pattern):
             with suppress(Unreadable):
@@ -110,6 +114,8 @@ def _write_signed(value: Value) -> str | None:
 
 _STRING = r""""(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*""" + "'"
 READY_MADE = {
-    "string": Conversion(_STRING, "Str", _read_string, _write_string),
-    "signed": Conversion("-?[0-9]+", "Int", _read_signed, _write_signed, is_signed=True),
+    "string": Conversion(_STRING, "Str", _read_string, _write_string, oddities=('a "b"\n',)),
+    "signed": Conversion(
+        "-?[0-9]+", "Int", _read_signed, _write_signed, is_signed=True, oddities=(-1,)
+    ),
 }

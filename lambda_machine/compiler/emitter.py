@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import count
 from typing import Any
 
 from grammars.support.emit import Emitter
@@ -39,6 +40,7 @@ class Module(Emitter):
         super().__init__({**RUNTIME, **names}, _RESERVED)
         self.constants: dict[str, object] = {}
         self._names: dict[int, str] = {}
+        self._numbers = count(2)  # for constants with one hint, of which there may be thousands
 
     def name(self, hint: str) -> str:
         stem = re.sub(r"[^A-Za-z0-9]+", "_", plain(hint)).strip("_")[:_MAX_STEM] or "t"
@@ -58,9 +60,10 @@ class Module(Emitter):
             return "TRUE" if value is TRUE else "FALSE"
         if id(value) not in self._names:
             # The mark keeps constants apart from the locals of functions written earlier.
-            name = self._names[id(value)] = f"_{self.name(hint)}"
+            name = stem = f"_{self.name(hint)}"
             while name in self.constants:
-                name = self._names[id(value)] = f"_{self.name(hint)}"
+                name = f"{stem}_{next(self._numbers)}"
+            self._names[id(value)] = name
             self.namespace[name] = self.constants[name] = value
         return self._names[id(value)]
 

@@ -43,6 +43,8 @@ def clash(left: Sort | None, right: Sort | None, depth: int = 3) -> bool:
     """Whether no value has both sorts, but for empty collections, which would hide every error."""
     if left is None or right is None or left is right or not depth:
         return False
+    if not left.whole.isdisjoint(right.whole):
+        return False
     return all(_shapes_clash(a, b, depth) for a in left.shapes for b in right.shapes)
 
 

@@ -173,6 +173,11 @@ def _recognizer(environment: Environment, text: AutomatonText) -> Recognizer:
         otherwise = f"its syntax has {listing(sorts, 'and')}" if sorts else "declare it in `syntax`"
         hint = did_you_mean(sort, sorts, otherwise)
         raise invalid(text.sort.span, f"there is no syntax sort `{sort}`", hint)
+    inside = grammar.reachable(sort, internal=False)
+    for p in grammar.productions:
+        if p.sort in inside and not p.internal and (p.touching or grammar.layout & {*p.literals}):
+            message = f"an automaton cannot follow the layout or the `nospace` of `{p.sort}`"
+            raise invalid(text.sort.span, message, "make it from a sort that has neither")
     return Recognizer(from_grammar(grammar, sort, budget.current()), grammar)
 
 

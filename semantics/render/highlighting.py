@@ -37,10 +37,12 @@ INNER_KEYWORDS = (
         "empty",
     ),
     *("sep", "hole", "left", "right", "nonassoc", "inherited", "synthesized", "synthesised"),
+    *("newline", "indent", "dedent", "nospace", "nested"),
     *("let", "in", "if", "then", "else", "each", "is", "not", "and", "or"),
 )
 _END = r"(?![\w'′])"
 _PATTERN = r"/(?:\[(?:[^\]\\\n]|\\.)+\]|[^/\\\n]|\\.)*/"
+_STRING_IN_QUOTE = r'"(?:(?!\]\]|\$\()[^"\\\n]|\\.)*"'  # whose brackets do not count
 _NAMING = "language|function|judgment|semantics|view|property|variant"
 
 
@@ -90,12 +92,16 @@ class SemLexer(RegexLexer):  # type: ignore[misc]
         ],
         "quote": [(r"\]\]", String.Delimiter, "#pop"), include("bracketed text")],
         "brackets": [(r"\]", String.Other, "#pop"), include("bracketed text")],
-        "bracketed text": [(r"\[", String.Other, "brackets"), include("text")],
+        "bracketed text": [
+            (_STRING_IN_QUOTE, String.Other),
+            (r"\[", String.Other, "brackets"),
+            include("text"),
+        ],
         "unicode quote": [(r"⟧", String.Delimiter, "#pop"), include("text")],
         "text": [
             (r"\$\(", String.Interpol, "computed"),
             (rf"\?{NAME}", Name.Variable),
-            (r"[^\[\]⟧$?]+|.", String.Other),
+            (r'[^\[\]⟧$?"]+|.', String.Other),
         ],
         "computed": [(r"\)", String.Interpol, "#pop"), include("nested")],
         "parentheses": [(r"\)", Punctuation, "#pop"), include("nested")],

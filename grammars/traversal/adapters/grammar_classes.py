@@ -12,13 +12,14 @@ from grammars.parsing.grammar import ID, INT, Grammar, Slot
 from grammars.support.patterns import compiled
 from grammars.traversal.class_graph import Class, ClassGraph, Field
 
+_SORTS = {"int": INT, "str": "Str", "float": "Float"}  # of the values of tokens, by Python type
 _WHOLE = -1  # the position of a list's items: the list has no node, and is its own field
 
 
 def from_grammar(grammar: Grammar) -> ClassGraph:
     """The class graph of a grammar's trees. A sort that passes a list through is concrete."""
     slots = [slot for production in grammar.productions for slot in production.slots]
-    tokens = [*grammar.tokens, *(slot.sort for slot in slots if slot.sort not in grammar.by_sort)]
+    tokens = [*grammar.patterns, *(slot.sort for slot in slots if slot.sort not in grammar.by_sort)]
     classes = {token: Class(()) for token in tokens}
     for sort, productions in grammar.by_sort.items():
         passed = [p.slots[0] for p in productions if p.constructor is None]
@@ -58,6 +59,7 @@ class _TreeReader:
         self._graph = ClassGraph(classes, self)
         self._everything = tuple(classes)
         self._patterns = {sort: compiled(pattern) for sort, pattern in grammar.tokens.items()}
+        self._converted = grammar.conversions
         self._lists = {
             name: definition.fields[0]
             for name, definition in classes.items()
@@ -68,10 +70,18 @@ class _TreeReader:
         if hasattr(this, "con"):
             name: str = this.con.name
             return name
+        if type(this) is int and not self._converted:
+            return INT
+        # A token's value or a list does not know its sort, so its place must tell.
+        admitted = self._graph.admitted(field.classes if field else self._everything)
+        if type(this) is int and INT in admitted:
+            return INT
+        if field and (converted := [sort for sort in self._converted if sort in admitted]):
+            kind = _SORTS.get(type(this).__name__)
+            if found := [sort for sort in converted if self._converted[sort].sort == kind]:
+                return found[0]
         if type(this) is int:
             return INT
-        # A string or a list does not know its sort, so its place must tell.
-        admitted = self._graph.admitted(field.classes if field else self._everything)
         if isinstance(this, str):
             tokens = [sort for sort in self._patterns if sort in admitted]
             return next((sort for sort in tokens if self._patterns[sort].fullmatch(this)), ID)

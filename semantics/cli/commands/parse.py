@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from grammars.parsing.lexer import END
+from grammars.parsing.grammar import Layout
+from grammars.parsing.lexer import END, Token
 from grammars.support.source import Source, invalid
 from grammars.terms.lists import List
 from grammars.terms.trees import Node, Value, Writer
@@ -36,6 +37,12 @@ class _Constructors(Writer):
             super().value(value)
 
 
+def _kind(token: Token) -> str:
+    if isinstance(token.value, Layout):
+        return token.value.word + ("?" if token.is_optional else "")
+    return "literal" if token.kinds[0].startswith("`") else token.kinds[0]
+
+
 def execute(options: Namespace, console: Console) -> int:
     """Print the tree of each program, or its tokens."""
     model = shared.model(options)
@@ -54,10 +61,7 @@ def execute(options: Namespace, console: Console) -> int:
     def tokens(source: Source) -> int:
         lexer = model.parser.lexer(options.sort or model.program_sort, quoted=False)
         found = [
-            (
-                "literal" if token.kinds[0].startswith("`") else token.kinds[0],
-                source.text[token.start : token.end],
-            )
+            (_kind(token), source.text[token.start : token.end])
             for token in lexer.tokens(source.whole)
             if token.kind != END
         ]

@@ -311,7 +311,7 @@ def _item(item: d.Item) -> str:
     text = item.token.text
     shown = constant(text) if text[0].isupper() and len(text) > 2 else variable(text)
     if item.token.is_(NOSPACE, *LAYOUT_WORDS, *READY_MADE):
-        shown = _keyword(text)
+        shown = rf"\semkeyword{{{text}}}"
     if between := item.separator:
         separator = _keyword(between.word) if isinstance(between, Layout) else code(between)
         shown = rf"\{{{shown} \semgap {separator}\}}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
+from grammars.parsing.regex_samples import first_characters
 from grammars.support.source import listing
 from lambda_machine.core.sorts import STR
 from lambda_machine.core.terms import plain
@@ -39,8 +40,8 @@ def export(model: LoadedLanguage) -> tuple[str, list[str]]:
     sections = {"Programs": list(_programs(model, writer, dcg))}
     for title, relations in groups.items():
         sections[title] = [text for r in relations for text in _predicates(writer, r, written)]
-    if loops := dcg.loops():
-        writer.omit(_looping(loops))
+    if lacking := _lacking_syntax(dcg):
+        writer.omit(lacking)
         sections["Syntax"] = ["\n".join(dcg.lexicon())]
     elif dcg.productions:
         sections["The attribute grammar, evaluated while tokens are read"] = [
@@ -113,8 +114,23 @@ def _patterns(writer: Writer) -> Iterator[str]:
             yield f"pattern({string(pattern)}, _) :- {writer.omit(what)}."
 
 
-def _looping(sorts: list[str]) -> str:
-    return f"the concrete syntax, since {listing(sorts, 'and')} can start with itself indirectly"
+def _lacking_syntax(dcg: Dcg) -> str | None:
+    """Why the concrete syntax is left out, if the exported reader cannot follow it."""
+    grammar = dcg.grammar
+    if loops := dcg.loops():
+        return (
+            f"the concrete syntax, since {listing(loops, 'and')} can start with itself indirectly"
+        )
+    starts = [first_characters(p) for sort, p in grammar.tokens.items() if sort in dcg.sorts]
+    features = {
+        "layout tokens": any(grammar.layout.intersection(p.literals) for p in dcg.productions),
+        "`nospace`": any(production.touching for production in dcg.productions),
+        "nested comments": bool(grammar.nested_comments),
+        "tokens with values": any(sort in grammar.conversions for sort in dcg.sorts),
+        "line ends as tokens": any("\n" in s and not any(map(str.isalnum, s)) for s in starts),
+    }
+    used = [name for name, is_used in features.items() if is_used]
+    return f"the concrete syntax, since it has {listing(used, 'and')}" if used else None
 
 
 def _programs(model: LoadedLanguage, writer: Writer, dcg: Dcg) -> Iterator[str]:
@@ -122,8 +138,8 @@ def _programs(model: LoadedLanguage, writer: Writer, dcg: Dcg) -> Iterator[str]:
     language, values = model.language, writer.values
     if language.program is None:
         return
-    if loops := dcg.loops():
-        yield f"parse(_, _) :- {writer.omit(_looping(loops))}."
+    if lacking := _lacking_syntax(dcg):
+        yield f"parse(_, _) :- {writer.omit(lacking)}."
     elif language.program.variable.sort is not STR:
         yield f"parse(Text, Tree) :- read_with({dcg.name(model.program_sort)}, Text, Tree)."
     else:

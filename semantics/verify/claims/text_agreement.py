@@ -14,6 +14,7 @@ from random import Random
 from typing import TypeAlias
 from unicodedata import category
 
+from grammars.parsing.grammar import Layout
 from grammars.support.budget import OutOfBudget
 from grammars.support.source import InvalidInput
 from grammars.terms.trees import Value
@@ -146,7 +147,7 @@ class _Texts:
         self.generator = Generator(language)
         self.recognizers = [r for f in model.theory.formalisms for r in f.text_sources()]
         symbols = [s for p in language.signature.grammar.productions for s in p.symbols]
-        written = [symbol for symbol in symbols if isinstance(symbol, str)]
+        written = ["\n" if isinstance(s, Layout) else s for s in symbols if isinstance(s, str)]
         written += [character for e in language.examples for character in e.program.text]
         read = [text for r in self.recognizers for text in r.spellings()]
         self.usual = sorted(set(written or read or _STRANGERS))

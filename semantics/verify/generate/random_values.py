@@ -7,6 +7,7 @@ from functools import cache, lru_cache, partial
 from random import Random
 
 from grammars.parsing.regex_samples import samples
+from grammars.support.graphs import breadth_first
 from grammars.terms.lists import List
 from grammars.terms.trees import Constructor, Kind, Node, Value, subvalues
 from lambda_machine.core import sorts
@@ -35,6 +36,7 @@ NUMBERS = (0, 1, 2)
 _NAMES = ("x", "y", "z", "u", "v", "w")
 # Where the integers and floats of other languages overflow, and some round numbers.
 _BOUNDARIES = (*(2**bits for bits in (7, 8, 15, 16, 31, 32, 53, 63, 64)), 100, 1000, 10**6)
+_TOKEN_SAMPLES = 4  # each is an alternative of its sort, so more would crowd out the others
 _UNFILLED = 0  # a slot that is not made yet; a number declares no name
 _IMPOSSIBLE = 10**6  # the least size of a shape that has no value
 
@@ -50,7 +52,8 @@ class Generator:
         self.internal = {p.constructor for p in grammar.productions if p.internal}
         self._hidden = set() if internal else self.internal
         self._keywords = {s for p in grammar.productions for s in p.symbols if isinstance(s, str)}
-        self._is_name = StringOf(avoiding=tuple(grammar.tokens.values())).holds
+        self._is_name = StringOf(avoiding=tuple(grammar.patterns.values())).holds
+        self._conversions = {language.signature.sorts[s]: c for s, c in grammar.conversions.items()}
         self.names = [n for n in _NAMES if self._may_name(n)] or ["x_", "y_"]
         constants = _constants(language)
         self.constants = sorted(c for c in constants if type(c) is int and c not in NUMBERS)
@@ -67,8 +70,26 @@ class Generator:
         return text.isidentifier() and text not in self._keywords and self._is_name(text)
 
     def _shapes(self, sort: Sort | None) -> list[Shape]:
-        found = (sort or sorts.INT).shapes
+        found = self._spelt(sort) if sort and self._conversions else (sort or sorts.INT).shapes
         return [s for s in found if not (isinstance(s, Built) and s.con.name in self._hidden)]
+
+    def _spelt(self, sort: Sort) -> Sequence[Shape]:
+        """The shapes of a sort, in which a converted token has only values that can be written."""
+
+        def inner(outer: Sort) -> list[Sort]:
+            alternatives = () if outer in self._conversions else outer.alternatives
+            return [each for each in alternatives if isinstance(each, Sort)]
+
+        found: list[Shape] = []
+        for each in breadth_first([sort], inner):
+            if (conversion := self._conversions.get(each)) is None:
+                found += [shape for shape in each.alternatives if not isinstance(shape, Sort)]
+                continue
+            values = [value for value in conversion.samples() if isinstance(value, int | str)]
+            if conversion.oddities or not values:
+                found += each.shapes
+            found += map(Exactly, values[:_TOKEN_SAMPLES])
+        return list(dict.fromkeys(found))
 
     def _texts(self, shape: StringOf) -> list[str]:
         found = [*self._mentioned, *samples(shape.matching[0])] if shape.matching else self.names

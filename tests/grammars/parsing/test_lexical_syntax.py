@@ -1,9 +1,16 @@
 """Layout, `nospace`, nested comments, and tokens with values."""
 
+from random import Random
+
 import pytest
 
 import semantics
 from grammars.parsing import syntax_errors
+from grammars.support.source import from_text
+from grammars.terms.trees import subvalues
+from grammars.traversal.adapters.grammar_classes import from_grammar
+from semantics.render.prolog.program import export
+from semantics.verify.generate.random_values import Generator
 from tests.support import answers, load, results
 
 SNAKE = load("snake")
@@ -222,3 +229,26 @@ def test_a_root_that_is_spelt_like_a_keyword_is_named_as_the_cause():
 def test_errors_that_are_thrown_away_are_not_worded(monkeypatch):
     monkeypatch.setattr(syntax_errors, "_hint", lambda *_: pytest.fail("worded"))
     assert load("snake").run("print(1)") == [1]
+
+
+def test_generated_tokens_have_a_spelling():
+    bits = language("B b ::= /b[0-2]+/ as bits\nT w ::= string\nExp e ::= b | e w -> Note", BITS)
+    model = bits._model
+    generator, random = Generator(model.language), Random(1)
+    terms = [generator.random(model.program.variable.sort, 6, random) for _ in range(30)]
+    leaves = {value for term in terms for value in subvalues(term) if isinstance(value, int | str)}
+    assert {type(leaf) for leaf in leaves} == {int, str}
+    for leaf in leaves:
+        assert model.parser.grammar.conversions["B" if type(leaf) is int else "T"].spelling(leaf)
+
+
+def test_a_traversal_visits_converted_tokens():
+    grammar = SNAKE._model.parser.grammar
+    reader, term = from_grammar(grammar), SNAKE._model.parse(from_text("", "'a'").whole, "Exp")
+    assert reader.reader.class_of(term.args[0], reader.fields("Literal")[0]) == "Text"
+
+
+def test_tools_that_cannot_follow_layout_say_so():
+    assert "layout tokens and tokens with values" in export(SNAKE._model)[1][0]
+    found = error(language, "Exp e ::= n newline -> Line", "automaton lines from Exp")
+    assert "cannot follow the layout" in str(found)

@@ -23,6 +23,7 @@ from grammars.terms.trees import (
     Unresolved,
     Value,
     is_ground,
+    substitute_unknowns,
     unknowns,
     walk,
 )
@@ -42,6 +43,7 @@ def aligned_pairs(left: Node, right: Node) -> Pairs | None:
     else:
         return zip(left.args, right.args, strict=True)
     with deep_recursion():
+        left, right = _with_sources_resolved(left), _with_sources_resolved(right)
         ours, theirs = _own_sites(left), _own_sites(right)
         if ours == theirs:
             return zip(left.args, right.args, strict=True)
@@ -55,6 +57,16 @@ def aligned_pairs(left: Node, right: Node) -> Pairs | None:
         except Captured:
             return None
     return zip(left.args, right.args, strict=True)
+
+
+def _with_sources_resolved(node: Node) -> Node:
+    """A list that was built by `::` on an unknown must be a list before its sites have paths."""
+    if node.is_ground or node.con.binds_plain_names:
+        return node
+    args = list(node.args)
+    for binder in node.con.binders:
+        args[binder.source] = substitute_unknowns(args[binder.source], lambda unknown: unknown)
+    return Node(node.con, tuple(args))
 
 
 def _own_sites(node: Node) -> list[Site]:
@@ -87,9 +99,9 @@ def unification_step(
     with deep_recursion():
         try:
             found = list(_implied(left, right, lambda _: None, ()))
+            found = found or _names_as_they_stand(left, right, is_rigid)
         except _Clash:
             return None
-        found = found or _names_as_they_stand(left, right, is_rigid)
     return [*found, (left, right)] if found else []
 
 
@@ -218,7 +230,9 @@ def _facing(left: Value, right: Value) -> Iterator[Pair]:
         if type(left) is Node and type(right) is Node and left.con is right.con:
             pending += zip(left.args, right.args, strict=True)
         elif isinstance(left, Compound) and isinstance(right, Compound):
-            pending += left.pairs(right) or ()
+            if (pairs := left.pairs(right)) is None:
+                raise _Clash
+            pending += pairs
         elif left is not right and (type(left) is Unknown or left != right):
             yield left, right
 

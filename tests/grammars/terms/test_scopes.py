@@ -235,3 +235,22 @@ syntax
 def test_mistakes_in_binders(production, message):
     with pytest.raises(semantics.InvalidInput, match=message):
         semantics.loads(f"language L\ndomains\n  Id x\nsyntax\n  Term e ::= x | {production}\n")
+
+
+def test_a_rule_takes_a_list_of_bindings_apart_under_a_context():
+    spec = """language Star
+domains
+  Int n
+  Id x
+  Bindings bs = List[Binding]
+  Context E = hole | [[- E]]
+syntax
+  Binding b ::= x "=" e -> Is exports x
+  Term e ::= n | x | "-" e -> Minus | "let*" sep(b, ";") "in" e -> Star binds b in later b, e
+program e
+semantics steps = e' when e -->! e'
+judgment step: e --> e'
+  First: E[ [[let* x = n; bs in e]] ] --> E[ [[let* bs in e]][x := n] ]
+  None:  E[ [[let* in e]] ] --> E[e]
+"""
+    assert results(semantics.loads(spec), "let* a = 1; b = a; a = 2 in b") == ["1"]

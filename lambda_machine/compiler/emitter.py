@@ -17,10 +17,10 @@ from lambda_machine.core.errors import SPANS, Failure
 from lambda_machine.core.primitives import truth
 from lambda_machine.core.sorts import Atom, Built, ListOf, Sort, StringOf, TableOf
 from lambda_machine.core.terms import plain
-from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set, identical
+from lambda_machine.core.values import FALSE, TRUE, Bool, Float, Map, Set, identical
 
 RUNTIME: dict[str, object] = {
-    **{value.__name__: value for value in (Node, List, Map, Set, Bool, Unknown, Failure)},
+    **{value.__name__: value for value in (Node, List, Map, Set, Bool, Float, Unknown, Failure)},
     **{value.__name__: value for value in (equal, identical, walk, truth, NeedsSearch)},
     **{
         value.__name__: value

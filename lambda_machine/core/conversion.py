@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from collections.abc import Set as AbstractSet
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 from grammars.support.budget import deep_recursion, tick
 from grammars.terms.lists import List
 from grammars.terms.trees import Kind, Value, has_kind, make_tuple, walk
-from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
+from lambda_machine.core.values import FALSE, TRUE, Bool, Float, Map, Set
 
 
 class _FrozenList(list[object]):
@@ -27,7 +28,7 @@ class _FrozenDict(dict[object, object]):
 
 
 def from_python(value: object, other: Callable[[Any], Value]) -> Value:
-    """`other` converts whatever is not a number, Boolean, string or built-in collection."""
+    """`other` converts whatever is not a finite number, Boolean, string or built-in collection."""
 
     def convert(value: object) -> Value:
         if isinstance(value, bool):
@@ -36,6 +37,8 @@ def from_python(value: object, other: Callable[[Any], Value]) -> Value:
             return int(value)
         if isinstance(value, str):
             return str(value)
+        if isinstance(value, float) and math.isfinite(value):
+            return Float(float(value))
         tick()
         if isinstance(value, tuple):
             return make_tuple(*[convert(item) for item in value])
@@ -60,6 +63,8 @@ def to_python(value: Value, other: Callable[[Value], Any] = lambda value: value)
             return value
         if type(value) is Bool:
             return value is TRUE
+        if type(value) is Float:
+            return value.number
         tick()
         if type(value) is List:
             return (_FrozenList if frozen else list)([convert(item, frozen) for item in value])

@@ -29,7 +29,7 @@ from grammars.terms.trees import (
 from grammars.terms.trees import Shape as Shape
 from grammars.terms.trees import Sort as Sort
 from grammars.terms.trees import Verdict as Verdict
-from lambda_machine.core.values import Bool, Map, Set
+from lambda_machine.core.values import Bool, Float, Map, Set
 
 HOLE = Node(Constructor("hole", 0))
 _OLDER_TAGS = 3  # kept beside a new one; few, as each is tested again at every update
@@ -64,7 +64,7 @@ class _Comparable(Shape):
 
 @dataclass(frozen=True)
 class Atom(_Comparable):
-    """All integers, or both Booleans."""
+    """All integers, all floats, or both Booleans."""
 
     kind: type
 
@@ -323,10 +323,12 @@ def _meet_all(left: Shape, right: Shape) -> tuple[Sort | None, ...]:
 
 NOTHING = Sort("nothing")
 INT = Sort("Int", [Atom(int)])
+FLOAT = Sort("Float", [Atom(Float)])
 BOOL = Sort("Bool", [Atom(Bool)])
 ID = Sort("Id", [StringOf()])
 STR = Sort("Str", [StringOf()])
-SCALARS: dict[type, Sort] = {int: INT, Bool: BOOL, str: STR}  # by the Python type of their values
+# By the Python type of their values.
+SCALARS: dict[type, Sort] = {int: INT, Float: FLOAT, Bool: BOOL, str: STR}
 
 
 def _name(sort: Sort | None) -> str:

@@ -1,4 +1,4 @@
-"""The values that are not trees or lists: Booleans, maps and sets."""
+"""The values that are not trees or lists: Booleans, floats, maps and sets."""
 
 from __future__ import annotations
 
@@ -40,6 +40,35 @@ class Bool(Compound):
 
 
 TRUE, FALSE = Bool("true"), Bool("false")
+
+
+@final
+class Float(Compound):
+    """A finite double with one zero. Our own, since Python's 1.0 is equal to 1."""
+
+    __slots__ = ("number",)
+
+    def __init__(self, number: float) -> None:
+        self.number, self.is_ground, self._digest = number or 0.0, True, hash((number,))
+
+    def parts(self) -> Sequence[Value]:
+        return ()
+
+    def with_parts(self, parts: Sequence[Value]) -> Value:
+        return self
+
+    def pairs(self, other: Value) -> Pairs | None:
+        return () if type(other) is Float and other.number == self.number else None
+
+    @property
+    def numeral(self) -> str:
+        """The shortest text that reads back as it. It always has a point."""
+        digits, _, exponent = repr(self.number).partition("e")
+        digits = digits if "." in digits else f"{digits}.0"
+        return f"{digits}e{int(exponent)}" if exponent else digits
+
+    def write(self, out: Writer) -> None:
+        out.add(self.numeral)
 
 
 class TableTag(Protocol):
@@ -214,11 +243,13 @@ class Spelt:
         return type(other) is Spelt and identical(self.value, other.value)
 
 
-def order(value: Value) -> tuple[int, int, str]:
-    """A total order that is the same in every process: numbers, strings, then the rest."""
+def order(value: Value) -> tuple[int, float, str]:
+    """A total order that is the same in every process: integers, floats, strings, then the rest."""
     if type(value) is int:
         return 0, value, ""
     if type(value) is str:
-        return 1, 0, value
+        return 2, 0, value
+    if type(value) is Float:
+        return 1, value.number, ""
     text = show(value)
-    return 2, len(text), text
+    return 3, len(text), text

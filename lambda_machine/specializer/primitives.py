@@ -101,7 +101,7 @@ def _cannot_fail(primitive: Primitive, operands: Sequence[Operand]) -> bool:
         primitive.name in ("/", "%") and operands[1].code.isdigit() and operands[1].code != "0"
     )
     needs = zip(operands, primitive.parameters, strict=False)
-    return (primitive.is_total or divides) and all(
+    return (primitive.is_total or (divides and primitive.is_arithmetic)) and all(
         static_sorts.within(operand.sort, sort) for operand, sort in needs
     )
 

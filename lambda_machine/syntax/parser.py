@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from dataclasses import dataclass
 
 from grammars.support.numerals import read_integer
@@ -29,11 +31,12 @@ from lambda_machine.core.terms import (
     Term,
     prim,
 )
-from lambda_machine.core.values import FALSE, TRUE
+from lambda_machine.core.values import FALSE, TRUE, Float
 from lambda_machine.syntax.lexer import DEPTH_CHANGE, Token, Tokens, find, span_of, spelling
 
 MAX_NESTING = 20_000  # the parser, and every later pass over a term, recurses
 _QUOTED_WIDTH = 40  # of a token in a message: a string or a quote can be pages long
+_FLOAT = re.compile(r"[0-9]+\.[0-9]+(?:[eE][-+]?[0-9]+)?(?![\w'′])")
 KEYWORDS = frozenset(
     {"let", "in", "if", "then", "else", "or", "and", "not", "is", "when", "true", "false"}
 )
@@ -120,6 +123,13 @@ def parse_arguments(tokens: Tokens) -> list[Term]:
     return terms
 
 
+def is_operand(token: Token) -> bool:
+    """Whether an operand can start with it."""
+    if token.kind in ("sign", "close", "bar", "pattern", END):
+        return False
+    return token.kind != "name" or token.text not in KEYWORDS or token.is_("true", "false")
+
+
 def tuple_term(items: list[Term] | tuple[Term, ...], span: Span | None = None) -> Term:
     if len(items) == 1:
         return items[0]
@@ -189,11 +199,11 @@ class _Parser(Cursor[Token]):
         """An operand: a form that opens with a keyword or sign, or else an application."""
         start = self.next.span
         if self.accept("\\"):
-            patterns = [self._atom()]
+            patterns = [self._atom(is_parameter=True)]
             while not self.accept("."):
                 if not self._at_atom():
                     raise self.unexpected("`.` after the parameters")
-                patterns.append(self._atom())
+                patterns.append(self._atom(is_parameter=True))
             body = self.expression()
             for pattern in reversed(patterns):
                 body = Lambda(pattern, body, span=self.since(start))
@@ -216,6 +226,8 @@ class _Parser(Cursor[Token]):
             operand = self.expression(level)
             if name == "negate" and isinstance(operand, Const) and type(operand.value) is int:
                 return Const(-operand.value, span=self.since(start))
+            if name == "negate" and isinstance(operand, Const) and type(operand.value) is Float:
+                return Const(Float(-operand.value.number), span=self.since(start))
             return prim(name, operand, span=self.since(start))
         term = self.postfix()
         while self._at_atom() or self.next.is_("\\"):
@@ -224,9 +236,7 @@ class _Parser(Cursor[Token]):
         return term
 
     def _at_atom(self) -> bool:
-        if (token := self.next).kind in ("sign", "close", "bar", "pattern", END):
-            return False
-        return token.kind != "name" or token.text not in KEYWORDS or token.is_("true", "false")
+        return is_operand(self.next)
 
     def postfix(self) -> Term:
         start, term = self.next.span, self._atom()
@@ -250,11 +260,14 @@ class _Parser(Cursor[Token]):
                 break
         return term
 
-    def _atom(self) -> Term:
+    def _atom(self, is_parameter: bool = False) -> Term:
+        """After a lambda's parameter a point starts the body, so `\\1.5` has no float."""
         if not self._at_atom():
             raise self.unexpected("an expression")
         start, token = self.next.span, self.take()
         if token.kind == "number":
+            if not is_parameter and self.next.is_(".") and (literal := self._float(start)):
+                return literal
             return Const(read_integer(token.text), span=token.span)
         if token.kind == "string":
             return Const(token.text, span=token.span)
@@ -269,6 +282,16 @@ class _Parser(Cursor[Token]):
         if token.is_("{"):
             return self._braces(start)
         return Name(token.text, span=token.span)
+
+    def _float(self, digits: Span) -> Const | None:
+        """The literal that these digits start, which the lexer gives in several tokens."""
+        if not (match := _FLOAT.match(digits.source.text, digits.start)):
+            return None
+        while self.next.kind != END and self.next.span.start < match.end():
+            self.take()
+        if math.isinf(number := float(match[0])):
+            raise invalid(self.since(digits), "this is too large for a float", "at most 1.79e308")
+        return Const(Float(number), span=self.since(digits))
 
     def _items(self, closing: str) -> list[Term]:
         items = []

@@ -17,6 +17,7 @@ from lambda_machine.core.primitives import (
     PRIMITIVES,
     Plug,
     Primitive,
+    floats,
     spine,
 )
 from lambda_machine.core.sorts import (
@@ -31,10 +32,11 @@ from lambda_machine.core.sorts import (
     StringOf,
     TableOf,
 )
-from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
+from lambda_machine.core.values import FALSE, TRUE, Bool, Float, Map, Set
 from semantics.logic.inverses import Unifications
 
 _LETTERS = "xyzuvwabcdfghkmpqr"
+_FLOATS_TRIED = (0.0, 1.0, 2.0, 0.5, -1.0, 1.5, 10.0)  # after these a search is undecided
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 _MAX_FACTORED = 10**10  # trial division takes as many steps as the square root
@@ -134,6 +136,9 @@ def _of_shape(unknown: Unknown, shape: Shape) -> list[Labeling]:
             found = [(1, FALSE), (1, TRUE)]
         case Atom(builtins.int) | StringOf() | TableOf():
             found = [(1, Unknown(Sort("value", [shape])))]
+        case Atom():
+            some = _ranked(unknown, map(Float, _FLOATS_TRIED))
+            return [*some, Labeling(len(_FLOATS_TRIED).bit_length(), None)]
         case Exactly(value):
             found = [(1, value)]
         case Built(con):
@@ -148,6 +153,8 @@ def _of_shape(unknown: Unknown, shape: Shape) -> list[Labeling]:
 def _default_sort(goal: BlockedGoal) -> Sort | None:
     primitive, name = goal.primitive, goal.primitive.name
     is_first = bool(goal.args) and goal.blocker is goal.args[0]
+    if any(type(arg) is Float for arg in goal.args) and name in (*_MIRRORED, *floats.OPERATORS):
+        return sorts.FLOAT
     if primitive.is_arithmetic or name in _MIRRORED:
         return sorts.STR if any(type(arg) is str for arg in goal.args) else sorts.INT
     if name in ("++", "len"):

@@ -11,7 +11,7 @@ from grammars.support.numerals import write_integer
 from grammars.support.source import Diagnostic, InvalidInput
 from grammars.terms.lists import List
 from grammars.terms.trees import Compound, Kind, Unknown, Value, Writer, has_kind, walk
-from lambda_machine.core.values import Bool, Map
+from lambda_machine.core.values import Bool, Float, Map
 from semantics.runtime.adapting import Adaptation
 from semantics.runtime.querying import Found
 from semantics.runtime.running import Run
@@ -32,6 +32,8 @@ def _write(value: Any, pieces: list[str], out: Writer) -> None:
     value = walk(value)
     if type(value) is int:
         pieces.append(write_integer(value))
+    elif type(value) is Float:
+        pieces.append(value.numeral)
     elif type(value) is Bool:
         pieces.append(value.name)
     elif isinstance(value, list | tuple | List) or has_kind(value, Kind.TUPLE):

@@ -82,7 +82,7 @@ class SemLexer(RegexLexer):  # type: ignore[misc]
             (rf"\?{NAME}", Name.Variable),
             (words(INNER_KEYWORDS, suffix=_END), Keyword),
             (words(("true", "false"), suffix=_END), Keyword.Constant),
-            (words((*BUILT_IN_SORTS, *GENERIC_SORTS), suffix=_END), Keyword.Type),
+            (words((*BUILT_IN_SORTS, "Float", *GENERIC_SORTS), suffix=_END), Keyword.Type),
             (words(tuple(BUILT_IN), suffix=_END), Name.Builtin),
             (r"[A-Z][A-Za-z]\w*", Name.Class),
             (NAME, Name),

@@ -27,7 +27,7 @@ from grammars.terms.trees import (
 )
 from lambda_machine.core import sorts
 from lambda_machine.core.sorts import Atom, Built, Exactly, ListOf, Shape, Sort, StringOf, TableOf
-from lambda_machine.core.values import FALSE, TRUE, Map, Set
+from lambda_machine.core.values import FALSE, TRUE, Float, Map, Set
 from semantics.logic.renaming import renamed
 
 _MAX_SPLITS = 500  # a recursive sort can be split without end
@@ -147,6 +147,8 @@ class _Inclusion:
         is_exhaustive = True
         for shape in sort.shapes:
             match shape:
+                case Atom(kind) if kind is Float:
+                    is_exhaustive = False
                 case Atom(kind):
                     forms += [next(self.numbers)] if kind is int else [TRUE, FALSE]
                 case Exactly(constant):

@@ -8,7 +8,7 @@ from itertools import islice
 from grammars.terms.lists import List
 from grammars.terms.trees import Compound, Node, Value, Writer, walk
 from lambda_machine.core.terms import Const, Prim
-from lambda_machine.core.values import Bool, Map, Set
+from lambda_machine.core.values import Bool, Float, Map, Set
 from lambda_machine.syntax.printer import pretty
 from semantics.logic.clauses import (
     Compute,
@@ -47,7 +47,7 @@ def abridged(value: Value, room: int = _ROOM) -> Value:
         return Gap(f"{{... {len(value.entries):,} entries}}")
     if type(value) is str and len(value) > (longest := _CHARACTERS_A_PART * room + _SHORT_STRING):
         return value[:longest] + "..."
-    if not isinstance(value, Compound) or type(value) is Bool:
+    if not isinstance(value, Compound) or type(value) in (Bool, Float):
         return value
     count = max(1, room // 2)
     if isinstance(value, Map | Set):

@@ -53,7 +53,7 @@ def test_prolog_has_a_predicate_for_each_primitive_on_its_generic_path():
     for primitive in EVERY:
         if primitive.name not in (*own, *unsupported):
             head = rf"(?m)^{primitive.identifier}\("
-            needed = library.needed_by(primitive.identifier, has_binders=True)
+            needed = library.needed_by({primitive.identifier}, has_binders=True).values()
             assert any(re.search(head, paragraph) for paragraph in needed), primitive
     assert len({primitive.identifier for primitive in EVERY}) == len(EVERY)
 

@@ -4,7 +4,7 @@ A new one that is `Named` needs that entry, and a paragraph under its `word` in 
 Every other back end applies it as it stands.
 """
 
-from lambda_machine.core.primitives import containers, scalars, syntactic
+from lambda_machine.core.primitives import containers, floats, scalars, syntactic
 from lambda_machine.core.primitives.entry import Coverage, Named, Primitive, Pure
 from lambda_machine.core.primitives.operands import known, spine, truth, undecided_pairs
 from lambda_machine.core.primitives.syntactic import (
@@ -21,6 +21,7 @@ from lambda_machine.core.primitives.syntactic import (
 __all__ = [
     "BUILT_IN",
     "PRIMITIVES",
+    "RESERVED",
     "Coverage",
     "FreeNames",
     "Named",
@@ -40,9 +41,12 @@ __all__ = [
 ]
 
 PRIMITIVES: dict[str, Primitive] = {
-    entry.name: entry for entry in (*scalars.ENTRIES, *containers.ENTRIES, *syntactic.ENTRIES)
+    entry.name: entry
+    for entry in (*scalars.ENTRIES, *floats.ENTRIES, *containers.ENTRIES, *syntactic.ENTRIES)
 }
 
+# The names of format 1. Only a declaration, a pattern or a slot takes one of these for a spec.
+RESERVED = ("fix", "error", "has", "len", "str", "int", "set", "keys", "free", "fresh")
 # The names that are written as functions, with their arities. `fix` is a term of its own.
 BUILT_IN = {"fix": 1} | {
     name: len(entry.parameters) for name, entry in PRIMITIVES.items() if entry.fixity == Named()

@@ -27,18 +27,23 @@ from lambda_machine.core.primitives.entry import (
     Pure,
 )
 from lambda_machine.core.primitives.operands import known, same, truth, wrong
-from lambda_machine.core.sorts import BOOL, INT, NOTHING, STR, Sort
-from lambda_machine.core.values import FALSE, TRUE, Bool
+from lambda_machine.core.sorts import BOOL, FLOAT, INT, NOTHING, STR, Sort
+from lambda_machine.core.values import FALSE, TRUE, Bool, Float
 
 MAX_BITS = 2**24  # squaring doubles a length in one step, so steps alone do not bound memory
 # Arithmetic on long numbers takes time, so it is charged in steps.
 _LONG_BITS, _BITS_A_STEP = 50_000, 8
-ORDERED = Sort("Int or Str", [INT, STR])
+ORDERED = Sort("Int or Str", [INT, FLOAT, STR])
 _IN_PIECES: dict[str, Callable[[int, int], int]] = {
     "*": multiply,
     "/": lambda left, right: divide(left, right)[0],
     "%": lambda left, right: divide(left, right)[1],
 }
+
+
+def _refuse_mixing(name: str, left: Value, right: Value) -> None:
+    if {type(left), type(right)} == {int, Float}:
+        raise Failure(f"`{name}` cannot mix an integer and a float, as {{}} and {{}}", left, right)
 
 
 def _arithmetic(
@@ -49,6 +54,11 @@ def _arithmetic(
 
     def apply(left: Value, right: Value) -> int:
         if type(left) is not int or type(right) is not int:
+            _refuse_mixing(name, left, right)
+            if type(left) is Float and type(right) is Float:
+                raise Failure(
+                    f"this `{name}` is on integers, and not on {{}} and {{}}", left, right
+                )
             wrong(f"`{name}` needs two numbers, not {{}} and {{}}", left, right)
         if right == 0 and name in "/%":
             raise Failure("division by zero")
@@ -74,6 +84,9 @@ def _arithmetic(
 def _comparison(name: str, word: str, operation: Callable[[Any, Any], bool]) -> Primitive:
     def apply(left: Value, right: Value) -> Bool:
         if type(left) is not type(right) or type(left) not in (int, str):
+            if type(left) is Float and type(right) is Float:
+                return TRUE if operation(left.number, right.number) else FALSE
+            _refuse_mixing(name, left, right)
             wrong(f"`{name}` needs two numbers or two strings, not {{}} and {{}}", left, right)
         return TRUE if operation(left, right) else FALSE
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 from grammars.parsing.grammar import ID
 from grammars.support.source import InvalidInput, Span, did_you_mean, invalid, listing
 from lambda_machine.core import primitives, sort_inference, sorts, static_sorts
-from lambda_machine.core.primitives import BUILT_IN
+from lambda_machine.core.primitives import BUILT_IN, RESERVED
 from lambda_machine.core.sort_inference import clash, union
 from lambda_machine.core.sorts import (
     BOOL,
@@ -46,6 +46,8 @@ from semantics.notation.elaborate.primitives import Typed, folded, infer_primiti
 from semantics.notation.elaborate.variable_sorts import VariableSorts
 from semantics.notation.language import AttributeOf, Collect
 from semantics.notation.symbols.quotes import Computed, Items, Phrase
+
+_FUNCTION = sorts.arrow(None, None)
 
 
 class ExpressionElaborator(VariableSorts):
@@ -256,7 +258,8 @@ class ExpressionElaborator(VariableSorts):
             name = head.operator.name
             if name in self.signature.constructors:
                 return self._applied(*self._construct(head, is_slot), arguments, term)
-            is_spread = name in self.environment.foreign.functions or name in BUILT_IN
+            is_spread = name in self.environment.foreign.functions or name in RESERVED
+            is_spread |= self._is_library(head.operator)
             items = (
                 head.args if is_spread and head.args else [parser.tuple_term(head.args, head.span)]
             )
@@ -264,6 +267,9 @@ class ExpressionElaborator(VariableSorts):
         if not isinstance(head, Name):
             return self._applied(*self.infer(head), arguments, term)
         name = head.name
+        is_function = bool(arguments) or not (is_slot or self.is_binding or clash(hint, _FUNCTION))
+        if is_function and self._is_library(head):
+            return self._built_in(name, arguments, term, hint)
         if not self._is_variable(name, bool(arguments), is_slot):
             return self._global(head, arguments, term, hint)
         is_new = name not in self.variables and name not in self.bound
@@ -286,9 +292,23 @@ class ExpressionElaborator(VariableSorts):
             is_view = name in self.environment.merged.meanings
             has_parameters = self.environment.heads[name].arity > 0
             return not is_applied and has_parameters and (is_metavariable or (is_view and is_slot))
-        if is_metavariable or (name in BUILT_IN and is_slot and not is_applied):
+        if is_metavariable or (name in RESERVED and is_slot and not is_applied):
             return is_metavariable or self.allows_plain_variables
-        return name not in BUILT_IN and not name[0].isupper() and self.allows_plain_variables
+        return name not in RESERVED and not name[0].isupper() and self.allows_plain_variables
+
+    def _is_library(self, head: Name) -> bool:
+        """Whether a name is the library's, because the spec has no use of its own for it here."""
+        name, table = head.name, self.symbol_table
+        if name not in BUILT_IN or name in RESERVED:
+            return False
+        taken = (self.bound, self.variables, self.signature.constructors, table.merged.judgments)
+        if any(name in names for names in (*taken, self.environment.foreign.goals)):
+            return False
+        if self._is_function(name):
+            return False
+        if self.is_query or head.span is None:
+            return True
+        return table.sort_of(name) is None and not table.own_names.may_bind(name, head.span)
 
     def _is_function(self, name: str) -> bool:
         environment = self.environment
@@ -312,7 +332,7 @@ class ExpressionElaborator(VariableSorts):
         if name == "hole" and self._has_contexts():
             return Const(HOLE, span=head.span), None
         is_ours = self._is_function(name)
-        if not is_ours and name not in BUILT_IN:
+        if not is_ours and name not in RESERVED:
             raise self.unknown_name(name, head.span)
         if not is_ours:
             return self._built_in(name, arguments, whole, hint)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import AbstractContextManager, nullcontext
 from typing import Protocol, TypeAlias
 
@@ -9,11 +10,13 @@ from grammars.support.source import invalid
 from grammars.terms.lists import List
 from grammars.terms.trees import Node
 from lambda_machine.core import primitives, sort_inference, sorts
+from lambda_machine.core.primitives import floats
 from lambda_machine.core.primitives.containers import COLLECTION
 from lambda_machine.core.primitives.scalars import ORDERED
 from lambda_machine.core.sort_inference import Guessed, guessed, is_only, union
 from lambda_machine.core.sorts import (
     BOOL,
+    FLOAT,
     HOLE,
     ID,
     INT,
@@ -35,6 +38,8 @@ Typed: TypeAlias = tuple[Term, Sort | None]
 # The sorts of these follow from their operands. Any other has those that its entry gives.
 _POLYMORPHIC = ("list", "::", "map", "++", "set", "has", "keys", "free")
 
+_FLOATS_IN_TEXT = re.compile(r"[0-9]\.[0-9]|\b[fF]loat\b")
+
 
 class Operands(Protocol):
     """What reads the operands of a primitive: the elaborator of the expression around it."""
@@ -42,6 +47,7 @@ class Operands(Protocol):
     environment: Environment
     signature: Signature
     is_inherited: bool
+    is_query: bool
     variables: dict[str, Sort | None]
 
     def infer(self, term: Term, hint: Sort | None = None, is_slot: bool = False) -> Typed: ...
@@ -63,6 +69,8 @@ def infer_primitive(reader: Operands, term: Prim, hint: Sort | None, is_slot: bo
             sort = reader.declared_sort(arg)
             if hints.is_syntactic(sort) and sort_inference.clash(sort, INT):
                 raise unquoted_arithmetic.mistake(term, sort)
+    if name in floats.OPERATORS and _may_have_floats(reader, term):
+        return _arithmetic(reader, term, hint)
     if name in parser.COMPARISONS:
         is_equality = name in ("==", "!=")
         with _asking(reader, *args) if is_equality else nullcontext():
@@ -70,7 +78,9 @@ def infer_primitive(reader: Operands, term: Prim, hint: Sort | None, is_slot: bo
         if not is_equality:
             reader.require(args[0], first, ORDERED)
             reader.require(
-                args[1], second, first if is_only(first, StringOf) or first is INT else ORDERED
+                args[1],
+                second,
+                first if is_only(first, StringOf) or first in (INT, FLOAT) else ORDERED,
             )
         return term.with_children([left, right]), BOOL
     if name in ("lookup", "update"):
@@ -86,6 +96,38 @@ def infer_primitive(reader: Operands, term: Prim, hint: Sort | None, is_slot: bo
     return folded(term.with_children([part for part, _ in parts])), sort
 
 
+def _may_have_floats(reader: Operands, term: Term) -> bool:
+    if reader.is_query and term.span and _FLOATS_IN_TEXT.search(term.span.source.text):
+        return True
+    return reader.environment.symbol_table.own_names.has_floats
+
+
+def number_sort(sort: Sort | None) -> Sort | None:
+    """`INT` or `FLOAT`, if a value of this sort can be only one kind of number."""
+    kinds = [kind for kind in (INT, FLOAT) if not sort_inference.clash(sort, kind)]
+    return kinds[0] if len(kinds) == 1 else None
+
+
+def _arithmetic(reader: Operands, term: Prim, hint: Sort | None) -> Typed:
+    """The operator on integers if an operand is one, and else the one that takes floats too."""
+    operands: dict[int, Term] = {}
+    kind: Sort | None = None
+    # A variable with no sort yet goes last, and takes that of the other operand.
+    for index, arg in sorted(enumerate(term.args), key=lambda pair: _is_new(reader, pair[1])):
+        operands[index], sort = reader.infer(arg, kind or number_sort(hint))
+        reader.require(arg, sort, kind or floats.NUMBER)
+        kind = kind or number_sort(sort)
+    operator = term.operator if kind is INT else floats.OPERATORS[term.operator.name]
+    args = tuple(operands[index] for index in sorted(operands))
+    return Prim(operator, args, span=term.span), kind or floats.NUMBER
+
+
+def _is_new(reader: Operands, term: Term) -> bool:
+    return isinstance(term, Name) and not (
+        reader.declared_sort(term) or reader.variables.get(term.name)
+    )
+
+
 def _asking(reader: Operands, *operands: Term) -> AbstractContextManager[None]:
     """`y == 1` and `has m y` are false for a `y` of another sort, and so demand none of it."""
     is_plain = any(
@@ -96,10 +138,7 @@ def _asking(reader: Operands, *operands: Term) -> AbstractContextManager[None]:
 
 def infer_sides(reader: Operands, left: Term, right: Term, is_slot: bool = False) -> list[Typed]:
     """Two sides that should have one sort. The side that says more about it goes first."""
-    is_new = isinstance(left, Name) and not (
-        reader.declared_sort(left) or reader.variables.get(left.name)
-    )
-    if is_new or isinstance(left, parser.Quote):
+    if _is_new(reader, left) or isinstance(left, parser.Quote):
         return _in_turn(reader, right, left, is_slot)[::-1]
     return _in_turn(reader, left, right, is_slot)
 

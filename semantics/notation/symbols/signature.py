@@ -29,6 +29,8 @@ class Signature:
         self.vocabulary, self.grammar = symbol_table, symbol_table.grammar
         merged, before = symbol_table.merged, len(diagnostics)
         self.sorts = {name: Sort(name) for name in (*merged.syntax, *merged.domains)} | _BUILT_IN
+        if symbol_table.own_names.has_float_sort:
+            self.sorts[sorts.FLOAT.name] = sorts.FLOAT
         self.constructors = symbol_table.constructors
         self.declared_at: dict[str, Span] = {}
         self._lists: dict[Sort | None, Sort] = {}

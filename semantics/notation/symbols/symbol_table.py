@@ -28,6 +28,7 @@ from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.parse import declarations as d
 from semantics.notation.parse.inheritance import Merged
 from semantics.notation.parse.productions import LAYOUT_WORDS, NOSPACE, needs_constructor
+from semantics.notation.symbols.own_names import FLOAT, OwnNames
 from semantics.notation.symbols.token_values import TokenFunctions
 
 BUILT_IN_SORTS = ("Int", "Bool", "Id", "Str")
@@ -43,6 +44,9 @@ class SymbolTable:
         self.merged = merged
         self.layers = [*earlier, self]
         self.sorts = {*BUILT_IN_SORTS, *merged.domains, *merged.syntax}
+        self.own_names = OwnNames(merged)
+        if self.own_names.has_float_sort:
+            self.sorts.add(FLOAT)
         for name in [s.name for s in merged.domains.values()] + [
             s.name for s in merged.syntax.values()
         ]:

@@ -80,6 +80,50 @@ quotient(A, B, C) :- delay(ground(A-B), (integer(A), integer(B), B =\= 0, C is A
 
 remainder(A, B, C) :- delay(ground(A-B), (integer(A), integer(B), B =\= 0, C is A mod B)).
 
+% Arithmetic that may be on floats. Only that on integers runs backwards.
+on_numbers(Goal, Expression, Result) :-
+    Goal =.. [_|Args],
+    (   member(N, Args), integer(N)
+    ->  call(Goal)
+    ;   ground(Expression)
+    ->  Expression =.. [_|Operands], maplist(float, Operands), as_float(Expression, Result)
+    ;   on_any(Args, on_numbers(Goal, Expression, Result))
+    ).
+
+% There is no infinity, no NaN, and one zero.
+as_float(Expression, Float) :-
+    catch(Found is float(Expression) + 0.0, error(evaluation_error(_), _), fail), Float = Found.
+
+number_sum(A, B, C) :- on_numbers(sum(A, B, C), A + B, C).
+
+number_difference(A, B, C) :- on_numbers(difference(A, B, C), A - B, C).
+
+number_product(A, B, C) :- on_numbers(product(A, B, C), A * B, C).
+
+number_quotient(A, B, C) :- on_numbers(quotient(A, B, C), A / B, C).
+
+number_negated(A, B) :- on_numbers(negated(A, B), -(A), B).
+
+float_of(X, Float) :-
+    delay(nonvar(X), ( ( number(X) -> N = X ; string(X), decimal_value(X, N) ), as_float(N, Float) )).
+
+decimal_value(Text, N) :-
+    string_lower(Text, Lower), split_string(Lower, "e", "", [Signed|Exponents]),
+    ( Exponents = [Exponent] -> true ; Exponents = [], Exponent = "0" ),
+    signed_text(Signed, Sign, Digits), signed_text(Exponent, Way, Power), Power \== "",
+    split_string(Digits, ".", "", [Whole|Fractions]),
+    ( Fractions = [Fraction] -> true ; Fractions = [], Fraction = "" ), Whole-Fraction \== ""-"",
+    atomic_list_concat([Whole, Fraction, Power], All), atom_codes(All, Cs), maplist(is_numeric, Cs),
+    atomic_list_concat([Sign, 0, Whole, '.', Fraction, '0e', Way, Power], Plain),
+    catch(atom_number(Plain, N), error(syntax_error(_), _), fail).
+
+signed_text(Text, Sign, Rest) :-
+    member(Mark-Sign, ["-"-"-", "+"-"", ""-""]), string_concat(Mark, Rest, Text), !.
+
+rounded_down(X, N) :- delay(nonvar(X), (number(X), Found is floor(X), N = Found)).
+
+rounded_off(X, N) :- delay(nonvar(X), (number(X), Found is round(X), N = Found)).
+
 less(A, B, Truth) :- delay(ground(A-B), (comparable(A, B), truth(A @< B, Truth))).
 
 at_most(A, B, Truth) :- delay(ground(A-B), (comparable(A, B), truth(A @=< B, Truth))).
@@ -88,7 +132,8 @@ greater(A, B, Truth) :- less(B, A, Truth).
 
 at_least(A, B, Truth) :- at_most(B, A, Truth).
 
-comparable(A, B) :- ( integer(A) -> integer(B) ; string(A), string(B) ).
+comparable(A, B) :-
+    ( integer(A) -> integer(B) ; float(A) -> float(B) ; string(A), string(B) ).
 
 truth(Goal, Truth) :- ( call(Goal) -> Truth = true ; Truth = false ).
 
@@ -234,6 +279,8 @@ text_of(X, Text) :- delay(ground(X), (spelled(X, Found), Text = Found)).
 
 spelled(X, X) :- string(X), !.
 spelled(X, Text) :- ( integer(X) ; boolean(X) ), !, term_string(X, Text).
+spelled(X, Text) :- float(X), ( X =:= 0 ; abs(X) >= 1.0e-4, abs(X) < 1.0e15 ), !,
+    term_string(X, Text).
 spelled(_, _) :- not_exported("`str` of anything but a number, a Boolean or a string").
 
 integer_of(Text, N) :-

@@ -10,7 +10,7 @@ from lambda_machine.compiler.ir import PartialApplication
 from lambda_machine.core import sorts
 from lambda_machine.core.sorts import HOLE, Built, SequenceOf, Shape, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, plain
-from lambda_machine.core.values import Bool, Map, Set
+from lambda_machine.core.values import Bool, Float, Map, Set
 from semantics.formalisms.theory import ClauseProgram
 from semantics.logic.clauses import Relation
 from semantics.render.prolog.syntax import Names, compound, listed, scalar, string, variable
@@ -53,6 +53,8 @@ class Values:
     def value(self, value: Value) -> str:
         if isinstance(value, int | str):
             return scalar(value)
+        if type(value) is Float:
+            return value.numeral
         if type(value) is Bool:
             return str(value.name)
         if type(value) is Map:
@@ -107,7 +109,7 @@ class Values:
     def _test(self, shape: Shape, only_built_in: bool = False) -> str | None:
         match shape:
             case sorts.Atom(kind):
-                return {int: "integer", Bool: "boolean"}[kind]
+                return {int: "integer", Float: "float", Bool: "boolean"}[kind]
             case sorts.StringOf((), ()):
                 return "string"
             case _ if only_built_in:

@@ -12,7 +12,7 @@ from grammars.terms.lists import List
 from grammars.terms.trees import Compound, Node, Value, show, subvalues
 from lambda_machine.core import sorts
 from lambda_machine.core.sorts import Built
-from lambda_machine.core.values import Map, Set
+from lambda_machine.core.values import Float, Map, Set
 from semantics.logic.session import Session
 from semantics.verify.claims.observation import Observation
 from semantics.verify.fuzz.batches import BatchRunner
@@ -79,6 +79,7 @@ class _Shrinker:
         """The one meaning of "smaller": fewer nodes, then smaller numbers, then shorter text."""
         text = " ".join(map(show, case))
         numbers = sum(2 * abs(item) + (item < 0) for item in packed if type(item) is int)
+        numbers += sum(2 * int(abs(item)) + (item < 0) for item in packed if type(item) is float)
         return len(packed), numbers, len(text), text
 
     def _improves(self, candidates: Iterator[Case]) -> bool:
@@ -195,6 +196,9 @@ def _lesser(value: Value) -> Iterator[Value]:
         size, sign = abs(value), 1 if value > 0 else -1
         yield size
         yield from (sign * (size - (size >> shift)) for shift in range(min(size.bit_length(), 70)))
+    elif type(value) is Float and (number := value.number):
+        simpler = (0.0, 1.0, abs(number), number // 2, *(round(number, n) for n in range(3)))
+        yield from map(Float, simpler)
     elif type(value) is List:
         items = list(value)
         yield from (List.of(half) for half in (items[: len(items) // 2], items[len(items) // 2 :]))

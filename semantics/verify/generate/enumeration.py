@@ -21,11 +21,15 @@ from lambda_machine.core.sorts import (
     StringOf,
     TableOf,
 )
-from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
+from lambda_machine.core.values import FALSE, TRUE, Bool, Float, Map, Set
 from semantics.verify.generate.random_values import NUMBERS, Generator
 
 Slots = tuple[Sort | None, ...]
-_ATOMS: dict[type, Sequence[Value]] = {int: NUMBERS, Bool: (FALSE, TRUE)}
+_ATOMS: dict[type, Sequence[Value]] = {
+    int: NUMBERS,
+    Float: (Float(0.0), Float(1.0), Float(0.5)),
+    Bool: (FALSE, TRUE),
+}
 _LARGEST = 40  # in nodes; only a sort with very few values of each size gets this far
 _KEYS = 3  # that a map or a set may have, since each one more doubles their number
 Row = tuple[Value, ...]

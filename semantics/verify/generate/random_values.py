@@ -23,7 +23,7 @@ from lambda_machine.core.sorts import (
     TableOf,
 )
 from lambda_machine.core.terms import Build, Const, Name, subterms
-from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
+from lambda_machine.core.values import FALSE, TRUE, Bool, Float, Map, Set
 from lambda_machine.syntax.printer import pretty
 from semantics.logic.search.engine import has_negative_literal
 from semantics.notation.definitions import definitions
@@ -38,6 +38,7 @@ _NAMES = ("x", "y", "z", "u", "v", "w")
 _BOUNDARIES = (*(2**bits for bits in (7, 8, 15, 16, 31, 32, 53, 63, 64)), 100, 1000, 10**6)
 _TOKEN_SAMPLES = 4  # each is an alternative of its sort, so more would crowd out the others
 _UNFILLED = 0  # a slot that is not made yet; a number declares no name
+_DENOMINATORS = (1, 1, 2, 4, 10, 10, 1000)  # of a float: tenths are not exact, and so get rounded
 _IMPOSSIBLE = 10**6  # the least size of a shape that has no value
 
 
@@ -258,6 +259,8 @@ class RandomSource:
                 return self.number(signed)
             case Atom(kind) if kind is Bool:
                 return random.choice((FALSE, TRUE))
+            case Atom(kind) if kind is Float:
+                return Float(min(self.number(False), max(_BOUNDARIES)) / self._denominator(signed))
             case Atom(kind):
                 raise AssertionError(f"nothing draws a value of {kind}")
             case StringOf():
@@ -310,6 +313,10 @@ class RandomSource:
             number = random.choice(weights.USUAL_NUMBERS)
         self.used.append(number := abs(number))
         return -number if signed and random.random() < weights.NEGATIVE else number
+
+    def _denominator(self, signed: bool) -> int:
+        sign = self.random.choice((1, 1, -1)) if signed else 1
+        return sign * self.random.choice(_DENOMINATORS)
 
     def _shares(self, slots: Sequence[Sort | None], size: int) -> list[int]:
         shares = [

@@ -8,12 +8,12 @@ from hashlib import blake2b
 from grammars.terms.lists import List
 from grammars.terms.trees import Compound, Kind, Node, Value, has_kind, subvalues, tuple_constructor
 from lambda_machine.core.sorts import HOLE
-from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
+from lambda_machine.core.values import FALSE, TRUE, Bool, Float, Map, Set
 from semantics.notation.language import CheckedSpec
 from semantics.verify.generate.positions import Case
 
 # Parents come before their parts. A pair is a label and the number of its parts.
-Packed = tuple[int | str | tuple[str, int], ...]
+Packed = tuple[int | float | str | tuple[str, int], ...]
 
 
 class Packer:
@@ -28,13 +28,15 @@ class Packer:
         self._whole = [TRUE, FALSE, HOLE, *(v for v in inside if has_kind(v, Kind.FUNCTION))]
 
     def pack(self, case: Case) -> Packed:
-        found: list[int | str | tuple[str, int]] = []
+        found: list[int | float | str | tuple[str, int]] = []
         pending = list(case)
         while pending:
             value = pending.pop()
             if not isinstance(value, Compound):
                 assert isinstance(value, int | str)
                 found.append(value)
+            elif type(value) is Float:
+                found.append(value.number)
             elif type(value) is Bool or value is HOLE or has_kind(value, Kind.FUNCTION):
                 found.append(("#whole", self._whole.index(value)))
             else:
@@ -49,7 +51,9 @@ class Packer:
     def unpack(self, packed: Packed) -> Case:
         stack: list[Value] = []
         for item in reversed(packed):
-            if not isinstance(item, tuple):
+            if isinstance(item, float):
+                stack.append(Float(item))
+            elif not isinstance(item, tuple):
                 stack.append(item)
             elif item[0] == "#whole":
                 stack.append(self._whole[item[1]])

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from grammars.support.source import Span
 from grammars.terms.trees import Constructor, Kind, Node
-from lambda_machine.core.primitives import PRIMITIVES, Primitive
+from lambda_machine.core.primitives import PRIMITIVES, Primitive, floats
 from lambda_machine.core.primitives.entry import Infix, Prefix
 from lambda_machine.core.terms import (
     Build,
@@ -21,7 +21,7 @@ from lambda_machine.core.terms import (
     free_names,
     plain,
 )
-from lambda_machine.core.values import FALSE, TRUE, Bool
+from lambda_machine.core.values import FALSE, TRUE, Bool, Float
 from lambda_machine.syntax.printer import pretty
 from semantics.notation.definitions import definitions, mapped
 from semantics.notation.language import CheckedSpec, Definition, Style, Test
@@ -116,6 +116,8 @@ def _instead(
             yield from (replace(other, span=term.span) for other in others[:2])
         case Const(value) if type(value) is int:
             yield replace(term, value=value + 1)
+        case Const(value) if type(value) is Float:
+            yield replace(term, value=Float(value.number + 1))
         case Const(value) if type(value) is Bool:
             yield replace(term, value=FALSE if value is TRUE else TRUE)
         case Const(value) if type(value) is Node:
@@ -128,9 +130,10 @@ def _instead(
             yield If(condition, otherwise, then, span=term.span)
         case Prim():
             name = term.operator.name
-            yield from (
-                replace(term, operator=PRIMITIVES[n]) for n in _OTHER_OPERATORS.get(name, ())
-            )
+            table = PRIMITIVES
+            if term.operator is floats.OPERATORS.get(name):
+                table = PRIMITIVES | floats.OPERATORS
+            yield from (replace(term, operator=table[n]) for n in _OTHER_OPERATORS.get(name, ()))
             if _has_order(term.operator):
                 yield replace(term, args=term.args[::-1])
             if isinstance(term.operator.fixity, Prefix) or name in ("update", "substitute"):

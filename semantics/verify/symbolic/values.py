@@ -26,7 +26,7 @@ from grammars.terms.trees import (
 )
 from lambda_machine.core import sorts, static_sorts
 from lambda_machine.core.sorts import INT, NOTHING, STR, Sort
-from lambda_machine.core.values import Map, Set
+from lambda_machine.core.values import Float, Map, Set
 
 # A `Compound` here is a Boolean or a set. Nodes and lists are `Struct`s, and maps are `Table`s.
 Symbolic: TypeAlias = Union[int, str, Compound, "Symbol", "Struct", "Table", "Polynomial"]
@@ -251,6 +251,8 @@ def lifted(value: Value, meanings: dict[Unknown, Symbolic] | None = None) -> Sym
             made.node = value
             value.remember(_LIFTED, made)
         return made
+    if type(value) is Float:
+        raise Unsupported("it uses floats")
     if type(value) is Set and any(type(v) is Node and v.con.binds for v in subvalues(value)):
         raise Unsupported("a set holds terms with binders")
     if type(value) not in (int, str, Set) and static_sorts.of_value(value) is None:

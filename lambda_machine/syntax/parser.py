@@ -91,6 +91,14 @@ class Form(Operation):
     operator: Name
 
 
+@dataclass(frozen=True, eq=False)
+class Record(Operation):
+    """`(k: e, env: r)`, `(...)` or `State(k: e)`: a configuration, by some of its parts."""
+
+    operator: tuple[Token, ...]  # the names of the parts
+    sort: Name | None = None
+
+
 class Is(Operation):
     """`term is Sort`"""
 
@@ -244,7 +252,9 @@ class _Parser(Cursor[Token]):
             if token.kind == "quote":
                 term = Apply(term, self._atom(), span=self.since(start))
             elif isinstance(term, Name) and self.accept("("):
-                term = Form(term, tuple(self._items(")")), span=self.since(start))
+                term = self._record(start, term) or Form(
+                    term, tuple(self._items(")")), span=self.since(start)
+                )
             elif self.accept("["):
                 key = self.expression()
                 rest = [self.expression()] if self.accept(":=") else []
@@ -276,7 +286,7 @@ class _Parser(Cursor[Token]):
         if token.is_("true", "false"):
             return Const(TRUE if token.text == "true" else FALSE, span=token.span)
         if token.is_("("):
-            return tuple_term(self._items(")"), self.since(start))
+            return self._record(start) or tuple_term(self._items(")"), self.since(start))
         if token.is_("["):
             return prim("list", *self._items("]"), span=self.since(start))
         if token.is_("{"):
@@ -292,6 +302,25 @@ class _Parser(Cursor[Token]):
         if math.isinf(number := float(match[0])):
             raise invalid(self.since(digits), "this is too large for a float", "at most 1.79e308")
         return Const(Float(number), span=self.since(digits))
+
+    def _record(self, start: Span, sort: Name | None = None) -> Record | None:
+        """A configuration after its `(`, if that is what stands there."""
+        labels: list[Token] = []
+        parts: list[Term] = []
+        if self.next.is_("...") and self.second.is_(")"):
+            self.take()
+        elif self.next.kind != NAME or not self.second.is_(":"):
+            return None
+        while not self.accept(")"):
+            if self.next.kind != NAME or not self.second.is_(":"):
+                hint = "write each part as `name: value`, and leave out those that carry over"
+                raise invalid(self.next.span, "this part has no name", hint)
+            labels.append(self.take())
+            self.take()
+            parts.append(self.expression())
+            if not self.accept(",") and not self.next.is_(")"):
+                raise self.unexpected("`,` or `)`")
+        return Record(tuple(labels), tuple(parts), sort, span=self.since(start))
 
     def _items(self, closing: str) -> list[Term]:
         items = []

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from grammars.support.budget import deep_recursion
+from grammars.terms.configurations import Configuration
 from grammars.terms.trees import Kind, Node, Unknown, Writer, has_kind, show
 from lambda_machine.core.primitives import SortTest
 from lambda_machine.core.primitives.entry import APPLY_LEVEL, Grouping, Infix, Prefix
@@ -58,6 +59,8 @@ def _layout(term: Term) -> tuple[int, list[Part]]:
             return 0 if is_loose else _ATOM, [text]
         case Lambda(pattern, body):
             return 0, ["\\", (pattern, _ATOM), ". ", (body, 0)]
+        case Let(Build(Configuration()) as opened) if opened.span is None and term.span:
+            return _ATOM, [" ".join(term.span.text.split())]  # `Q.k`, or `Q[k := e]`
         case Let(pattern, value, body):
             return 0, ["let ", (pattern, LEVELS["::"]), " = ", (value, 0), " in ", (body, 0)]
         case If(left, right, otherwise) if _is(otherwise, FALSE):
@@ -104,6 +107,12 @@ def _build(term: Build) -> tuple[int, list[Part]]:
     con = term.operator
     if con.kind is Kind.FUNCTION:
         return _call(plain(con.name), term.args)
+    if isinstance(con, Configuration):
+        parts: list[Part] = []
+        for label, arg in zip(con.labels, term.args, strict=True):
+            if arg.span is not None or term.span is None:  # those that were written
+                parts += [", " if parts else "", f"{label}: ", (arg, 0)]
+        return _ATOM, ["(", *(parts or ["..."]), ")"]
     if con.printer is not None and all(isinstance(arg, Name | Const) for arg in term.args):
         names = {Unknown(): plain(arg.name) for arg in term.args if isinstance(arg, Name)}
         holes = iter(names)

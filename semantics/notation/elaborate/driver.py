@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 
 from grammars.support.source import Source, Span, did_you_mean, invalid, listing
+from grammars.terms.configurations import Configuration
 from lambda_machine.core.sorts import INT, STR, Sort
 from lambda_machine.core.terms import Name, Term, free_names, plain
 from lambda_machine.syntax.lexer import Token, Tokens, span_of
@@ -13,6 +14,7 @@ from semantics.notation.elaborate import rule_passes
 from semantics.notation.elaborate.environment import Environment
 from semantics.notation.elaborate.formalism import Notation
 from semantics.notation.elaborate.goals import GoalElaborator
+from semantics.notation.elaborate.rules import default_of, with_all_parts
 from semantics.notation.elaborate.rules import finish as finish
 from semantics.notation.language import (
     CheckedSpec,
@@ -49,6 +51,7 @@ def check(
         formalism.declare(environment, diagnostics)
     raw = [m for m in merged.meanings.values() if any(f.recognizes(merged, m) for f in used)]
     environment.complete(bool(raw), diagnostics)
+    _check_defaults(environment, diagnostics)
     shares = tuple(formalism.elaborate(environment, diagnostics) for formalism in used)
     has_recognizer = any(not text.is_view for text in raw)
     program, meanings, examples, metarules = None, [], [], []
@@ -94,6 +97,18 @@ def constant(
     rule = finish(reader, "value", [reader.expression(tokens, sort)], (), span_of(tokens))
     rule_passes.require_bound(rule.conclusion[0], (), ())
     return rule
+
+
+def _check_defaults(environment: Environment, diagnostics: Diagnostics) -> None:
+    """Report a fault in a part's default once, and also if no rule needs that default."""
+    before = len(diagnostics)
+    for constructor in environment.signature.constructors.values():
+        if isinstance(constructor, Configuration):
+            for index in range(constructor.arity):
+                with diagnostics.caught():
+                    default_of(environment, (), constructor, index)
+    if len(diagnostics) > before:
+        diagnostics.raise_any()
 
 
 def _program(environment: Environment, diagnostics: Diagnostics) -> Program:
@@ -183,6 +198,8 @@ def _property(environment: Environment, text: d.PropertyText) -> Property:
     premises, conclusion = reader.goals(*text.rule.premises), reader.goals(text.rule.conclusion)
     for unknown, place in reader.applied.items():
         raise reader.unknown_name(unknown, place)
+    _, goals = with_all_parts(reader, (), [*premises, *conclusion])
+    premises, conclusion = tuple(goals[: len(premises)]), tuple(goals[len(premises) :])
     premises, conclusion = rule_passes.rooted_claim(premises, conclusion, environment.attributed)
     if premises:
         # What a `not` among the premises shares with the conclusion is "for all" too.

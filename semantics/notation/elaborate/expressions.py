@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from grammars.parsing.grammar import ID
 from grammars.support.source import InvalidInput, Span, did_you_mean, invalid, listing
+from grammars.terms.configurations import configurations_in
 from lambda_machine.core import primitives, sort_inference, sorts, static_sorts
 from lambda_machine.core.primitives import BUILT_IN, RESERVED
 from lambda_machine.core.sort_inference import clash, union
@@ -40,7 +41,7 @@ from lambda_machine.core.terms import (
 from lambda_machine.syntax import parser
 from lambda_machine.syntax.lexer import Tokens
 from semantics.notation.diagnostics import MAX_QUOTED, Obsolete
-from semantics.notation.elaborate import hints
+from semantics.notation.elaborate import configurations, hints
 from semantics.notation.elaborate.environment import Environment
 from semantics.notation.elaborate.primitives import Typed, folded, infer_primitive
 from semantics.notation.elaborate.variable_sorts import VariableSorts
@@ -169,8 +170,10 @@ class ExpressionElaborator(VariableSorts):
                 sort = self.signature.sorts[self.symbol_table.require_sort(term.operator)]
                 subject = self.infer(term.args[0], None)[0]
                 return Prim(primitives.is_of(sort), (subject,), span=term.span), BOOL
+            case parser.Record():
+                return configurations.record(self, term, hint, is_slot)
             case parser.Attribute():
-                return self.attribute(term), None
+                return self._part(term) or (self.attribute(term), None)
             case parser.Comprehension(member, goals):
                 outer, self.allows_plain_variables = self.allows_plain_variables, True
                 with self.branch():
@@ -375,6 +378,10 @@ class ExpressionElaborator(VariableSorts):
 
     def _construct(self, form: parser.Form, is_slot: bool) -> Typed:
         constructor = self.signature.constructors[form.operator.name]
+        if constructor.name in self.signature.parts:
+            first = self.signature.parts[constructor.name][0].name.text
+            message = f"the parts of a `{constructor}` go by name"
+            raise invalid(form.span, message, f"write `({first}: …)`, or `(...)` to name none")
         if len(form.args) != constructor.arity:
             if self.is_inherited:
                 raise Obsolete
@@ -404,6 +411,20 @@ class ExpressionElaborator(VariableSorts):
         else:
             hint = did_you_mean(name, known, "declare it as a function, a constructor or a root")
         return invalid(span, f"`{name}` is not declared", hint)
+
+    def _part(self, term: parser.Attribute) -> Typed | None:
+        """`Q.k`, unless it is an attribute."""
+        if not self.signature.parts:
+            return None
+        name, owners = term.operator.text, self.environment.attributed.values()
+        is_attribute = any(name in owner.attributes for owner in owners)
+        is_part = configurations.is_part(self.signature, name)
+        if is_attribute and not is_part:
+            return None
+        subject, sort = self.infer(term.args[0])
+        if configurations_in(sort) or (is_part and not is_attribute):
+            return configurations.read(self, term, subject, sort)
+        return None
 
     def attribute(self, term: parser.Attribute) -> Term:
         name, attributed = term.operator.text, self.environment.attributed

@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Protocol, TypeAlias
 
 from grammars.support.source import invalid
+from grammars.terms.configurations import configuration_of, configurations_in
 from grammars.terms.lists import List
 from grammars.terms.trees import Node
 from lambda_machine.core import primitives, sort_inference, sorts
@@ -27,9 +28,9 @@ from lambda_machine.core.sorts import (
     StringOf,
     TableOf,
 )
-from lambda_machine.core.terms import Build, Const, Name, Prim, Term
+from lambda_machine.core.terms import Build, Const, Name, Prim, Term, plain
 from lambda_machine.syntax import parser
-from semantics.notation.elaborate import hints, unquoted_arithmetic
+from semantics.notation.elaborate import configurations, hints, unquoted_arithmetic
 from semantics.notation.elaborate.environment import Environment
 from semantics.notation.symbols.signature import Signature
 
@@ -49,6 +50,8 @@ class Operands(Protocol):
     is_inherited: bool
     is_query: bool
     variables: dict[str, Sort | None]
+
+    def unique(self, name: str) -> str: ...
 
     def infer(self, term: Term, hint: Sort | None = None, is_slot: bool = False) -> Typed: ...
 
@@ -138,7 +141,7 @@ def _asking(reader: Operands, *operands: Term) -> AbstractContextManager[None]:
 
 def infer_sides(reader: Operands, left: Term, right: Term, is_slot: bool = False) -> list[Typed]:
     """Two sides that should have one sort. The side that says more about it goes first."""
-    if _is_new(reader, left) or isinstance(left, parser.Quote):
+    if _is_new(reader, left) or isinstance(left, parser.Quote | parser.Record):
         return _in_turn(reader, right, left, is_slot)[::-1]
     return _in_turn(reader, left, right, is_slot)
 
@@ -212,6 +215,8 @@ def _bracket(reader: Operands, term: Prim, hint: Sort | None) -> Typed:
     is_update, span = len(term.args) == 3, term.span
     hint = hint if is_update and not isinstance(hint, Guessed) else None
     subject, sort = reader.infer(term.args[0], hint)
+    if is_update and (configuration_of(sort) or _names_part(reader, sort, term.args[1])):
+        return configurations.update(reader, term, subject, sort)
     if sort is not None and sort.is_context and not is_update:
         inner = reader.infer(term.args[1])[0]
         return Prim(primitives.plugging(sort), (subject, inner), span=span), None
@@ -251,6 +256,16 @@ def _bracket(reader: Operands, term: Prim, hint: Sort | None) -> Typed:
     is_whole = sort is not None and reader.signature.sorts.get(sort.name) is sort
     result = sort if is_whole and sort and sort.name in reader.signature.grammar.by_sort else None
     return Prim(substitution, (subject, key, value), span=span), result
+
+
+def _names_part(reader: Operands, subject: Sort | None, key: Term) -> bool:
+    """Whether the key of an update can only be a part's name, whatever is updated."""
+    if not isinstance(key, Name) or not configurations.is_part(reader.signature, key.name):
+        return False
+    if subject is None:
+        is_variable = any(plain(name) == key.name for name in reader.variables)
+        return not is_variable and reader.declared_sort(key) is None
+    return bool(configurations_in(subject)) and not sort_inference.shapes(subject, ListOf, TableOf)
 
 
 def _widened(sort: Sort | None, key: Sort | None, value: Sort | None) -> Sort:

@@ -51,6 +51,8 @@ def _domain(tokens: Tokens) -> d.Domain:
         if spelling(part) in _HOLES:
             place, hint = span_of(part), "the hole of a context is written `hole`"
             raise invalid(place, f"unexpected `{place.text}`", hint)
+    if parts and spelling(parts[0][:2]) == "(...":  # it adds parts to a configuration
+        adds = True
     return d.Domain(name, roots, tuple(map(d.Alternative, parts)), adds)
 
 

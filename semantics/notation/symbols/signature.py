@@ -8,12 +8,14 @@ from functools import cached_property
 from grammars.parsing.grammar import Production, Slot
 from grammars.parsing.printer import Printer
 from grammars.support.source import Span, did_you_mean, invalid
+from grammars.terms.configurations import Configuration
 from grammars.terms.trees import Constructor, Kind
 from lambda_machine.core import sorts
 from lambda_machine.core.sorts import HOLE, Built, SequenceOf, Sort, StringOf
 from lambda_machine.core.terms import Const, Name, Term
 from lambda_machine.syntax.lexer import Token
 from semantics.notation.diagnostics import Diagnostics, Obsolete
+from semantics.notation.symbols.parts import PartText, parts_of
 from semantics.notation.symbols.quotes import Items, Phrase, QuoteReader
 from semantics.notation.symbols.sort_parser import SortText, parse_sort
 from semantics.notation.symbols.symbol_table import GENERIC_SORTS, SymbolTable
@@ -33,6 +35,7 @@ class Signature:
             self.sorts[sorts.FLOAT.name] = sorts.FLOAT
         self.constructors = symbol_table.constructors
         self.declared_at: dict[str, Span] = {}
+        self.parts: dict[str, list[PartText]] = {}  # of each configuration
         self._lists: dict[Sort | None, Sort] = {}
         self._built: dict[Constructor, Sort] = {}
         self._quote_readers: dict[SymbolTable, QuoteReader] = {}
@@ -51,7 +54,13 @@ class Signature:
         for production in self.grammar.productions:
             with diagnostics.caught():
                 self._add_production(production, printer)
-        alternatives = [(n, a) for n, domain in merged.domains.items() for a in domain.alternatives]
+        alternatives = []
+        for name, domain in merged.domains.items():
+            with diagnostics.caught():
+                if parts := parts_of(domain):
+                    self._add_configuration(domain.name, parts)
+                else:
+                    alternatives += [(name, each) for each in domain.alternatives]
         for name, alternative in alternatives:
             with diagnostics.caught():
                 shape = self._alternative(name, parse_sort(alternative.tokens), alternative.layer)
@@ -91,7 +100,7 @@ class Signature:
         return self.list_of(sort) if slot.repeat else sort
 
     def _declare(self, token: Token, arity: int, kind: Kind) -> Constructor:
-        if token.text in self.constructors:
+        if token.text in self.declared_at:
             line = self.declared_at[token.text].line
             message = f"the constructor `{token.text}` is already declared, on line {line}"
             raise invalid(token.span, message, "rename one of them")
@@ -108,6 +117,13 @@ class Signature:
         constructor = self._declare(token, len(slots), Kind.SYNTAX)
         constructor.slots, constructor.printer = slots, printer
         self.sorts[production.sort].alternatives.append(Built(constructor))
+
+    def _add_configuration(self, name: Token, parts: list[PartText]) -> None:
+        constructor = Configuration(name.text, [part.name.text for part in parts])
+        constructor.slots = tuple(self.sort(parse_sort(part.sort), part.layer) for part in parts)
+        self.parts[name.text] = parts
+        self.constructors.setdefault(name.text, constructor)  # a clash is reported with all others
+        self.sorts[name.text].alternatives.append(Built(constructor))
 
     def sort(self, text: SortText, layer: int) -> Sort:
         name = text.head.text

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from grammars.support.source import Span
+from grammars.terms.configurations import Configuration
 from grammars.terms.trees import Constructor, Value
 from lambda_machine.core.primitives import PRIMITIVES, Primitive
 from lambda_machine.core.sorts import Sort
@@ -172,6 +173,12 @@ def unapplied(term: Term) -> tuple[Term, list[Term]]:
 
 def is_prim(term: Term, *names: str) -> bool:
     return isinstance(term, Prim) and term.operator.name in names
+
+
+def is_implicit(whole: Term, part: Term) -> bool:
+    """Whether it is a part of a configuration that was carried over or assumed, and not written."""
+    is_configuration = isinstance(whole, Build) and isinstance(whole.operator, Configuration)
+    return is_configuration and part.span is None
 
 
 def plain(name: str) -> str:

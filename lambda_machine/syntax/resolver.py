@@ -31,7 +31,9 @@ def closed_term(source: Source) -> Term:
 def _resolve(term: Term, bound: frozenset[str], errors: list[Diagnostic]) -> Term:
     if isinstance(term, parser.Form):
         term = Apply(term.operator, parser.tuple_term(term.args, term.span), span=term.span)
-    if isinstance(term, parser.Quote | parser.Comprehension | parser.Is | parser.Attribute):
+    if isinstance(
+        term, parser.Quote | parser.Comprehension | parser.Is | parser.Attribute | parser.Record
+    ):
         raise invalid(term.span, "this needs a language", "use `semantics query LANG` instead")
     if isinstance(term, Lambda | Let):
         if not is_pattern(term.pattern):

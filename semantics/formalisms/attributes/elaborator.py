@@ -20,6 +20,7 @@ from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.elaborate import rule_passes
 from semantics.notation.elaborate.environment import Environment
 from semantics.notation.elaborate.goals import GoalElaborator
+from semantics.notation.elaborate.rules import with_all_parts
 from semantics.notation.language import Attributed, attribute_variable
 
 Head = Constructor | str | Sort  # a constructor, `[]` or `::`, or an injected sort
@@ -228,6 +229,7 @@ class _Grammar:
         def finished(terms: tuple[Term, ...]) -> tuple[Term, ...]:
             for unknown, place in reader.applied.items():
                 raise reader.unknown_name(unknown, place)
+            terms = tuple(with_all_parts(reader, (), terms)[1])
             terms = rule_passes.scoped(terms, [*spelt, *(name.name for name in known)])
             return tuple(
                 rewrite(t, lambda n: spelt.get(n.name, n) if isinstance(n, Name) else n)

@@ -21,7 +21,6 @@ from lambda_machine.core.terms import (
     Lambda,
     Let,
     Name,
-    Scope,
     Term,
     free_names,
     is_prim,
@@ -30,7 +29,7 @@ from lambda_machine.core.terms import (
 )
 from semantics.notation.elaborate.configurations import Unnamed, variables
 from semantics.notation.elaborate.goals import GoalElaborator
-from semantics.notation.language import All, Collect, Each, Either, Holds, Steps, Unify
+from semantics.notation.language import All, Collect, Each, Either, Holds, Not, Steps, Unify
 
 Default: TypeAlias = Callable[[Configuration, int], Term | None]
 
@@ -87,6 +86,7 @@ class _Walk:
         self.carried: set[Configuration] = set()  # those from which a value has taken a part
 
     def goal(self, goal: Term) -> Term:
+        done: Term
         match goal:
             case All():
                 done = goal.with_children([self.goal(inner) for inner in goal.args])
@@ -102,10 +102,10 @@ class _Walk:
                 done = goal.with_children([*inputs, *self.outputs(goal.args[count:])])
             case Unify():
                 done = self._unify(goal)
-            case Scope():
+            case Not():
                 return self._aside(lambda: goal.with_children([*map(self.goal, goal.args)]))
             case _:
-                done = goal.with_children([self.value(child) for child in goal.children])
+                done = self.value(goal)
         self.known |= free_names(done).keys()
         return done
 
@@ -261,7 +261,7 @@ class _Walk:
         if con := _configuration(term):
             return self._node(con, term, old)
         match term:
-            case Let(pattern, value, body):
+            case Let(pattern, value, body) if pattern.span is not None:  # not `Q.k`
                 value = self.value(value)
                 return self._aside(
                     lambda: term.with_children(

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from grammars.support.source import Span
+from grammars.terms.configurations import Configuration
 from grammars.terms.trees import Constructor, Kind, Node
 from lambda_machine.core.primitives import PRIMITIVES, Primitive, floats
 from lambda_machine.core.primitives.entry import Infix, Prefix
@@ -19,6 +20,7 @@ from lambda_machine.core.terms import (
     Prim,
     Term,
     free_names,
+    is_implicit,
     plain,
 )
 from lambda_machine.core.values import FALSE, TRUE, Bool, Float
@@ -95,6 +97,8 @@ def _changes(
     children = term.children
     for index, child in enumerate(children):
         inner = bound
+        if is_implicit(term, child):
+            continue
         if isinstance(term, Lambda | Let):
             if index == 0:
                 continue
@@ -149,11 +153,14 @@ def _sibling(con: Constructor, constructors: Sequence[Constructor]) -> Construct
     """The nearest other constructor with the same slots."""
     if con.kind not in (Kind.SYNTAX, Kind.DATA) or con not in constructors or con.binds:
         return None
+    if isinstance(con, Configuration):
+        return None
     place = constructors.index(con)
     alike = [
         (abs(index - place), -index)
         for index, other in enumerate(constructors)
         if other is not con
+        and not isinstance(other, Configuration)
         and (other.kind, other.slots, other.binds) == (con.kind, con.slots, False)
     ]
     return constructors[-min(alike)[1]] if alike else None

@@ -169,7 +169,8 @@ class GoalElaborator(ExpressionElaborator):
         if tokens[0].is_("not"):
             return self._is_relational(tokens[1:])
         if is_bracketed(tokens):
-            return any(map(self._is_relational, split(tokens[1:-1], ",")))
+            parts = split(tokens[1:-1], ",")  # several are a conjunction: a tuple is never true
+            return len(parts) > 1 or any(map(self._is_relational, parts))
         is_foreign = tokens[0].is_(*self.environment.foreign.goals) and is_bracketed(tokens[1:])
         return bool(
             tokens[0].is_("each")

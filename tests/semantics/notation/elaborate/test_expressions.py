@@ -148,3 +148,10 @@ def test_an_error_is_what_a_goal_with_no_answer_says(language):
 def test_mistakes_in_a_query(language, goals, words):
     with pytest.raises(semantics.InvalidInput, match=words):
         language.query(goals)
+
+
+def test_boolean_goals_in_brackets_are_a_conjunction():
+    language = semantics.loads(SPEC)
+    assert language.query("(1 < 2, 2 < 3)") == [{}]
+    assert language.query("not (1 < 2, 3 < 2)") == [{}]
+    assert language.query("?n = 5, (0 < ?n, ?n < 3) or false") == []

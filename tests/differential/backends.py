@@ -1,0 +1,201 @@
+"""Each way to compute the outcome of a case. All are bounded by steps, and none by time."""
+
+import math
+import traceback
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import partial
+from random import Random
+from types import ModuleType
+from typing import TypeAlias
+from unittest.mock import patch
+
+from grammars.support import budget
+from grammars.support.budget import OutOfBudget
+from grammars.support.source import from_text
+from lambda_machine.core.conversion import from_python
+from lambda_machine.specializer import evaluator
+from semantics import Stuck, modules
+from semantics.logic.compiled import engine as compiled_engine
+from semantics.logic.session import Session
+from semantics.runtime import engines, running
+from semantics.verify import proof
+from tests.differential import prolog, syntax
+from tests.differential.cases import Case, Outcome, Question, Run, Subject, plain
+
+_BASELINE_STEPS = 600
+_STEPS = 3000  # more than the baseline has, since each back end counts in its own way
+_PROOF_STEPS = 20_000
+_PATIENCE = 3  # undecided runs are the dearest, so after so many a semantics is given up
+_SMALL = 4  # nodes, of a program for kanren
+# No trial starts by the clock, and the specializer soon falls back on a coarser attempt.
+_ALWAYS = (
+    (compiled_engine, "_SECONDS_BEFORE_A_TRIAL", math.inf),
+    (evaluator, "_BASE_WORK", 500),
+    (evaluator, "_WORK_PER_NODE", 100),
+)
+
+Outcomes: TypeAlias = Iterator[tuple[Case, Outcome]]
+Expected: TypeAlias = dict[Case, list[syntax.Tree]]  # the baseline's decided outcomes
+
+
+@dataclass(frozen=True)
+class BackEnd:
+    """It gets one in `stride` of the runs, so that a slow one does not take all the time."""
+
+    outcomes: Callable[[Subject, Expected], Outcomes]
+    stride: int = 1
+
+    def share(self, expected: Expected) -> Expected:
+        numbered = enumerate(expected.items())
+        return {
+            c: found for i, (c, found) in numbered if i % self.stride == 0 or type(c) is Question
+        }
+
+
+def _solve(subject: Subject, case: Case, session: Session) -> Outcome:
+    if isinstance(case, Run):
+        inputs = [subject.value(tree) for tree in case.inputs]
+        found = running.run(subject.model, case.semantics, inputs, session)
+        return None if found.status == "undecided" else [plain(each) for each in found.results]
+    query = copy(subject.query(case.goals))
+    with session.active():
+        answers = [each for each in query.answers(session) if each is not None]
+    rows = [("tuple", *map(plain, answer.values())) for answer in answers]
+    return None if query.obstacle else rows
+
+
+def _each(cases: Sequence[Case] | Expected, compute: Callable[[Case], Outcome]) -> Outcomes:
+    undecided = Counter()
+    for case in cases:
+        if undecided[case.semantics, type(case)] < _PATIENCE:
+            try:
+                outcome = compute(case)
+            except OutOfBudget:
+                outcome = None
+            except Exception:
+                outcome = traceback.format_exc(limit=-6)
+            undecided[case.semantics, type(case)] += outcome is None
+            yield case, outcome
+
+
+@contextmanager
+def _tuned(*settings: tuple[ModuleType, str, object]) -> Iterator[None]:
+    """With other values for some tuning constants, and those of `_ALWAYS`."""
+    with ExitStack() as stack:
+        for setting in (*_ALWAYS, *settings):
+            stack.enter_context(patch.object(*setting))
+        yield
+
+
+def _on(name: str, subject: Subject, cases: Sequence[Case] | Expected, steps: int = _STEPS):
+    with _tuned():
+        yield from _each(
+            cases, lambda c: _solve(subject, c, engines.new_session(name, None, steps))
+        )
+
+
+def baseline(subject: Subject, cases: Sequence[Case]) -> Outcomes:
+    return _on("search", subject, cases, _BASELINE_STEPS)
+
+
+def _kanren(subject: Subject, cases: Expected) -> Outcomes:
+    small = [c for c in cases if isinstance(c, Question) or syntax.size(c.program) <= _SMALL]
+    return _on("kanren", subject, small, _BASELINE_STEPS)
+
+
+def _switching(subject: Subject, cases: Expected) -> Outcomes:
+    """The default engine, made to compile and to specialize a few steps into a run."""
+
+    def solve(case: Case) -> Outcome:
+        random, session = Random(repr(case)), engines.new_session(None, None, _STEPS)
+        specializes_after = random.choice([2, 10, *[None] * 80])  # seldom, since it is dear
+        session.accelerator = compiled_engine.CompiledEngine(
+            random.randint(1, 12), specializes_after
+        )
+        return _solve(subject, case, session)
+
+    with _tuned((budget, "_STEPS_BETWEEN_CHECKS", 4), (compiled_engine, "_STEPS_A_CALL", 0)):
+        yield from _each(cases, solve)
+
+
+def _module(subject: Subject, cases: Expected) -> Outcomes:
+    """One compiled module, on each of its program's givens. It gives only the first result."""
+    runs = [case for case in cases if isinstance(case, Run)]
+    if not runs:
+        return
+    chosen = max(Random(repr(runs[0])).choices(runs, k=4), key=lambda run: len(cases[run]) == 1)
+    program, namespace = from_text("<program>", syntax.text(chosen.program)), {"__name__": "module"}
+    new_session = engines.new_session
+
+    def run(case: Run) -> Outcome:
+        if "run" not in namespace:
+            with budget.Budget().active():
+                exec(modules.module_text(subject.model, case.semantics, program, [])[0], namespace)
+        try:
+            result = namespace["run"](dict(case.state), case.flag, subject.value(case.other))
+        except Stuck:
+            return []
+        first = plain(from_python(result, lambda term: term))
+        return (
+            cases[case] if any(subject.agree(case, [first], [r]) for r in cases[case]) else [first]
+        )
+
+    same = [r for r in runs if (r.semantics, r.program) == (chosen.semantics, chosen.program)]
+    with _tuned((engines, "new_session", lambda name, _: new_session(name, None, _STEPS))):
+        yield from _each(same, run)
+
+
+def _prolog(subject: Subject, cases: Expected) -> Outcomes:
+    if runs := [case for case in cases if isinstance(case, Run)]:
+        yield from zip(runs, prolog.outcomes(subject, runs), strict=True)
+
+
+def _prover(subject: Subject, cases: Expected) -> Outcomes:
+    """Where two semantics are proved equal, each run of one predicts that of the other."""
+    for left, right in subject.language.rivals:
+        runs = [case for case in cases if isinstance(case, Run) and case.semantics == right]
+        if runs and left in subject.model.language.meanings:
+            with _tuned((proof, "_MAX_STEPS", _PROOF_STEPS)):
+                is_proved = proof.prove(subject.model, [left, right], math.inf)[0].proved
+            for run in runs if is_proved else ():
+                other = replace(run, semantics=left)
+                yield run, cases[other] if other in cases else next(baseline(subject, [other]))[1]
+
+
+def _permuted(subject: Subject, cases: Expected) -> Outcomes:
+    """The same rules, with their goals in another order."""
+    spec = subject.language.spec
+    twin = Subject(replace(subject.language, spec=spec.permuted(Random(0))))
+    with_goals = [case for case in cases if case.semantics not in _EQUATIONAL]
+    return _on("search", twin, with_goals, _BASELINE_STEPS)
+
+
+_EQUATIONAL = ("denoted", "equal", "changed", "attributed")  # these have no goals to permute
+
+
+def _renamed(subject: Subject, cases: Expected) -> Outcomes:
+    """The same programs with other bound names, where the workbench holds that no rule sees them."""
+
+    def solve(run: Run) -> Outcome:
+        twin = replace(run, program=subject.canonical(run.program))
+        return _solve(subject, twin, engines.new_session("search", None, _STEPS))
+
+    blind = [case for case in cases if isinstance(case, Run) and not subject.sees_names(case)]
+    return _each([run for run in blind if subject.canonical(run.program) != run.program], solve)
+
+
+BACK_ENDS = {
+    "kanren": BackEnd(_kanren, 32),
+    "compiled": BackEnd(partial(_on, "compiled")),
+    "specialized": BackEnd(partial(_on, "specialized"), 48),
+    "switching": BackEnd(_switching),
+    "module": BackEnd(_module),
+    "prolog": BackEnd(_prolog),
+    "prover": BackEnd(_prover),
+    "permuted": BackEnd(_permuted, 3),
+    "renamed": BackEnd(_renamed),
+}

@@ -5,7 +5,8 @@ import os
 from argparse import ArgumentParser
 
 from tests.differential.backends import BACK_ENDS
-from tests.differential.campaign import Tally, campaign, examine
+from tests.differential.campaign import Settings, Tally, campaign, examine
+from tests.differential.cases import PROGRAMS
 
 
 def main() -> int:
@@ -13,16 +14,17 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--comparisons", type=int, default=20_000)
     parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--programs", type=int, default=PROGRAMS, help="for each language")
     parser.add_argument("--only", nargs="+", choices=BACK_ENDS, default=list(BACK_ENDS))
     parser.add_argument("--language", metavar="S.I", help="just this one, as a finding names it")
     parser.add_argument("--no-shrink", dest="shrinks", action="store_false")
     options, total = parser.parse_args(), Tally()
     gc.set_threshold(100_000, 20, 100)  # as the command line has it; this saves a sixth of the time
+    settings = Settings(options.only, options.programs, options.shrinks)
     if options.language:
-        tallies = [examine(options.language, options.only, options.shrinks)]
+        tallies = [examine(options.language, settings)]
     else:
-        limits = options.seed, options.comparisons
-        tallies = campaign(*limits, options.only, options.jobs, options.shrinks)
+        tallies = campaign(options.seed, options.comparisons, settings, options.jobs)
     for tally in tallies:
         total.add(tally)
         for finding in tally.findings:

@@ -31,6 +31,7 @@ _STEPS = 3000  # more than the baseline has, since each back end counts in its o
 _PROOF_STEPS = 20_000
 _PATIENCE = 3  # undecided runs are the dearest, so after so many a semantics is given up
 _SMALL = 4  # nodes, of a program for kanren
+_EQUATIONAL = ("denoted", "equal", "changed", "attributed")  # these have no goals to permute
 # No trial starts by the clock, and the specializer soon falls back on a coarser attempt.
 _ALWAYS = (
     (compiled_engine, "_SECONDS_BEFORE_A_TRIAL", math.inf),
@@ -91,7 +92,9 @@ def _tuned(*settings: tuple[ModuleType, str, object]) -> Iterator[None]:
         yield
 
 
-def _on(name: str, subject: Subject, cases: Sequence[Case] | Expected, steps: int = _STEPS):
+def _on(
+    name: str, subject: Subject, cases: Sequence[Case] | Expected, steps: int = _STEPS
+) -> Outcomes:
     with _tuned():
         yield from _each(
             cases, lambda c: _solve(subject, c, engines.new_session(name, None, steps))
@@ -174,11 +177,8 @@ def _permuted(subject: Subject, cases: Expected) -> Outcomes:
     return _on("search", twin, with_goals, _BASELINE_STEPS)
 
 
-_EQUATIONAL = ("denoted", "equal", "changed", "attributed")  # these have no goals to permute
-
-
 def _renamed(subject: Subject, cases: Expected) -> Outcomes:
-    """The same programs with other bound names, where the workbench holds that no rule sees them."""
+    """The same programs with other bound names, if the workbench holds that no rule sees them."""
 
     def solve(run: Run) -> Outcome:
         twin = replace(run, program=subject.canonical(run.program))

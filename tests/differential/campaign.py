@@ -69,11 +69,16 @@ class Tally:
         )
 
 
-def campaign(
-    seed: int, comparisons: int, names: Sequence[str], jobs: int = 1, shrinks: bool = True
-) -> Iterator[Tally]:
-    """A tally for each language, until there are enough comparisons. `jobs` changes none of them."""
-    work, seeds = partial(examine, names=names, shrinks=shrinks), (f"{seed}.{i}" for i in count())
+@dataclass(frozen=True)
+class Settings:
+    back_ends: Sequence[str] = tuple(BACK_ENDS)
+    programs: int = cases.PROGRAMS
+    shrinks: bool = False
+
+
+def campaign(seed: int, comparisons: int, settings: Settings, jobs: int = 1) -> Iterator[Tally]:
+    """A tally for each language, until there are enough comparisons. `jobs` changes none."""
+    work, seeds = partial(examine, settings=settings), (f"{seed}.{i}" for i in count())
     for tally in map(work, seeds) if jobs == 1 else _in_parallel(work, seeds, jobs):
         yield tally
         if (comparisons := comparisons - tally.compared.total()) <= 0:
@@ -88,24 +93,26 @@ def _in_parallel(work: partial[Tally], seeds: Iterator[str], jobs: int) -> Itera
             yield pending.pop(0).get()
 
 
-def examine(seed: str, names: Sequence[str], shrinks: bool = True) -> Tally:
-    """One language on the named back ends, with at most one finding for each."""
+def examine(seed: str, settings: Settings) -> Tally:
+    """One language on each back end, with at most one finding for each."""
     random, tally, name = Random(seed), Tally(languages=1), BASELINE
     language = languages.generate(random)
     try:
         subject = Subject(language)
-        outcomes = dict(backends.baseline(subject, cases.generate(random, subject)))
+        outcomes = dict(
+            backends.baseline(subject, cases.generate(random, subject, settings.programs))
+        )
         expected = {case: found for case, found in outcomes.items() if isinstance(found, list)}
         tally.runs, tally.with_result = len(outcomes), sum(map(bool, expected.values()))
         tally.undecided[BASELINE] = sum(found is None for found in outcomes.values())
         crashes = [(case, found) for case, found in outcomes.items() if isinstance(found, str)]
         tally.findings += [Finding(seed, name, language, c, None, text) for c, text in crashes[:1]]
-        for name in names:
+        for name in settings.back_ends:
             wrong = _disagreements(name, subject, BACK_ENDS[name].share(expected), tally)
             tally.findings += [Finding(seed, name, language, *each) for each in wrong[:1]]
     except Exception:
         tally.findings.append(Finding(seed, name, language, None, None, traceback.format_exc(-6)))
-    if shrinks:
+    if settings.shrinks:
         tally.findings[:1] = map(_shrunk, tally.findings[:1])
     return tally
 

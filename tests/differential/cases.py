@@ -1,5 +1,6 @@
 """What is put to a language, and what comes back, as plain trees that any back end can give."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -24,7 +25,10 @@ from tests.differential.syntax import LIST, Tree
 # All the results, or None if that is undecided, or the text of a crash.
 Outcome: TypeAlias = list[Tree] | str | None
 _SIZES = (1, 2, 2, 2, 3, 3, 4, 6)
-_PROGRAMS, _GIVENS, _QUERIES = 160, 4, 4  # for each semantics; enough to outweigh loading its spec
+PROGRAMS = 160  # for each language; enough to outweigh loading and compiling it
+_GIVENS, _QUERIES = 4, 4  # for each program, and for each semantics
+_LEAF = re.compile(r"\b\w\b")
+_RANGES = [("?n", "[0, 1, 2]"), ("?t", "[true, false]"), ("?x", '["a", "b", "c"]')]
 
 
 @dataclass(frozen=True)
@@ -117,10 +121,10 @@ def table(label: str, members: Iterable[Tree]) -> Tree:
     return (label, *sorted(members, key=repr))
 
 
-def generate(random: Random, subject: Subject) -> list[Case]:
+def generate(random: Random, subject: Subject, programs: int) -> list[Case]:
     """The same programs and givens for each semantics, and some queries of each."""
     runs, constructs = [], subject.language.constructs
-    for _ in range(_PROGRAMS):
+    for _ in range(programs):
         program = syntax.phrase(random, constructs, "e", random.choice(_SIZES))
         similar = [subject.canonical(program), program, respelt(random, program)]
         for _ in range(_GIVENS):
@@ -149,13 +153,17 @@ def respelt(random: Random, tree: Tree) -> Tree:
 
 
 def _questions(random: Random, name: str, runs: Sequence[Run]) -> Iterator[Question]:
-    """Queries with unknown givens that range over a few values, and results that may be known."""
+    """Queries whose givens and program hold unknowns with a few values. Results may be known."""
     for run in runs:
         number, flag = random.randint(0, 3), random.choice(["?t", "true", "false"])
-        terms = [f"[[{syntax.text(term)}]]" for term in (run.program, run.other)]
-        call = f'{name} {terms[0]} {{"a": ?n, "b": {number}, "c": 1}} {flag} {terms[1]}'
-        result = random.choice(["?result", str(number), f"({number}, ?s)", f"({number}, ?s)"])
-        goals = ["has [0, 1, 2] ?n", f"{call} = {result}"]
-        if flag == "?t":
-            goals.append("has [true, false] ?t")
+        program, other = f"[[{syntax.text(run.program)}]]", f"[[{syntax.text(run.other)}]]"
+        if (leaves := list(_LEAF.finditer(program))) and random.random() < 0.5:
+            leaf = random.choice(leaves)
+            unknown = "?x" if leaf[0] in NAMES else "?n"
+            program = program[: leaf.start()] + unknown + program[leaf.end() :]
+        call = f'{name} {program} {{"a": ?n, "b": {number}, "c": 1}} {flag} {other}'
+        known = other if name == "rewritten" else f"({number}, ?s)"
+        result = random.choice(["?result", "?result", str(number), known, known])
+        goals = [f"{call} = {result}"] * random.randint(1, 2)  # a second call only checks
+        goals += [f"has {values} {unknown}" for unknown, values in _RANGES if unknown in call]
         yield Question(name, ", ".join(random.sample(goals, len(goals))))

@@ -89,7 +89,7 @@ def generate(random: Random) -> Language:
 def bare(
     constructs: Sequence[Construct], inert: Sequence[Construct] = (), stored: str = "Int"
 ) -> Spec:
-    """Domains and syntax alone. The `inert` constructs are values; a state holds the sort `stored`."""
+    """Domains and syntax alone. The `inert` constructs are values, and states hold `stored`."""
     header = _HEADER.format(
         stored=stored,
         values=" | ".join(["Int", *[each.quote(each.slots) for each in inert]]),
@@ -211,8 +211,8 @@ class _Author:
             elif construct.slots == ("es",):
                 first, rest, after = writer.fresh("e"), writer.fresh("es"), writer.fresh("s")
                 pair = _Opened(Construct("", ("e",)), [construct.node([rest])], outer)
-                then = self._plan([(pair, 0)], outer.plus("n0", after), after, 1)
-                cases.append((construct.node(["[]"]), self._plan([], outer, "s0", 1)))
+                then = self._plan([(pair, 0)], outer.plus("n0", after), after)
+                cases.append((construct.node(["[]"]), self._plan([], outer, "s0")))
                 head = construct.node([f"{first} :: {rest}"])
                 cases.append((head, Evaluate(first, "s0", "n0", after, then)))
             elif waiting and not construct.binders and self.chance(0.2):
@@ -221,22 +221,22 @@ class _Author:
             else:
                 if self.chance(0.2):
                     self.random.shuffle(waiting)
-                cases.append((node, self._plan(waiting, opened.scope, "s0", 2)))
+                cases.append((node, self._plan(waiting, opened.scope, "s0")))
         return cases
 
     def _plan(
-        self, waiting: list[tuple[_Opened, int]], scope: Scope, state: str, forks: int
+        self, waiting: list[tuple[_Opened, int]], scope: Scope, state: str, forks: bool = True
     ) -> Plan:
-        """Runs the subterms that are `waiting`, with at most `forks` tests and choices on a path."""
+        """Runs the subterms that are `waiting`, with tests and choices between them if it `forks`."""
         writer, is_provable = self.writer, self.family is Family.PROVABLE
         if forks and self.chance(0.3):
-            first, second = (self._plan(w, scope, state, 0) for w in (waiting, waiting[1:]))
+            first, second = (self._plan(w, scope, state, False) for w in (waiting, waiting[1:]))
             if not is_provable and self.chance(0.3):
                 return Either(first, second)
             return Branch(writer.expression("Bool", scope), first, second)
         if forks and self.chance(0.2):
             goal, bound = writer.goal(scope)
-            return Require(goal, bound, self._plan(waiting, scope.plus(*bound), state, forks - 1))
+            return Require(goal, bound, self._plan(waiting, scope.plus(*bound), state))
         if self.chance(0.25):
             state = writer.expression("State", scope, 1)
         if not waiting:
@@ -244,15 +244,15 @@ class _Author:
             return Done(writer.expression(kind, scope), state)
         term, start = self._enter(*waiting[0], scope, state)
         after, rest = writer.fresh("s"), waiting[1:]
-        handler = self._plan(rest, scope, state, 0) if forks and self.chance(0.2) else None
+        handler = self._plan(rest, scope, state, False) if forks and self.chance(0.2) else None
         if self.inert and forks and self.chance(0.25):
             callee = self._open(self.random.choice(self.inert), scope)
-            pattern, scope, forks = callee.node, callee.scope, 1
+            pattern, scope = callee.node, callee.scope
             rest = [*rest, (callee, callee.terms[-1])]
         else:
             pattern = writer.fresh(self.random.choice("nve") if self.has_binders else "n")
             scope = scope.plus(pattern)
-        then = self._plan(rest, scope.plus(after), after, 0 if handler else max(forks - 1, 0) or 1)
+        then = self._plan(rest, scope.plus(after), after, forks and not handler)
         return Evaluate(term, start, pattern, after, then, handler)
 
     def _small_step(self) -> list[Block]:

@@ -46,7 +46,7 @@ class Spec:
         return replace(self, blocks=[shuffled(b) if b.commutes else b for b in self.blocks])
 
     def parts(self) -> Iterator[Block | Clause]:
-        """What may be dropped: blocks, later ones first since they use the earlier; then clauses."""
+        """What may be dropped: each block before those that it uses, and then clauses."""
         yield from reversed(self.blocks)
         yield from (clause for block in self.blocks for clause in block.clauses)
 

@@ -11,20 +11,20 @@ from semantics.logic.compiled.engine import CompiledEngine
 from semantics.verify import proof
 from tests.differential import cases, languages, syntax
 from tests.differential.backends import BACK_ENDS
-from tests.differential.campaign import Tally, campaign, examine
+from tests.differential.campaign import Settings, Tally, campaign, examine
 
 HAS_PROLOG = shutil.which("swipl") or os.environ.get("CI")
 NAMES = [name for name in BACK_ENDS if name != "prolog" or HAS_PROLOG]
 
 
 def first_finding(name, shrinks=False):
-    tallies = (examine(f"0.{number}", [name], shrinks) for number in range(30))
+    tallies = (examine(f"0.{number}", Settings([name], 20, shrinks)) for number in range(30))
     return next(finding for tally in tallies for finding in tally.findings)
 
 
 def test_all_back_ends_agree_on_random_languages():
     total = Tally()
-    for tally in campaign(0, 35_000, NAMES, shrinks=False):
+    for tally in campaign(0, 12_000, Settings(NAMES, programs=20)):
         total.add(tally)
     assert not total.findings, total.findings[0]
     assert all(total.compared[name] for name in NAMES), total

@@ -1,15 +1,15 @@
 """Each way to compute the outcome of a case. All are bounded by steps, and none by time."""
 
 import math
+import sys
 import traceback
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from random import Random
-from types import ModuleType
 from typing import TypeAlias
 from unittest.mock import patch
 
@@ -22,6 +22,7 @@ from semantics import Stuck, modules
 from semantics.logic.compiled import engine as compiled_engine
 from semantics.logic.session import Session
 from semantics.runtime import engines, running
+from semantics.runtime.model import LoadedLanguage
 from semantics.verify import proof
 from tests.differential import prolog, syntax
 from tests.differential.cases import Case, Outcome, Question, Run, Subject, plain
@@ -30,6 +31,7 @@ _BASELINE_STEPS = 600
 _STEPS = 3000  # more than the baseline has, since each back end counts in its own way
 _PROOF_STEPS = 20_000
 _PATIENCE = 3  # undecided runs are the dearest, so after so many a semantics is given up
+_MODULES = 12  # for each language
 _SMALL = 4  # nodes, of a program for kanren
 _EQUATIONAL = ("denoted", "equal", "changed", "attributed")  # these have no goals to permute
 # No trial starts by the clock, and the specializer soon falls back on a coarser attempt.
@@ -45,16 +47,15 @@ Expected: TypeAlias = dict[Case, list[syntax.Tree]]  # the baseline's decided ou
 
 @dataclass(frozen=True)
 class BackEnd:
-    """It gets one in `stride` of the runs, so that a slow one does not take all the time."""
+    """It gets about `most` of a language's runs, so that a slow one leaves time for the rest."""
 
     outcomes: Callable[[Subject, Expected], Outcomes]
-    stride: int = 1
+    most: int = sys.maxsize
 
     def share(self, expected: Expected) -> Expected:
-        numbered = enumerate(expected.items())
-        return {
-            c: found for i, (c, found) in numbered if i % self.stride == 0 or type(c) is Question
-        }
+        stride = len(expected) // self.most + 1
+        chosen = [c for i, c in enumerate(expected) if i % stride == 0 or isinstance(c, Question)]
+        return {case: expected[case] for case in chosen}
 
 
 def _solve(subject: Subject, case: Case, session: Session) -> Outcome:
@@ -84,7 +85,7 @@ def _each(cases: Sequence[Case] | Expected, compute: Callable[[Case], Outcome]) 
 
 
 @contextmanager
-def _tuned(*settings: tuple[ModuleType, str, object]) -> Iterator[None]:
+def _tuned(*settings: tuple[object, str, object]) -> Iterator[None]:
     """With other values for some tuning constants, and those of `_ALWAYS`."""
     with ExitStack() as stack:
         for setting in (*_ALWAYS, *settings):
@@ -125,31 +126,34 @@ def _switching(subject: Subject, cases: Expected) -> Outcomes:
         yield from _each(cases, solve)
 
 
-def _module(subject: Subject, cases: Expected) -> Outcomes:
-    """One compiled module, on each of its program's givens. It gives only the first result."""
+def _modules(subject: Subject, cases: Expected) -> Outcomes:
+    """A few programs as compiled modules, each on all its givens. They share one new load."""
     runs = [case for case in cases if isinstance(case, Run)]
-    if not runs:
-        return
-    chosen = max(Random(repr(runs[0])).choices(runs, k=4), key=lambda run: len(cases[run]) == 1)
-    program, namespace = from_text("<program>", syntax.text(chosen.program)), {"__name__": "module"}
-    new_session = engines.new_session
+    programs = list(dict.fromkeys((run.semantics, run.program) for run in runs))
+    chosen = programs[:: len(programs) // _MODULES + 1]
+    model, new_session = Subject(subject.language).model, engines.new_session
 
-    def run(case: Run) -> Outcome:
-        if "run" not in namespace:
-            with budget.Budget().active():
-                exec(modules.module_text(subject.model, case.semantics, program, [])[0], namespace)
+    @cache
+    def imported(name: str, program: syntax.Tree) -> Callable[..., object]:
+        source, namespace = from_text("<program>", syntax.text(program)), {"__name__": "module"}
+        with budget.Budget().active():
+            exec(modules.module_text(subject.model, name, source, [])[0], namespace)
+        return namespace["run"]
+
+    def solve(run: Run) -> Outcome:
+        """A module gives one result, which may be any of those that are expected."""
+        givens = dict(run.state), run.flag, subject.value(run.other)
         try:
-            result = namespace["run"](dict(case.state), case.flag, subject.value(case.other))
+            first = plain(from_python(imported(run.semantics, run.program)(*givens), lambda t: t))
         except Stuck:
             return []
-        first = plain(from_python(result, lambda term: term))
-        return (
-            cases[case] if any(subject.agree(case, [first], [r]) for r in cases[case]) else [first]
-        )
+        return cases[run] if any(subject.agree(run, [first], [r]) for r in cases[run]) else [first]
 
-    same = [r for r in runs if (r.semantics, r.program) == (chosen.semantics, chosen.program)]
-    with _tuned((engines, "new_session", lambda name, _: new_session(name, None, _STEPS))):
-        yield from _each(same, run)
+    with _tuned(
+        (engines, "new_session", lambda name, _: new_session(name, None, _STEPS)),
+        (LoadedLanguage, "from_source", lambda *_: model),
+    ):
+        yield from _each([run for run in runs if (run.semantics, run.program) in chosen], solve)
 
 
 def _prolog(subject: Subject, cases: Expected) -> Outcomes:
@@ -189,13 +193,13 @@ def _renamed(subject: Subject, cases: Expected) -> Outcomes:
 
 
 BACK_ENDS = {
-    "kanren": BackEnd(_kanren, 32),
+    "kanren": BackEnd(_kanren, 48),
     "compiled": BackEnd(partial(_on, "compiled")),
-    "specialized": BackEnd(partial(_on, "specialized"), 48),
+    "specialized": BackEnd(partial(_on, "specialized"), 32),
     "switching": BackEnd(_switching),
-    "module": BackEnd(_module),
+    "module": BackEnd(_modules),
     "prolog": BackEnd(_prolog),
     "prover": BackEnd(_prover),
-    "permuted": BackEnd(_permuted, 3),
+    "permuted": BackEnd(_permuted, 400),
     "renamed": BackEnd(_renamed),
 }

@@ -227,7 +227,7 @@ class _Author:
     def _plan(
         self, waiting: list[tuple[_Opened, int]], scope: Scope, state: str, forks: bool = True
     ) -> Plan:
-        """Runs the subterms that are `waiting`, with tests and choices between them if it `forks`."""
+        """Runs the subterms that are `waiting`, with tests and choices if it `forks`."""
         writer, is_provable = self.writer, self.family is Family.PROVABLE
         if forks and self.chance(0.3):
             first, second = (self._plan(w, scope, state, False) for w in (waiting, waiting[1:]))

@@ -1,5 +1,6 @@
 """A generated spec, in parts that can be shuffled and dropped."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from random import Random
@@ -51,6 +52,15 @@ class Spec:
         yield from (clause for block in self.blocks for clause in block.clauses)
 
     def without(self, part: Block | Clause) -> "Spec":
-        kept = [block for block in self.blocks if block.title != getattr(part, "title", None)]
-        blocks = [replace(b, clauses=[c for c in b.clauses if c is not part]) for b in kept]
-        return replace(self, blocks=blocks)
+        """A function takes with it the blocks that use it, which may be used by it in turn."""
+        if isinstance(part, Clause):
+            kept = [
+                replace(b, clauses=[c for c in b.clauses if c is not part]) for b in self.blocks
+            ]
+            return replace(self, blocks=kept)
+        spec = replace(self, blocks=[block for block in self.blocks if block.title != part.title])
+        if function := re.match(r"function (\w+)", part.title):
+            for block in spec.blocks:
+                if re.search(rf"\b{function[1]}\b", str(block)):
+                    spec = spec.without(block)
+        return spec

@@ -341,7 +341,7 @@ walk([State|Pending], Seen, Stop, Step, To) :-
     (   get_assoc(Key, Seen, _)
     ->  walk(Pending, Seen, Stop, Step, To)
     ;   put_assoc(Key, Seen, seen, Seen1),
-        findall(Next, one_step(Step, State, Next), Nexts),
+        findall(Next, certain_step(Step, State, Next), Nexts),
         append(Pending, Nexts, Pending1),
         (   ( Stop == anywhere ; Nexts == [] )
         ->  ( alike(To, State) ; walk(Pending1, Seen1, Stop, Step, To) )
@@ -350,6 +350,11 @@ walk([State|Pending], Seen, Stop, Step, To) :-
     ).
 
 one_step(Step, From, To) :- same_length(From, To), append(From, To, Both), apply(Step, Both).
+
+% A goal that still waits would be lost among the successors, and the step may depend on it.
+certain_step(Step, From, To) :-
+    leaves_waiting(one_step(Step, From, To), Waiting),
+    ( Waiting == [] -> true ; not_exported("guessing an unknown inside one of several steps") ).
 
 can_step(Step, State) :- one_step(Step, State, _).
 

@@ -301,3 +301,13 @@ def test_guards_through_steps_and_other_guards(differences):
         "view v1 = round e\nview v2 = seventh e\nview v3 = nested e\n"
     )
     assert differences(spec, ["0", "1", "2", "3", "5"], ["v1", "v2", "v3"]) == []
+
+
+def test_a_step_that_needs_a_guess_is_named(prolog, write):
+    path = write(
+        "language L\ndomains\n  Int n m\nsyntax\n  E e ::= n\nprogram e\n"
+        "judgment step: n --> m\n  Some: 5 --> m when 0 <= m, m <= 2\n"
+        "semantics last = n when e -->! n\n"
+    )
+    goal = 'catch(run(last, "5", _), error(existence_error(exported_construct, W), _), writeln(W))'
+    assert prolog(path, goal) == ["guessing an unknown inside one of several steps"]

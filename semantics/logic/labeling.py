@@ -106,6 +106,12 @@ def labelings(
     return values(unknown, sort)
 
 
+def guesses_names(goal: BlockedGoal) -> bool:
+    """Whether the guesses that may let a goal run can make up a name."""
+    sort = goal.blocker.sort or _default_sort(goal)
+    return sort is None or sort.may_hold_names
+
+
 def values(unknown: Unknown, sort: Sort | None) -> Iterator[Labeling]:
     """One step towards each value of a sort."""
     if sort is None:

@@ -105,7 +105,10 @@ class Reference:
         self.obstacle: str | None = None
         self.tables: dict[Call, list[Answer]] = {}
         self._evaluated: set[Call] | None = None  # the tabled calls of this round
-        self.distinct = Distinct(lambda: not concrete and session.sees_names)
+        self.has_made_up_names = False  # then one spelling of a query's answer stands for all
+        self.distinct = Distinct(
+            lambda: not (concrete and self.has_made_up_names) and session.sees_names
+        )
         self.template: Args = ()
         self.is_guard = False  # then it keeps to the order of `guards.py`
         self._guesses: list[tuple[int, int, Callable[[], Iterator[State]]]] = []  # a heap
@@ -356,6 +359,7 @@ class Reference:
             token = labeling.unwritten(template or (), values) if self.concrete else None
             if token is None:
                 return iter((state,))
+            self.has_made_up_names |= token.sort is None or token.sort.may_hold_names
             return self._guessing(labeling.spellings(token), state, succeed, again, template)
         calls = [  # an unknown function is applied last
             (operator.applies is not None, index)
@@ -373,6 +377,7 @@ class Reference:
             if unknown in self.protected:
                 self.blocker = self.blocker or unknown
                 return iter(())
+        self.has_made_up_names |= labeling.guesses_names(goal)
         found = labeling.labelings(blocked[index], blocked, values)
         return self._guessing(found, state, self._run(operator, args, context), again, template)
 

@@ -72,13 +72,15 @@ def is_nearly_known(values: Sequence[Value]) -> bool:
 class Distinct:
     """Tells new answers from old. The first is not hashed until there is a second.
 
-    Then `is_spelt` is asked whether the spelling of a bound name makes an answer new.
+    Then `is_spelt` is asked whether the spelling of a bound name makes an answer new. Its yes
+    may later turn to no, once a search makes names up.
     """
 
     def __init__(self, is_spelt: Callable[[], bool]) -> None:
         self._asks_spelling, self._is_spelt = is_spelt, False
         self._first: Sequence[Value] | None = None
         self._keys: set[Hashable] = set()
+        self._spelt: list[Sequence[Value]] = []  # the answers after the first, while that counts
 
     @property
     def is_empty(self) -> bool:
@@ -90,6 +92,9 @@ class Distinct:
         if not self._keys:
             self._is_spelt = self._asks_spelling()
             self._keys.add(variant_key(self._first, self._is_spelt))
+        elif self._is_spelt and not self._asks_spelling():
+            self._keys = {variant_key(old) for old in (self._first, *self._spelt)}
+            self._is_spelt, self._spelt = False, []
         return variant_key(answer, self._is_spelt) in self._keys
 
     def add(self, answer: Sequence[Value]) -> bool:
@@ -100,4 +105,6 @@ class Distinct:
             self._first = answer
         else:
             self._keys.add(variant_key(answer, self._is_spelt))
+            if self._is_spelt:
+                self._spelt.append(answer)
         return True

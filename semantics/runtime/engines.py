@@ -30,6 +30,7 @@ class Stream(Protocol):
     done: bool
     obstacle: str | None
     has_invented: bool
+    has_made_up_names: bool
 
     def next(self, steps: int | None = None) -> Answer | None: ...
 
@@ -95,9 +96,11 @@ class _KanrenStream:
         self._engine = Reference(session, concrete=backwards)
         self._answers = self._engine.answers(relation, values[:count], values[count:])
         self.done, self.has_invented = False, backwards
+        self.has_made_up_names = False
         self.obstacle: str | None = None
 
     def next(self, steps: int | None = None) -> Answer | None:
         answer = next(self._answers, None)
         self.done, self.obstacle = answer is None, self._engine.obstacle
+        self.has_made_up_names = self._engine.has_made_up_names
         return answer

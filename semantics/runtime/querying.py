@@ -69,10 +69,10 @@ class Query:
         order = sorted(used, key=lambda name: (source.text.find(name), name))
         self.names = [name[1:] for name in order]
         self.obstacle: str | None = None
-        self.has_invented = False
+        self.has_invented = self._has_made_up_names = False
 
     def answers(self, session: Session) -> Iterator[Bindings | None]:
-        distinct = Distinct(lambda: not self.has_invented and session.sees_names)
+        distinct = Distinct(lambda: not self._has_made_up_names and session.sees_names)
         for bindings in self._solve(session, 0, {}):
             values = bindings and [bindings[f"?{name}"] for name in self.names]
             if bindings is None:
@@ -112,6 +112,7 @@ class Query:
         while not found.done:
             answer = found.next(_TURN)
             self.has_invented |= found.has_invented
+            self._has_made_up_names |= found.has_made_up_names
             if answer is not None:
                 yield from self._solve(session, index + 1, dict(zip(values, answer, strict=True)))
             elif not found.done:

@@ -216,6 +216,7 @@ class _Finish(GoalHandler):
         if m.waiting.ref is not None and m.has_waiting_goals():
             return floundering.force(m, again)
         if m.backwards and (token := labeling.unwritten(m.template, m.template)):
+            m.has_made_up_names |= token.sort is None or token.sort.may_hold_names
             return Alternatives(labeling.spellings(token), again), (), again
         if m.backwards and not self.is_late and has_negative_literal(m.template):
             m.postpone([(_FINISH_LATE, args, rest)], _COST_OF_NEGATIVE_LITERAL)

@@ -37,5 +37,6 @@ def force(m: Machine, rest: Goals) -> Goals:
             return None
     m.set(waiting := computing[index], True)
     m.has_invented = True
+    m.has_made_up_names |= labeling.guesses_names(goal)
     found = labeling.labelings(goal, blocked, [m.resolve(value) for value in m.template])
     return Alternatives(found, (waiting.handler, waiting.args, rest)), (), rest

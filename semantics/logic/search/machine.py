@@ -169,7 +169,7 @@ class Machine(Store[GoalHandler]):
 
     def _is_spelt(self) -> bool:
         """Where the names are made up, one spelling of an answer stands for all."""
-        return not (self.backwards and self.has_invented) and self.session.sees_names
+        return not (self.backwards and self.has_made_up_names) and self.session.sees_names
 
     def _age(self) -> int:
         self.forks += 1

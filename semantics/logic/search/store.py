@@ -91,6 +91,7 @@ class Store(Generic[H]):
         self.waiting: Cell[Waiting[H]] = Cell(None)  # newest first; some have been woken since
         self._suspensions = 0  # since the stale ones were last dropped
         self.has_invented = False  # whether any branch has guessed at an unknown
+        self.has_made_up_names = False  # whether any such guess may have been a name
         self.grown = 0  # how many slots have been invented for unknowns
 
     def set(self, cell: Place[T], value: T) -> None:

@@ -44,6 +44,8 @@ judgment choice: e either e'
 judgment step: e --> e'
   Left:  [[e1 e2]] --> e1
   Right: [[e1 e2]] --> e2
+judgment constant_function: e flat
+  Constant: [[fn x => n]] flat
 judgment named: x named
   Zed: "z" named
 judgment naming: n gives x
@@ -135,3 +137,16 @@ def test_results_are_merged_only_where_no_rule_sees_the_names(language):
 def test_a_table_keeps_apart_what_dynamic_scope_can_tell(engine):
     program = (LANGUAGES / "repeats.dynamic").read_text()
     assert load("dynamic").run(program, "natural", engine=engine) == 101
+
+
+@pytest.mark.parametrize("number", ["?n = 1", "0 < ?n, ?n < 2"])
+def test_a_query_that_makes_up_no_name_keeps_spellings_apart(language, number):
+    goals = f'{number}, [[(fn a => a) (fn b => b)]] either ?e, seen [[0 (fn a => a)]] == "a"'
+    assert answers(language, goals) == ["e = fn a => a, n = 1", "e = fn b => b, n = 1"]
+
+
+@pytest.mark.parametrize("engine", ["search", "kanren"])
+def test_names_that_are_made_up_late_are_not_listed_in_every_spelling(language, engine):
+    goals = 'seen [[0 (fn a => a)]] == "a", ?e = 1 or ?e = 2 or ?e flat'
+    found = [answer["e"] for answer in language.query(goals, 8, engine=engine)]
+    assert len(set(found)) == len(found) == 8 and any("fn" in str(term) for term in found)

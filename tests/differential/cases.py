@@ -47,7 +47,7 @@ class Run:
     def command(self, path: str) -> str:
         state = ", ".join(f'"{name}": {value}' for name, value in self.state)
         givens = f"s={{{state}}}, t={str(self.flag).lower()}, e_other=[[{syntax.text(self.other)}]]"
-        options = f"--using {self.semantics} --given {quote(givens)}"
+        options = f"-s {self.semantics} --given {quote(givens)}"
         return f"semantics run {path} -e {quote(syntax.text(self.program))} {options}"
 
 

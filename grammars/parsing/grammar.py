@@ -51,6 +51,23 @@ class Slot:
 Symbol = str | Slot  # a string is a literal, or a `Layout`
 
 
+@dataclass(frozen=True)
+class Spacing:
+    """How one symbol is printed. A gap is some blanks, or line breaks and then an indentation."""
+
+    before: str  # the gap
+    margin: str  # the indentation of its line, which the lines inside it share
+    between: tuple[str, str] | None = None  # for a list, the gaps before and after its separator
+
+
+@dataclass(frozen=True)
+class Template:
+    """What a production's `layout` says: a spacing for each symbol, and the gap after the last."""
+
+    spacings: tuple[Spacing, ...]
+    after: str
+
+
 @dataclass(frozen=True, eq=False)
 class Production:
     """Without a constructor it has one slot, whose phrase passes through."""
@@ -61,6 +78,7 @@ class Production:
     internal: bool = False
     span: Span | None = None
     touching: frozenset[int] = frozenset()  # the indices of the symbols that follow a `nospace`
+    template: Template | None = None
 
     @cached_property
     def slots(self) -> tuple[Slot, ...]:

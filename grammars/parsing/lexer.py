@@ -208,6 +208,22 @@ class Lexer:
                 stop = max(stop, _nested_end(span._replace(start=start), opener, closer))
         return stop
 
+    def reach(self, text: str, start: int, end: int) -> int:
+        """Where the token or comment at `start` ends. A nested comment may run to the `end`."""
+        token = self.longest(text, start, end)
+        stop = token.end if token else start
+        for opener, _ in self._nested:
+            if text.startswith(opener, start, end) and start + len(opener) >= stop:
+                return end
+        for pattern in self._ignored:
+            if match := pattern.match(text, start, end):
+                stop = max(stop, match.end())
+        return stop
+
+    def splits_sign(self, previous: str, kind: str) -> bool:
+        """Whether a token of this kind, after one of the `previous`, gives up its minus sign."""
+        return kind in self._signed and previous in self._before_minus
+
     def kind_of(self, text: str) -> str | tuple[str, ...] | None:
         """The kind of token that all of `text` is, if it is one."""
         token = self.longest(text, 0, len(text))

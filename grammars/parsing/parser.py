@@ -148,8 +148,10 @@ class Parser:
         tokens = self.lexer(sort, False).tokens(span)
         return Parse(self._program_table, span, sort, builder, tokens)
 
-    def parse_tokens(self, tokens: list[Token], span: Span, sort: str) -> Value:
-        return cast(Value, _finish(self.table, span, sort, self.builder, lambda: tokens))
+    def parse_tokens(
+        self, tokens: list[Token], span: Span, sort: str, builder: Builder | None = None
+    ) -> Value:
+        return cast(Value, _finish(self.table, span, sort, builder or self.builder, lambda: tokens))
 
     def _read(
         self,

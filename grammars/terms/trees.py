@@ -98,6 +98,10 @@ class Compound:
     def write(self, out: Writer) -> None:
         raise NotImplementedError
 
+    def magnitude(self) -> Value | None:
+        """If it is a negative number, that number without its sign."""
+        return None
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Compound):
             return NotImplemented
@@ -165,6 +169,28 @@ class Binder:
     is_exported: bool = False  # the node is a pattern, and an outer binder binds these names too
 
 
+class Breaks(Enum):
+    """The line breaks that the text of a term may have."""
+
+    NONE = "none"  # for a message or a row; layout tokens are spelt as in a quote
+    NEEDED = "needed"  # those that its grammar reads
+    ALL = "all"  # those of the productions' templates too
+
+
+class TermPrinter(Protocol):
+    """What writes the terms of one grammar."""
+
+    def quoted(self, node: Node, out: Writer) -> str: ...
+
+    def text(self, node: Node, out: Writer, breaks: Breaks) -> str: ...
+
+    def slot_sorts(self, con: Constructor) -> Sequence[str]: ...
+
+    def can_write(self, number: Value, sort: str) -> bool: ...
+
+    def is_name(self, text: str, pattern: str | None) -> bool: ...
+
+
 class Constructor:
     """The label of a node. The sorts of its slots are filled in once all sorts are known."""
 
@@ -181,7 +207,7 @@ class Constructor:
         self.binds_plain_names = False  # whether each of them is one name, as most are
         self.align: Callable[[Node, Node], Pairs | None] | None = None  # `pairs`, if it binds
         self.hides_names = False  # whether its names may be bound, and so must not be hashed
-        self.printer: Callable[[Node, Writer], str] | None = None
+        self.printer: TermPrinter | None = None
 
     def build(self, args: tuple[Value, ...]) -> Value:
         return Node(self, args)
@@ -192,7 +218,7 @@ class Constructor:
 
     def write(self, node: Node, out: Writer) -> None:
         if self.printer is not None:
-            out.add(f"[[{self.printer(node, out)}]]")
+            out.add(self.printer.quoted(node, out))
         elif self.kind is Kind.TUPLE:
             out.sequence("(", node.args, ")")
         elif node.args:
@@ -259,7 +285,7 @@ class Node(Compound):
         self.con.write(self, out)
 
     def __str__(self) -> str:
-        return Writer().text(self)
+        return Writer().text(self, Breaks.ALL)
 
 
 @cache
@@ -269,6 +295,13 @@ def tuple_constructor(arity: int) -> Constructor:
 
 def make_tuple(*items: Value) -> Node:
     return Node(tuple_constructor(len(items)), items)
+
+
+def magnitude(value: Value) -> Value | None:
+    """A negative number without its sign. Any other value has none."""
+    if isinstance(value, int):
+        return -value if value < 0 else None
+    return value.magnitude() if isinstance(value, Compound) else None
 
 
 def has_kind(value: Value, kind: Kind) -> TypeGuard[Node]:
@@ -584,11 +617,12 @@ class Writer:
         text, self._pieces = "".join(self._pieces), outer
         return text
 
-    def text(self, value: Value) -> str:
+    def text(self, value: Value, breaks: Breaks = Breaks.NONE) -> str:
         """As `notation`, but a term of a syntax sort stands without its quote."""
         value = walk(value)
-        text = self.notation(value)
-        return text[2:-2] if has_kind(value, Kind.SYNTAX) else text
+        if type(value) is Node and value.con.printer is not None:
+            return value.con.printer.text(value, self, breaks)
+        return self.notation(value)
 
 
 def show(value: Value) -> str:

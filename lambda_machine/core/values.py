@@ -60,6 +60,9 @@ class Float(Compound):
     def pairs(self, other: Value) -> Pairs | None:
         return () if type(other) is Float and other.number == self.number else None
 
+    def magnitude(self) -> Value | None:
+        return Float(-self.number) if self.number < 0 else None
+
     @property
     def numeral(self) -> str:
         """The shortest text that reads back as it. It always has a point."""

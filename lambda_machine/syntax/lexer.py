@@ -28,6 +28,7 @@ _TOKEN = re.compile(
     |(?P<sign>::=|:=|::|\+\+|==|!=|<=|>=|->|\.\.\.|.)""",
     re.VERBOSE,
 )
+_ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|.)")
 _BAR = re.compile(r"[-─—–]{3,}(?![-─>|=*!])([^#\n]*)")
 _PATTERN = re.compile(r"/((?:\[(?:[^\]\\\n]|\\.)+\]|[^/\\\n]|\\.)*)/")
 # What may be a string of the object language, whose brackets then do not count. A lone `'` is
@@ -129,7 +130,19 @@ def _unescaped(span: Span) -> str:
             return chr(int(escape[1:], 16))
         return _ESCAPES.get(escape, match[0])
 
-    return re.sub(r"\\(u[0-9a-fA-F]{4}|.)", replacement, span.text)
+    return _ESCAPE.sub(replacement, span.text)
+
+
+def in_string(string: Token, start: int, end: int) -> Span:
+    """The place of a range of a string's content, in which an escape is one character."""
+    source, first, last = string.span
+    offsets, position = list[int](), first + 1
+    while position < last:
+        escape = _ESCAPE.match(source.text, position, last)
+        is_one = escape and len(_unescaped(Span(source, position, escape.end()))) == 1
+        offsets.append(position)
+        position = escape.end() if escape and is_one else position + 1
+    return Span(source, offsets[start], max(offsets[end], offsets[start] + 1))
 
 
 def _quote_end(opening: Span, end: int) -> int:

@@ -40,7 +40,8 @@ class Signature:
         self._built: dict[Constructor, Sort] = {}
         self._quote_readers: dict[SymbolTable, QuoteReader] = {}
         self._frames: list[tuple[str, Term]] = []
-        printer = Printer(symbol_table.parser)
+        start = merged.program.name.text if merged.program else ""
+        self.printer = Printer(symbol_table.parser, symbol_table.sort_of(start) or start)
         for name, pattern in self.grammar.tokens.items():
             self.sorts[name].alternatives.append(StringOf((pattern,)))
         for name, conversion in self.grammar.conversions.items():
@@ -53,7 +54,7 @@ class Signature:
                 self.sorts[name].alternatives.append(self.sorts[conversion.sort])
         for production in self.grammar.productions:
             with diagnostics.caught():
-                self._add_production(production, printer)
+                self._add_production(production)
         alternatives = []
         for name, domain in merged.domains.items():
             with diagnostics.caught():
@@ -108,14 +109,14 @@ class Signature:
         self.constructors[token.text] = Constructor(token.text, arity, kind)
         return self.constructors[token.text]
 
-    def _add_production(self, production: Production, printer: Printer) -> None:
+    def _add_production(self, production: Production) -> None:
         slots = tuple(map(self.slot_sort, production.slots))
         token = self.vocabulary.texts[production].constructor
         if token is None:
             self.sorts[production.sort].alternatives.append(slots[0])
             return
         constructor = self._declare(token, len(slots), Kind.SYNTAX)
-        constructor.slots, constructor.printer = slots, printer
+        constructor.slots, constructor.printer = slots, self.printer
         self.sorts[production.sort].alternatives.append(Built(constructor))
 
     def _add_configuration(self, name: Token, parts: list[PartText]) -> None:

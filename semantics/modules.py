@@ -25,6 +25,7 @@ from semantics.logic.compiled.engine import compiled
 from semantics.logic.compiled.modes import Unmoded, forwards
 from semantics.results import Stuck
 from semantics.runtime import engines, running
+from semantics.runtime.givens import GivenText
 from semantics.runtime.model import LoadedLanguage
 
 _DIGEST_DIGITS = 16  # compiled modules hold this many, so it cannot change
@@ -112,7 +113,7 @@ def link(
     with Budget().active():
         model = LoadedLanguage.from_source(from_text("<spec>", spec), Path(folder)).variant(variant)
         special = _specialized(model, semantics, from_text("<program>", program))
-        defaults = model.read_givens([from_text("<given>", text) for text in givens])
+        defaults = model.read_givens([GivenText(from_text("<given>", text)) for text in givens])
     is_linked = not isinstance(special, str) and _digest(special) == digest
     if is_linked and not isinstance(special, str):
         namespace |= special.module.namespace

@@ -36,6 +36,12 @@ class Source:
     name: str
     text: str
     verbatim: str | None = None  # before it was tidied, and less a file's last newline
+    last_newline: str = ""
+
+    @property
+    def as_saved(self) -> str:
+        """Every character of the file."""
+        return (self.text if self.verbatim is None else self.verbatim) + self.last_newline
 
     @cached_property
     def _line_starts(self) -> list[int]:
@@ -170,7 +176,8 @@ def from_bytes(name: str, data: bytes) -> Source:
     if text is None or _CONTROL.search(text):
         start = Source(name, "").whole
         raise invalid(start, f"{name} is a binary file, not text", "save it as plain UTF-8 text")
-    return replace(from_text(name, text), verbatim=re.sub(r"\r?\n\Z", "", text))
+    verbatim = re.sub(r"\r?\n\Z", "", text)
+    return replace(from_text(name, text), verbatim=verbatim, last_newline=text[len(verbatim) :])
 
 
 def from_file(path: str | Path) -> Source:

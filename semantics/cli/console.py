@@ -37,6 +37,7 @@ class Console:
 
     def __init__(self, as_json: bool = False) -> None:
         self.as_json = as_json
+        self._is_mid_line = False  # whether the last output was raw, and had no newline at its end
 
     def report(self, document: Callable[[], object], text: Callable[[], str]) -> None:
         """Show the one of two forms that was asked for. Making it is bounded too."""
@@ -52,6 +53,16 @@ class Console:
         """Text that is the whole result, whatever form was asked for."""
         self._show(text, is_plain=True)
 
+    def raw(self, text: str) -> None:
+        """A program's own output. A file or a pipe gets exactly its characters."""
+        try:
+            if sys.stdout is not None and sys.stdout.isatty():
+                self._show(text.removesuffix("\n"), is_plain=True)
+            else:
+                self._show(text, is_plain=True, is_exact=True)
+        except BrokenPipeError:
+            discard(sys.stdout)
+
     def remark(self, text: str) -> None:
         if text and not self.as_json and sys.stderr is not None:
             try:
@@ -65,11 +76,17 @@ class Console:
         self.remark(str(error))
         return BAD_INPUT
 
-    def _show(self, text: str, is_plain: bool) -> None:
+    def _show(self, text: str, is_plain: bool, is_exact: bool = False) -> None:
         if sys.stdout is None:
             raise OutputError("it is closed")
         try:
-            self._write(text, sys.stdout, is_plain)
+            start = "\n" if self._is_mid_line else ""
+            self._is_mid_line = is_exact and not text.endswith("\n")
+            if is_exact:
+                with _undisturbed():
+                    print(start + text, end="", flush=True)
+            else:
+                self._write(start + text, sys.stdout, is_plain)
         except BrokenPipeError:
             raise
         except OSError as error:

@@ -8,7 +8,8 @@ import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -27,6 +28,7 @@ from semantics.cli.console import Console
 from semantics.logic.session import Session
 from semantics.notation import catalog
 from semantics.runtime import engines
+from semantics.runtime.givens import GivenText
 from semantics.runtime.model import LoadedLanguage
 
 _MAX_DIGITS = 18  # so that a count fits a machine word, as `islice` needs
@@ -46,6 +48,29 @@ def duration(text: str) -> float:
     except ValueError:
         pass
     raise ArgumentTypeError(f"`{text}` is not a number of seconds above 0")
+
+
+@dataclass
+class _GivenFile:
+    """A given that comes from a file. It is read once, however many runs use it."""
+
+    name: str
+    path: str
+    is_text: bool
+
+    @staticmethod
+    def parse(argument: str, is_text: bool) -> _GivenFile:
+        name, _, path = argument.partition("=")
+        if not (name.strip() and path):
+            raise ArgumentTypeError(f"`{argument}` is not a given's name, `=` and a file")
+        return _GivenFile(name.strip(), path, is_text)
+
+    @cached_property
+    def text(self) -> GivenText:
+        source = read(self.path)
+        if self.is_text:
+            return GivenText.of_string(self.name, source)
+        return GivenText(source, self.name)
 
 
 def add_computing(parser: ArgumentParser, seconds: float = engines.DEFAULT_SECONDS) -> None:
@@ -103,6 +128,18 @@ def add_running(parser: ArgumentParser) -> None:
         metavar="NAME=VALUE",
         help="an input, as in 's={\"x\": 5}'",
     )
+    for flag, is_text, meaning in (
+        ("--given-file", False, "an input whose value is written in a file"),
+        ("--given-text", True, "a string input that is the text of a file"),
+    ):
+        parser.add_argument(
+            flag,
+            dest="given",
+            action="append",
+            type=partial(_GivenFile.parse, is_text=is_text),
+            metavar="NAME=FILE",
+            help=f"{meaning}, or - for standard input",
+        )
 
 
 def model(options: Namespace) -> LoadedLanguage:
@@ -129,7 +166,23 @@ def session(options: Namespace, seconds: float | None = None) -> Session:
 
 
 def givens(options: Namespace, variant: LoadedLanguage) -> Mapping[str, Value]:
-    return variant.read_givens([from_text("<given>", text) for text in options.given])
+    return variant.read_givens(given_texts(options))
+
+
+def given_texts(options: Namespace) -> list[GivenText]:
+    if options.given and _inputs(options).count("-") > 1:
+        hint = "take the program or one given from it, and the others from files"
+        raise invalid(None, "standard input can be read only once", hint)
+    return [
+        given.text if isinstance(given, _GivenFile) else GivenText(from_text("<given>", given))
+        for given in options.given
+    ]
+
+
+def _inputs(options: Namespace) -> list[str]:
+    """The files of the programs and of the givens."""
+    files = [given.path for given in getattr(options, "given", ()) if isinstance(given, _GivenFile)]
+    return [*getattr(options, "files", ()), *files]
 
 
 def read(name: str) -> Source:
@@ -150,9 +203,9 @@ def standard_input() -> Iterator[BinaryIO]:
 
 
 def files_read(options: Namespace, loaded: LoadedLanguage) -> list[str | Path | int]:
-    """The spec, those that it extends, and the programs; for standard input, its descriptor."""
-    programs = [0 if name == "-" else name for name in getattr(options, "files", ())]
-    return [catalog.locate(options.language), *loaded.family.files, *programs]
+    """The spec, those that it extends, and the inputs; for standard input, its descriptor."""
+    inputs = [0 if name == "-" else name for name in _inputs(options)]
+    return [catalog.locate(options.language), *loaded.family.files, *inputs]
 
 
 def _program(name: str) -> Source:

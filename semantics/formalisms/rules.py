@@ -30,6 +30,7 @@ from semantics.formalisms.bound_names import BoundNames, Parts
 from semantics.formalisms.lowering import Lowering
 from semantics.logic import session
 from semantics.logic.clauses import Compute, Equal, Goal, Invoke, MultiStep, Relation, clause
+from semantics.logic.constructs import Conditional, ForEach
 from semantics.notation.language import (
     All,
     AttributeOf,
@@ -200,6 +201,7 @@ class Body:
                 is_prim(term, "not") and isinstance(result, Const) and result.value in (TRUE, FALSE)
             ):
                 self.into(term.args[0], Const(FALSE if is_test else TRUE))
+                self.goals[-1] = replace(self.goals[-1], span=span)  # a message keeps the `not`
             case Prim():
                 self.goals.append(
                     Compute(term.operator, (*map(self.value, term.args), result), span)
@@ -234,7 +236,7 @@ class Body:
 
     def _conditional(self, term: If, result: Term) -> None:
         shared = tuple(free_names(term.then, term.otherwise).values())
-        relation = Relation("if", len(shared) + 2, len(shared) + 1, waits=1)
+        relation = Conditional("if", len(shared) + 2, len(shared) + 1, waits=1)
         for truth, branch in ((TRUE, term.then), (FALSE, term.otherwise)):
             body = Body(self.lowering)
             body.add_to(relation, [Const(truth), *_unsorted(shared), body.value(branch)])
@@ -292,7 +294,7 @@ class Body:
         shared = _unsorted(
             [v for v in free_names(inner, *patterns).values() if v.name not in goal.local]
         )
-        relation = Relation("each", count + len(shared), count + len(shared))
+        relation = ForEach("each", count + len(shared), count + len(shared))
         Body(self.lowering).add_to(relation, [*[Const(NIL)] * count, *shared])
         body, tails = Body(self.lowering), [self._temporary(items) for items in lists]
         heads = [prim("::", body.pattern(p), tail) for p, tail in zip(patterns, tails, strict=True)]

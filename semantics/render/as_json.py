@@ -68,11 +68,13 @@ def _entries(table: Map, out: Writer) -> list[tuple[str, Value]]:
 
 
 def run(found: Run) -> Document:
+    state = {} if found.state is None else {"state": found.state}
     return {
         "status": found.status,
         "results": found.results,
         "message": found.message,
         "seconds": round(found.seconds, 6),
+        **state,
     }
 
 

@@ -8,13 +8,15 @@ from pathlib import Path
 
 from grammars.support.source import Span
 from grammars.terms.lists import List
-from grammars.terms.trees import Kind, Value, Writer, has_kind, walk
+from grammars.terms.trees import Kind, Node, Value, Writer, has_kind, walk
 from semantics.runtime.explain.why_not import Explanation
 from semantics.runtime.running import Run
+from semantics.runtime.truncation import abridged
 
 # A long chain of rules keeps more of its end, which is nearer the failure, than of its start.
 _CHAIN_START, _CHAIN_END = 3, 8
 _GOALS_SHOWN = 4  # the last before the failure; `--why` lists more
+_ROOM_FOR_A_PART = 60  # of a stuck state: a few lines each; the JSON has all of it
 
 
 def value(shown: Value, out: Writer | None = None) -> str:
@@ -64,7 +66,7 @@ def explanation(why: Explanation, everything: bool = False) -> str:
     """Where the nearest rule failed, and with `everything`, what became of each other one."""
     if not why.reasons:
         assert why.error is not None
-        return _place(why.error.span, "the error is raised here")
+        return "\n".join([_place(why.error.span, "the error is raised here"), *_state(why)])
     lines = []
     for reason in why.reasons:
         if reason.span is not None:
@@ -87,12 +89,23 @@ def explanation(why: Explanation, everything: bool = False) -> str:
         lines.append(f"reached by:    {rule_chain(chain, ' > ')}")
         rows = [(f"  {g.rule}", line(g.span), g.goal) for g in goals if g.rule]
         lines += table(rows[-_GOALS_SHOWN:]).splitlines()
+    lines += _state(why)
     for goal in [goal for goal in goals if everything and goal.candidates]:
         rows = [(f"  {c.name}", line(c.span), c.text) for c in goal.candidates]
         lines += ["", f"for {goal.goal}", table(rows)]
     if everything and (hidden := len(chain) - sum(bool(goal.rule) for goal in goals)) > 0:
         lines += ["", f"(the {plural(hidden, 'goal')} further out are not listed)"]
     return "\n".join(lines).strip()
+
+
+def _state(why: Explanation) -> list[str]:
+    """The state of a stuck run. A string among its parts is whole: it may be the output."""
+    if (state := why.state) is None:
+        return []
+    if type(state) is Node and state.con.kind is not Kind.SYNTAX:
+        parts = [p if type(p) is str else abridged(p, _ROOM_FOR_A_PART) for p in state.args]
+        return [f"state:         {value(Node(state.con, tuple(parts)))}"]
+    return [f"state:         {value(abridged(state, _ROOM_FOR_A_PART))}"]
 
 
 def _place(span: Span | None, what: str) -> str:

@@ -11,7 +11,6 @@ from grammars.support.budget import OutOfBudget
 from grammars.support.source import Source, Span, did_you_mean, from_file, invalid, listing
 from grammars.terms.trees import Unresolved, Value, brief
 from lambda_machine.core.errors import Failure
-from lambda_machine.syntax.lexer import find, split, tokenize
 from semantics.formalisms.python_bridge import imported
 from semantics.formalisms.registry import FORMALISMS
 from semantics.formalisms.theory import ClauseProgram
@@ -21,6 +20,7 @@ from semantics.notation.elaborate import driver
 from semantics.notation.language import CheckedSpec, Foreign, Meaning, Program, Rule, VariantName
 from semantics.notation.variants import Variants
 from semantics.runtime import engines
+from semantics.runtime.givens import GivenText
 
 
 def verbatim(program: Span) -> Span:
@@ -131,18 +131,12 @@ class LoadedLanguage:
             raise invalid(rule.span, "this expression has no value", str(reason))
         return found[0][0]
 
-    def read_givens(self, texts: Sequence[Source]) -> dict[str, Value]:
-        """From texts such as `s = {"x": 5}`."""
-        values = {}
-        for source in texts:
-            for part in split(tokenize(source.whole), ",") or [()]:
-                if find(part, "=") != 1 or len(part) < 3:
-                    raise invalid(source.whole, "a given is a name, `=` and a value", 's={"x": 5}')
-                given = driver.given_named(self.program.givens, part[0].text, part[0].span)
-                values[given.name] = self.value_of(
-                    driver.constant(self.environment, part[2:], given.sort, None)
-                )
-        return values
+    def read_givens(self, texts: Sequence[GivenText]) -> dict[str, Value]:
+        return {
+            given.name: self.value_of(driver.constant(self.environment, tokens, given.sort, None))
+            for text in texts
+            for given, tokens in text.entries(self.program.givens)
+        }
 
     def import_givens(self, given: Mapping[str, Any]) -> dict[str, Value]:
         return {name: imported(self.language, value) for name, value in given.items()}

@@ -20,6 +20,10 @@ from semantics.runtime.model import LoadedLanguage, verbatim
 Status = Literal["ok", "stuck", "undecided"]
 
 
+class Enough(Exception):
+    """Raised by whoever is given the results of a run, to end its search."""
+
+
 @dataclass(frozen=True)
 class Run:
     """What one run came to. If undecided, its results are those found before it was stopped."""
@@ -33,11 +37,17 @@ class Run:
     is_verdict: bool = False  # a recognizer's, which says only whether there is a result
     limit: Limit | None = None  # the one that left it undecided
     loops: bool = False  # whether it is undecided because it was shown never to end
+    is_bounded: bool = False  # whether its search was ended because it had enough results
 
     @property
     def is_complete(self) -> bool:
         """Whether it is certain to have no other results."""
-        return self.status != "undecided" or self.loops
+        return (self.status != "undecided" or self.loops) and not self.is_bounded
+
+    @property
+    def state(self) -> Value | None:
+        """The state at which the steps of a stuck run stopped."""
+        return self.explanation.state if self.explanation else None
 
 
 def run_text(
@@ -177,6 +187,11 @@ def _collect(
             limit = Limit.OTHER
     except OutOfBudget as error:
         stop, limit = str(error), error.limit
+    except Enough:
+        is_bounded = not found.done or found.obstacle is not None
+        message = "there may be more results" if is_bounded else ""
+        seconds = time.perf_counter() - started
+        return Run("ok", tuple(results), message, seconds, session.steps, is_bounded=is_bounded)
     seconds = time.perf_counter() - started
     if stop:
         message = f"{stop}; there may be more results" if results else stop

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import islice
+from typing import NamedTuple
 
 from grammars.terms.lists import List
 from grammars.terms.trees import Compound, Node, Value, Writer, walk
@@ -40,30 +41,56 @@ class Gap(Compound):
         out.add(self.text)
 
 
+class Abridgement(NamedTuple):
+    """The top of a value, and whether anything is left out."""
+
+    value: Value
+    is_cut: bool
+
+
 def abridged(value: Value, room: int = _ROOM) -> Value:
     """The top of a value, with about `room` parts, in time that does not grow with the rest."""
+    return _top(value, room, [])
+
+
+def abridgement(value: Value, room: int = _ROOM) -> Abridgement:
+    cut: list[Value] = []
+    return Abridgement(_top(value, room, cut), bool(cut))
+
+
+def _top(value: Value, room: int, cut: list[Value]) -> Value:
+    """As `abridged`. Each value of which something is left out is added to `cut`."""
     value = walk(value)
     if isinstance(value, Map | Set) and len(value.entries) > _WIDEST_MAP:
+        cut.append(value)
         return Gap(f"{{... {len(value.entries):,} entries}}")
     if type(value) is str and len(value) > (longest := _CHARACTERS_A_PART * room + _SHORT_STRING):
+        cut.append(value)
         return value[:longest] + "..."
     if not isinstance(value, Compound) or type(value) in (Bool, Float):
         return value
     count = max(1, room // 2)
     if isinstance(value, Map | Set):
         keys = value.sorted_keys()
-        entries = {k: abridged(value.entries[k], room // len(keys[:count])) for k in keys[:count]}
-        return type(value).of(entries | ({Gap(): Gap()} if keys[count:] else {}))
+        entries = {k: _top(value.entries[k], room // len(keys[:count]), cut) for k in keys[:count]}
+        if keys[count:]:
+            cut.append(value)
+            entries[Gap()] = Gap()
+        return type(value).of(entries)
     parts = list(islice(value, count) if type(value) is List else value.parts())
     if parts and room < 1:
+        cut.append(value)
         return Gap()
     sizes = [_size(part, room) for part in parts]
     left = room - 1
     for rank, index in enumerate(sorted(range(len(parts)), key=sizes.__getitem__)):
         share = max(0, left // (len(parts) - rank))  # what small parts leave goes to large ones
-        parts[index], left = abridged(parts[index], share), left - min(share, sizes[index])
+        parts[index], left = _top(parts[index], share, cut), left - min(share, sizes[index])
     if type(value) is List:
-        return List.of([*parts, Gap()] if value.size > count else parts)
+        if value.size > count:
+            cut.append(value)
+            parts.append(Gap())
+        return List.of(parts)
     return Node(value.con, tuple(parts)) if type(value) is Node else parts[0]
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import count
 
 from grammars.support import budget
 from grammars.support.budget import Limit
@@ -30,6 +31,15 @@ def configure(parser: ArgumentParser) -> None:
     shared.add_language(parser, every_variant=True)
     shared.add_running(parser)
     parser.add_argument("--all", action="store_true", help="run every semantics, and compare them")
+    parser.add_argument(
+        "-n",
+        dest="limit",
+        type=shared.natural,
+        default=0,
+        metavar="N",
+        help="end the search at this many results (default: 0, for all)",
+    )
+    parser.add_argument("--raw", action="store_true", help="print a string result as its text")
     parser.add_argument("--denotation", action="store_true", help="print the program's lambda term")
     parser.add_argument(
         "--why", action="store_true", help="if stuck, list every rule that was tried"
@@ -55,8 +65,15 @@ def execute(options: Namespace, console: Console) -> int:
         action = _table
     else:
         action = _single
-    if options.profile and action is not _single:
-        raise invalid(None, "`--profile` is for one run", "choose one semantics and one variant")
+    for flag, is_set in (
+        ("--profile", options.profile),
+        ("-n", options.limit),
+        ("--raw", options.raw),
+    ):
+        if is_set and action is not _single:
+            raise invalid(None, f"`{flag}` is for one run", "choose one semantics and one variant")
+    if options.raw and console.as_json:
+        raise invalid(None, "`--raw` and `--json` exclude each other", "leave one out")
     return shared.for_each_program(options, console, partial(action, options, console, models))
 
 
@@ -77,24 +94,36 @@ def _run(
 def _single(
     options: Namespace, console: Console, models: list[LoadedLanguage], source: Source
 ) -> int:
+    numbers = count(1)
+
     def show(result: Value) -> None:
-        console.report(dict, lambda: as_text.value(result))
+        if options.raw and type(result) is str:
+            console.raw(result)
+        elif not console.as_json:
+            console.report(dict, lambda: as_text.value(result))
+        if next(numbers) == options.limit:
+            raise running.Enough
 
     model, profiler = models[0], Profiler()
     if options.profile:
         model = model.with_language(profiler.instrumented(model.language))
     name = model.meaning(options.using).rule.name
-    found = _run(options, model, name, source, on_result=None if console.as_json else show)
+    found = _run(options, model, name, source, on_result=show)
     profile = [
         {"rule": t.name, "line": t.span and t.span.line, "calls": t.calls, "seconds": t.seconds}
         for t in profiler.tallies()
     ]
+    extras: as_json.Document = {"profile": profile} if options.profile else {}
+    if options.limit:
+        extras["complete"] = found.is_complete
     console.report(
-        lambda: as_json.run(found) | ({"profile": profile} if options.profile else {}),
+        lambda: as_json.run(found) | extras,
         lambda: _profile(profile) if options.profile else "",
     )
     if found.status != "ok":
         console.remark(f"{found.status}: {found.message}")
+    elif found.is_bounded:
+        console.remark(f"({found.message})")
     if found.explanation is not None:
         console.remark(as_text.explanation(found.explanation, options.why))
     return RUN_STATUS[found.status]

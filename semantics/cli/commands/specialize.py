@@ -25,7 +25,8 @@ def execute(options: Namespace, console: Console) -> int:
     name, program = model.meaning(options.using).rule.name, first()
     model.parse(program.whole)
     shared.givens(options, model)
-    text, reason = modules.module_text(model, name, program, options.given)
+    givens = [given.equations for given in shared.given_texts(options)]
+    text, reason = modules.module_text(model, name, program, givens)
     if options.output is not None:
         write_file(options.output, text, shared.files_read(options, model))
     console.report(

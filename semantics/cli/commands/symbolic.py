@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from argparse import Namespace
 
-from grammars.support.source import Source, from_text, invalid
+from grammars.support.source import Source, invalid
 from grammars.terms.trees import Value
 from semantics.cli import options as shared
 from semantics.cli.console import RUN_STATUS, Console
@@ -13,12 +13,14 @@ from semantics.render import as_json, as_text
 from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.running import Run
 
-_STRING = re.compile(r'"(?:\\.|[^"\\])*"')
+_PROSE = re.compile(r'"(?:\\.|[^"\\])*"|#.*')  # strings and comments
 _UNKNOWN = re.compile(r"(?<![\w?])\?[^\W\d]")
 
 
 def is_wanted(options: Namespace) -> bool:
-    return any(_UNKNOWN.search(_STRING.sub("", text)) for text in options.given)
+    return any(
+        _UNKNOWN.search(_PROSE.sub("", text.source.text)) for text in shared.given_texts(options)
+    )
 
 
 def action(
@@ -33,7 +35,7 @@ def action(
         raise invalid(None, "a run on symbols gives the results of one semantics", hint)
     model, display = models[0], Display()
     name = model.meaning(options.using).rule.name
-    texts = [from_text("<given>", text) for text in options.given]
+    texts = shared.given_texts(options)
     found = inputs.run_text(model, name, model.parse(source.whole), texts, shared.session(options))
 
     def paths() -> list[tuple[list[Value], str]]:

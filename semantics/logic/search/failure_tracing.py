@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from grammars.terms.trees import Value
 from lambda_machine.core.errors import Failure
+from semantics.logic import beneath
 from semantics.logic.exclusions import is_exclusion
 from semantics.logic.search.machine import Args, ClauseCode, GoalHandler, Goals, Machine
 from semantics.logic.search.store import Cell, Version
@@ -13,6 +15,21 @@ from semantics.logic.search.tracing import Frame, Premise, StepTracer, WalkTrace
 from semantics.logic.session import Answer
 
 _FAILURES_KEPT = 2000  # each holds on to a version of the store, and only the furthest are shown
+
+
+class Arrival(NamedTuple):
+    """A premise that held because a walk over steps came to `state`."""
+
+    premise: Premise
+    walk: WalkTrace
+    state: Answer
+
+
+class HiddenWalk(NamedTuple):
+    """A premise that held by a function or a guard which may have taken steps."""
+
+    premise: Premise
+    call: beneath.Call
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +48,13 @@ class FailedGoal:
     walk: WalkTrace | None = None
     state: Answer | None = None  # of the walk: one with no further step
     repeats: Premise | None = None  # an earlier call of the same goal, which has no answer yet
+    after: Arrival | HiddenWalk | None = None  # the last steps that its branch had taken
+    commitments: int = 0  # how many guards had held in its branch
+
+    @property
+    def call(self) -> beneath.Call | None:
+        """The function or the guard that had no value, if that is what went wrong."""
+        return None if self.failure is None else self.premise.call(self.args)
 
     @property
     def is_circular(self) -> bool:
@@ -46,12 +70,15 @@ class FailureTracer(StepTracer):
     def restart(self) -> None:
         super().restart()
         self.progress = Cell(0)
+        self.commitments = Cell(0)
+        self.after: Cell[Arrival | HiddenWalk | None] = Cell(None)
         self.misses: list[FailedGoal] = []
 
     def enter(self, m: Machine, frame: Frame, rest: Goals) -> Goals:
         return _Exit(self, frame.caller), (), rest
 
     def arrived(self, m: Machine, walk: WalkTrace, state: Answer) -> None:
+        m.set(self.after, Arrival(walk.premise, walk, state))
         self.held(m, walk.premise)
 
     def held(self, m: Machine, premise: Premise) -> None:
@@ -74,6 +101,11 @@ class FailureTracer(StepTracer):
             self.failed(m, premise, args, found=m.last_result)
         elif goals is rest:
             m.set(self.progress, self.progress.ref + 1)
+            if (call := premise.call(args)) and beneath.uses_rules(call.relation):
+                if beneath.is_guard(premise.goal):
+                    m.set(self.commitments, self.commitments.ref + 1)
+                if beneath.takes_steps(call.relation):
+                    m.set(self.after, HiddenWalk(premise, call))
         return goals
 
     def failed(
@@ -88,11 +120,9 @@ class FailureTracer(StepTracer):
         failure: Failure | None = None,
         found: Value | None = None,
     ) -> None:
-        self.misses.append(
-            FailedGoal(
-                self.progress.ref, m.mark(), premise, args, failure, found, walk, state, repeats
-            )
-        )
+        how = failure, found, walk, state, repeats
+        branch = self.after.ref, self.commitments.ref
+        self.misses.append(FailedGoal(self.progress.ref, m.mark(), premise, args, *how, *branch))
         if len(self.misses) > 2 * _FAILURES_KEPT:
             self.misses.sort(key=lambda failed: failed.progress)
             del self.misses[:-_FAILURES_KEPT]

@@ -15,6 +15,7 @@ from grammars.support.source import Span
 from grammars.terms.trees import Node, Unknown, Value, make_tuple, walk
 from lambda_machine.core.terms import Build, Const
 from lambda_machine.core.values import Bool, Spelt
+from semantics.logic.beneath import Call, is_guard
 from semantics.logic.clauses import (
     Clause,
     Compute,
@@ -25,6 +26,7 @@ from semantics.logic.clauses import (
     Role,
     fresh_variables,
     instantiate,
+    searched,
 )
 from semantics.logic.exclusions import is_exclusion
 from semantics.logic.renaming import renamed
@@ -115,6 +117,15 @@ class Premise(GoalHandler):
     @property
     def span(self) -> Span | None:
         return self.goal.span if self.goal else None
+
+    def call(self, args: Args) -> Call | None:
+        """The function or the guard that it applies, if it applies one."""
+        if is_guard(self.goal) and (guard := searched(self.goal)) is not None:
+            return Call(guard, args[:-1])
+        relation = getattr(self.handler, "relation", None)
+        if isinstance(relation, Relation) and relation.role is Role.FUNCTION:
+            return Call(relation, args[:-1])
+        return None
 
     def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
         return self.tracer.watch(self, self.handler.run, m, args, rest)
@@ -335,6 +346,11 @@ class DerivationTracer(StepTracer):
         self.adopt(m, [path], walk.premise)
 
 
+def state_value(state: Sequence[Value]) -> Value:
+    """The slots of a state as one value."""
+    return state[0] if len(state) == 1 else make_tuple(*state)
+
+
 def _key(state: Answer) -> Spelt:
     return Spelt(make_tuple(*state))
 
@@ -348,13 +364,19 @@ class WalkTrace:
         self.reached_from: dict[Spelt, Answer | None] = {_key(start): None}
         self.derivations: dict[Spelt, Derivation] = {}
         self.has_arrived = False
+        self.ends: dict[Spelt, Answer] = {}  # the states that have no step
 
     def successors(self, m: Machine, state: Answer, limit: int) -> list[Answer]:
         self.tracer.premise = self.premise
         targets = self.tracer.successors(m, self, state, limit)
+        if not targets:
+            self.ends[_key(state)] = state
         for target in targets:
             self.reached_from.setdefault(_key(target), state)
         return targets
+
+    def is_end(self, state: Answer) -> bool:
+        return _key(state) in self.ends
 
     def arrival(self, state: Answer) -> GoalHandler:
         self.has_arrived = True

@@ -18,10 +18,11 @@ from grammars.terms.trees import (
     walk,
 )
 from lambda_machine.core.errors import Failure
-from lambda_machine.core.primitives import undecided_pairs
-from lambda_machine.core.terms import Name, is_prim, plain
+from lambda_machine.core.primitives import Plug, undecided_pairs
+from lambda_machine.core.terms import Const, Name, is_prim, plain
 from lambda_machine.core.values import FALSE, TRUE, Bool
 from semantics.logic.clauses import (
+    Absent,
     Clause,
     Compute,
     Goal,
@@ -31,7 +32,9 @@ from semantics.logic.clauses import (
     fresh_variables,
     instantiate,
 )
+from semantics.logic.constructs import Conditional, ForEach
 from semantics.logic.search.failure_tracing import FailedGoal
+from semantics.logic.search.tracing import Premise
 from semantics.logic.session import Session, Undecidable
 from semantics.runtime.explain.mismatch import Mismatch, differ, first_mismatch
 from semantics.runtime.truncation import abridged, computation_text, goal_text
@@ -52,7 +55,7 @@ def callee(failed: FailedGoal) -> Relation | None:
 def is_decomposition(failed: FailedGoal) -> bool:
     """Whether it is a pattern `E[redex]` that did not match."""
     goal = failed.premise.goal
-    is_plug = isinstance(goal, Compute) and goal.primitive.name == "plug"
+    is_plug = isinstance(goal, Compute) and isinstance(goal.primitive, Plug)
     return is_plug and not failed.failure and type(walk(failed.args[0])) is Unknown
 
 
@@ -60,6 +63,15 @@ def _is_last_state_test(failed: FailedGoal) -> bool:
     """Whether it is the test, inside `ARROW!`, that a state takes no further step."""
     frame = failed.premise.frame
     return bool(frame and frame.relation.closure) and isinstance(failed.premise.goal, Compute)
+
+
+def _written_test(premise: Premise) -> Goal | None:
+    """The Boolean premise of which a goal gives the value, through any `and`, `or` and `if`."""
+    while premise.goal is not None and not isinstance(premise.goal.args[-1], Const):
+        if premise.frame is None or not isinstance(premise.frame.relation, Conditional):
+            return None
+        premise = premise.frame.caller
+    return premise.goal
 
 
 class Diagnosis(NamedTuple):
@@ -161,15 +173,15 @@ class Wording:
         if _is_last_state_test(failed):
             return f"the steps do not end at {self.show(make_tuple(*args[:-1]))}: another applies"
         if goal is not None and failed.found is not None:
-            return self._wrong_value(goal, args, failed.found)
+            return self._wrong_value(failed, goal, failed.found)
         if isinstance(goal, Invoke):
             return f"{self.goal(goal.relation, args)} does not hold"
         if isinstance(goal, Compute):
-            if goal.primitive.name == "absent":
+            if isinstance(goal.primitive, Absent):
                 return f"the goal under `not` {'holds' if args[-1] is TRUE else 'does not hold'}"
             with suppress(Unresolved, Failure, Undecidable):
                 inputs = [substitute_unknowns(arg, lambda unknown: unknown) for arg in args[:-1]]
-                return self._wrong_value(goal, args, goal.primitive.apply(*inputs))
+                return self._wrong_value(failed, goal, goal.primitive.apply(*inputs))
             if is_decomposition(failed):
                 term, redex = self.show(args[-1]), self.show(args[1])
                 return f"{term} has nothing like {redex} in the hole of a context"
@@ -180,22 +192,25 @@ class Wording:
             return "no rule applies"
         return f"the value is {self._differing(args[1:2], args[:1])}"
 
-    def _wrong_value(self, goal: Goal, args: Sequence[Value], found: Value) -> str:
+    def _wrong_value(self, failed: FailedGoal, goal: Goal, found: Value) -> str:
+        args = failed.args
         text = computation_text(goal, args[:-1], self.out)
-        if found in (TRUE, FALSE) and type(walk(args[-1])) is Bool:
-            text = f"{text} is {self.show(found)}"
-            is_computed = any(isinstance(arg, Name) and "#-" in arg.name for arg in goal.args)
-            if is_computed and goal.span and "\n" not in goal.span.text:
-                return f"`{goal.span.text}` fails, since {text}"
-            return text
-        return f"{text} is {self._differing([found], args[-1:])}"
+        if found not in (TRUE, FALSE) or type(wanted := walk(args[-1])) is not Bool:
+            return f"{text} is {self._differing([found], args[-1:])}"
+        text, test = f"{text} is {self.show(found)}", _written_test(failed.premise)
+        if test is None or test.span is None:
+            return f"{text}, not {self.show(wanted)}"
+        is_computed = any(isinstance(arg, Name) and "#-" in arg.name for arg in goal.args)
+        if wanted is FALSE or test is not goal or (is_computed and "\n" not in test.span.text):
+            return f"`{' '.join(test.span.text.split())}` fails, since {text}"
+        return text
 
     def _despite_clauses(self, relation: Relation, args: Sequence[Value]) -> str | None:
         """What says more than that no clause matches: a bad `if` or `each`, or a wrong output."""
         inputs = args[: relation.inputs]
-        if relation.name == "if":
+        if isinstance(relation, Conditional):
             return f"a condition must be true or false, not {self.show(args[0])}"
-        if relation.name == "each":
+        if isinstance(relation, ForEach):
             mismatch = first_mismatch(relation, relation.clauses[-1], args)
             if mismatch is None or is_prim(mismatch.pattern, "::"):
                 return "the lists of `each` differ in length"

@@ -1,45 +1,50 @@
 """Why a goal has no answer: the rule that came nearest, and the premise that failed.
 
-The nearest failure is the one before which most goals held. Where it is a call of a function or
-a state with no step, that call is explained in its turn, as its `cause`.
+Where the nearest failure is a call of a function or a guard, or is about a state with no step,
+that is explained in its turn, as its `cause`.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
 from grammars.support.budget import OutOfBudget
 from grammars.support.source import Span
-from grammars.terms.trees import Unknown, Value, subvalues, unknowns, walk
+from grammars.terms.trees import Unknown, Value, unknowns, walk
 from lambda_machine.core.errors import Failure, UserError
 from lambda_machine.core.terms import plain
+from semantics.logic import beneath
 from semantics.logic.clauses import (
     Clause,
-    Compute,
-    First,
     Invoke,
     Relation,
     Role,
 )
 from semantics.logic.search import engine, solving
-from semantics.logic.search.failure_tracing import FailedGoal, FailureTracer
-from semantics.logic.search.tracing import Frame, Premise
+from semantics.logic.search.failure_tracing import FailedGoal
+from semantics.logic.search.tracing import Frame, Premise, state_value
 from semantics.logic.session import Session
-from semantics.runtime.explain.messages import Wording, callee, is_decomposition
+from semantics.runtime.explain.messages import Wording, callee
 from semantics.runtime.explain.mismatch import Mismatch, first_mismatch
+from semantics.runtime.explain.nearest import (
+    MAX_TIES,
+    Finding,
+    Inquiry,
+    frames,
+    hides_rules,
+    near_match,
+)
+from semantics.runtime.truncation import abridged
 
 # The traced run is slower than the first, and so gets a multiple of its time.
 _LEAST_SECONDS, _SLOWDOWN = 10.0, 10
-_STEPS_FOR_A_CAUSE = 200_000  # a cause only adds to a reason, so it must not take long
-_MAX_CAUSES = 4  # a longer chain no longer reads as one message
-_MAX_TIES = 200  # failures, or frames above one, that are compared; each costs a restore
 _MAX_GOALS = 6  # before the failure, for which every rule is accounted for
-_LARGEST_RANKED = 500  # parts: larger goals count as equally large, which saves counting them
-_SHARED_WORDS = 5  # a text that opens with as many of its cause's would only repeat it
+# A state that is not final only leads in to why it has no step, and so is described briefly.
+_ROOM_FOR_A_STATE, _LONGEST_TEST = 16, 80  # in parts, and in characters
 
 
 @dataclass(frozen=True)
@@ -73,6 +78,7 @@ class Reason:
     goals: tuple[Tried, ...] = ()  # those of the last few
     cause: Reason | None = None
     is_in_rule: bool = False  # whether `owner` is a rule or a case, and not an equation
+    is_error: bool = False  # whether it is the `error` of its explanation
 
 
 @dataclass(frozen=True)
@@ -85,6 +91,7 @@ class Explanation:
     error: UserError | None
     reasons: tuple[Reason, ...]
     is_cut_short: bool = False  # if so, the reason is only the last failure, and not the nearest
+    state: Value | None = None  # the one at which the steps stopped
 
     @property
     def message(self) -> str:
@@ -105,25 +112,24 @@ def explain(
     again.accelerator = session.accelerator  # for the steps on the way, which are not traced
     again.end_with(session)
     error = session.first_error if isinstance(session.first_error, UserError) else None
-    reasons, reason = [], None
+    inquiry = Inquiry(again, error)
     try:
         with again.active():
-            reason = _Inquiry(again, error).why(relation, args, relation.role is not Role.MEANING)
+            finding = inquiry.find(relation, args, backwards=relation.role is not Role.MEANING)
+            reason = None if finding is None else _Reporter(inquiry).reason(finding)
     except OutOfBudget:
         last = error or session.last_failure or Failure("no rule applies")
         return Explanation(error, (Reason(str(last), last.located().span),), is_cut_short=True)
+    reasons = []
     while reason is not None:
         reasons.append(reason)
         reason = reason.cause
-    if error is not None and not any(reason.text == str(error) for reason in reasons):
-        reasons = []  # it was raised under a `not` or a guard, and so ended no branch
-    return Explanation(error, tuple(reasons)) if error or reasons else None
-
-
-def _frames(frame: Frame | None) -> Iterator[Frame]:
-    while frame is not None:
-        yield frame
-        frame = frame.caller.frame
+    if error is not None and not any(reason.is_error for reason in reasons):
+        reasons = []  # it was raised under a `not`, and so ended no branch
+    while finding is not None and finding.stop is None:
+        finding = finding.cause
+    state = state_value(finding.stop.state) if finding and finding.stop else None
+    return Explanation(error, tuple(reasons), state=state) if error or reasons else None
 
 
 def _rule(frame: Frame) -> Clause | None:
@@ -151,9 +157,9 @@ class _Call(NamedTuple):
     span: Span | None
 
 
-def _calls(last: Premise, frames: Sequence[tuple[Frame, Clause]]) -> list[_Call]:
+def _calls(last: Premise, rules: Sequence[tuple[Frame, Clause]]) -> list[_Call]:
     calls = []
-    for frame, rule in frames:
+    for frame, rule in rules:
         calls.append(_Call(frame.caller, frame.relation, frame.args, frame, last.span or rule.span))
         last = frame.caller
     return calls[::-1]
@@ -170,135 +176,76 @@ def _owner(relation: Relation, clause: Clause) -> str:
     return f"{'case' if relation.is_dataflow else 'rule'} {clause.name}"
 
 
-class _Nearest(NamedTuple):
-    """A conclusion that nearly matches a goal: the one that failed, or that of `frame`."""
+class _Reporter:
+    """Puts a finding and its causes into words."""
 
-    mismatch: Mismatch
-    frame: Frame | None
+    def __init__(self, inquiry: Inquiry) -> None:
+        self.inquiry, self.say = inquiry, Wording(inquiry.session)
 
-
-class _Inquiry:
-    """The traced searches that explain one goal, and then the causes of its failure."""
-
-    def __init__(self, session: Session, error: UserError | None) -> None:
-        self.session, self.error, self.say, self.causes = session, error, Wording(session), 0
-
-    def why(
-        self, relation: Relation, args: Sequence[Value], backwards: bool = False
-    ) -> Reason | None:
-        tracer = FailureTracer(
-            unfolds=relation.role is Role.FUNCTION or relation.applies is not None
-        )
-        run = tracer.search(self.session, solving.calling(relation, args, ()), backwards)
-        if run.next(_STEPS_FOR_A_CAUSE if self.causes else None) is not None or not run.done:
-            return None
-        failures = tracer.decisive()
-        raising = [m for m in tracer.misses if self.error and str(m.failure) == str(self.error)]
-        ties = raising[:1] or [m for m in failures if m.progress == failures[0].progress]
-        del ties[_MAX_TIES // 2 : -_MAX_TIES // 2]  # contexts split a term from the outside in
-        if not ties:
-            return None
-
-        def rank(failed: FailedGoal) -> tuple[int, ...]:
-            run.restore(failed.version)
-            return self._rank(failed)
-
-        best = max(ties, key=rank)
-        run.restore(best.version)
-        return self._reason(run, best, failures)
-
-    def _rank(self, failed: FailedGoal) -> tuple[int, ...]:
-        """A premise that fails, then a conclusion that nearly matches; the innermost of each."""
-        depth = failed.premise.frame.depth if failed.premise.frame else -1
-        if failed.repeats or is_decomposition(failed):
-            return -1, depth
-        if (relation := callee(failed)) is None:
-            return 2, depth
-        size = len(subvalues(*failed.args[: relation.inputs], limit=_LARGEST_RANKED))
-        if (near := self._nearest(failed)) is None:
-            return 0, depth, -size
-        if near.frame is None:
-            return 1, depth, -size
-        return 1, near.frame.depth - 1, any(walk(a) is near.mismatch.value for a in failed.args)
-
-    def _nearest(self, failed: FailedGoal) -> _Nearest | None:
-        """If no rule is about a subterm, one may be about the term that a congruence took apart."""
-        relation, frame = callee(failed), None
-        args, outer = failed.args, islice(_frames(failed.premise.frame), _MAX_TIES)
-        while relation is not None and relation.role is not Role.HELPER:
-            mismatches = [m for c in relation.clauses if (m := first_mismatch(relation, c, args))]
-            if (best := max(mismatches, key=lambda m: m.nearness, default=None)) and best.nearness:
-                return _Nearest(best, frame)
-            frame = next(outer, None)
-            is_stepping = relation.role is Role.JUDGMENT and failed.progress == 0
-            if frame is None or frame.relation is not relation or not is_stepping:
-                break
-            args = frame.args[: relation.inputs]
-        return None
-
-    def _reason(
-        self, run: engine.Search, failed: FailedGoal, failures: Sequence[FailedGoal]
-    ) -> Reason:
+    def reason(self, finding: Finding) -> Reason:
         """The reason for the nearest failure: its words, the rules that led to it, its cause."""
+        run, failed = finding.run, finding.failed
         premise, relation = failed.premise, callee(failed)
         text, is_unmatched = self.say.diagnosis(failed)
-        cause, near, args = None, self._nearest(failed), failed.args
+        cause, near, args = None, near_match(failed), failed.args
         if near is not None and relation is not None and is_unmatched:
-            mismatch = near.mismatch
-            place = mismatch.pattern.span or mismatch.clause.head[mismatch.slot].span
-            owner = _owner(relation, mismatch.clause)
-            cause = Reason(
-                self.say.mismatch(mismatch),
-                place or mismatch.clause.span,
-                owner,
-                is_in_rule=relation.role is not Role.FUNCTION,
-            )
+            cause = self._mismatch(relation, near.mismatch)
             if near.frame is not None:
                 premise, args = near.frame.caller, _asking(relation, near.frame.args)
                 text = f"no rule of `{relation.name}` gives {self.say.goal(relation, args)}"
-        frames = [(frame, rule) for frame in _frames(premise.frame) if (rule := _rule(frame))]
-        calls = _calls(premise, frames[:_MAX_GOALS])
+        rules = [(frame, rule) for frame in frames(premise.frame) if (rule := _rule(frame))]
+        calls = _calls(premise, rules[:_MAX_GOALS])
         if relation is not None and relation.role is not Role.HELPER:
             calls.append(_Call(premise, relation, args, None, None))
         reason = Reason(
             text,
             premise.span,
-            _owner(frames[0][0].relation, frames[0][1]) if frames else "",
+            _owner(rules[0][0].relation, rules[0][1]) if rules else "",
             self._values(premise.frame, premise.span, only_known=premise is not failed.premise),
-            tuple([str(rule.name) for _, rule in reversed(frames)]),
-            self._tried(run, failed, calls, failures),
-            is_in_rule=bool(frames) and frames[0][0].relation.role is not Role.FUNCTION,
+            tuple([str(rule.name) for _, rule in reversed(rules)]),
+            self._tried(run, failed, calls, finding.failures),
+            is_in_rule=bool(rules) and rules[0][0].relation.role is not Role.FUNCTION,
+            is_error=self.inquiry.raises(failed),
         )
-        if cause is None and self.causes < _MAX_CAUSES:
-            self.causes += 1
-            cause = self._cause(failed)
-            if cause is None and failed.failure and failed.failure.span not in (None, premise.span):
-                cause = Reason(text, failed.failure.span)
+        if finding.cause is not None:
+            cause = self.reason(finding.cause)
+        elif not cause and failed.failure and failed.failure.span not in (None, premise.span):
+            cause = Reason(text, failed.failure.span)
         if cause is None:
             return reason
-        if premise.frame and premise.frame.relation.role is Role.MEANING:
+        is_in_meaning = premise.frame and premise.frame.relation.role is Role.MEANING
+        if is_in_meaning or (finding.is_about_stop and not rules) or hides_rules(failed):
             reason = replace(reason, span=None)  # it is the same line for every program
-        # A function's failure says in short what its cause says with the equation at hand.
-        is_repeated = (
-            failed.failure and cause.text.split()[:_SHARED_WORDS] == text.split()[:_SHARED_WORDS]
-        )
-        return replace(reason, text="" if is_repeated else text, cause=cause)
+        return replace(reason, text=self._lead_in(finding, text), cause=cause)
 
-    def _cause(self, failed: FailedGoal) -> Reason | None:
-        goal = failed.premise.goal
-        if failed.walk is not None and failed.state is not None:
-            relation, inputs = failed.walk.closure.step, failed.walk.fixed + failed.state
-        elif failed.failure is None:
-            return None
-        elif isinstance(goal, Compute) and isinstance(goal.primitive, First):
-            relation, inputs = goal.primitive.relation, failed.args[:-1]
-        elif isinstance(called := getattr(failed.premise.handler, "relation", None), Relation):
-            if called.role is not Role.FUNCTION:
-                return None
-            relation, inputs = called, failed.args[:-1]
-        else:
-            return None
-        return self.why(relation, _asking(relation, inputs))
+    def _mismatch(self, relation: Relation, mismatch: Mismatch) -> Reason:
+        clause = mismatch.clause
+        return Reason(
+            self.say.mismatch(mismatch),
+            mismatch.pattern.span or clause.head[mismatch.slot].span or clause.span,
+            _owner(relation, clause),
+            is_in_rule=relation.role is not Role.FUNCTION,
+        )
+
+    def _lead_in(self, finding: Finding, text: str) -> str:
+        """What is said of a failure before its cause is."""
+        failed, cause = finding.failed, finding.cause
+        if finding.stop is not None and finding.is_about_stop:
+            if failed.state is not None:
+                return text
+            state = self.say.out.notation(
+                abridged(state_value(finding.stop.state), _ROOM_FOR_A_STATE)
+            )
+            if failed.walk is not None:
+                return f"{text}; they stop at {state}"
+            if len(text) > _LONGEST_TEST and (span := failed.premise.span):
+                text = f"`{' '.join(span.text.split())}` fails"
+            return f"the steps stop at {state}, where {text}, and no step follows"
+        if failed.failure is None:
+            return text
+        # A function's failure says in short what its cause says with the equation at hand.
+        is_restated = cause is None or cause.failed.failure or callee(cause.failed)
+        return "" if is_restated or beneath.is_guard(failed.premise.goal) else text
 
     def _values(self, frame: Frame | None, span: Span | None, only_known: bool = False) -> str:
         """Of the variables that stand in a span."""
@@ -324,8 +271,8 @@ class _Inquiry:
         """For each goal on the way to the failure `best`, what became of each of its rules."""
         callers = {call.premise for call in calls}
         furthest: dict[tuple[Premise, Clause], FailedGoal] = {}
-        for failed in reversed(failures[:_MAX_TIES]):
-            for outer in islice(_frames(failed.premise.frame), _MAX_TIES):
+        for failed in reversed(failures[:MAX_TIES]):
+            for outer in islice(frames(failed.premise.frame), MAX_TIES):
                 if outer.caller in callers:
                     furthest[outer.caller, outer.clause] = failed
 

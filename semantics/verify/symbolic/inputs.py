@@ -6,18 +6,19 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, cast
 
-from grammars.support.source import Source, Span, invalid
+from grammars.support.source import Span, invalid
 from grammars.terms.trees import Compound, Kind, Node, Unknown, Value, is_ground, unknowns
 from lambda_machine.core import sorts
 from lambda_machine.core.conversion import to_python
 from lambda_machine.core.sorts import BOOL, INT, Sort
 from lambda_machine.core.terms import Name, Term, free_names, rewrite
-from lambda_machine.syntax.lexer import Token, Tokens, find, span_of, split, tokenize
+from lambda_machine.syntax.lexer import Token, Tokens, span_of
 from semantics.formalisms.python_bridge import imported
 from semantics.logic.session import Session
 from semantics.notation.elaborate import driver, rule_passes
 from semantics.notation.elaborate.goals import GoalElaborator
 from semantics.notation.language import Rule
+from semantics.runtime.givens import GivenText
 from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.running import Run
 from semantics.verify.symbolic import arithmetic, executor, values
@@ -30,17 +31,15 @@ Given = Callable[[Running], Row]  # its values on a path
 
 
 def run_text(
-    model: LoadedLanguage, name: str, program: Value, texts: Sequence[Source], session: Session
+    model: LoadedLanguage, name: str, program: Value, texts: Sequence[GivenText], session: Session
 ) -> Exploration:
     """From givens such as `s = {"x": ?x}`."""
     symbols: dict[str, Symbol] = {}
-    givens = {}
-    for source in texts:
-        for part in split(tokenize(source.whole), ",") or [()]:
-            if find(part, "=") != 1 or len(part) < 3:
-                raise invalid(source.whole, "a given is a name, `=` and a value", 's={"x": ?x}')
-            given = driver.given_named(model.program.givens, part[0].text, part[0].span)
-            givens[given.name] = _read(model, given, part[2:], symbols)
+    givens = {
+        given.name: _read(model, given, tokens, symbols)
+        for text in texts
+        for given, tokens in text.entries(model.program.givens)
+    }
     return _run(model, name, program, givens, session)
 
 

@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import pytest
 
 from semantics.runtime.explain import why_not
@@ -152,3 +155,55 @@ def test_a_redex_that_is_nowhere_in_the_term_is_not_blamed(cli, write):
 def test_binders_that_differ_only_once_their_bodies_are_known(cli):
     goal = "[[fn a : int => ?e1]] = [[fn b : int => ?e2]], ?e1 = 1, ?e2 = 2"
     assert "[[fn a : int => 1]], not [[fn b : int => 2]]" in cli("query", "stlc", goal).err
+
+
+SCHEDULER = (Path(__file__).parents[3] / "languages" / "scheduler.sem").read_text()
+FINALITY = """
+view pattern = s when p = Program(cs),  ([cs], {}) ==>! ([[]], s)
+view sorted = s when p = Program(cs),  ([cs], {}) ==>! (ts, s),  ts is Done
+view tested = s when p = Program(cs),  ([cs], {}) ==>! (ts, s),  len ts[0] == 0
+view applied = result (ts, s) when p = Program(cs),  ([cs], {}) ==>! (ts, s)
+view judged = s when p = Program(cs),  ([cs], {}) ==>! (ts, s),  ts over
+view negated = s when p = Program(cs),  ([cs], {}) ==>! (ts, s),  not ts = [c :: cs1]
+view reached = s when p = Program(cs),  ([cs], {}) ==>* (ts, s),  ts over
+view matched = s when p = Program(cs),  ([cs], {}) ==>* ([[]], s)
+view hidden = result (last cs) when p = Program(cs)
+view looped = loop [cs] {} when p = Program(cs)
+view unrelated = s when p = Program(cs),  ([cs], {}) ==>! (ts, s),  len cs == 0
+domains
+  Done = List[List[Bool]]
+function result
+  result (ts, s) = s when ts == [ [] ]
+function last
+  last cs = (ts, s) when ([cs], {}) ==>! (ts, s)
+function loop
+  loop ts s = s when ts == [ [] ]
+  loop ts s = loop ts' s' when (ts, s) ==> (ts', s')
+judgment over: ts over
+  Over: [ [] ] over
+""".replace("[[]]", "[ [] ]")
+
+
+@pytest.mark.parametrize(
+    "using",
+    ["machine", *re.findall(r"view (?!unrelated)(\w+)", FINALITY)],
+)
+def test_the_state_with_no_step_is_reached_however_finality_is_tested(cli, write, using):
+    spec = write(SCHEDULER + FINALITY)
+    finished = cli("run", spec, "-s", using, "-e", "set a 1 bump b", "--json")
+    assert finished.json["message"].endswith('no key "b" in {"a": 1} (rule Increment, line 22)')
+    if using != "looped":
+        assert finished.json["state"] == [[["bump b"]], {"a": 1}]
+
+
+def test_a_test_of_something_else_is_not_blamed_on_the_last_state(cli, write):
+    finished = cli("run", write(SCHEDULER + FINALITY), "-s", "unrelated", "-e", "bump b", "--json")
+    assert finished.json["message"] == "`len cs == 0` fails, since 1 == 0 is false"
+
+
+@pytest.mark.parametrize(
+    "goal", ["not even (1 + 1)", "not even 2", "not (even 4 and even 2)", "not (even 1 or even 2)"]
+)
+def test_a_negation_is_kept(cli, write, goal):
+    spec = write("language Even\nfunction even : Int -> Bool\n  even n = n % 2 == 0\n")
+    assert f"`{goal}` fails, since even 2 is true" in cli("query", spec, goal).err

@@ -16,6 +16,7 @@ _SHORTEST_MISSPELLING = 3  # a shorter name is near to too many keywords
 _NAMES = {END: "the end", INT: "a number", ID: "a name"} | {
     literal_kind(t): t.value for t in Layout
 }
+_VALUES = {INT: "a number", "Str": "a string"}  # for a token that can spell all of a sort
 _FOUND = {
     END: "the text ends too soon",
     literal_kind(Layout.NEWLINE): "the line ends too soon",
@@ -58,7 +59,9 @@ def _hint(
     """The tokens that could stand there, and the keyword that a name may be meant for."""
     kinds = {kind for top in graph.tops for kind in graph.table.states[top.state].kinds}
     expected = sorted(k for k in kinds if k[0] != "<" and _can_read(graph, k, use_precedence))
-    words = [_NAMES.get(kind, kind) for kind in expected]
+    conversions = graph.table.grammar.conversions
+    names = _NAMES | {k: _VALUES[c.sort] for k, c in conversions.items() if c.oddities}
+    words = list(dict.fromkeys(names.get(kind, kind) for kind in expected))
     if len(words) > _EXPECTED_SHOWN:
         words[_EXPECTED_SHOWN:] = ["more"]
     hint = f"expected {listing(words)}"

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
 from grammars.parsing.conversions import Conversion
-from grammars.parsing.grammar import ID, Production
+from grammars.parsing.grammar import ID, INT, Production
 from grammars.parsing.lalr import phrase_kind, run_kind
 from grammars.parsing.lexer import Token as ObjectToken
 from grammars.parsing.parser import Ambiguity, Builder, Run, SyntaxFailure
@@ -28,8 +28,9 @@ from lambda_machine.syntax.lexer import (
     quote_content,
     tokenize,
 )
+from semantics.notation.symbols.own_names import FLOAT
 from semantics.notation.symbols.sort_parser import SortText, parse_sort
-from semantics.notation.symbols.symbol_table import BUILT_IN_SORTS, SymbolTable
+from semantics.notation.symbols.symbol_table import SymbolTable
 
 _WORD = re.compile(rf"\??{NAME}")
 HOLE = "hole"
@@ -108,7 +109,8 @@ class QuoteReader:
         self._slots = sorted({s.sort for p in self.grammar.productions for s in p.slots})
         # A converted string has a head of its own, so that `[[x]]` is a name and not a literal.
         for sort, conversion in self.grammar.conversions.items():
-            if conversion.sort in BUILT_IN_SORTS and conversion.sort not in (ID, "Str"):
+            is_float = conversion.sort == FLOAT and symbol_table.own_names.has_float_sort
+            if is_float or conversion.sort in (INT, "Bool"):
                 self.heads[sort] = frozenset([conversion.sort])
         for sort in self.grammar.by_sort:
             inside = self.grammar.included(sort)

@@ -45,7 +45,10 @@ class Signature:
         for name, pattern in self.grammar.tokens.items():
             self.sorts[name].alternatives.append(StringOf((pattern,)))
         for name, conversion in self.grammar.conversions.items():
-            if conversion.sort not in self.sorts:
+            if conversion.sort == sorts.FLOAT.name and not conversion.function:
+                # The spec may use the name `Float` for something else, such as a constructor.
+                self.sorts[name].alternatives.append(sorts.FLOAT)
+            elif conversion.sort not in self.sorts:
                 message = f"there is no sort `{conversion.sort}` for the values of `{name}`"
                 diagnostics.report(
                     merged.syntax[name].name.span, message, "declare it in `domains`"
@@ -177,7 +180,9 @@ class Signature:
     def _subset(self, term: Term, layer: int) -> Sort:
         """The terms that match a quote."""
         if isinstance(term, Const):
-            assert isinstance(term.value, int | str), "a quote's constants are its tokens"
+            if not isinstance(term.value, int | str):
+                hint = "only an integer or a string can: use a metavariable"
+                raise invalid(term.span, "this value cannot stand in a domain", hint)
             return sorts.exactly(term.value)
         if isinstance(term, Phrase):
             constructor = self.constructors.get(term.operator)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from grammars.parsing import validation
-from grammars.parsing.conversions import READY_MADE, Conversion
+from grammars.parsing.conversions import Conversion
 from grammars.parsing.grammar import (
     ID,
     INT,
@@ -29,7 +29,7 @@ from semantics.notation.parse import declarations as d
 from semantics.notation.parse.inheritance import Merged
 from semantics.notation.parse.productions import LAYOUT_WORDS, NOSPACE, needs_constructor
 from semantics.notation.symbols.own_names import FLOAT, OwnNames
-from semantics.notation.symbols.token_values import TokenFunctions
+from semantics.notation.symbols.token_values import READY_MADE, TokenFunctions
 
 BUILT_IN_SORTS = ("Int", "Bool", "Id", "Str")
 GENERIC_SORTS = {"List": 1, "Set": 1, "Map": 2}

@@ -2,16 +2,37 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
+from grammars.parsing import conversions
 from grammars.parsing.conversions import Conversion, Unreadable
 from grammars.support.source import did_you_mean, invalid
 from grammars.terms.trees import Value
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.primitives import BUILT_IN, PRIMITIVES
+from lambda_machine.core.sorts import FLOAT
+from lambda_machine.core.values import Float
 from lambda_machine.syntax.lexer import Token
 from semantics.notation.parse import declarations as d
 from semantics.notation.parse.inheritance import Merged
+
+
+def _read_float(text: str) -> Float:
+    if math.isinf(number := float(text)):
+        raise Unreadable("a float is at most 1.79e308")
+    return Float(number)
+
+
+def _write_float(value: Value) -> str | None:
+    return value.numeral if type(value) is Float else None
+
+
+# Digits stand on both sides of the point, so that `1..2` and `1.abs` keep their integer.
+_FLOAT = r"-?[0-9]+(?:\.[0-9]+(?:[eE][-+]?[0-9]+)?|[eE][-+]?[0-9]+)"
+READY_MADE = conversions.READY_MADE | {
+    "float": Conversion(_FLOAT, FLOAT.name, _read_float, _write_float, is_signed=True)
+}
 
 
 class TokenFunctions:

@@ -7,7 +7,7 @@ import pytest
 import semantics
 from grammars.parsing import syntax_errors
 from grammars.support.source import from_text
-from grammars.terms.trees import subvalues
+from grammars.terms.trees import Node, equal, subvalues
 from grammars.traversal.adapters.grammar_classes import from_grammar
 from semantics.render.prolog.program import export
 from semantics.verify.generate.random_values import Generator
@@ -252,3 +252,50 @@ def test_tools_that_cannot_follow_layout_say_so():
     assert "layout tokens and tokens with values" in export(SNAKE._model)[1][0]
     found = error(language, "Exp e ::= n newline -> Line", "automaton lines from Exp")
     assert "cannot follow the layout" in str(found)
+
+
+@pytest.mark.parametrize("wrapped", ["d", "d -> Float"])
+def test_floats(wrapped):
+    reals = language(
+        f'Real d ::= float\nExp e ::= n | {wrapped} | "(" e ")" | e "-" e -> Minus',
+        "precedence\n  left Minus\nview value = eval e\nfunction eval : Exp -> Real\n"
+        "  eval [[d]] = d\n  eval [[e1 - e2]] = eval e1 - eval e2\n"
+        'example "1.5" gives [[1.5]]',
+    )
+    assert results(reals, "-1.5 -2e1 - -0.25", "value") == ["-21.25"]
+    assert str(reals.parse("1e30 - -2.50 - 1")) == "1.0e30 - -2.5 - 1"
+    assert "at most" in str(error(reals.parse, "1e999"))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: SNAKE,
+        lambda: indexing("nospace", "Index > Neg > left Apply"),
+        lambda: language(BLOCKS + ' | "do" indent sep(s, newline)+ dedent -> Do'),
+        lambda: language(
+            "B b ::= /b[0-2]+/ as bits\nR d ::= float\nT w ::= string\n"
+            'Exp e ::= b | d | w | "(" e ")" | "-" e -> Neg | e "-" e -> Minus | "*" e -> Star\n'
+            'ignore nested "(*" "*)"',
+            "precedence\n  Neg, Star > left Minus\n" + BITS,
+        ),
+    ],
+)
+def test_generated_programs_print_and_read_back(make):
+    model = make()._model
+    generator, random, sort = Generator(model.language), Random(1), model.program.variable.sort
+    for _ in range(40):
+        term = generator.random(sort, 16, random)
+        if isinstance(term, Node):
+            text = str(term)
+            assert equal(model.parse(from_text("printed", text).whole), term), text
+
+
+def test_an_inverse_spells_a_value_that_was_never_read():
+    more = """function count : Str -> Int
+  count t = len t
+function bars
+  bars 1 = "|"
+  bars n = "|" ++ bars (n - 1) when n > 1"""
+    tally = language('T k ::= /[|]+/ as count inverse bars\nExp e ::= "is" k -> Is', more)
+    assert str(tally.query("?e = Is(1 + 2)")[0]["e"]) == "is |||"

@@ -10,7 +10,7 @@ from grammars.support.budget import deep_recursion
 from grammars.support.numerals import write_integer
 from grammars.support.source import Diagnostic, InvalidInput
 from grammars.terms.lists import List
-from grammars.terms.trees import Compound, Kind, Unknown, Value, Writer, has_kind, walk
+from grammars.terms.trees import Breaks, Compound, Kind, Unknown, Value, Writer, has_kind, walk
 from lambda_machine.core.values import Bool, Float, Map
 from semantics.runtime.adapting import Adaptation
 from semantics.runtime.querying import Found
@@ -55,7 +55,9 @@ def _write(value: Any, pieces: list[str], out: Writer) -> None:
         pieces.append("}")
     else:
         pieces.append(
-            json.dumps(out.text(value) if isinstance(value, Compound | Unknown) else value)
+            json.dumps(
+                out.text(value, Breaks.NEEDED) if isinstance(value, Compound | Unknown) else value
+            )
         )
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from grammars.support.source import Span
 from grammars.terms.lists import List
-from grammars.terms.trees import Kind, Node, Value, Writer, has_kind, walk
+from grammars.terms.trees import Breaks, Kind, Node, Value, Writer, has_kind, walk
 from semantics.runtime.explain.why_not import Explanation
 from semantics.runtime.running import Run
 from semantics.runtime.truncation import abridged
@@ -19,7 +19,7 @@ _GOALS_SHOWN = 4  # the last before the failure; `--why` lists more
 _ROOM_FOR_A_PART = 60  # of a stuck state: a few lines each; the JSON has all of it
 
 
-def value(shown: Value, out: Writer | None = None) -> str:
+def value(shown: Value, out: Writer | None = None, breaks: Breaks = Breaks.NONE) -> str:
     """A term stands without its quote, alone or in a list of terms."""
     out, shown = out or Writer(), walk(shown)
     if (
@@ -28,7 +28,12 @@ def value(shown: Value, out: Writer | None = None) -> str:
         and all(has_kind(walk(item), Kind.SYNTAX) for item in shown)
     ):
         return f"[{', '.join(map(out.text, shown))}]"
-    return out.text(shown)
+    return out.text(shown, breaks)
+
+
+def result(shown: Value) -> str:
+    """A value that has its lines to itself, so that a term can be laid out."""
+    return value(shown, None, Breaks.ALL)
 
 
 def bindings(values: Mapping[str, Value], prefix: str = "") -> str:

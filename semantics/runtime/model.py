@@ -9,7 +9,7 @@ from typing import Any
 
 from grammars.support.budget import OutOfBudget
 from grammars.support.source import Source, Span, did_you_mean, from_file, invalid, listing
-from grammars.terms.trees import Unresolved, Value, brief
+from grammars.terms.trees import Breaks, Unresolved, Value, Writer, brief
 from lambda_machine.core.errors import Failure
 from semantics.formalisms.python_bridge import imported
 from semantics.formalisms.registry import FORMALISMS
@@ -101,7 +101,8 @@ class LoadedLanguage:
             self.require_sort(sort)
         elif self.program_sort not in self.parser.grammar.by_sort:
             return verbatim(text).text
-        return self.parser.parse(text, sort or self.program_sort)
+        sort = sort or self.program_sort
+        return self.language.signature.printer.placed(self.parser.parse(text, sort), sort)
 
     def _result_of(self, function: str, argument: Value) -> Value | None:
         """For the functions that read and spell tokens."""
@@ -114,6 +115,13 @@ class LoadedLanguage:
         if sort not in (sorts := self.parser.grammar.by_sort):
             hint = did_you_mean(sort, sorts, f"its syntax has {listing(sorts, 'and')}")
             raise invalid(None, f"there is no syntax sort `{sort}`", hint)
+
+    def program_text(self, program: Value) -> str:
+        """A text that `parse` reads as this program."""
+        if type(program) is str and self.program_sort not in self.parser.grammar.by_sort:
+            return program
+        printer = self.language.signature.printer
+        return printer.phrase(program, self.program_sort, Writer(), Breaks.NEEDED)
 
     def read_program(self, text: Span) -> Value:
         """What `running.run` takes: the tree, or if the language reads text, the text."""

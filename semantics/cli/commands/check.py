@@ -17,7 +17,7 @@ from grammars.support import budget
 from grammars.support.budget import Budget, OutOfBudget
 from grammars.support.output import visible
 from grammars.support.source import InvalidInput, invalid
-from grammars.terms.trees import Writer, show
+from grammars.terms.trees import show
 from semantics.cli import options as shared
 from semantics.cli.console import NO, UNDECIDED, VERDICT_STATUS, YES, Console
 from semantics.notation import catalog
@@ -166,7 +166,7 @@ def _replay(
             again = *again, "--engine", options.engine
         return (command("check", model, *again),)
     (_, program), *givens = claim.case.items()
-    inputs = ["-e", program if type(program) is str else Writer().text(program)]
+    inputs = ["-e", model.program_text(program)]
     inputs += [word for name, value in givens for word in ("--given", f"{name}={show(value)}")]
     if any(run.status == "undecided" for run in claim.sides.values()):
         inputs += ["--time", str(_SECONDS_FOR_A_REPLAY)]

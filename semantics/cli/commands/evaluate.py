@@ -63,7 +63,7 @@ def execute(options: Namespace, console: Console) -> int:
     ]
     console.report(
         lambda: as_json.run(run) | ({"steps": [asdict(s) for s in steps]} if options.trace else {}),
-        lambda: "\n".join([*lines, *map(as_text.value, run.results)]),
+        lambda: "\n".join([*lines, *map(as_text.result, run.results)]),
     )
     if run.status != "ok":
         console.remark(

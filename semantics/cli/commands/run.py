@@ -100,7 +100,7 @@ def _single(
         if options.raw and type(result) is str:
             console.raw(result)
         elif not console.as_json:
-            console.report(dict, lambda: as_text.value(result))
+            console.report(dict, lambda: as_text.result(result))
         if next(numbers) == options.limit:
             raise running.Enough
 

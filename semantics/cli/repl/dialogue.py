@@ -201,7 +201,7 @@ class Dialogue:
             found = engines.stream(session, relation, [result], [result])
             for (value,) in engines.answers(found):
                 has_value, self._why = True, None
-                self.console.print(as_text.value(value))
+                self.console.print(as_text.result(value))
         if found.obstacle:
             raise OutOfBudget(f"stopped because {found.obstacle}")
         if not has_value:

@@ -9,7 +9,7 @@ from typing import Literal
 
 from grammars.support.budget import OutOfBudget
 from grammars.support.source import InvalidInput, from_text
-from grammars.terms.trees import Value, Writer, is_ground
+from grammars.terms.trees import Value, is_ground
 from lambda_machine.core.terms import Name, Term, free_names, subterms
 from semantics.formalisms.python_bridge import carried
 from semantics.logic.clauses import Relation
@@ -91,11 +91,7 @@ class Agreement(Generated):
         """Two variants are compared on a text, which each reads in its own way."""
         if model.language.signature is self.model.language.signature:
             return case
-        program = model.parse(
-            from_text(
-                "<case>", Writer().text(case[0]) if type(case[0]) is not str else case[0]
-            ).whole
-        )
+        program = model.parse(from_text("<case>", self.model.program_text(case[0])).whole)
         theirs = {given.name for given in model.program.givens}
         ours = zip(self.variables[1:], case[1:], strict=True)
         shared = {v.name: carried(model.language, value) for v, value in ours if v.name in theirs}

@@ -70,7 +70,7 @@ class Lexer:
         self._layout = frozenset(text for text in written if isinstance(text, Layout))
         self._brackets = Brackets(productions if self._layout else ())
         self._quoted = internal
-        self._short = {SHORT_SPELLINGS[token]: token for token in self._layout if internal}
+        self._short = {SHORT_SPELLINGS[token]: token for token in self._layout}
         # A lone letter such as λ is a symbol to its user, so `λx` is two tokens.
         signs = "".join(text for text in self.literals if len(text) == 1 and not text.isascii())
         letter = f"[^\\W{re.escape(signs)}]"
@@ -126,7 +126,8 @@ class Lexer:
             skipped = self._comment(span, position, reach) if self._ignored or self._nested else 0
             claimed = escape(position) if escape else None
             if self._short and (short := self._short.get(text[position : min(position + 2, end)])):
-                claimed = Token(literal_kind(short), short, position, position + 2)
+                if self._quoted or (token is None and skipped <= position):
+                    claimed = Token(literal_kind(short), short, position, position + 2)
             if claimed and not (token and self._beats(token, claimed)):
                 token = claimed
             elif space > reach or skipped > reach:

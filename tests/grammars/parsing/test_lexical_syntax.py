@@ -299,3 +299,9 @@ function bars
   bars n = "|" ++ bars (n - 1) when n > 1"""
     tally = language('T k ::= /[|]+/ as count inverse bars\nExp e ::= "is" k -> Is', more)
     assert str(tally.query("?e = Is(1 + 2)")[0]["e"]) == "is |||"
+
+
+def test_a_program_on_one_line_may_spell_its_layout_as_a_replay_does():
+    assert SNAKE.run("if 0: $; ${ print(1) $; $} print(2) $;") == [2]
+    own = language('Exp e ::= "$" "{" x "}" newline -> Variable')
+    assert tree(own.parse("${a}")) == "Variable(a)"

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
 
-from grammars.support.source import did_you_mean, invalid, listing
+from grammars.support.source import Span, did_you_mean, invalid, listing
 from lambda_machine.core.terms import Name
-from lambda_machine.syntax.lexer import Tokens, is_bracketed, span_of, spelling, split, words
+from lambda_machine.syntax.lexer import Token, Tokens, is_bracketed, span_of, spelling, split, words
 from semantics.formalisms.interface import Formalism
 from semantics.formalisms.lowering import Lowering
 from semantics.formalisms.rules import add_rule
+from semantics.logic.otherwise import start_tier
 from semantics.notation import definitions
-from semantics.notation.diagnostics import Diagnostics
+from semantics.notation.diagnostics import Diagnostics, expect_end, missing
 from semantics.notation.elaborate.environment import Environment, slots_of
 from semantics.notation.elaborate.goals import GoalElaborator
 from semantics.notation.elaborate.rules import finish
@@ -24,6 +25,8 @@ from semantics.notation.parse import layout
 from semantics.notation.parse.blocks import name_and_rest, rule_label, rule_text, stops_in_rule
 from semantics.notation.parse.inheritance import Layer, Merged
 from semantics.notation.parse.layout import Block, Line
+
+_OTHERWISE = "otherwise"
 
 
 @dataclass(frozen=True)
@@ -69,8 +72,12 @@ class Judgments(Formalism):
 
     def lower(self, lowering: Lowering) -> None:
         for name, judgment in self.by_name.items():
-            for rule in judgment.rules:
-                add_rule(lowering, lowering.relations[name], rule)
+            relation = lowering.relations[name]
+            for rule in sorted(judgment.rules, key=lambda rule: rule.otherwise is not None):
+                before = len(relation.clauses)  # a rule that its sorts rule out adds none
+                add_rule(lowering, relation, rule)
+                if rule.otherwise is not None and len(relation.clauses) > before:
+                    start_tier(relation, rule.otherwise)
 
 
 def _texts(merged: Merged) -> list[d.Judgment]:
@@ -80,6 +87,26 @@ def _texts(merged: Merged) -> list[d.Judgment]:
 
 def _read(header: Tokens, body: list[Line], diagnostics: Diagnostics) -> d.Judgment:
     name, form = name_and_rest(header, "form")
+    modes = [line for line in body if _is_inputs_line(line.tokens)]
+    if not modes:
+        return _with_rules(name, form, body, diagnostics)
+    errors, errors_if_premise = Diagnostics(), Diagnostics()
+    if_premise = _with_rules(name, form, body, errors_if_premise)
+    text = _with_rules(name, form, [line for line in body if line is not modes[0]], errors)
+    if errors_if_premise:
+        with diagnostics.caught():
+            errors.raise_any()
+        return replace(text, inputs=modes[0].tokens)
+    return replace(text, inputs=modes[0].tokens, rules_if_premise=if_premise.rules)
+
+
+def _is_inputs_line(tokens: Tokens) -> bool:
+    return tokens[0].is_("inputs") and all(t.kind == "name" or t.is_(",") for t in tokens)
+
+
+def _with_rules(
+    name: Token, form: Tokens, body: list[Line], diagnostics: Diagnostics
+) -> d.Judgment:
     groups = list(_rule_lines(body))
     drops = [group[0] for group in groups if group[0][0].is_("drop") and not rule_label(group[0])]
     rules = diagnostics.each(
@@ -109,6 +136,8 @@ def _rule_lines(body: list[Line]) -> Iterator[list[Tokens]]:
 def _restate(layer: Layer, new: d.Judgment) -> None:
     """A layer drops rules, adds rules, and replaces those whose names it uses again."""
     name = new.name.text
+    if new.rules_if_premise is not None and layer.uses_word("inputs"):
+        new = replace(new, rules=new.rules_if_premise, inputs=())
     old = layer.merged.judgments.get(name, replace(new, rules=()))
     rules = {rule.name: rule for rule in old.rules}
     for drop in new.drops:
@@ -126,7 +155,10 @@ def _restate(layer: Layer, new: d.Judgment) -> None:
         hint = did_you_mean(name, known, f"write its form: `judgment {name}: e --> e'`")
         layer.diagnostics.report(new.name.span, f"the judgment `{name}` has no form", hint)
         return
-    layer.merged.judgments[name] = replace(new if new.form else old, rules=tuple(rules.values()))
+    is_same_form = not new.form or spelling(new.form) == spelling(old.form)
+    inputs = new.inputs or (old.inputs if is_same_form else ())
+    header = new if new.form else old
+    layer.merged.judgments[name] = replace(header, rules=tuple(rules.values()), inputs=inputs)
 
 
 def _form(environment: Environment, judgment: d.Judgment) -> Form:
@@ -161,7 +193,27 @@ def _form(environment: Environment, judgment: d.Judgment) -> Form:
     stepping = 0
     if len(parts) >= 3 and isinstance(parts[-2], str) and _same_shape(parts[-3], parts[-1]):
         stepping = len(list(slots_of(parts[-1])))
-    return Form(judgment.name.text, parts, tuple(slots), inputs, stepping, span_of(judgment.form))
+    span, declared = span_of(judgment.form), _declared_mode(judgment.inputs, slots)
+    return Form(judgment.name.text, parts, tuple(slots), inputs, stepping, span, declared)
+
+
+def _declared_mode(line: Tokens, slots: Sequence[Name]) -> tuple[bool, ...] | None:
+    """For each slot, whether the line `inputs S, T` names it."""
+    if not line:
+        return None
+    names, named = [slot.name for slot in slots], set[str]()
+    if len(line) == 1:
+        raise missing(line, f"the slots that are known, such as `{names[0]}`")
+    for token, *rest in split(line[1:], ","):
+        expect_end(rest, "put a comma between two slots")
+        if token.text not in names:
+            hint = f"its slots are {listing([f'`{name}`' for name in names], 'and')}"
+            raise invalid(token.span, f"the form has no slot `{token.text}`", hint)
+        if names.count(token.text) > 1:
+            hint = f"tell them apart in the form, as `{token.text}1` and `{token.text}2`"
+            raise invalid(token.span, f"the form has several slots `{token.text}`", hint)
+        named.add(token.text)
+    return tuple(name in named for name in names)
 
 
 def _same_shape(left: Part, right: Part) -> bool:
@@ -170,13 +222,52 @@ def _same_shape(left: Part, right: Part) -> bool:
     return isinstance(left, int) and isinstance(right, int)
 
 
+def _without_otherwise(
+    environment: Environment, form: Form, text: d.RuleText
+) -> tuple[d.RuleText, Span | None]:
+    """A rule less its `otherwise`, and where that stood. A file's own use of the word prevails."""
+    conclusion = text.conclusion
+    written = [token for line in (*text.premises, conclusion) for token in line]
+    count = sum(token.is_(_OTHERWISE) for token in written)
+    if not count or _is_taken(environment, text.layer, _OTHERWISE):
+        return text, None
+    goals = [goal for line in text.premises for goal in split(line, ",")]
+    found = [goal[0] for goal in goals if len(goal) == 1 and goal[0].is_(_OTHERWISE)]
+    *before, last = words(conclusion)
+    if before and spelling(last) == _OTHERWISE and _can_end(form, before[-1]):
+        conclusion, found = conclusion[:-1], [*found, conclusion[-1]]
+    if len(found) != count:  # it is a variable of this rule
+        return text, None
+    premises = tuple(goal for goal in goals if goal[0] not in found)
+    return replace(text, premises=premises, conclusion=conclusion), found[0].span
+
+
+def _is_taken(environment: Environment, layer: int, word: str) -> bool:
+    table = environment.symbol_table.layers[layer]
+    forms = [text.form for text in table.merged.judgments.values()]
+    return (
+        table.declares(word)
+        or table.sort_of(word) is not None
+        or word in table.constructors
+        or word in environment.foreign.functions
+        or any(token.is_(word) for form in forms for token in form)
+    )
+
+
+def _can_end(form: Form, word: Tokens) -> bool:
+    """Whether a conclusion can end with this word, and needs no operand after it."""
+    if isinstance(form.parts[-1], str):
+        return spelling(word) == form.parts[-1] or word[-1].kind == "close"
+    return spelling(word) not in form.parts and word[-1].kind != "sign"
+
+
 def _judgment(environment: Environment, form: Form, diagnostics: Diagnostics) -> Judgment:
     def rule(text: d.RuleText) -> Rule:
         reader = GoalElaborator(environment, text.layer)
+        text, otherwise = _without_otherwise(environment, form, text)
         conclusion, extra = reader.conclusion(text.conclusion, form)
-        return finish(
-            reader, text.name, conclusion, extra + reader.goals(*text.premises), text.span
-        )
+        goals = extra + reader.goals(*text.premises)
+        return replace(finish(reader, text.name, conclusion, goals, text.span), otherwise=otherwise)
 
     return Judgment(
         form, tuple(diagnostics.each(environment.merged.judgments[form.name].rules, rule))

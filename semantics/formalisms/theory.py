@@ -21,6 +21,7 @@ from semantics.logic.clauses import Relation, Role
 from semantics.logic.search import solving
 from semantics.logic.session import Session
 from semantics.notation.language import CheckedSpec, Equation, Form, Function, Part, Rule
+from semantics.notation.modes import modes
 
 # A finder that Python code calls outside any run has no budget to share, and must still end.
 _FINDER_SECONDS = 60
@@ -66,9 +67,9 @@ class ClauseProgram:
         language = self.language
         for name, function in self.functions.items():
             self._declare_function(name, function.arity)
-        for name, judgment in language.judgments.items():
-            form = judgment.form
-            relation = Relation(name, len(form.slots), form.inputs, Role.JUDGMENT)
+        for name, mode in modes(language).items():
+            form = language.judgments[name].form
+            relation = Relation(name, len(form.slots), form.inputs, Role.JUDGMENT, known=mode)
             relation.template, self.relations[name] = list(_template(form)), relation
         for formalism in self.formalisms:
             self.relations |= formalism.relations()

@@ -6,9 +6,10 @@ The terms of a clause only build data. All computation is in its goals.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property, wraps
+from itertools import compress
 from typing import TypeAlias, TypeVar, cast
 
 from grammars.support.graphs import descendants
@@ -20,6 +21,8 @@ from lambda_machine.compiler.runtime import RunContext
 from lambda_machine.core.primitives import Primitive
 from lambda_machine.core.sorts import ANY_LIST, HOLE, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, rewrite, subterms
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +120,28 @@ class Relation:
     # Instead of clauses: the functions that the first argument, a function value, may name.
     applies: Mapping[str, Relation] | None = field(default=None, repr=False)
     template: Sequence[str | int] = ()  # how to show a goal: text, and the numbers of arguments
+    # Which arguments a judgment's callers know, if they may not be just the first `inputs`.
+    known: tuple[bool, ...] | None = None
+    # If some rules have `otherwise`: the others, and then each of those (`otherwise.py`).
+    tiers: list[tuple[Clause, ...]] = field(default_factory=list, repr=False)
+    wants_sole_answer: bool = False  # a search for one answer also says if there may be more
     _derived: dict[object, object] = field(default_factory=dict, repr=False)  # by `per_relation`
+
+    @cached_property
+    def mode(self) -> tuple[bool, ...]:
+        """For each argument, whether it is known when the relation is used as it is meant to be."""
+        return self.known or tuple(index < self.inputs for index in range(self.arity))
+
+    def split(self, args: Sequence[T]) -> tuple[tuple[T, ...], tuple[T, ...]]:
+        """The inputs and the outputs of its mode."""
+        outputs = [arg for arg, is_known in zip(args, self.mode, strict=True) if not is_known]
+        return tuple(compress(args, self.mode)), tuple(outputs)
+
+    def restricted(self, clauses: Iterable[Clause]) -> Relation:
+        """A relation of some of its clauses, in which the inputs of its mode come first."""
+        moved = [replace(c, head=sum(self.split(c.head), ())) for c in clauses]
+        inputs = sum(self.mode)
+        return Relation(self.name, self.arity, inputs, clauses=moved, definitions=self.definitions)
 
     @cached_property
     def callees(self) -> list[Relation]:
@@ -164,9 +188,6 @@ class Relation:
         calls = [(c, goal) for c in self.clauses for goal in c.body if isinstance(goal, Invoke)]
         takes_apart = self.inputs and any(c.head[self.key].children for c in self.clauses)
         return bool(takes_apart) and all(self._is_progress(*call) for call in calls)
-
-
-T = TypeVar("T")
 
 
 def per_relation(derive: Callable[[Relation], T]) -> Callable[[Relation], T]:

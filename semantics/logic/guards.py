@@ -42,10 +42,7 @@ def first(relation: Relation) -> Primitive:
     relation.is_guard = relation.arity > relation.inputs  # with no outputs, any solution will do
 
     def apply(*args: Value) -> Value:
-        try:
-            answers, blocker = current().solve(relation, args, 1)
-        except GoesRound:
-            answers, blocker = _lowest(current(), relation, args)
+        answers, blocker = current().subsearch(_first, relation, args, 1)
         if blocker is not None:
             raise Unresolved(blocker)
         if not answers:
@@ -53,6 +50,13 @@ def first(relation: Relation) -> Primitive:
         return make_tuple(*answers[0])
 
     return First("first", apply, relation=relation)
+
+
+def _first(session: Session, guard: Relation, inputs: Sequence[Value], limit: int | None) -> Solved:
+    try:
+        return session.solve(guard, inputs, limit)
+    except GoesRound:
+        return _lowest(session, guard, inputs)
 
 
 @per_relation

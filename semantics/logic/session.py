@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple, Protocol, TypeAlias
 
 from grammars.support import budget, stacks
@@ -13,6 +13,7 @@ from lambda_machine.core.errors import Failure
 from lambda_machine.core.primitives import Primitive
 from lambda_machine.core.values import FALSE, TRUE, Set, order
 from semantics.logic.clauses import Absent, Gather, Relation
+from semantics.logic.negation_cycles import OpenSearches, cycle_message
 from semantics.logic.spelling import sees_names
 
 MAX_NESTED_SEARCHES = 200_000  # each holds a store, so endless nesting would fill the memory
@@ -21,7 +22,7 @@ Answer: TypeAlias = tuple[Value, ...]
 
 
 class Undecidable(Exception):
-    """A goal needs something that cannot be enumerated. Its branch ends, and is not refuted."""
+    """A goal needs its own answer, or values that cannot be listed. Its branch ends unrefuted."""
 
 
 class Solved(NamedTuple):
@@ -29,6 +30,17 @@ class Solved(NamedTuple):
 
     answers: list[Answer]
     blocker: Unknown | None
+
+
+class Unfinished(Solved):
+    """The first answer of a relation that `wants_sole_answer`, where there may be more."""
+
+
+class Decided(NamedTuple):
+    """The first tier of rules that answers a call, and all its answers if they are known."""
+
+    tier: int
+    answers: list[Answer] | None
 
 
 # Finds the outputs of a relation, up to a limit, without binding any unknown of its inputs.
@@ -62,6 +74,9 @@ class Session(RunContext):
         self.is_accelerating = self.has_specialized = False
         self.last_failure: Failure | None = None
         self.nesting = 0
+        # The calls of judgments with `otherwise`. None for one that is open, or is undecidable.
+        self.decided: dict[tuple[Relation, Hashable], Decided | None] = {}
+        self._open: dict[Relation, OpenSearches] = {}
         self._roots: dict[Relation, None] = {}  # those that it has not asked `sees_names` about
         self._sees_names = False
 
@@ -84,6 +99,23 @@ class Session(RunContext):
         part._roots, part._sees_names = dict(self._roots), self._sees_names
         return part
 
+    def subsearch(
+        self, solve: Solver, relation: Relation, inputs: Sequence[Value], limit: int | None
+    ) -> Solved:
+        """The search of a `not`, a guard or a comprehension, unless it is inside itself."""
+        around = self._open.get(relation)
+        if around is None:
+            self._open[relation] = OpenSearches(inputs)
+        elif not around.enter(inputs):
+            raise Undecidable(cycle_message(relation, inputs))
+        try:
+            return solve(self, relation, inputs, limit)
+        finally:
+            if around is None:
+                del self._open[relation]
+            else:
+                around.leave()
+
     def solve(
         self, relation: Relation, inputs: Sequence[Value], limit: int | None = None
     ) -> Solved:
@@ -92,6 +124,7 @@ class Session(RunContext):
             raise OutOfBudget(
                 f"stopped at the limit of {MAX_NESTED_SEARCHES:,} nested searches", Limit.DEPTH
             )
+        self.spend()  # compiled code counts only the calls that it can see are recursive
         if not self.nesting:
             self.start_from(relation)
         self.nesting += 1
@@ -124,7 +157,7 @@ def absent(relation: Relation) -> Absent:
     """Whether a relation does not hold of its arguments, whatever their unknowns turn out to be."""
 
     def apply(*args: Value) -> Value:
-        answers, blocker = current().solve(relation, args, 1)
+        answers, blocker = current().subsearch(Session.solve, relation, args, 1)
         if not answers and blocker is not None:
             raise Unresolved(blocker)
         return FALSE if answers else TRUE
@@ -136,7 +169,7 @@ def gather(relation: Relation) -> Primitive:
     """The set of a relation's outputs."""
 
     def apply(*args: Value) -> Value:
-        answers, blocker = current().solve(relation, args)
+        answers, blocker = current().subsearch(Session.solve, relation, args, None)
         if blocker is not None:
             raise Unresolved(blocker)
         if any(not is_ground(member) for (member,) in answers):

@@ -69,7 +69,7 @@ def map_rules(judgment: Judgment, change: Change) -> Judgment:
     form, rules = judgment.form, []
     for index, rule in enumerate(judgment.rules):
         if new := change(of_rule(form.name, rule, form.inputs, index)):
-            rules.append(Rule(rule.name, (*new.given, *new.results), new.goals, rule.span))
+            rules.append(replace(rule, conclusion=(*new.given, *new.results), premises=new.goals))
     return Judgment(form, tuple(rules))
 
 

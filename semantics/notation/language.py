@@ -16,6 +16,7 @@ from semantics.notation.symbols.binding_specs import Namespaces
 from semantics.notation.symbols.signature import Signature
 
 VariantName: TypeAlias = int | str
+Slot = TypeVar("Slot")
 
 
 class Holds(Operation):
@@ -77,6 +78,7 @@ class Rule:
     conclusion: tuple[Term, ...]
     premises: tuple[Term, ...]
     span: Span | None
+    otherwise: Span | None = None  # where it says that it applies only if no other rule does
 
 
 Part: TypeAlias = "str | int | tuple[Part, ...]"  # a symbol, the number of a slot, or a tuple
@@ -92,6 +94,17 @@ class Form:
     inputs: int  # the slots before the last part, which is the output
     stepping: int  # how many slots stand on each side of a final arrow; 0 if there is none
     span: Span
+    declared: tuple[bool, ...] | None = None  # for each slot, whether an `inputs` line names it
+
+    @property
+    def mode(self) -> tuple[bool, ...]:
+        """Which slots are inputs, by what is written. `modes.py` also goes by the uses."""
+        return self.declared or tuple(index < self.inputs for index in range(len(self.slots)))
+
+    def split(self, args: Sequence[Slot]) -> tuple[tuple[Slot, ...], tuple[Slot, ...]]:
+        """Of something for each slot, those of the inputs and those of the outputs."""
+        pairs = list(zip(args, self.mode, strict=True))
+        return tuple(a for a, known in pairs if known), tuple(a for a, known in pairs if not known)
 
 
 @dataclass(frozen=True)

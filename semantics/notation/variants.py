@@ -133,7 +133,7 @@ class Variants:
         self, base: SymbolTable | None, declarations: list[d.Declaration], diagnostics: Diagnostics
     ) -> SymbolTable:
         inherited = base.merged if base else Merged()
-        layer = Layer(inherited, diagnostics)
+        layer = Layer(inherited, diagnostics, declarations)
         for declaration in declarations:
             new = replace(declaration, layer=layer.merged.layer)
             if formalism := self._formalisms.get(new.keyword):

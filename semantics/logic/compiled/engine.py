@@ -15,7 +15,8 @@ Shortcuts, and why they change no answer.
 - Goals run in an order in which each has its inputs. The order of goals never changes the answers.
 - A call returns one value. Every rule that may apply is followed, and if two results differ, or
   the call goes round in a circle, the code raises `NeedsSearch`.
-- A failure means no answer, since every rule that might apply has then failed.
+- A failure means no answer, since every rule that might apply has then failed. So a rule with
+  `otherwise` runs when the code of the rules before it fails.
 - An endless rule would hide its rival's answer, and an output is computed before it is compared.
   Such code may not end where search does, so search has short trials, and takes over if one ends.
 - Code is specialized to its inputs only for that call, and the thresholds for compiling and for
@@ -39,7 +40,7 @@ from lambda_machine.core.terms import Build, Call, Const, Name, Prim, Term, free
 from lambda_machine.syntax.parser import tuple_term
 from semantics.logic.clauses import Clause, Invoke, Relation, per_relation
 from semantics.logic.compiled.decision_tree import Decisions
-from semantics.logic.compiled.modes import Mode, Names, Scheduler, Unmoded, forwards
+from semantics.logic.compiled.modes import Mode, Names, Scheduler, Unmoded, forwards, intended
 from semantics.logic.refocusing import refocusing
 from semantics.logic.renaming import renamed
 from semantics.logic.session import Answer, Session, Undecidable
@@ -102,11 +103,15 @@ class _Translation:
             ]
             label = next((p.name for p in patterns if isinstance(p, Name)), "term")
             parameters.append(Name(names.of(index, label), covering(patterns)))
-        schedulers = [Scheduler(clause, mode, names, self.name) for clause in relation.clauses]
-        rows = [scheduler.schedule(parameters) for scheduler in schedulers]
-        self.speculates |= any(scheduler.speculates for scheduler in schedulers)
         decisions = Decisions(f"no rule of `{literal(relation.name)}` applies")
-        body = decisions.tree(rows)
+        # In any other mode, each `otherwise` is the search that its clause starts with.
+        tiers = relation.tiers if mode == intended(relation) else []
+        trees = []
+        for clauses in tiers or [tuple(relation.clauses)]:
+            schedulers = [Scheduler(clause, mode, names, self.name) for clause in clauses]
+            trees.append(decisions.tree([each.schedule(parameters) for each in schedulers]))
+            self.speculates |= any(scheduler.speculates for scheduler in schedulers)
+        body = _first_of(trees, decisions.complaint)
         self.has_rivals |= decisions.has_rivals
         return FunctionDef(name, tuple(parameters), body, None, is_relation=not relation.waits)
 
@@ -132,6 +137,14 @@ class _Translation:
             skip = (later, Prim(shortcut.primitive, tuple(inputs)))
             body = Cases((), (Alternative((), (skip,), again),), "")
         return FunctionDef(name, tuple(inputs), body, None, is_relation=True)
+
+
+def _first_of(trees: Sequence[Term], complaint: str) -> Term:
+    """The value of the first of these terms that does not fail."""
+    *earlier, last = trees
+    result = Name("result#tier")
+    tries = [Alternative((), ((result, tree),), result) for tree in earlier]
+    return Cases((), (*tries, Alternative((), (), last)), complaint) if tries else last
 
 
 @dataclass
@@ -201,6 +214,8 @@ class CompiledEngine:
         is_check = (
             len(args) > relation.inputs and not relation.closure and all(map(is_ground, args))
         )
+        if relation.tiers and intended(relation) == forwards(relation):
+            is_check = False
         mode = Mode(relation, (True,) * relation.arity) if is_check else forwards(relation)
         code = compiled(mode)
         try:
@@ -219,7 +234,7 @@ class CompiledEngine:
             session.note(failure)
             session.last_failure = failure
             return []
-        except (NeedsSearch, RecursionError, _OutOfPatience):
+        except (NeedsSearch, Undecidable, RecursionError, _OutOfPatience):
             session.searched.add(relation)
             return None
         if is_check:

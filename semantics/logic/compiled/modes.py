@@ -65,6 +65,11 @@ def forwards(relation: Relation) -> Mode:
     return Mode(relation, tuple(index < relation.inputs for index in range(relation.arity)))
 
 
+def intended(relation: Relation) -> Mode:
+    """The mode that a judgment declares, or that its uses show."""
+    return Mode(relation, relation.mode)
+
+
 @dataclass(frozen=True)
 class Test:
     """A step that matches a variable against a pattern.
@@ -267,6 +272,9 @@ class Scheduler:
         if relation.foreign is not None:
             raise Unmoded(self._complaint("calls a kanren goal", goal))
         known = tuple(self._is_known(arg) for arg in goal.args)
+        if relation.known is not None and all(relation.split(known)[0]):
+            if relation.tiers or relation.known != forwards(relation).known:
+                return intended(relation)
         if not all(known[: relation.inputs]):
             is_free = not (
                 relation.waits or relation.applies or relation.closure or relation.evaluate
@@ -311,7 +319,8 @@ class Scheduler:
                 if sorts[index] is None:
                     return False
         if any(sorts):
-            if goal.relation.evaluate or goal.relation.applies or goal.relation.closure:
+            callee = goal.relation
+            if callee.evaluate or callee.applies or callee.closure or callee.tiers:
                 return False
             mode = mode._replace(wanted=tuple(sorts))
         self.steps.append(Done(self._call(goal, mode)))

@@ -14,6 +14,7 @@ from semantics.logic.search.handlers import (
 from semantics.logic.search.machine import GoalHandler
 from semantics.logic.search.multistep import Steps
 from semantics.logic.search.tabling import Recursion
+from semantics.logic.search.tiers import Tiers
 
 
 @per_relation
@@ -27,7 +28,7 @@ def entry(relation: Relation) -> GoalHandler:
         return Steps(relation.closure, Clauses(relation, handler_of))
     if relation.waits or relation.evaluate is not None:
         return Function(relation, handler_of)
-    return Clauses(relation, handler_of)
+    return (Tiers if relation.tiers else Clauses)(relation, handler_of)
 
 
 def handler_of(relation: Relation, clause: Clause, goal: Goal) -> GoalHandler:

@@ -11,9 +11,10 @@ from semantics.logic.renaming import renamed
 from semantics.logic.search import dispatch
 from semantics.logic.search.engine import Search, Start
 from semantics.logic.search.machine import LONGEST_TURN, Args, GoalHandler, Machine
-from semantics.logic.session import Answer, Session, Solved, Undecidable
+from semantics.logic.session import Answer, Session, Solved, Undecidable, Unfinished
 
 _STEPS_WHEN_BLOCKED = 50  # few, since the search is made again once the outer unknown is known
+_STEPS_FOR_A_SECOND_ANSWER = 200  # at least; enough for the rules that are left to fail
 
 
 def calling(relation: Relation, args: Sequence[Value], template: Sequence[Value]) -> Start:
@@ -59,7 +60,18 @@ def solve(
 ) -> Solved:
     """The search engine as a session's `Solver`."""
     search = Search(session, with_inputs(relation, inputs), is_nested=True)
+    if relation.wants_sole_answer:
+        return _sole(search)
     return _first_in_order(search, relation, inputs) if relation.is_guard else drain(search, limit)
+
+
+def _sole(search: Search) -> Solved:
+    """The first answer. The look for a second is short, so that an endless branch hides nothing."""
+    start = search.session.steps
+    found = drain(search, 1)
+    patience = max(_STEPS_FOR_A_SECOND_ANSWER, search.session.steps - start)
+    is_sole = search.next(patience) is None and search.complete
+    return found if is_sole else Unfinished(*found)
 
 
 def _first_in_order(search: Search, guard: Relation, inputs: Sequence[Value]) -> Solved:

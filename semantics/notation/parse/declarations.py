@@ -157,6 +157,9 @@ class Judgment(Declaration):
     form: Tokens
     rules: tuple[RuleText, ...]
     drops: tuple[Tokens, ...] = ()
+    inputs: Tokens = field(default=(), kw_only=True)  # its line `inputs S, T`
+    # Its rules if that line is a premise, as it is where `inputs` is one of the file's own names.
+    rules_if_premise: tuple[RuleText, ...] | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)

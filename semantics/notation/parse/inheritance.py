@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass, field, fields, replace
 from typing import TypeVar
@@ -46,11 +46,27 @@ class Merged:
 class Layer:
     """One file or variant, while its declarations are laid over a copy of its base."""
 
-    def __init__(self, base: Merged, diagnostics: Diagnostics) -> None:
+    def __init__(
+        self, base: Merged, diagnostics: Diagnostics, declarations: Sequence[d.Declaration] = ()
+    ) -> None:
+        """`declarations` are all those that are to be added."""
         self.merged = Merged(**{f.name: copy(getattr(base, f.name)) for f in fields(base)})
         self.merged.layer += 1
         self.diagnostics = diagnostics
+        self._declarations = declarations
         self._seen: dict[tuple[str, str], int] = {}
+
+    def uses_word(self, word: str) -> bool:
+        """Whether it or its base has a word as a function, a root or a symbol of a judgment."""
+        merged = self.merged
+        named = merged.functions | merged.applicables | merged.meanings | merged.judgments
+        tokens: list[Token] = []
+        for each in (*named.values(), *self._declarations):
+            if isinstance(each, d.Function | d.Applicable | d.MeaningText | d.Judgment):
+                tokens += [each.name, *(each.form if isinstance(each, d.Judgment) else ())]
+            elif isinstance(each, d.Domain | d.SyntaxSort):
+                tokens += each.roots
+        return word in merged.roots or any(token.is_(word) for token in tokens)
 
     def own(self, parts: Iterable[Layered]) -> tuple[Layered, ...]:
         return tuple(replace(part, layer=self.merged.layer) for part in parts)

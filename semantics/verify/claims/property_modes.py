@@ -72,7 +72,10 @@ def _inputs(model: LoadedLanguage, claim: Property) -> list[Name]:
         needed = goal.children
         if isinstance(goal, Holds | Steps):
             name = goal.operator if isinstance(goal, Holds) else goal.operator[0]
-            needed = goal.args[: model.theory.relations[name].inputs]
+            relation = model.theory.relations[name]
+            needed = goal.args[: relation.inputs]
+            if isinstance(goal, Holds) and relation.known is not None:
+                needed = relation.split(goal.args)[0]
         elif isinstance(goal, Unify):
             sides = sorted(
                 goal.args, key=lambda side: (not known >= free_names(side).keys(), is_pattern(side))

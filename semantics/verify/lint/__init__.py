@@ -11,6 +11,7 @@ from semantics.notation.language import Metarule, VariantName
 from semantics.runtime.model import LoadedLanguage
 from semantics.verify.lint import (
     binders,
+    calls,
     exhaustiveness,
     overlaps,
     redundancy,
@@ -49,6 +50,8 @@ def _flaws(model: LoadedLanguage) -> list[Diagnostic]:
         *exhaustiveness.misspelt_sorts(usage),
         *exhaustiveness.forgotten(usage),
         *variables.suspects(usage),
+        *calls.broken_modes(usage),
+        *calls.negation_cycles(usage),
         *binders.findings(model.language.namespaces),
     ]
     try:

@@ -91,7 +91,10 @@ def forgotten(usage: Usage) -> Iterator[Diagnostic]:
     for name, judgment in language.judgments.items():
         form = judgment.form
         if not usage.is_test(judgment):
-            sorts = [slot.sort for slot in form.slots[: form.inputs]]
+            sorts = [
+                slot.sort if is_input else None
+                for slot, is_input in zip(form.slots[: form.inputs], form.mode, strict=False)
+            ]
             is_step = name in labelled or (name in reductions and not _is_big_step(usage, name))
             exempt = spared if is_step else None
             yield from _missing(usage, name, sorts, form.span, "rule", exempt)

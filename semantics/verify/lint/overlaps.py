@@ -42,7 +42,8 @@ def overlaps(model: LoadedLanguage, usage: Usage) -> Iterator[Diagnostic]:
         if usage.is_test(judgment):
             continue
         relation, excuse = model.theory.relations[name], _excuse(usage, name)
-        for first, second in combinations(relation.clauses, 2):
+        # A rule with `otherwise` overlaps with no other.
+        for first, second in combinations(relation.tiers[0] if relation.tiers else relation.clauses, 2):
             if witness := _witness(generator, judgment, relation, (first, second)):
                 inputs, these, those = witness
                 message = (
@@ -51,7 +52,7 @@ def overlaps(model: LoadedLanguage, usage: Usage) -> Iterator[Diagnostic]:
                     f"one gives {_results(these)} and the other {_results(those)}"
                 )
                 hint = excuse or (
-                    "add a premise that tells them apart; "
+                    "add a premise that tells them apart, such as `otherwise`; "
                     "if both are meant, add an example that `gives` several results"
                 )
                 yield Diagnostic(second.span, message, hint, "info" if excuse else "warning")
@@ -81,7 +82,7 @@ def _witness(
     shared = _answers(_common_inputs(judgment, relation, pair), ())
     if not shared or not all(generator.can_generate(u.sort) for u in unknowns(*shared[0])):
         return None
-    alone = [Relation(relation.name, relation.arity, relation.inputs, clauses=[c]) for c in pair]
+    alone = [relation.restricted([clause]) for clause in pair]
     random, holes = Random(0), unknowns(*shared[0])
     tried: dict[Answer, _Witness | None] = {}
 
@@ -117,11 +118,10 @@ def _differing(alone: Sequence[Relation], inputs: Answer) -> _Witness | None:
 
 def _common_inputs(judgment: Judgment, relation: Relation, pair: Sequence[Clause]) -> Relation:
     """A relation whose answer is the most general input that both rules' conclusions match."""
-    slots = tuple(Name(f"slot{index}") for index in range(relation.inputs))
-    wanted = {
-        s.name: declared.sort for s, declared in zip(slots, judgment.form.slots, strict=False)
-    }
-    heads = [Clause(clause.head[: len(slots)], (), clause.sorts) for clause in pair]
+    slots = tuple(Name(f"slot{index}") for index in range(sum(relation.mode)))
+    declared = relation.split(judgment.form.slots)[0]
+    wanted = {slot.name: other.sort for slot, other in zip(slots, declared, strict=True)}
+    heads = [Clause(relation.split(clause.head)[0], (), clause.sorts) for clause in pair]
     goals = [Invoke(Relation("head", len(slots), 0, clauses=[head]), slots) for head in heads]
     return Relation("both", len(slots), 0, clauses=[Clause(slots, tuple(goals), wanted)])
 
@@ -138,7 +138,8 @@ def _answers(relation: Relation, inputs: Answer) -> list[Answer] | None:
 
 
 def _goal(relation: Relation, inputs: Answer, judgment: Judgment) -> str:
-    texts = [*map(brief, inputs), *(f"?{slot.name}" for slot in judgment.form.slots[len(inputs) :])]
+    given, slots = map(brief, inputs), zip(judgment.form.slots, relation.mode, strict=True)
+    texts = [next(given) if is_input else f"?{slot.name}" for slot, is_input in slots]
     return goal_text(relation, texts)
 
 

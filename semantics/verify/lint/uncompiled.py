@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from grammars.support.source import Diagnostic
 from semantics.logic.compiled.engine import compiled
-from semantics.logic.compiled.modes import Unmoded, forwards
+from semantics.logic.compiled.modes import Unmoded, intended
 from semantics.runtime.model import LoadedLanguage
 
 
@@ -21,7 +21,7 @@ def uncompiled(model: LoadedLanguage) -> Iterator[Diagnostic]:
     }
     for name, span in places.items():
         relation = model.theory.relations[name]
-        if relation.evaluate is None and isinstance(why := compiled(forwards(relation)), Unmoded):
+        if relation.evaluate is None and isinstance(why := compiled(intended(relation)), Unmoded):
             yield Diagnostic(
                 span, f"`{name}` is not compiled, and runs by search: {why}", severity="info"
             )

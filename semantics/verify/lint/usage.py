@@ -18,6 +18,7 @@ from semantics.notation.language import (
     Rule,
     Steps,
 )
+from semantics.notation.modes import Modes, Use, modes, uses
 
 
 def warning(span: Span | None, message: str, hint: str) -> Diagnostic:
@@ -77,21 +78,29 @@ class Usage:
         for_tokens = [name.text for sort in sorts for name in (sort.reader, sort.inverse) if name]
         return [name for share in self.language.formalisms for name in share.roots()] + for_tokens
 
+    @cached_property
+    def modes(self) -> Modes:
+        return modes(self.language)
+
+    @cached_property
+    def uses(self) -> list[Use]:
+        return uses(self.language, self.modes)
+
     def is_test(self, judgment: Judgment) -> bool:
-        """Whether it only checks its last slot, as subtyping does, and does not compute it."""
+        """Whether it only checks its last slot, as subtyping does, and does not compute it.
+
+        Where no mode is declared, its own rules may guess that slot, as transitivity does.
+        """
         form = judgment.form
-        uses = []
-        for body in self.bodies:
-            known = set(free_names(*body.given))
-            for goal in subterms(*body.goals, *body.results):
-                if isinstance(goal, Holds) and goal.operator == form.name != body.owner:
-                    names = free_names(*goal.args[form.inputs :]).keys()
-                    uses.append(bool(names) and names <= known)
-                if isinstance(goal, Steps) and goal.operator[0] == form.name:
-                    uses.append(False)
-                if called(goal):
-                    known |= free_names(goal).keys()
-        return form.inputs == len(form.slots) or (bool(uses) and all(uses)) or _chains(judgment)
+        if form.declared or all(self.modes[form.name]):
+            return all(self.modes[form.name])
+        checks = [
+            isinstance(use.goal, Holds) and bool(names) and names <= use.known
+            for use in self.uses
+            if use.judgment == form.name != use.owner
+            for names in [free_names(*use.goal.args[form.inputs :]).keys()]
+        ]
+        return (bool(checks) and all(checks)) or _chains(judgment)
 
 
 def _chains(judgment: Judgment) -> bool:

@@ -70,6 +70,8 @@ class _Variables:
         self.language, self.body = usage.language, body
         self.given = (*body.given, *body.results) if is_test else body.given
         self.results = () if is_test else body.results
+        if (judgment := self.language.judgments.get(body.owner)) and judgment.form.declared:
+            self.given, self.results = judgment.form.split((*body.given, *body.results))
         # Rules that only a view or a property uses, as those of types, infer and check.
         self.computes = body.owner in usage.in_semantics or body.owner in self.language.functions
         names = _names(*body.given, *body.goals, *body.results)
@@ -119,11 +121,10 @@ class _Variables:
                 return "and nothing gives it a value"
             if isinstance(term, Holds) and term.operator in judgments:
                 form = judgments[term.operator].form
-                if any(variable in _operands(arg) for arg in term.args[: form.inputs]):
+                inputs, outputs = form.split(term.args)
+                if any(variable in _operands(arg) for arg in inputs):
                     return "and nothing gives it a value"
-                for output, slot in zip(
-                    term.args[form.inputs :], form.slots[form.inputs :], strict=True
-                ):
+                for output, slot in zip(outputs, form.split(form.slots)[1], strict=True):
                     is_check = variable.sort and not static_sorts.within(slot.sort, variable.sort)
                     is_lost = self.computes and self.results and not is_check
                     if output is variable and (

@@ -145,6 +145,8 @@ def _restate(layer: Layer, new: d.Judgment) -> None:
             hint = did_you_mean(spelling(drop), rules, f"its rules are {listing(rules, 'and')}")
             layer.diagnostics.report(span_of(drop), f"`{name}` has no such rule to drop", hint)
     for rule in layer.own(new.rules):
+        if not rule.is_named and rule.name in rules:  # another file has one on the same line
+            rule = replace(rule, name=f"{rule.name} of {rule.span.source.name}")
         if rule.name in rules and rules[rule.name].layer == rule.layer:
             line = rules[rule.name].name_span.line
             message = f"`{name}` already has a rule `{rule.name}`, on line {line}"

@@ -71,4 +71,8 @@ def cycle_message(inner: Relation, inputs: Sequence[Value]) -> str:
 
 
 def _contains(outer: Span | None, inner: Span) -> bool:
-    return outer is not None and outer.source is inner.source and outer.start <= inner.start < outer.end
+    return (
+        outer is not None
+        and outer.source is inner.source
+        and outer.start <= inner.start < outer.end
+    )

@@ -15,7 +15,7 @@ from grammars.support.source import Span
 from grammars.terms.trees import Value, is_ground
 from lambda_machine.core.terms import Const
 from lambda_machine.core.values import FALSE, TRUE
-from semantics.logic.clauses import Absent, Clause, Compute, Relation, per_relation
+from semantics.logic.clauses import Absent, Compute, Relation, per_relation
 from semantics.logic.renaming import variant_key
 from semantics.logic.session import Decided, Session, Undecidable, Unfinished, absent, current
 

@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from grammars.support.source import (
-    InvalidInput,
     Source,
     Span,
     did_you_mean,
-    from_file,
     invalid,
     listing,
 )
-from semantics.notation import catalog
+from lambda_machine.syntax.lexer import Token
+from semantics.notation import conflicts, imports
 from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.elaborate import driver
 from semantics.notation.elaborate.driver import variant_name
 from semantics.notation.elaborate.environment import Environment
 from semantics.notation.elaborate.formalism import Notation
+from semantics.notation.imports import Imports, Link
 from semantics.notation.language import CheckedSpec, Foreign, VariantName
 from semantics.notation.parse import blocks
 from semantics.notation.parse import declarations as d
@@ -40,11 +40,13 @@ class Variants:
     ) -> None:
         """`formalisms` is by the keywords of their blocks."""
         self.source, self.foreign, self._formalisms = source, foreign, formalisms
-        self.files: list[Path] = []  # those that it extends
+        self.files: list[Path] = []  # those that it extends or imports
+        self._folders: dict[Source, Path] = {}  # where each file's paths start from
+        self._itself = Link((folder / Path(source.name).name).resolve(), None)
         self._variants: dict[VariantName, list[d.Variant]] = {0: []}
         self._built: dict[VariantName, tuple[CheckedSpec, Environment]] = {}
         diagnostics = Diagnostics()
-        self._base = self._read(source, folder, diagnostics)
+        self._base = self._read(source, folder, [self._itself], diagnostics)
         self._build(0, self._base, diagnostics)
 
     @property
@@ -96,12 +98,17 @@ class Variants:
                 if isinstance(inner, d.Variant | d.Header):
                     hint = "start it in column 0; `variant b extends a` builds on another"
                     diagnostics.report(inner.name.span, "this cannot stand inside a variant", hint)
-            base = self._layer(base, declarations, diagnostics)
+            folder = self._folders[variant.body.source]
+            imported = self._imports(base, declarations, folder, [self._itself], diagnostics)
+            base = self._layer(base, imported, declarations, diagnostics)
         return base
 
-    def _read(self, source: Source, folder: Path, diagnostics: Diagnostics) -> SymbolTable:
+    def _read(
+        self, source: Source, folder: Path, chain: Sequence[Link], diagnostics: Diagnostics
+    ) -> SymbolTable:
         """The symbol table of a file, laid over the files that it extends. Notes their variants."""
         declarations = blocks.read(source.whole, self._formalisms, diagnostics)
+        self._folders[source] = folder
         header = next((h for h in declarations if isinstance(h, d.Header)), None)
         if header is None:
             message = "this file declares no language" if declarations else "this file is empty"
@@ -110,16 +117,22 @@ class Variants:
             )
         base = None
         if header is not None and (other := header.extends) is not None:
-            path = (
-                folder / other.text
-                if other.kind == "string"
-                else catalog.locate(other.text, other.span)
-            )
-            parent = _parent(path, other.span)
+            path = imports.find(other, folder)
+            parent = imports.source_at(path, other.span)
             if path.resolve() in self.files:
                 raise invalid(other.span, "this language extends itself", "break the circle")
             self.files.append(path.resolve())
-            base = self._read(parent, path.parent, diagnostics)
+            link = Link(path.resolve(), other.span)
+            base = self._read(parent, path.parent, [*chain, link], diagnostics)
+            base.merged.files.add(link.path)
+        imported = self._imports(base, declarations, folder, chain, diagnostics)
+        for each in (*(file.declarations for file in imported.files.values()), declarations):
+            self._note_variants(each, diagnostics)
+        return self._layer(base, imported, declarations, diagnostics)
+
+    def _note_variants(
+        self, declarations: Sequence[d.Declaration], diagnostics: Diagnostics
+    ) -> None:
         for variant in declarations:
             if isinstance(variant, d.Variant):
                 if variant_name(variant.name.text) in (0, "all"):
@@ -127,13 +140,77 @@ class Variants:
                     diagnostics.report(variant.name.span, "a variant cannot have this name", hint)
                 else:
                     self._variants.setdefault(variant_name(variant.name.text), []).append(variant)
-        return self._layer(base, declarations, diagnostics)
+
+    def _imports(
+        self,
+        base: SymbolTable | None,
+        declarations: Sequence[d.Declaration],
+        folder: Path,
+        chain: Sequence[Link],
+        diagnostics: Diagnostics,
+    ) -> Imports:
+        def read(source: Source, path: Path) -> list[d.Declaration]:
+            self._folders[source] = path.parent
+            if path.resolve() not in self.files:
+                self.files.append(path.resolve())
+            return blocks.read(source.whole, self._formalisms, diagnostics)
+
+        return Imports(declarations, folder, chain, base.merged if base else Merged(), read)
 
     def _layer(
-        self, base: SymbolTable | None, declarations: list[d.Declaration], diagnostics: Diagnostics
+        self,
+        base: SymbolTable | None,
+        imported: Imports,
+        declarations: Sequence[d.Declaration],
+        diagnostics: Diagnostics,
     ) -> SymbolTable:
-        inherited = base.merged if base else Merged()
-        layer = Layer(inherited, diagnostics, declarations)
+        """The symbol table of a file or a variant, with its imports, over what it extends."""
+        merged, layers = (base.merged, base.layers) if base else (Merged(), [])
+        if imported.files:
+            merged, declarations = self._with_imports(merged, imported, declarations, diagnostics)
+            if _changes_grammar(merged, declarations):
+                layers = _own_tables(merged, layers, declarations)
+        merged = self._merged(merged, declarations, set(), diagnostics)
+        before = len(diagnostics)
+        symbol_table = SymbolTable(merged, layers, diagnostics)
+        if len(diagnostics) > before:
+            diagnostics.raise_any()
+        return symbol_table
+
+    def _with_imports(
+        self,
+        merged: Merged,
+        imported: Imports,
+        declarations: Sequence[d.Declaration],
+        diagnostics: Diagnostics,
+    ) -> tuple[Merged, Sequence[d.Declaration]]:
+        """What is in force after the imports, and what is left for the importer to declare."""
+        files, before = list(imported.files.values()), len(diagnostics)
+        texts = conflicts.reconciled(files, diagnostics)
+        if len(diagnostics) > before:
+            diagnostics.raise_any()
+        *texts, own = imports.declared_first(merged, [*texts, declarations])
+        numbers: dict[Path, int] = {}
+        for file, text in zip(files, texts, strict=True):
+            peers = {number for path, number in numbers.items() if path not in file.below}
+            merged = self._merged(merged, text, peers, diagnostics)
+            numbers[file.path] = merged.layer
+        merged.files.update(numbers)
+        ranks = {numbers[path]: rank for rank, path in enumerate(imported.by_priority())}
+        for name, function in merged.functions.items():
+            equations = sorted(function.equations, key=lambda e: ranks.get(e.layer, len(ranks)))
+            merged.functions[name] = replace(function, equations=tuple(equations))
+        return merged, own
+
+    def _merged(
+        self,
+        base: Merged,
+        declarations: Sequence[d.Declaration],
+        peers: set[int],
+        diagnostics: Diagnostics,
+    ) -> Merged:
+        layer = Layer(base, diagnostics, declarations)
+        layer.peers = peers
         for declaration in declarations:
             new = replace(declaration, layer=layer.merged.layer)
             if formalism := self._formalisms.get(new.keyword):
@@ -141,17 +218,42 @@ class Variants:
                 formalism.restate(layer, new)
             else:
                 layer.add(new)
-        layer.check_precedence(inherited)
-        before = len(diagnostics)
-        symbol_table = SymbolTable(layer.merged, base.layers if base else [], diagnostics)
-        if len(diagnostics) > before:
-            diagnostics.raise_any()
-        return symbol_table
+        layer.check_precedence(base)
+        return layer.merged
 
 
-def _parent(path: Path, place: Span) -> Source:
-    try:
-        return from_file(path)
-    except InvalidInput as error:
-        first = error.diagnostics[0]
-        raise invalid(first.span or place, first.message, first.hint) from None
+def _changes_grammar(merged: Merged, declarations: Sequence[d.Declaration]) -> bool:
+    """Whether they replace a sort or a production, or give a root to another sort."""
+    sorts = [each for each in declarations if isinstance(each, d.Domain | d.SyntaxSort)]
+    old = {p.constructor.text for s in merged.syntax.values() for p in s.productions if p.constructor}
+    return any(_taken_roots(merged, sorts)) or any(
+        (sort.name.text in merged.syntax and not sort.adds)
+        or any(p.constructor and p.constructor.text in old for p in sort.productions)
+        for sort in sorts
+        if isinstance(sort, d.SyntaxSort)
+    )
+
+
+def _taken_roots(merged: Merged, declarations: Sequence[d.Declaration]) -> Iterator[Token]:
+    for sort in declarations:
+        if isinstance(sort, d.Domain | d.SyntaxSort):
+            for root in sort.roots:
+                if merged.roots.get(root.text, sort.name).text != sort.name.text:
+                    yield root
+
+
+def _own_tables(
+    imported: Merged, layers: list[SymbolTable], declarations: Sequence[d.Declaration]
+) -> list[SymbolTable]:
+    """The layers, in which imports keep their own roots and grammar, as under `extends`.
+
+    Imports that need their importer's sorts cannot, and are read with its symbol table.
+    """
+    errors = Diagnostics()
+    table = SymbolTable(imported, layers, errors)
+    if not errors:
+        return table.layers
+    for root in _taken_roots(imported, declarations):
+        hint = imports.elsewhere("rename it; the import declares it", imported.roots[root.text].span)
+        raise invalid(root.span, f"an import has the root `{root.text}` for another sort", hint)
+    return layers

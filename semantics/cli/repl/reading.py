@@ -22,7 +22,7 @@ from semantics.runtime.model import LoadedLanguage
 
 Kind = Literal["program", "goals", "expression", "block"]
 INPUT = "<input>"
-_ONE_LINE = ("language", "program", "semantics", "view", "example", "drop")
+_ONE_LINE = ("language", "import", "program", "semantics", "view", "example", "drop")
 _META = re.compile(r"\?\w|\[\[|⟦")
 _WORD = re.compile(r"""\s*((?:[^\s'"]|'[^']*'|"[^"]*")+)""")
 

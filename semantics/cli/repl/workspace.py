@@ -42,6 +42,7 @@ class Workspace:
             kept = self.model.language.variant
             variant = kept if kept in base.family.variants else 0
         self.model: LoadedLanguage = base.variant(variant)
+        self._files += [path for path in base.family.files if path not in self._files]
         self.additions, self._stamps = additions, self._read_stamps() | self._stamps
 
     def switch(self, variant: VariantName) -> None:

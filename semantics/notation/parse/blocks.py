@@ -15,7 +15,7 @@ from semantics.notation.parse import layout, productions
 from semantics.notation.parse.layout import Block, Line
 
 # Without these, everything else would be reported as wrong too.
-_FOUNDATIONS = ("language", "domains", "syntax", "precedence")
+_FOUNDATIONS = ("language", "import", "domains", "syntax", "precedence")
 
 
 class BlockReader(Protocol):
@@ -85,6 +85,13 @@ def _header(tokens: Tokens) -> d.Header:
     expect_end(tokens[4:], 'a path stands between quotes: extends "other.sem"')
     is_path = len(tokens) > 3 and tokens[3].kind == "string"
     return d.Header(name, tokens[3] if is_path else expect_name(tokens, 3, "a language"))
+
+
+def _import(tokens: Tokens) -> d.Import:
+    is_path = len(tokens) > 1 and tokens[1].kind == "string"
+    name = tokens[1] if is_path else expect_name(tokens, 1, "a bundled name or a quoted path")
+    expect_end(tokens[2:], 'a line imports one file, and a path is quoted: import "other.sem"')
+    return d.Import(name)
 
 
 def around(tokens: Tokens, word: str) -> tuple[Tokens, Tokens]:
@@ -201,6 +208,7 @@ def _property(header: Tokens, body: list[Line]) -> d.PropertyText:
 
 _ONE_LINE: dict[str, Callable[[Tokens], d.Declaration]] = {
     "language": _header,
+    "import": _import,
     "program": _program,
     "semantics": _meaning,
     "view": _meaning,

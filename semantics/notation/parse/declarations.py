@@ -41,6 +41,13 @@ class Header(Declaration):
 
 
 @dataclass(frozen=True)
+class Import(Declaration):
+    """The line `import name` or `import "path"`."""
+
+    name: Token
+
+
+@dataclass(frozen=True)
 class Domain(Declaration):
     """A line of `domains`. With `adds`, it starts with `...` and keeps the inherited ones."""
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
 from typing import TypeVar
 
 from grammars.support.source import did_you_mean, listing
@@ -21,6 +22,7 @@ class Merged:
 
     layer: int = -1
     name: str = ""
+    files: set[Path] = field(default_factory=set)  # those that it extends or imports
     roots: dict[str, Token] = field(default_factory=dict)  # root -> the name of its sort
     domains: dict[str, d.Domain] = field(default_factory=dict)
     syntax: dict[str, d.SyntaxSort] = field(default_factory=dict)
@@ -53,6 +55,7 @@ class Layer:
         self.merged = Merged(**{f.name: copy(getattr(base, f.name)) for f in fields(base)})
         self.merged.layer += 1
         self.diagnostics = diagnostics
+        self.peers: set[int] = set()  # earlier layers that it stands beside, and does not extend
         self._declarations = declarations
         self._seen: dict[tuple[str, str], int] = {}
 
@@ -84,6 +87,8 @@ class Layer:
             case d.Header(name):
                 self.once("the block", "language", name, "a file holds one language")
                 merged.name = name.text
+            case d.Import():
+                pass  # its file is a layer of its own
             case d.Domain() | d.SyntaxSort():
                 self._sort(new)
             case d.Ignore():
@@ -93,7 +98,7 @@ class Layer:
                 merged.precedence = [
                     line
                     for line in merged.precedence
-                    if line.layer == new.layer or names.isdisjoint(t.text for t in line.names)
+                    if line.layer in {new.layer, *self.peers} or names.isdisjoint(t.text for t in line.names)
                 ] + [new]
             case d.Applicable(name):
                 self.once("the name", name.text, name)
@@ -111,7 +116,7 @@ class Layer:
                 merged.examples = [
                     old
                     for old in merged.examples
-                    if old.layer == new.layer or _run(old) != _run(new)
+                    if old.layer in {new.layer, *self.peers} or _run(old) != _run(new)
                 ] + [new]
             case d.PropertyText(name):
                 self.once("the property", name.text, name)

@@ -10,7 +10,7 @@ from grammars.support.source import Span, did_you_mean, invalid, listing
 from lambda_machine.syntax.lexer import Token, Tokens, outermost, tokenize
 
 # Each formalism adds a keyword to these.
-_DECLARING = ("language", "domains", "syntax", "precedence")
+_DECLARING = ("language", "import", "domains", "syntax", "precedence")
 _USING = ("program", "semantics", "view", "example", "property", "variant", "metarules", "drop")
 _TAB = 8  # columns between tab stops, as in a terminal
 

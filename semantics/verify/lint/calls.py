@@ -8,7 +8,7 @@ from functools import cache
 from grammars.support.graphs import reach
 from grammars.support.source import Diagnostic
 from lambda_machine.core.terms import Name, Term, free_names, is_structure, plain, subterms
-from semantics.notation.language import All, Collect, Definition, Either, Holds, Not, Style, Unify
+from semantics.notation.language import All, Collect, Definition, Either, Holds, Not, Style
 from semantics.verify.lint.usage import Usage, called, warning
 
 

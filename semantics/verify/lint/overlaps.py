@@ -43,7 +43,9 @@ def overlaps(model: LoadedLanguage, usage: Usage) -> Iterator[Diagnostic]:
             continue
         relation, excuse = model.theory.relations[name], _excuse(usage, name)
         # A rule with `otherwise` overlaps with no other.
-        for first, second in combinations(relation.tiers[0] if relation.tiers else relation.clauses, 2):
+        for first, second in combinations(
+            relation.tiers[0] if relation.tiers else relation.clauses, 2
+        ):
             if witness := _witness(generator, judgment, relation, (first, second)):
                 inputs, these, those = witness
                 message = (

@@ -62,6 +62,6 @@ def test_nested_searches_count_steps(engine):
         "language Up\ndomains\n  Int n\njudgment ok: n ok\n  Up: n ok when not n + 1 ok"
     )
     relation = language._model.theory.relations["ok"]
-    with pytest.raises(OutOfBudget, match="500 steps"):
-        with engines.new_session(engine, None, 500).active() as session:
-            session.solve(relation, [2])
+    session = engines.new_session(engine, None, 500)
+    with pytest.raises(OutOfBudget, match="500 steps"), session.active():
+        session.solve(relation, [2])

@@ -70,7 +70,7 @@ def test_a_known_output_does_not_make_it_apply():
 
 
 def test_an_unknown_input_waits_or_is_enumerated():
-    assert answers(CALC, "?n has ?s, ?n = 0 - 2") == ['n = -2, s = -']
+    assert answers(CALC, "?n has ?s, ?n = 0 - 2") == ["n = -2, s = -"]
     assert all(answer["n"] <= 0 for answer in CALC.query('?n has "-"', 3))
 
 

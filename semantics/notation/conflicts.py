@@ -53,7 +53,7 @@ def _roots_of(sort: d.Domain | d.SyntaxSort) -> d.Domain:
 
 
 def _definitions(text: d.Declaration, roots: Mapping[str, str]) -> Iterator[_Defined]:
-    """All that a declaration defines. Adding to a sort, a judgment or a function defines no name."""
+    """All that a declaration defines. What only adds to a sort or a function does not."""
 
     def named(name: Token, words: Hashable) -> _Defined:
         return _Defined(name.text, f"`{name.text}`", words, name.span)

@@ -225,7 +225,9 @@ class Variants:
 def _changes_grammar(merged: Merged, declarations: Sequence[d.Declaration]) -> bool:
     """Whether they replace a sort or a production, or give a root to another sort."""
     sorts = [each for each in declarations if isinstance(each, d.Domain | d.SyntaxSort)]
-    old = {p.constructor.text for s in merged.syntax.values() for p in s.productions if p.constructor}
+    old = {
+        p.constructor.text for s in merged.syntax.values() for p in s.productions if p.constructor
+    }
     return any(_taken_roots(merged, sorts)) or any(
         (sort.name.text in merged.syntax and not sort.adds)
         or any(p.constructor and p.constructor.text in old for p in sort.productions)
@@ -254,6 +256,8 @@ def _own_tables(
     if not errors:
         return table.layers
     for root in _taken_roots(imported, declarations):
-        hint = imports.elsewhere("rename it; the import declares it", imported.roots[root.text].span)
+        hint = imports.elsewhere(
+            "rename it; the import declares it", imported.roots[root.text].span
+        )
         raise invalid(root.span, f"an import has the root `{root.text}` for another sort", hint)
     return layers

@@ -98,7 +98,8 @@ class Layer:
                 merged.precedence = [
                     line
                     for line in merged.precedence
-                    if line.layer in {new.layer, *self.peers} or names.isdisjoint(t.text for t in line.names)
+                    if line.layer in {new.layer, *self.peers}
+                    or names.isdisjoint(t.text for t in line.names)
                 ] + [new]
             case d.Applicable(name):
                 self.once("the name", name.text, name)

@@ -42,7 +42,8 @@ class SymbolTable:
         self, merged: Merged, earlier: list[SymbolTable], diagnostics: Diagnostics
     ) -> None:
         self.merged = merged
-        self.layers = [*earlier, self]
+        # The layers since the last table are imports, which are read with this one.
+        self.layers = [*earlier, *[self] * (merged.layer + 1 - len(earlier))]
         self.sorts = {*BUILT_IN_SORTS, *merged.domains, *merged.syntax}
         self.own_names = OwnNames(merged)
         if self.own_names.has_float_sort:
@@ -196,7 +197,7 @@ class SymbolTable:
         }
         for line in self.merged.precedence:
             for token in line.names:
-                if token.text not in known and line.layer == self.merged.layer:
+                if token.text not in known and self.layers[line.layer] is self:
                     hint = did_you_mean(token.text, known, "name what follows a production's `->`")
                     diagnostics.report(token.span, f"there is no constructor `{token.text}`", hint)
             yield tuple(

@@ -33,6 +33,7 @@ from lambda_machine.core.sorts import (
     TableOf,
 )
 from lambda_machine.core.values import FALSE, TRUE, Bool, Float, Map, Set
+from semantics.logic import numerals, session
 from semantics.logic.inverses import Unifications
 
 _LETTERS = "xyzuvwabcdfghkmpqr"
@@ -220,14 +221,23 @@ def _strings(values: Sequence[Value]) -> list[str]:
     return list(dict.fromkeys(value for value in (*found, *keys) if type(value) is str))
 
 
+def _names(pattern: str | None) -> Iterator[str]:
+    """Texts for a token with this pattern, or for an `Id`, that are no keyword or other token."""
+    printers = session.current().printers
+
+    def is_name(text: str) -> bool:
+        return all(printer.is_name(text, pattern) for printer in printers)
+
+    if pattern is not None:
+        return filter(is_name, samples(pattern))
+    letters = [*filter(is_name, _LETTERS)] or [*filter(is_name, _LETTERS.upper())] or [*_LETTERS]
+    return chain(letters, (f"{letters[0]}{number}" for number in count(1)))
+
+
 def _texts(
     unknown: Unknown, shape: StringOf, goal: BlockedGoal | None, context: Sequence[Value]
 ) -> Iterator[Labeling]:
-    invented: Iterable[str] = (
-        samples(shape.matching[0])
-        if shape.matching
-        else chain(_LETTERS, (f"{letter}{n}" for n in count(1) for letter in _LETTERS[:1]))
-    )
+    invented = _names(shape.matching[0] if shape.matching else None)
     used = [text for text in _strings(context) if shape.holds(text)]
     new = (text for text in invented if text not in used and shape.holds(text))
     # A new key is the one that loses nothing; elsewhere a name that is in use is the likelier.
@@ -263,9 +273,20 @@ def _tables(unknown: Unknown, shape: TableOf, blocked: Sequence[BlockedGoal]) ->
             yield Labeling(_COST_OF_EXTRA_ENTRY * extra, [], (PRIMITIVES["map"], (*items, unknown)))
 
 
-def spellings(token: Unknown) -> Iterator[Labeling]:
-    """The values of a number or name in an answer. Any would do, so further ones cost more."""
-    return (each._replace(cost=2 * rank) for rank, each in enumerate(values(token, token.sort)))
+def spellings(
+    token: Unknown, template: Sequence[Value], answer: Sequence[Value]
+) -> Iterator[Labeling]:
+    """The values of a number or name in an answer. Any would do, so further ones cost more.
+
+    A number is negative only if every place where it stands has a token for that.
+    """
+    places = numerals.places_of(token, answer, template)
+    found = (
+        each
+        for each in values(token, token.sort)
+        if not any(place.refuses(value) for _, value in each.pairs or () for place in places)
+    )
+    return (each._replace(cost=2 * rank) for rank, each in enumerate(found))
 
 
 def _is_token(sort: Sort) -> bool:

@@ -360,7 +360,8 @@ class Reference:
             if token is None:
                 return iter((state,))
             self.has_made_up_names |= token.sort is None or token.sort.may_hold_names
-            return self._guessing(labeling.spellings(token), state, succeed, again, template)
+            spellings = labeling.spellings(token, template or (), values)
+            return self._guessing(spellings, state, succeed, again, template)
         calls = [  # an unknown function is applied last
             (operator.applies is not None, index)
             for index, (operator, _, _) in enumerate(state.waiting)

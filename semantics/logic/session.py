@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 
 from grammars.support import budget, stacks
 from grammars.support.budget import Limit, OutOfBudget
-from grammars.terms.trees import Unknown, Unresolved, Value, is_ground
+from grammars.terms.trees import TermPrinter, Unknown, Unresolved, Value, is_ground
 from lambda_machine.compiler.runtime import RunContext
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.primitives import Primitive
@@ -77,6 +77,7 @@ class Session(RunContext):
         # The calls of judgments with `otherwise`. None for one that is open, or is undecidable.
         self.decided: dict[tuple[Relation, Hashable], Decided | None] = {}
         self._open: dict[Relation, OpenSearches] = {}
+        self.printers: set[TermPrinter] = set()  # of the grammars that must read invented names
         self._roots: dict[Relation, None] = {}  # those that it has not asked `sees_names` about
         self._sees_names = False
 
@@ -95,6 +96,7 @@ class Session(RunContext):
         """A session of the same kind for a part of this one's work."""
         part = Session(self.solver, seconds, steps)
         part.accelerator = self.accelerator
+        part.printers = self.printers
         part.end_with(self)
         part._roots, part._sees_names = dict(self._roots), self._sees_names
         return part

@@ -14,8 +14,8 @@ from lambda_machine.core.terms import Name
 from lambda_machine.syntax.lexer import Token, Tokens, outermost, span_of, tokenize
 from semantics.formalisms.python_bridge import carried
 from semantics.logic.clauses import Relation
+from semantics.logic.numerals import has_unwritable
 from semantics.logic.renaming import Distinct
-from semantics.logic.search.engine import has_negative_literal
 from semantics.logic.session import Session
 from semantics.notation.elaborate import driver, rule_passes
 from semantics.notation.elaborate.goals import GoalElaborator
@@ -70,6 +70,12 @@ class Query:
         self.names = [name[1:] for name in order]
         self.obstacle: str | None = None
         self.has_invented = self._has_made_up_names = False
+        self._asked: dict[str, Value] = {}  # the unknowns, which have the sorts of their places
+
+    def is_program(self, answer: Bindings) -> bool:
+        """Whether its terms can be written, as far as they were invented."""
+        asked = [self._asked.get(f"?{name}", value) for name, value in answer.items()]
+        return not (self.has_invented and has_unwritable(list(answer.values()), asked))
 
     def answers(self, session: Session) -> Iterator[Bindings | None]:
         distinct = Distinct(lambda: not self._has_made_up_names and session.sees_names)
@@ -106,6 +112,9 @@ class Query:
         sorts = {n: sort for c in attempt.relation.clauses for n, sort in c.sorts.items()}
         values = {n: Unknown(sorts.get(n)) for n in attempt.names} | values | dict(attempt.chosen)
         args = [values[name] for name in attempt.names]
+        self._asked |= {n: v for n, v in values.items() if type(v) is Unknown}
+        printer = attempt.model.language.signature.printer
+        session.printers.add(printer)
         found = engines.stream(
             session, attempt.relation, args, list(values.values()), backwards=True
         )
@@ -114,7 +123,10 @@ class Query:
             self.has_invented |= found.has_invented
             self._has_made_up_names |= found.has_made_up_names
             if answer is not None:
-                yield from self._solve(session, index + 1, dict(zip(values, answer, strict=True)))
+                bindings = dict(zip(values, answer, strict=True))
+                for name in attempt.names:
+                    bindings[name] = printer.placed(bindings[name], str(sorts.get(name)))
+                yield from self._solve(session, index + 1, bindings)
             elif not found.done:
                 yield None
         self.obstacle = self.obstacle or found.obstacle
@@ -128,45 +140,55 @@ class Query:
 
 
 def query(model: LoadedLanguage, source: Source, limit: int | None, session: Session) -> Found:
-    """Up to `limit` answers, smallest first if the search had to invent terms."""
+    """Up to `limit` answers, smallest first if the search had to invent terms.
+
+    An invented term that is no program is given only if the search ends, or finds none that is.
+    """
     answers: list[Bindings] = []
+    unwritable: list[Bindings] = []
     message, until, started, asked = "", None, time.perf_counter(), None
     enough = min(_SPARE_FACTOR * (limit or 0), (limit or 0) + _MOST_SPARE)
     try:
         with session.active():
             asked = Query(model, source)
             for answer in asked.answers(session):
-                answers += [] if answer is None else [answer]
-                if until is None and limit and len(answers) >= limit:
+                if answer is not None and asked.is_program(answer):
+                    answers.append(answer)
+                    if limit and len(answers) <= limit:
+                        until = None
+                elif answer is not None:
+                    unwritable.append(answer)
+                if until is None and limit and len(answers) + len(unwritable) >= limit:
                     # A little longer: the search may be about to end, or to find a smaller one.
                     until = session.steps + min(
                         _TURN + session.steps // _EXTRA_DIVISOR, _MOST_EXTRA
                     )
-                    if engines.is_reference(session):
+                    if engines.is_reference(session) and not unwritable:
                         until = -1
                 if until is not None and (session.steps > until or len(answers) > enough):
                     message = "there may be more answers"
                     break
     except OutOfBudget as stop:
-        message = f"{stop}; there may be more answers" if answers else str(stop)
+        message = f"{stop}; there may be more answers" if answers or unwritable else str(stop)
     if asked is None:
         return Found((), False, message)
     message = (
         message or (asked.obstacle and f"the search is incomplete, because {asked.obstacle}") or ""
     )
+    if asked.has_invented:
+        answers.sort(key=_size)
+    if not (answers and message):
+        answers += sorted(unwritable, key=_size)
     if not answers and not message:
         why = asked.explain(session, time.perf_counter() - started)
         return Found((), True, why.message if why else "no rule applies", why)
-    if asked.has_invented:
-        answers.sort(key=_size)
     if limit and len(answers) > limit:
         return Found(tuple(answers[:limit]), False, "there are more answers")
     return Found(tuple(answers), not message, message)
 
 
-def _size(answer: Bindings) -> tuple[bool, int]:
-    values = list(answer.values())
-    return has_negative_literal(values), len(subvalues(*values, limit=_LARGEST_RANKED))
+def _size(answer: Bindings) -> int:
+    return len(subvalues(*answer.values(), limit=_LARGEST_RANKED))
 
 
 def _segments(tokens: Tokens) -> Iterator[tuple[Token | None, Tokens]]:

@@ -30,16 +30,16 @@ Shortcuts, and why they change no answer.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from heapq import heappop, heappush
 from typing import TypeAlias
 
-from grammars.terms.trees import Kind, Unknown, Value, has_kind, subvalues, walk
+from grammars.terms.trees import Unknown, Value
 from lambda_machine.core import primitives
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.values import TRUE
-from semantics.logic import labeling
+from semantics.logic import labeling, numerals
 from semantics.logic.inverses import ALIGNED
 from semantics.logic.search import floundering
 from semantics.logic.search.handlers import Alternatives, Computation
@@ -61,7 +61,6 @@ from semantics.logic.session import Answer, Session, Undecidable
 _FIRST_ALLOWANCE = 2000  # steps for one goal before it is paused; it doubles with each turn
 _MAX_DOUBLINGS = 40  # no run lasts for so many steps, and the allowance stays a small number
 _COST_OF_NEGATIVE_LITERAL = 8  # that of a few nodes, so that a slightly larger term comes first
-_NODES_SEARCHED_FOR_LITERALS = 200  # it only orders answers, so a part of a large one will do
 
 # Makes the first goal and its arguments, and says what an answer is. It may be asked again.
 Start: TypeAlias = Callable[[Machine], tuple[GoalHandler, Args, Args]]
@@ -217,8 +216,8 @@ class _Finish(GoalHandler):
             return floundering.force(m, again)
         if m.backwards and (token := labeling.unwritten(m.template, m.template)):
             m.has_made_up_names |= token.sort is None or token.sort.may_hold_names
-            return Alternatives(labeling.spellings(token), again), (), again
-        if m.backwards and not self.is_late and has_negative_literal(m.template):
+            return Alternatives(labeling.spellings(token, m.template, m.template), again), (), again
+        if m.backwards and not self.is_late and numerals.has_unwritable(m.template):
             m.postpone([(_FINISH_LATE, args, rest)], _COST_OF_NEGATIVE_LITERAL)
         else:
             m.give_answer()
@@ -226,15 +225,3 @@ class _Finish(GoalHandler):
 
 
 _FINISH, _FINISH_LATE = _Finish(is_late=False), _Finish(is_late=True)
-
-
-def has_negative_literal(values: Sequence[Value]) -> bool:
-    """Whether a term holds a negative number as a part of its syntax.
-
-    No program text does, so an answer without one is more useful than one of the same size.
-    """
-    return any(
-        has_kind(node, Kind.SYNTAX)
-        and any(type(a := walk(arg)) is int and a < 0 for arg in node.args)
-        for node in subvalues(*values, limit=_NODES_SEARCHED_FOR_LITERALS)
-    )

@@ -25,7 +25,7 @@ from lambda_machine.core.sorts import (
 from lambda_machine.core.terms import Build, Const, Name, subterms
 from lambda_machine.core.values import FALSE, TRUE, Bool, Float, Map, Set
 from lambda_machine.syntax.printer import pretty
-from semantics.logic.search.engine import has_negative_literal
+from semantics.logic.numerals import has_unwritable
 from semantics.notation.definitions import definitions
 from semantics.notation.language import CheckedSpec
 from semantics.verify.generate import weights
@@ -34,6 +34,7 @@ from semantics.verify.generate.scoping import InPattern, declared_by, is_pattern
 
 NUMBERS = (0, 1, 2)
 _NAMES = ("x", "y", "z", "u", "v", "w")
+_OTHER_NAMES = ("x_", "y_", "X", "Y")  # for a grammar in which all those are other tokens
 # Where the integers and floats of other languages overflow, and some round numbers.
 _BOUNDARIES = (*(2**bits for bits in (7, 8, 15, 16, 31, 32, 53, 63, 64)), 100, 1000, 10**6)
 _TOKEN_SAMPLES = 4  # each is an alternative of its sort, so more would crowd out the others
@@ -52,10 +53,10 @@ class Generator:
         grammar = language.signature.grammar
         self.internal = {p.constructor for p in grammar.productions if p.internal}
         self._hidden = set() if internal else self.internal
-        self._keywords = {s for p in grammar.productions for s in p.symbols if isinstance(s, str)}
-        self._is_name = StringOf(avoiding=tuple(grammar.patterns.values())).holds
+        self._is_name = language.signature.printer.is_name
         self._conversions = {language.signature.sorts[s]: c for s, c in grammar.conversions.items()}
-        self.names = [n for n in _NAMES if self._may_name(n)] or ["x_", "y_"]
+        self.names = [*filter(self._may_name, _NAMES)] or [*filter(self._may_name, _OTHER_NAMES)]
+        self.names = self.names or list(_OTHER_NAMES)
         constants = _constants(language)
         self.constants = sorted(c for c in constants if type(c) is int and c not in NUMBERS)
         self._mentioned = sorted(c for c in constants if type(c) is str)
@@ -68,7 +69,7 @@ class Generator:
         self._least: dict[Shape, int] = {}
 
     def _may_name(self, text: str) -> bool:
-        return text.isidentifier() and text not in self._keywords and self._is_name(text)
+        return text.isidentifier() and self._is_name(text, None)
 
     def _shapes(self, sort: Sort | None) -> list[Shape]:
         found = self._spelt(sort) if sort and self._conversions else (sort or sorts.INT).shapes
@@ -94,7 +95,9 @@ class Generator:
 
     def _texts(self, shape: StringOf) -> list[str]:
         found = [*self._mentioned, *samples(shape.matching[0])] if shape.matching else self.names
-        return [t for t in dict.fromkeys(found) if shape.holds(t) and t not in self._keywords]
+        pattern = shape.matching[0] if shape.matching else None
+        fitting = [text for text in dict.fromkeys(found) if shape.holds(text)]
+        return [text for text in fitting if pattern is None or self._is_name(text, pattern)]
 
     def _mentioned_texts(self, shape: StringOf) -> list[str]:
         return [text for text in self._mentioned if self.fits(shape, text)]
@@ -103,7 +106,7 @@ class Generator:
         """An `Id` holds any string, but one that is another token would not read back."""
         if type(text) is not str or not shape.holds(text):
             return False
-        return bool(shape.matching) or self._may_name(text)
+        return self._is_name(text, shape.matching[0]) if shape.matching else self._may_name(text)
 
     def _options(self, sort: Sort | None) -> list[tuple[Shape, int, bool]]:
         """The shapes that have values, each with its least size and whether it can grow."""
@@ -148,7 +151,7 @@ class Generator:
 
     def could_give(self, values: Sequence[Value]) -> bool:
         """Whether they could be written: rules may build run-time syntax or negative literals."""
-        if has_negative_literal(values):
+        if has_unwritable(values):
             return False
         for node in subvalues(*values):
             if type(node) is Node:

@@ -23,7 +23,6 @@ from semantics.notation.parse import blocks
 from semantics.notation.parse.declarations import Domain, SyntaxSort
 from semantics.notation.symbols.symbol_table import BUILT_IN_SORTS
 from semantics.verify.lint.usage import Usage, warning
-from semantics.verify.symbolic.printer import root_for
 
 _LEAST_LIKENESS = 0.65  # of two names: low enough for one wrong letter in three
 
@@ -222,4 +221,5 @@ def _narrowest(
 def _shape(language: CheckedSpec, con: Constructor) -> str:
     if con.kind is not Kind.SYNTAX:
         return ""
-    return f", as in {pretty(Build(con, tuple(Name(root_for(language, s)) for s in con.slots)))}"
+    slots = language.signature.grammar.by_constructor[con.name].slots
+    return f", as in {pretty(Build(con, tuple(Name(slot.label) for slot in slots)))}"

@@ -93,6 +93,7 @@ class ProductionText(Declaration):
     internal: bool
     span: Span
     exports: Tokens | None = None  # None if it does not say
+    template: Token | None = None  # the string after `layout`
 
 
 @dataclass(frozen=True)

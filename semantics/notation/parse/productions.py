@@ -100,13 +100,14 @@ def _syntax(tokens: Tokens) -> d.Declaration:
 
 
 def _production(tokens: Tokens) -> d.ProductionText:
-    """One production: its symbols, then any of `->`, `binds`, `exports` and `internal`."""
+    """One production: its symbols, then any of `->`, `binds`, `exports`, `internal`, `layout`."""
     marks = [i for i in outermost(tokens) if tokens[i].is_("->", "binds", "internal")]
     # These words give way to a metavariable of the same name.
     own = {token.text for token in tokens[: marks[0] if marks else None] if token.kind == "name"}
     if "exports" not in own:
         marks = sorted([*marks, *(i for i in outermost(tokens) if tokens[i].is_("exports"))])
-    constructor, bindings, internal, exports = None, [], False, None
+    marks = sorted([*marks, *_layout_marks(tokens, marks)])
+    constructor, bindings, internal, exports, template = None, [], False, None, None
     for start, end in zip(marks, [*marks[1:], len(tokens)], strict=False):
         part = tokens[start:end]
         if part[0].is_("binds"):
@@ -114,6 +115,9 @@ def _production(tokens: Tokens) -> d.ProductionText:
             continue
         if part[0].is_("exports"):
             exports = [*(exports or ()), *_exports(part, own)]
+            continue
+        if part[0].is_("layout"):
+            template = _template(part, template)
             continue
         if part[0].is_("->"):
             constructor = expect_name(part, 1, "the constructor's name")
@@ -135,7 +139,36 @@ def _production(tokens: Tokens) -> d.ProductionText:
         raise invalid(
             span_of(tokens), "a production that binds needs a constructor", "add `-> Name`"
         )
-    return d.ProductionText(items, constructor, tuple(bindings), internal, span_of(tokens), exports)
+    return d.ProductionText(
+        items, constructor, tuple(bindings), internal, span_of(tokens), exports, template
+    )
+
+
+def _layout_marks(tokens: Tokens, marks: list[int]) -> list[int]:
+    """The indices at which `layout` starts a clause, and cannot be a metavariable."""
+    has_arrow = any(tokens[mark].is_("->") for mark in marks)
+
+    def starts_clause(index: int) -> bool:
+        if index >= 2 and tokens[index - 2].is_("->"):
+            return True
+        if index + 1 == len(tokens) or tokens[index + 1].kind != "string":
+            return False
+        slots = [
+            t for t in tokens[:index] if t.kind == "name" and not t.is_(NOSPACE, *LAYOUT_WORDS)
+        ]
+        return index > marks[0] if has_arrow else bool(slots)
+
+    return [i for i in outermost(tokens) if tokens[i].is_("layout") and starts_clause(i)]
+
+
+def _template(tokens: Tokens, earlier: Token | None) -> Token:
+    if earlier is not None:
+        raise invalid(tokens[0].span, "this production already has a `layout`", "keep one of them")
+    if len(tokens) < 2 or tokens[1].kind != "string":
+        hint = 'spell the production between double quotes, as in `layout "nil<T>"`'
+        raise invalid(span_of(tokens), "`layout` needs a template", hint)
+    expect_end(tokens[2:], "a template is one string, and productions are separated by `|`")
+    return tokens[1]
 
 
 def needs_constructor(place: Span) -> InvalidInput:

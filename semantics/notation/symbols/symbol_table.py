@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from grammars.parsing import validation
 from grammars.parsing.conversions import Conversion
@@ -21,9 +21,10 @@ from grammars.parsing.grammar import (
     Symbol,
 )
 from grammars.parsing.parser import Parser
+from grammars.parsing.templates import read_template
 from grammars.support.source import InvalidInput, did_you_mean, invalid
 from grammars.terms.trees import Constructor
-from lambda_machine.syntax.lexer import Token, span_of
+from lambda_machine.syntax.lexer import Token, in_string, span_of
 from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.parse import declarations as d
 from semantics.notation.parse.inheritance import Merged
@@ -153,8 +154,17 @@ class SymbolTable:
                 message = "`nospace` stands between two literals or metavariables"
                 raise invalid(token.span, message, 'as in `e nospace "[" e "]"`')
         constructor = text.constructor.text if text.constructor else None
+        template = None
+        if text.template is not None:
+            template = read_template(text.template.text, symbols, partial(in_string, text.template))
         production = Production(
-            sort, tuple(symbols), constructor, text.internal, text.span, frozenset(touching)
+            sort,
+            tuple(symbols),
+            constructor,
+            text.internal,
+            text.span,
+            frozenset(touching),
+            template,
         )
         if constructor is None and len(production.slots) != 1:
             raise needs_constructor(text.span)
@@ -168,6 +178,8 @@ class SymbolTable:
         if sort not in self.sorts:
             otherwise = f'declare it as a root, or write a literal between quotes: "{token.text}"'
             hint = did_you_mean(token.text, [*self.merged.roots, *LAYOUT_WORDS, NOSPACE], otherwise)
+            if token.text == "layout":
+                hint = 'a template comes after the constructor: `-> Name layout "…"`'
             if token.text in READY_MADE:
                 hint = f"give it a sort of its own, `Token t ::= {token.text}`, and write `t` here"
             raise invalid(token.span, f"`{token.text}` is not a metavariable", hint)

@@ -16,7 +16,7 @@ from semantics.render.as_text import plural, value
 from semantics.runtime import traces
 from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.traces import Trace
-from semantics.runtime.truncation import Gap, abridged, computation_text, goal_text
+from semantics.runtime.truncation import Gap, abridged, abridgement, computation_text, goal_text
 
 ON_PAPER, IN_A_BROWSER = 100, 2000  # how many rules to show
 _MAX_DEPTH = 100  # browsers nest elements only so deep
@@ -38,7 +38,12 @@ class DerivationView:
     span: Span | None = None
     goal: tuple[Relation, Sequence[Value]] | None = None  # the conclusion before it was written
     premises: list[DerivationView] = field(default_factory=list)
-    omitted: str = ""  # what stands above it and is not shown
+    hidden: str = ""  # a count of what stands above it and is not shown
+
+    @property
+    def omitted(self) -> str:
+        """What is drawn in place of that."""
+        return self.hidden and f"... {self.hidden}"
 
     def walk(self) -> Iterator[DerivationView]:
         pending = [self]
@@ -127,7 +132,7 @@ class _Outline:
             proof, item, depth = pending.popleft()
             above = self._above(item)
             if above and (left <= 0 or depth == _MAX_DEPTH):
-                proof.omitted = self._omission(above)
+                proof.hidden = self._omission(above)
                 continue
             for premise in self._row(above):
                 left -= 1
@@ -143,7 +148,11 @@ class _Outline:
         if len(items) <= room + 1:
             return items
         hidden = items[room - _LAST_SHOWN : -_LAST_SHOWN]
-        return [*items[: room - _LAST_SHOWN], self._omission(hidden), *items[-_LAST_SHOWN:]]
+        return [
+            *items[: room - _LAST_SHOWN],
+            f"... {self._omission(hidden)}",
+            *items[-_LAST_SHOWN:],
+        ]
 
     def _above(self, item: _Item) -> list[_Item]:
         if isinstance(item, Path):
@@ -169,7 +178,7 @@ class _Outline:
             counts["step"] += isinstance(item, _Step)
             pending += self._above(item)
         texts = [plural(count, noun) for noun, count in counts.items() if count]
-        return f"... {' and '.join(texts) or plural(len(items), 'condition')}"
+        return " and ".join(texts) or plural(len(items), "condition")
 
     def _name_lambdas(self, roots: Sequence[_Item]) -> None:
         """Where `D[[S]] = \\s. …` is applied, show one use of that equation: `D [[S]] s = …`."""
@@ -235,9 +244,10 @@ class _Outline:
             judgment = self.language.judgments.get(relation.name.rstrip("*!"))
             values, texts = [], []
             for index, arg in enumerate(args):
-                slot, shown = judgment and judgment.form.slots[index], abridged(arg)
+                slot = judgment and judgment.form.slots[index]
+                shown, is_cut = abridgement(arg)
                 text = self.out.notation(shown)
-                self.is_cut |= "..." in text
+                self.is_cut |= is_cut
                 if _may_be_named(arg) and uses[arg] >= _OFTEN and len(text) > _LONG:
                     if arg not in names:
                         root = slot.name.rstrip("'0123456789") if slot else "value"
@@ -272,5 +282,5 @@ def _entry(proof: DerivationView) -> dict[str, Any]:
         "line": proof.span and proof.span.line,
         "conclusion": proof.conclusion,
         "premises": [_entry(premise) for premise in proof.premises],
-        "omitted": proof.omitted.removeprefix("... ") or None,
+        "omitted": proof.hidden or None,
     }

@@ -3,24 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from enum import Enum
 from html import escape
 from typing import NamedTuple
 
 from grammars.support.dot import quoted
 from grammars.terms.trees import Node, Value, make_tuple
-from semantics.logic.search.tracing import Derivation, Evidence, Step
+from semantics.logic.search.tracing import Derivation, Evidence, Step, state_value
 from semantics.render import as_html, as_text, dot
 from semantics.render.derivation_layout import DerivationView, Picture
-from semantics.runtime.traces import Trace
-from semantics.runtime.truncation import abridged
+from semantics.runtime.changes import Change
+from semantics.runtime.model import LoadedLanguage
+from semantics.runtime.traces import Trace, changes_of
+from semantics.runtime.truncation import abridged, abridgement
+from semantics.runtime.work import work_of
 
 _ROOM_IN_A_LINE, _ROOM_IN_A_NODE = 120, 40  # in parts of a state
+_ROOM_IN_A_CHANGE = 20  # in parts of each side, so that the two make a line or so
+_LONGEST_CHANGE = 100  # characters on one line; beyond that, one side stands below the other
+_CHANGES_SHOWN = 8  # of one step; more no longer read at a glance
+_SMALL_STATE = 140  # characters: about a line of a wide terminal
 _NAMES_IN_A_CELL, _NAMES_AT_AN_END = 12, 4  # a longer chain of rules keeps only its two ends
 _DEEPEST_MARGIN = 30  # levels of indentation; deeper rules line up
 
 
-def state_value(state: Sequence[Value]) -> Value:
-    return state[0] if len(state) == 1 else make_tuple(*state)
+class Detail(Enum):
+    """How much of each state a listing shows."""
+
+    FITTING = "fitting"  # states if they are all small, and otherwise changes
+    WHOLE = "whole"
+    CHANGES = "changes"
 
 
 def state_text(state: Sequence[Value], room: int = _ROOM_IN_A_LINE) -> str:
@@ -42,7 +54,11 @@ def rule_names(derivations: Sequence[Evidence]) -> list[str]:
 
 
 def label(step: Step) -> str:
-    return as_text.rule_chain(rule_names([step.derivation]), " / ")
+    """The rules of a step from the outside in, down to those that did the work."""
+    around, acting = ([str(use.clause.name) for use in uses] for uses in work_of(step))
+    if len(acting) > 1:
+        acting = [as_text.rule_chain(acting, ", ")]
+    return as_text.rule_chain([*around, *acting], " / ")
 
 
 def _numbers(trace: Trace) -> dict[Node, int]:
@@ -54,53 +70,110 @@ def _numbers(trace: Trace) -> dict[Node, int]:
 
 
 class _Row(NamedTuple):
-    """One line of a listing: a state, and the step that led to it."""
+    """One entry of a listing: a step, and the state that it led to or what it changed."""
 
     number: str
     origin: str
     step: Step | None
-    state: str
+    lines: list[str]
 
 
-def _rows(trace: Trace) -> list[_Row]:
-    """Each state has a number. A step that does not go on from the line above says from where."""
-    numbers, seen, last = _numbers(trace), {0}, 0
-    rows = [_Row("0", "", None, state_text(start)) for _, _, start in trace.starts[:1]]
-    for step in trace.steps:
-        source, target = numbers[make_tuple(*step.source)], numbers[make_tuple(*step.target)]
-        if source not in seen:
-            rows.append(_Row(str(source), "", None, state_text(step.source)))
-        origin = f"from {source}: " if source != last and source in seen else ""
-        seen.add(source)
-        state = "(again)" if target in seen else state_text(step.target)
-        rows.append(_Row(str(target), origin, step, state))
-        seen.add(target)
-        last = target
-    return rows
+class _Listing:
+    """The rows of a trace. Each state has a number, and a step that branches says from where."""
+
+    def __init__(self, model: LoadedLanguage, trace: Trace, detail: Detail) -> None:
+        self.model, self.detail, self.is_cut = model, detail, False
+        numbers, seen, last = _numbers(trace), {0}, 0
+        self.shows_changes = detail is Detail.CHANGES or (
+            detail is Detail.FITTING and not all(_is_small(key.args) for key in numbers)
+        )
+        self.rows = [_Row("0", "", None, [self._state(start)]) for _, _, start in trace.starts[:1]]
+        for step in trace.steps:
+            source, target = numbers[make_tuple(*step.source)], numbers[make_tuple(*step.target)]
+            if source not in seen:
+                self.rows.append(_Row(str(source), "", None, [self._state(step.source)]))
+            origin = f"from {source}: " if source != last and source in seen else ""
+            seen.add(source)
+            lines = ["(again)"] if target in seen else self._effect(step)
+            self.rows.append(_Row(str(target), origin, step, lines))
+            seen.add(target)
+            last = target
+
+    @property
+    def remark(self) -> str:
+        if not self.is_cut:
+            return ""
+        return "Large values are cut short: what is marked ... is left out. `--whole` shows all."
+
+    def _text(self, value: Value, room: int) -> str:
+        if self.detail is not Detail.WHOLE:
+            value, is_cut = abridgement(value, room)
+            self.is_cut |= is_cut
+        return as_text.value(value)
+
+    def _state(self, state: Sequence[Value]) -> str:
+        return self._text(state_value(state), _ROOM_IN_A_LINE)
+
+    def _effect(self, step: Step) -> list[str]:
+        if not self.shows_changes:
+            return [self._state(step.target)]
+        found = changes_of(self.model, step)
+        shown = found[:_CHANGES_SHOWN]
+        lines = [line for change in shown for line in self._change(change)]
+        if hidden := len(found) - len(shown):
+            self.is_cut = True
+            lines.append(f"... and {as_text.plural(hidden, 'more change')}")
+        return lines
+
+    def _change(self, change: Change) -> list[str]:
+        place, *sides = change
+        old, new = (None if v is None else self._text(v, _ROOM_IN_A_CHANGE) for v in sides)
+        start = f"{place}: " if place else ""
+        if old is None or new is None:
+            return [f"{start}+ {new}" if old is None else f"{start}- {old}"]
+        if len(line := f"{start}{old}  →  {new}") <= _LONGEST_CHANGE:
+            return [line]
+        return [f"{start}{old}", "→ ".rjust(len(start)) + new]
 
 
-def _remark(rows: Sequence[_Row]) -> str:
-    is_cut = any("..." in row.state for row in rows)
-    return "Large states are cut short: what is marked ... is left out." if is_cut else ""
+def _is_small(state: Sequence[Value]) -> bool:
+    shown, is_cut = abridgement(state_value(state), _ROOM_IN_A_LINE)
+    return not is_cut and len(as_text.value(shown)) <= _SMALL_STATE
 
 
-def listing(trace: Trace) -> str:
-    rows = _rows(trace)
-    cells = [(r.number, r.origin + (label(r.step) if r.step else ""), r.state) for r in rows]
-    return f"{as_text.table(cells)}\n{_remark(rows)}".rstrip()
+def listing(model: LoadedLanguage, trace: Trace, detail: Detail) -> str:
+    """A table of states, or each step's rules with its changes below them."""
+    shown = _Listing(model, trace, detail)
+    titles = [row.origin + (label(row.step) if row.step else "") for row in shown.rows]
+    rows = list(zip(shown.rows, titles, strict=True))
+    if shown.shows_changes:
+        cells = []
+        for row, title in rows:
+            first, *others = [title, *(f"  {line}" for line in row.lines)] if title else row.lines
+            cells += [(row.number, first), *(("", line) for line in others)]
+        table = as_text.table(cells)
+    else:
+        table = as_text.table([(row.number, title, *row.lines) for row, title in rows])
+    return f"{table}\n{shown.remark}".rstrip()
 
 
-def html(trace: Trace) -> str:
-    rows, cells = _rows(trace), []
-    for row in rows:
-        uses = list(_uses([row.step.derivation] if row.step else []))
-        names = [as_html.rule_name(str(use.clause.name), use.clause.span) for use in uses]
-        if len(names) > _NAMES_IN_A_CELL:
-            middle = slice(_NAMES_AT_AN_END, -_NAMES_AT_AN_END)
-            names[middle] = [f"({len(names[middle]):,} more)"]
-        cells.append((row.number, escape(row.origin) + " / ".join(names), as_html.code(row.state)))
+def html(model: LoadedLanguage, trace: Trace, detail: Detail) -> str:
+    shown, cells = _Listing(model, trace, detail), []
+    for row in shown.rows:
+        around, acting = work_of(row.step) if row.step else ([], [])
+        rules = " / ".join(filter(None, [_links(around, " / "), _links(acting, ", ")]))
+        lines = "<br>".join(map(as_html.code, row.lines))
+        cells.append((row.number, escape(row.origin) + rules, lines))
     table = as_html.table(["state", "by", ""], cells)
-    return "\n".join([as_html.drawing(graph(trace)), table, as_html.note(_remark(rows))])
+    return "\n".join([as_html.drawing(graph(trace)), table, as_html.note(shown.remark)])
+
+
+def _links(uses: Sequence[Derivation], separator: str) -> str:
+    names = [as_html.rule_name(str(use.clause.name), use.clause.span) for use in uses]
+    if len(names) > _NAMES_IN_A_CELL:
+        middle = slice(_NAMES_AT_AN_END, -_NAMES_AT_AN_END)
+        names[middle] = [f"({len(names[middle]):,} more)"]
+    return separator.join(names)
 
 
 def graph(trace: Trace) -> str:

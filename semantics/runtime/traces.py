@@ -11,6 +11,7 @@ from grammars.support.budget import OutOfBudget
 from grammars.support.source import Span, invalid
 from grammars.terms.trees import Node, Unknown, Value, make_tuple
 from semantics.formalisms.traces import TraceData, TraceRequest
+from semantics.logic import beneath
 from semantics.logic.clauses import Relation, Role
 from semantics.logic.search import solving
 from semantics.logic.search.tracing import (
@@ -19,12 +20,13 @@ from semantics.logic.search.tracing import (
     Evidence,
     Path,
     Step,
-    Tracer,
 )
 from semantics.logic.session import Answer, Session, Undecidable
 from semantics.runtime import engines, running
+from semantics.runtime.changes import Change, Part, changes
 from semantics.runtime.model import LoadedLanguage, verbatim
 from semantics.runtime.running import Run
+from semantics.runtime.work import WorkTracer
 
 MAX_SUCCESSORS = 5000  # of one state; with more, there are probably infinitely many
 
@@ -47,7 +49,7 @@ class Trace:
 
 
 def takes_steps(model: LoadedLanguage, name: str) -> bool:
-    return any(other.closure is not None for other in model.theory.relations[name].reached)
+    return beneath.takes_steps(model.theory.relations[name])
 
 
 def traceable(model: LoadedLanguage, name: str | None) -> str:
@@ -92,7 +94,7 @@ def trace(
             raise OutOfBudget(f"stopped after {max_steps:,} steps")
         found.steps.append(step)
 
-    tracer = Tracer(record)
+    tracer = WorkTracer(record)
     found.starts, found.derivations = tracer.starts, tracer.proofs
     start = solving.calling(model.theory.relations[name], (*inputs, result), (result,))
     try:
@@ -163,6 +165,22 @@ def steps_from(
             )
     except Undecidable as obstacle:
         raise OutOfBudget(f"stopped because {obstacle}") from None
+
+
+def with_all_rules(step: Step) -> Step:
+    """One of `steps_from`, with the rules that it used in functions and guards."""
+    with Session(solving.solve).active() as session:
+        found = WorkTracer().steps(session, step.relation, step.fixed, step.source, MAX_SUCCESSORS)
+    target = make_tuple(*step.target)
+    return next((other for other in found if make_tuple(*other.target) == target), step)
+
+
+def changes_of(model: LoadedLanguage, step: Step) -> list[Change]:
+    """What a step changed. Several slots go by the names that the judgment's form gives them."""
+    form = model.language.judgments[step.relation.name].form
+    slots = form.slots[len(step.fixed) : form.inputs]
+    parts = [Part(slot.name if len(slots) > 1 else "", slot.sort) for slot in slots]
+    return changes(parts, step.source, step.target)
 
 
 def step_of(path: Path, index: int, unfolds: bool) -> Derivation:

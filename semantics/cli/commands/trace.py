@@ -15,6 +15,7 @@ from semantics.cli.commands import trace_automaton
 from semantics.cli.console import RUN_STATUS, YES, Console
 from semantics.formalisms.attributes.on_demand import Decorated
 from semantics.formalisms.traces import Events, MachinePath
+from semantics.logic.search.tracing import state_value
 from semantics.render import (
     as_html,
     as_json,
@@ -28,6 +29,7 @@ from semantics.runtime import running, traces
 from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.running import Run
 from semantics.runtime.traces import Trace
+from semantics.runtime.work import work_of
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -46,6 +48,14 @@ def configure(parser: ArgumentParser) -> None:
         metavar="N",
         help="stop after this many (default: 1000)",
     )
+    parser.set_defaults(detail=steps.Detail.FITTING)
+    for detail, meaning in (
+        (steps.Detail.WHOLE, "show every state, with nothing left out"),
+        (steps.Detail.CHANGES, "show what each step changed, even of small states"),
+    ):
+        parser.add_argument(
+            f"--{detail.value}", dest="detail", action="store_const", const=detail, help=meaning
+        )
     shared.add_computing(parser)
 
 
@@ -108,9 +118,11 @@ def _steps(
     def document() -> as_json.Document:
         taken = [
             {
-                "from": steps.state_value(s.source),
-                "to": steps.state_value(s.target),
+                "from": state_value(s.source),
+                "to": state_value(s.target),
                 "rules": steps.rule_names([s.derivation]),
+                "by": [use.clause.name for use in work_of(s).acting],
+                "changes": [change._asdict() for change in traces.changes_of(model, s)],
             }
             for s in found.steps
         ]
@@ -118,10 +130,12 @@ def _steps(
 
     def shown() -> str:
         if options.format == "text":
-            return "\n".join([steps.listing(found), *_results(run)])
+            return "\n".join([steps.listing(model, found, options.detail), *_results(run)])
         if options.format == "html":
             ending = as_html.lines([*_results(run), as_text.ending(run)])
-            return as_html.page(f"{model.language.name}: {name}", ending + steps.html(found))
+            return as_html.page(
+                f"{model.language.name}: {name}", ending + steps.html(model, found, options.detail)
+            )
         return steps.graph(found) if options.format == "dot" else dot.svg(steps.graph(found))
 
     return _report(options, console, run, document, shown)

@@ -17,6 +17,10 @@ _MAX_LISTED = 20  # choices, which then fit a screen
 _MAX_PATH = 1000  # the last steps that `:path` lists, since `:continue` may take millions
 
 
+def _label(step: Step) -> str:
+    return steps.label(traces.with_all_rules(step))
+
+
 class Stepper:
     """The steps taken so far from a first state.
 
@@ -66,7 +70,7 @@ class Stepper:
     def view(self, model: LoadedLanguage, session: Session) -> str:
         choices = self.choices(model, session)
         rows = [
-            (f"  {number}", steps.label(step), steps.state_text(step.target))
+            (f"  {number}", _label(step), steps.state_text(step.target))
             for number, step in enumerate(choices[:_MAX_LISTED], 1)
         ]
         lines = [f"state {len(self.taken):,}: {steps.state_text(self.state)}"]
@@ -81,7 +85,7 @@ class Stepper:
         first = len(self.taken) - len(last)
         rows = [(str(first), "", steps.state_text(start))]
         rows += [
-            (str(number), steps.label(step), steps.state_text(step.target))
+            (str(number), _label(step), steps.state_text(step.target))
             for number, step in enumerate(last, first + 1)
         ]
         return as_text.table(rows)

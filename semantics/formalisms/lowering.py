@@ -24,6 +24,9 @@ class Lowering(Protocol):
     def lift(self, term: Term, owner: str) -> Term:
         """The term with its lambdas made into functions of the program."""
 
+    def define_lambdas(self) -> None:
+        """Give clauses to the lambdas that were lifted after the program was built."""
+
     def is_single(self, term: Term) -> bool:
         """Whether a term has one value at most, so that the lambda machine can evaluate it."""
 

@@ -61,7 +61,7 @@ class ClauseProgram:
             formalism.lower(self)
         for name, meaning in language.meanings.items():
             rules.add_rule(self, self.relations[name], meaning.rule, is_named=False)
-        self._define_lambdas()
+        self.define_lambdas()
 
     def _declare(self) -> None:
         language = self.language
@@ -102,7 +102,7 @@ class ClauseProgram:
         if definition.body is not None:
             relation.evaluate = partial(self._compile_and_evaluate, relation)
 
-    def _define_lambdas(self) -> None:
+    def define_lambdas(self) -> None:
         while self._lifter.lifted:
             lifted = self._lifter.lifted.pop()
             equation = Equation(lifted.patterns, (), lifted.body, lifted.span)
@@ -183,7 +183,7 @@ class ClauseProgram:
         """A query, a constant or another rule that stands alone. Keep the result."""
         relation = Relation(rule.name, len(rule.conclusion), inputs)
         rules.add_rule(self, relation, rule, is_named=False, is_query=True)
-        self._define_lambdas()
+        self.define_lambdas()
         return relation
 
     def kept_relation_of(self, rule: Rule, inputs: int = 0) -> Relation:

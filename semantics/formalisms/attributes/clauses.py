@@ -57,6 +57,7 @@ def local_relation(lowering: Lowering, case: Case) -> Relation:
     ]
     relation = Relation(case.production, len(head), len(head))
     add_rule(lowering, relation, _rule(case, head, (), None))
+    lowering.define_lambdas()
     return relation
 
 

@@ -201,3 +201,12 @@ def test_a_premise_supplies_an_attribute_to_the_conclusion(cli, write, spec, loa
     claim = f"property Loads\n  e = [[x]], e.envi = {{x: n}}\n  ---\n  e.code = [Load({loaded})]\n"
     finished = cli("check", write(spec("desk") + claim), "--only", "Loads", "--cases", 200)
     assert finished.out.lower().startswith(verdict)
+
+
+def test_a_lambda_in_a_case_is_applied_while_the_text_is_parsed():
+    language = semantics.loads(
+        'language L\ndomains\n  Int n\nsyntax\n  E e ::= n | "s" e -> Next\nprogram e\n'
+        "semantics counted = e.value\nattributes\n  synthesized value : E\n"
+        "  e = [[n]]\n    e.value = n\n  e = [[s e1]]\n    e.value = (\\m. m + 1) e1.value\n"
+    )
+    assert language.run("s s 3") == 5

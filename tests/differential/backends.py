@@ -58,11 +58,14 @@ class BackEnd:
         return {case: expected[case] for case in chosen}
 
 
+def _outcome(found: running.Run) -> Outcome:
+    return None if found.status == "undecided" else [plain(each) for each in found.results]
+
+
 def _solve(subject: Subject, case: Case, session: Session) -> Outcome:
     if isinstance(case, Run):
         inputs = [subject.value(tree) for tree in case.inputs]
-        found = running.run(subject.model, case.semantics, inputs, session)
-        return None if found.status == "undecided" else [plain(each) for each in found.results]
+        return _outcome(running.run(subject.model, case.semantics, inputs, session))
     query = copy(subject.query(case.goals))
     with session.active():
         answers = [each for each in query.answers(session) if each is not None]
@@ -156,6 +159,18 @@ def _modules(subject: Subject, cases: Expected) -> Outcomes:
         yield from _each([run for run in runs if (run.semantics, run.program) in chosen], solve)
 
 
+def _one_pass(subject: Subject, cases: Expected) -> Outcomes:
+    """Attributes that are evaluated while the program's text is parsed."""
+
+    def solve(run: Run) -> Outcome:
+        text = from_text("<program>", syntax.text(run.program)).whole
+        givens = [subject.value(tree) for tree in run.inputs[1:]]
+        session = engines.new_session("search", None, _STEPS)
+        return _outcome(running.run_text(subject.model, run.semantics, text, givens, session))
+
+    return _each([c for c in cases if isinstance(c, Run) and c.semantics == "attributed"], solve)
+
+
 def _prolog(subject: Subject, cases: Expected) -> Outcomes:
     if runs := [case for case in cases if isinstance(case, Run)]:
         yield from zip(runs, prolog.outcomes(subject, runs), strict=True)
@@ -197,6 +212,7 @@ BACK_ENDS = {
     "compiled": BackEnd(partial(_on, "compiled")),
     "specialized": BackEnd(partial(_on, "specialized"), 32),
     "switching": BackEnd(_switching),
+    "one-pass": BackEnd(_one_pass),
     "module": BackEnd(_modules),
     "prolog": BackEnd(_prolog),
     "prover": BackEnd(_prover),

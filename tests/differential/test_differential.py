@@ -36,7 +36,8 @@ def test_a_fault_in_compiled_code_is_found_shrunk_and_shown(monkeypatch, cli, wr
 
     def forgetful(self, session, relation, args, *more):
         """It takes a call that needs search for one that fails."""
-        return answers(self, session, relation, args, *more) or []
+        found = answers(self, session, relation, args, *more)
+        return [] if found is None and self.compiles_after == 0 else found
 
     monkeypatch.setattr(CompiledEngine, "answers", forgetful)
     whole, finding = first_finding("compiled"), first_finding("compiled", shrinks=True)

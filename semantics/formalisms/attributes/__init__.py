@@ -4,17 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Self
 
 from grammars.support.source import Diagnostic
-from semantics.formalisms.attributes import circularity, clauses, elaborator, reader
-from semantics.formalisms.attributes.data import AttributeText, Case, WithCases
+from semantics.formalisms.attributes import (
+    circularity,
+    clauses,
+    elaborator,
+    iteration,
+    reader,
+    solving,
+)
+from semantics.formalisms.attributes.data import AttributeText, Case, ChainText, Grammar, Start
 from semantics.formalisms.attributes.one_pass import root_goal
 from semantics.formalisms.attributes.runner import AttributeRunner
 from semantics.formalisms.interface import Formalism
 from semantics.formalisms.lowering import Lowering
-from semantics.logic.clauses import Relation, Role
+from semantics.logic.clauses import Relation
 from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.elaborate.environment import Environment
 from semantics.notation.language import Change, Definition, Style, attributes_relation
@@ -28,7 +35,12 @@ class Attributes(Formalism):
 
     title = "Attributes"
 
-    by_sort: Mapping[str, WithCases]
+    by_sort: Grammar
+    starts: tuple[Start, ...]
+
+    @cached_property
+    def plan(self) -> iteration.Plan:
+        return iteration.plan(self.by_sort, self.starts)
 
     @classmethod
     def read(cls, block: Block, diagnostics: Diagnostics) -> list[d.Declaration]:
@@ -36,12 +48,13 @@ class Attributes(Formalism):
 
     @classmethod
     def declare(cls, environment: Environment, diagnostics: Diagnostics) -> None:
-        texts = environment.merged.of_class(AttributeText)
-        diagnostics.each(texts, partial(reader.declare, environment))
+        declare = partial(reader.declare, environment)
+        diagnostics.each(environment.merged.of_class(AttributeText), declare)
+        diagnostics.each(environment.merged.of_class(ChainText), declare)
 
     @classmethod
     def elaborate(cls, environment: Environment, diagnostics: Diagnostics) -> Self:
-        return cls(elaborator.read(environment, diagnostics))
+        return cls(*elaborator.read(environment, diagnostics))
 
     def roots(self) -> Sequence[str]:
         return [attributes_relation(sort) for sort in self.by_sort]
@@ -54,27 +67,19 @@ class Attributes(Formalism):
             )
             for sort, owner in self.by_sort.items()
         }
-        return replace(self, by_sort=by_sort)
+        starts = tuple(_mapped_start(*entry, change) for entry in enumerate(self.starts))
+        return replace(self, by_sort=by_sort, starts=starts)
 
     def relations(self) -> Mapping[str, Relation]:
-        found = {}
-        for sort, owner in self.by_sort.items():
-            arity, inputs = 1 + len(owner.attributes), 1 + len(owner.inherited)
-            relation = Relation(
-                sort, arity, inputs, Role.JUDGMENT, is_dataflow=True, output_names=owner.synthesized
-            )
-            named = [part for i, a in enumerate(owner.attributes) for part in (f", {a} = ", i + 1)]
-            relation.template, found[attributes_relation(sort)] = [0, *named], relation
-        return found
+        return solving.relations(self.plan)
 
     def lower(self, lowering: Lowering) -> None:
-        for sort, owner in self.by_sort.items():
-            clauses.lower(lowering, owner, lowering.relations[attributes_relation(sort)])
+        solving.lower(lowering, self.plan)
 
     def runner(self, lowering: Lowering, name: str) -> AttributeRunner | None:
         meaning = lowering.language.meanings[name]
         root = None if meaning.is_verdict else root_goal(meaning.rule)
-        return AttributeRunner(lowering, self.by_sort, meaning.rule, root) if root else None
+        return AttributeRunner(lowering, self.plan, meaning.rule, root) if root else None
 
     def findings(self) -> Iterator[Diagnostic]:
         found = circularity.classify(self.by_sort)
@@ -116,3 +121,13 @@ def _mapped(sort: str, index: int, case: Case, change: Change) -> Case:
     assert new is not None
     equations = [replace(e, value=v) for e, v in zip(case.equations, new.results, strict=True)]
     return replace(case, equations=tuple(equations), conditions=new.goals)
+
+
+def _mapped_start(index: int, start: Start, change: Change) -> Start:
+    sort, attribute = start.attributes[0]
+    name = f"the starting value of {sort}.{attribute}"
+    owner, goals, results = attributes_relation(sort), start.conditions, (start.value,)
+    old = Definition(owner, index, name, Style.CONSTRAINTS, (), goals, results, start.span)
+    new = change(replace(old, is_required=True))
+    assert new is not None
+    return replace(start, value=new.results[0], conditions=new.goals)

@@ -7,19 +7,18 @@ noncircular grammar.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 
 from grammars.terms.trees import Value
 from lambda_machine.core.patterns import root_sort
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import Name, Prim, Term, is_prim, prim, rewrite
-from semantics.formalisms.attributes.data import Case, Child, WithCases
+from semantics.formalisms.attributes.data import Case, Child, Grammar, WithCases
 from semantics.formalisms.lowering import Lowering
 from semantics.formalisms.rules import add_rule
 from semantics.logic.clauses import Relation
 from semantics.logic.exclusions import in_earlier_case
 from semantics.notation.language import (
-    Attributed,
     Holds,
     Rule,
     Test,
@@ -29,31 +28,29 @@ from semantics.notation.language import (
 )
 
 
-def variables(child: Child, attributed: Mapping[str, Attributed]) -> list[Term]:
-    return [attribute_variable(child.variable.name, a) for a in attributed[child.sort].attributes]
+def arguments(child: Child, grammar: Grammar) -> tuple[Term, ...]:
+    """An occurrence and its attributes."""
+    return child.variable, *map(child.attribute, grammar[child.sort].attributes)
 
 
-def lower(lowering: Lowering, owner: WithCases, relation: Relation) -> None:
-    attributed = lowering.language.attributed
-    for case in owner.cases:
-        visits = [
-            Holds(
-                attributes_relation(child.sort),
-                (child.variable, *variables(child, attributed)),
-                span=case.span,
-            )
-            for child in case.children
-        ]
-        head = [case.pattern, *variables(case.subject, attributed)]
-        add_rule(lowering, relation, _rule(case, head, _exclusions(owner, case), visits))
+def lower(lowering: Lowering, grammar: Grammar, relation_of: Callable[[str], str]) -> None:
+    """Give each sort's relation, which `relation_of` names, a clause for each case."""
+    for sort, owner in grammar.items():
+        for case in owner.cases:
+            visits = [
+                Holds(relation_of(child.sort), arguments(child, grammar), span=case.span)
+                for child in (case.children[::-1] if case.is_from_right else case.children)
+            ]
+            head = [case.pattern, *arguments(case.subject, grammar)[1:]]
+            rule = _rule(case, head, _exclusions(owner, case), visits)
+            add_rule(lowering, lowering.relations[relation_of(sort)], rule)
 
 
-def local_relation(lowering: Lowering, case: Case) -> Relation:
+def local_relation(lowering: Lowering, grammar: Grammar, case: Case) -> Relation:
     """The equations of a case alone. Its last arguments are the attributes of the children."""
-    attributed = lowering.language.attributed
     head = [
         case.pattern,
-        *(v for c in (case.subject, *case.children) for v in variables(c, attributed)),
+        *(v for c in (case.subject, *case.children) for v in arguments(c, grammar)[1:]),
     ]
     relation = Relation(case.production, len(head), len(head))
     add_rule(lowering, relation, _rule(case, head, (), None))
@@ -80,7 +77,7 @@ def _rule(
         for e in case.equations
         if e.target.name not in copies
     }
-    body = list(before)
+    body = [*before, *case.unpacking]
     for visit in visits or ():  # what a child inherits comes before it, and waits if it must
         body += [
             goals.pop(a.name) for a in visit.args[1:] if isinstance(a, Name) and a.name in goals

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from grammars.support.source import Span
 from lambda_machine.core.terms import Name, Term
 from lambda_machine.syntax.lexer import Token, Tokens
-from semantics.notation.language import Attributed
+from semantics.notation.language import Attributed, attribute_variable
 from semantics.notation.parse import declarations as d
+
+Attribute: TypeAlias = tuple[str, str]  # a sort, and the name of one of its attributes
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,38 @@ class AttributeText(d.Declaration):
     name: Token
     inherited: bool
     sorts: Tokens
+
+
+@dataclass(frozen=True)
+class Chain:
+    """An inherited and a synthesized attribute, by which a value passes from child to child."""
+
+    inherited: str
+    synthesized: str
+    is_from_right: bool
+
+
+@dataclass(frozen=True)
+class ChainText(d.Declaration):
+    """A `chained` line: the two attributes of a chain, and the sorts that have them."""
+
+    inherited: Token
+    synthesized: Token
+    sorts: Tokens
+    is_from_right: bool
+
+    @property
+    def chain(self) -> Chain:
+        return Chain(self.inherited.text, self.synthesized.text, self.is_from_right)
+
+
+@dataclass(frozen=True)
+class CircularText(d.Declaration):
+    """A `circular` line: attributes of some sorts, and the value that their iteration starts at."""
+
+    names: Tokens
+    sorts: Tokens
+    start: Tokens
 
 
 @dataclass(frozen=True)
@@ -36,6 +72,9 @@ class Child:
     variable: Name
     sort: str
 
+    def attribute(self, name: str) -> Name:
+        return attribute_variable(self.variable.name, name)
+
 
 @dataclass(frozen=True)
 class AttributeEquation:
@@ -43,7 +82,32 @@ class AttributeEquation:
 
     target: Name
     value: Term
-    span: Span | None  # None where it is copied from the parent
+    span: Span | None  # None where it is not written, but a default
+
+
+@dataclass(frozen=True)
+class Start:
+    """The starting value of some circular attributes."""
+
+    attributes: tuple[Attribute, ...]
+    value: Term
+    span: Span
+    conditions: tuple[Term, ...] = ()  # none is written, but coverage adds its own
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A place on a cycle where a circular attribute has the value of the round before.
+
+    It is where the equation for `target` reads `variable`. If they are the same and `is_whole`,
+    it is wherever that is read.
+    """
+
+    target: str
+    variable: Name
+    is_whole: bool
+    attribute: Attribute  # that of `variable`
+    start: Start
 
 
 @dataclass(frozen=True)
@@ -57,6 +121,9 @@ class Case:
     conditions: tuple[Term, ...]
     production: str  # as the user would write it
     span: Span | None
+    is_from_right: bool = False  # whether its children are best visited in that order
+    cuts: tuple[Cut, ...] = ()
+    unpacking: tuple[Term, ...] = ()  # goals that take inherited values apart, before all else
 
     @property
     def is_injection(self) -> bool:
@@ -68,3 +135,15 @@ class WithCases(Attributed):
     """A sort with attributes, and a case for each of its productions."""
 
     cases: tuple[Case, ...]
+
+
+Grammar: TypeAlias = Mapping[str, WithCases]  # by the name of the sort
+
+
+def attributes_in(case: Case, owners: Mapping[str, Attributed]) -> dict[str, Attribute]:
+    """The attribute that each of a case's variables `name.attribute` stands for."""
+    return {
+        child.attribute(name).name: (child.sort, name)
+        for child in (case.subject, *case.children)
+        for name in owners[child.sort].attributes
+    }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 from grammars.parsing.grammar import Slot
 from grammars.support.source import Span, did_you_mean, invalid, listing
@@ -14,13 +15,25 @@ from lambda_machine.core.sorts import Built, ListOf, SequenceOf, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, plain, prim, rewrite
 from lambda_machine.syntax import parser
 from lambda_machine.syntax.lexer import Tokens, find, span_of
-from semantics.formalisms.attributes import circularity
-from semantics.formalisms.attributes.data import AttributeEquation, Case, CaseText, Child, WithCases
+from semantics.formalisms.attributes import chains, circularity
+from semantics.formalisms.attributes.data import (
+    Attribute,
+    AttributeEquation,
+    Case,
+    CaseText,
+    Chain,
+    ChainText,
+    Child,
+    CircularText,
+    Grammar,
+    Start,
+    WithCases,
+)
 from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.elaborate import rule_passes
 from semantics.notation.elaborate.environment import Environment
 from semantics.notation.elaborate.goals import GoalElaborator
-from semantics.notation.elaborate.rules import with_all_parts
+from semantics.notation.elaborate.rules import finish_equation, with_all_parts
 from semantics.notation.language import Attributed, attribute_variable
 
 Head = Constructor | str | Sort  # a constructor, `[]` or `::`, or an injected sort
@@ -35,21 +48,33 @@ class _Draft:
     conditions: list[Term] = field(default_factory=list)
 
 
-def read(environment: Environment, diagnostics: Diagnostics) -> dict[str, WithCases]:
+def read(environment: Environment, diagnostics: Diagnostics) -> tuple[Grammar, tuple[Start, ...]]:
     texts = environment.merged.of_class(CaseText)
     before, grammar = len(diagnostics), _Grammar(environment)
+    grammar.chains = chains.declared(environment.merged.of_class(ChainText), diagnostics)
     diagnostics.each(texts, grammar.declare_subject)
     grammar.lift_to_lists()
     for text in texts:
         with diagnostics.caught():
             grammar.add(text, diagnostics)
+    starts = diagnostics.each(environment.merged.of_class(CircularText), grammar.start)
     if len(diagnostics) > before:
-        return {}
+        return {}, ()
     attributed = {name: grammar.completed(name, diagnostics) for name in grammar.attributed}
     if len(diagnostics) == before:
         with diagnostics.caught():
-            circularity.require_noncircular(attributed)
-    return attributed
+            circularity.require_solvable(attributed, starts)
+    return attributed, _in_force(starts)
+
+
+def _in_force(starts: list[Start]) -> tuple[Start, ...]:
+    """A later starting value of an attribute replaces an earlier one."""
+    latest = {attribute: start for start in starts for attribute in start.attributes}
+    kept = [
+        replace(start, attributes=tuple(a for a in start.attributes if latest[a] is start))
+        for start in starts
+    ]
+    return tuple(start for start in kept if start.attributes)
 
 
 class _CaseReader(GoalElaborator):
@@ -85,6 +110,7 @@ class _Grammar:
         self.attributed = environment.attributed
         self.drafts: dict[tuple[str, Head], _Draft] = {}
         self.lists: dict[str, str] = {}  # a list slot's sort -> that of its items
+        self.chains: dict[str, list[Chain]] = {}
 
     def declare_subject(self, text: CaseText) -> None:
         sort = self.environment.metavariable(text.subject, text.layer).sort
@@ -96,7 +122,10 @@ class _Grammar:
         self.attributed.setdefault(sort.name, Attributed(sort, (), ()))
 
     def lift_to_lists(self) -> None:
-        """A list of occurrences hands each the inherited values, and lists the synthesized."""
+        """A list of occurrences hands each the inherited values, and lists the synthesized.
+
+        A chain runs along it.
+        """
         for constructor in self.signature.constructors.values():
             for slot in constructor.slots:
                 item = (
@@ -113,6 +142,24 @@ class _Grammar:
                     whole = self.signature.list_of(item)
                     self.attributed[whole.name] = replace(self.attributed[item.name], sort=whole)
                     self.lists[whole.name] = item.name
+                    self.chains[whole.name] = self.chains.get(item.name, [])
+
+    def start(self, text: CircularText) -> Start:
+        """Check a `circular` line. A list is circular in what it shares with its items."""
+        attributes: list[Attribute] = []
+        for token, name in product(text.sorts, text.names):
+            sort = self.environment.symbol_table.require_sort(token)
+            owner = self.attributed.get(sort)
+            if owner is None or name.text not in owner.attributes:
+                otherwise = "declare it as `synthesized`, `inherited` or `chained` too"
+                hint = did_you_mean(name.text, owner.attributes if owner else (), otherwise)
+                raise invalid(name.span, f"{sort} has no attribute `{name.text}`", hint)
+            attributes.append((sort, name.text))
+            if name.text in (*owner.inherited, *(c.synthesized for c in self.chains.get(sort, ()))):
+                attributes += [(s, name.text) for s, item in self.lists.items() if item == sort]
+        reader, span = GoalElaborator(self.environment, text.layer), span_of(text.start)
+        value = finish_equation(reader, (), (), reader.expression(text.start, None), span).body
+        return Start(tuple(attributes), value, span)
 
     def _list_owner(self, slot: Sort) -> str | None:
         item = sort_inference.element(slot)
@@ -305,11 +352,14 @@ class _Grammar:
 
     def _with_defaults(self, draft: _Draft, is_written: bool) -> Case:
         case, equations = draft.case, []
+        links = chains.threaded(case, self.chains)
         parent = self.attributed[case.subject.sort]
         for name, (child, attribute) in self._targets(case).items():
             target = attribute_variable(child.variable.name, attribute)
             if name in draft.equations:
                 equations.append(draft.equations[name][0])
+            elif name in links:
+                equations.append(AttributeEquation(target, links[name], None))
             elif child is not case.subject and attribute in parent.inherited:
                 copied = attribute_variable(case.subject.variable.name, attribute)
                 equations.append(AttributeEquation(target, copied, None))
@@ -320,7 +370,13 @@ class _Grammar:
                 )
             else:
                 raise _missing(case, child, plain(name), attribute, is_written)
-        return replace(case, equations=tuple(equations), conditions=tuple(draft.conditions))
+        passing = [chain for child in case.children for chain in self.chains.get(child.sort, ())]
+        return replace(
+            case,
+            equations=tuple(equations),
+            conditions=tuple(draft.conditions),
+            is_from_right=bool(passing) and all(chain.is_from_right for chain in passing),
+        )
 
 
 def _missing(case: Case, child: Child, target: str, attribute: str, is_written: bool) -> Exception:

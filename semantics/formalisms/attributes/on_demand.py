@@ -9,8 +9,9 @@ from grammars.terms.lists import List
 from grammars.terms.trees import Node, Value
 from lambda_machine.core.errors import Failure, literal
 from lambda_machine.core.terms import Name, Term, free_names, plain
-from semantics.formalisms.attributes import clauses
-from semantics.formalisms.attributes.data import AttributeEquation, Case, WithCases
+from semantics.formalisms.attributes import clauses, solving
+from semantics.formalisms.attributes.data import AttributeEquation, Case, Child
+from semantics.formalisms.attributes.iteration import Plan, Stratum, parts_of
 from semantics.formalisms.lowering import Lowering
 from semantics.formalisms.traces import TraceData
 from semantics.logic.clauses import Relation
@@ -51,10 +52,9 @@ class Decorated(TraceData):
 class Decorator:
     """Builds a term's decorated tree, and evaluates each attribute when it is first needed."""
 
-    def __init__(
-        self, lowering: Lowering, attributed: Mapping[str, WithCases], session: Session
-    ) -> None:
-        self.lowering, self.session, self.attributed = lowering, session, attributed
+    def __init__(self, lowering: Lowering, plan: Plan, session: Session) -> None:
+        self.lowering, self.session, self.attributed = lowering, session, plan.cut
+        self.plan = plan
         self._cases = {name: clauses.in_order(owner) for name, owner in self.attributed.items()}
         self._relations: dict[int, Relation] = {}
 
@@ -63,6 +63,7 @@ class Decorator:
         root = self._occurrence(sort, value)
         for name, given in inherited.items():
             root.attributes[name].value = given
+        self._fill_cells(root)
         for occurrence, _ in root.walk():
             for instance in occurrence.attributes.values():
                 self._value(instance)
@@ -72,6 +73,23 @@ class Decorator:
             ) is None:
                 raise Failure(f"a condition of {literal(occurrence.case.production)} does not hold")
         return root
+
+    def _fill_cells(self, root: Decorated) -> None:
+        """Give the attributes at the cuts their solved values, so that no demand goes round."""
+        solvers, whole = self.plan.solvers_of(root.sort), Child(Name("term"), root.sort)
+        if not solvers:
+            return
+        names = self.attributed[root.sort].inherited
+        needed = [a for a in names if any(a in s.round[root.sort].inherited for s in solvers)]
+        inputs = [root.value, *(self._value(root.attributes[name]) for name in needed)]
+        states = [solver.stratum.state for solver in solvers]
+        head = (whole.variable, *map(whole.attribute, [*needed, *states]))
+        rule = Rule("states", head, tuple(solving.goals(self.plan, whole)), None)
+        found = self.session.solve(self.lowering.relation_of(rule, len(inputs)), inputs, 1).answers
+        if not found:
+            raise self.session.first_error or Failure("a circular attribute has no value")
+        for solver, state in zip(solvers, found[0], strict=True):
+            _hand_down(root, solver.stratum, state)
 
     def _occurrence(self, sort: str, value: Value) -> Decorated:
         case = clauses.case_for(value, self._cases[sort])
@@ -90,7 +108,9 @@ class Decorator:
             for name, instance in below.attributes.items():
                 instances[attribute_variable(child.variable.name, name).name] = instance
         for equation in case.equations:
-            instances[equation.target.name].definition = equation, node
+            target = instances[equation.target.name]
+            target.definition = equation, node
+            target.needs = [instances[n] for n in free_names(equation.value) if n in instances]
         node.scope = {**values, **instances}
         return node
 
@@ -101,8 +121,6 @@ class Decorator:
                     f"nothing supplies the inherited attribute `{literal(instance.name)}`"
                 )
             equation, home = instance.definition
-            needed = [home.scope[name] for name in free_names(equation.value)]
-            instance.needs = [other for other in needed if isinstance(other, Instance)]
             found = self._solve(equation, (equation.value,), (), home)
             if found is None:
                 failure = Failure(
@@ -123,6 +141,19 @@ class Decorator:
         values = [self._value(entry) if isinstance(entry, Instance) else entry for entry in entries]
         answers = self.session.solve(self._relations[id(key)], values, 1).answers
         return answers[0] if answers else None
+
+
+def _hand_down(root: Decorated, stratum: Stratum, solved: Value) -> None:
+    pending = [(root, solved)]
+    while pending:
+        node, state = pending.pop()
+        cuts, parts = stratum.cuts(node.case), parts_of(state, node.case, stratum)
+        for cut, cell in zip(cuts, parts, strict=False):
+            instance = node.scope[cut.variable.name]
+            assert isinstance(instance, Instance)
+            instance.value = cell
+        holders = [child for child in node.children if child.sort in stratum.sorts]
+        pending += zip(holders, parts[len(cuts) :], strict=True)
 
 
 def _parts(value: Value) -> Sequence[Value]:

@@ -1,14 +1,15 @@
 """Evaluates attributes while the text is parsed, with no walk over a tree.
 
 Each reduction of the parser posts the equations of its production, over new unknowns for the
-phrase's attributes. What is inherited, or lies further right, is an unknown until then.
+phrase's attributes. What is inherited, or lies further right, is an unknown until then. So
+are the cells of circular attributes, whose rounds run once the whole text is read.
 """
 
 from __future__ import annotations
 
 import time
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import cast
 
@@ -19,13 +20,14 @@ from grammars.support.source import Span
 from grammars.terms.lists import NIL
 from grammars.terms.trees import Node, Unknown, Value
 from lambda_machine.core.terms import Name
-from semantics.formalisms.attributes import clauses
-from semantics.formalisms.attributes.data import Case, WithCases
+from semantics.formalisms.attributes import clauses, solving
+from semantics.formalisms.attributes.data import Case, Child
+from semantics.formalisms.attributes.iteration import Plan
 from semantics.formalisms.lowering import Lowering
 from semantics.logic.clauses import Relation
 from semantics.logic.search import dispatch
 from semantics.logic.search.machine import Args, GoalHandler, Goals, Machine
-from semantics.notation.language import Holds, Rule, attributes_relation
+from semantics.notation.language import Holds, Rule, Unify, attributes_relation
 
 
 @dataclass(frozen=True)
@@ -61,15 +63,21 @@ def root_goal(rule: Rule) -> Holds | None:
 class OnePass:
     """The plan for one semantics of one language."""
 
-    def __init__(
-        self, lowering: Lowering, attributed: Mapping[str, WithCases], rule: Rule, root: Holds
-    ) -> None:
-        self.lowering, self.attributed = lowering, attributed
+    def __init__(self, lowering: Lowering, plan: Plan, rule: Rule, root: Holds) -> None:
+        self.lowering, self.attributed = lowering, plan.last
         self.grammar = lowering.language.signature.grammar
         self.sort = next(s for s in self.attributed if attributes_relation(s) == root.operator)
         self.cases = {name: clauses.in_order(owner) for name, owner in self.attributed.items()}
         premises = tuple(goal for goal in rule.premises if goal is not root)
-        conclusion = (*root.args[1:], *rule.conclusion)
+        whole, names = Child(Name("whole#0"), self.sort), plan.cut[self.sort].attributes
+        values = dict(zip(names, root.args[1:], strict=True))
+        if solution := solving.goals(plan, whole):
+            own = [whole.variable, *map(whole.attribute, names)]
+            same = [Unify(None, pair) for pair in zip(own, root.args, strict=True)]
+            place = rule.premises.index(root)
+            premises = (*premises[:place], *same, *solution, *premises[place:])
+        attributes = [values.get(a, whole.attribute(a)) for a in plan.last[self.sort].attributes]
+        conclusion = (*attributes, *rule.conclusion)
         self.remainder = lowering.relation_of(
             Rule(rule.name, conclusion, premises, rule.span), len(conclusion) - 1
         )
@@ -78,7 +86,7 @@ class OnePass:
 
     def local(self, case: Case) -> GoalHandler:
         if id(case) not in self._local:
-            self._local[id(case)] = clauses.local_relation(self.lowering, case)
+            self._local[id(case)] = clauses.local_relation(self.lowering, self.attributed, case)
         return dispatch.entry(self._local[id(case)])
 
     def is_eager(self, sort: str, value: Value) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,7 +11,7 @@ from grammars.support.budget import OutOfBudget
 from grammars.support.source import Span
 from grammars.terms.trees import Unknown, Value, Writer, brief, walk
 from lambda_machine.core.terms import plain
-from semantics.formalisms.attributes.data import WithCases
+from semantics.formalisms.attributes.iteration import Plan
 from semantics.formalisms.attributes.on_demand import Decorated, Decorator
 from semantics.formalisms.attributes.one_pass import Feed, Occurrence, OnePass
 from semantics.formalisms.interface import Runner
@@ -19,7 +19,7 @@ from semantics.formalisms.lowering import Lowering
 from semantics.formalisms.traces import Event, Events, TraceRequest
 from semantics.logic.search.engine import Search
 from semantics.logic.session import Session
-from semantics.notation.language import Attributed, Holds, Rule
+from semantics.notation.language import Holds, Rule
 
 # Characters in an event. A phrase only says where it happened; the value is what one reads.
 _PHRASE_WIDTH, _VALUE_WIDTH = 40, 200
@@ -32,23 +32,23 @@ class AttributeRunner(Runner):
     has_tree = True
 
     lowering: Lowering
-    attributed: Mapping[str, WithCases]
+    plan: Plan
     rule: Rule
     root: Holds
 
     @cached_property
-    def _plan(self) -> OnePass:
-        return OnePass(self.lowering, self.attributed, self.rule, self.root)
+    def _one_pass(self) -> OnePass:
+        return OnePass(self.lowering, self.plan, self.rule, self.root)
 
     def reading(self, text: Span, givens: Sequence[Value]) -> Feed:
-        return Feed(self._plan, text, givens)
+        return Feed(self._one_pass, text, givens)
 
     def trace(self, request: TraceRequest, session: Session) -> Events | Decorated:
         inputs = request.inputs()
         if request.wants_tree:
             return self._decorated(inputs, session)
-        observer = _Observer(self.attributed, request.text, request.limit)
-        feed, results = Feed(self._plan, request.text, inputs[1:], observer.observe), []
+        observer = _Observer(self.plan, request.text, request.limit)
+        feed, results = Feed(self._one_pass, request.text, inputs[1:], observer.observe), []
         try:
             with session.active():
                 run = Search(session, feed.start)
@@ -61,8 +61,8 @@ class AttributeRunner(Runner):
 
     def _decorated(self, inputs: Sequence[Value], session: Session) -> Decorated:
         """The program's tree with all its attributes. Raises `Failure` if one has no value."""
-        rule, root, sort = self.rule, self.root, self._plan.sort
-        names = self.attributed[sort].inherited
+        rule, root, sort = self.rule, self.root, self._one_pass.sort
+        names = self.plan.cut[sort].inherited
         conclusion = (*rule.conclusion[:-1], *root.args[1 : 1 + len(names)])
         supplier = Rule(
             rule.name, conclusion, rule.premises[: rule.premises.index(root)], rule.span
@@ -73,17 +73,15 @@ class AttributeRunner(Runner):
             ).answers
             supplied = zip(names, answers[0] if answers else (), strict=False)
             inherited = {name: value for name, value in supplied if type(value) is not Unknown}
-            return Decorator(self.lowering, self.attributed, session).decorate(
-                sort, inputs[0], inherited
-            )
+            return Decorator(self.lowering, self.plan, session).decorate(sort, inputs[0], inherited)
 
 
 class _Observer(Writer):
     """Looks, between the goals of a one-pass run, at what has become known."""
 
-    def __init__(self, attributed: Mapping[str, Attributed], text: Span, limit: int) -> None:
+    def __init__(self, plan: Plan, text: Span, limit: int) -> None:
         super().__init__()
-        self.attributed, self.source, self.limit = attributed, text.source, limit
+        self.plan, self.source, self.limit = plan, text.source, limit
         self.events: list[Event] = []
         self.unseen: list[tuple[str, str, Unknown]] = []
         self.shown: list[Unknown] = []
@@ -100,9 +98,10 @@ class _Observer(Writer):
         self.look()
         if isinstance(event, Occurrence):
             subject, phrase = event.case.subject, brief(event.value, _PHRASE_WIDTH)
-            names = self.attributed[subject.sort].attributes
+            names = self.plan.last[subject.sort].attributes
             for name, unknown in zip(names, event.attributes, strict=True):
-                self.unseen.append((f"{plain(subject.variable.name)}.{name}", phrase, unknown))
+                if name in self.plan.cut[subject.sort].attributes:
+                    self.unseen.append((f"{plain(subject.variable.name)}.{name}", phrase, unknown))
         elif event is not None:
             self.events.append(Event("read", self.source.text[event.start : event.end]))
 

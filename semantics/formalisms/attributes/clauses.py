@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 from grammars.terms.trees import Value
 from lambda_machine.core.patterns import root_sort
 from lambda_machine.core.sorts import Sort
-from lambda_machine.core.terms import Name, Prim, Term, is_prim, prim, rewrite
+from lambda_machine.core.terms import Name, Prim, Term, free_names, is_prim, prim, rewrite
 from semantics.formalisms.attributes.data import Case, Child, Grammar, WithCases
 from semantics.formalisms.lowering import Lowering
 from semantics.formalisms.rules import add_rule
@@ -33,8 +33,11 @@ def arguments(child: Child, grammar: Grammar) -> tuple[Term, ...]:
     return child.variable, *map(child.attribute, grammar[child.sort].attributes)
 
 
-def lower(lowering: Lowering, grammar: Grammar, relation_of: Callable[[str], str]) -> None:
-    """Give each sort's relation, which `relation_of` names, a clause for each case."""
+def lower(lowering: Lowering, grammar: Grammar, relation_of: Callable[[str], str], is_shown: bool) -> None:
+    """Give each sort's relation, which `relation_of` names, a clause for each case.
+
+    With `is_shown`, the cases are nodes of a derivation.
+    """
     for sort, owner in grammar.items():
         for case in owner.cases:
             visits = [
@@ -43,7 +46,7 @@ def lower(lowering: Lowering, grammar: Grammar, relation_of: Callable[[str], str
             ]
             head = [case.pattern, *arguments(case.subject, grammar)[1:]]
             rule = _rule(case, head, _exclusions(owner, case), visits)
-            add_rule(lowering, lowering.relations[relation_of(sort)], rule)
+            add_rule(lowering, lowering.relations[relation_of(sort)], rule, is_named=is_shown)
 
 
 def local_relation(lowering: Lowering, grammar: Grammar, case: Case) -> Relation:
@@ -78,10 +81,15 @@ def _rule(
         if e.target.name not in copies
     }
     body = [*before, *case.unpacking]
+
+    def define(*terms: Term) -> None:
+        for name in free_names(*terms):
+            if goal := goals.pop(name, None):
+                define(goal.args[1])
+                body.append(goal)
+
     for visit in visits or ():  # what a child inherits comes before it, and waits if it must
-        body += [
-            goals.pop(a.name) for a in visit.args[1:] if isinstance(a, Name) and a.name in goals
-        ]
+        define(*visit.args[1:])
         body.append(visit)
     body += [*goals.values(), *case.conditions]
 

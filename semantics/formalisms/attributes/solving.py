@@ -45,8 +45,8 @@ def _relation(name: str, owner: Attributed, role: Role, shown: Attributed) -> Re
 def relations(plan: Plan) -> Mapping[str, Relation]:
     found = {}
     for sort, owner in plan.cut.items():
-        # The second takes the place of the first, unless the sort has states to solve for.
-        found[attributes_relation(sort)] = _relation(sort, owner, Role.HELPER, owner)
+        if plan.solvers_of(sort):
+            found[attributes_relation(sort)] = _relation(sort, owner, Role.HELPER, owner)
         found[_last(plan, sort)] = _relation(sort, plan.last[sort], Role.JUDGMENT, owner)
     for grammar, key in _passes(plan):
         for sort, owner in grammar.items():
@@ -54,13 +54,14 @@ def relations(plan: Plan) -> Mapping[str, Relation]:
     for solver in plan.solvers:
         for sort in solver.start:
             inputs, name = 2 + len(solver.round[sort].inherited), _key("loop", solver, sort)
-            found[name] = Relation(name, inputs + 1, inputs)
+            found[name] = Relation("rounds", inputs + 1, inputs)
     return found
 
 
 def lower(lowering: Lowering, plan: Plan) -> None:
-    for grammar, key in [(plan.last, partial(_last, plan)), *_passes(plan)]:
-        clauses.lower(lowering, grammar, key)
+    clauses.lower(lowering, plan.last, partial(_last, plan), is_shown=True)
+    for grammar, key in _passes(plan):
+        clauses.lower(lowering, grammar, key, is_shown=False)
     for sort in plan.cut:
         root = Child(Name("term"), sort)
         rules = {_key("loop", s, sort): _loop(s, root) for s in plan.solvers_of(sort)}

@@ -12,7 +12,7 @@ from grammars.parsing.grammar import Layout
 from grammars.support.source import Span
 from lambda_machine.syntax.lexer import Token, Tokens, find, span_of, split
 from semantics.formalisms.attributes import Attributes
-from semantics.formalisms.attributes.data import AttributeText, CaseText
+from semantics.formalisms.attributes.data import AttributeText, CaseText, ChainText, CircularText
 from semantics.formalisms.registry import block_keywords
 from semantics.notation.parse import declarations as d
 from semantics.notation.parse import layout
@@ -75,6 +75,13 @@ def _heading(formula: str, space: str = r"\bigskip") -> str:
 
 def _keyword(word: str) -> str:
     return rf"\semkeyword{{{word}}} \semgap"
+
+
+def _declared_from(keyword: str, names: Iterable[Token], sorts: Tokens, rest: str) -> str:
+    """The row of `keyword names : sorts from rest`."""
+    left = ", ".join(variable(name.text) for name in names)
+    right = ", ".join(constant(sort.text) for sort in sorts)
+    return _row(f"{_keyword(keyword)} {left}", ":", rf"{right} \semgap {_keyword('from')} {rest}")
 
 
 def _sort(name: Token, roots: Iterable[str]) -> str:
@@ -238,6 +245,13 @@ class _Book:
             )
             for a in self.merged.of_class(AttributeText)
         )
+        for chain in self.merged.of_class(ChainText):
+            names = chain.inherited, chain.synthesized
+            side = "right" if chain.is_from_right else "left"
+            yield _rows([_declared_from("chained", names, chain.sorts, _keyword(side))])
+        for line in self.merged.of_class(CircularText):
+            start = self._formula(line.start, line.layer)
+            yield _rows([_declared_from("circular", line.names, line.sorts, start)])
         shares = self.model.language.shares(Attributes)
         cases = [case for s in shares for owner in s.by_sort.values() for case in owner.cases]
         in_force = {equation.span for case in cases for equation in case.equations}

@@ -97,7 +97,7 @@ def _predicates(writer: Writer, relation: Relation, written: set[Relation]) -> I
 
 def _signature(writer: Writer, relation: Relation) -> Iterator[str]:
     language = writer.values.theory.language
-    if relation.is_dataflow:
+    if relation is writer.values.theory.relations.get(attributes_relation(relation.name)):
         owner = language.attributed[relation.name]
         yield comment(f"{relation.name}: {', '.join(owner.attributes)}")
     elif relation.name in language.judgments and relation.template:

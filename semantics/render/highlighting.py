@@ -37,6 +37,7 @@ INNER_KEYWORDS = (
         "empty",
     ),
     *("sep", "hole", "left", "right", "nonassoc", "inherited", "synthesized", "synthesised"),
+    *("chained", "circular", "from"),
     *("newline", "indent", "dedent", "nospace", "nested"),
     *("let", "in", "if", "then", "else", "each", "is", "not", "and", "or"),
 )

@@ -33,7 +33,9 @@ def arguments(child: Child, grammar: Grammar) -> tuple[Term, ...]:
     return child.variable, *map(child.attribute, grammar[child.sort].attributes)
 
 
-def lower(lowering: Lowering, grammar: Grammar, relation_of: Callable[[str], str], is_shown: bool) -> None:
+def lower(
+    lowering: Lowering, grammar: Grammar, relation_of: Callable[[str], str], is_shown: bool
+) -> None:
     """Give each sort's relation, which `relation_of` names, a clause for each case.
 
     With `is_shown`, the cases are nodes of a derivation.

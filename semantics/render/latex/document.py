@@ -245,10 +245,10 @@ class _Book:
             )
             for a in self.merged.of_class(AttributeText)
         )
-        for chain in self.merged.of_class(ChainText):
-            names = chain.inherited, chain.synthesized
-            side = "right" if chain.is_from_right else "left"
-            yield _rows([_declared_from("chained", names, chain.sorts, _keyword(side))])
+        for text in self.merged.of_class(ChainText):
+            names = text.inherited, text.synthesized
+            side = "right" if text.is_from_right else "left"
+            yield _rows([_declared_from("chained", names, text.sorts, _keyword(side))])
         for line in self.merged.of_class(CircularText):
             start = self._formula(line.start, line.layer)
             yield _rows([_declared_from("circular", line.names, line.sorts, start)])

@@ -108,7 +108,9 @@ def test_a_chain_runs_from_the_right():
 
 
 def test_the_new_words_are_still_names():
-    text = COUNTER.replace("Top t ::= a", "Top chained ::= circular").replace("Part a", "Part circular")
+    text = COUNTER.replace("Top t ::= a", "Top chained ::= circular").replace(
+        "Part a", "Part circular"
+    )
     text = text[: text.index("program")] + (
         "program chained\nsemantics value = chained.from\nattributes\n"
         "  synthesized from : Top Part\n"
@@ -166,7 +168,9 @@ def run(model, name, text, engine, steps):
 
 
 def cost(text, model=None):
-    found, steps = run(model or LoadedLanguage.named("liveness"), "attributed", text, "search", 10**7)
+    found, steps = run(
+        model or LoadedLanguage.named("liveness"), "attributed", text, "search", 10**7
+    )
     assert found.status == "ok"
     return steps
 
@@ -190,7 +194,7 @@ def test_a_value_passes_any_number_of_loops_in_one_round(spec, write, circular):
 def test_queries_supply_a_root_and_run_backwards():
     language = semantics.load("liveness")
     goals = '?S = [[while a do x := y]], ?S.out = {"q"}, ?n = len ?S.live'
-    assert answers(language, goals) == ['S = while a do x := y, n = 3']
+    assert answers(language, goals) == ["S = while a do x := y, n = 3"]
     found = semantics.loads(COUNTER).query("?t.value = 2", limit=1)
     assert [str(answer["t"]) for answer in found] == ["to 2"]
 
@@ -265,9 +269,13 @@ def random_equations(random):
     equations = {}
     for case, children in CASES.items():
         own = [] if case.startswith("Top") else ["t"]
-        targets = [(c, a) for c in children for a in NAMES[:2]] + [(t, a) for t in own for a in NAMES[2:]]
+        targets = [(c, a) for c in children for a in NAMES[:2]] + [
+            (t, a) for t in own for a in NAMES[2:]
+        ]
         sources = [(c, a) for c in own + children for a in NAMES]
-        equations[case] = {target: random.sample(sources, random.randint(0, 2)) for target in targets}
+        equations[case] = {
+            target: random.sample(sources, random.randint(0, 2)) for target in targets
+        }
     return equations
 
 
@@ -276,7 +284,8 @@ def as_spec(equations, circular):
         'language Random\nsyntax\n  Root r ::= "root" t -> Top',
         '  Tree t ::= "leaf" -> Leaf | "one" t -> One | "two" t t -> Two',
         "program r\nsemantics all = r.all\nattributes\n  synthesized all : Root",
-        "  inherited i : Tree\n  inherited j : Tree\n  synthesized s : Tree\n  synthesized u : Tree",
+        "  inherited i : Tree\n  inherited j : Tree",
+        "  synthesized s : Tree\n  synthesized u : Tree",
         f"  circular {', '.join(circular)} : Tree from set []",
         "  r = Top(t1)\n    r.all = [t1.i, t1.j, t1.s, t1.u]",
     ]

@@ -164,9 +164,10 @@ def _cut_case(
 
     if cuts := list(_cuts_on(case, path, grammar, starts)):
         return case, max(cuts, key=flow)
+    steps: set[tuple[str, ...]] = set(pairwise(path))
     for child, below in zip(case.children, tree.children, strict=True):
         for ends in sorted(below.summary):
-            if tuple(child.attribute(a).name for a in ends) in pairwise(path):
+            if tuple(child.attribute(a).name for a in ends) in steps:
                 inner = _path(below.graph, *(below.case.subject.attribute(a).name for a in ends))
                 if inner and (found := _cut_case(below, inner, grammar, starts)):
                     return found

@@ -99,8 +99,8 @@ class Start:
 class Cut:
     """A place on a cycle where a circular attribute has the value of the round before.
 
-    It is where the equation for `target` reads `variable`. If they are the same and `is_whole`,
-    it is wherever that is read.
+    It is where the equation for `target` reads `variable`. With `is_whole`, `variable` is the
+    target itself, and everything that reads it gets the older value.
     """
 
     target: str

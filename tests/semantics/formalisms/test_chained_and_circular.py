@@ -191,6 +191,31 @@ def test_a_value_passes_any_number_of_loops_in_one_round(spec, write, circular):
     assert long < 11 * short
 
 
+JUMPS = """
+syntax
+  Stm S ::= ... | "label" x -> Label | "goto" x -> Goto
+attributes
+  inherited labels : Stm
+  chained later, found : Stm from right
+  p = Program(statements)
+    statements.later = set []
+    statements.labels = statements.found
+  S = Label(x)
+    S.found = S.later ++ {(x, x1) | has S.live x1}
+  S = Goto(x)
+    S.live = {x1 | has S.labels (x, x1)}
+"""
+
+
+def test_a_jump_back_takes_no_more_rounds_for_being_long(write):
+    path = write("language Jumps extends liveness\n" + JUMPS)
+    text = "label l; print y; y := z; while a do goto l"
+    assert members(semantics.load(path), f"y := 1; {text}", "attributed") == {"a", "z"}
+    model = LoadedLanguage.named(str(path))
+    short, long = (cost("label l; " + "print a; " * n + "goto l", model) for n in (20, 200))
+    assert long < 11 * short
+
+
 def test_queries_supply_a_root_and_run_backwards():
     language = semantics.load("liveness")
     goals = '?S = [[while a do x := y]], ?S.out = {"q"}, ?n = len ?S.live'

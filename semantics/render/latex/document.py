@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, groupby, takewhile
 
-from grammars.parsing.conversions import READY_MADE
 from grammars.parsing.grammar import Layout
 from grammars.support.source import Span
 from lambda_machine.syntax.lexer import Token, Tokens, find, span_of, split
@@ -17,6 +16,7 @@ from semantics.formalisms.registry import block_keywords
 from semantics.notation.parse import declarations as d
 from semantics.notation.parse import layout
 from semantics.notation.parse.productions import LAYOUT_WORDS, NOSPACE
+from semantics.notation.symbols.token_values import READY_MADE
 from semantics.render.latex.characters import escape
 from semantics.render.latex.common import document
 from semantics.render.latex.formulas import Typesetter, code, constant, variable

@@ -64,7 +64,8 @@ def _piped(goes_on: bool) -> str:
 def _entry(dialogue: Dialogue, read: Callable[[bool], str], text: str) -> tuple[str, str]:
     """A line with those that continue it, and the next line if that had to be read to know."""
     is_block = reading.is_block(dialogue.model, text)
-    while is_block or reading.is_open(text):
+    is_program = not is_block and reading.starts_program(dialogue.model, text)
+    while is_block or is_program or reading.is_open(text):
         try:
             line = read(True)
         except EOFError:

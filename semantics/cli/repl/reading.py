@@ -10,6 +10,7 @@ from argparse import ArgumentError, ArgumentParser, Namespace
 from contextlib import suppress
 from typing import Literal
 
+from grammars.parsing.grammar import Layout
 from grammars.support.source import InvalidInput, from_text, invalid
 from lambda_machine.syntax.lexer import scan, tokenize
 from semantics.cli import options as shared
@@ -83,6 +84,21 @@ def is_block(model: LoadedLanguage, line: str) -> bool:
     """Whether indented lines are to follow."""
     first = "".join(line.split()[:1])
     return first in block_keywords() and first not in _ONE_LINE and kind_of(model, line) == "block"
+
+
+def starts_program(model: LoadedLanguage, line: str) -> bool:
+    """Whether, in a language with indentation, it is only a program that ends too soon."""
+    if Layout.INDENT not in model.parser.grammar.layout or not model.language.program:
+        return False
+    with suppress(InvalidInput):
+        kind_of(model, line)
+        return False
+    try:
+        model.parse(from_text(INPUT, line).whole)
+    except InvalidInput as error:
+        place = error.diagnostics[0].span
+        return place is not None and place.start == place.end
+    return False
 
 
 def is_open(text: str) -> bool:

@@ -5,6 +5,8 @@ import sys
 import pexpect
 import pytest
 
+from tests.support import LANGUAGES
+
 TINY = """language Tiny
 domains
   Int n
@@ -34,6 +36,11 @@ def talk(cli, monkeypatch):
 def test_programs_expressions_and_goals(talk):
     lines = "x := 1 + 2", "A[[1 + 2]] {}", "1 < 2", "(\n[[skip]], {}) -> ?s", "1 = 1", ":q", "2"
     assert talk("while", *lines).out.splitlines() == ['{"x": 3}', "3", "true", "?s = {}", "yes"]
+
+
+def test_an_indented_program_goes_on_to_an_empty_line(talk):
+    lines = "if 0:", "  print(1)", "else:", "  print(2)", "", "print(3)", "1 = 1"
+    assert talk(str(LANGUAGES / "snake.sem"), *lines).out.splitlines() == ["[2]", "[3]", "yes"]
 
 
 def test_further_answers_come_on_request(talk):

@@ -59,5 +59,5 @@ for function in (spin, lambda n: down(n)):
 assert main(["compile", "while", "-e", "x := 1", "-o", "compiled.py"]) == 0
 assert __import__("compiled").run() == {"x": 1}
 
-used = ["lark", "miniKanren", "prompt-toolkit", "pygments", "rpds-py", "sympy"]
+used = ["miniKanren", "prompt-toolkit", "pygments", "rpds-py", "sympy"]
 print("passed: Python", sys.version.split()[0], *(f"{name}=={version(name)}" for name in used))

@@ -35,7 +35,7 @@ def start_tier(relation: Relation, span: Span) -> None:
     relation.tiers = relation.tiers or [tuple(relation.clauses)]
     tier, count = len(relation.tiers), sum(relation.mode)
     earlier = [
-        replace(other, head=relation.split(other.head)[0], name=None)
+        replace(other, head=relation.split(other.head)[0])
         for clauses in relation.tiers
         for other in clauses
     ]
@@ -55,6 +55,15 @@ def start_tier(relation: Relation, span: Span) -> None:
     relation.clauses.append(replace(clause, body=(test, *clause.body)))
 
 
+def rule_that_applies(session: Session, test: NoOtherRule, inputs: Sequence[Value]) -> str | None:
+    """The name of the first rule that keeps an `otherwise` from holding."""
+    others = test.relation
+    for clause in others.clauses:
+        if session.solve(others.restricted([clause]), inputs, 1).answers:
+            return clause.name
+    return None
+
+
 @per_relation
 def _tiers(relation: Relation) -> list[Relation]:
     tiers = [relation.restricted(clauses) for clauses in relation.tiers]
@@ -71,7 +80,7 @@ def decide(session: Session, relation: Relation, inputs: Sequence[Value]) -> Dec
     key = relation, variant_key(inputs, True)
     if key in session.decided:
         return session.decided[key]
-    if len(session.decided) > _MAX_REMEMBERED and not session.nesting:
+    if len(session.decided) > _MAX_REMEMBERED:
         session.decided.clear()
     session.decided[key] = None
     try:
@@ -79,7 +88,7 @@ def decide(session: Session, relation: Relation, inputs: Sequence[Value]) -> Dec
     except Undecidable:
         return None
     except BaseException:
-        del session.decided[key]
+        session.decided.pop(key, None)
         raise
     session.decided[key] = decided
     return decided

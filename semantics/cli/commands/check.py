@@ -237,6 +237,9 @@ def _watch(options: Namespace, console: Console, workers: Workers | None) -> int
                 before = _stamps(files) | before
                 _once(options, console, models, workers)
         except InvalidInput as error:
+            # The mistake may be in an import that no load has got past yet.
+            faulty = [Path(found.span.source.name) for found in error.diagnostics if found.span]
+            before = _stamps(faulty) | before
             console.refuse(error)
         except OutOfBudget as limit:
             console.remark(f"undecided: {limit}")

@@ -36,7 +36,7 @@ from lambda_machine.compiler.driver import Compiler, Entry
 from lambda_machine.compiler.ir import Alternative, Cases, FunctionDef, NeedsSearch
 from lambda_machine.core.errors import Failure, literal
 from lambda_machine.core.patterns import covering
-from lambda_machine.core.terms import Build, Call, Const, Name, Prim, Term, free_names
+from lambda_machine.core.terms import Build, Call, Const, Name, Prim, Term, free_names, subterms
 from lambda_machine.syntax.parser import tuple_term
 from semantics.logic.clauses import Clause, Invoke, Relation, per_relation
 from semantics.logic.compiled.decision_tree import Decisions
@@ -109,7 +109,15 @@ class _Translation:
         trees = []
         for clauses in tiers or [tuple(relation.clauses)]:
             schedulers = [Scheduler(clause, mode, names, self.name) for clause in clauses]
-            trees.append(decisions.tree([each.schedule(parameters) for each in schedulers]))
+            tree = decisions.tree([each.schedule(parameters) for each in schedulers])
+            if trees and any(isinstance(term, Call) for term in subterms(tree)):
+                # It may repeat earlier calls. In a function of its own, that is noticed.
+                own = f"{name}#tier{len(trees)}"
+                self.definitions[own] = FunctionDef(
+                    own, tuple(parameters), tree, None, is_relation=True
+                )
+                tree = Call(own, tuple(Name(parameter.name) for parameter in parameters))
+            trees.append(tree)
             self.speculates |= any(scheduler.speculates for scheduler in schedulers)
         body = _first_of(trees, decisions.complaint)
         self.has_rivals |= decisions.has_rivals

@@ -28,7 +28,20 @@ from semantics.render.latex.characters import MATH, escape
 _LONGEST_BOX = 24  # characters; a longer word may be broken
 _GAP = r"\semgap"
 _MAY_BREAK = r"\penalty700"  # after a sign, at the cost that TeX gives a break after an operator
-_KEYWORDS = ("let", "in", "if", "then", "else", "each", "is", "not", "and", "or", "when")
+_KEYWORDS = (
+    "let",
+    "in",
+    "if",
+    "then",
+    "else",
+    "each",
+    "is",
+    "not",
+    "and",
+    "or",
+    "when",
+    "otherwise",
+)
 _ARROWS = {
     **{"|-": r"\vdash", "|=": r"\vDash", "-|": r"\dashv", "|>": r"\triangleright"},
     **{"->": r"\rightarrow", "-->": r"\longrightarrow", "->>": r"\twoheadrightarrow"},

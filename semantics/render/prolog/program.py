@@ -102,6 +102,10 @@ def _signature(writer: Writer, relation: Relation) -> Iterator[str]:
         yield comment(f"{relation.name}: {', '.join(owner.attributes)}")
     elif relation.name in language.judgments and relation.template:
         yield comment(f"{relation.name}: {language.judgments[relation.name].form.span.text}")
+        if any(relation.mode[relation.inputs :]) or not all(relation.mode[: relation.inputs]):
+            slots = zip(language.judgments[relation.name].form.slots, relation.mode, strict=True)
+            marked = [f"{'+' if is_input else '-'}{slot.name}" for slot, is_input in slots]
+            yield comment(f"Mode: ({', '.join(marked)})")
 
 
 def _patterns(writer: Writer) -> Iterator[str]:

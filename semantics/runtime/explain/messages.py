@@ -33,6 +33,8 @@ from semantics.logic.clauses import (
     instantiate,
 )
 from semantics.logic.constructs import Conditional, ForEach
+from semantics.logic.otherwise import NoOtherRule, rule_that_applies
+from semantics.logic.renaming import renamed
 from semantics.logic.search.failure_tracing import FailedGoal
 from semantics.logic.search.tracing import Premise
 from semantics.logic.session import Session, Undecidable
@@ -172,6 +174,10 @@ class Wording:
             return f"this is not among the states that the steps reach ({count:,} in all)"
         if _is_last_state_test(failed):
             return f"the steps do not end at {self.show(make_tuple(*args[:-1]))}: another applies"
+        if isinstance(goal, Compute) and isinstance(goal.primitive, NoOtherRule):
+            return (
+                f"`otherwise` does not hold, since {self._rival(goal.primitive, args[:-1])} applies"
+            )
         if goal is not None and failed.found is not None:
             return self._wrong_value(failed, goal, failed.found)
         if isinstance(goal, Invoke):
@@ -191,6 +197,13 @@ class Wording:
         if goal is None:
             return "no rule applies"
         return f"the value is {self._differing(args[1:2], args[:1])}"
+
+    def _rival(self, test: NoOtherRule, inputs: Sequence[Value]) -> str:
+        inputs, name = renamed(inputs), None
+        part = self.session.within(_STEPS_FOR_AN_ANSWER)
+        with suppress(OutOfBudget, Undecidable), part.active():
+            name = rule_that_applies(part, test, inputs)
+        return f"rule {name}" if name else "another rule"
 
     def _wrong_value(self, failed: FailedGoal, goal: Goal, found: Value) -> str:
         args = failed.args

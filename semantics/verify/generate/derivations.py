@@ -267,7 +267,9 @@ class _Solver(Store[None]):
         key = walk(args[relation.key]) if args else None
         if type(key) is not Unknown:
             inputs = [self.resolve(arg) for arg in args[: relation.inputs]]
-            if all(map(is_ground, inputs)):
+            # A test has no output to compute, so its rules go on to generate its last slot.
+            tested = relation.split(args)[0] if relation.known and not relation.tiers else ()
+            if all(map(is_ground, [*inputs, *map(self.resolve, tested)])):
                 return self._forwards(relation, inputs, args[relation.inputs :], rest)
         elif (self.reusable and grows(key.sort) and self._reuses(relation, args, size, rest)) or (
             size > 2 and self._follows_pattern(relation, args, size, rest)

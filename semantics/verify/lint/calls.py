@@ -42,7 +42,8 @@ def negation_cycles(usage: Usage) -> Iterator[Diagnostic]:
         return {called(call) for body, call in calls if not _makes_progress(usage, body, call)}
 
     for body in usage.bodies:
-        for where, call in _negated_calls(usage, body):
+        # A `not` in a guard is one finding.
+        for call, where in {call: where for where, call in _negated_calls(usage, body)}.items():
             if _makes_progress(usage, body, call):
                 continue
             if body.owner in reach([called(call)], without_progress):
@@ -59,13 +60,12 @@ def _negated_calls(usage: Usage, body: Definition) -> Iterator[tuple[str, Term]]
         if isinstance(term, Not | Collect):
             where = "`not`" if isinstance(term, Not) else "a comprehension"
             yield from ((where, inner) for inner in subterms(term) if called(inner))
-    goals = [goal for goal in body.goals if isinstance(goal, Holds)]
     if body.style is Style.EQUATION:
-        yield from (("a guard", goal) for goal in goals)
+        yield from (("a guard", term) for term in subterms(*body.goals) if called(term))
     elif judgment := usage.language.judgments.get(body.owner):
         rules = judgment.rules
         if any(rule.otherwise for rule in rules) and not rules[body.index].otherwise:
-            yield from (("`otherwise`", goal) for goal in goals)
+            yield from (("`otherwise`", goal) for goal in body.goals if isinstance(goal, Holds))
 
 
 def _makes_progress(usage: Usage, body: Definition, call: Term) -> bool:

@@ -86,6 +86,15 @@ def test_a_deep_term_takes_linear_time(engine, innermost, expected):
     assert list(running.run_text(model, "value", text, (), session).results) == [expected]
 
 
+@pytest.mark.parametrize("engine", ["search", "compiled"])
+def test_a_rule_with_it_may_ask_again_what_the_others_asked(engine):
+    rule = "  Pass: [[e1 + e2]] => s when otherwise,  e1 => s\n  Num: "
+    model = semantics.loads(SPEC.replace("  Num: ", rule))._model
+    text = from_text("<program>", "1 / 0" + " + 1" * 2000).whole
+    session = engines.new_session(engine, None, 1_000_000)
+    assert list(running.run_text(model, "value", text, (), session).results) == ["zero"]
+
+
 def test_an_endless_rule_hides_no_answer_of_an_earlier_one():
     language = semantics.loads("""
 language Endless
@@ -133,3 +142,8 @@ def test_lint_sees_no_overlap_with_it():
     overlaps = [found.message for found in CALC.lint() if "overlap" in found.message]
     assert len(overlaps) == 1
     assert "`Left` and `Right`" in overlaps[0]
+
+
+def test_why_not_names_the_rule_that_applies_and_a_derivation_shows_the_word():
+    assert "since rule Positive applies" in CALC.query('3 has "-"').message
+    assert "otherwise" in str(CALC.derive("1 / 0 + 2"))

@@ -3,6 +3,7 @@
 import pytest
 
 import semantics
+from semantics.cli.main import main
 from tests.support import answers, results
 
 CORE = """
@@ -111,3 +112,10 @@ def test_errors_point_into_the_right_file(load):
         load('language Main\nimport "absent.sem"')
     with pytest.raises(semantics.InvalidInput, match=r"plus.sem:7:"):
         load(f"{MAIN}{BOTH}{CORE}", plus=PLUS.replace("n1 + n2", 'n1 + "a"'))
+
+
+def test_an_imported_file_is_never_overwritten(load, tmp_path):
+    load(MAIN + BOTH + CORE)
+    target = tmp_path / "plus.sem"
+    assert main(["compile", str(tmp_path / "main.sem"), "-e", "1", "-o", str(target)]) == 2
+    assert target.read_text() == PLUS

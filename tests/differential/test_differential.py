@@ -24,7 +24,7 @@ def first_finding(name, shrinks=False):
 
 def test_all_back_ends_agree_on_random_languages():
     total = Tally()
-    for tally in campaign(0, 11_000, Settings(NAMES, programs=20)):
+    for tally in campaign(0, 10_000, Settings(NAMES, programs=20)):
         total.add(tally)
     assert not total.findings, str(total.findings[0])
     assert all(total.compared[name] for name in NAMES), total

@@ -8,6 +8,7 @@ from lambda_machine.compiler.emit_patterns import Operand
 from lambda_machine.compiler.emitter import Module
 from lambda_machine.core import static_sorts
 from lambda_machine.core.primitives import (
+    UNNAMED,
     Coverage,
     Primitive,
 )
@@ -20,7 +21,18 @@ _SMALL = 2**_SMALL_BITS
 # On the generic path the code calls the primitive's `apply`.
 COVERAGE = Coverage(
     (*_ARITHMETIC, *COMPARISONS, "not", "::", "lookup", "update", "has"),
-    generic=("++", "list", "map", "is", "substitute", "plug", "absent", "first", "gather"),
+    generic=(
+        *UNNAMED,
+        "++",
+        "list",
+        "map",
+        "is",
+        "substitute",
+        "plug",
+        "absent",
+        "first",
+        "gather",
+    ),
 )
 
 

@@ -112,6 +112,21 @@ class _Table(Compound):
             new._digest = (self._digest - gone + _entry_digest(key, value)) & _MASK
         return new
 
+    def without(self, key: Value) -> Self:
+        old = self.entries
+        if key not in old:
+            return self
+        if isinstance(old, dict) or len(old) <= SMALL + 1 or not self.is_ground:
+            entries = dict(old.items())
+            del entries[key]
+            new = self.of(entries)
+        else:
+            new = type(self)(old.remove(key), True)
+            if self._digest is not None:
+                new._digest = (self._digest - _entry_digest(key, old[key])) & _MASK
+        new.tags = self.tags
+        return new
+
     def joined(self, other: Self) -> Self:
         """The entries of both, in time that grows with the smaller. `other` wins."""
         if len(other.entries) <= len(self.entries):
@@ -151,9 +166,6 @@ class Map(_Table):
 
     def with_parts(self, parts: Sequence[Value]) -> Value:
         return Map.of(dict(zip(self.entries, parts, strict=True)))
-
-    def without(self, key: Value) -> Map:
-        return Map.of({other: value for other, value in self.entries.items() if other != key})
 
     def write(self, out: Writer) -> None:
         out.add("{")

@@ -12,6 +12,7 @@ from lambda_machine.compiler.emit_patterns import Operand
 from lambda_machine.core import static_sorts
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.primitives import (
+    UNNAMED,
     Coverage,
     Primitive,
 )
@@ -36,6 +37,7 @@ from lambda_machine.specializer.partial_values import (
 COVERAGE = Coverage(
     ("lookup", "update", "has", "not", "list", "::", "++", "len", "map"),
     generic=(
+        *UNNAMED,
         *"+-*/%<>",
         "<=",
         ">=",

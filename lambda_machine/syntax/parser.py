@@ -79,10 +79,11 @@ class Quote(Term):
 
 @dataclass(frozen=True, eq=False)
 class Comprehension(Term):
-    """`{member | goals}`, with the goals still unread."""
+    """`{member | goals}` or `[member | goals]`, with the goals still unread."""
 
     member: Term
     goals: Tokens
+    is_list: bool = False
 
 
 class Form(Operation):
@@ -256,13 +257,20 @@ class _Parser(Cursor[Token]):
                     term, tuple(self._items(")")), span=self.since(start)
                 )
             elif self.accept("["):
-                key = self.expression()
+                key = Const(0, span=self.next.span) if self._at_dots() else self.expression()
+                if self._accept_dots():
+                    last = [] if self.next.is_("]") else [self.expression()]
+                    self.expect("]")
+                    term = prim(
+                        "slice" if last else "suffix", term, key, *last, span=self.since(start)
+                    )
+                    continue
                 rest = [self.expression()] if self.accept(":=") else []
                 self.refuse_maps_to(_UPDATE)
                 self.expect("]")
                 name = "update" if rest else "lookup"
                 term = prim(name, term, key, *rest, span=self.since(start))
-            elif self.accept("."):
+            elif not self._at_dots() and self.accept("."):
                 term = Attribute(
                     self.expect_kind(NAME, "an attribute's name"), (term,), span=self.since(start)
                 )
@@ -288,7 +296,7 @@ class _Parser(Cursor[Token]):
         if token.is_("("):
             return self._record(start) or tuple_term(self._items(")"), self.since(start))
         if token.is_("["):
-            return prim("list", *self._items("]"), span=self.since(start))
+            return self._brackets(start)
         if token.is_("{"):
             return self._braces(start)
         return Name(token.text, span=token.span)
@@ -322,10 +330,45 @@ class _Parser(Cursor[Token]):
                 raise self.unexpected("`,` or `)`")
         return Record(tuple(labels), tuple(parts), sort, span=self.since(start))
 
-    def _items(self, closing: str) -> list[Term]:
+    def _at_dots(self) -> bool:
+        return self.next.is_(".") and self.second.is_(".") and not self.second.spaced
+
+    def _accept_dots(self) -> bool:
+        return self._at_dots() and bool(self.take() and self.take())
+
+    def _brackets(self, start: Span) -> Term:
+        """A list, a range or a comprehension, after its `[`."""
+        if self.accept("]"):
+            return prim("list", span=self.since(start))
+        first = self.expression()
+        if self.next.is_("..."):
+            raise invalid(self.next.span, "unexpected `...`", "a range is written `[a .. b]`")
+        if self._accept_dots():
+            last = self.expression()
+            self.expect("]")
+            return prim("range", first, last, span=self.since(start))
+        if self._at_goals():
+            return Comprehension(first, self._goals(), True, span=self.since(start))
+        return prim("list", *self._items("]", first), span=self.since(start))
+
+    def _at_goals(self) -> bool:
+        return self.next.is_("|") and spelling([self.next, self.second]) != "|->"
+
+    def _goals(self) -> Tokens:
+        """The tokens between a comprehension's `|` and its closing bracket."""
+        bar, first, depth = self.take(), self.index, 1
+        while depth:
+            depth += DEPTH_CHANGE.get(self.take().kind, 0)
+        if first == self.index - 1:
+            raise invalid(bar.span, "goals are missing after `|`", "as in `n in ns, n > 0`")
+        return self.tokens[first : self.index - 1]
+
+    def _items(self, closing: str, first: Term | None = None) -> list[Term]:
+        """The expressions up to a closing bracket, of which the `first` may have been read."""
         items = []
-        while not self.accept(closing):
-            items.append(self.expression())
+        while first or not self.accept(closing):
+            items.append(first or self.expression())
+            first = None
             if not self.accept(",") and not self.next.is_(closing):
                 if closing == "]" and not self.next.is_(":", "="):
                     self.refuse_maps_to(_UPDATE)
@@ -339,23 +382,18 @@ class _Parser(Cursor[Token]):
         items = [self.expression()]
         if not self.next.is_(":"):
             self.refuse_maps_to(_ENTRY)
-        if self.accept("|"):
-            first, depth = self.index, 1
-            while depth:
-                kind = self.take().kind
-                depth += DEPTH_CHANGE.get(kind, 0)
-            goals = self.tokens[first : self.index - 1]
-            if not goals:
-                raise invalid(
-                    span_of(self.tokens[first - 1 : first]), "goals are missing after `|`"
-                )
-            return Comprehension(items[0], goals, span=self.since(start))
+        if self._at_goals():
+            return Comprehension(items[0], self._goals(), span=self.since(start))
         if not self.accept(":"):
             if not self.accept(",") and not self.next.is_("}"):
                 raise self.unexpected("`:`, `,`, `|` or `}`")
             items += self._items("}")
             return prim("set", prim("list", *items, span=self.since(start)), span=self.since(start))
         items.append(self.expression())
+        if self._at_goals():
+            pair = tuple_term(items, self.since(start))
+            pairs = Comprehension(pair, self._goals(), True, span=self.since(start))
+            return prim("pairs", pairs, span=pairs.span)
         while self.accept(",") and not self.next.is_("}"):
             items.append(self.expression())
             self.expect(":")

@@ -156,6 +156,12 @@ def _primitive(term: Prim) -> tuple[int, list[Part]]:
                     parts.append(": " if index % 2 else ", ")
                 parts.append((arg, 1))
             return _ATOM, [*parts, "}"]
+        case "range":
+            return _ATOM, ["[", (args[0], 1), " .. ", (args[1], 0), "]"]
+        case "slice":
+            return _ATOM, [(args[0], _ATOM), "[", (args[1], 1), " .. ", (args[2], 0), "]"]
+        case "suffix":
+            return _ATOM, [(args[0], _ATOM), "[", (args[1], 1), " ..]"]
         case "lookup" | "plug":
             return _ATOM, [(args[0], _ATOM), "[", (args[1], 0), "]"]
         case "update" | "substitute":

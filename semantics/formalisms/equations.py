@@ -35,6 +35,7 @@ from semantics.formalisms.rules import Body, bound_names, helper, subquery, with
 from semantics.logic import guards
 from semantics.logic.clauses import Relation, Role
 from semantics.logic.exclusions import no_earlier_equation
+from semantics.notation.elaborate import library
 from semantics.notation.language import (
     All,
     AttributeOf,
@@ -57,7 +58,7 @@ def lower(lowering: Lowering, function: Function, relation: Relation) -> Functio
     for index, (equation, alternative) in enumerate(
         zip(function.equations, alternatives, strict=True)
     ):
-        body = Body(lowering)
+        body = Body(lowering, alternative.patterns)
         for earlier in alternatives[:index]:
             if not any(map(disjoint, earlier.patterns, alternative.patterns)):
                 applies = helper(lowering, "earlier", earlier.patterns, (), _goals(earlier))
@@ -160,7 +161,9 @@ def _definition(
         return FunctionDef(name, tuple(parameters), None, function.span)
     holes = " {}" * function.arity
     complaint = f"no equation of `{literal(name)}` applies to{holes}"
-    if "#" in name:  # a lambda: its first parameters are what it captured
+    if library.is_marked(name):
+        complaint = f"`{plain(name)}` needs a list, and cannot be applied to{holes}"
+    elif "#" in name:  # a lambda: its first parameters are what it captured
         pattern = literal(pretty(alternatives[0].patterns[-1]))
         complaint = f"{{{function.arity - 1}}} does not match `{pattern}`"
     cases = Cases(tuple(parameters), tuple(alternatives), complaint, span=function.span)

@@ -59,7 +59,10 @@ class Functions(Formalism):
     def elaborate(cls, environment: Environment, diagnostics: Diagnostics) -> Self:
         texts = environment.merged.functions
         return cls(
-            {name: _function(environment, text, diagnostics) for name, text in texts.items()}
+            {
+                name: elaborate_function(environment, text, diagnostics)
+                for name, text in texts.items()
+            }
         )
 
     def functions(self) -> Mapping[str, Function]:
@@ -96,7 +99,9 @@ def _parameters(equation: d.EquationText) -> int:
         return 0  # reported when the equation is read
 
 
-def _function(environment: Environment, text: d.Function, diagnostics: Diagnostics) -> Function:
+def elaborate_function(
+    environment: Environment, text: d.Function, diagnostics: Diagnostics
+) -> Function:
     name = text.name.text
     head = environment.heads[name]
     if not text.equations and not diagnostics:

@@ -7,10 +7,12 @@ from dataclasses import replace
 
 from grammars.support.source import Span
 from grammars.terms.lists import NIL
+from grammars.terms.trees import tuple_constructor
 from lambda_machine.core import primitives
 from lambda_machine.core.binder_patterns import binder_names, binders_in
 from lambda_machine.core.terms import (
     Apply,
+    Build,
     Call,
     Const,
     If,
@@ -19,6 +21,7 @@ from lambda_machine.core.terms import (
     Prim,
     Term,
     free_names,
+    is_pattern,
     is_prim,
     is_structure,
     prim,
@@ -28,13 +31,15 @@ from lambda_machine.core.terms import (
 from lambda_machine.core.values import FALSE, TRUE
 from semantics.formalisms.bound_names import BoundNames, Parts
 from semantics.formalisms.lowering import Lowering
-from semantics.logic import session
+from semantics.logic import guards, session
 from semantics.logic.clauses import Compute, Equal, Goal, Invoke, MultiStep, Relation, clause
 from semantics.logic.constructs import Conditional, ForEach
+from semantics.notation.elaborate.rule_passes import visible
 from semantics.notation.language import (
     All,
     AttributeOf,
     Collect,
+    CollectList,
     Each,
     Either,
     Form,
@@ -129,6 +134,12 @@ def subquery(lowering: Lowering, term: Not | Collect) -> Prim:
     """A `not` or a comprehension, as a primitive of the variables that it shares."""
     shared = tuple(free_names(term).values())
     *members, goal = term.args
+    if isinstance(term, CollectList):
+        own = visible(goal).keys() & term.local
+        solution = [*members, *(Name(name) for name in free_names(goal) if name in own)]
+        whole = Build(tuple_constructor(len(solution)), tuple(solution))
+        relation = helper(lowering, "subquery", shared, [whole], [goal])
+        return Prim(guards.in_order(relation), shared, span=term.span)
     relation = helper(lowering, "subquery", shared, members, [goal])
     primitive = session.absent(relation) if isinstance(term, Not) else session.gather(relation)
     return Prim(primitive, shared, span=term.span)
@@ -137,8 +148,8 @@ def subquery(lowering: Lowering, term: Not | Collect) -> Prim:
 class Body:
     """The goals of one clause, in the order in which they are to run."""
 
-    def __init__(self, lowering: Lowering) -> None:
-        self.lowering = lowering
+    def __init__(self, lowering: Lowering, inputs: Sequence[Term] = ()) -> None:
+        self.lowering, self.inputs = lowering, inputs  # the patterns that come before its goals
         self.goals: list[Goal] = []
 
     def add_to(
@@ -155,7 +166,7 @@ class Body:
     def rule(self, rule: Parts, is_query: bool = False) -> list[Term]:
         """Adds the goals of a whole rule, and returns its head."""
         rule = bound_names(self.lowering).settled(rule, is_query)
-        inputs = [self.pattern(term) for term in rule.inputs]
+        inputs = self.inputs = [self.pattern(term) for term in rule.inputs]
         for premise in rule.goals:
             self.goal(premise)
         return [*inputs, *(self.output(term, inputs) for term in rule.outputs)]
@@ -168,9 +179,33 @@ class Body:
         if is_structure(term):
             return term.with_children([self.pattern(child) for child in term.children])
         whole, start = self._temporary(term), len(self.goals)
+        choices = self._choosing_keys(term, whole)
         self.into(term, whole)
-        self.goals[start:] = reversed(self.goals[start:])
+        # But the rest of a set or map follows from the literal beside it.
+        parts = (
+            self.goals[start:]
+            if is_prim(term, "++") and _literal_keys(term)
+            else self.goals[start:][::-1]
+        )
+        self.goals[start:] = [*choices, *parts]
         return whole
+
+    def _choosing_keys(self, union: Term, whole: Term, needs_known: bool = False) -> list[Goal]:
+        """For `{k} ++ rest` with a new variable in `k`, goals that take `k` from the whole.
+
+        They follow from the `++`, and so change no answer. With `needs_known`, there are none
+        unless the whole has been met before.
+        """
+        if not is_prim(union, "++") or not (keys := _literal_keys(union)):
+            return []
+        met = free_names(*self.inputs, *(arg for goal in self.goals for arg in goal.args)).keys()
+        if needs_known and not free_names(whole).keys() <= met:
+            return []
+        return [
+            Compute(primitives.PRIMITIVES["has"], (whole, key, Const(TRUE)), union.span)
+            for key in keys
+            if is_pattern(key) and not free_names(key).keys() <= met
+        ]
 
     def output(self, term: Term, inputs: Sequence[Term]) -> Term:
         """As `value`, but a binder whose name the premises choose is compared after them."""
@@ -238,7 +273,7 @@ class Body:
         shared = tuple(free_names(term.then, term.otherwise).values())
         relation = Conditional("if", len(shared) + 2, len(shared) + 1, waits=1)
         for truth, branch in ((TRUE, term.then), (FALSE, term.otherwise)):
-            body = Body(self.lowering)
+            body = Body(self.lowering, shared)
             body.add_to(relation, [Const(truth), *_unsorted(shared), body.value(branch)])
         args = (self.value(term.condition), *_unsorted(shared), result)
         self.goals.append(Invoke(relation, args, term.span))
@@ -284,6 +319,7 @@ class Body:
         place = len(self.goals)
         pattern = self.pattern(left)
         later, self.goals[place:] = self.goals[place:], []
+        self.goals += self._choosing_keys(right, pattern, needs_known=True)
         self.into(right, pattern)
         self.goals[-1] = replace(self.goals[-1], span=span)
         self.goals += later
@@ -302,6 +338,15 @@ class Body:
         body.goals.append(Invoke(relation, (*tails, *shared), goal.span))
         body.add_to(relation, [*heads, *shared])
         self.goals.append(Invoke(relation, (*map(self.value, lists), *shared), goal.span))
+
+
+def _literal_keys(term: Term) -> list[Term]:
+    """The keys of the set and map literals that a term joins by `++`."""
+    if is_prim(term, "++"):
+        return [key for side in term.children for key in _literal_keys(side)]
+    if is_prim(term, "set") and is_prim(term.children[0], "list"):
+        return list(term.children[0].children)
+    return list(term.children[::2]) if is_prim(term, "map") else []
 
 
 def _unsorted(names: Sequence[Name]) -> tuple[Name, ...]:

@@ -15,17 +15,30 @@ from lambda_machine.compiler.ir import FunctionDef, Lifter, TailCall
 from lambda_machine.compiler.runtime import RunContext
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.terms import Term, plain
-from semantics.formalisms import equations, python_bridge, rules
+from semantics.formalisms import equations, prelude, python_bridge, rules
 from semantics.formalisms.interface import Formalism, Runner
 from semantics.logic.clauses import Relation, Role
 from semantics.logic.search import solving
 from semantics.logic.session import Session
+from semantics.notation.elaborate import library
 from semantics.notation.language import CheckedSpec, Equation, Form, Function, Part, Rule
 from semantics.notation.modes import modes
 
 # A finder that Python code calls outside any run has no budget to share, and must still end.
 _FINDER_SECONDS = 60
 _ALL_ARGUMENTS = 2**30  # as a count of inputs: more than any goal has
+
+
+class _Relations(dict[str, Relation]):
+    """Relations by name. One of the prelude is declared when it is first asked for."""
+
+    def __init__(self, declare: Callable[[str], Relation]) -> None:
+        self._declare = declare
+
+    def __missing__(self, name: str) -> Relation:
+        if not library.is_marked(name):
+            raise KeyError(name)
+        return self._declare(name)
 
 
 class ClauseProgram:
@@ -40,7 +53,8 @@ class ClauseProgram:
         self.formalisms = formalisms_of(language)
         self.functions = _functions(language)
         heads = heads | {name: function.arity for name, function in self.functions.items()}
-        self.relations: dict[str, Relation] = {}
+        self.relations: dict[str, Relation] = _Relations(self._declare_from_prelude)
+        self._undefined: list[Function] = []  # of the prelude, and called
         self.definitions: dict[str, FunctionDef] = {}
         self.apply = Relation("apply", 3, 2, applies=self.relations, template=(0, " ", 1, " = ", 2))
         self._lifter, self._numbers = Lifter(heads), count(1)
@@ -88,6 +102,11 @@ class ClauseProgram:
         relation.template, self.relations[name] = [plain(name), *slots, " = ", arity], relation
         return relation
 
+    def _declare_from_prelude(self, name: str) -> Relation:
+        self._undefined.append(function := prelude.function(name))
+        self._lifter.arities[name] = function.arity
+        return self._declare_function(name, function.arity)
+
     def _find_functions_with_several_values(self) -> None:
         functions = self.functions
         while more := {
@@ -103,7 +122,12 @@ class ClauseProgram:
             relation.evaluate = partial(self._compile_and_evaluate, relation)
 
     def define_lambdas(self) -> None:
-        while self._lifter.lifted:
+        """Define the lambdas, and the functions of the prelude, that have turned up."""
+        while self._lifter.lifted or self._undefined:
+            if self._undefined:
+                function = self._undefined.pop()
+                self._define(function, self.relations[function.name])
+                continue
             lifted = self._lifter.lifted.pop()
             equation = Equation(lifted.patterns, (), lifted.body, lifted.span)
             function = Function(lifted.name, len(lifted.patterns), (equation,), None, lifted.span)

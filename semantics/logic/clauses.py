@@ -221,6 +221,10 @@ class Gather(SubSearch):
     """All the solutions."""
 
 
+class GatherInOrder(Gather):
+    """All the solutions, in the order in which a guard would find them."""
+
+
 def searched(goal: Goal | None) -> Relation | None:
     """The relation under a `not`, a comprehension or a guard."""
     if isinstance(goal, Compute) and isinstance(goal.primitive, SubSearch):

@@ -7,28 +7,32 @@ Then it is the first among the solutions with the lowest derivations, found by i
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from itertools import count
 
 from grammars.support.budget import OutOfBudget
 from grammars.support.graphs import reach
-from grammars.terms.trees import Unresolved, Value, make_tuple
+from grammars.terms.lists import List
+from grammars.terms.trees import Node, Unresolved, Value, is_ground, make_tuple
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.primitives import PRIMITIVES, Primitive
+from lambda_machine.core.sorts import ANY_LIST
 from lambda_machine.core.terms import Const, Name
 from lambda_machine.core.values import TRUE
 from semantics.logic.clauses import (
     Clause,
     Compute,
     First,
+    GatherInOrder,
     Goal,
     Invoke,
     Relation,
     Role,
     per_relation,
 )
-from semantics.logic.session import Session, Solved, Undecidable, current
+from semantics.logic.renaming import variant_key
+from semantics.logic.session import Answer, Session, Solved, Undecidable, current
 
 _HEIGHT, _LOWER = Name("height#"), Name("lower#")
 
@@ -57,6 +61,47 @@ def _first(session: Session, guard: Relation, inputs: Sequence[Value], limit: in
         return session.solve(guard, inputs, limit)
     except GoesRound:
         return _lowest(session, guard, inputs)
+
+
+def in_order(relation: Relation) -> Primitive:
+    """A list with the first part of each solution. The relation's one output is a tuple."""
+    relation.is_guard = True
+
+    def apply(*args: Value) -> Value:
+        answers, blocker = current().subsearch(_every, relation, args, None)
+        if blocker is not None:
+            raise Unresolved(blocker)
+        items = [solution.args[0] for (solution,) in answers if type(solution) is Node]
+        if not all(map(is_ground, items)):
+            raise Undecidable("a list would have an item that is not fully known")
+        return List.of(items)
+
+    return GatherInOrder("gather", apply, result=ANY_LIST, relation=relation)
+
+
+def _every(session: Session, guard: Relation, inputs: Sequence[Value], limit: int | None) -> Solved:
+    try:
+        return session.solve(guard, inputs, limit)
+    except GoesRound:
+        return _lowest_first(session, guard, inputs)
+
+
+def _lowest_first(session: Session, guard: Relation, inputs: Sequence[Value]) -> Solved:
+    """All the solutions, by the heights of their lowest derivations. Tables say how many."""
+    every = session.solve(unordered(guard), inputs)
+    if len(every.answers) < 2 or every.blocker is not None:
+        return every
+    found: dict[Hashable, Answer] = {}
+    for height in count(1):
+        try:
+            answers, blocker = session.solve(_bounded(guard), (height, *inputs))
+        except GoesRound:
+            raise Undecidable("the solutions of a comprehension cannot be put in order") from None
+        for answer in answers:
+            found.setdefault(variant_key(answer, session.sees_names), answer)
+        if len(found) >= len(every.answers) or blocker is not None:
+            break
+    return Solved(list(found.values()), blocker)
 
 
 @per_relation

@@ -13,7 +13,10 @@ from grammars.terms.lists import List, is_partial_list
 from grammars.terms.trees import Compound, Unknown, Unresolved, Value, is_ground, unknowns, walk
 from lambda_machine.core import contexts, sorts, static_sorts
 from lambda_machine.core.primitives import (
+    PRIMITIVES,
+    UNNAMED,
     Coverage,
+    NameUse,
     Plug,
     Primitive,
     Pure,
@@ -24,6 +27,7 @@ from lambda_machine.core.primitives import (
 )
 from lambda_machine.core.sorts import HOLE, INT, Sort
 from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
+from semantics.logic import table_inverses
 
 Unifications: TypeAlias = Sequence[tuple[Value, Value]]  # pairs to unify
 _MAX_INVENTED_ITEMS = 1_000_000  # `len ?xs = n` makes n unknowns in a single step
@@ -75,7 +79,7 @@ def _aligned(left: Value, right: Value) -> Value:
 # The unification of two binders, put off until it can go a step further.
 ALIGNED = Primitive("aligned", _aligned)
 # Its first operand, renamed so that the others can be given the same bound names. It never waits.
-APART = Pure("apart", alpha.apart)
+APART = Pure("apart", alpha.apart, names=NameUse.EQUIVARIANT)
 
 
 def open_tail(value: Value) -> Unknown | None:
@@ -161,6 +165,8 @@ def _append(_: Primitive, whole: Value, left: Value, right: Value) -> list[Unifi
         else:
             cuts = list(range(len(whole) + 1))
         return [[(left, whole[:cut]), (right, whole[cut:])] for cut in cuts]
+    if type(whole) is Map or type(whole) is Set:
+        return table_inverses.union(whole, left, right)
     if type(whole) is not List:
         return None
     if type(left) is List:
@@ -189,7 +195,7 @@ def _entries(table: Value) -> list[tuple[Value, Value]] | None:
 
 
 def _lookup(_: Primitive, result: Value, table: Value, key: Value) -> list[Unifications] | None:
-    entries = _entries(table)
+    entries = list(enumerate(table)) if type(table) is str else _entries(table)
     return None if entries is None else [[(key, k), (result, value)] for k, value in entries]
 
 
@@ -222,6 +228,13 @@ def _length(_: Primitive, size: Value, value: Value) -> list[Unifications] | Non
     return [[(value, List.of([Unknown() for _ in range(size)]))]] if size >= 0 else []
 
 
+def _undone_by(name: str) -> Callable[..., list[Unifications] | None]:
+    def inverse(_: Primitive, result: Value, operand: Value) -> list[Unifications] | None:
+        return None if type(result) is Unknown else [[(operand, PRIMITIVES[name].apply(result))]]
+
+    return inverse
+
+
 def _plug(primitive: Plug, whole: Value, context: Value, part: Value) -> list[Unifications] | None:
     if type(whole) is Unknown:
         return None
@@ -247,9 +260,14 @@ _INVERSES: dict[str, Callable[..., list[Unifications] | None]] = {
     "substitute": _update,
     "len": _length,
     "plug": _plug,
+    "set": table_inverses.set_literal,
+    "map": table_inverses.map_literal,
+    "ord": _undone_by("chr"),
+    "chr": _undone_by("ord"),
+    "reverse": _undone_by("reverse"),
 }
 # On the generic path a primitive runs forwards only, and waits until its operands allow that.
 COVERAGE = Coverage(
     _INVERSES,
-    generic=("/", "%", "<", "<=", ">", ">=", "::", "list", "map", "absent", "first", "gather"),
+    generic=(*UNNAMED, "/", "%", "<", "<=", ">", ">=", "::", "list", "absent", "first", "gather"),
 )

@@ -11,7 +11,16 @@ from typing import NamedTuple
 
 from grammars.parsing.regex_samples import samples
 from grammars.terms.lists import CONS, NIL, List, is_partial_list
-from grammars.terms.trees import Compound, Node, Unknown, Value, is_ground, subvalues, walk
+from grammars.terms.trees import (
+    Compound,
+    Node,
+    Unknown,
+    Value,
+    is_ground,
+    subvalues,
+    unknowns,
+    walk,
+)
 from lambda_machine.core import sorts, static_sorts
 from lambda_machine.core.primitives import (
     PRIMITIVES,
@@ -33,7 +42,7 @@ from lambda_machine.core.sorts import (
     TableOf,
 )
 from lambda_machine.core.values import FALSE, TRUE, Bool, Float, Map, Set
-from semantics.logic import numerals, session
+from semantics.logic import numerals, session, table_inverses
 from semantics.logic.inverses import Unifications
 
 _LETTERS = "xyzuvwabcdfghkmpqr"
@@ -71,7 +80,39 @@ def chosen(blocked: Sequence[BlockedGoal]) -> int:
     results = {id(goal.result) for goal in blocked}
     free = [index for index, goal in enumerate(blocked) if id(goal.blocker) not in results]
     finite = [index for index in free if None not in _bounds(blocked[index].blocker, blocked)]
-    return (finite or free or [0])[0]
+    inside = [index for index in free if _table_around(blocked[index], blocked) is not None]
+    inside.sort(key=lambda index: blocked[index].primitive.name == "++")  # a literal has fewer ways
+    return (inside or finite or free or [0])[0]
+
+
+def _table_around(goal: BlockedGoal, blocked: Sequence[BlockedGoal]) -> Map | Set | None:
+    """The known set or map that a literal or a `++` gives, or gives a side of."""
+    if goal.primitive.name not in ("set", "map", "++"):
+        return None
+    whole = goal.result
+    for _ in blocked:
+        if type(whole) is not Unknown:
+            break
+        unions = (g for g in blocked if g.primitive.name == "++")
+        if (outer := next((g for g in unions if any(a is whole for a in g.args)), None)) is None:
+            break
+        whole = outer.result
+    return whole if type(whole) is Map or type(whole) is Set else None
+
+
+def _parts_of_table(goal: BlockedGoal, blocked: Sequence[BlockedGoal]) -> Iterator[Labeling] | None:
+    """The guesses for a key or a side of a known set or map. They are all that there can be."""
+    if (whole := _table_around(goal, blocked)) is None:
+        return None
+    if goal.primitive.name == "++":
+        return _ranked(goal.blocker, table_inverses.sides(whole))
+    keys = goal.args[::2]
+    if goal.primitive.name == "set":
+        if type(items := spine(goal.args[0])) is not List:
+            return None
+        keys = items.parts()
+    key = next((key for key in keys if goal.blocker in unknowns(key)), None)
+    return None if key is None else (Labeling(0, [(key, k)]) for k in whole.sorted_keys())
 
 
 def labelings(
@@ -93,6 +134,8 @@ def labelings(
         small = [d for d in range(1, isqrt(abs(result)) + 1) if result % d == 0]
         divisors = sorted({*small, *(abs(result) // d for d in small)})
         return _ranked(unknown, [*divisors, *(-d for d in divisors)])
+    if (parts := _parts_of_table(goal, blocked)) is not None:
+        return parts
     sort = unknown.sort or _default_sort(goal)
     if sort is not None and len(sort.shapes) == 1:
         shape = sort.shapes[0]

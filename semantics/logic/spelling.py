@@ -18,18 +18,11 @@ from typing import NamedTuple
 
 from grammars.support.graphs import reach
 from grammars.terms.names import strings_in
-from lambda_machine.core.primitives import Plug, Substitution
-from lambda_machine.core.sorts import Built, Sort
+from lambda_machine.core.patterns import may_match
+from lambda_machine.core.primitives import NameUse, Plug, Substitution
+from lambda_machine.core.sorts import INT, STR, Built, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, subterms
 from semantics.logic.clauses import Clause, Compute, Goal, Relation, SubSearch, per_relation
-
-# These give the same result, but for the renaming, when all names are renamed alike.
-_EQUIVARIANT = frozenset(
-    {"==", "!=", "not", "::", "list", "map", "lookup", "update", "has", "set", "error", "apart"}
-    | {"+", "-", "*", "/", "%", "negate"}
-)
-# These do so too unless they are given a name, and never show a bound name.
-_ON_NAMES = frozenset({"<", "<=", ">", ">=", "++", "len", "int", "free", "is"})
 
 
 class _Facts(NamedTuple):
@@ -67,8 +60,7 @@ def _may_call(relation: Relation) -> list[Relation]:
 
 def _facts(clause: Clause) -> _Facts:
     """Spread the taint of the binders through a clause, and see where it ends up."""
-    primitives = [goal.primitive for goal in clause.body if isinstance(goal, Compute)]
-    names = {p.name for p in primitives if not isinstance(p, SubSearch | Plug | Substitution)}
+    uses = {_name_use(clause, goal) for goal in clause.body if isinstance(goal, Compute)}
     terms = [
         *clause.head,
         *(arg for goal in clause.body if not _is_error(goal) for arg in goal.args),
@@ -90,10 +82,21 @@ def _facts(clause: Clause) -> _Facts:
                 taint[name] |= loose
     escapes = any(taint[name] - around for name, around in head)
     return _Facts(
-        escapes or not names <= _EQUIVARIANT | _ON_NAMES,
+        escapes or NameUse.SHOWS_NAMES in uses,
         opens_scopes,
-        has_text or not names.isdisjoint(_ON_NAMES),
+        has_text or NameUse.READS_NAMES in uses,
     )
+
+
+def _name_use(clause: Clause, goal: Compute) -> NameUse:
+    """That of its entry, but for those that the taint follows, and for `x[0]` on a name."""
+    if isinstance(goal.primitive, SubSearch | Plug | Substitution):
+        return NameUse.EQUIVARIANT
+    if goal.primitive.name == "lookup":
+        table, key = map(clause.with_sorts, goal.args[:2])
+        if may_match(table, STR) and may_match(key, INT):
+            return NameUse.READS_NAMES
+    return goal.primitive.names
 
 
 def _is_error(goal: Goal) -> bool:

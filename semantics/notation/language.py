@@ -64,6 +64,10 @@ class Collect(Scope):
     """The set comprehension `{member | goal}`."""
 
 
+class CollectList(Collect):
+    """The list comprehension `[member | goal]`, with an item for each solution in turn."""
+
+
 class AttributeOf(Operation):
     """The expression `e.a`, whose one argument is `e`."""
 

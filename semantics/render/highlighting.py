@@ -17,9 +17,9 @@ from pygments.token import (
     Whitespace,
 )
 
-from lambda_machine.core.primitives import BUILT_IN
 from lambda_machine.syntax.lexer import NAME
 from semantics.formalisms.registry import block_keywords
+from semantics.notation.elaborate import library
 from semantics.notation.symbols.symbol_table import BUILT_IN_SORTS, GENERIC_SORTS
 
 INNER_KEYWORDS = (
@@ -84,7 +84,7 @@ class SemLexer(RegexLexer):  # type: ignore[misc]
             (words(INNER_KEYWORDS, suffix=_END), Keyword),
             (words(("true", "false"), suffix=_END), Keyword.Constant),
             (words((*BUILT_IN_SORTS, "Float", *GENERIC_SORTS), suffix=_END), Keyword.Type),
-            (words(tuple(BUILT_IN), suffix=_END), Name.Builtin),
+            (words(tuple(library.names()), suffix=_END), Name.Builtin),
             (r"[A-Z][A-Za-z]\w*", Name.Class),
             (NAME, Name),
             (r"[()\[\]{}⟨⟩,;]", Punctuation),

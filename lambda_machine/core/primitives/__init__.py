@@ -4,8 +4,9 @@ A new one that is `Named` needs that entry, and a paragraph under its `word` in 
 Every other back end applies it as it stands.
 """
 
-from lambda_machine.core.primitives import containers, floats, scalars, syntactic
-from lambda_machine.core.primitives.entry import Coverage, Named, Primitive, Pure
+from lambda_machine.core.primitives import containers, floats, library, scalars, syntactic
+from lambda_machine.core.primitives.entry import Coverage, Named, NameUse, Primitive, Pure
+from lambda_machine.core.primitives.library import UNNAMED
 from lambda_machine.core.primitives.operands import known, spine, truth, undecided_pairs
 from lambda_machine.core.primitives.syntactic import (
     FreeNames,
@@ -22,8 +23,10 @@ __all__ = [
     "BUILT_IN",
     "PRIMITIVES",
     "RESERVED",
+    "UNNAMED",
     "Coverage",
     "FreeNames",
+    "NameUse",
     "Named",
     "Plug",
     "Primitive",
@@ -42,7 +45,13 @@ __all__ = [
 
 PRIMITIVES: dict[str, Primitive] = {
     entry.name: entry
-    for entry in (*scalars.ENTRIES, *floats.ENTRIES, *containers.ENTRIES, *syntactic.ENTRIES)
+    for entry in (
+        *scalars.ENTRIES,
+        *floats.ENTRIES,
+        *containers.ENTRIES,
+        *library.ENTRIES,
+        *syntactic.ENTRIES,
+    )
 }
 
 # The names of format 1. Only a declaration, a pattern or a slot takes one of these for a spec.

@@ -14,6 +14,7 @@ from lambda_machine.core.primitives.entry import (
     Grouping,
     Infix,
     Named,
+    NameUse,
     Pure,
 )
 from lambda_machine.core.primitives.operands import known, same, spine, wrong
@@ -36,7 +37,7 @@ def _cons(head: Value, tail: Value) -> Value:
 def _append(left: Value, right: Value) -> Value:
     if type(left) is str and type(right) is str:
         if (size := len(left) + len(right)) > _LONG_STRING:
-            _require_short(size)
+            require_short(size)
             budget.current().spend(size // _CHARACTERS_A_STEP)
         return left + right
     if type(left) is Map and type(right) is Map:
@@ -47,11 +48,11 @@ def _append(left: Value, right: Value) -> Value:
         left, right = spine(left), spine(right)
         if type(left) is not List or type(right) is not List:
             wrong("`++` needs two lists, strings, sets or maps, not {} and {}", left, right)
-    _require_short(left.size + right.size)
+    require_short(left.size + right.size)
     return left.concat(right)
 
 
-def _require_short(size: int) -> None:
+def require_short(size: int) -> None:
     if size > MAX_LENGTH:
         raise budget.OutOfBudget(f"stopped at a list or string longer than {MAX_LENGTH:,}")
 
@@ -71,7 +72,11 @@ def _lookup(table: Value, key: Value) -> Value:
             raise Failure("there is no key {} in {}", key, table)
         return found
     if type(table := spine(table)) is not List:
-        wrong("only a map or a list can be looked up, not {}", table)
+        if type(table) is not str:
+            wrong("only a map, a list or a string can be looked up, not {}", table)
+        if type(key) is not int or not 0 <= key < len(table):
+            wrong("the string {} has no index {}", table, key)
+        return table[key]
     return table.at(_position(table, key))
 
 
@@ -120,14 +125,48 @@ def _map(*items: Value) -> Map:
 
 
 ENTRIES = (
-    Pure("::", _cons, (None, ANY_LIST), ANY_LIST, _JOINING, word="cons"),
-    Pure("++", _append, (COLLECTION, COLLECTION), None, _JOINING, word="joined", shallow=2),
-    Pure("list", lambda *items: List.of(items), result=ANY_LIST),
-    Pure("map", _map, word="to_map"),
-    Pure("lookup", _lookup, (COLLECTION, None), word="item", shallow=1),
-    Pure("update", update, (COLLECTION, None, None), word="updated", shallow=1),
-    Pure("has", _has, (COLLECTION, None), BOOL, Named(), word="contains", watches_all=True),
-    Pure("len", _length, (COLLECTION,), INT, Named(), word="size", shallow=1),
-    Pure("set", _set, (None,), None, Named(), word="to_set"),
+    Pure("::", _cons, (None, ANY_LIST), ANY_LIST, _JOINING, word="cons", names=NameUse.EQUIVARIANT),
+    Pure(
+        "++",
+        _append,
+        (COLLECTION, COLLECTION),
+        None,
+        _JOINING,
+        word="joined",
+        shallow=2,
+        names=NameUse.READS_NAMES,
+    ),
+    Pure("list", lambda *items: List.of(items), result=ANY_LIST, names=NameUse.EQUIVARIANT),
+    Pure("map", _map, word="to_map", names=NameUse.EQUIVARIANT),
+    Pure("lookup", _lookup, (COLLECTION, None), word="item", shallow=1, names=NameUse.EQUIVARIANT),
+    Pure(
+        "update",
+        update,
+        (COLLECTION, None, None),
+        word="updated",
+        shallow=1,
+        names=NameUse.EQUIVARIANT,
+    ),
+    Pure(
+        "has",
+        _has,
+        (COLLECTION, None),
+        BOOL,
+        Named(),
+        word="contains",
+        watches_all=True,
+        names=NameUse.EQUIVARIANT,
+    ),
+    Pure(
+        "len",
+        _length,
+        (COLLECTION,),
+        INT,
+        Named(),
+        word="size",
+        shallow=1,
+        names=NameUse.READS_NAMES,
+    ),
+    Pure("set", _set, (None,), None, Named(), word="to_set", names=NameUse.EQUIVARIANT),
     Pure("keys", _keys, (None,), ANY_LIST, Named(), word="keys_of", shallow=1),
 )

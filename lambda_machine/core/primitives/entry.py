@@ -44,6 +44,14 @@ class Named:
     """It is applied by name, as a function is."""
 
 
+class NameUse(Enum):
+    """What a primitive can show of the spelling of names."""
+
+    EQUIVARIANT = "equivariant"  # renaming all names alike in its operands only renames its result
+    READS_NAMES = "reads names"  # as that, unless it is given a name; it never shows a bound one
+    SHOWS_NAMES = "shows names"
+
+
 COMPARISON = Infix(COMPARISON_LEVEL, Grouping.CHAIN)
 
 
@@ -67,6 +75,7 @@ class Primitive:
     is_idempotent: bool = False  # given one value for all its operands, it returns that value
     shallow: int = 0  # of this many first operands it needs only the outside, however long
     watches_all: bool = False  # any unknown in its operands may settle it, not only the first
+    names: NameUse = NameUse.SHOWS_NAMES
 
     is_pure: ClassVar[bool] = False
 

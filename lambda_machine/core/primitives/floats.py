@@ -11,7 +11,7 @@ from dataclasses import replace
 from grammars.terms.trees import Value
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.primitives import scalars
-from lambda_machine.core.primitives.entry import Named, Primitive, Pure
+from lambda_machine.core.primitives.entry import Named, NameUse, Primitive, Pure
 from lambda_machine.core.primitives.operands import wrong
 from lambda_machine.core.sorts import FLOAT, INT, STR, Sort
 from lambda_machine.core.values import Float
@@ -84,7 +84,9 @@ def _rounding(name: str, word: str, operation: Callable[[float], int]) -> Primit
             wrong(f"`{name}` needs a number, not {{}}", value)
         return value
 
-    return Pure(name, apply, (NUMBER,), INT, Named(), word=word, is_total=True)
+    return Pure(
+        name, apply, (NUMBER,), INT, Named(), word=word, is_total=True, names=NameUse.EQUIVARIANT
+    )
 
 
 # By name: what an operator stands for where its operands may be floats.
@@ -92,7 +94,13 @@ OPERATORS = {e.name: _on_floats_too(e) for e in scalars.ENTRIES if e.name in _OP
 
 ENTRIES = (
     Pure(
-        "float", _float, (Sort("a number or Str", [NUMBER, STR]),), FLOAT, Named(), word="float_of"
+        "float",
+        _float,
+        (Sort("a number or Str", [NUMBER, STR]),),
+        FLOAT,
+        Named(),
+        word="float_of",
+        names=NameUse.READS_NAMES,
     ),
     _rounding("floor", "rounded_down", math.floor),
     _rounding("round", "rounded_off", _nearest),

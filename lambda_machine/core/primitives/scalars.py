@@ -22,6 +22,7 @@ from lambda_machine.core.primitives.entry import (
     SUM_LEVEL,
     Infix,
     Named,
+    NameUse,
     Prefix,
     Primitive,
     Pure,
@@ -78,6 +79,7 @@ def _arithmetic(
         word=word,
         is_total=name not in "/%",
         is_commutative=name in "+*",
+        names=NameUse.EQUIVARIANT,
     )
 
 
@@ -90,7 +92,9 @@ def _comparison(name: str, word: str, operation: Callable[[Any, Any], bool]) -> 
             wrong(f"`{name}` needs two numbers or two strings, not {{}} and {{}}", left, right)
         return TRUE if operation(left, right) else FALSE
 
-    return Pure(name, apply, (ORDERED, ORDERED), BOOL, COMPARISON, word=word)
+    return Pure(
+        name, apply, (ORDERED, ORDERED), BOOL, COMPARISON, word=word, names=NameUse.READS_NAMES
+    )
 
 
 def _equality(name: str, word: str, apply: Callable[[Value, Value], Bool]) -> Primitive:
@@ -103,6 +107,7 @@ def _equality(name: str, word: str, apply: Callable[[Value, Value], Bool]) -> Pr
         word=word,
         is_commutative=True,
         watches_all=True,
+        names=NameUse.EQUIVARIANT,
     )
 
 
@@ -142,9 +147,27 @@ ENTRIES = (
     _comparison(">=", "at_least", operator.ge),
     _equality("==", "equal", lambda left, right: TRUE if same(left, right) else FALSE),
     _equality("!=", "unequal", lambda left, right: FALSE if same(left, right) else TRUE),
-    Pure("not", _not, (BOOL,), BOOL, Prefix(NOT_LEVEL, "not"), word="opposite", is_total=True),
-    Pure("negate", _negate, (INT,), INT, Prefix(MINUS_LEVEL, "-"), word="negated", is_total=True),
+    Pure(
+        "not",
+        _not,
+        (BOOL,),
+        BOOL,
+        Prefix(NOT_LEVEL, "not"),
+        word="opposite",
+        is_total=True,
+        names=NameUse.EQUIVARIANT,
+    ),
+    Pure(
+        "negate",
+        _negate,
+        (INT,),
+        INT,
+        Prefix(MINUS_LEVEL, "-"),
+        word="negated",
+        is_total=True,
+        names=NameUse.EQUIVARIANT,
+    ),
     Pure("str", _text, (None,), STR, Named(), word="text_of"),
-    Pure("int", _integer, (STR,), INT, Named(), word="integer_of"),
-    Pure("error", _error, (None,), NOTHING, Named(), word="refused"),
+    Pure("int", _integer, (STR,), INT, Named(), word="integer_of", names=NameUse.READS_NAMES),
+    Pure("error", _error, (None,), NOTHING, Named(), word="refused", names=NameUse.EQUIVARIANT),
 )

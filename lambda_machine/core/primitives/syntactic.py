@@ -21,6 +21,7 @@ from lambda_machine.core.errors import Failure, literal
 from lambda_machine.core.primitives.containers import update
 from lambda_machine.core.primitives.entry import (
     Named,
+    NameUse,
     Pure,
 )
 from lambda_machine.core.primitives.operands import known, spine, wrong
@@ -78,14 +79,32 @@ def is_of(sort: Sort) -> SortTest:
                 raise Unresolved(unknowns(value)[0])
         return TRUE if verdict else FALSE
 
-    return SortTest("is", apply, (None,), BOOL, word="has_sort", watches_all=True, sort=sort)
+    return SortTest(
+        "is",
+        apply,
+        (None,),
+        BOOL,
+        word="has_sort",
+        watches_all=True,
+        names=NameUse.READS_NAMES,
+        sort=sort,
+    )
 
 
 def free_in(classify: Classifier) -> FreeNames:
     def apply(term: Value) -> List:
         return List.of(sorted({name for _, name in binders.free(term, classify)}))
 
-    return FreeNames("free", apply, (None,), ANY_LIST, Named(), word="free_in", classify=classify)
+    return FreeNames(
+        "free",
+        apply,
+        (None,),
+        ANY_LIST,
+        Named(),
+        word="free_in",
+        names=NameUse.READS_NAMES,
+        classify=classify,
+    )
 
 
 def substitution(classify: Classifier, namespaces: frozenset[str]) -> Substitution:

@@ -17,10 +17,10 @@ from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 from prompt_toolkit.lexers import PygmentsLexer
 from prompt_toolkit.styles import Style
 
-from lambda_machine.core.primitives import BUILT_IN
 from semantics.cli.repl import reading
 from semantics.cli.repl.dialogue import OWN, SHARED, Dialogue
 from semantics.notation import catalog
+from semantics.notation.elaborate import library
 from semantics.render.highlighting import SemLexer
 
 _SECONDS_BETWEEN_LOOKS = 0.25  # at the file: a save is seen before the user has changed windows
@@ -72,7 +72,13 @@ class _Names(Completer):
         if before[-1:] in (["-s"], ["--semantics"]):
             return language.meanings
         constructors, keywords = language.signature.declared_at, reading.keywords(model)
-        return [*model.environment.heads, *language.judgments, *constructors, *keywords, *BUILT_IN]
+        return [
+            *model.environment.heads,
+            *language.judgments,
+            *constructors,
+            *keywords,
+            *library.names(),
+        ]
 
 
 class _SavedHistory(FileHistory):

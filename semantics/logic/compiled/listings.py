@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from grammars.support import budget
 from grammars.terms.lists import NIL, List
-from grammars.terms.trees import Unknown, Value, make_tuple
+from grammars.terms.trees import Unknown, Value, is_ground, make_tuple
 from lambda_machine.compiler.ir import NeedsSearch
 from lambda_machine.core import contexts
 from lambda_machine.core.primitives import (
@@ -20,7 +20,8 @@ from lambda_machine.core.terms import (
     Term,
     is_prim,
 )
-from semantics.logic import inverses
+from lambda_machine.core.values import Map, Set
+from semantics.logic import inverses, table_inverses
 
 
 def _length(pattern: Term) -> int | None:
@@ -45,6 +46,24 @@ def cutting(left: Term, right: Term) -> Primitive | None:
     return Pure("ways", apply)
 
 
+def taking_apart(kind: type[Map] | type[Set], size: int) -> Primitive:
+    """From a set or map to the ways to write it with so many keys, each as a literal's parts."""
+    keys = [Unknown() for _ in range(size)]
+
+    def apply(whole: Value) -> List:
+        if not isinstance(whole, kind):
+            return NIL
+        found = table_inverses.coverings(whole, keys)
+        # A value that a later entry hides could be any.
+        if found is None or (found and kind is Map and len(whole.entries) < size):
+            raise NeedsSearch
+        if kind is Map:
+            found = [tuple(part for k in row for part in (k, whole.entries[k])) for row in found]
+        return List.of([row[0] if len(row) == 1 else make_tuple(*row) for row in found])
+
+    return Pure("ways", apply)
+
+
 def listing(primitive: Primitive, places: Sequence[tuple[Sort | None] | None]) -> Primitive:
     """From a result and the known arguments to a list of the ways to choose the others."""
 
@@ -61,6 +80,8 @@ def listing(primitive: Primitive, places: Sequence[tuple[Sort | None] | None]) -
             found = {id(left): right for left, right in way}
             if all(type(left) is Unknown or left == right for left, right in way):
                 row = [found[id(hole)] for hole in holes]
+                if not all(map(is_ground, row)):
+                    raise NeedsSearch
                 rows.append(row[0] if len(row) == 1 else make_tuple(*row))
         return List.of(rows)
 

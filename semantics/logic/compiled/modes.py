@@ -35,11 +35,11 @@ from lambda_machine.core.terms import (
     prim,
     subterms,
 )
-from lambda_machine.core.values import FALSE, TRUE, Spelt
+from lambda_machine.core.values import FALSE, TRUE, Map, Set, Spelt
 from lambda_machine.syntax.parser import tuple_term
 from semantics.logic import inverses
 from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation, Role
-from semantics.logic.compiled.listings import cutting, listing
+from semantics.logic.compiled.listings import cutting, listing, taking_apart
 
 # Which goals with a known result can list the values of their arguments, and which they need.
 _LISTABLE = {"plug": (), "++": (), "lookup": (0,), "has": (0,)}
@@ -360,7 +360,13 @@ class Scheduler:
                 prim("+", whole, other) if unknown[0] is args[0] else prim("-", other, whole),
                 goal,
             )
-        if primitive.name == "++" and (cut := cutting(*args)) is not None:
+        cut = cutting(*args) if primitive.name == "++" else None
+        if primitive.name == "map":
+            cut = taking_apart(Map, len(args) // 2)
+        elif primitive.name == "set" and is_prim(args[0], "list"):
+            args = list(args[0].children)
+            cut = taking_apart(Set, len(args))
+        if cut is not None:
             ways = Prim(cut, (whole,), span=goal.span)
             self.steps.append(Evaluate(item := self.names.of(object(), "way"), ways, is_list=True))
             self._match(tuple_term(args), item)

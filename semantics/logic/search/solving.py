@@ -62,7 +62,10 @@ def solve(
     search = Search(session, with_inputs(relation, inputs), is_nested=True)
     if relation.wants_sole_answer:
         return _sole(search)
-    return _first_in_order(search, relation, inputs) if relation.is_guard else drain(search, limit)
+    search.in_order = relation.is_guard
+    if relation.is_guard and limit == 1:
+        return _first_in_order(search, relation, inputs)
+    return drain(search, limit)
 
 
 def _sole(search: Search) -> Solved:
@@ -80,7 +83,6 @@ def _first_in_order(search: Search, guard: Relation, inputs: Sequence[Value]) ->
     Tables would change that order. If they would save work, a search with them runs alongside,
     and settles the matter if it shows that there is no second solution.
     """
-    search.in_order = True
     steps = _STEPS_WHEN_BLOCKED if search.protected else LONGEST_TURN
     answer, tabled, found = None, None, list[Answer]()
     while answer is None and not search.done and search.blocker is None:

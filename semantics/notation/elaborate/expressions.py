@@ -41,11 +41,11 @@ from lambda_machine.core.terms import (
 from lambda_machine.syntax import parser
 from lambda_machine.syntax.lexer import Tokens
 from semantics.notation.diagnostics import MAX_QUOTED, Obsolete
-from semantics.notation.elaborate import configurations, hints
+from semantics.notation.elaborate import configurations, hints, library
 from semantics.notation.elaborate.environment import Environment
 from semantics.notation.elaborate.primitives import Typed, folded, infer_primitive
 from semantics.notation.elaborate.variable_sorts import VariableSorts
-from semantics.notation.language import AttributeOf, Collect
+from semantics.notation.language import AttributeOf, Collect, CollectList
 from semantics.notation.symbols.quotes import Computed, Items, Phrase
 
 _FUNCTION = sorts.arrow(None, None)
@@ -180,6 +180,9 @@ class ExpressionElaborator(VariableSorts):
                     goal = self.read_goals(goals)
                     member, sort = self.infer(member, sort_inference.element(hint))
                 self.allows_plain_variables = outer
+                if term.is_list:
+                    listed = sort_inference.guessed(sorts.list_of(sort))
+                    return CollectList(None, (member, goal), span=term.span), listed
                 return Collect(None, (member, goal), span=term.span), sorts.set_of(sort)
         raise AssertionError(term)
 
@@ -302,7 +305,7 @@ class ExpressionElaborator(VariableSorts):
     def _is_library(self, head: Name) -> bool:
         """Whether a name is the library's, because the spec has no use of its own for it here."""
         name, table = head.name, self.symbol_table
-        if name not in BUILT_IN or name in RESERVED:
+        if name in RESERVED or not (name in BUILT_IN or name in library.PRELUDE):
             return False
         taken = (self.bound, self.variables, self.signature.constructors, table.merged.judgments)
         if any(name in names for names in (*taken, self.environment.foreign.goals)):
@@ -349,12 +352,16 @@ class ExpressionElaborator(VariableSorts):
         )
 
     def _built_in(self, name: str, arguments: list[Term], whole: Term, hint: Sort | None) -> Typed:
-        span, operands, rest = whole.span, arguments[: BUILT_IN[name]], arguments[BUILT_IN[name] :]
-        if len(operands) < BUILT_IN[name]:  # as a value
+        arity = library.names()[name]
+        span, operands, rest = whole.span, arguments[:arity], arguments[arity:]
+        if len(operands) < arity:  # as a value
             parameter = Name(self.unique("value"), span=span)
             return self.infer(
                 Lambda(parameter, Apply(whole, parameter, span=span), span=span), hint
             )
+        if name in library.POLYMORPHIC:
+            typed = library.infer_call(self, name, operands, whole, None if rest else hint)
+            return self._applied(*typed, rest, whole)
         if name != "fix":
             return self._applied(*self.infer(prim(name, *operands, span=span), hint), rest, whole)
         function, sort = self.infer(operands[0], None if rest else sorts.arrow(hint, hint))
@@ -403,7 +410,12 @@ class ExpressionElaborator(VariableSorts):
             return invalid(span, f"`{name}` is a judgment, not an expression", hint)
         if name in self.signature.sorts:
             return invalid(span, f"`{name}` is a sort, not a value", f"test with `… is {name}`")
-        known = [*environment.heads, *self.signature.constructors, *BUILT_IN, *environment.forms]
+        known = [
+            *environment.heads,
+            *self.signature.constructors,
+            *library.names(),
+            *environment.forms,
+        ]
         known += [plain(v) for v in self.variables if v not in self.applied] + ["true", "false"]
         if self.is_query:
             otherwise = f'an unknown is written `?{name}`, a string `"{name}"`, and syntax `[[…]]`'

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from grammars.support.source import InvalidInput, Span, did_you_mean, invalid, listing
 from grammars.terms.trees import Kind, has_kind
 from lambda_machine.core import sort_inference, sorts
-from lambda_machine.core.sorts import BOOL, Sort
-from lambda_machine.core.terms import Build, Const, Name, Term
+from lambda_machine.core.primitives.containers import COLLECTION
+from lambda_machine.core.sorts import BOOL, ListOf, SequenceOf, Sort, StringOf, TableOf
+from lambda_machine.core.terms import Build, Const, Name, Term, prim
 from lambda_machine.syntax import parser
 from lambda_machine.syntax.lexer import (
     Tokens,
@@ -142,6 +143,8 @@ class GoalElaborator(ExpressionElaborator):
         if instances := self._instances(tokens):
             return self._judgment(instances, span)
         if (index := _equals_sign(tokens)) is None:
+            if (index := _membership_sign(tokens)) is not None:
+                return self._membership(tokens, index)
             call = parser.parse(tokens, span)
             assert isinstance(call, parser.Form)
             args = tuple(self.infer(arg, None, True)[0] for arg in call.args)
@@ -152,6 +155,26 @@ class GoalElaborator(ExpressionElaborator):
         (one, first), (other, second) = infer_sides(self, left, right, is_slot=True)
         self.require(right, second, first)
         return Unify(None, (one, other), span=span)
+
+    def _membership(self, tokens: Tokens, index: int) -> Term:
+        """`p in collection`. In a list, each place is a solution of its own."""
+        span, sign = span_of(tokens), tokens[index].span
+        pattern, source = (
+            parser.parse(tokens[:index], sign),
+            parser.parse(tokens[index + 1 :], sign),
+        )
+        whole, sort = self.infer(source)
+        self.require(source, sort, COLLECTION)
+        member = sort_inference.entry(sort)[0] or sort_inference.element(sort)
+        if sort_inference.shapes(sort, StringOf):
+            member = sorts.STR if sort_inference.is_only(sort, StringOf) else None
+        item = self.check(pattern, member, is_slot=True)
+        if sort_inference.is_only(sort, TableOf):
+            return Test(None, (prim("has", whole, item, span=span),), span=span)
+        if not sort_inference.is_only(sort, ListOf, SequenceOf):
+            whole = prim("members", whole, span=span)
+        place = Name(self.unique("_"), span=sign)
+        return Unify(None, (item, prim("lookup", whole, place, span=span)), span=span)
 
     def _either(self, alternatives: list[Tokens]) -> tuple[Term, ...]:
         goals, ends = [], list[dict[str, Sort]]()
@@ -177,6 +200,7 @@ class GoalElaborator(ExpressionElaborator):
             or is_foreign
             or self._instances(tokens)
             or _equals_sign(tokens) is not None
+            or _membership_sign(tokens) is not None
         )
 
     def _refuse_strange_symbols(self, tokens: Tokens) -> None:
@@ -352,6 +376,10 @@ def _alternatives(tokens: Tokens) -> list[Tokens]:
 
 def _equals_sign(tokens: Tokens) -> int | None:
     return next((index for index in _splitting(tokens) if tokens[index].is_("=")), None)
+
+
+def _membership_sign(tokens: Tokens) -> int | None:
+    return next((index for index in _splitting(tokens) if index and tokens[index].is_("in")), None)
 
 
 def _instance(form: Form, parts: list[Tokens]) -> _Instance | None:

@@ -9,10 +9,11 @@ from typing import Protocol, TypeAlias
 from grammars.support.source import invalid
 from grammars.terms.configurations import configuration_of, configurations_in
 from grammars.terms.lists import List
-from grammars.terms.trees import Node
+from grammars.terms.trees import Node, tuple_constructor
 from lambda_machine.core import primitives, sort_inference, sorts
 from lambda_machine.core.primitives import floats
 from lambda_machine.core.primitives.containers import COLLECTION
+from lambda_machine.core.primitives.library import SEQUENCE
 from lambda_machine.core.primitives.scalars import ORDERED
 from lambda_machine.core.sort_inference import Guessed, guessed, is_only, union
 from lambda_machine.core.sorts import (
@@ -37,7 +38,7 @@ from semantics.notation.symbols.signature import Signature
 Typed: TypeAlias = tuple[Term, Sort | None]
 
 # The sorts of these follow from their operands. Any other has those that its entry gives.
-_POLYMORPHIC = ("list", "::", "map", "++", "set", "has", "keys", "free")
+_POLYMORPHIC = ("list", "::", "map", "++", "set", "has", "keys", "free", "pairs", "slice", "suffix")
 
 _FLOATS_IN_TEXT = re.compile(r"[0-9]\.[0-9]|\b[fF]loat\b")
 
@@ -204,6 +205,18 @@ def _collection(
             key = sort_inference.entry(table[1])[0] or sort_inference.element(table[1])
             with _asking(reader, args[1]):
                 return [table, reader.infer(args[1], key)], BOOL
+        case "pairs":
+            pair = sorts.tuple_of(sort_inference.entry(hint))
+            parts = [reader.infer(args[0], list_of(pair))]
+            found = sort_inference.element(parts[0][1])
+            return parts, guessed(sorts.map_of(*sort_inference.slots(found, tuple_constructor(2))))
+        case "slice" | "suffix":
+            subject, sort = reader.infer(args[0])
+            reader.require(args[0], sort, SEQUENCE)
+            parts = [(subject, sort), *((reader.check(arg, INT), INT) for arg in args[1:])]
+            if is_only(sort, ListOf, SequenceOf):
+                return parts, guessed(list_of(sort_inference.element(sort)), sort)
+            return parts, STR if is_only(sort, StringOf) else None
         case "keys":
             table = reader.infer(args[0])
             return [table], guessed(list_of(sort_inference.entry(table[1])[0]), table[1])
@@ -233,13 +246,15 @@ def _bracket(reader: Operands, term: Prim, hint: Sort | None) -> Typed:
         )
     key, found = reader.infer(term.args[1], key_sort)
     if not is_update:
-        if sort is not None and not sort_inference.shapes(sort, ListOf, SequenceOf, TableOf):
+        is_text = bool(sort_inference.shapes(sort, StringOf)) and not hints.is_syntactic(sort)
+        is_text = is_text and not sort_inference.clash(found, INT)
+        if sort and not is_text and not sort_inference.shapes(sort, ListOf, SequenceOf, TableOf):
             hint_text = "only a map or a list is looked up, and only a context is plugged"
             raise invalid(
                 span, f"`{subject.span.text if subject.span else ''}` is of sort {sort}", hint_text
             )
         reader.require(term.args[1], found, key_sort)
-        return term.with_children([subject, key]), value_sort
+        return term.with_children([subject, key]), STR if is_only(sort, StringOf) else value_sort
     if is_map or (is_list and not sort_inference.clash(found, INT)):
         reader.require(term.args[1], found, key_sort)
         value, added = reader.infer(term.args[2], value_sort)

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from grammars.support.source import Span
-from lambda_machine.core.primitives import BUILT_IN, Coverage
+from lambda_machine.core.primitives import RESERVED, UNNAMED, Coverage
 from lambda_machine.syntax.lexer import (
     NAME,
     Token,
@@ -22,6 +22,7 @@ from lambda_machine.syntax.lexer import (
     tokenize,
     words,
 )
+from semantics.notation.elaborate import library
 from semantics.notation.symbols.symbol_table import SymbolTable
 from semantics.render.latex.characters import MATH, escape
 
@@ -59,6 +60,7 @@ _SIGNS = {sign: rf"\mathrel{{{shown}}}" for sign, shown in _ARROWS.items()} | {
 COVERAGE = Coverage(
     {*_SIGNS, *_KEYWORDS},
     generic=(
+        *UNNAMED,
         "negate",
         "list",
         "map",
@@ -130,6 +132,10 @@ class Typesetter:
                 pieces.append(";" if text == ";" else symbol(text))
                 ends_operand = False
                 continue
+            if text == "..":
+                pieces.append(r"\mathbin{..}")
+                ends_operand = False
+                continue
             if ends_operand and _starts_operand(word[0]):
                 pieces.append(_GAP)
             pieces += self._word(word)
@@ -159,10 +165,10 @@ class Typesetter:
             case "number":
                 return r" \allowbreak ".join(re.findall(rf".{{1,{_LONGEST_BOX}}}", text))
             case "name":
-                return _boxes("semvariable", text) if is_attribute else self._name(text)
+                return _boxes("semvariable", text) if is_attribute else self._name(text, token.span)
         return _SIGNS.get(text) or code(text)
 
-    def _name(self, name: str) -> str:
+    def _name(self, name: str, place: Span) -> str:
         symbol_table = self.symbol_table
         if name in _KEYWORDS:
             return rf"\semkeyword{{{name}}}"
@@ -177,7 +183,9 @@ class Typesetter:
             return variable(name)
         if name == "hole":
             return r"[\,]"
-        is_named = name in (*BUILT_IN, "true", "false", *symbol_table.merged.judgments)
+        is_named = name in (*RESERVED, "true", "false", *symbol_table.merged.judgments)
+        if name in library.names() and not is_named:
+            is_named = not symbol_table.own_names.may_bind(name, place)
         return constant(name) if is_named or name[0].isupper() else variable(name)
 
     def quoted(self, span: Span) -> str:

@@ -12,7 +12,7 @@ from importlib.resources import files
 
 from grammars.support.graphs import reach
 
-_FILES = ("runtime.pl", "guards.pl", "scopes.pl", "binders.pl", "alpha.pl")
+_FILES = ("runtime.pl", "library.pl", "guards.pl", "scopes.pl", "binders.pl", "alpha.pl")
 # A numeric escape is closed by a backslash, which therefore does not escape what follows it.
 _ESCAPE = r"\\(?:x[0-9a-fA-F]+\\|[0-7]+\\|.)"
 _TOKEN = re.compile(

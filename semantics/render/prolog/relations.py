@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from lambda_machine.core.primitives import (
     PRIMITIVES,
+    UNNAMED,
     Coverage,
     FreeNames,
     Plug,
@@ -23,6 +24,7 @@ from semantics.logic.clauses import (
     Equal,
     First,
     Gather,
+    GatherInOrder,
     Goal,
     Invoke,
     Relation,
@@ -40,7 +42,19 @@ from semantics.render.prolog.values import Values, has_terms_for_keys, pair
 # On the generic path a primitive is a call of the library's predicate that its entry names.
 COVERAGE = Coverage(
     ("map", "is", "plug", "free", "substitute", "absent", "first", "gather", "::", "list"),
-    generic=(*"+-*/%<>", "<=", ">=", "==", "!=", "not", "negate", "++", "lookup", "update"),
+    generic=(
+        *UNNAMED,
+        *"+-*/%<>",
+        "<=",
+        ">=",
+        "==",
+        "!=",
+        "not",
+        "negate",
+        "++",
+        "lookup",
+        "update",
+    ),
 )
 _PATIENT = ("++", "update", "map")  # like arithmetic, they never guess an input
 _HELPERS = {"subquery": "goal"}
@@ -343,6 +357,11 @@ class Body:
         match primitive:
             case First(relation=inner):
                 return self._first(goal, inner, inputs, is_open)
+            case GatherInOrder(relation=inner):
+                if inner in self.writer.in_guards:
+                    what = "whose goals may come back to a call that they are proving"
+                    return self.writer.omit(f"the list comprehension{_place(goal)}, {what}")
+                return compound("gathered_in_order", compound(self._helper(inner), *inputs), result)
             case Gather(relation=inner):
                 return compound("gathered", compound(self._helper(inner), *inputs), result)
             case Absent(relation=inner):

@@ -167,7 +167,7 @@ on_any(Term, Goal) :- term_variables(Term, Vs), any_bound(Vs, Condition), delay(
 any_bound([V], nonvar(V)) :- !.
 any_bound([V|Vs], (nonvar(V) ; Condition)) :- any_bound(Vs, Condition).
 
-% `++`. Lists and strings can also be split, in every way.
+% `++`. Lists and strings can also be split in every way, and sets and maps if one side is known.
 joined(A, B, C) :- is_list(A), nonvar(B), !, ( B = [] ; B = [_|_] ), !,
     append(A, B, Found), alike(Found, C).
 joined(A, B, C) :- string(A), string(B), !, string_concat(A, B, C0), C = C0.
@@ -176,6 +176,12 @@ joined(A, B, C) :- nonvar(A), nonvar(B), A = set(As), !,
 joined(A, B, C) :- nonvar(A), nonvar(B), A = map(As), !,
     B = map(Bs), append(Bs, As, Cs), map_list_to_pairs(key_form, Cs, Keyed),
     sort(1, @<, Keyed, Sorted), pairs_values(Sorted, Pairs), alike(map(Pairs), C).
+joined(A, B, C) :- nonvar(C), ( C = set(_) ; C = map(_) ), ( nonvar(A) ; nonvar(B) ), !,
+    (   nonvar(A)
+    ->  other_side(C, A, on_the_right, Rest), alike(Rest, B)
+    ;   other_side(C, B, on_the_left, Rest), alike(Rest, A)
+    ),
+    joined(A, B, C).
 joined(A, B, C) :- is_list(C), !, append(As, Bs, C), alike(As, A), alike(Bs, B).
 joined(A, B, C) :- string(C), !, A is_a string, B is_a string, string_concat(A, B, C).
 joined(A, B, C) :- \+ ground(A-B), on_any(A-B-C, joined(A, B, C)).
@@ -191,6 +197,7 @@ entry(map(Pairs), Key, Value) :- ground(Key), !,
 entry(map(Pairs), Key, Value) :-
     pairs_keys(Pairs, Keys), note_order(Keys),
     member(K-Found, Pairs), alike(K, Key), alike(Found, Value).
+entry(Text, Index, Value) :- string(Text), characters_of(Text, Cs), entry(Cs, Index, Value).
 entry([X|Xs], Index, Value) :-
     ( var(Index) -> true ; integer(Index), Index >= 0 ),
     nth0(Index, [X|Xs], Found), alike(Found, Value).
@@ -228,11 +235,22 @@ with_keys_sorted(Term, Sorted) :-
     ;   alike(New, Sorted)
     ).
 
-to_map(Pairs, Map) :- foldl(with_pair, Pairs, map([]), Map).
+to_map(Pairs, Map) :-
+    pairs_keys(Pairs, Keys), keys_from(Map, Keys), foldl(with_pair, Pairs, map([]), Map).
+
+% The keys of a literal are taken from the set or map, if that is known.
+keys_from(Table, Keys) :-
+    (   nonvar(Table), is_list(Keys), \+ ground(Keys)
+    ->  maplist(key_from(Table), Keys)
+    ;   true
+    ).
+
+key_from(Table, Key) :- contains(Table, Key, true).
 
 with_pair(Key-Value, Map, New) :- updated(Map, Key, Value, New).
 
-to_set(Items, Set) :- delay(ground(Items), (sorted_set(Items, Found), alike(Found, Set))).
+to_set(Items, Set) :-
+    keys_from(Set, Items), delay(ground(Items), (sorted_set(Items, Found), alike(Found, Set))).
 
 sorted_set(set(Members), set(Members)) :- !.
 sorted_set(Items, set(Members)) :-

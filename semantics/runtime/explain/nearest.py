@@ -24,6 +24,7 @@ from semantics.logic.search.failure_tracing import Arrival, FailedGoal, FailureT
 from semantics.logic.search.machine import Machine
 from semantics.logic.search.tracing import Frame, Premise
 from semantics.logic.session import Answer, Session
+from semantics.notation.elaborate import library
 from semantics.runtime.explain.messages import callee, is_decomposition
 from semantics.runtime.explain.mismatch import Mismatch, first_mismatch
 
@@ -188,6 +189,8 @@ class Inquiry:
         """The failure inside a function or a guard that had no value."""
         if failed not in self._beneath:
             call = failed.call
+            if call is not None and library.is_marked(call.relation.name):
+                call = None  # the prelude's equations are not the spec's
             self._beneath[failed] = (
                 None if call is None else self.find(call.relation, call.question, depth + 1)
             )

@@ -7,6 +7,7 @@ from lambda_machine.core import sorts, static_sorts
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.primitives import (
     PRIMITIVES,
+    UNNAMED,
     Coverage,
     Primitive,
     SortTest,
@@ -42,6 +43,7 @@ RENAMES_APART = "it renames a binder apart from another term"
 COVERAGE = Coverage(
     {*_ARITHMETIC, *_ORDER, *_ON_MAPS, "==", "!=", "not", "is", "error", "++", "map", "len"}
     | {"absent", "first", "plug", "::", "list"},
+    generic=UNNAMED,
     unsupported=("free", "fresh", "gather"),
 )
 

@@ -165,6 +165,8 @@ class _Parser(Cursor[Token]):
             hint = _NOT_A_VALUE
         elif token.is_("=") and (where := find(self.tokens[1 : self.index], "where")) is not None:
             token, hint = self.tokens[where + 1], NO_WHERE
+        elif token.is_("in") and find(self.tokens, "let") is None:
+            hint = "`p in collection` is a goal of its own; in an expression, write `has c key`"
         elif token.is_("if"):
             hint = "a condition follows `when`; as an argument, `if … then … else …` needs brackets"
         return invalid(token.span, f"unexpected `{token.span.text[:_QUOTED_WIDTH]}`", hint)

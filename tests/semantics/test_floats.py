@@ -88,3 +88,8 @@ def test_a_law_of_integers_is_refuted_of_floats(cli, write):
 )
 def test_a_file_keeps_its_own_float(declaration):
     assert holds(semantics.loads(f"language Own\n{declaration}\n"), "Float is Type")
+
+
+def test_an_inherited_sort_test_outlives_a_constructor_of_its_name():
+    spec = 'function f\n  f a = a is Float\nvariant v\n  syntax\n    T ::= "f" -> Float\n'
+    assert holds(semantics.loads(f"language Own\n{spec}").variant("v"), "f 1.5, not f Float")

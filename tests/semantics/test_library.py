@@ -140,6 +140,7 @@ def test_tools_show_nothing_of_the_prelude(cli, write, command):
         ("map abs 3", "is of sort Int"),
         ("[1 ... 3]", r"\[a \.\. b\]"),
         ("[n | ]", "goals are missing"),
+        ("1 in [1]", "has c key"),
     ],
 )
 def test_mistakes(uses, expression, message):

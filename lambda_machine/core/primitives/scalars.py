@@ -34,7 +34,7 @@ from lambda_machine.core.values import FALSE, TRUE, Bool, Float
 MAX_BITS = 2**24  # squaring doubles a length in one step, so steps alone do not bound memory
 # Arithmetic on long numbers takes time, so it is charged in steps.
 _LONG_BITS, _BITS_A_STEP = 50_000, 8
-ORDERED = Sort("Int or Str", [INT, FLOAT, STR])
+ORDERED = Sort("Int, Float or Str", [INT, FLOAT, STR])
 _IN_PIECES: dict[str, Callable[[int, int], int]] = {
     "*": multiply,
     "/": lambda left, right: divide(left, right)[0],

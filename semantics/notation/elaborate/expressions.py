@@ -167,7 +167,9 @@ class ExpressionElaborator(VariableSorts):
                     body, sort = self.infer(body, hint)
                 return Let(parameter, value, body, span=term.span), sort
             case parser.Is():
-                sort = self.signature.sorts[self.symbol_table.require_sort(term.operator)]
+                # `Float` is missing if a later layer has taken the name for a constructor.
+                name = self.symbol_table.require_sort(term.operator)
+                sort = self.signature.sorts.get(name, sorts.FLOAT)
                 subject = self.infer(term.args[0], None)[0]
                 return Prim(primitives.is_of(sort), (subject,), span=term.span), BOOL
             case parser.Record():

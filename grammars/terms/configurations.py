@@ -14,6 +14,11 @@ class Configuration(Constructor):
         super().__init__(name, len(labels))
         self.labels = tuple(labels)  # the names of its parts
 
+    def restricted(self, indices: Sequence[int]) -> Configuration:
+        """One that has only some of the parts, to show them. Its name tells it from the others."""
+        labels = [self.labels[index] for index in indices]
+        return Configuration(f"{self.name}({', '.join(labels)})", labels)
+
     def write(self, node: Node, out: Writer) -> None:
         out.add("(")
         for index, (label, part) in enumerate(zip(self.labels, node.args, strict=True)):

@@ -8,8 +8,9 @@ from collections.abc import Set as AbstractSet
 from typing import Any
 
 from grammars.support.budget import deep_recursion, tick
+from grammars.terms.configurations import Configuration
 from grammars.terms.lists import List
-from grammars.terms.trees import Kind, Value, has_kind, make_tuple, walk
+from grammars.terms.trees import Kind, Node, Value, has_kind, make_tuple, walk
 from lambda_machine.core.values import FALSE, TRUE, Bool, Float, Map, Set
 
 
@@ -25,6 +26,15 @@ class _FrozenDict(dict[object, object]):
 
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(frozenset(self.items()))
+
+
+class _Parts(_FrozenDict):
+    """A configuration as a dict of its parts, which remembers what it is for the way back."""
+
+    configuration: Configuration
+
+    def __reduce__(self) -> tuple[type, tuple[dict[object, object]]]:
+        return dict, (dict(self),)  # a copy or a pickle does not take the language along
 
 
 def from_python(value: object, other: Callable[[Any], Value]) -> Value:
@@ -44,6 +54,9 @@ def from_python(value: object, other: Callable[[Any], Value]) -> Value:
             return make_tuple(*[convert(item) for item in value])
         if isinstance(value, list):
             return List.of([convert(item) for item in value])
+        if isinstance(value, _Parts) and value.keys() == set(value.configuration.labels):
+            con = value.configuration
+            return other(Node(con, tuple([convert(value[label]) for label in con.labels])))
         if isinstance(value, Mapping):
             return Map.of({convert(key): convert(item) for key, item in value.items()})
         if isinstance(value, AbstractSet):
@@ -77,6 +90,10 @@ def to_python(value: Value, other: Callable[[Value], Any] = lambda value: value)
             return frozenset([convert(item, True) for item in value.parts()])
         if has_kind(value, Kind.TUPLE):
             return tuple([convert(item, frozen) for item in value.args])
+        if type(value) is Node and isinstance(con := value.con, Configuration):
+            parts = _Parts(zip(con.labels, [convert(a, frozen) for a in value.args], strict=True))
+            parts.configuration = con
+            return parts
         return other(value)
 
     with deep_recursion():

@@ -2,18 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from grammars.support.budget import with_usual_recursion
-from grammars.support.source import invalid
-from grammars.terms.lists import CONS
-from grammars.terms.trees import Kind, Node, Unknown, Value, brief, is_ground, walk
-from lambda_machine.core import sorts
+from grammars.support.budget import tick, with_usual_recursion
+from grammars.support.source import invalid, listing
+from grammars.terms.configurations import Configuration, configuration_of
+from grammars.terms.lists import CONS, List
+from grammars.terms.trees import (
+    Compound,
+    Kind,
+    Node,
+    Sort,
+    Unknown,
+    Value,
+    brief,
+    has_kind,
+    is_ground,
+    walk,
+)
+from lambda_machine.core import sort_inference, sorts
 from lambda_machine.core.conversion import from_python, to_python
 from lambda_machine.core.errors import Failure, literal
 from lambda_machine.core.primitives import Primitive, known
 from lambda_machine.core.terms import Name, Prim
+from lambda_machine.core.values import Map
 from semantics.notation.language import CheckedSpec, Equation, Function
 
 
@@ -51,11 +64,53 @@ def imported(
                     f"{brief(value)} is no term of {language.name}",
                     "parse it with this language",
                 )
+        if isinstance(con, Configuration):  # its parts come from a dict, which may have changed
+            return _configuration(con, [part(arg) for arg in value.args])
         if con is value.con and con.kind is not Kind.TUPLE and is_ground(value):
             return value
         return con.build(tuple([part(arg) for arg in value.args]))
 
     return from_python(value, convert)
+
+
+def _configuration(con: Configuration, parts: Sequence[Value]) -> Value:
+    for label, sort, part in zip(con.labels, con.slots, parts, strict=True):
+        if sorts.test(sort, part) is False:
+            message = f"the part `{label}` of a `{con.name}` is of sort {sort}, not {brief(part)}"
+            raise invalid(None, message, "give it a value of that sort")
+    return Node(con, tuple(parts))
+
+
+def with_configurations(
+    value: Value, sort: Sort | None, default: Callable[[Configuration, int], Value | None]
+) -> Value:
+    """An imported value, in which each map that stands for a configuration of the sort is one."""
+    if sort is None or not isinstance(value, Compound) or sort.test(value) is not False:
+        return value
+    tick()
+    if type(value) is Map and (con := configuration_of(sort)):
+        hint = f"its parts are {listing(con.labels, 'and')}"
+        for key in value.entries:
+            if key not in con.labels:
+                raise invalid(None, f"a `{con.name}` has no part {brief(key)}", hint)
+        parts = []
+        for index, label in enumerate(con.labels):
+            part = value.entries[label] if label in value.entries else default(con, index)
+            if part is None:
+                raise invalid(None, f"the part `{label}` of a `{con.name}` has no value", hint)
+            parts.append(with_configurations(part, con.slots[index], default))
+        return _configuration(con, parts)
+    inner: Sequence[Sort | None]
+    if has_kind(value, Kind.TUPLE):
+        inner = sort_inference.slots(sort, value.con)
+    elif type(value) is Map:
+        inner = [sort_inference.entry(sort)[1]] * len(value.entries)
+    elif type(value) is List:
+        inner = [sort_inference.element(sort)] * value.size
+    else:
+        return value
+    pairs = zip(value.parts(), inner, strict=True)
+    return value.with_parts([with_configurations(*pair, default) for pair in pairs])
 
 
 def carried(language: CheckedSpec, value: Value) -> Value:

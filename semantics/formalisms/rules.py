@@ -330,14 +330,22 @@ class Body:
         shared = _unsorted(
             [v for v in free_names(inner, *patterns).values() if v.name not in goal.local]
         )
-        relation = ForEach("each", count + len(shared), count + len(shared))
-        Body(self.lowering).add_to(relation, [*[Const(NIL)] * count, *shared])
+        count -= goal.threads
+        threads = [pair.children for pair in patterns[count:]]
+        ends = [end for pair in lists[count:] for end in pair.children]
+        patterns, lists = patterns[:count], lists[:count]
+        arity = count + len(shared) + len(ends)
+        relation = ForEach("each", arity, arity - len(threads))
+        before, after = [pair[0] for pair in threads], [pair[1] for pair in threads]
+        last = [self._temporary(each) for each in after]
+        Body(self.lowering).add_to(relation, [*[Const(NIL)] * count, *shared, *last, *last])
         body, tails = Body(self.lowering), [self._temporary(items) for items in lists]
         heads = [prim("::", body.pattern(p), tail) for p, tail in zip(patterns, tails, strict=True)]
         body.goal(inner)
-        body.goals.append(Invoke(relation, (*tails, *shared), goal.span))
-        body.add_to(relation, [*heads, *shared])
-        self.goals.append(Invoke(relation, (*map(self.value, lists), *shared), goal.span))
+        body.goals.append(Invoke(relation, (*tails, *shared, *after, *last), goal.span))
+        body.add_to(relation, [*heads, *shared, *before, *last])
+        args = (*map(self.value, lists), *shared, *map(self.value, ends[::2]), *ends[1::2])
+        self.goals.append(Invoke(relation, args, goal.span))
 
 
 def _literal_keys(term: Term) -> list[Term]:

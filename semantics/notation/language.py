@@ -51,13 +51,17 @@ class Not(Scope):
     """A goal that holds if its one argument has no solution."""
 
 
+@dataclass(frozen=True, eq=False)
 class Each(Scope):
     """A goal for each item of some lists.
 
-    The arguments are the goal, then `operator` patterns, then as many lists.
+    The arguments are the goal, then `operator` patterns, then as many lists. The last `threads`
+    of these pass a value from item to item: the pattern is the pair of that value before and after
+    an item, and in place of a list stands the pair of its first and last values.
     """
 
     operator: int
+    threads: int = 0
 
 
 class Collect(Scope):

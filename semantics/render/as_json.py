@@ -9,8 +9,9 @@ from typing import Any
 from grammars.support.budget import deep_recursion
 from grammars.support.numerals import write_integer
 from grammars.support.source import Diagnostic, InvalidInput
+from grammars.terms.configurations import Configuration
 from grammars.terms.lists import List
-from grammars.terms.trees import Breaks, Compound, Kind, Unknown, Value, Writer, has_kind, walk
+from grammars.terms.trees import Breaks, Compound, Kind, Node, Unknown, Value, Writer, has_kind, walk
 from lambda_machine.core.values import Bool, Float, Map
 from semantics.runtime.adapting import Adaptation
 from semantics.runtime.querying import Found
@@ -30,6 +31,8 @@ def dumps(document: object) -> str:
 def _write(value: Any, pieces: list[str], out: Writer) -> None:
     """Add the JSON of a Python value or a language's value. A term is written as a string."""
     value = walk(value)
+    if type(value) is Node and isinstance(value.con, Configuration):
+        value = dict(zip(value.con.labels, value.args, strict=True))
     if type(value) is int:
         pieces.append(write_integer(value))
     elif type(value) is Float:

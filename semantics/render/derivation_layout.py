@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from operator import is_
 from typing import Any, TypeAlias
 
 from grammars.support.source import Span
+from grammars.terms.configurations import Configuration
 from grammars.terms.trees import Compound, Kind, Node, Value, Writer, has_kind, make_tuple
+from lambda_machine.core.terms import Build, Term, is_implicit
 from lambda_machine.core.values import TRUE
 from semantics.logic.clauses import Clause, Compute, Invoke, Relation, Role
 from semantics.logic.search.tracing import Condition, Derivation, Evidence, Path
@@ -223,6 +226,8 @@ class _Outline:
             stands = is_negation or item.args[-1] is TRUE
             return DerivationView(text if stands else f"not ({text})"), item
         relation, clause, args = self._use(item)
+        if len(args) == len(clause.head):
+            args = tuple(map(_as_written, clause.head, args))
         if len(args) > relation.arity:
             slots = [part for index in range(len(args) - 1) for part in (" ", index)]
             template = [relation.template[0], *slots, " = ", len(args) - 1]
@@ -262,6 +267,23 @@ class _Outline:
                 texts.append(text)
             proof.conclusion, proof.goal = goal_text(relation, texts), (relation, values)
         return legend
+
+
+def _as_written(pattern: Term, value: Value) -> Value:
+    """A value whose configurations have only the parts that a rule's pattern names."""
+    if (
+        not isinstance(pattern, Build)
+        or type(value) is not Node
+        or value.con is not pattern.operator
+    ):
+        return value
+    parts = tuple(map(_as_written, pattern.args, value.args))
+    if not isinstance(con := value.con, Configuration):
+        return value if all(map(is_, parts, value.args)) else Node(con, parts)
+    named = [index for index, arg in enumerate(pattern.args) if not is_implicit(pattern, arg)]
+    if not named:
+        return Gap(_NO_PARTS)
+    return Node(con.restricted(named), tuple([parts[index] for index in named]))
 
 
 def _may_be_named(value: Value) -> bool:

@@ -9,9 +9,10 @@ from typing import Any
 
 from grammars.support.budget import OutOfBudget
 from grammars.support.source import Source, Span, did_you_mean, from_file, invalid, listing
+from grammars.terms.configurations import Configuration
 from grammars.terms.trees import Breaks, Unresolved, Value, Writer, brief
 from lambda_machine.core.errors import Failure
-from semantics.formalisms.python_bridge import imported
+from semantics.formalisms.python_bridge import imported, with_configurations
 from semantics.formalisms.registry import FORMALISMS
 from semantics.formalisms.theory import ClauseProgram
 from semantics.logic.session import Undecidable
@@ -147,7 +148,17 @@ class LoadedLanguage:
         }
 
     def import_givens(self, given: Mapping[str, Any]) -> dict[str, Value]:
-        return {name: imported(self.language, value) for name, value in given.items()}
+        values = {name: imported(self.language, value) for name, value in given.items()}
+        if self.language.signature.parts:
+            for each in (each for each in self.program.givens if each.name in values):
+                values[each.name] = with_configurations(
+                    values[each.name], each.sort, self._part_default
+                )
+        return values
+
+    def _part_default(self, configuration: Configuration, index: int) -> Value | None:
+        rule = self.environment.part_defaults.get((configuration, index))
+        return None if rule is None else self.value_of(rule)
 
     def givens(self, supplied: Mapping[str, Value]) -> tuple[Value, ...]:
         """All of them in order, with the defaults for those that are not supplied."""

@@ -27,6 +27,7 @@ from lambda_machine.core.terms import (
     is_structure,
     subterms,
 )
+from lambda_machine.syntax.parser import tuple_term
 from semantics.notation.elaborate.configurations import Unnamed, variables
 from semantics.notation.elaborate.goals import GoalElaborator
 from semantics.notation.language import All, Collect, Each, Either, Holds, Not, Steps, Unify
@@ -83,7 +84,6 @@ class _Walk:
         self.carries = bool(reader.inputs)
         self.current: _Currents = {}
         self.known: set[str] = set()  # the variables that have been met
-        self.carried: set[Configuration] = set()  # those from which a value has taken a part
 
     def goal(self, goal: Term) -> Term:
         done: Term
@@ -157,7 +157,7 @@ class _Walk:
             if len(terms) < len(found):
                 self.current[con] = _Current(None, doubt=_ONE_SIDED)
                 continue
-            joined = Name(self.reader.unique("_current"))
+            joined = self._variable()
             for goals, term in zip(sides, terms, strict=True):
                 goals.append(Unify(None, (joined, replace(term, span=None))))
             self.current[con] = _Current(joined, any(each and each.is_direct for each in found))
@@ -166,22 +166,41 @@ class _Walk:
         )
 
     def _each(self, goal: Each) -> Term:
-        count = goal.operator
+        """A configuration that the goal changes is passed from each item to the next."""
+        count, outer, known = goal.operator, self.current, self.known
         lists = [self.value(items) for items in goal.args[1 + count :]]
 
-        def inside() -> Term:
+        def walked(start: _Currents) -> tuple[list[Term], Term, _Currents]:
+            self.current, self.known = dict(start), set(known)
             patterns = self._parameters(goal.args[1 : 1 + count])
-            before, carried, self.carried = dict(self.current), self.carried, set()
+            seen = [con for con in start if self.current[con] is start[con]]
             inner = self.goal(goal.args[0])
-            for con in self.carried:
-                if con in before and self.current[con] is not before[con]:
-                    message = f"`each` cannot pass a `{con.name}` from one item to the next"
-                    hint = "write a judgment on the list, with a rule for `[]` and one for `::`"
-                    raise invalid(goal.span, message, hint)
-            self.carried |= carried
-            return goal.with_children([inner, *patterns, *lists])
+            changed = {
+                con: self.current[con] for con in seen if self.current[con] is not start[con]
+            }
+            return patterns, inner, {con: end for con, end in changed.items() if end.is_direct}
 
-        return self._aside(inside)
+        patterns, inner, ends = walked(outer)
+        first = {con: term for con in ends if (term := outer[con].term) and ends[con].term}
+        after = outer | {con: _Current(None, doubt=_SEVERAL) for con in ends}
+        if first:
+            before = {con: self._variable() for con in first}
+            patterns, inner, ends = walked(outer | {c: _Current(v) for c, v in before.items()})
+            goals = [inner]
+            for con, start in first.items():
+                middle, last, end = self._variable(), self._variable(), ends[con].term
+                assert end is not None
+                goals.append(Unify(None, (middle, replace(end, span=None))))
+                patterns.append(tuple_term([before[con], middle]))
+                lists.append(tuple_term([replace(start, span=None), last]))
+                after[con] = _Current(last)
+            inner = All(None, tuple(goals), span=inner.span)
+        self.current, self.known = after, known
+        args = (inner, *patterns, *lists)
+        return replace(goal, operator=len(lists), args=args, threads=len(first))
+
+    def _variable(self) -> Name:
+        return Name(self.reader.unique("_current"))
 
     def _parameters(self, patterns: Sequence[Term]) -> list[Term]:
         """The patterns of a lambda or an `each`. What they match hides what is current outside."""
@@ -301,7 +320,6 @@ class _Walk:
                     for index, part in enumerate(written)
                 ]
             )
-        self.carried.add(con)
 
         def build(parts: Sequence[Term]) -> Term:
             triples = zip(written, parts, con.slots, strict=True)

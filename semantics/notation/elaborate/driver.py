@@ -106,7 +106,9 @@ def _check_defaults(environment: Environment, diagnostics: Diagnostics) -> None:
         if isinstance(constructor, Configuration):
             for index in range(constructor.arity):
                 with diagnostics.caught():
-                    default_of(environment, (), constructor, index)
+                    if value := default_of(environment, (), constructor, index):
+                        rule = Rule("value", rule_passes.scoped([value]), (), value.span)
+                        environment.part_defaults[constructor, index] = rule
     if len(diagnostics) > before:
         diagnostics.raise_any()
 

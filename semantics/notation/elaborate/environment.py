@@ -9,13 +9,14 @@ from itertools import count
 from typing import Any
 
 from grammars.support.source import Span, did_you_mean, invalid
+from grammars.terms.trees import Constructor
 from lambda_machine.core import sorts
 from lambda_machine.core.sort_inference import clash
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import Name
 from lambda_machine.syntax.lexer import Token
 from semantics.notation.diagnostics import Diagnostics
-from semantics.notation.language import Attributed, Foreign, Form, Part
+from semantics.notation.language import Attributed, Foreign, Form, Part, Rule
 from semantics.notation.parse import declarations as d
 from semantics.notation.symbols.binding_specs import Namespaces
 from semantics.notation.symbols.signature import Signature
@@ -51,6 +52,8 @@ class Environment:
         self.forms: dict[str, Form] = {}
         self.attributed: dict[str, Attributed] = {}
         self.inputs: tuple[Name, ...] = ()
+        # By a configuration and the number of a part: a rule that concludes its default.
+        self.part_defaults: dict[tuple[Constructor, int], Rule] = {}
 
     def complete(self, has_recognizer: bool, diagnostics: Diagnostics) -> None:
         """Declare the program and its semantics, once the formalisms have declared their names."""

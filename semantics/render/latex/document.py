@@ -110,6 +110,7 @@ class _Book:
         self.model = model
         self.symbol_table = model.language.signature.vocabulary
         self.merged = self.symbol_table.merged
+        self.configurations = model.language.signature.parts
         forms = [judgment.form for judgment in model.language.judgments.values()]
         self.symbols = {part for form in forms for part in form.parts if isinstance(part, str)}
         self.macros: dict[str, str] = {}
@@ -158,7 +159,9 @@ class _Book:
         built_in = {n.text: n for n in self.merged.roots.values() if n.text not in declared}
         rows = [_row(_sort(token, self._roots(name)), "", "") for name, token in built_in.items()]
         for name, domain in self.merged.domains.items():
-            right = r" \mid\allowbreak ".join(
+            # A configuration's later lines add parts, and are no choice.
+            sign = _keyword("and") if name in self.configurations else r"\mid"
+            right = rf" {sign}\allowbreak ".join(
                 self._formula(a.tokens, a.layer) for a in domain.alternatives
             )
             rows.append(_row(_sort(domain.name, self._roots(name)), "=", right))

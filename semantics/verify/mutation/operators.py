@@ -97,7 +97,7 @@ def _changes(
     children = term.children
     for index, child in enumerate(children):
         inner = bound
-        if is_implicit(term, child):
+        if is_implicit(term, child) or _is_passed_on(child):
             continue
         if isinstance(term, Lambda | Let):
             if index == 0:
@@ -106,6 +106,12 @@ def _changes(
                 inner = {**bound, **free_names(term.pattern)}
         for old, new, whole in _changes(child, inner, constructors):
             yield old, new, term.with_children([*children[:index], whole, *children[index + 1 :]])
+
+
+def _is_passed_on(term: Term) -> bool:
+    """Whether it is a whole configuration that is carried, and so was written elsewhere."""
+    is_node = isinstance(term, Build) and isinstance(term.operator, Configuration)
+    return is_node and term.span is None
 
 
 def _instead(

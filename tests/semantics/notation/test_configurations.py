@@ -6,7 +6,6 @@ import pytest
 
 import semantics
 from grammars.support.source import from_text
-from semantics.cli.main import main
 from semantics.logic.refocusing import refocusing
 from semantics.runtime import engines, running
 from semantics.verify.mutation.operators import mutations
@@ -16,6 +15,7 @@ COUNTER = (
     "class A { def add(y) { set this.n to this.n + y } } "
     "do let a = new A in set a.n to 1; a.add(2); print a.add(4)"
 )
+CLASSES = LANGUAGES / "classes.sem"
 HEAD = """
 language Parts
 domains
@@ -34,11 +34,6 @@ judgment note: Q ==> Q'
 
 def spec(text):
     return semantics.loads(HEAD + text)
-
-
-def cli(capsys, *words):
-    main([words[0], str(LANGUAGES / "classes.sem"), *words[1:]])
-    return capsys.readouterr().out
 
 
 @pytest.fixture(scope="module")
@@ -181,19 +176,20 @@ def test_python_gives_and_gets_dicts(engine):
             language.run("1", given={"W": wrong}, engine=engine)
 
 
-def test_json_has_an_object(capsys):
-    found = json.loads(cli(capsys, "query", '?o = (class: "A")', "--json"))
+def test_json_has_an_object(cli):
+    found = json.loads(cli("query", CLASSES, '?o = (class: "A")', "--json").out)
     assert found["answers"] == [{"o": {"class": "A", "fields": {}}}]
 
 
-def test_a_derivation_shows_the_parts_that_its_rule_wrote(capsys):
-    shown = cli(capsys, "derive", "-e", "do print 1", "--using", "big")
+def test_a_derivation_shows_the_parts_that_its_rule_wrote(cli):
+    shown = cli("derive", CLASSES, "-e", "do print 1", "-s", "big").out
     assert "(k: [[print 1]]) ==> (out: [1])" in shown
     assert "heap" not in shown
 
 
-def test_lint_and_mutants_see_only_what_was_written(classes, capsys):
-    assert "warning" not in cli(capsys, "lint")
+def test_lint_and_mutants_see_only_what_was_written(classes, cli):
+    linted = cli("lint", CLASSES)
+    assert (linted.status, "warning" in linted.out + linted.err) == (0, False)
     changes = [m for m in mutations(classes._model.language) if m.unit.name == "eval.Let"]
     assert any("`v1` becomes `v2`" in each.change for each in changes)
     for each in changes:

@@ -20,7 +20,7 @@ class Configuration(Constructor):
         return Configuration(f"{self.name}({', '.join(labels)})", labels)
 
     def write(self, node: Node, out: Writer) -> None:
-        out.add("(")
+        out.add("(" if self.labels else "(...")
         for index, (label, part) in enumerate(zip(self.labels, node.args, strict=True)):
             out.add(f", {label}: " if index else f"{label}: ")
             out.value(part)

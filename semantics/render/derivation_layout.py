@@ -281,8 +281,6 @@ def _as_written(pattern: Term, value: Value) -> Value:
     if not isinstance(con := value.con, Configuration):
         return value if all(map(is_, parts, value.args)) else Node(con, parts)
     named = [index for index, arg in enumerate(pattern.args) if not is_implicit(pattern, arg)]
-    if not named:
-        return Gap(_NO_PARTS)
     return Node(con.restricted(named), tuple([parts[index] for index in named]))
 
 

@@ -14,12 +14,13 @@ from typing import TypeAlias, TypeVar, cast
 
 from grammars.support.graphs import descendants
 from grammars.support.source import Span
+from grammars.terms.configurations import Configuration
 from grammars.terms.lists import CONS, List
 from grammars.terms.trees import Kind, Node, Pairs, Unknown, Value
 from lambda_machine.compiler.ir import FunctionDef, PartialApplication
 from lambda_machine.compiler.runtime import RunContext
 from lambda_machine.core.primitives import Primitive
-from lambda_machine.core.sorts import ANY_LIST, HOLE, Sort
+from lambda_machine.core.sorts import ANY_LIST, HOLE, ListOf, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, rewrite, subterms
 
 T = TypeVar("T")
@@ -243,9 +244,10 @@ def clause(
         if isinstance(term, Name):
             wanted.append((term, term.sort))
         elif isinstance(term, Build):
-            wanted += [
-                pair for pair in zip(term.args, term.operator.slots, strict=True) if _needs(*pair)
-            ]
+            pairs = list(zip(term.args, term.operator.slots, strict=True))
+            if isinstance(term.operator, Configuration):
+                pairs = [inner for pair in pairs for inner in _by_item(*pair)]
+            wanted += [pair for pair in pairs if _needs(*pair)]
         elif is_prim(term, "::") and _needs(term.children[1], ANY_LIST):
             wanted.append((term.children[1], ANY_LIST))
     for term, sort in wanted:
@@ -260,6 +262,17 @@ def clause(
             sorts[witness.name] = sort
             body.append(Equal((witness, term), term.span))
     return Clause(tuple(head), tuple(body), sorts, name, span)
+
+
+def _by_item(term: Term, sort: Sort | None) -> Iterator[tuple[Term, Sort | None]]:
+    """What a list's sort asks of its items and its tail, so that no step builds the list twice."""
+    if sort is None or not is_prim(term, "::", "list") or not (shape := sort.only(ListOf)):
+        yield term, sort
+    elif is_prim(term, "::"):
+        yield term.children[0], shape.element
+        yield from _by_item(term.children[1], sort)
+    else:
+        yield from ((item, shape.element) for item in term.children)
 
 
 def _needs(term: Term, slot: Sort | None) -> bool:

@@ -11,7 +11,17 @@ from grammars.support.numerals import write_integer
 from grammars.support.source import Diagnostic, InvalidInput
 from grammars.terms.configurations import Configuration
 from grammars.terms.lists import List
-from grammars.terms.trees import Breaks, Compound, Kind, Node, Unknown, Value, Writer, has_kind, walk
+from grammars.terms.trees import (
+    Breaks,
+    Compound,
+    Kind,
+    Node,
+    Unknown,
+    Value,
+    Writer,
+    has_kind,
+    walk,
+)
 from lambda_machine.core.values import Bool, Float, Map
 from semantics.runtime.adapting import Adaptation
 from semantics.runtime.querying import Found

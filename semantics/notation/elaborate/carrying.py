@@ -30,7 +30,7 @@ from lambda_machine.core.terms import (
 from lambda_machine.syntax.parser import tuple_term
 from semantics.notation.elaborate.configurations import Unnamed, variables
 from semantics.notation.elaborate.goals import GoalElaborator
-from semantics.notation.language import All, Collect, Each, Either, Holds, Not, Steps, Unify
+from semantics.notation.language import All, Collect, Each, Either, Holds, Not, Steps, Test, Unify
 
 Default: TypeAlias = Callable[[Configuration, int], Term | None]
 
@@ -102,6 +102,12 @@ class _Walk:
                 done = goal.with_children([*inputs, *self.outputs(goal.args[count:])])
             case Unify():
                 done = self._unify(goal)
+            case Test(args=(member,)) if is_prim(member, "has") and self._is_open(
+                member.children[1]
+            ):
+                whole, item = member.children  # `p in set`
+                parts = [self.value(whole), self._pattern(item)]
+                done = goal.with_children([member.with_children(parts)])
             case Not():
                 return self._aside(lambda: goal.with_children([*map(self.goal, goal.args)]))
             case _:

@@ -234,3 +234,9 @@ judgment step: Q --> Q'
 """)
     assert refocusing(language._model.theory.closure("step", "!").closure).focusing is not None
     assert results(language, "say 1 + 2 + 3") == ["(6, 2)"]
+
+
+def test_an_item_of_the_wrong_sort_does_not_enter_a_part():
+    language = spec("function put\n  put item Q = State(log: item :: Q.log)\n")
+    assert answers(language, "?ns = (put 1 (k: 0)).log") == ["ns = [1]"]
+    assert answers(language, "?Q = put true (k: 0)") == []

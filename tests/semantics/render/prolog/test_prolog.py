@@ -16,6 +16,7 @@ from semantics.render.prolog.values import Values
 from semantics.runtime import engines, running
 from semantics.runtime.model import LoadedLanguage
 from semantics.verify.generate.random_values import Generator
+from tests.support import LANGUAGES
 
 SPECS = Path(__file__).parents[1] / "languages"
 
@@ -229,3 +230,9 @@ def test_the_result_of_a_waiting_function_is_not_taken_for_known(prolog, write):
         "semantics late = word when word = say (even n),  n = e\n"
     )
     agrees(prolog, path, 12)
+
+
+@pytest.mark.parametrize("using", ["small", "big"])
+def test_configurations_are_terms_with_all_their_parts(prolog, using):
+    goal = f'run({using}, "do let x = 1 in (let x = 2 in print x); print x", [], R), print(R), nl'
+    assert prolog(LANGUAGES / "classes.sem", goal) == ["tuple(1,[2,1])"]

@@ -33,6 +33,7 @@ INNER_KEYWORDS = (
         "exports",
         "later",
         "internal",
+        "layout",
         "ignore",
         "empty",
     ),

@@ -238,5 +238,5 @@ judgment step: Q --> Q'
 
 def test_an_item_of_the_wrong_sort_does_not_enter_a_part():
     language = spec("function put\n  put item Q = State(log: item :: Q.log)\n")
-    assert answers(language, "?ns = (put 1 (k: 0)).log") == ["ns = [1]"]
+    assert answers(language, "put 1 (k: 0) = State(log: ?ns)") == ["ns = [1]"]
     assert answers(language, "?Q = put true (k: 0)") == []

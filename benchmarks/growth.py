@@ -6,8 +6,9 @@ Time is that of the whole process, less that of the same process on a program of
 import sys
 
 import semantics
-from benchmarks.measuring import REPEATS, best, require, row, workbench
+from benchmarks.measuring import REPEATS, best, process, require, row, workbench
 from benchmarks.speed import SUM
+from semantics.notation import catalog
 
 SMALL, LARGE = 5000, 50_000
 
@@ -137,11 +138,24 @@ def loading():
     row("loading, productions and rules", times[1] / times[0], 15, f"{times[1]:.1f} s for 300")
 
 
+def linting():
+    """As whole processes, on the largest bundled language."""
+    path = max(catalog.bundled().values(), key=lambda path: path.stat().st_size)
+    command = [sys.executable, "-m", "semantics"]
+    loading = [sys.executable, "-c", "import semantics, sys; semantics.load(sys.argv[1])"]
+    load, lint = (
+        min(process([*start, str(path)]).seconds for _ in range(REPEATS))
+        for start in (loading, [*command, "lint"])
+    )
+    row(f"lint against loading, {path.stem}", lint / load, 3, f"{lint:.1f} s")
+
+
 def main():
     programs(sys.argv[1:])
     if not sys.argv[1:]:
         long_loop()
         loading()
+        linting()
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from functools import cache
+from itertools import islice
 from random import Random
 
 from grammars.parsing.regex_tree import (
@@ -92,8 +93,8 @@ def _guess_item(item: Item, random: Random, spread: int) -> str:
         case CharSet(members, negated):
             named = [chr(member.low) for member in members if isinstance(member, Range)]
             candidates = dict.fromkeys([*_ALPHABET, *named])
-            fitting = [c for c in candidates if any(_has(m, c) for m in members) != negated]
-            return random.choice(fitting[: _FEWEST_CHOICES + spread] or [""])
+            fitting = (c for c in candidates if any(_has(m, c) for m in members) != negated)
+            return random.choice(list(islice(fitting, _FEWEST_CHOICES + spread)) or [""])
     return ""
 
 

@@ -106,7 +106,7 @@ class _Translation:
         decisions = Decisions(f"no rule of `{literal(relation.name)}` applies")
         # In any other mode, each `otherwise` is the search that its clause starts with.
         tiers = relation.tiers if mode == intended(relation) else []
-        trees = []
+        trees: list[Term] = []
         for clauses in tiers or [tuple(relation.clauses)]:
             schedulers = [Scheduler(clause, mode, names, self.name) for clause in clauses]
             tree = decisions.tree([each.schedule(parameters) for each in schedulers])
@@ -190,6 +190,18 @@ def compiled(mode: Mode) -> Compiled | Unmoded:
         except SyntaxError:  # Python allows only so many blocks inside each other
             code[mode] = Unmoded("its rules are nested too deep")
     return code[mode]
+
+
+def obstacles(modes: Sequence[Mode]) -> dict[Mode, Unmoded]:
+    """Why some of these modes have no translation. It writes no code, and so is quick."""
+    found, translation = {}, _Translation()
+    for mode in modes:
+        known = dict(translation.names)
+        try:
+            translation.name(mode)
+        except Unmoded as reason:
+            found[mode], translation.names = reason.with_traceback(None), known
+    return found
 
 
 class _OutOfPatience(Exception):

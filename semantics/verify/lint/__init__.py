@@ -55,7 +55,7 @@ def _flaws(model: LoadedLanguage) -> list[Diagnostic]:
         *binders.findings(model.language.namespaces),
     ]
     try:
-        for finding in chain(redundancy.unreachable(model), overlaps.overlaps(model, usage)):
+        for finding in chain(redundancy.unreachable(model, usage), overlaps.overlaps(model, usage)):
             found.append(finding)
     except OutOfBudget as limit:
         message = f"the search for unreachable equations and overlapping rules {limit}"

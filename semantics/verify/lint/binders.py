@@ -8,7 +8,7 @@ from grammars.parsing.grammar import ID, Production, Slot
 from grammars.support.source import Diagnostic
 from semantics.notation.symbols.binding_specs import Namespaces
 from semantics.notation.symbols.signature import Signature
-from semantics.verify.lint.usage import warning
+from semantics.verify.lint.usage import some, warning
 
 
 def findings(namespaces: Namespaces) -> Iterator[Diagnostic]:
@@ -21,6 +21,7 @@ def _unbound_slots(namespaces: Namespaces) -> Iterator[Diagnostic]:
     signature, grammar = namespaces.signature, namespaces.grammar
     root_of = signature.vocabulary.root_of
     binders = [(p, *binder) for p in grammar.productions for binder in _binders(signature, p)]
+    passed: dict[tuple[Production, str | None], list[tuple[Production, Slot]]] = {}
     for production in grammar.productions:
         if production.constructor is None or production in namespaces.exported:
             continue
@@ -30,8 +31,10 @@ def _unbound_slots(namespaces: Namespaces) -> Iterator[Diagnostic]:
                 continue
             for owner, name, inside in binders:
                 if production.sort in inside and root_of(name.label) == root_of(slot.label):
-                    yield _unbound(production, slot, root_of(slot.label), owner)
+                    passed.setdefault((owner, root_of(slot.label)), []).append((production, slot))
                     break
+    for (owner, root), slots in passed.items():
+        yield _unbound(slots, root, owner)
 
 
 def _unclear_slots(namespaces: Namespaces) -> Iterator[Diagnostic]:
@@ -58,10 +61,14 @@ def _binders(signature: Signature, production: Production) -> Iterator[tuple[Slo
         yield slots[binder.source], set[str]().union(*scopes)
 
 
-def _unbound(production: Production, slot: Slot, root: str | None, owner: Production) -> Diagnostic:
+def _unbound(
+    slots: list[tuple[Production, Slot]], root: str | None, owner: Production
+) -> Diagnostic:
+    production, slot = slots[0]
+    names = some([f"the `{each.label}` of `{home.constructor}`" for home, each in slots])
     message = (
-        f"`{owner.constructor}` does not bind the `{slot.label}` of `{production.constructor}`: "
-        "it is not renamed, substituted or counted as free"
+        f"`{owner.constructor}` does not bind {names}: "
+        "such a name is not renamed, substituted or counted as free"
     )
     hint = (
         "only a name that is injected into a sort is an occurrence: "

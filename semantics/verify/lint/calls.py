@@ -30,7 +30,7 @@ def broken_modes(usage: Usage) -> Iterator[Diagnostic]:
 
 
 def negation_cycles(usage: Usage) -> Iterator[Diagnostic]:
-    """A warning for each call under `not` or the like that may need the answer of its own rule.
+    """A warning for each cycle of calls that goes through `not` or the like.
 
     A cycle of calls is trusted if one of them makes progress.
     """
@@ -41,12 +41,14 @@ def negation_cycles(usage: Usage) -> Iterator[Diagnostic]:
         calls = [(body, term) for body in bodies for term in subterms(*body.terms) if called(term)]
         return {called(call) for body, call in calls if not _makes_progress(usage, body, call)}
 
+    reported: set[str | None] = set()  # those on a cycle that has its warning
     for body in usage.bodies:
         # A `not` in a guard is one finding.
         for call, where in {call: where for where, call in _negated_calls(usage, body)}.items():
-            if _makes_progress(usage, body, call):
+            if body.owner in reported or _makes_progress(usage, body, call):
                 continue
-            if body.owner in reach([called(call)], without_progress):
+            if body.owner in (reached := list(reach([called(call)], without_progress))):
+                reported |= {n for n in reached if body.owner in reach([n], without_progress)}
                 kind = "rule " if body.style is Style.RULE else ""
                 name = body.name.removeprefix(f"{body.owner}.")
                 message = f"in {kind}`{name}`, `{body.owner}` depends on itself through {where}"

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
+from typing import NamedTuple
 
 from grammars.support.source import Diagnostic, InvalidInput, Source, Span
 from grammars.terms.trees import Constructor, Kind, Node, subvalues
@@ -22,9 +23,10 @@ from semantics.notation.language import CheckedSpec, Form, Holds
 from semantics.notation.parse import blocks
 from semantics.notation.parse.declarations import Domain, SyntaxSort
 from semantics.notation.symbols.symbol_table import BUILT_IN_SORTS
-from semantics.verify.lint.usage import Usage, warning
+from semantics.verify.lint.usage import Usage, some, warning
 
 _LEAST_LIKENESS = 0.65  # of two names: low enough for one wrong letter in three
+_MOST_FORGOTTEN = 3  # cases that are each an oversight; more have one cause, such as a wide sort
 
 
 def _head(pattern: Term) -> Constructor | None:
@@ -78,8 +80,32 @@ def _misspelt(name: str, span: Span, sorts: Sequence[str]) -> Iterator[Diagnosti
         yield warning(span, message, f"did you mean `{spelling[close[0]]}`?")
 
 
+class _Gap(NamedTuple):
+    """Cases that a judgment or a function lacks, for one cause. `noun` is what a case is called."""
+
+    owner: str
+    span: Span | None
+    noun: str
+    cases: tuple[str, ...]
+
+
 def forgotten(usage: Usage) -> Iterator[Diagnostic]:
-    """A warning for each constructor that a judgment or a function has no case for."""
+    """A warning for the cases that are missing, once however many definitions miss the same."""
+    groups: dict[tuple[str, ...], list[_Gap]] = {}
+    for gap in dict.fromkeys(_gaps(usage)):
+        groups.setdefault(gap.cases, []).append(gap)
+    for (name, span, noun, cases), *others in groups.values():
+        message = f"`{name}` has no {noun} for {some(cases)}"
+        if others:
+            owners = [f"`{o.owner}`" + (f" (line {o.span.line})" if o.span else "") for o in others]
+            message += f"; the same goes for {some(owners)}"
+        hint = f"add {'a' if noun == 'rule' else 'an'} {noun} for it, or it has no result"
+        if len(cases) > 1:
+            hint = f"add {noun}s for them, or if it is never given them, declare a narrower sort"
+        yield warning(span, message, hint)
+
+
+def _gaps(usage: Usage) -> Iterator[_Gap]:
     language = usage.language
     labelled = [n for n, judgment in language.judgments.items() if _is_labelled(judgment.form)]
     reductions = [n for n, judgment in language.judgments.items() if _is_reduction(judgment.form)]
@@ -142,8 +168,8 @@ def _missing(
     span: Span | None,
     noun: str,
     exempt: set[Constructor] | None,
-) -> Iterator[Diagnostic]:
-    """Warnings for the constructors that the rules or equations of `name` do not match.
+) -> Iterator[_Gap]:
+    """The constructors that the rules or equations of `name` do not match.
 
     `exempt` is None unless it is a reduction, and then holds those that need not take a step.
     """
@@ -171,7 +197,8 @@ def _missing(
                 continue
             if not is_syntax and name not in usage.calls[name] and len(heads) <= 2 * len(missing):
                 continue
-            texts = [f"`{con.name}`" + _shape(language, con) for con in missing]
+            is_partial = len(missing) > _MOST_FORGOTTEN
+            texts = [f"`{c.name}`" + ("" if is_partial else _shape(language, c)) for c in missing]
             if exempt is None and is_syntax and is_recursive:
                 # Where there are binders, substitution may leave no name to be looked up.
                 leaves = [INT] if any(con.binds for con in cons) else [INT, STR]
@@ -180,9 +207,8 @@ def _missing(
                     for leaf in leaves
                     if leaf.within(sort) and not any(may_match(p, leaf) for p in patterns)
                 ]
-            for text in texts:
-                hint = f"add {'a' if noun == 'rule' else 'an'} {noun} for it, or it has no result"
-                yield warning(span, f"`{name}` has no {noun} for {text}", hint)
+            for cases in [texts] if is_partial else [[text] for text in texts]:
+                yield _Gap(name, span, noun, tuple(cases))
 
 
 def _concerns(usage: Usage, name: str, span: Span | None, con: Constructor) -> bool:

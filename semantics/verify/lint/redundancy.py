@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+from random import Random
 
 from grammars.support import budget
 from grammars.support.budget import Budget, OutOfBudget
 from grammars.support.source import Diagnostic, Span, listing
 from lambda_machine.core import sort_inference
+from lambda_machine.core.patterns import disjoint
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim
 from semantics.logic.clauses import Relation
 from semantics.notation.language import Equation, Function, Rule
 from semantics.runtime.model import LoadedLanguage
-from semantics.verify.lint.usage import warning
+from semantics.verify.lint.usage import Usage, some, warning
 from semantics.verify.symbolic import values
 from semantics.verify.symbolic.evaluator import Evaluation
 from semantics.verify.symbolic.path_condition import PathCondition, Split, expanded
@@ -23,6 +26,8 @@ from semantics.verify.symbolic.values import Arguments, Row, Symbolic, Unsupport
 _MAX_STEPS = 5000  # for one equation, of which a language has hundreds
 _MAX_DEPTH = 6  # of calls in a guard; one that goes deeper on symbols is likely to recur for ever
 _MAX_PATHS = 200  # enough to split two arguments over a dozen constructors each
+_SAMPLES = 8  # small inputs that are tried first; most equations are reached by one of the first
+_SAMPLE_SIZE = 2  # more than a leaf, so that guards on compound values hold too
 
 
 class _Shallow(Evaluation):
@@ -39,36 +44,54 @@ class _Shallow(Evaluation):
         return rows
 
 
-def unreachable(model: LoadedLanguage) -> Iterator[Diagnostic]:
-    """A warning for each equation that earlier ones hide, or whose guard never holds."""
-    texts = model.environment.merged.functions
+def unreachable(model: LoadedLanguage, usage: Usage) -> Iterator[Diagnostic]:
+    """A warning for a guard that never holds, and one for all that the same equations hide."""
     for name, function in model.language.functions.items():
-        layers: dict[Span | None, int] = {text.span: text.layer for text in texts[name].equations}
-        tests = {id(e): _applies(model, function, e) for e in function.equations}
-        for index, equation in enumerate(function.equations):
-            # What a variant restates is meant to hide what it inherits.
-            layer = layers.get(equation.span)
-            earlier = [e for e in function.equations[:index] if layers.get(e.span) == layer]
-            if not earlier and not equation.guard:
-                continue
-            order = [tests[id(e)] for e in (*earlier, equation)]
-            hiding = _hiding(model, order, _instance(function, equation))
-            if hiding is None:
-                continue
-            lines = [str(span.line) for i in sorted(hiding) if (span := earlier[i].span)]
-            if lines:
-                subject = (
-                    "the equations on lines {} take"
-                    if lines[1:]
-                    else "the equation on line {} takes"
-                )
-                reason = f"{subject.format(listing(lines, 'and'))} all that it matches"
-                hint = "the first equation that applies wins, so move this one up or remove it"
+        hidden: dict[tuple[str, ...], list[Equation]] = {}
+        for equation, hiding in _hidden(model, usage, function):
+            if lines := tuple([str(other.span.line) for other in hiding if other.span]):
+                hidden.setdefault(lines, []).append(equation)
             else:
-                reason, hint = "its guard never holds", "check what follows `when`"
+                message = f"this equation of `{name}` is unreachable: its guard never holds"
+                yield warning(equation.span, message, "check what follows `when`")
+        for lines, (equation, *others) in hidden.items():
+            subject = (
+                "the equations on lines {} take" if lines[1:] else "the equation on line {} takes"
+            )
+            reason = f"{subject.format(listing(lines, 'and'))} all that it matches"
+            if later := [f"line {other.span.line}" for other in others if other.span]:
+                reason += f"; the same goes for {some(later)}"
+            hint = "the first equation that applies wins, so move this one up or remove it"
             yield warning(
                 equation.span, f"this equation of `{name}` is unreachable: {reason}", hint
             )
+
+
+def _hidden(
+    model: LoadedLanguage, usage: Usage, function: Function
+) -> Iterator[tuple[Equation, list[Equation]]]:
+    """Each equation that nothing reaches, with those that apply instead."""
+    equations, texts = function.equations, model.environment.merged.functions[function.name]
+    layers: dict[Span | None, int] = {text.span: text.layer for text in texts.equations}
+    test = cache(lambda index: _applies(model, function, equations[index]))
+    for index, equation in enumerate(equations):
+        earlier = [
+            number
+            for number, other in enumerate(equations[:index])
+            # What a variant restates is meant to hide what it inherits.
+            if layers.get(other.span) == layers.get(equation.span)
+            if not any(map(disjoint, other.patterns, equation.patterns))
+        ]
+        if not earlier and not equation.guard:
+            continue
+        order = [test(number) for number in (*earlier, index)]
+        # One input that reaches it settles the matter, and values are far quicker than symbols.
+        draw = partial(_sample, usage, Random(0))
+        samples = (_instance(function, equation, draw) for _ in range(_SAMPLES))
+        if any(_hiding(model, order, sample) is None for sample in samples):
+            continue
+        if (hiding := _hiding(model, order, _instance(function, equation))) is not None:
+            yield equation, [equations[earlier[place]] for place in sorted(hiding)]
 
 
 def _applies(model: LoadedLanguage, function: Function, equation: Equation) -> Relation:
@@ -76,8 +99,21 @@ def _applies(model: LoadedLanguage, function: Function, equation: Equation) -> R
     return model.theory.relation_of(rule, function.arity)
 
 
-def _instance(function: Function, equation: Equation) -> Row:
-    """Arguments with symbols in them, that stand for at least all that an equation matches."""
+def _sample(usage: Usage, random: Random, sort: Sort | None) -> Symbolic | None:
+    if sort is None or not usage.generator.can_generate(sort):
+        return None
+    return values.lifted(usage.generator.random(sort, _SAMPLE_SIZE, random, signed=True))
+
+
+def _instance(
+    function: Function,
+    equation: Equation,
+    draw: Callable[[Sort | None], Symbolic | None] | None = None,
+) -> Row:
+    """Arguments with symbols in them, that stand for at least all that an equation matches.
+
+    With `draw`, a variable takes a value of its sort instead, if there is one.
+    """
 
     def value(term: Term, sort: Sort | None) -> Symbolic:
         if isinstance(term, Const):
@@ -96,6 +132,9 @@ def _instance(function: Function, equation: Equation) -> Row:
                 return values.listed([value(term.children[0], sort_inference.element(sort))], rest)
         if not isinstance(term, Name):
             return values.variable("_", sort)
+        if draw is not None and term.name not in names:
+            if (drawn := draw(sort.meet(term.sort) if sort else term.sort)) is not None:
+                names[term.name] = drawn
         return names.setdefault(term.name, expanded(values.variable(term.name, term.sort or sort)))
 
     names: dict[str, Symbolic] = {}

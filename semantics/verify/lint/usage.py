@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from grammars.support.graphs import descendants
-from grammars.support.source import Diagnostic, Span
+from grammars.support.source import Diagnostic, Span, listing
 from lambda_machine.core.terms import Call, Name, Term, free_names, subterms
 from semantics.notation.definitions import definitions, of_rule
 from semantics.notation.language import (
@@ -19,10 +19,20 @@ from semantics.notation.language import (
     Steps,
 )
 from semantics.notation.modes import Modes, Use, modes, uses
+from semantics.verify.generate.random_values import Generator
+
+_LISTED = 5  # items in one message, which then stays a line or two
 
 
 def warning(span: Span | None, message: str, hint: str) -> Diagnostic:
     return Diagnostic(span, message, hint, "warning")
+
+
+def some(items: Sequence[str]) -> str:
+    """A list for a message, of which a long one is mostly counted."""
+    if len(items) > _LISTED + 1:
+        items = [*items[:_LISTED], f"{len(items) - _LISTED} more"]
+    return listing(items, "and")
 
 
 def called(term: Term) -> str | None:
@@ -77,6 +87,11 @@ class Usage:
         sorts = self.language.signature.vocabulary.merged.syntax.values()
         for_tokens = [name.text for sort in sorts for name in (sort.reader, sort.inverse) if name]
         return [name for share in self.language.formalisms for name in share.roots()] + for_tokens
+
+    @cached_property
+    def generator(self) -> Generator:
+        """Makes the inputs on which rules and equations are tried."""
+        return Generator(self.language, internal=True)
 
     @cached_property
     def modes(self) -> Modes:

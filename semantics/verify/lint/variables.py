@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import permutations
 
 from grammars.support.source import Diagnostic, did_you_mean
@@ -89,13 +90,32 @@ class _Variables:
             yield warning(
                 variable.span or self.body.span, f"nothing binds the output `{name}`", hint
             )
-        for variable in self.once:
+        # A misspelt name leaves two variables alone, and the one with no value is the typo.
+        blamed = list(filter(self._is_needed, unbound))
+        for variable in sorted(self.once, key=lambda variable: variable not in self._needed):
             name = plain(variable.name)
-            is_plain = not name.startswith("_") and "." not in name
-            if is_plain and variable not in unbound and (reason := self._suspicion(variable)):
+            if name.startswith("_") or "." in name or variable in unbound:
+                continue
+            if variable in self._needed:
+                reason: str | None = "and nothing gives it a value"
+                blamed.append(variable)
+            else:
+                reason = None if self.siblings(variable, blamed) else self._suspicion(variable)
+            if reason:
                 hint = "check its spelling; write `_` for a value that does not matter"
                 message = f"the variable `{name}` is used only once, {reason}"
                 yield warning(variable.span or self.body.span, message, hint)
+
+    @cached_property
+    def _needed(self) -> list[Term]:
+        """The variables that are inputs of a test or a judgment."""
+        judgments, inputs = self.language.judgments, list[Term]()
+        for term in subterms(*self.body.goals, *self.results):
+            if isinstance(term, Test):
+                inputs.append(term.args[0])
+            elif isinstance(term, Holds) and term.operator in judgments:
+                inputs += judgments[term.operator].form.split(term.args)[0]
+        return [variable for term in inputs for variable in _operands(term)]
 
     def siblings(self, variable: Name, among: Sequence[Name]) -> list[Name]:
         """The other variables of its root."""
@@ -117,13 +137,9 @@ class _Variables:
         for term in subterms(*self.body.goals, *self.results):
             if isinstance(term, Let) and term.pattern is variable:
                 return "and its value is never used"
-            if isinstance(term, Test) and variable in _operands(term.args[0]):
-                return "and nothing gives it a value"
             if isinstance(term, Holds) and term.operator in judgments:
                 form = judgments[term.operator].form
-                inputs, outputs = form.split(term.args)
-                if any(variable in _operands(arg) for arg in inputs):
-                    return "and nothing gives it a value"
+                outputs = form.split(term.args)[1]
                 for output, slot in zip(outputs, form.split(form.slots)[1], strict=True):
                     is_check = variable.sort and not static_sorts.within(slot.sort, variable.sort)
                     is_lost = self.computes and self.results and not is_check

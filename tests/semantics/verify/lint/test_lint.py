@@ -4,6 +4,7 @@ import pytest
 
 import semantics
 from semantics.notation import catalog
+from semantics.runtime import engines
 
 pytestmark = pytest.mark.usefixtures("slow_clock")
 
@@ -213,3 +214,53 @@ def test_the_hint_for_an_unbound_slot_mends_it():
     assert list(language.query("[[new x in x := succ x]] = [[new y in y := succ y]]"))
     assert not list(language.query("[[new x in x := succ x]] = [[new y in x := succ y]]"))
     assert list(language.query('[[x := x]]["x" := [[succ y]] ] = [[x := succ y]]'))
+
+
+WIDE = """language Wide
+domains
+  Int n
+syntax
+  Term e ::= n | "a" -> A | "b" -> B | "c" -> C | "d" -> D | "box" e -> Box
+"""
+OPENS = "function {0} : Term -> Int\n  {0} [[box e]] = {0} e\n  {0} n = n\n"
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        (OPENS.format("f") + OPENS.format("g"), "`A`, `B`, `C` and `D`; the same goes for `g`"),
+        (
+            "judgment pick: n ~> n'\n" + "".join(f"  R{k}: n ~> n + {k}\n" for k in range(12)),
+            "`R0` and `R1` of `pick` overlap (further overlaps involve `R2`, ",
+        ),
+        ("function f : Int -> Int\n  f n = 0\n  f 1 = 1\n  f 2 = 2\n", "same goes for line 9"),
+        (
+            "judgment twice: n ~> n'\n  Twice: n ~> n2 when n once n1,  n3 once n2\n"
+            "judgment once: n once n'\n  Once: n once n + 1\n"
+            "program e\nsemantics s = n when 1 ~> n\n",
+            "`n3` is used only once",
+        ),
+    ],
+)
+def test_one_cause_has_one_finding(more, words):
+    (found,) = warnings(WIDE + more)
+    assert words in found.message
+
+
+def test_one_rule_that_keeps_several_relations_from_compiling_is_one_finding():
+    messages = [finding.message for finding in semantics.load("miniml").lint()]
+    (message,) = [message for message in messages if "rule Nil" in message]
+    assert "the same holds back `type`" in message
+
+
+def test_the_search_for_overlaps_is_bounded_by_its_steps(monkeypatch):
+    endless = "".join(f"  R{k}: n ~> n' when n + 1 ~> n'\n" for k in range(6))
+    sessions, new_session = [], engines.new_session
+
+    def counted(*arguments):
+        sessions.append(new_session(*arguments))
+        return sessions[-1]
+
+    monkeypatch.setattr(engines, "new_session", counted)
+    assert warnings(WIDE + "judgment pick: n ~> n'\n" + endless) == []
+    assert 0 < sum(session.steps for session in sessions) < 25_000

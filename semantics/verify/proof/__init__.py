@@ -27,6 +27,7 @@ from grammars.support.graphs import reach
 from semantics.logic.clauses import Compute
 from semantics.runtime.model import LoadedLanguage
 from semantics.verify.proof import induction, lemmas, report
+from semantics.verify.proof.flattening import flattened
 from semantics.verify.symbolic.values import Unsupported
 
 _MAX_STEPS = 500_000  # for one pair, so that a hopeless search ends even with no time limit
@@ -76,7 +77,7 @@ def _pair(model: LoadedLanguage, left: str, right: str, seconds: float) -> Proof
     try:
         with Budget(max(seconds, 0), _MAX_STEPS).active():
             budget.current().check_resources()
-            attempt = induction.induct(model.theory, relations[left], relations[right])
+            attempt = induction.induct(model.theory, *flattened(relations[left], relations[right]))
             lines, gaps = report.lines(model.language, attempt)
     except (OutOfBudget, Unsupported):
         return Proof(

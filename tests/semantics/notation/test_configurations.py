@@ -9,6 +9,7 @@ from grammars.support.source import from_text
 from semantics.logic.refocusing import refocusing
 from semantics.runtime import engines, running
 from semantics.verify.mutation.operators import mutations
+from semantics.verify.proof import prove
 from tests.support import ENGINES, LANGUAGES, answers, load, results
 
 COUNTER = (
@@ -240,3 +241,67 @@ def test_an_item_of_the_wrong_sort_does_not_enter_a_part():
     language = spec("function put\n  put item Q = State(log: item :: Q.log)\n")
     assert answers(language, "put 1 (k: 0) = State(log: ?ns)") == ["ns = [1]"]
     assert answers(language, "?Q = put true (k: 0)") == []
+
+
+TICKS = """
+language Ticks
+domains
+  Int n i
+  State Q = (k: Exp, count: Int = 0)
+syntax
+  Exp e ::= n | e "+" e -> Plus | "tick" -> Tick
+precedence
+  left Plus
+program e given i = 0
+semantics big = (n, i') when (k: e, count: i) ==> (k: n, count: i')
+semantics den = ev e i
+function ev : Exp -> Int -> (Int, Int)
+  ev [[n]] i = (n, i)
+  ev [[tick]] i = (i, i + 1)
+  ev [[e1 + e2]] i = (n1 + n2, i2) when (n1, i1) = ev e1 i, (n2, i2) = ev e2 i1
+judgment eval: Q ==> Q'
+  N: (k: n) ==> (...)
+  T: (k: [[tick]], count: i) ==> (k: i, count: i + 1)
+  P: (k: [[e1 + e2]]) ==> (k: n1 + n2) when (k: e1) ==> (k: n1), (k: e2) ==> (k: n2)
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "is_equal"),
+    [
+        ("", "", True),
+        ("when (k: e1) ==> (k: n1),", "when (k: e1) ==> Q1, Q1.k = n1,", True),
+        ("N: (k: n) ==> (...)", "N: Q ==> Q when Q.k is Int", True),
+        ("count: i + 1", "count: i + 2", False),
+        (
+            "(k: e1) ==> (k: n1), (k: e2) ==> (k: n2)",
+            "(k: e2) ==> (k: n2), (k: e1) ==> (k: n1), n1 > n2",
+            False,
+        ),
+        ("(k: e2) ==> (k: n2)", "(k: e2, count: 0) ==> (k: n2)", False),
+    ],
+)
+def test_the_prover_follows_the_term_in_a_part(old, new, is_equal):
+    model = semantics.loads(TICKS.replace(old, new))._model
+    (proof,) = prove(model, ["big", "den"], 60)
+    assert proof.proved is is_equal
+
+
+def test_a_rule_for_otherwise_sees_the_whole_part():
+    language = semantics.loads("""
+language Fallback
+domains
+  Int n
+  Context E = hole | [[E + e]] | [[n + E]]
+  State Q   = (k: Exp, zeros: Int = 0)
+syntax
+  Exp e ::= n | "(" e ")" | e "+" e -> Plus | "z" -> Zero
+precedence
+  left Plus
+program e
+semantics final = (n, n1) when (k: e) -->! (k: n, zeros: n1)
+judgment step: Q --> Q'
+  Plus: (k: E[ [[n1 + n2]] ]) --> (k: E[n1 + n2])
+  Zero: (k: E[ [[z]] ], zeros: n) --> (k: E[0], zeros: n + 1) when otherwise
+""")
+    assert results(language, "1 + (z + 2) + z") == ["(3, 2)"]

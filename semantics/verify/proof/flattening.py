@@ -39,8 +39,7 @@ def flattened(*roots: Relation) -> list[Relation]:
 def _can_copy(relation: Relation) -> bool:
     """Whether its clauses are all that there is to it."""
     is_special = relation.closure or relation.tiers or relation.is_guard or relation.is_dataflow
-    is_plain = not is_special and relation.known is None
-    return is_plain and bool(relation.clauses) and relation.role is not Role.FUNCTION
+    return bool(relation.clauses) and relation.role is not Role.FUNCTION and not is_special
 
 
 def _configurations(relation: Relation) -> list[Configuration | None]:

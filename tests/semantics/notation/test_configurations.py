@@ -305,3 +305,9 @@ judgment step: Q --> Q'
   Zero: (k: E[ [[z]] ], zeros: n) --> (k: E[0], zeros: n + 1) when otherwise
 """)
     assert results(language, "1 + (z + 2) + z") == ["(3, 2)"]
+
+
+def test_a_member_of_a_collection_is_a_pattern():
+    threads = "(pc: 1, reg: 7), (pc: 2, reg: 8)"
+    assert answers(spec(""), f"(pc: ?i) in [{threads}]") == ["i = 1", "i = 2"]
+    assert answers(spec(""), f"(pc: ?i) in {{{threads}}}") == ["i = 1", "i = 2"]

@@ -7,7 +7,9 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from grammars.support.budget import OutOfBudget
+from grammars.terms.configurations import Configuration
 from grammars.terms.trees import (
+    Node,
     Unknown,
     Unresolved,
     Value,
@@ -36,7 +38,7 @@ from semantics.logic.constructs import Conditional, ForEach
 from semantics.logic.otherwise import NoOtherRule, rule_that_applies
 from semantics.logic.renaming import renamed
 from semantics.logic.search.failure_tracing import FailedGoal
-from semantics.logic.search.tracing import Premise
+from semantics.logic.search.tracing import Premise, state_value
 from semantics.logic.session import Session, Undecidable
 from semantics.runtime.explain.mismatch import Mismatch, differ, first_mismatch
 from semantics.runtime.truncation import abridged, computation_text, goal_text
@@ -123,13 +125,17 @@ class Wording:
         return f"not {self.show(wanted)}"
 
     def _differing(self, found: Sequence[Value], wanted: Sequence[Value]) -> str:
-        if len(found) == 1:
-            return f"{self.show(found[0])}, {self._instead(found[0], wanted[0])}"
-        whole = self.show(make_tuple(*found))
-        for one, other in zip(found, wanted, strict=True):
-            if type(other := walk(other)) is Unknown and differ(one, other):
-                return f"{whole}, where {self.show(one)} is not of sort {other.sort}"
-        return f"{whole}, not {self.show(make_tuple(*wanted))}"
+        """Says how some values, or the parts of one configuration, differ from those needed."""
+        whole, needed = walk(state_value(found)), walk(state_value(wanted))
+        if type(whole) is Node and type(needed) is Node and whole.con is needed.con:
+            if len(found) > 1 or isinstance(whole.con, Configuration):
+                for one, other in zip(whole.args, needed.args, strict=True):
+                    if type(other := walk(other)) is Unknown and differ(one, other):
+                        text = f"{self.show(whole)}, where {self.show(one)}"
+                        return f"{text} is not of sort {other.sort}"
+        if len(found) > 1:
+            return f"{self.show(whole)}, not {self.show(needed)}"
+        return f"{self.show(whole)}, {self._instead(whole, needed)}"
 
     def mismatch(self, mismatch: Mismatch) -> str:
         pattern, value = (

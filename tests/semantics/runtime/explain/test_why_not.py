@@ -207,3 +207,10 @@ def test_a_test_of_something_else_is_not_blamed_on_the_last_state(cli, write):
 def test_a_negation_is_kept(cli, write, goal):
     spec = write("language Even\nfunction even : Int -> Bool\n  even n = n % 2 == 0\n")
     assert f"`{goal}` fails, since even 2 is true" in cli("query", spec, goal).err
+
+
+def test_the_part_of_a_configuration_that_is_not_final_is_named(cli):
+    spec = Path(__file__).parents[3] / "languages" / "classes.sem"
+    document = cli("run", spec, "-e", "do print 1; print y", "--json").json
+    assert "where [[print y]] is not of sort Value" in document["message"]
+    assert document["state"]["out"] == [1]

@@ -58,6 +58,7 @@ class Refocusing(NamedTuple):
         slot, focusing, parts = self.slot, self.focusing, list(state)
         outer: Zipper | Node = HOLE
         depth, cycles = 0, Cycles(session)
+        session.has_refocused |= focusing is not None
         while True:
             while focusing and type(outer) is Zipper and focusing.is_inert(parts[slot]):
                 (outer, parts[slot]), depth = outside(outer, parts[slot]), depth - 1

@@ -72,6 +72,7 @@ class Session(RunContext):
         self.accelerator: Accelerator | None = None
         self.searched: set[Relation] = set()  # those for which the accelerator has declined
         self.is_accelerating = self.has_specialized = False
+        self.has_refocused = False  # then a restart with compiled code would take the same steps
         self.last_failure: Failure | None = None
         self.nesting = 0
         # The calls of judgments with `otherwise`. None for one that is open, or is undecidable.

@@ -86,9 +86,9 @@ class Recursion(GoalHandler):
                 raise Repeats(relation)
             return self.callee.run(m, args, rest)
         key = relation, variant_key(args, m.session.sees_names)
-        if is_new := key not in m.tables:
-            m.tables[key] = Table(Distinct(lambda: m.session.sees_names))
-        table = m.tables[key]
+        is_new = (table := m.tables.get(key)) is None
+        if table is None:
+            table = m.tables[key] = Table(Distinct(lambda: m.session.sees_names))
         caller = Caller(m.mark(), m.cost, args, rest)
         table.callers.append(caller)
         m.session.fuel -= len(table.answers)

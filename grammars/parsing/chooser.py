@@ -15,7 +15,7 @@ class _Traits(NamedTuple):
 
     omitted: int  # how many layout tokens it does without
     touching: frozenset[int]  # where it demands `nospace`
-    postfixes: frozenset[tuple[int, Rule]]  # where one of the table's `postfixes` has its sign
+    signs: frozenset[tuple[int, Rule]]  # where one of the table's `operators` has its sign
 
 
 class Chooser:
@@ -25,7 +25,7 @@ class Chooser:
         self.table = table
         self._best: dict[Phrase, list[Reading]] = {}
         self._traits: dict[Phrase, _Traits] = {}
-        self._has_traits = table.is_lenient or table.grammar.has_nospace or bool(table.postfixes)
+        self._has_traits = table.is_lenient or table.grammar.has_nospace or bool(table.operators)
 
     def best(self, phrase: Phrase) -> list[Reading]:
         if len(phrase.readings) == 1:
@@ -49,53 +49,49 @@ class Chooser:
         return self._by_roots(ours, theirs) if verdict is None else verdict
 
     def _by_traits(self, ours: Reading, theirs: Reading) -> bool | None:
-        """Whether `ours` omits less layout, demands more touching, or indexes; None if a tie."""
+        """Whether `ours` omits less layout, demands more touching or wins signs; None if a tie."""
         mine, other = self._traits_of(ours), self._traits_of(theirs)
         if mine.omitted != other.omitted:
             return mine.omitted < other.omitted
         if mine.touching > other.touching or mine.touching < other.touching:
             return mine.touching > other.touching
-        if mine.postfixes > other.postfixes and self._take(
-            mine.postfixes - other.postfixes, theirs
-        ):
-            return True
-        if other.postfixes > mine.postfixes and self._take(other.postfixes - mine.postfixes, ours):
-            return False
+        if mine.signs > other.signs:
+            return self._take(mine.signs - other.signs, theirs)
+        if other.signs > mine.signs:
+            verdict = self._take(other.signs - mine.signs, ours)
+            return None if verdict is None else not verdict
         return None
 
     def _traits_of(self, reading: Reading) -> _Traits:
         rule, children = reading
         omitted = int(rule.step == "omitted")
         touching = frozenset(children[index].start for index in rule.touching)
-        postfixes = frozenset([(children[1].start, rule)] if rule in self.table.postfixes else [])
+        signs = frozenset([(children[1].start, rule)] if rule in self.table.operators else [])
         for child in children:
             if isinstance(child, Phrase):
                 if child not in self._traits:
                     self._traits[child] = self._traits_of(self.best(child)[0])
                 inner = self._traits[child]
                 omitted += inner.omitted
-                touching, postfixes = touching | inner.touching, postfixes | inner.postfixes
-        return _Traits(omitted, touching, postfixes)
+                touching, signs = touching | inner.touching, signs | inner.signs
+        return _Traits(omitted, touching, signs)
 
-    def _take(self, postfixes: frozenset[tuple[int, Rule]], rival: Reading) -> bool:
-        """Whether each takes its sign from a looser rival, in which the sign starts a phrase.
+    def _take(self, signs: frozenset[tuple[int, Rule]], rival: Reading) -> bool | None:
+        """Whether these operators all keep their signs from a rival, or all lose them to it."""
+        verdicts = set()
+        for place, operator in signs:
+            holder = self._holder(rival, place)
+            verdicts.add(self.table.takes_sign(operator, holder) if holder else None)
+        return verdicts.pop() if len(verdicts) == 1 else None
 
-        So with `Index > Apply`, `a[1]` is an index, and not `a` applied to an array.
-        """
-        looser = self.table.grammar.precedence.looser
-        root = self._past_injections(rival).rule.constructor
-        return all(
-            root in looser[rule.constructor or ""] and self._starts_phrase(rival, place)
-            for place, rule in postfixes
-        )
-
-    def _starts_phrase(self, reading: Reading, place: int) -> bool:
+    def _holder(self, reading: Reading, place: int) -> Rule | None:
+        """The outermost rule that has an operand which starts at a place."""
         while True:
             child = next((c for c in reversed(reading.children) if c.start <= place), None)
             if not isinstance(child, Phrase):
-                return False
+                return None
             if child.start == place:
-                return True
+                return reading.rule
             reading = self.best(child)[0]
 
     def _as_an_lr_parser(self, ours: Reading, theirs: Reading, phrase: Phrase) -> bool | None:

@@ -87,8 +87,28 @@ class Graph:
 
         The stacks that do without an optional token live on beside those that shift it.
         """
-        kinds, self.gap = token.kinds, None
+        self.gap = None
         shifted: dict[int, Vertex] = {}
+        roles = self.table.roles.get(token.kind) if isinstance(token.kind, str) else None
+        taken = self._taken_signs() if use_precedence and self.table.roles else {}
+        for each in [token._replace(kind=role) for role in roles] if roles else [token]:
+            self._read_as(each, last_end, use_precedence, taken, shifted)
+        if token.is_optional:
+            self.tops = [*self.tops, *shifted.values()]
+        elif shifted:
+            self.tops = list(shifted.values())
+        return bool(shifted or self.accepted or token.is_optional)
+
+    def _read_as(
+        self,
+        token: Token,
+        last_end: int,
+        use_precedence: bool,
+        taken: dict[int, Rule],
+        shifted: dict[int, Vertex],
+    ) -> None:
+        """Make the reductions that a token calls for in one role, and add to `shifted`."""
+        kinds = token.kinds
         level = {vertex.state: vertex for vertex in self.tops if vertex.depth < 0}
         vertices = list(self.tops)
         # A task is a vertex, and the link that its reductions must use if it was seen before.
@@ -112,6 +132,8 @@ class Graph:
                     seen.add(key)
                     if action.touching and self._has_gap(action, children):
                         continue
+                    if taken and children and self._has_lost_sign(action, base, children, taken):
+                        continue
                     target = self.table.states[base.state].goto[action.head]
                     above, is_new = level.get(target), target not in level
                     if above is None:
@@ -123,11 +145,29 @@ class Graph:
                         phrase = above.links[base] = Phrase(base.state, start, last_end, [])
                         tasks += [(above, None)] if is_new else [(v, phrase) for v in vertices]
                     phrase.readings.append(Reading(action, children))
-        if token.is_optional:
-            self.tops = [*self.tops, *shifted.values()]
-        elif shifted:
-            self.tops = list(shifted.values())
-        return bool(shifted or self.accepted or token.is_optional)
+
+    def _taken_signs(self) -> dict[int, Rule]:
+        """The operators like `e [ e ]` that the last token has closed, by where their sign is."""
+        return {
+            children[1].start: rule
+            for top in self.tops
+            for rule in self.table.states[top.state].closed_operators
+            for _, children in self._paths(top, len(rule.body), None)
+            if not any(children[index].start in self._spaced for index in rule.touching)
+        }
+
+    def _has_lost_sign(
+        self, rule: Rule, base: Vertex, children: tuple[Tree, ...], taken: dict[int, Rule]
+    ) -> bool:
+        """Whether a phrase like `[1]` would only be an operand where `a[1]` is read better."""
+        operator = taken.get(children[0].start)
+        if operator is None or rule.body[0] not in self.table.roles or rule.touching:
+            return False
+        rivals = self.table.states[base.state].juxtapositions(rule.body[0])
+        return bool(rivals) and all(
+            not rival.touching and (operator.touching or self.table.takes_sign(operator, rival))
+            for rival in rivals
+        )
 
     def _has_gap(self, rule: Rule, children: tuple[Tree, ...]) -> bool:
         gaps = [children[i].start for i in rule.touching if children[i].start in self._spaced]

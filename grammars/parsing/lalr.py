@@ -1,12 +1,16 @@
 """LALR(1) tables that keep the conflicts which precedence does not settle.
 
 An action is worked out when it is first needed. `parser` and `glr` run them.
+
+Where phrases can stand side by side, a sign may either go on from an operand or start the next
+one, as in `f - 1` and `a[1]`. Such a sign is two terminals, so that precedence settles the
+conflicts of each role apart.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, TypeAlias, TypeVar
 
@@ -33,9 +37,16 @@ class Rule:
     def constructor(self) -> str | None:
         return self.production.constructor if self.production else None
 
+    @property
+    def is_closed(self) -> bool:
+        """Whether it has a sign and then a closing token, as `e [ e ]` does."""
+        symbols = self.production.symbols if self.production else ()
+        return len(symbols) > 2 and isinstance(symbols[-1], str)
+
 
 Action: TypeAlias = int | Rule  # shift into a state, or reduce
 ACCEPT = -1
+_AFTER_OPERAND = "infix "  # before the kind of a sign, it names the terminal of that role
 
 
 class _Memo(dict[K, V]):
@@ -62,11 +73,25 @@ class State:
 
     @property
     def kinds(self) -> list[str]:
-        """Those that it has an action for."""
+        """Those of the tokens that it has an action for."""
         bits = self._items.shifts
         for _, lookahead in self._items.reductions:
             bits |= lookahead
-        return [kind for kind, bit in self._table.automaton.bits.items() if bit & bits]
+        terminals = (kind for kind, bit in self._table.automaton.bits.items() if bit & bits)
+        return [kind.removeprefix(_AFTER_OPERAND) for kind in terminals]
+
+    @cached_property
+    def closed_operators(self) -> list[Rule]:
+        """The table's `operators` whose closing token has just been read."""
+        finished = (self._table.rules[rule] for rule, _ in self._items.reductions)
+        return [rule for rule in finished if rule.is_closed and rule in self._table.operators]
+
+    def juxtapositions(self, kind: str) -> list[Rule]:
+        """The rules like `e e` whose second operand `kind` would start, if it can do no more."""
+        shifting = self._shifting(kind)
+        if all(dot == 1 and _is_juxtaposition(rule) for rule, dot in shifting):
+            return [rule for rule, _ in shifting]
+        return []
 
     def winner(self, kind: str, reduction: Rule) -> Winner | None:
         """Who wins if a reduction meets the shift of `kind`: LEFT is the reduction."""
@@ -90,8 +115,9 @@ class State:
         return ACCEPT if kind == END else self._goto(kind), *reductions
 
     def _sole(self, kind: str | tuple[str, ...]) -> Action | None:
-        kept = self.kept[kind] if isinstance(kind, str) else ()
-        return kept[0] if len(kept) == 1 else None
+        roles = self._table.roles.get(kind, (kind,)) if isinstance(kind, str) else ()
+        kept = {action for role in roles for action in self.kept[role]}
+        return kept.pop() if len(kept) == 1 else None
 
     def _shifting(self, kind: str) -> list[tuple[Rule, int]]:
         """The rules that have begun and can go on with `kind`, each with the place of its dot."""
@@ -101,6 +127,29 @@ class State:
         return [(rule, dot) for rule, dot in items if automaton.first(rule.body[dot:]).first & bit]
 
     def _kept(self, kind: str) -> tuple[Action, ...]:
+        kept = self._unbeaten(kind)
+        roles = self._table.roles.get(kind.removeprefix(_AFTER_OPERAND))
+        if roles and self._losing_role(*roles) == kind:
+            return tuple(action for action in kept if isinstance(action, Rule))
+        return kept
+
+    def _losing_role(self, prefix: str, infix: str) -> str | None:
+        """The role that a sign need not be shifted in, since the better one reads all it could."""
+        table, rivals = self._table, self.juxtapositions(prefix)
+        operators = [rule for rule, _ in self._shifting(infix) if rule.body[1] == infix]
+        verdicts = {table.takes_sign(rule, rival) for rule in operators for rival in rivals}
+        if verdicts not in ({True}, {False}):
+            return None
+        starters = [table.rules[rule] for rule, _ in table.states[self.goto[prefix]]._items.kernel]
+        if any(rule.touching for rule in (*operators, *starters, *rivals)):
+            return None
+        infixes, prefixes = [r.body[2:] for r in operators], [r.body[1:] for r in starters]
+        loser, wide, narrow = (
+            (prefix, infixes, prefixes) if True in verdicts else (infix, prefixes, infixes)
+        )
+        return loser if all(any(table.covers(w, n) for w in wide) for n in narrow) else None
+
+    def _unbeaten(self, kind: str) -> tuple[Action, ...]:
         """The loser of a conflict goes at once only where the winner can read whatever it could."""
         every = self.every[kind]
         reductions = [action for action in every if isinstance(action, Rule)]
@@ -122,6 +171,42 @@ class State:
 def _extends(finished: Rule, rule: Rule, dot: int) -> bool:
     """Whether a rule goes on from the end of a finished one, however the text is spaced."""
     return not rule.touching and (dot == 1 or rule.body[:dot] == finished.body)
+
+
+def _is_juxtaposition(rule: Rule) -> bool:
+    symbols = rule.production.symbols if rule.production else ()
+    return len(symbols) == 2 and all(isinstance(symbol, Slot) for symbol in symbols)
+
+
+def _sign(rule: Rule) -> str | None:
+    """The terminal after its first operand, if it starts with one."""
+    match rule.production.symbols if rule.production else ():
+        case (Slot(), str(sign), *_) if not isinstance(sign, Layout):
+            return rule.body[1]
+    return None
+
+
+def _two_way_signs(rules: list[Rule], grammar: Grammar) -> set[str]:
+    """The signs of ranked operators that could also start an operand of a ranked juxtaposition."""
+    ranked = [rule for rule in rules if rule.constructor in grammar.precedence.looser]
+    signs = set()
+    for rival in filter(_is_juxtaposition, ranked):
+        assert rival.production is not None
+        left, right = rival.production.slots
+        before, after = grammar.at_edge(left.sort, -1), grammar.at_edge(right.sort, 0)
+        leading = {rule.body[0] for rule in rules if rule.body and rule.head in after}
+        signs |= {
+            sign
+            for rule in ranked
+            if (sign := _sign(rule)) and sign in leading
+            if rule.head in before or rival.head in grammar.injected(rule.head)
+        }
+    return signs
+
+
+def _as_infix(rule: Rule) -> Rule:
+    operand, sign, *rest = rule.body
+    return replace(rule, body=(operand, _AFTER_OPERAND + sign, *rest))
 
 
 def phrase_kind(sort: str) -> str:
@@ -198,7 +283,13 @@ class Table:
         self.injected = _Memo(grammar.injected)
         self.starts = {sort: number for number, sort in enumerate(grammar.by_sort)}
         roots = [Rule(f"all of {sort}", (sort, END)) for sort in self.starts]
-        self.rules = roots + _rules(grammar, internal, is_lenient)
+        rules = _rules(grammar, internal, is_lenient)
+        signs = _two_way_signs(rules, grammar)
+        # The two terminals of each such sign, and the rules in which it follows an operand.
+        self.roles = {sign: (sign, _AFTER_OPERAND + sign) for sign in signs}
+        operators = {rule: _as_infix(rule) for rule in rules if signs and _sign(rule) in signs}
+        self.operators = frozenset(r for r in operators.values() if len(r.body) > 2)
+        self.rules = roots + [operators.get(rule, rule) for rule in rules]
         self.automaton = Automaton([(r.head, r.body) for r in self.rules], range(len(roots)))
         self.states: dict[int, State] = _Memo(lambda n: State(self, self.automaton.states[n]))
 
@@ -211,21 +302,28 @@ class Table:
                 if taken & lookahead:
                     return True
                 taken |= lookahead
-        return False
+        return bool(self.roles)
 
     @property
     def uses_precedence(self) -> bool:
         return bool(self.grammar.precedence.lines) and self.has_conflicts
 
-    @cached_property
-    def postfixes(self) -> frozenset[Rule]:
-        """The ranked rules like `e [ e ]` whose first sign can also start a phrase."""
-        leading = {rule.body[0] for rule in self.rules if rule.body}
-        return frozenset(
-            rule
-            for rule in self.rules
-            if rule.production and rule.constructor in self.grammar.precedence.looser
-            if len(symbols := rule.production.symbols) > 2 and isinstance(symbols[0], Slot)
-            if isinstance(symbols[1], str) and isinstance(symbols[-1], str)
-            if rule.body[1] in leading
+    def takes_sign(self, operator: Rule, rival: Rule) -> bool | None:
+        """Whether an operator keeps its sign from a rival's operand that would start with it.
+
+        The looser of the two is the root, as in `f - 1`, but an operator that ends with a token,
+        as in `a[1]`, may be the tighter too. None if precedence does not say.
+        """
+        precedence = self.grammar.precedence
+        winner = precedence.winner(rival.constructor, operator.constructor)
+        if winner is None or operator not in self.operators:
+            return None
+        if winner is Winner.RIGHT and operator.is_closed:
+            return rival.constructor in precedence.looser[operator.constructor or ""]
+        return winner is Winner.LEFT
+
+    def covers(self, wide: tuple[str, ...], narrow: tuple[str, ...]) -> bool:
+        """Whether some symbols can read whatever some others can, one for one."""
+        return len(wide) == len(narrow) and all(
+            inner in self.injected[outer] for outer, inner in zip(wide, narrow, strict=True)
         )

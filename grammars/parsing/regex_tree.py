@@ -6,8 +6,9 @@ does, and `re` has no public parser. This tree keeps what they need of the priva
 
 from __future__ import annotations
 
-import importlib
 from typing import Any, NamedTuple, TypeAlias
+
+from grammars.support.patterns import parsed
 
 _MANNERS = {"MAX_REPEAT": "greedy", "MIN_REPEAT": "lazy", "POSSESSIVE_REPEAT": "possessive"}
 
@@ -83,7 +84,7 @@ Regex: TypeAlias = list[Item]
 
 def parse_regex(pattern: str) -> tuple[Regex, int]:
     """The tree, and the flags that hold for all of it."""
-    tree = importlib.import_module("re._parser").parse(pattern)
+    tree = parsed(pattern)
     return _sequence(tree), tree.state.flags
 
 

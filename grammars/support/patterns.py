@@ -9,7 +9,9 @@ from __future__ import annotations
 
 import importlib
 import re
+import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
@@ -37,10 +39,25 @@ class Pattern(Protocol):
     def fullmatch(self, text: str, /) -> Match | None: ...
 
 
+@contextmanager
+def _as_read_today() -> Iterator[None]:
+    """`re` warns that `[[`, `--` and their kin in a set may one day mean something else."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        yield
+
+
+def parsed(pattern: str) -> Any:
+    """Python's own tree of a pattern."""
+    with _as_read_today():
+        return _PARSER.parse(pattern)
+
+
 @lru_cache(maxsize=1024)
 def compiled(pattern: str) -> Pattern:
     """Raises `re.error` if it is malformed."""
-    plain = re.compile(pattern)
+    with _as_read_today():
+        plain = re.compile(pattern)
     if sum(map(pattern.count, "*+?{|")) < 2:  # with one choice, the time is linear
         return plain
     searched = Searched(pattern)
@@ -82,7 +99,7 @@ class Searched:
         self.characters: list[_Item] = []
         self.named: set[int] = set()  # the code points that it mentions
         self._recalled: set[int] = set()  # the groups that it refers back to
-        tree = _PARSER.parse(pattern)
+        tree = parsed(pattern)
         self.items = self._items(tree, tree.state.flags)
 
     def _items(self, tree: Any, flags: int) -> list[_Item]:

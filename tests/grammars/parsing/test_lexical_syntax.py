@@ -305,3 +305,10 @@ def test_a_program_on_one_line_may_spell_its_layout_as_a_replay_does():
     assert SNAKE.run("if 0: $; ${ print(1) $; $} print(2) $;") == [2]
     own = language('Exp e ::= "$" "{" x "}" newline -> Variable')
     assert tree(own.parse("${a}")) == "Variable(a)"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("pattern", ["[[(]+", "[[<]+[a&&b]*", "[[a~~b||]+"])
+def test_a_set_may_hold_what_python_warns_about(pattern):
+    brackets = language(f"Open w ::= /{pattern}/\nExp e ::= w -> Opened")
+    assert str(brackets.parse("[[")) == "[["

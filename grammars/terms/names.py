@@ -3,12 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterator
-from itertools import count
+from dataclasses import dataclass
+from itertools import count, islice
 
+from grammars.support.patterns import compiled
 from grammars.terms.trees import Value, subvalues
 
 _LETTERS = "abcdefghijklmnopqrstuvwxyz"
 _MAX_ATTEMPTS = 10_000  # a token may allow only a few names, and all of them may be taken
+_EVERY_FORM = 100  # this many attempts try each form of a new name with each letter
+
+
+@dataclass(frozen=True)
+class NewNames:
+    """The names like `stem` that are no keywords, and match one of the `patterns` if it has any."""
+
+    keywords: frozenset[str] = frozenset()
+    patterns: tuple[str, ...] = ()
+    stem: str = "x"
+
+    def is_name(self, name: str) -> bool:
+        if name in self.keywords:
+            return False
+        return not self.patterns or any(compiled(p).fullmatch(name) for p in self.patterns)
 
 
 def strings_in(*values: Value) -> set[str]:
@@ -22,6 +39,10 @@ def fresh_name(name: str, taken: Container[str], is_name: Callable[[str], bool])
         for attempt, candidate in enumerate(_names_like(name))
         if candidate not in taken and (is_name(candidate) or attempt > _MAX_ATTEMPTS)
     )
+
+
+def has_names_like(name: str, is_name: Callable[[str], bool]) -> bool:
+    return any(map(is_name, islice(_names_like(name), _EVERY_FORM)))
 
 
 def _names_like(name: str) -> Iterator[str]:

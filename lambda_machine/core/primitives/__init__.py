@@ -10,10 +10,12 @@ from lambda_machine.core.primitives.library import UNNAMED
 from lambda_machine.core.primitives.operands import known, spine, truth, undecided_pairs
 from lambda_machine.core.primitives.syntactic import (
     FreeNames,
+    Fresh,
     Plug,
     SortTest,
     Substitution,
     free_in,
+    fresh_among,
     is_of,
     plugging,
     substitution,
@@ -26,6 +28,7 @@ __all__ = [
     "UNNAMED",
     "Coverage",
     "FreeNames",
+    "Fresh",
     "NameUse",
     "Named",
     "Plug",
@@ -34,6 +37,7 @@ __all__ = [
     "SortTest",
     "Substitution",
     "free_in",
+    "fresh_among",
     "is_of",
     "known",
     "plugging",

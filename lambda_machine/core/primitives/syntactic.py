@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from grammars.terms import binders
 from grammars.terms.lists import List
-from grammars.terms.names import fresh_name
+from grammars.terms.names import NewNames, fresh_name
 from grammars.terms.trees import (
     Classifier,
     Compound,
@@ -59,16 +59,26 @@ class Plug(Pure):
     lazily: bool
 
 
-def _fresh(value: Value) -> str:
-    taken: set[str] = set()
-    pending = [known(value)]
-    while pending:  # keys too, which are no parts of a map
-        item = pending.pop()
-        if type(item) is str:
-            taken.add(item)
-        elif isinstance(item, Compound):
-            pending += [*item.parts(), *(item.entries if type(item) is Map else ())]
-    return fresh_name("x", taken, str.isidentifier)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fresh(Pure):
+    """`fresh v`."""
+
+    supply: NewNames
+
+
+def fresh_among(supply: NewNames) -> Fresh:
+    def apply(value: Value) -> str:
+        taken: set[str] = set()
+        pending = [known(value)]
+        while pending:  # keys too, which are no parts of a map
+            item = pending.pop()
+            if type(item) is str:
+                taken.add(item)
+            elif isinstance(item, Compound):
+                pending += [*item.parts(), *(item.entries if type(item) is Map else ())]
+        return fresh_name(supply.stem, taken, supply.is_name)
+
+    return Fresh("fresh", apply, (None,), ID, Named(), word="fresh_for", supply=supply)
 
 
 def is_of(sort: Sort) -> SortTest:
@@ -144,6 +154,6 @@ def plugging(sort: Sort, lazily: bool = False) -> Plug:
 
 
 ENTRIES = (
-    Pure("fresh", _fresh, (None,), ID, Named(), word="fresh_for"),
+    fresh_among(NewNames()),
     free_in(lambda _: ""),
 )

@@ -6,6 +6,7 @@ import re
 from contextlib import AbstractContextManager, nullcontext
 from typing import Protocol, TypeAlias
 
+from grammars.parsing.new_names import new_names
 from grammars.support.source import invalid
 from grammars.terms.configurations import configuration_of, configurations_in
 from grammars.terms.lists import List
@@ -89,6 +90,10 @@ def infer_primitive(reader: Operands, term: Prim, hint: Sort | None, is_slot: bo
         return term.with_children([left, right]), BOOL
     if name in ("lookup", "update"):
         return _bracket(reader, term, hint)
+    if name == "fresh":
+        token = hint.only(StringOf) if hint else None
+        supply = new_names(reader.signature.grammar, token.matching[:1] if token else ())
+        term = Prim(primitives.fresh_among(supply), args, span=term.span)
     if name not in _POLYMORPHIC:
         needs, result = zip(args, term.operator.parameters, strict=True), term.operator.result
         checked = term.with_children([reader.check(arg, sort) for arg, sort in needs])

@@ -186,8 +186,8 @@ reads_as_name(Token, Name) :- \+ literal(Name), by_its_token(Token, Name, Readin
     ;   Reading == true
     ).
 
-fresh_for(Term, Name) :-
-    delay(ground(Term), (strings_in(Term, Taken), fresh_like("x", Taken, any_token, Name))).
+fresh_for(Stem, Keywords, Token, Term, Name) :-
+    delay(ground(Term), (strings_in(Term-Keywords, Taken), fresh_like(Stem, Taken, Token, Name))).
 
 % An equal node that binds no name that is free in the others, as far as they are known.
 named_apart(Node, Others, New) :-

@@ -9,6 +9,7 @@ from lambda_machine.core.primitives import (
     UNNAMED,
     Coverage,
     FreeNames,
+    Fresh,
     Plug,
     SortTest,
     Substitution,
@@ -41,7 +42,7 @@ from semantics.render.prolog.values import Values, has_terms_for_keys, pair
 
 # On the generic path a primitive is a call of the library's predicate that its entry names.
 COVERAGE = Coverage(
-    ("map", "is", "plug", "free", "substitute", "absent", "first", "gather", "::", "list"),
+    ("map", "is", "plug", "free", "fresh", "substitute", "absent", "first", "gather", "::", "list"),
     generic=(
         *UNNAMED,
         *"+-*/%<>",
@@ -375,6 +376,8 @@ class Body:
                 return compound(word, values.context(context), *args)
             case FreeNames(classify=classify):
                 return compound(word, scoping.namespace(values, classify), *args)
+            case Fresh(supply=supply):
+                return compound(word, *scoping.supply_of(supply), *args)
             case Substitution(classify=classify, namespaces=namespaces):
                 spaces = listed(map(string, sorted(namespaces)))
                 return compound(word, scoping.namespace(values, classify), spaces, *args)

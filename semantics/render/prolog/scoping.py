@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterator
 
 from grammars.parsing.regex_samples import samples
+from grammars.support.patterns import compiled
+from grammars.terms.names import NewNames
 from grammars.terms.trees import Binder, Classifier, Constructor, Export
 from semantics.notation.symbols.finders import Finder
 from semantics.render.prolog.syntax import compound, listed, string
@@ -23,6 +24,14 @@ def namespace(values: Values, classify: Classifier) -> str:
         return "none" if found is None else string(found)
 
     return _by_token(values, space, space(""))
+
+
+def supply_of(names: NewNames) -> tuple[str, str, str]:
+    """The stem of the names that `fresh` gives, the keywords to avoid, and their tokens."""
+    keywords = sorted(word for word in names.keywords if word[-1].isalnum())
+    cases = [pair(string(pattern), "true") for pattern in names.patterns]
+    token = compound("by_token", listed(cases), "false") if cases else "any_token"
+    return string(names.stem), listed(map(string, keywords)), token
 
 
 def facts(values: Values) -> Iterator[str]:
@@ -86,7 +95,7 @@ def _binders(values: Values, con: Constructor) -> Iterator[str]:
 def _new_names(values: Values, binder: Binder) -> str:
     """Which strings would read back as a name at a binder."""
     patterns = values.signature.grammar.tokens.values()
-    words = [word for word in _WORDS if not any(re.fullmatch(p, word) for p in patterns)]
+    words = [word for word in _WORDS if not any(compiled(p).fullmatch(word) for p in patterns)]
     otherwise = "if_a_word" if any(map(binder.is_name, words)) else "false"
     cases = [
         pair(string(pattern), "true" if any(map(binder.is_name, samples(pattern))) else "false")

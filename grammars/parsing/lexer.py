@@ -103,6 +103,7 @@ class Lexer:
         self._unused = [pair for pair in built_in if pair[0] not in sorts]
         self._ignored: list[Pattern] = list(map(compiled, grammar.ignored))
         self._nested = grammar.nested_comments
+        self.has_patterns = bool(declared or self._ignored)  # which may read far ahead
 
     def tokens(
         self,

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from enum import Enum, auto
 from functools import cache
 from itertools import pairwise
-from typing import NamedTuple, TypeAlias, final
+from typing import NamedTuple, TypeAlias, TypeVar, final
 
 from grammars.parsing.brackets import PARENTHESES, Brackets, Follower, Route
 from grammars.parsing.grammar import ID, INT, Grammar, Production, Slot, Spacing
@@ -17,9 +18,22 @@ from grammars.support.numerals import write_integer
 from grammars.terms.lists import List, is_partial_list
 from grammars.terms.trees import Kind, Node, Value, Writer, has_kind, is_ground, magnitude, walk
 
+T = TypeVar("T")
 Part: TypeAlias = "Mark | Phrase"
-# What a term is made of, outermost first: constructors, the lengths of lists, and None for tokens.
-Label: TypeAlias = str | int | None
+
+
+@final
+class ListStep(Enum):
+    """The label of an empty list, or the one that follows an item."""
+
+    EMPTY = auto()
+    FIRST = auto()
+    NEXT = auto()
+
+
+# What a term is made of, in the order in which an LR parser finds it: None for a token, and a
+# constructor after its parts.
+Label: TypeAlias = str | ListStep | None
 
 
 @final
@@ -37,6 +51,12 @@ class Phrase:
         self.is_empty = False  # whether it has no token at all
         self.parts: list[Part] = []
         self.labels: list[Label | Phrase] = []
+
+    def copy(self) -> Phrase:
+        """One with the same parts, whose brackets can change apart."""
+        other = Phrase(self.sort, self.own, self.route)
+        other.parts, other.labels = self.parts, self.labels
+        return other
 
     @property
     def is_opaque(self) -> bool:
@@ -124,6 +144,14 @@ class Phrasebook:
         return sort if self.grammar.is_token(sort) else phrase_kind(sort)
 
 
+def with_item_labels(items: Sequence[T]) -> list[T | ListStep]:
+    """The items of a list, each followed by its label."""
+    row: list[T | ListStep] = []
+    for item in items:
+        row += (item, ListStep.NEXT if row else ListStep.FIRST)
+    return row or [ListStep.EMPTY]
+
+
 def _separator(slot: Slot) -> Piece | None:
     return literal_piece((slot, slot.separator, slot), 1) if slot.separator else None
 
@@ -184,6 +212,7 @@ class Phrasing:
     def __init__(self, book: Phrasebook, out: Writer, value: Value, sort: str) -> None:
         self.book, self.out, self.sort = book, out, sort
         self.opaque: list[Phrase] = []
+        self._plain_tokens: dict[tuple[int | str, str], Phrase] = {}  # the first of each, to copy
         self.root = self._phrase(value, sort, None, None)
 
     def _phrase(
@@ -191,6 +220,10 @@ class Phrasing:
     ) -> Phrase:
         """`leader` is the production that ends with the phrase, and `follower` one that goes on."""
         value, grammar, brackets = walk(value), self.book.grammar, self.book.brackets
+        if type(value) is str or (type(value) is int and value >= 0):
+            if (first := self._plain_tokens.get((value, sort))) is None:
+                first = self._plain_tokens[value, sort] = self._plain_token(value, sort)
+            return first.copy()
         if grammar.conversions and (token := self._converted(value, sort)):
             return self._token(token, sort, brackets.route(sort, token.kind) or ())
         if type(value) is Node and (found := grammar.by_constructor.get(value.con.name)):
@@ -200,9 +233,15 @@ class Phrasing:
         if type(value) is List or is_partial_list(value):
             if found := self._list_production(value, sort):
                 return self._compound(found, [value], sort, leader, follower)
-        elif not isinstance(value, str) and (negated := self._negated(value, sort)):
+        elif negated := self._negated(value, sort):
             return self._compound(*negated, sort, leader, follower)
         return self._leaf(value, sort, leader)
+
+    def _plain_token(self, value: int | str, sort: str) -> Phrase:
+        """The phrase of a text or an unsigned number, which does not depend on its neighbours."""
+        if self.book.grammar.conversions and (token := self._converted(value, sort)):
+            return self._token(token, sort, self.book.brackets.route(sort, token.kind) or ())
+        return self._leaf(value, sort, None)
 
     def _negated(self, value: Value, sort: str) -> tuple[Production, list[Value]] | None:
         """The prefix minus, with its operand, as which a negative number would be read here."""
@@ -248,8 +287,6 @@ class Phrasing:
         if route is None or phrase.route is PARENTHESES:
             self.opaque.append(phrase)
         parts, labels, rest = phrase.parts, phrase.labels, iter(args)
-        if production.constructor:
-            labels.append(production.constructor)
         cuts: list[int] = []
         for part in book.frame(production):
             cuts.append(len(parts))
@@ -264,6 +301,8 @@ class Phrasing:
                 child = self._phrase(next(rest), part.slot.sort, before, part.follower or follower)
                 labels.append(child)
                 parts.append(child)
+        if production.constructor:
+            labels.append(production.constructor)
         if production.template or production.touching:
             symbols = [parts[start:end] for start, end in pairwise([*cuts, len(parts)])]
             phrase.parts = _laid_out(production, symbols)
@@ -274,10 +313,9 @@ class Phrasing:
         known, run = _items(value)
         phrases = [self._phrase(item, slot.sort, None, None) for item in known]
         items: list[Part] = [*phrases]
-        owner.labels += [len(known) if run is None else len(known) + 1, *phrases]
         if run is not None:
             items.append(Piece(run_kind(slot.sort), self.out.notation(run) + "..."))
-            owner.labels.append(None)
+        owner.labels += with_item_labels(phrases if run is None else [*phrases, None])
         separator = self.book.separator(slot)
         if spacing and spacing.between:
             return _spaced_items(items, separator, spacing)

@@ -13,13 +13,22 @@ from itertools import combinations, islice, product
 from typing import NamedTuple
 
 from grammars.parsing.brackets import PARENTHESES, Route
+from grammars.parsing.lalr import Rule, Table
 from grammars.parsing.lexer import END, Lexer, Token
 from grammars.parsing.parser import Builder, Parser
-from grammars.parsing.phrases import Label, Part, Phrase, Phrasebook, Phrasing
+from grammars.parsing.phrases import (
+    Label,
+    ListStep,
+    Part,
+    Phrase,
+    Phrasebook,
+    Phrasing,
+    with_item_labels,
+)
 from grammars.parsing.spacing import Piece, Touch, runs_on
 from grammars.support.source import InvalidInput, Source, Span
 from grammars.terms.lists import List
-from grammars.terms.trees import Constructor, Node
+from grammars.terms.trees import Constructor, Node, Value
 
 _DEPTHS = (3, 8, 32)  # how far below each phrase to look, as long as the whole term is misread
 _MOST_SUSPECTS = 24  # the phrases below a misread one whose brackets may change, nearest first
@@ -29,6 +38,7 @@ _TOKENS_TO_PRUNE = 20_000  # what may be parsed in all to find that some bracket
 _READINGS_KEPT, _LONGEST_KEPT = 4096, 200  # the states of a run have the same few shapes
 _NOWHERE = Source("", "").whole
 _TOUCH = Piece("", "")  # among pieces, a `nospace`
+_LIST_STEPS = tuple(ListStep)  # by the length of a list's rule, up to two
 _WHOLE = -1  # a depth that is never reached
 
 
@@ -157,10 +167,11 @@ class Proofreader:
         for part in parts:
             if type(part) is Piece:
                 pieces.append(part)
-            elif type(part) is Touch:
-                pieces.append(_TOUCH)
             elif type(part) is not Phrase:
-                continue
+                if type(part) is Touch:
+                    pieces.append(_TOUCH)
+            elif depth != 1 and not (part.route or part.is_foreign):
+                self._add_pieces(part.parts, depth - 1, pieces)
             elif part.is_opaque:
                 pieces.append(Piece(self.book.hole_kind(part.sort), ""))
             else:
@@ -191,6 +202,8 @@ class Proofreader:
 
     def _reading(self, sort: str, kinds: tuple[str, ...]) -> list[Label] | None:
         """The labels of the one tree that these terminals are read as, if there is one."""
+        if (labels := _deterministic_reading(self.parser.table, sort, kinds)) is not None:
+            return labels
         tokens, at = [], 0
         for kind in (*kinds, END):
             if kind != _TOUCH.kind:
@@ -209,18 +222,45 @@ class Proofreader:
 
     def _labels(self, tokens: Iterable[Token], span: Span, sort: str) -> list[Label] | None:
         try:
-            pending = [self.parser.parse_tokens(list(tokens), span, sort, self._builder)]
+            tree = self.parser.parse_tokens(list(tokens), span, sort, self._builder)
         except InvalidInput:
             return None
         labels: list[Label] = []
+        pending: list[Value | ListStep] = [tree]
         while pending:
             value = pending.pop()
-            if type(value) is Node or type(value) is List:
-                labels.append(value.con.name if type(value) is Node else len(value.parts()))
-                pending += reversed(value.parts())
+            if type(value) is Node:
+                labels.append(value.con.name)
+                pending += value.args
+            elif type(value) is List:
+                pending += with_item_labels(value.parts())
             else:
+                labels.append(value if type(value) is ListStep else None)
+        return labels[::-1]
+
+
+def _deterministic_reading(table: Table, sort: str, kinds: Sequence[str]) -> list[Label] | None:
+    """The labels of some terminals, found with no tree. None unless each step has one action."""
+    states, stack = table.states, [table.states[table.starts[sort]]]
+    labels: list[Label] = []
+    for kind in (*kinds, END):
+        while type(action := stack[-1].sole[kind]) is Rule:
+            if action.touching:
+                return None
+            del stack[len(stack) - len(action.body) :]
+            stack.append(states[stack[-1].goto[action.head]])
+            if action.production:
+                if action.production.constructor:
+                    labels.append(action.production.constructor)
+            elif action.step and action.step != "same":
+                labels.append(_LIST_STEPS[min(len(action.body), 2)])
+        if not isinstance(action, int):
+            return None
+        if kind != END:
+            stack.append(states[action])
+            if kind[0] != "`":
                 labels.append(None)
-        return labels
+    return labels
 
 
 def _add_labels(phrase: Phrase, depth: int, labels: list[Label]) -> None:

@@ -197,6 +197,6 @@ def runs_on(lexer: Lexer, text: str, start: int, stop: int) -> bool:
 
 def _reach(lexer: Lexer, text: str, start: int, stop: int) -> int:
     """Where the token or comment at `start` ends, or some offset past `stop` if that is later."""
-    near = min(stop + _NEAR, len(text))
+    near = min(stop + _NEAR, len(text)) if lexer.has_patterns else len(text)
     reach = lexer.reach(text, start, near)
     return reach if reach > stop or near == len(text) else lexer.reach(text, start, len(text))

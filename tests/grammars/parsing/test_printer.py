@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 import semantics
-from grammars.parsing.parser import Parser
+from grammars.parsing.proofreading import Proofreader
 from grammars.terms.trees import Breaks, Writer
 from semantics.verify.generate.random_values import Generator
 from tests.grammars.parsing.generated_grammars import random_spec, random_text
@@ -145,14 +145,14 @@ def test_a_term_with_no_text_shows_its_structure(grammar, term, text):
 
 
 def test_the_tokens_parsed_to_mend_a_term_grow_with_its_size(monkeypatch):
-    loaded, parse_tokens, counts = language(*MINUS), Parser.parse_tokens, []
-    terms = [loaded.parse("f (-" * size + "x" + ")" * size) for size in (400, 1600)]
+    reading, counts = Proofreader._reading, []
 
-    def counted(self, tokens, *rest):
-        counts[-1] += len(tokens)
-        return parse_tokens(self, tokens, *rest)
+    def counted(self, sort, kinds):
+        counts[-1] += len(kinds)
+        return reading(self, sort, kinds)
 
-    monkeypatch.setattr(Parser, "parse_tokens", counted)
+    monkeypatch.setattr(Proofreader, "_reading", counted)
+    terms = [language(*MINUS).parse("f (-" * size + "x" + ")" * size) for size in (400, 1600)]
     for term in terms:
         counts.append(0)
         assert str(term).count("(") == str(term).count("-")
@@ -284,3 +284,18 @@ def test_no_generated_name_is_a_keyword_or_another_token():
     for _ in range(40):
         term = generator.random(loaded._model.program.variable.sort, 8, random)
         assert reading(loaded, str(term)) == term
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("arith", " - ".join(["2 * (3 + 4)"] * 100)),
+        ("while", "; ".join(["while not x = 1 do (x := 1; y := x)"] * 100)),
+        ("lambda", "fn f => fn x => " + "f (" * 100 + "f x" + ")" * 100),
+        ("featherweight", "class A extends Object { A f; A g; } new A(a, b, c).m()"),
+    ],
+)
+def test_an_ordinary_term_is_proofread_without_building_a_tree(monkeypatch, name, text):
+    term = semantics.load(name).parse(text)
+    monkeypatch.delattr(Proofreader, "_labels")
+    assert str(term) == text

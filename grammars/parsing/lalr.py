@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, TypeAlias, TypeVar
+from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
 from grammars.parsing.grammar import Grammar, Layout, Production, Slot, Symbol, Winner
 from grammars.parsing.item_sets import Automaton, ItemSet
@@ -136,7 +136,10 @@ class State:
     def _losing_role(self, prefix: str, infix: str) -> str | None:
         """The role that a sign need not be shifted in, since the better one reads all it could."""
         table, rivals = self._table, self.juxtapositions(prefix)
-        operators = [rule for rule, _ in self._shifting(infix) if rule.body[1] == infix]
+        shifting = self._shifting(infix)
+        if any(dot != 1 for _, dot in shifting):
+            return None
+        operators = [rule for rule, _ in shifting]
         verdicts = {table.takes_sign(rule, rival) for rule in operators for rival in rivals}
         if verdicts not in ({True}, {False}):
             return None
@@ -178,35 +181,54 @@ def _is_juxtaposition(rule: Rule) -> bool:
     return len(symbols) == 2 and all(isinstance(symbol, Slot) for symbol in symbols)
 
 
-def _sign(rule: Rule) -> str | None:
-    """The terminal after its first operand, if it starts with one."""
-    match rule.production.symbols if rule.production else ():
-        case (Slot(), str(sign), *_) if not isinstance(sign, Layout):
-            return rule.body[1]
-    return None
+class _Infix(NamedTuple):
+    """A sign after the first operand of a rule. It is written there, or has a rule of its own."""
+
+    operator: Rule
+    written_in: Rule
+    position: int
+
+    @property
+    def sign(self) -> str:
+        return self.written_in.body[self.position]
 
 
-def _two_way_signs(rules: list[Rule], grammar: Grammar) -> set[str]:
-    """The signs of ranked operators that could also start an operand of a ranked juxtaposition."""
-    ranked = [rule for rule in rules if rule.constructor in grammar.precedence.looser]
+def _infixes(rules: list[Rule]) -> Iterator[_Infix]:
+    lone: dict[str, list[Rule]] = {}
+    for rule in rules:
+        match rule.production.symbols if rule.production else ():
+            case (str(sign),) if not isinstance(sign, Layout):
+                lone.setdefault(rule.head, []).append(rule)
+    for rule in rules:
+        match rule.production.symbols if rule.production else ():
+            case (Slot(), str(sign), *_) if not isinstance(sign, Layout):
+                yield _Infix(rule, rule, 1)
+            case (Slot(), Slot(sort, ""), Slot()):  # as in `e op e`
+                yield from (_Infix(rule, own, 0) for own in lone.get(sort, ()))
+
+
+def _two_way_infixes(rules: list[Rule], grammar: Grammar) -> list[_Infix]:
+    """Those whose sign, in a ranked rule, could also start an operand of a ranked juxtaposition."""
+    ranked = grammar.precedence.looser
+    rivals = [r.production for r in rules if r.constructor in ranked and _is_juxtaposition(r)]
+    infixes = list(_infixes(rules)) if rivals else []
     signs = set()
-    for rival in filter(_is_juxtaposition, ranked):
-        assert rival.production is not None
-        left, right = rival.production.slots
+    for rival in filter(None, rivals):
+        left, right = rival.slots
         before, after = grammar.at_edge(left.sort, -1), grammar.at_edge(right.sort, 0)
         leading = {rule.body[0] for rule in rules if rule.body and rule.head in after}
-        signs |= {
-            sign
-            for rule in ranked
-            if (sign := _sign(rule)) and sign in leading
-            if rule.head in before or rival.head in grammar.injected(rule.head)
-        }
-    return signs
+        for infix in infixes:
+            rule = infix.operator
+            if infix.sign in leading and rule.constructor in ranked:
+                if rule.head in before or rival.sort in grammar.injected(rule.head):
+                    signs.add(infix.sign)
+    return [infix for infix in infixes if infix.sign in signs]
 
 
-def _as_infix(rule: Rule) -> Rule:
-    operand, sign, *rest = rule.body
-    return replace(rule, body=(operand, _AFTER_OPERAND + sign, *rest))
+def _with_own_terminal(infix: _Infix) -> Rule:
+    body = list(infix.written_in.body)
+    body[infix.position] = _AFTER_OPERAND + infix.sign
+    return replace(infix.written_in, body=tuple(body))
 
 
 def phrase_kind(sort: str) -> str:
@@ -284,12 +306,13 @@ class Table:
         self.starts = {sort: number for number, sort in enumerate(grammar.by_sort)}
         roots = [Rule(f"all of {sort}", (sort, END)) for sort in self.starts]
         rules = _rules(grammar, internal, is_lenient)
-        signs = _two_way_signs(rules, grammar)
-        # The two terminals of each such sign, and the rules in which it follows an operand.
-        self.roles = {sign: (sign, _AFTER_OPERAND + sign) for sign in signs}
-        operators = {rule: _as_infix(rule) for rule in rules if signs and _sign(rule) in signs}
-        self.operators = frozenset(r for r in operators.values() if len(r.body) > 2)
-        self.rules = roots + [operators.get(rule, rule) for rule in rules]
+        infixes = _two_way_infixes(rules, grammar)
+        renamed = {infix.written_in: _with_own_terminal(infix) for infix in infixes}
+        # The two terminals of each such sign, and the rules that have it between other symbols.
+        self.roles = {infix.sign: (infix.sign, _AFTER_OPERAND + infix.sign) for infix in infixes}
+        operators = (renamed.get(infix.operator, infix.operator) for infix in infixes)
+        self.operators = frozenset(rule for rule in operators if len(rule.body) > 2)
+        self.rules = roots + [renamed.get(rule, rule) for rule in rules]
         self.automaton = Automaton([(r.head, r.body) for r in self.rules], range(len(roots)))
         self.states: dict[int, State] = _Memo(lambda n: State(self, self.automaton.states[n]))
 

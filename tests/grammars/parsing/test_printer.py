@@ -292,10 +292,15 @@ def test_no_generated_name_is_a_keyword_or_another_token():
         ("arith", " - ".join(["2 * (3 + 4)"] * 100)),
         ("while", "; ".join(["while not x = 1 do (x := 1; y := x)"] * 100)),
         ("lambda", "fn f => fn x => " + "f (" * 100 + "f x" + ")" * 100),
-        ("featherweight", "class A extends Object { A f; A g; } new A(a, b, c).m()"),
     ],
 )
 def test_an_ordinary_term_is_proofread_without_building_a_tree(monkeypatch, name, text):
     term = semantics.load(name).parse(text)
     monkeypatch.delattr(Proofreader, "_labels")
     assert str(term) == text
+
+
+def test_lists_are_proofread_without_building_a_tree(monkeypatch):
+    loaded = language('x | e "+" e -> Plus | "[" sep(e, ",") "]" -> Items', "left Plus")
+    monkeypatch.delattr(Proofreader, "_labels")
+    assert str(loaded.parse("[] + [a] + [a, [b], c + d]")) == "[] + [a] + [a, [b], c + d]"

@@ -116,6 +116,19 @@ def test_subtractions_need_just_one_stack(monkeypatch):
     assert language(PRODUCTIONS, USUAL).parse("f a - b * - c - d e")
 
 
+def test_a_sign_may_have_a_sort_of_its_own(monkeypatch):
+    monkeypatch.setattr(parser, "_BASE_WORK", 0)
+    loaded = language(
+        'x | e e -> Apply | e o e -> Binary | "-" e -> Negate',
+        "Negate > left Apply > left Binary",
+        '  Operator o ::= "-" -> Minus | "+" -> Plus',
+    )
+    assert tree(loaded.parse("f - x y + - z")) == (
+        "Binary(Binary(f, Minus, Apply(x, y)), Plus, Negate(z))"
+    )
+    assert loaded.parse("a" + " - f b" * 300)
+
+
 def test_a_sign_is_ambiguous_if_its_operator_and_application_are_not_related():
     with pytest.raises(semantics.InvalidInput, match="ambiguous"):
         language(PRODUCTIONS, "Negate > left Apply\n  Negate > left Minus").parse("f - x")

@@ -301,6 +301,8 @@ def test_an_ordinary_term_is_proofread_without_building_a_tree(monkeypatch, name
 
 
 def test_lists_are_proofread_without_building_a_tree(monkeypatch):
-    loaded = language('x | e "+" e -> Plus | "[" sep(e, ",") "]" -> Items', "left Plus")
+    loaded = language(
+        'x | e "+" e -> Plus | "[" sep(e, ",") "]" -> Items', "precedence\n  left Plus"
+    )
     monkeypatch.delattr(Proofreader, "_labels")
     assert str(loaded.parse("[] + [a] + [a, [b], c + d]")) == "[] + [a] + [a, [b], c + d]"

@@ -8,16 +8,30 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from grammars.support.budget import Budget, OutOfBudget, with_usual_recursion
 from grammars.support.source import InvalidInput, did_you_mean, from_text, invalid
-from lambda_machine.cek import STRATEGIES, Step, Strategy, run
 from lambda_machine.core.conversion import to_python
 from lambda_machine.core.errors import Failure
-from lambda_machine.syntax.resolver import closed_term
+
+if TYPE_CHECKING:
+    from lambda_machine.cek import Step, Strategy
 
 __all__ = ["Failure", "InvalidInput", "OutOfBudget", "Step", "evaluate"]
+
+
+def __getattr__(name: str) -> object:
+    """Imports the CEK machine on first use, since a language's run needs only the compiler."""
+    if name != "Step":
+        raise AttributeError(f"module 'lambda_machine' has no attribute {name!r}")
+    from lambda_machine.cek import Step
+
+    return Step
+
+
+def __dir__() -> list[str]:
+    return __all__
 
 
 def evaluate(
@@ -32,6 +46,9 @@ def evaluate(
     Raises `InvalidInput` for a term that is malformed or has a free variable, `Failure` for one
     with no value, and `OutOfBudget` if a limit is reached first.
     """
+    from lambda_machine.cek import STRATEGIES, run
+    from lambda_machine.syntax.resolver import closed_term
+
     if strategy not in STRATEGIES:
         hint = did_you_mean(str(strategy), STRATEGIES, "use value, name or need")
         raise invalid(None, f"there is no strategy `{strategy}`", hint)

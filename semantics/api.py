@@ -19,7 +19,7 @@ from semantics.logic.clauses import Relation
 from semantics.logic.session import Answer
 from semantics.notation.language import Foreign
 from semantics.results import Answers, Claim, Derivation, Finding, Outcome, Report, Round, Stuck
-from semantics.runtime import adapting, engines, querying, running
+from semantics.runtime import engines, running
 from semantics.runtime.engines import DEFAULT_SECONDS
 from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.running import Run
@@ -212,6 +212,8 @@ class Language:
         time: float | None = DEFAULT_SECONDS,
     ) -> Answers:
         """Values for the unknowns `?a` of some goals. With no `limit`, all of them."""
+        from semantics.runtime import querying
+
         session = engines.new_session(engine, time)
         try:
             with Budget(time).active():
@@ -274,6 +276,8 @@ class Language:
         time: float | None = DEFAULT_SECONDS,
     ) -> list[Round]:
         """A first run and `rounds` more, each under the variant that the metarules pick."""
+        from semantics.runtime import adapting
+
         text, session = from_text("<program>", program).whole, engines.new_session(engine, time)
         with Budget(time).active():
             found = adapting.adapt(

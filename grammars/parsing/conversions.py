@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import field
 from unicodedata import combining
 
 from grammars.parsing.regex_samples import samples
+from grammars.support.frozen import frozen
 from grammars.support.numerals import read_integer, write_integer
 from grammars.support.patterns import compiled
 from grammars.support.source import Span, invalid
@@ -19,7 +20,7 @@ class Unreadable(Exception):
     """A token's text stands for no value. The argument is a hint."""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Conversion:
     """A token's pattern, with the function from its text to its value and a partial inverse."""
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import Enum, StrEnum
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal, TypeAlias
 
 from grammars.parsing.conversions import Conversion
+from grammars.support.frozen import frozen
 from grammars.support.graphs import reach
 from grammars.support.source import Span
 
@@ -38,7 +39,7 @@ SHORT_SPELLINGS = {Layout.NEWLINE: "$;", Layout.INDENT: "${", Layout.DEDENT: "$}
 Repetition: TypeAlias = Literal["", "*", "+", "?"]  # the sign after a slot
 
 
-@dataclass(frozen=True)
+@frozen
 class Slot:
     """A place for a phrase or token of `sort`, or with `repeat`, for a list of them."""
 
@@ -51,7 +52,7 @@ class Slot:
 Symbol = str | Slot  # a string is a literal, or a `Layout`
 
 
-@dataclass(frozen=True)
+@frozen
 class Spacing:
     """How one symbol is printed. A gap is some blanks, or line breaks and then an indentation."""
 
@@ -60,7 +61,7 @@ class Spacing:
     between: tuple[str, str] | None = None  # for a list, the gaps before and after its separator
 
 
-@dataclass(frozen=True)
+@frozen
 class Template:
     """What a production's `layout` says: a spacing for each symbol, and the gap after the last."""
 
@@ -68,7 +69,7 @@ class Template:
     after: str
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Production:
     """Without a constructor it has one slot, whose phrase passes through."""
 
@@ -106,7 +107,7 @@ class Winner(Enum):
     RIGHT = "right"
 
 
-@dataclass(frozen=True)
+@frozen
 class Level:
     """Constructors that bind equally tightly."""
 
@@ -114,7 +115,7 @@ class Level:
     associativity: str | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Precedence:
     """Lines of levels, tightest first. Only a shared constructor relates two lines."""
 
@@ -147,7 +148,7 @@ class Precedence:
         return shared[0].associativity if shared else None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Grammar:
     """The concrete syntax of a language: productions, tokens and precedence."""
 

@@ -10,20 +10,21 @@ conflicts of each role apart.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
 from grammars.parsing.grammar import Grammar, Layout, Production, Slot, Symbol, Winner
 from grammars.parsing.item_sets import Automaton, ItemSet
 from grammars.parsing.lexer import END, literal_kind
+from grammars.support.frozen import frozen
 
 K = TypeVar("K")
 V = TypeVar("V")
 Step = Literal["empty", "first", "next", "run", "same", "omitted"]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Rule:
     """A production, a step in reading a list or a layout token, or a metavariable as a phrase."""
 

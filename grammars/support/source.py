@@ -7,10 +7,12 @@ import re
 import unicodedata
 from bisect import bisect_right
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
+
+from grammars.support.frozen import frozen
 
 MAX_BYTES = 32 * 2**20  # a larger file is almost surely not a source, and would fill memory
 _EXCERPT_WIDTH = 100  # so that a quoted line and its caret do not wrap
@@ -29,7 +31,7 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u2060]|\x1a\\Z")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Source:
     """A text and the name by which messages refer to it."""
 
@@ -100,7 +102,7 @@ class Span(NamedTuple):
         return f"{self.source.name}:{self.line}:{self.column}"
 
 
-@dataclass(frozen=True)
+@frozen
 class Diagnostic:
     """An error or a warning for the user: where, what, and how to mend it."""
 

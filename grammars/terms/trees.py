@@ -14,12 +14,12 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from enum import Enum
 from functools import cache, cached_property
 from typing import ClassVar, Protocol, TypeAlias, TypeGuard, TypeVar, Union, cast, final
 
 from grammars.support.budget import TICKS_BETWEEN_POLLS, deep_recursion, poll, tick
+from grammars.support.frozen import frozen
 from grammars.support.graphs import breadth_first, reach
 from grammars.support.numerals import write_integer
 from grammars.terms.memo import Fact, Key, Memo
@@ -145,7 +145,7 @@ class Kind(Enum):
     FUNCTION = "function"
 
 
-@dataclass(frozen=True)
+@frozen
 class Export:
     """A slot of a pattern whose names the pattern binds. A string there must be `accepts`ed."""
 
@@ -154,7 +154,7 @@ class Export:
     accepts: Callable[[str], bool]
 
 
-@dataclass(frozen=True)
+@frozen
 class Binder:
     """One `binds` clause: the names that a slot exports are bound in the slots `scopes`."""
 

@@ -7,9 +7,10 @@ engines unify, copy and hash closures as they do any other data.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self, TypeAlias
 
+from grammars.support.frozen import frozen
 from grammars.support.source import Span
 from grammars.terms.trees import Constructor, Kind, Node, Value, Writer
 from lambda_machine.core.terms import (
@@ -49,7 +50,7 @@ class PartialApplication(Constructor):
         out.add(f"<function {plain(self.function)}>")
 
 
-@dataclass(frozen=True)
+@frozen
 class Alternative:
     """One case: patterns, a guard and a body.
 
@@ -65,7 +66,7 @@ class Alternative:
         return (*self.patterns, *(term for step in self.guard for term in step), self.body)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Cases(Term):
     """The first alternative that applies. A name that is already bound must match its value."""
 
@@ -91,7 +92,7 @@ class Cases(Term):
         return replace(self, subjects=subjects, alternatives=alternatives)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class UniqueChoice(Term):
     """The one value that `body` has for any of some items. If it has several, search is needed."""
 
@@ -107,7 +108,7 @@ class UniqueChoice(Term):
         return replace(self, items=children[0], body=children[1])
 
 
-@dataclass(frozen=True)
+@frozen
 class FunctionDef:
     """A first-order function. With no body, it needs search.
 
@@ -125,7 +126,7 @@ class FunctionDef:
         return self.body.complaint if isinstance(self.body, Cases) else "no rule applies"
 
 
-@dataclass(frozen=True)
+@frozen
 class Lifted:
     """A function of one equation that stands for a lambda."""
 

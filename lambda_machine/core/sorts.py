@@ -10,9 +10,9 @@ their verdict on the value, which makes a test inside a loop cost what is new an
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
+from grammars.support.frozen import frozen
 from grammars.support.patterns import compiled
 from grammars.terms.lists import CONS, List
 from grammars.terms.trees import (
@@ -62,7 +62,7 @@ class _Comparable(Shape):
         return _meet(self, other)
 
 
-@dataclass(frozen=True)
+@frozen
 class Atom(_Comparable):
     """All integers, all floats, or both Booleans."""
 
@@ -75,7 +75,7 @@ class Atom(_Comparable):
         return type(value) is self.kind
 
 
-@dataclass(frozen=True)
+@frozen
 class StringOf(_Comparable):
     """The strings that match all of some patterns, and none of some others."""
 
@@ -95,7 +95,7 @@ class StringOf(_Comparable):
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Exactly(_Comparable):
     """One integer or string."""
 
@@ -105,7 +105,7 @@ class Exactly(_Comparable):
         return type(value) is type(self.value) and bool(value == self.value)
 
 
-@dataclass(frozen=True)
+@frozen
 class Built(_Comparable):
     """The nodes of one constructor; with `children`, only those whose slots have these sorts."""
 
@@ -137,7 +137,7 @@ class Built(_Comparable):
         return True if self.children is None else all_of(self.children, value.args)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ListOf(_Comparable):
     """The lists whose items all have one sort. It is also their `ListTag`."""
 
@@ -161,7 +161,7 @@ class ListOf(_Comparable):
         return False
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class SequenceOf(_Comparable):
     """The lists that are these parts in turn: one item of a sort, or any number of them."""
 
@@ -195,7 +195,7 @@ class SequenceOf(_Comparable):
         return ends
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class TableOf(_Comparable):
     """Maps, or with `kind` Set and no `value`, sets."""
 
@@ -226,7 +226,7 @@ class TableOf(_Comparable):
         return verdict
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Arrow(_Comparable):
     """Every function: the two sorts are checked at load only."""
 
@@ -239,7 +239,7 @@ class Arrow(_Comparable):
         return type(value) is Node and value.con.kind is Kind.FUNCTION
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Intersection(_Comparable):
     """An intersection that has no simpler form."""
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Self
 
+from grammars.support.frozen import frozen
 from grammars.support.source import Span
 from grammars.terms.configurations import Configuration
 from grammars.terms.trees import Constructor, Value
@@ -13,7 +14,7 @@ from lambda_machine.core.primitives import PRIMITIVES, Primitive
 from lambda_machine.core.sorts import Sort
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Term:
     """An expression or a pattern. Terms are compared by identity."""
 
@@ -27,7 +28,7 @@ class Term:
         return self
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Name(Term):
     """A variable. With a `sort` it is a metavariable. What follows a `#` only makes it unique."""
 
@@ -35,14 +36,14 @@ class Name(Term):
     sort: Sort | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Const(Term):
     """A value that is known already."""
 
     value: Value
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Operation(Term):
     """A term whose parts are `args`, none of which binds a name in another."""
 
@@ -75,7 +76,7 @@ class Call(Operation):
     operator: str
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Apply(Term):
     """A function value applied to one argument."""
 
@@ -90,7 +91,7 @@ class Apply(Term):
         return type(self)(*children, span=self.span)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Lambda(Term):
     """A function of one argument, which must match `pattern`."""
 
@@ -105,7 +106,7 @@ class Lambda(Term):
         return type(self)(*children, span=self.span)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Let(Term):
     """`let pattern = value in body`. It is not recursive."""
 
@@ -121,7 +122,7 @@ class Let(Term):
         return type(self)(*children, span=self.span)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class If(Term):
     """A conditional, which evaluates only the branch that it takes."""
 
@@ -137,7 +138,7 @@ class If(Term):
         return type(self)(*children, span=self.span)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Fix(Term):
     """The fixed point of a function."""
 
@@ -151,7 +152,7 @@ class Fix(Term):
         return type(self)(*children, span=self.span)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Scope(Operation):
     """An operation with variables of its own, which are `local` to its arguments."""
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
 
+from grammars.support.frozen import frozen
 from grammars.support.numerals import read_integer
 from grammars.support.scanner import END, NAME, Cursor, just_after
 from grammars.support.source import InvalidInput, Span, invalid
@@ -70,14 +70,14 @@ _HINTS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Quote(Term):
     """`[[ … ]]`, still unread: its grammar is not known here."""
 
     token: Token
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Comprehension(Term):
     """`{member | goals}` or `[member | goals]`, with the goals still unread."""
 
@@ -92,7 +92,7 @@ class Form(Operation):
     operator: Name
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Record(Operation):
     """`(k: e, env: r)`, `(...)` or `State(k: e)`: a configuration, by some of its parts."""
 

@@ -7,9 +7,10 @@ import importlib
 import signal
 import sys
 import threading
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, HelpFormatter, Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import NoReturn
 
 from grammars.support import budget
@@ -45,7 +46,14 @@ _GC_THRESHOLDS = 100_000, 2, 1000
 class _Parser(ArgumentParser):
     """An argument parser that writes through the console, and raises where argparse would exit."""
 
+    def __init__(self, name: str, summary: str) -> None:
+        # argparse makes a formatter for each argument. Only help needs the terminal's width,
+        # which takes an import of `shutil` and all its archivers.
+        unsized = partial(HelpFormatter, width=sys.maxsize)
+        super().__init__(name, description=summary, formatter_class=unsized, allow_abbrev=False)
+
     def print_help(self, file: object = None) -> None:
+        self.formatter_class, self.usage = HelpFormatter, None
         Console().print(self.format_help().rstrip())
 
     def error(self, message: str) -> NoReturn:
@@ -73,7 +81,7 @@ def execute(arguments: Sequence[str], remains: list[object] | None = None, **pre
             raise invalid(None, f"there is no command `{name}`", hint)
         module, summary = COMMANDS[name]
         command = importlib.import_module(f"semantics.cli.commands.{module}")
-        parser = _Parser(f"semantics {name}", description=summary, allow_abbrev=False)
+        parser = _Parser(f"semantics {name}", summary)
         command.configure(parser)
         options = parser.parse_intermixed_args(_with_texts_attached(rest), Namespace(**preset))
         console.as_json = getattr(options, "json", False)

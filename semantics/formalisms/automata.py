@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from random import Random
 from typing import Self
 
@@ -11,6 +11,7 @@ from grammars.automata import Rejected, from_grammar, read_automaton
 from grammars.automata.accepted_language import Recognizer
 from grammars.automata.render import describe_at
 from grammars.support import budget
+from grammars.support.frozen import frozen
 from grammars.support.source import Source, Span, did_you_mean, invalid, listing
 from grammars.terms.trees import Pairs, Unknown, Value
 from lambda_machine.core.errors import Failure, UserError, literal
@@ -35,7 +36,7 @@ from semantics.notation.parse.inheritance import Layer, Merged
 from semantics.notation.parse.layout import Block
 
 
-@dataclass(frozen=True)
+@frozen
 class AutomatonText(d.Judgment):
     """A judgment on one text, which a machine decides instead of rules."""
 
@@ -43,7 +44,7 @@ class AutomatonText(d.Judgment):
     sort: Token | None = field(kw_only=True)  # after `from`
 
 
-@dataclass(frozen=True)
+@frozen
 class Automata(Formalism):
     """The automata of a language, each ready to recognize texts."""
 
@@ -128,7 +129,7 @@ class Automata(Formalism):
         return [text.name for text in merged.of_class(AutomatonText)]
 
 
-@dataclass(frozen=True)
+@frozen
 class _Machine(Runner):
     """One automaton, as a tracer of runs and as a source of texts."""
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
+from grammars.support.frozen import frozen
 from grammars.support.source import InvalidInput, did_you_mean, invalid
 from lambda_machine.core import sort_inference
 from lambda_machine.core.sorts import Arrow, Sort
@@ -26,7 +27,7 @@ from semantics.notation.parse.inheritance import Layer
 from semantics.notation.parse.layout import Block, Line
 
 
-@dataclass(frozen=True)
+@frozen
 class Functions(Formalism):
     """The functions that a language defines by equations."""
 

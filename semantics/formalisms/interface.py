@@ -10,8 +10,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from random import Random
-from typing import ClassVar, Protocol
+from typing import TYPE_CHECKING, ClassVar, Protocol
 
 from grammars.support.budget import Budget
 from grammars.support.source import Diagnostic, Span
@@ -26,6 +25,9 @@ from semantics.notation.elaborate.formalism import Notation
 from semantics.notation.language import Function
 from semantics.notation.parse.inheritance import Merged
 from semantics.notation.symbols.signature import Signature
+
+if TYPE_CHECKING:
+    from random import Random
 
 
 class Formalism(Notation):

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Self
 
+from grammars.support.frozen import frozen
 from grammars.support.source import Span, did_you_mean, invalid, listing
 from lambda_machine.core.terms import Name
 from lambda_machine.syntax.lexer import Token, Tokens, is_bracketed, span_of, spelling, split, words
@@ -29,7 +30,7 @@ from semantics.notation.parse.layout import Block, Line
 _OTHERWISE = "otherwise"
 
 
-@dataclass(frozen=True)
+@frozen
 class Judgments(Formalism):
     """The judgments that a language defines by inference rules."""
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from grammars.support.frozen import frozen
 from grammars.support.source import Span
 from grammars.terms.trees import Value
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from grammars.automata.recognizer import Trace
 
 
-@dataclass(frozen=True)
+@frozen
 class TraceRequest:
     """The run that a formalism is to trace, and how much of it is wanted."""
 
@@ -27,7 +27,7 @@ class TraceData:
     """What a formalism recorded of a run. Each subclass has a renderer."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Event:
     """`read` a token, `emit` an attribute, or `bind` an unknown that an attribute showed."""
 
@@ -37,7 +37,7 @@ class Event:
     phrase: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Events(TraceData):
     """`stopped` says why, if they end before the run did."""
 
@@ -46,7 +46,7 @@ class Events(TraceData):
     stopped: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class MachinePath(TraceData):
     """The way of a machine through a text. `rejection` is empty if it accepts."""
 

@@ -12,6 +12,7 @@ from functools import cached_property, wraps
 from itertools import compress
 from typing import TypeAlias, TypeVar, cast
 
+from grammars.support.frozen import frozen
 from grammars.support.graphs import descendants
 from grammars.support.source import Span
 from grammars.terms.configurations import Configuration
@@ -26,7 +27,7 @@ from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, rewrite
 T = TypeVar("T")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Invoke:
     """A goal that calls a relation."""
 
@@ -35,7 +36,7 @@ class Invoke:
     span: Span | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Compute:
     """A goal that applies a primitive. The last argument is the result."""
 
@@ -44,7 +45,7 @@ class Compute:
     span: Span | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Equal:
     """A goal that unifies its two arguments."""
 
@@ -55,7 +56,7 @@ class Equal:
 Goal: TypeAlias = Invoke | Compute | Equal
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Clause:
     """A head that holds if every goal of the body does.
 
@@ -88,7 +89,7 @@ class Role(Enum):
     HELPER = "helper"  # stands for a part of a rule
 
 
-@dataclass(frozen=True)
+@frozen
 class MultiStep:
     """Marks a relation as any number of steps, or with `to_the_end`, as many as there are."""
 
@@ -203,7 +204,7 @@ def per_relation(derive: Callable[[Relation], T]) -> Callable[[Relation], T]:
     return cached
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class SubSearch(Primitive):
     """A primitive that answers by a search of its own, for the solutions of `relation`."""
 

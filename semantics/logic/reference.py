@@ -20,7 +20,7 @@ It departs from plain resolution in three ways, none of which changes an answer.
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from heapq import heappop, heappush
 from itertools import chain, count, islice
@@ -30,6 +30,7 @@ from kanren.core import bind, fail, lall, lany, succeed
 from toolz import interleave
 
 from grammars.support.budget import OutOfBudget
+from grammars.support.frozen import frozen
 from grammars.terms import alpha
 from grammars.terms.trees import (
     Compound,
@@ -65,7 +66,7 @@ Args: TypeAlias = tuple[Value, ...]
 Call: TypeAlias = tuple[Relation, Hashable]
 
 
-@dataclass(frozen=True)
+@frozen
 class _Context:
     """Where a goal stands: how deep, and inside which calls that could repeat."""
 
@@ -73,7 +74,7 @@ class _Context:
     ancestors: frozenset[Call] = frozenset()
 
 
-@dataclass(frozen=True)
+@frozen
 class State:
     """One branch: the values of its unknowns, and its goals that wait."""
 

@@ -18,6 +18,7 @@ from semantics.logic.spelling import sees_names
 
 MAX_NESTED_SEARCHES = 200_000  # each holds a store, so endless nesting would fill the memory
 _SEARCHES_PER_STACK = 200  # few enough for the C stack of one thread
+STEPS_BEFORE_SPECIALIZING = 30_000  # a shorter run would not repay the specializer
 Answer: TypeAlias = tuple[Value, ...]
 
 

@@ -7,10 +7,11 @@ once all are there, so a fragment may use what a later file declares.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from grammars.support.frozen import frozen
 from grammars.support.source import InvalidInput, Source, Span, from_file, invalid
 from lambda_machine.syntax.lexer import Token
 from semantics.notation import catalog
@@ -18,7 +19,7 @@ from semantics.notation.parse import declarations as d
 from semantics.notation.parse.inheritance import Merged
 
 
-@dataclass(frozen=True)
+@frozen
 class File:
     """An imported file. `below` has the paths of those that it imports, directly or not."""
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import IntEnum
 from functools import cached_property
 from typing import Any, Self, TypeAlias, TypeVar
 
+from grammars.support.frozen import frozen
 from grammars.support.source import Span
 from lambda_machine.core.sorts import STR, Sort
 from lambda_machine.core.terms import Name, Operation, Scope, Term
@@ -51,7 +52,7 @@ class Not(Scope):
     """A goal that holds if its one argument has no solution."""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Each(Scope):
     """A goal for each item of some lists.
 
@@ -78,7 +79,7 @@ class AttributeOf(Operation):
     operator: tuple[str, str]  # the sort, and the attribute
 
 
-@dataclass(frozen=True)
+@frozen
 class Rule:
     """An inference rule. `conclusion` has a term for each slot of its relation."""
 
@@ -92,7 +93,7 @@ class Rule:
 Part: TypeAlias = "str | int | tuple[Part, ...]"  # a symbol, the number of a slot, or a tuple
 
 
-@dataclass(frozen=True)
+@frozen
 class Form:
     """How a judgment is written, such as `G |- e : T`: its symbols and its slots."""
 
@@ -115,7 +116,7 @@ class Form:
         return tuple(a for a, known in pairs if known), tuple(a for a, known in pairs if not known)
 
 
-@dataclass(frozen=True)
+@frozen
 class Judgment:
     """A relation with its form and its rules."""
 
@@ -123,7 +124,7 @@ class Judgment:
     rules: tuple[Rule, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Equation:
     """One equation of a function: `f patterns = body when guard`."""
 
@@ -133,7 +134,7 @@ class Equation:
     span: Span | None
 
 
-@dataclass(frozen=True)
+@frozen
 class Function:
     """A function, whose value is that of its first equation that applies."""
 
@@ -144,7 +145,7 @@ class Function:
     span: Span | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Program:
     """The `program` line: the variable that a text is parsed into, and the other inputs."""
 
@@ -157,7 +158,7 @@ class Program:
         return self.variable, *self.givens
 
 
-@dataclass(frozen=True)
+@frozen
 class Meaning:
     """A semantics or a view. Its rule concludes the program, the givens and the result."""
 
@@ -171,7 +172,7 @@ class Meaning:
         return bool(self.recognizer)
 
 
-@dataclass(frozen=True)
+@frozen
 class Example:
     """A program with the results that it should give. Each rule concludes one value."""
 
@@ -181,7 +182,7 @@ class Example:
     span: Span
 
 
-@dataclass(frozen=True)
+@frozen
 class Property:
     """A claim that the conclusion holds wherever the premises do."""
 
@@ -192,7 +193,7 @@ class Property:
     span: Span
 
 
-@dataclass(frozen=True)
+@frozen
 class Metarule:
     """When to move to a variant. Its rule concludes the program, givens, `current` and `round`."""
 
@@ -200,7 +201,7 @@ class Metarule:
     rule: Rule
 
 
-@dataclass(frozen=True)
+@frozen
 class Attributed:
     """A sort with attributes, which is all that an expression `e.a` needs to know."""
 
@@ -213,7 +214,7 @@ class Attributed:
         return self.inherited + self.synthesized
 
 
-@dataclass(frozen=True)
+@frozen
 class Foreign:
     """What a Python caller hands to `load`."""
 
@@ -229,7 +230,7 @@ class Style(IntEnum):
     CONSTRAINTS = 3  # its results and goals all hold at once, in no order
 
 
-@dataclass(frozen=True)
+@frozen
 class Definition:
     """A rule, an equation or the like, as the tools that know no formalism see it."""
 
@@ -281,7 +282,7 @@ class Elaborated(ABC):
 Share = TypeVar("Share", bound=Elaborated)
 
 
-@dataclass(frozen=True)
+@frozen
 class CheckedSpec:
     """One variant of a language, with all its declarations checked."""
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from grammars.support.budget import deep_recursion
 from grammars.support.numerals import write_integer
@@ -23,9 +23,11 @@ from grammars.terms.trees import (
     walk,
 )
 from lambda_machine.core.values import Bool, Float, Map
-from semantics.runtime.adapting import Adaptation
-from semantics.runtime.querying import Found
-from semantics.runtime.running import Run
+
+if TYPE_CHECKING:
+    from semantics.runtime.adapting import Adaptation
+    from semantics.runtime.querying import Found
+    from semantics.runtime.running import Run
 
 Document = dict[str, Any]
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from grammars.support.source import Span
 from grammars.terms.lists import List
 from grammars.terms.trees import Breaks, Kind, Node, Value, Writer, has_kind, walk
-from semantics.runtime.explain.why_not import Explanation
+from semantics.runtime.explain.reasons import Explanation
 from semantics.runtime.running import Run
 from semantics.runtime.truncation import abridged
 

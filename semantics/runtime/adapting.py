@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 
 from grammars.support.budget import OutOfBudget
+from grammars.support.frozen import frozen
 from grammars.support.source import InvalidInput, Span
 from grammars.terms.trees import Value
 from lambda_machine.core.terms import free_names
@@ -17,7 +17,7 @@ from semantics.runtime.model import LoadedLanguage, verbatim
 from semantics.runtime.running import Run
 
 
-@dataclass(frozen=True)
+@frozen
 class Round:
     """One run of the program, under one variant."""
 
@@ -30,7 +30,7 @@ class Round:
         return self.fired.variant if self.fired else self.variant
 
 
-@dataclass(frozen=True)
+@frozen
 class Adaptation:
     """The rounds of a program, and the cycle of variants that they have entered."""
 

@@ -8,7 +8,7 @@ from typing import Protocol
 from grammars.support.source import did_you_mean, invalid, listing
 from grammars.terms.trees import Value
 from semantics.logic.clauses import Relation
-from semantics.logic.compiled.engine import CompiledEngine
+from semantics.logic.compiled.accelerator import CompiledEngine
 from semantics.logic.renaming import renamed
 from semantics.logic.search import solving
 from semantics.logic.search.engine import Search

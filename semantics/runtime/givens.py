@@ -12,8 +12,9 @@ from lambda_machine.core.terms import Name
 from lambda_machine.syntax.lexer import Tokens, find, split, tokenize
 from semantics.notation.elaborate import driver
 
-# As escapes, these survive the tidying of a text's spaces, line ends and accents.
-_ESCAPABLE = re.compile("[\x7f-\uffff]")
+# As escapes, these survive the tidying of a text's spaces, line ends and accents. The class is
+# negated because `re` compiles a range below U+10000 one character at a time.
+_ESCAPABLE = re.compile("[^\x00-\x7e\U00010000-\U0010ffff]")
 
 
 class GivenText(NamedTuple):

@@ -5,9 +5,9 @@ from __future__ import annotations
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 
 from grammars.support.budget import OutOfBudget
+from grammars.support.frozen import frozen
 from grammars.support.source import InvalidInput, Source, invalid
 from grammars.terms.trees import Unknown, Value, subvalues
 from lambda_machine.core.terms import Name
@@ -22,7 +22,7 @@ from semantics.notation.elaborate.goals import GoalElaborator
 from semantics.notation.language import Rule
 from semantics.runtime import engines
 from semantics.runtime.explain import why_not
-from semantics.runtime.explain.why_not import Explanation
+from semantics.runtime.explain.reasons import Explanation
 from semantics.runtime.model import LoadedLanguage
 
 Bindings = dict[str, Value]
@@ -34,7 +34,7 @@ _EXTRA_DIVISOR, _MOST_EXTRA = 4, 20 * _TURN
 _LARGEST_RANKED = 1000  # parts: larger answers count as equally large, which saves counting them
 
 
-@dataclass(frozen=True)
+@frozen
 class Found:
     """The answers to a query. Unless it is `complete` and has some, `message` says why not."""
 
@@ -44,7 +44,7 @@ class Found:
     explanation: Explanation | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Attempt:
     """Some goals as one variant reads them."""
 

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 from grammars.support.budget import Limit, OutOfBudget
+from grammars.support.frozen import frozen
 from grammars.support.source import InvalidInput, Source, Span
 from grammars.terms.trees import Unknown, Value
 from semantics.logic.search import engine
 from semantics.logic.session import Session
 from semantics.runtime import engines, result_sets
-from semantics.runtime.explain import why_not
-from semantics.runtime.explain.why_not import Explanation, Reason
+from semantics.runtime.explain.reasons import Explanation, Reason
 from semantics.runtime.model import LoadedLanguage, verbatim
 
 Status = Literal["ok", "stuck", "undecided"]
@@ -24,7 +24,7 @@ class Enough(Exception):
     """Raised by whoever is given the results of a run, to end its search."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Run:
     """What one run came to. If undecided, its results are those found before it was stopped."""
 
@@ -167,6 +167,8 @@ def _with_reason(
 ) -> Run:
     if found.status != "stuck" or found.is_verdict:
         return found
+    from semantics.runtime.explain import why_not
+
     why = why_not.explain(
         session, model.theory.relations[name], (*inputs, Unknown()), found.seconds
     )

@@ -19,6 +19,7 @@ from grammars.support.source import from_text
 from lambda_machine.core.conversion import from_python
 from lambda_machine.specializer import evaluator
 from semantics import Stuck, modules
+from semantics.logic.compiled import accelerator
 from semantics.logic.compiled import engine as compiled_engine
 from semantics.logic.session import Session
 from semantics.runtime import engines, running
@@ -120,12 +121,10 @@ def _switching(subject: Subject, cases: Expected) -> Outcomes:
     def solve(case: Case) -> Outcome:
         random, session = Random(repr(case)), engines.new_session(None, None, _STEPS)
         specializes_after = random.choice([2, 10, *[None] * 80])  # seldom, since it is dear
-        session.accelerator = compiled_engine.CompiledEngine(
-            random.randint(1, 12), specializes_after
-        )
+        session.accelerator = accelerator.CompiledEngine(random.randint(1, 12), specializes_after)
         return _solve(subject, case, session)
 
-    with _tuned((budget, "_STEPS_BETWEEN_CHECKS", 4), (compiled_engine, "_STEPS_A_CALL", 0)):
+    with _tuned((budget, "_STEPS_BETWEEN_CHECKS", 4), (accelerator, "_STEPS_A_CALL", 0)):
         yield from _each(cases, solve)
 
 

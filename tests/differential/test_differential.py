@@ -7,7 +7,7 @@ from shlex import split
 
 import pytest
 
-from semantics.logic.compiled.engine import CompiledEngine
+from semantics.logic.compiled.accelerator import CompiledEngine
 from semantics.verify import proof
 from tests.differential import cases, languages, syntax
 from tests.differential.backends import BACK_ENDS

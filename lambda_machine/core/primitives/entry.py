@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from enum import Enum
 from typing import ClassVar, NamedTuple
 
+from grammars.support.frozen import frozen
 from grammars.terms.trees import Value
 from lambda_machine.core.sorts import INT, Sort
 
@@ -23,7 +24,7 @@ class Grouping(Enum):
     CHAIN = "chain"  # `a < b < c` is `a < b and b < c`
 
 
-@dataclass(frozen=True)
+@frozen
 class Infix:
     """Its name stands between its two operands."""
 
@@ -31,7 +32,7 @@ class Infix:
     grouping: Grouping = Grouping.LEFT
 
 
-@dataclass(frozen=True)
+@frozen
 class Prefix:
     """A sign stands before its operand."""
 
@@ -39,7 +40,7 @@ class Prefix:
     sign: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Named:
     """It is applied by name, as a function is."""
 
@@ -55,7 +56,7 @@ class NameUse(Enum):
 COMPARISON = Infix(COMPARISON_LEVEL, Grouping.CHAIN)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Primitive:
     """An operation that Python carries out. Each default is the one that promises nothing.
 

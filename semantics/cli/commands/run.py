@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -13,18 +14,18 @@ from grammars.support.source import InvalidInput, Source, invalid
 from grammars.terms.trees import Value
 from lambda_machine.syntax.printer import pretty
 from semantics.cli import options as shared
-from semantics.cli.commands import symbolic
 from semantics.cli.console import NO, RUN_STATUS, UNDECIDED, YES, Console
 from semantics.render import as_json, as_text
 from semantics.runtime import running
 from semantics.runtime.model import LoadedLanguage
-from semantics.runtime.profiler import Profiler
 from semantics.runtime.running import Run
 
 _SHARE_FOR_RUNNING = 0.9  # with `--all`; the rest is for a second look where the runs differ
 _SECONDS_FOR_A_REVIEW = 5.0  # at most: it only adds to results that are already there
 _WORTH_A_RERUN = 1.5  # times its first share: a run starts over, so a little more gains nothing
 _LEAST_SHARE = 0.001  # seconds, so that a run starts and reports its own limit
+_PROSE = re.compile(r'"(?:\\.|[^"\\])*"|#.*')  # strings and comments
+_UNKNOWN = re.compile(r"(?<![\w?])\?[^\W\d]")
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -57,7 +58,9 @@ def execute(options: Namespace, console: Console) -> int:
         raise invalid(None, "`--all` and `-s` exclude each other", "leave one out")
     for model in models:
         model.meaning(options.using)
-    if symbolic.is_wanted(options):
+    if _has_unknowns(options):
+        from semantics.cli.commands import symbolic
+
         action = symbolic.action
     elif options.denotation:
         action = _denotation
@@ -75,6 +78,12 @@ def execute(options: Namespace, console: Console) -> int:
     if options.raw and console.as_json:
         raise invalid(None, "`--raw` and `--json` exclude each other", "leave one out")
     return shared.for_each_program(options, console, partial(action, options, console, models))
+
+
+def _has_unknowns(options: Namespace) -> bool:
+    return any(
+        _UNKNOWN.search(_PROSE.sub("", text.source.text)) for text in shared.given_texts(options)
+    )
 
 
 def _run(
@@ -104,14 +113,17 @@ def _single(
         if next(numbers) == options.limit:
             raise running.Enough
 
-    model, profiler = models[0], Profiler()
+    model, profiler = models[0], None
     if options.profile:
+        from semantics.runtime.profiler import Profiler
+
+        profiler = Profiler()
         model = model.with_language(profiler.instrumented(model.language))
     name = model.meaning(options.using).rule.name
     found = _run(options, model, name, source, on_result=show)
     profile = [
         {"rule": t.name, "line": t.span and t.span.line, "calls": t.calls, "seconds": t.seconds}
-        for t in profiler.tallies()
+        for t in (profiler.tallies() if profiler else ())
     ]
     extras: as_json.Document = {"profile": profile} if options.profile else {}
     if options.limit:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from argparse import Namespace
 
 from grammars.support.source import Source, invalid
@@ -12,24 +11,14 @@ from semantics.cli.console import RUN_STATUS, Console
 from semantics.render import as_json, as_text
 from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.running import Run
-
-_PROSE = re.compile(r'"(?:\\.|[^"\\])*"|#.*')  # strings and comments
-_UNKNOWN = re.compile(r"(?<![\w?])\?[^\W\d]")
-
-
-def is_wanted(options: Namespace) -> bool:
-    return any(
-        _UNKNOWN.search(_PROSE.sub("", text.source.text)) for text in shared.given_texts(options)
-    )
+from semantics.verify.symbolic import inputs, values
+from semantics.verify.symbolic.printer import Display, condition_text
 
 
 def action(
     options: Namespace, console: Console, models: list[LoadedLanguage], source: Source
 ) -> int:
     """Run a program on givens with unknowns, and print each result with its path's condition."""
-    from semantics.verify.symbolic import inputs, values
-    from semantics.verify.symbolic.printer import Display, condition_text
-
     if options.all or options.denotation or len(models) > 1:
         hint = "choose one semantics with `-s`, and one variant"
         raise invalid(None, "a run on symbols gives the results of one semantics", hint)

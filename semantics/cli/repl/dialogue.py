@@ -30,7 +30,7 @@ from semantics.logic.session import Session
 from semantics.render import as_text
 from semantics.runtime import engines, querying, traces
 from semantics.runtime.explain import why_not
-from semantics.runtime.explain.why_not import Explanation
+from semantics.runtime.explain.reasons import Explanation
 from semantics.runtime.model import LoadedLanguage
 
 # name -> what it takes, and what it does. Each is a method of `Dialogue`.

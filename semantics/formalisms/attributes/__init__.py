@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Self
 
+from grammars.support.frozen import frozen
 from grammars.support.source import Diagnostic
 from semantics.formalisms.attributes import (
     circularity,
@@ -29,7 +30,7 @@ from semantics.notation.parse import declarations as d
 from semantics.notation.parse.layout import Block
 
 
-@dataclass(frozen=True)
+@frozen
 class Attributes(Formalism):
     """A checked attribute grammar: each sort that has attributes, with its cases."""
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise, product
 from typing import TypeAlias
 
 from grammars.support import budget
+from grammars.support.frozen import frozen
 from grammars.support.graphs import reach
 from grammars.support.source import Span, invalid
 from lambda_machine.core import sort_inference
@@ -30,7 +31,7 @@ Graph: TypeAlias = dict[str, list[str]]  # attribute -> those that it needs
 Starts: TypeAlias = Mapping[Attribute, Start]  # of the circular attributes
 
 
-@dataclass(frozen=True)
+@frozen
 class Classification:
     """The class that an attribute grammar is in, such as L-attributed."""
 
@@ -39,7 +40,7 @@ class Classification:
     span: Span | None
 
 
-@dataclass(frozen=True)
+@frozen
 class _Tree:
     """A tree of cases, as a witness of how its attributes depend on each other."""
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import TypeAlias
 
+from grammars.support.frozen import frozen
 from grammars.support.source import Span
 from lambda_machine.core.terms import Name, Term
 from lambda_machine.syntax.lexer import Token, Tokens
@@ -15,7 +15,7 @@ from semantics.notation.parse import declarations as d
 Attribute: TypeAlias = tuple[str, str]  # a sort, and the name of one of its attributes
 
 
-@dataclass(frozen=True)
+@frozen
 class AttributeText(d.Declaration):
     """A `synthesized` or an `inherited` line: an attribute, and the sorts that have it."""
 
@@ -24,7 +24,7 @@ class AttributeText(d.Declaration):
     sorts: Tokens
 
 
-@dataclass(frozen=True)
+@frozen
 class Chain:
     """An inherited and a synthesized attribute, by which a value passes from child to child."""
 
@@ -33,7 +33,7 @@ class Chain:
     is_from_right: bool
 
 
-@dataclass(frozen=True)
+@frozen
 class ChainText(d.Declaration):
     """A `chained` line: the two attributes of a chain, and the sorts that have them."""
 
@@ -47,7 +47,7 @@ class ChainText(d.Declaration):
         return Chain(self.inherited.text, self.synthesized.text, self.is_from_right)
 
 
-@dataclass(frozen=True)
+@frozen
 class CircularText(d.Declaration):
     """A `circular` line: attributes of some sorts, and the value that their iteration starts at."""
 
@@ -56,7 +56,7 @@ class CircularText(d.Declaration):
     start: Tokens
 
 
-@dataclass(frozen=True)
+@frozen
 class CaseText(d.Declaration):
     """A line `subject = pattern`, with the equations and conditions below it."""
 
@@ -65,7 +65,7 @@ class CaseText(d.Declaration):
     lines: tuple[Tokens, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Child:
     """An occurrence in a production, whose attributes are the variables `name.attribute`."""
 
@@ -76,7 +76,7 @@ class Child:
         return attribute_variable(self.variable.name, name)
 
 
-@dataclass(frozen=True)
+@frozen
 class AttributeEquation:
     """The definition of one attribute of one occurrence in a production."""
 
@@ -85,7 +85,7 @@ class AttributeEquation:
     span: Span | None  # None where it is not written, but a default
 
 
-@dataclass(frozen=True)
+@frozen
 class Start:
     """The starting value of some circular attributes."""
 
@@ -95,7 +95,7 @@ class Start:
     conditions: tuple[Term, ...] = ()  # none is written, but coverage adds its own
 
 
-@dataclass(frozen=True)
+@frozen
 class Cut:
     """A place on a cycle where a circular attribute has the value of the round before.
 
@@ -110,7 +110,7 @@ class Cut:
     start: Start
 
 
-@dataclass(frozen=True)
+@frozen
 class Case:
     """The equations and conditions of one production, over its subject and its children."""
 
@@ -130,7 +130,7 @@ class Case:
         return isinstance(self.pattern, Name)
 
 
-@dataclass(frozen=True)
+@frozen
 class WithCases(Attributed):
     """A sort with attributes, and a case for each of its productions."""
 

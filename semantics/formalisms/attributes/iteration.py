@@ -12,9 +12,10 @@ its rounds evaluate only what it needs. The last pass has every equation and con
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeAlias
 
+from grammars.support.frozen import frozen
 from grammars.support.graphs import reach
 from grammars.terms.lists import List
 from grammars.terms.trees import Value
@@ -36,7 +37,7 @@ from semantics.notation.language import Unify
 Needs: TypeAlias = Mapping[Attribute, Sequence[Attribute]]
 
 
-@dataclass(frozen=True)
+@frozen
 class Stratum:
     """Attributes that are solved together, and the sorts whose trees may hold their cells."""
 
@@ -60,7 +61,7 @@ class Stratum:
         return [child for child in case.children if child.sort in self.sorts]
 
 
-@dataclass(frozen=True)
+@frozen
 class Solver:
     """The two grammars that solve a stratum: one gives its first state, and one the next."""
 
@@ -69,7 +70,7 @@ class Solver:
     round: Grammar
 
 
-@dataclass(frozen=True)
+@frozen
 class Plan:
     """How a grammar is evaluated. With no cycle it has no solvers, and `last` is the grammar."""
 

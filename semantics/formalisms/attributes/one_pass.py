@@ -16,6 +16,7 @@ from typing import cast
 from grammars.parsing.grammar import Production
 from grammars.parsing.lexer import END, Token
 from grammars.parsing.parser import Builder
+from grammars.support.frozen import frozen
 from grammars.support.source import Span
 from grammars.terms.lists import NIL
 from grammars.terms.trees import Node, Unknown, Value
@@ -30,7 +31,7 @@ from semantics.logic.search.machine import Args, GoalHandler, Goals, Machine
 from semantics.notation.language import Holds, Rule, Unify, attributes_relation
 
 
-@dataclass(frozen=True)
+@frozen
 class Occurrence:
     """A phrase at one sort, with the unknowns that stand for its attributes."""
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 from grammars.parsing.lexer import Token
 from grammars.support.budget import OutOfBudget
+from grammars.support.frozen import frozen
 from grammars.support.source import Span
 from grammars.terms.trees import Unknown, Value, Writer, brief, walk
 from lambda_machine.core.terms import plain
@@ -25,7 +25,7 @@ from semantics.notation.language import Holds, Rule
 _PHRASE_WIDTH, _VALUE_WIDTH = 40, 200
 
 
-@dataclass(frozen=True)
+@frozen
 class AttributeRunner(Runner):
     """The runner of a semantics whose `rule` asks for the program's attributes, in `root`."""
 

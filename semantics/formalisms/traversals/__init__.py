@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
+from grammars.support.frozen import frozen
 from lambda_machine.syntax.lexer import Token
 from semantics.formalisms.interface import Formalism
 from semantics.formalisms.traversals import elaborator, reader, staging
@@ -22,7 +23,7 @@ from semantics.notation.parse.layout import Block
 from semantics.notation.symbols.signature import Signature
 
 
-@dataclass(frozen=True)
+@frozen
 class Traversals(Formalism):
     """The checked traversals of a language."""
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from grammars.support.frozen import frozen
 from grammars.support.source import Span
 from grammars.traversal.plan import Plan
 from lambda_machine.core.sorts import Sort
@@ -12,7 +11,7 @@ from semantics.notation.language import Equation
 from semantics.notation.parse import declarations as d
 
 
-@dataclass(frozen=True)
+@frozen
 class WrapperText:
     """A `prefix`, `target` or `suffix` line, with the assignments below it."""
 
@@ -22,7 +21,7 @@ class WrapperText:
     assignments: tuple[tuple[Token, Tokens], ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class TraversalText(d.Applicable):
     """A `traversal` block as it is written."""
 
@@ -38,7 +37,7 @@ class TraversalText(d.Applicable):
         return 1 + sum(not first_value for _, first_value in self.variables)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Wrapper:
     """An action at an object: an equation from the variables and the object to the variables."""
 
@@ -47,7 +46,7 @@ class Wrapper:
     equation: Equation
 
 
-@dataclass(frozen=True)
+@frozen
 class Traversal:
     """A checked traversal: the plan of its visits, and the equations that run along them."""
 

@@ -28,7 +28,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from grammars.support.budget import OutOfBudget
 from grammars.terms.trees import Node, Unknown, Value, is_ground, tuple_constructor
@@ -43,11 +43,8 @@ from semantics.logic.compiled.decision_tree import Decisions
 from semantics.logic.compiled.modes import Mode, Names, Scheduler, Unmoded, forwards, intended
 from semantics.logic.refocusing import refocusing
 from semantics.logic.renaming import renamed
-from semantics.logic.session import Answer, Session, Undecidable
+from semantics.logic.session import STEPS_BEFORE_SPECIALIZING, Answer, Session, Undecidable
 
-_STEPS_BEFORE_COMPILING = 1500  # what compiling a small language costs in steps of search
-_STEPS_BEFORE_SPECIALIZING = 30_000  # a shorter run would not repay the specializer
-_STEPS_A_CALL = 10  # so that many short runs of one relation come to compile it too
 _PATIENCE_OF_A_QUERY = 200_000  # steps; a query is more often endless on one branch than long
 _SECONDS_BEFORE_A_TRIAL = 0.25  # most runs are over by then, and pay nothing
 _SHARE_OF_A_TRIAL = 0.02  # of the time so far; as the gaps double, all trials cost twice this
@@ -155,22 +152,14 @@ def _first_of(trees: Sequence[Term], complaint: str) -> Term:
     return Cases((), (*tries, Alternative((), (), last)), complaint) if tries else last
 
 
-@dataclass
-class _Cache:
-    """What the compiled engine keeps for one relation."""
-
-    modes: dict[Mode, Compiled | Unmoded] = field(default_factory=dict)
-    steps: int = 0  # roughly, those that search has spent on the relation, in all runs
-
-
 @per_relation
-def _cache(relation: Relation) -> _Cache:
-    return _Cache()
+def _code(relation: Relation) -> dict[Mode, Compiled | Unmoded]:
+    return {}
 
 
 def compiled(mode: Mode) -> Compiled | Unmoded:
     """The code of a mode, or why it has none. Either is kept."""
-    code = _cache(mode.relation).modes
+    code = _code(mode.relation)
     if mode not in code:
         try:
             translation = _Translation()
@@ -208,91 +197,82 @@ class _OutOfPatience(Exception):
     """Compiled code has run for long enough, and the call is to be made in another way."""
 
 
-@dataclass(frozen=True)
-class CompiledEngine:
-    """A session's `Accelerator`. It compiles, and then specializes, after so many steps."""
+def answers(
+    session: Session,
+    relation: Relation,
+    args: Sequence[Value],
+    is_query: bool,
+    specializes_after: int | None,
+) -> list[Answer] | None:
+    """No answer or one, for the arguments after the inputs, which are known. None: search.
 
-    compiles_after: int = _STEPS_BEFORE_COMPILING
-    specializes_after: int | None = _STEPS_BEFORE_SPECIALIZING
+    If no argument holds an unknown, they all count as inputs.
+    """
+    is_check = len(args) > relation.inputs and not relation.closure and all(map(is_ground, args))
+    if relation.tiers and intended(relation) == forwards(relation):
+        is_check = False
+    mode = Mode(relation, (True,) * relation.arity) if is_check else forwards(relation)
+    code = compiled(mode)
+    try:
+        if isinstance(code, Unmoded):
+            raise NeedsSearch
+        inputs = args[: sum(mode.known)]
+        is_eager = code.has_rivals or code.speculates
+        for output in args[len(inputs) :]:
+            is_eager |= type(output) is not Unknown
+        if is_eager and not session.is_accelerating:
+            with _with_trials(session, relation, args):
+                result = _run(session, code, inputs, is_query, specializes_after)
+        else:
+            result = _run(session, code, inputs, is_query, specializes_after)
+    except Failure as failure:
+        session.note(failure)
+        session.last_failure = failure
+        return []
+    except (NeedsSearch, Undecidable, RecursionError, _OutOfPatience):
+        session.searched.add(relation)
+        return None
+    if is_check:
+        return [tuple(args[relation.inputs :])]
+    if relation.arity - relation.inputs == 1:
+        return [(result,)]
+    assert type(result) is Node
+    return [result.args]
 
-    def answers(
-        self, session: Session, relation: Relation, args: Sequence[Value], is_query: bool = False
-    ) -> list[Answer] | None:
-        """No answer or one, for the arguments that are not inputs. None: search is needed.
 
-        If no argument holds an unknown, they all count as inputs.
-        """
-        if relation in session.searched:
-            return None
-        for value in args[: relation.inputs]:
-            if type(value) is not int and type(value) is not str and not value.is_ground:  # type: ignore[union-attr]
-                return None
-        if (cache := _cache(relation)).steps < self.compiles_after:
-            cache.steps += _STEPS_A_CALL
-            if session.steps < self.compiles_after:
-                return None
-        is_check = (
-            len(args) > relation.inputs and not relation.closure and all(map(is_ground, args))
-        )
-        if relation.tiers and intended(relation) == forwards(relation):
-            is_check = False
-        mode = Mode(relation, (True,) * relation.arity) if is_check else forwards(relation)
-        code = compiled(mode)
-        try:
-            if isinstance(code, Unmoded):
-                raise NeedsSearch
-            inputs = args[: sum(mode.known)]
-            is_eager = code.has_rivals or code.speculates
-            for output in args[len(inputs) :]:
-                is_eager |= type(output) is not Unknown
-            if is_eager and not session.is_accelerating:
-                with _with_trials(session, relation, args):
-                    result = self._run(session, code, inputs, is_query)
-            else:
-                result = self._run(session, code, inputs, is_query)
-        except Failure as failure:
-            session.note(failure)
-            session.last_failure = failure
-            return []
-        except (NeedsSearch, Undecidable, RecursionError, _OutOfPatience):
-            session.searched.add(relation)
-            return None
-        if is_check:
-            return [tuple(args[relation.inputs :])]
-        if relation.arity - relation.inputs == 1:
-            return [(result,)]
-        assert type(result) is Node
-        return [result.args]
+def _run(
+    session: Session,
+    code: Compiled,
+    inputs: Sequence[Value],
+    is_query: bool,
+    specializes_after: int | None,
+) -> Value:
+    """Run the code, and start again with specialized code if the run is long."""
+    entry: Entry = code.entries[code.name]
+    if specializes_after is not None and not session.is_accelerating:
+        steps = specializes_after
+        if not steps and session.has_specialized:
+            steps = STEPS_BEFORE_SPECIALIZING
+        session.has_specialized = True
+        if steps:
+            try:
+                return _within(session, entry, inputs, steps, None)
+            except _OutOfPatience:
+                pass
+        from lambda_machine.specializer import specialize
 
-    def _run(
-        self, session: Session, code: Compiled, inputs: Sequence[Value], is_query: bool
-    ) -> Value:
-        """Run the code, and start again with specialized code if the run is long."""
-        entry: Entry = code.entries[code.name]
-        if self.specializes_after is not None and not session.is_accelerating:
-            steps = self.specializes_after
-            if not steps and session.has_specialized:
-                steps = _STEPS_BEFORE_SPECIALIZING
-            session.has_specialized = True
-            if steps:
-                try:
-                    return _within(session, entry, inputs, steps, None)
-                except _OutOfPatience:
-                    pass
-            from lambda_machine.specializer import specialize
-
-            special = specialize(code.compiler, code.entries, code.name, inputs)
-            entry = entry if special is None else special.load()
-        if not code.has_rivals or session.is_accelerating:
-            return _within(session, entry, inputs, None, None)
-        # An endless rule would hide the answer of its rival, which search would find.
-        return _within(
-            session,
-            entry,
-            inputs,
-            _PATIENCE_OF_A_QUERY if is_query else None,
-            session.seconds_left / 2,
-        )
+        special = specialize(code.compiler, code.entries, code.name, inputs)
+        entry = entry if special is None else special.load()
+    if not code.has_rivals or session.is_accelerating:
+        return _within(session, entry, inputs, None, None)
+    # An endless rule would hide the answer of its rival, which search would find.
+    return _within(
+        session,
+        entry,
+        inputs,
+        _PATIENCE_OF_A_QUERY if is_query else None,
+        session.seconds_left / 2,
+    )
 
 
 @contextmanager

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
+from grammars.support.frozen import frozen
 from grammars.terms.trees import Value
 from lambda_machine.core.errors import Failure
 from semantics.logic import beneath
@@ -32,7 +32,7 @@ class HiddenWalk(NamedTuple):
     call: beneath.Call
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class FailedGoal:
     """A goal that failed. Its values, and its frame's, are as they were once `version` is restored.
 

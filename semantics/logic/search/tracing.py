@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeAlias
 
+from grammars.support.frozen import frozen
 from grammars.support.source import Span
 from grammars.terms.trees import Node, Unknown, Value, make_tuple, walk
 from lambda_machine.core.terms import Build, Const
@@ -46,7 +47,7 @@ from semantics.logic.search.store import Cell
 from semantics.logic.session import Answer, Session
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Derivation:
     """A proof of one goal. Only under a `DerivationTracer` may it have unnamed clauses."""
 
@@ -56,7 +57,7 @@ class Derivation:
     premises: list[Evidence] = field(default_factory=list)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Condition:
     """A Boolean premise that held."""
 
@@ -64,7 +65,7 @@ class Condition:
     args: tuple[Value, ...]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Path:
     """The states through which an `ARROW*` or `ARROW!` went."""
 
@@ -89,7 +90,7 @@ class Frame:
     depth: int
 
 
-@dataclass(frozen=True)
+@frozen
 class Step:
     """One step of a relation, from a state to the next, with its derivation."""
 

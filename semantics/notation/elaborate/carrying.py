@@ -8,9 +8,10 @@ inputs, premises as they are written, outputs. What it adds has no span.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeAlias
 
+from grammars.support.frozen import frozen
 from grammars.support.source import Span, invalid, listing
 from grammars.terms.configurations import Configuration, configuration_of
 from grammars.terms.trees import Kind
@@ -35,7 +36,7 @@ from semantics.notation.language import All, Collect, Each, Either, Holds, Not, 
 Default: TypeAlias = Callable[[Configuration, int], Term | None]
 
 
-@dataclass(frozen=True)
+@frozen
 class _Current:
     """The current configuration of one sort, or with no `term`, why there is no telling.
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NoReturn, Protocol
 
+from grammars.support.frozen import frozen
 from grammars.support.source import Span, did_you_mean, invalid, listing
 from grammars.terms.configurations import Configuration, configurations_in
 from lambda_machine.core.sorts import Sort
@@ -15,7 +15,7 @@ from semantics.notation.diagnostics import Obsolete
 from semantics.notation.symbols.signature import Signature
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Unnamed(Term):
     """Stands for a part that a configuration does not name, until its rule is whole."""
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
+from grammars.support.frozen import frozen
 from grammars.support.source import Span, did_you_mean, invalid
 from grammars.terms.trees import Constructor
 from lambda_machine.core import sorts
@@ -26,7 +26,7 @@ from semantics.notation.symbols.symbol_table import SymbolTable
 TEXT = "text"  # what a recognizer reads, and the program of a language with no `program` line
 
 
-@dataclass(frozen=True)
+@frozen
 class Head:
     """What a caller needs to know of a function, a semantics or a view."""
 

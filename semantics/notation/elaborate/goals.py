@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
+from grammars.support.frozen import frozen
 from grammars.support.source import InvalidInput, Span, did_you_mean, invalid, listing
 from grammars.terms.trees import Kind, has_kind
 from lambda_machine.core import sort_inference, sorts
@@ -44,7 +44,7 @@ from semantics.notation.language import (
 _SAME_SORT, _WITHIN_SORT = 3, 2
 
 
-@dataclass(frozen=True)
+@frozen
 class _Instance:
     """Tokens that have the symbols of a form, and what stands between these."""
 

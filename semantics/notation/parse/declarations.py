@@ -4,14 +4,15 @@ them needs the whole language's names, judgment forms and grammar.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from grammars.parsing.grammar import Level, Repetition
+from grammars.support.frozen import frozen
 from grammars.support.source import Span
 from lambda_machine.syntax.lexer import Token, Tokens
 
 
-@dataclass(frozen=True)
+@frozen
 class Declaration:
     """What a block, or a line of one, declares."""
 
@@ -20,7 +21,7 @@ class Declaration:
     keyword: str = field(default="", kw_only=True)  # that of its block. Set by reading.
 
 
-@dataclass(frozen=True)
+@frozen
 class Applicable(Declaration):
     """A block that is called as a function is, and that a variant restates whole."""
 
@@ -32,7 +33,7 @@ class Applicable(Declaration):
         return 1
 
 
-@dataclass(frozen=True)
+@frozen
 class Header(Declaration):
     """The line `language Name extends Other`."""
 
@@ -40,14 +41,14 @@ class Header(Declaration):
     extends: Token | None
 
 
-@dataclass(frozen=True)
+@frozen
 class Import(Declaration):
     """The line `import name` or `import "path"`."""
 
     name: Token
 
 
-@dataclass(frozen=True)
+@frozen
 class Domain(Declaration):
     """A line of `domains`. With `adds`, it starts with `...` and keeps the inherited ones."""
 
@@ -57,14 +58,14 @@ class Domain(Declaration):
     adds: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Alternative(Declaration):
     """What stands between two bars of a domain."""
 
     tokens: Tokens
 
 
-@dataclass(frozen=True)
+@frozen
 class Item:
     """A literal (a string token), a metavariable, a layout token or `nospace` in a production."""
 
@@ -73,7 +74,7 @@ class Item:
     separator: str | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Binding:
     """A clause `binds source in scopes`, or `binds (finder source) in scopes`."""
 
@@ -83,7 +84,7 @@ class Binding:
     later: Token | None = None  # the list after `later`, whose items bind in those that follow
 
 
-@dataclass(frozen=True)
+@frozen
 class ProductionText(Declaration):
     """One production of a syntax sort, with its constructor and its clauses."""
 
@@ -96,7 +97,7 @@ class ProductionText(Declaration):
     template: Token | None = None  # the string after `layout`
 
 
-@dataclass(frozen=True)
+@frozen
 class SyntaxSort(Declaration):
     """A line of `syntax`: a sort with its productions, or a token with its pattern."""
 
@@ -109,7 +110,7 @@ class SyntaxSort(Declaration):
     inverse: Token | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Ignore(Declaration):
     """The line `ignore /pattern/`, or with a `closer`, `ignore nested "opener" "closer"`."""
 
@@ -117,7 +118,7 @@ class Ignore(Declaration):
     closer: Token | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class PrecedenceLine(Declaration):
     """A line of `precedence`: levels of constructors, tightest first."""
 
@@ -125,7 +126,7 @@ class PrecedenceLine(Declaration):
     names: Tokens
 
 
-@dataclass(frozen=True)
+@frozen
 class EquationText(Declaration):
     """The line `name patterns = body when guard`."""
 
@@ -136,7 +137,7 @@ class EquationText(Declaration):
     span: Span
 
 
-@dataclass(frozen=True)
+@frozen
 class Function(Declaration):
     """A `function` block."""
 
@@ -145,7 +146,7 @@ class Function(Declaration):
     equations: tuple[EquationText, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class RuleText(Declaration):
     """An inference rule, with one entry in `premises` for each line above its bar."""
 
@@ -157,7 +158,7 @@ class RuleText(Declaration):
     is_named: bool = True  # if not, `name` is made up for messages
 
 
-@dataclass(frozen=True)
+@frozen
 class Judgment(Declaration):
     """A `judgment` block. `drops` names the inherited rules that it takes away."""
 
@@ -170,7 +171,7 @@ class Judgment(Declaration):
     rules_if_premise: tuple[RuleText, ...] | None = field(default=None, kw_only=True)
 
 
-@dataclass(frozen=True)
+@frozen
 class ProgramText(Declaration):
     """The line `program name given …`. A given with no default has no tokens."""
 
@@ -178,7 +179,7 @@ class ProgramText(Declaration):
     givens: tuple[tuple[Token, Tokens], ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class MeaningText(Declaration):
     """A semantics, or a view."""
 
@@ -188,7 +189,7 @@ class MeaningText(Declaration):
     guard: Tokens
 
 
-@dataclass(frozen=True)
+@frozen
 class ExampleText(Declaration):
     """The line `example "text" given … gives …`."""
 
@@ -198,7 +199,7 @@ class ExampleText(Declaration):
     span: Span
 
 
-@dataclass(frozen=True)
+@frozen
 class PropertyText(Declaration):
     """A `property` block, which is written as one rule."""
 
@@ -206,7 +207,7 @@ class PropertyText(Declaration):
     rule: RuleText
 
 
-@dataclass(frozen=True)
+@frozen
 class MetaruleText(Declaration):
     """The line `variant name when guard` of a `metarules` block."""
 
@@ -215,21 +216,21 @@ class MetaruleText(Declaration):
     span: Span
 
 
-@dataclass(frozen=True)
+@frozen
 class Metarules(Declaration):
     """A `metarules` block, which replaces the inherited one."""
 
     rules: tuple[MetaruleText, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Drop(Declaration):
     """Takes away inherited semantics, views or properties."""
 
     names: Tokens
 
 
-@dataclass(frozen=True)
+@frozen
 class Variant(Declaration):
     """A `variant` block, whose body holds blocks of its own."""
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import dataclass
 
+from grammars.support.frozen import frozen
 from grammars.support.source import Span, did_you_mean, invalid, listing
 from lambda_machine.syntax.lexer import Token, Tokens, outermost, tokenize
 
@@ -15,7 +15,7 @@ _USING = ("program", "semantics", "view", "example", "property", "variant", "met
 _TAB = 8  # columns between tab stops, as in a terminal
 
 
-@dataclass(frozen=True)
+@frozen
 class Block:
     """The text from a keyword at the margin up to the next."""
 
@@ -29,7 +29,7 @@ class Block:
         return self if end < 0 else Block(self.keyword, self.span._replace(end=end), self.indent)
 
 
-@dataclass(frozen=True)
+@frozen
 class Line:
     """The tokens of one line, which goes on while a bracket is open."""
 

@@ -7,15 +7,15 @@ labels. Terms and types inside a pattern never bind.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
 from grammars.parsing.grammar import ID, Grammar, Production, Slot
+from grammars.support.frozen import frozen
 from grammars.support.graphs import reach
 
 _AFTER_A_LABEL = ("=", ":")
 
 
-@dataclass(frozen=True)
+@frozen
 class Patterns:
     """Infers which slots of a grammar's patterns export names.
 

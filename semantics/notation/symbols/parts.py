@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from grammars.support.frozen import frozen
 from grammars.support.source import invalid
 from lambda_machine.syntax.lexer import Token, Tokens, find, is_bracketed, span_of, split
 from lambda_machine.syntax.parser import KEYWORDS
@@ -11,7 +10,7 @@ from semantics.notation.diagnostics import missing
 from semantics.notation.parse import declarations as d
 
 
-@dataclass(frozen=True)
+@frozen
 class PartText:
     """One part as it is declared. With no default, `default` is empty."""
 

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from grammars.support.frozen import frozen
 from grammars.support.source import Span, invalid
 from lambda_machine.syntax.lexer import Token, Tokens, find, is_bracketed, span_of, split
 from semantics.notation.diagnostics import expect_end, expect_name, missing
 from semantics.notation.symbols.symbol_table import GENERIC_SORTS
 
 
-@dataclass(frozen=True)
+@frozen
 class SortText:
     """A sort as written. `head` is a name, a quote, or `->` or `(` for functions and tuples."""
 

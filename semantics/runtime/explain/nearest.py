@@ -7,11 +7,11 @@ comes first, wherever that rule is: beneath a function, a guard, or a state that
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from enum import IntEnum
 from itertools import islice
 from typing import NamedTuple
 
+from grammars.support.frozen import frozen
 from grammars.terms.trees import Value, subvalues, walk
 from lambda_machine.core.errors import UserError
 from lambda_machine.core.terms import free_names
@@ -52,7 +52,7 @@ class NearMatch(NamedTuple):
     frame: Frame | None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Finding:
     """The nearest of the `failures` of a search, which is left at the moment of that failure."""
 

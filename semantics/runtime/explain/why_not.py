@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -38,6 +38,7 @@ from semantics.runtime.explain.nearest import (
     hides_rules,
     near_match,
 )
+from semantics.runtime.explain.reasons import Candidate, Explanation, Reason, Tried
 from semantics.runtime.truncation import abridged
 
 # The traced run is slower than the first, and so gets a multiple of its time.
@@ -45,63 +46,6 @@ _LEAST_SECONDS, _SLOWDOWN = 10.0, 10
 _MAX_GOALS = 6  # before the failure, for which every rule is accounted for
 # A state that is not final only leads in to why it has no step, and so is described briefly.
 _ROOM_FOR_A_STATE, _LONGEST_TEST = 16, 80  # in parts, and in characters
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A rule, and why it does not give a goal."""
-
-    name: str
-    span: Span | None
-    text: str
-
-
-@dataclass(frozen=True)
-class Tried:
-    """A goal on the way to a failure. `rule` led on from it, at `span`; if None, no rule did."""
-
-    goal: str
-    rule: str | None
-    span: Span | None
-    candidates: tuple[Candidate, ...]
-
-
-@dataclass(frozen=True)
-class Reason:
-    """One premise that failed."""
-
-    text: str  # what went wrong, with the values
-    span: Span | None
-    owner: str = ""  # such as "rule Plus"
-    values: str = ""  # of the variables in the premise
-    chain: tuple[str, ...] = ()  # the rules that led there, outermost first
-    goals: tuple[Tried, ...] = ()  # those of the last few
-    cause: Reason | None = None
-    is_in_rule: bool = False  # whether `owner` is a rule or a case, and not an equation
-    is_error: bool = False  # whether it is the `error` of its explanation
-
-
-@dataclass(frozen=True)
-class Explanation:
-    """Why there is no answer: `reasons` are a failure, its cause, and so on.
-
-    An `error` that the spec raised comes before them.
-    """
-
-    error: UserError | None
-    reasons: tuple[Reason, ...]
-    is_cut_short: bool = False  # if so, the reason is only the last failure, and not the nearest
-    state: Value | None = None  # the one at which the steps stopped
-
-    @property
-    def message(self) -> str:
-        if self.error is not None:
-            return str(self.error)
-        named = [reason for reason in self.reasons if reason.is_in_rule]
-        last = (named or self.reasons)[-1]
-        place = ", ".join(filter(None, [last.owner, last.span and f"line {last.span.line}"]))
-        texts = [reason.text for reason in self.reasons if reason.text]
-        return ": ".join(texts) + (f" ({place})" if last.owner else "")
 
 
 def explain(

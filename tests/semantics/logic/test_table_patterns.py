@@ -6,7 +6,7 @@ import pytest
 
 from grammars.terms.trees import Unknown
 from lambda_machine.core.values import Set
-from semantics.logic.compiled.engine import CompiledEngine
+from semantics.logic.compiled.accelerator import CompiledEngine
 from semantics.runtime import engines
 from semantics.runtime.model import LoadedLanguage
 from tests.support import LANGUAGES, answers, load

@@ -5,7 +5,7 @@ import shlex
 import pytest
 
 import semantics
-from semantics.logic.compiled.engine import CompiledEngine
+from semantics.logic.compiled.accelerator import CompiledEngine
 
 HEAD = """
 language Sides

@@ -1,0 +1,63 @@
+"""Which calls go to the compiled engine. A short run makes none, and does not even import it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import TypeAlias
+
+from grammars.support.frozen import frozen
+from grammars.terms.trees import Value
+from semantics.logic.clauses import Relation, per_relation
+from semantics.logic.session import STEPS_BEFORE_SPECIALIZING, Answer, Session
+
+_STEPS_BEFORE_COMPILING = 1500  # what compiling a small language costs in steps of search
+_STEPS_A_CALL = 10  # so that many short runs of one relation come to compile it too
+
+_Engine: TypeAlias = Callable[
+    [Session, Relation, Sequence[Value], bool, int | None], list[Answer] | None
+]
+
+
+class _Effort:
+    """Roughly, the steps that search has spent on one relation, in all runs."""
+
+    steps = 0
+
+
+@per_relation
+def _effort(relation: Relation) -> _Effort:
+    return _Effort()
+
+
+@cache
+def _engine() -> _Engine:
+    from semantics.logic.compiled import engine
+
+    return engine.answers
+
+
+@frozen
+class CompiledEngine:
+    """A session's `Accelerator`. It compiles, and then specializes, after so many steps."""
+
+    compiles_after: int = _STEPS_BEFORE_COMPILING
+    specializes_after: int | None = STEPS_BEFORE_SPECIALIZING
+
+    def answers(
+        self, session: Session, relation: Relation, args: Sequence[Value], is_query: bool = False
+    ) -> list[Answer] | None:
+        """No answer or one, for the arguments that are not inputs. None: search is needed.
+
+        If no argument holds an unknown, they all count as inputs.
+        """
+        if relation in session.searched:
+            return None
+        for value in args[: relation.inputs]:
+            if type(value) is not int and type(value) is not str and not value.is_ground:  # type: ignore[union-attr]
+                return None
+        if (effort := _effort(relation)).steps < self.compiles_after:
+            effort.steps += _STEPS_A_CALL
+            if session.steps < self.compiles_after:
+                return None
+        return _engine()(session, relation, args, is_query, self.specializes_after)

@@ -336,7 +336,8 @@ differing([Z|Xs], [Z|Ys], [Z|Before], X, Y, After) :- differing(Xs, Ys, Before, 
 % A premise that may lead back to its own conclusion. A table holds no delayed goal, so those of
 % an answer are kept beside it.
 tabled(Goal) :-
-    copy_term_nat(Goal, Plain), answer(Plain, Answer, Delayed), Goal = Answer,
+    still_waiting(Before), copy_term_nat(Goal, Plain), answer(Plain, Answer, Delayed),
+    b_setval(delayed, Before), Goal = Answer,
     maplist(delayed_again, Delayed).
 
 delayed_again(when(Condition, _:(_ = true, Goal))) :- !, delay(Condition, Goal).
@@ -344,8 +345,16 @@ delayed_again(Goal) :- call(Goal).
 
 :- table answer/3.
 answer(Goal, Answer, Delayed) :-
-    copy_term(Goal, Own), call(Own), copy_term(Own, Copy, Goals),
+    copy_term(Goal, Own), b_setval(delayed, []), call(Own),
+    still_waiting(Waiting), copy_term(Own-Waiting, Copy-_, Goals),
     copy_term_nat(Copy-Goals, Answer-Delayed).
+
+% These count even if their unknowns are no part of the answer.
+still_waiting(Waiting) :-
+    ( nb_current(delayed, Goals) -> true ; Goals = [] ),
+    exclude(has_run, Goals, Waiting).
+
+has_run(Ran-_) :- nonvar(Ran).
 
 % `ARROW*` (Stop = anywhere) and `ARROW!` (Stop = at_the_end). Each state is visited once.
 steps(Stop, Step, From, To) :- ground(Step-From), !,

@@ -311,3 +311,14 @@ def test_a_step_that_needs_a_guess_is_named(prolog, write):
     )
     goal = 'catch(run(last, "5", _), error(existence_error(exported_construct, W), _), writeln(W))'
     assert prolog(path, goal) == ["guessing an unknown inside one of several steps"]
+
+
+def test_a_goal_that_waits_inside_a_table_is_not_lost(prolog, write):
+    path = write(
+        "language L\ndomains\n  Int n m k\nsyntax\n  E e ::= n\nprogram e\n"
+        "judgment down: n => m\n  Zero: 0 => 0 when 0 <= k, k <= 1, k > 5\n"
+        "  Next: n => m when n > 0, n - 1 => m\n"
+        "semantics last = m when e => m\n"
+    )
+    goal = 'catch(run(last, "2", _), error(Kind, _), writeln(Kind))'
+    assert prolog(path, goal) == ["instantiation_error"]

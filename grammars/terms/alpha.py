@@ -15,6 +15,7 @@ from grammars.terms.binders import Captured, free, respelt
 from grammars.terms.names import fresh_name, strings_in
 from grammars.terms.scopes import Site, sites
 from grammars.terms.trees import (
+    Binder,
     Classifier,
     Compound,
     Node,
@@ -197,6 +198,10 @@ def _names_as_they_stand(
     left: Node, right: Node, is_rigid: Callable[[Unknown], bool]
 ) -> list[Pair]:
     """Each unknown in the slots that bind, with what stands in its place on the other side."""
+    if not unknowns(right):
+        right = _as_demanded(left, right)
+    elif not unknowns(left):
+        left = _as_demanded(right, left)
     sources = {binder.source: binder for binder in left.con.binders}
     facing = [
         (binder, *pair)
@@ -222,6 +227,41 @@ def _names_as_they_stand(
     return found
 
 
+def _as_demanded(pattern: Node, term: Node) -> Node:
+    """A known term, with the names for its variables that a pattern has in their places.
+
+    The other variables keep their names, unless the pattern needs those for something else.
+    """
+    if not strings_in(pattern):
+        return term
+    taken, marks = strings_in(pattern, term), {}
+    written = [(b, s) for b, s in _renamable(term) if not b.is_exported]
+    for binder, site in written:
+        if site.variable not in marks:
+            marks[site.variable] = fresh_name(site.name, taken, binder.is_name)
+            taken.add(marks[site.variable])
+    marked = respelt(term, {site.path: marks[site.variable] for _, site in written})
+    try:
+        pairs = [(a, b) for a, b in _facing(pattern, marked) if type(a) is str and type(b) is str]
+    except (_Clash, Unresolved):
+        return term
+    demanded, spelling = {mark: name for name, mark in pairs}, {}
+    for _, site in written:
+        mark = marks[site.variable]
+        is_needed = any([name == site.name for name, _ in pairs])
+        spelling[site.path] = demanded.get(mark, mark if is_needed else site.name)
+    try:
+        return respelt(term, spelling)
+    except Captured:
+        raise _Clash from None
+
+
+def _renamable(node: Node) -> list[tuple[Binder, Site]]:
+    """The sites whose names are written in a node, each with its binder."""
+    pairs = zip(node.con.binders, sites(node), strict=True)
+    return [(binder, site) for binder, each in pairs for site in each if site.path[-1] >= 0]
+
+
 def _facing(left: Value, right: Value) -> Iterator[Pair]:
     """The outermost parts in which two values differ, with no renaming."""
     pending = [(left, right)]
@@ -240,20 +280,30 @@ def _facing(left: Value, right: Value) -> Iterator[Pair]:
 def apart(node: Value, *others: Value) -> Value:
     """An equal node that binds no name that is free in the others, as far as they are known.
 
-    One name can then stand for its variable and for theirs.
+    One name can then stand for its variable and for theirs. If any other is known, nor does one of
+    its variables hide another.
     """
-    if type(node) is not Node or unknowns(node):
+    known = [other for other in map(walk, others) if type(other) is not Unknown]
+    if not known or type(node) is not Node or unknowns(node):
         return node
-    needed: set[str] = set()
-    for other in others:
+    needed = {other for other in known if type(other) is str}
+    for other in known:
         try:
             needed |= {name for _, name in free(other, lambda _: None)}
         except Unresolved:
             needed |= strings_in(other)
-    taken, spelling = strings_in(node, *others), {}
-    for binder, each in zip(node.con.binders, sites(node), strict=True):
-        for site in each:
-            if site.name in needed and site.path[-1] >= 0:
-                spelling[site.path] = fresh_name(site.name, taken, binder.is_name)
-                taken.add(spelling[site.path])
-    return respelt(node, spelling) if spelling else node
+    written = _renamable(node)
+    # A type and a term may have one name, since neither hides the other.
+    innermost = {(site.name, site.namespaces): site.variable for _, site in written}
+    clashes = [
+        (binder, site)
+        for binder, site in written
+        if site.name in needed or innermost[site.name, site.namespaces] != site.variable
+    ]
+    if not clashes:
+        return node
+    taken, spelling = strings_in(node, *known), {}
+    for binder, site in clashes:
+        spelling[site.path] = fresh_name(site.name, taken, binder.is_name)
+        taken.add(spelling[site.path])
+    return respelt(node, spelling)

@@ -33,16 +33,18 @@ def scope_names(pattern: Build) -> set[str]:
 def needs_renaming(pattern: Term, known: Collection[str], declared: Collection[str] = ()) -> bool:
     """Whether it is a binder that says something of the bound name, and so may need another.
 
-    That is so if its name is known, or if its scope holds a name or a known term that the bound
-    name may have to be. `declared` are the variables that stand at the rule's binders: in a scope
-    they do not count, since the rule demands that they differ from this one's.
+    That is so if its name or that of a binder in its scope is known, or if its scope holds a name
+    or a known term that the bound name may have to be. `declared` are the variables that stand at
+    the rule's binders: elsewhere in a scope they do not count, since the rule demands that they
+    differ from this one's.
     """
     if not (isinstance(pattern, Build) and pattern.operator.binds):
         return False
     for term in subterms(*_sources(pattern), *_scopes(pattern)):
         if isinstance(term, Const) and strings_in(term.value):
             return True
-    if any(name in known for name in binder_names(pattern)):
+    inner = [pattern, *binders_in(*_scopes(pattern))]
+    if any(name in known for binder in inner for name in binder_names(binder)):
         return True
     scopes = [term for term in subterms(*_scopes(pattern)) if isinstance(term, Name)]
     return any(

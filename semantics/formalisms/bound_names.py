@@ -8,10 +8,10 @@ rewrite a rule so that it does not. Rules without such patterns come back as the
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from grammars.terms.trees import Node, subvalues
+from grammars.terms.trees import Node, subvalues, tuple_constructor
 from lambda_machine.core.binder_patterns import binder_names, binders_in, scope_names
 from lambda_machine.core.patterns import root_sort
 from lambda_machine.core.terms import (
@@ -22,13 +22,26 @@ from lambda_machine.core.terms import (
     Term,
     free_names,
     is_pattern,
+    is_prim,
     is_structure,
+    plain,
     prim,
     rewrite,
     subterms,
 )
+from semantics.formalisms.rule_binders import (
+    equated,
+    given_before,
+    hiding_names,
+    nested_binders,
+    outermost_binders,
+    outside_binders,
+    patterns_binding,
+    plain_names,
+    shared_names,
+)
 from semantics.logic.inverses import APART
-from semantics.notation.language import All, Each, Either, Holds, Steps, Test, Unify
+from semantics.notation.language import All, Each, Either, Holds, Not, Steps, Test, Unify
 
 
 @dataclass(frozen=True)
@@ -38,6 +51,16 @@ class Parts:
     inputs: tuple[Term, ...]
     goals: tuple[Term, ...]
     outputs: tuple[Term, ...]
+
+
+@dataclass(frozen=True)
+class _Renaming:
+    """What the binders of one pattern must be renamed apart from."""
+
+    sharing: Sequence[Build]  # those whose names also stand at binders elsewhere
+    others: Sequence[Term]  # the patterns there, which are matched once the names are chosen
+    beside: Sequence[Name]  # the terms that the remaining such patterns will take apart
+    hidden: Mapping[Term, Sequence[Term]]  # for a binder, what might hide its name
 
 
 @dataclass(frozen=True)
@@ -56,8 +79,8 @@ class BoundNames:
             return rule
         rule = replace(rule, goals=_equations_first(list(_flat(rule.goals))))
         rule = self._unshadowed(rule)
-        rule = self._shared(rule)
-        read = self._read_by(rule.goals, set(free_names(*rule.inputs)))
+        rule = self._shared(self._freshened(rule))
+        read = self._read_by(rule.goals, self._from_caller(rule))
         if not read:
             return rule
         return self._compared_last(self._in_order(rule, read), read, is_query)
@@ -71,6 +94,20 @@ class BoundNames:
         if isinstance(goal, Each):
             return [*self._matched(goal.args[0]), *goal.args[1 : 1 + goal.operator]]
         return goal.args if isinstance(goal, Unify) else ()
+
+    def _from_caller(self, rule: Parts) -> set[str]:
+        """The variables of the inputs, and those of the outputs that no premise could give.
+
+        In `S <: T when S => [[all X. S1]], T => [[all X. T1]], ...` only a caller can give `T`.
+        """
+        known = set(free_names(*rule.inputs))
+        declared = {name for binder in binders_in(*rule.goals) for name in binder_names(binder)}
+        for output in (term.name for term in rule.outputs if isinstance(term, Name)):
+            computed = {n for goal in rule.goals for n in _computed_from(goal, output)} & declared
+            givers = [goal for goal in rule.goals if output in _in_data(self._matched(goal))]
+            if all(computed & free_names(goal).keys() for goal in givers):
+                known.add(output)
+        return known
 
     def _read_by(self, goals: Iterable[Term], known: set[str]) -> set[str]:
         """The variables whose values would depend on a name that one of these goals reads."""
@@ -86,7 +123,7 @@ class BoundNames:
         pairs = [
             (outer, inner)
             for binder in patterns
-            for outer in sorted(scope_names(binder) & _unbound(binder) & variables)
+            for outer in sorted(scope_names(binder) & outside_binders(binder) & variables)
             for inner in sorted(binder_names(binder))
         ]
         outside = free_names(*rule.inputs, *rule.goals)
@@ -97,43 +134,102 @@ class BoundNames:
         ]
         return replace(rule, goals=(*rule.goals, *tests))
 
-    def _shared(self, rule: Parts) -> Parts:
+    def _freshened(self, rule: Parts) -> Parts:
+        """With `x = fresh G`, the inputs that bind `x` are renamed to a name that they all lack."""
+        for goal in rule.goals:
+            if (found := _fresh_name(goal)) is None:
+                continue
+            name, fresh = found
+            patterns, operands = patterns_binding(name, rule.inputs), free_names(fresh)
+            wanted = operands.keys() - free_names(*rule.inputs).keys()
+            results = [
+                p for p in patterns_binding(name, rule.outputs) if wanted & free_names(p).keys()
+            ]
+            wholes = self._wholes([*patterns, *results])
+            inputs = tuple(_replaced(term, wholes) for term in rule.inputs)
+            known, inside = free_names(*inputs).keys(), free_names(*wholes).keys()
+            if not patterns or name.name in known or not operands.keys() <= known | inside:
+                continue
+            avoided: list[Term] = list(fresh.args)
+            if not operands.keys() <= known:
+                avoided = [operand for each, operand in operands.items() if each in known]
+            avoided += wholes.values()
+            whole = Build(tuple_constructor(len(avoided)), tuple(avoided), span=fresh.span)
+            goals = [
+                Unify(None, (name, fresh.with_children([whole])), span=goal.span),
+                *(Unify(None, pair, span=pair[0].span) for pair in wholes.items()),
+                *(other for other in rule.goals if other is not goal),
+            ]
+            outputs = tuple(_replaced(term, wholes) for term in rule.outputs)
+            return self._freshened(Parts(inputs, tuple(goals), outputs))
+        return rule
+
+    def _wholes(self, patterns: Sequence[Term]) -> dict[Term, Term]:
+        """A new variable for the term that each pattern matches."""
+        return {each: Name(self.unique("t"), root_sort(each), span=each.span) for each in patterns}
+
+    def _shared(self, rule: Parts, later: Sequence[Term] = ()) -> Parts:
         """Where one name stands at several binders, it is chosen once all their terms are there.
 
         The first keeps its name unless that is free in another, and the others are renamed to it.
+        `later` are the goals that follow, if these are one side of an `or`.
         """
         matched = [*rule.inputs, *(t for goal in rule.goals for t in self._plainly_matched(goal))]
-        patterns = list(_outermost_binders(matched))
+        patterns = list(outermost_binders(matched))
         for index, first in enumerate(patterns):
             own = binder_names(first)
             before = free_names(*(p for p in patterns[:index] if not binder_names(p) & own))
-            if own & (before.keys() | _given_before(first, rule.inputs)):
-                continue
-            variables = set(free_names(first))
-
-            def shares(other: Build, own: set[str] = own, variables: set[str] = variables) -> bool:
-                return bool(binder_names(other) & own) and not scope_names(other) <= variables
-
+            unnamed = [
+                binder
+                for binder in nested_binders(first)
+                if not binder_names(binder) & (before.keys() | given_before(first, rule.inputs))
+            ]
+            own = {name for binder in unnamed for name in binder_names(binder)}
             available = self._known_without(rule, binder_names(first) | scope_names(first))
-            others = [
+            others: list[Term] = [
                 other
                 for other in patterns[index + 1 :]
-                if shares(other) and self._is_available(other, rule, available)
+                if shared_names(first, own, other) and self._is_available(other, rule, available)
             ]
-            results = [
-                term
-                for term in rule.outputs
-                if is_pattern(term) and any(map(shares, _outermost_binders([term])))
+            others += [
+                term for term in rule.outputs if is_pattern(term) and shared_names(first, own, term)
             ]
-            if others or results:
-                return self._shared(self._apart(rule, first, [*others, *results]))
-        return rule
+            shared = shared_names(first, own, *others)
+            home = max(
+                (i for i, goal in enumerate(rule.goals) if first in subterms(goal)), default=0
+            )
+            subjects: dict[str, Name] = {}
+            for pattern, subject in equated(*rule.goals[home:], *later):
+                if not {first, *others} & set(subterms(pattern)):
+                    if names := shared_names(first, own, pattern):
+                        shared |= names
+                        subjects |= free_names(subject)
+            outside = free_names(*rule.inputs, *rule.outputs).keys() - free_names(first).keys()
+            beside = [subject for name, subject in subjects.items() if name in outside]
+            sharing = [b for b in unnamed if binder_names(b) & shared and (others or beside)]
+            hidden = hiding_names(unnamed, (*rule.inputs, *rule.goals, *rule.outputs))
+            if sharing or hidden:
+                renaming = _Renaming(sharing, others, beside, hidden)
+                return self._shared(self._apart(rule, first, renaming), later)
+        return replace(rule, goals=tuple(self._in_alternatives(rule, later)))
+
+    def _in_alternatives(self, rule: Parts, later: Sequence[Term]) -> Iterator[Term]:
+        """The goals, with `_shared` applied to each side of every `or`."""
+        for index, goal in enumerate(rule.goals):
+            if not isinstance(goal, Either) or not any(binders_in(goal)):
+                yield goal
+                continue
+            outputs = [term for term in rule.outputs if isinstance(term, Name)]
+            known = tuple(free_names(*rule.inputs, *rule.goals[:index], *outputs).values())
+            after = [*rule.goals[index + 1 :], *later]
+            sides = [self._shared(Parts(known, tuple(_flat([s])), ()), after) for s in goal.args]
+            yield goal.with_children([All(None, side.goals, span=goal.span) for side in sides])
 
     def _plainly_matched(self, goal: Term) -> Sequence[Term]:
         return self._matched(goal) if isinstance(goal, Holds | Steps | Unify) else ()
 
     def _known_without(self, rule: Parts, withheld: set[str]) -> set[str]:
-        known = set(free_names(*rule.inputs)) - withheld
+        known = self._from_caller(rule) - withheld
         while (
             more := {n for g in rule.goals for n in self._gives(g, known) or ()} - known - withheld
         ):
@@ -145,20 +241,32 @@ class BoundNames:
         homes = [goal for goal in rule.goals if pattern in subterms(goal)]
         return all(self._gives(goal, known) is not None for goal in homes)
 
-    def _apart(self, rule: Parts, first: Build, others: Sequence[Term]) -> Parts:
+    def _apart(self, rule: Parts, first: Build, renaming: _Renaming) -> Parts:
+        """The rule with a pattern that reads the term as it stands, renames it, and matches."""
         names = {name: self.unique(name) for name in free_names(first)}
-        as_it_stands = rewrite(
-            first, lambda t: replace(t, name=names[t.name]) if isinstance(t, Name) else t
-        )
-        wholes = {
-            other: Name(self.unique("t"), root_sort(other), span=other.span) for other in others
-        }
-        stand_ins: dict[Term, Term] = {first: as_it_stands, **wholes}
+
+        def standing(term: Term) -> Term:
+            return rewrite(
+                term, lambda t: replace(t, name=names[t.name]) if isinstance(t, Name) else t
+            )
+
+        wholes = self._wholes(renaming.others)
+        stand_ins = {first: standing(first), **wholes}
 
         def replaced(term: Term) -> Term:
-            return stand_ins.get(term) or term.with_children([replaced(c) for c in term.children])
+            return _replaced(term, stand_ins)
 
-        chosen = Prim(APART, (as_it_stands, *wholes.values()), span=first.span)
+        def renamed(term: Term, around: Sequence[Term]) -> Term:
+            if not term.children:
+                return standing(term)
+            inside = [*around, *plain_names(term)]
+            parts = term.with_children([renamed(child, inside) for child in term.children])
+            avoided = [standing(each) for each in renaming.hidden.get(term, ())]
+            if term in renaming.sharing:
+                avoided += [*wholes.values(), *renaming.beside, *map(standing, around)]
+            return Prim(APART, (parts, *avoided), span=term.span) if avoided else parts
+
+        chosen = renamed(first, ())
         matches = [
             Unify(None, pair, span=pair[0].span) for pair in [(first, chosen), *wholes.items()]
         ]
@@ -179,7 +287,7 @@ class BoundNames:
         if isinstance(goal, Holds | Steps):
             is_ready = is_known(*goal.args[: self.inputs_of(goal)])
         elif isinstance(goal, Unify):
-            is_ready = any(map(is_known, goal.args))
+            is_ready = any(is_known(_collection(side)) for side in goal.args)
         elif isinstance(goal, Either | All):
             is_ready = self._gives(goal.args[0], known) is not None
         elif isinstance(goal, Each):
@@ -190,7 +298,7 @@ class BoundNames:
 
     def _in_order(self, rule: Parts, read: set[str]) -> Parts:
         """Goals that give such a variable go before the pattern, and those that use it after."""
-        known, pending, goals = set(free_names(*rule.inputs)), list(rule.goals), []
+        known, pending, goals = self._from_caller(rule), list(rule.goals), []
         while pending:
             goal = self._next(pending, known, read - known)
             pending.remove(goal)
@@ -221,7 +329,7 @@ class BoundNames:
         But a query that tests a name asks for any that passes, and so does not read it.
         """
         if is_query:
-            tests = [goal for goal in rule.goals if isinstance(goal, Test)]
+            tests = [goal for goal in rule.goals if isinstance(goal, Test | Not)]
             declared = {n for binder in binders_in(*rule.goals) for n in binder_names(binder)}
             read = read - (declared & free_names(*tests).keys())
         outputs, goals = list(rule.outputs), list(rule.goals)
@@ -256,29 +364,38 @@ def _equations_first(goals: Sequence[Term]) -> tuple[Term, ...]:
     return tuple(sorted(goals, key=lambda goal: not is_constant(goal)))
 
 
-def _outermost_binders(terms: Sequence[Term]) -> Iterator[Build]:
-    for term in terms:
-        if isinstance(term, Build) and term.operator.binds:
-            if is_pattern(term):
-                yield term
-        elif is_structure(term):
-            yield from _outermost_binders(term.children)
+def _fresh_name(goal: Term) -> tuple[Name, Prim] | None:
+    """The sides of a goal `x = fresh v`."""
+    for name, value in (goal.args, goal.args[::-1]) if isinstance(goal, Unify) else ():
+        if isinstance(name, Name) and isinstance(value, Prim) and is_prim(value, "fresh"):
+            return name, value
+    return None
 
 
-def _unbound(term: Term) -> set[str]:
-    """The variables of a pattern, but for those at or under a binder of their own."""
-    if isinstance(term, Name):
-        return {term.name}
-    names = {name for child in term.children for name in _unbound(child)}
-    return names - binder_names(term) if isinstance(term, Build) else names
+def _replaced(term: Term, stand_ins: Mapping[Term, Term]) -> Term:
+    if term in stand_ins:
+        return stand_ins[term]
+    return term.with_children([_replaced(child, stand_ins) for child in term.children])
 
 
-def _given_before(pattern: Build, inputs: Sequence[Term]) -> set[str]:
-    """The inputs are matched from left to right, and before any premise."""
-    names: set[str] = set()
-    for term in subterms(*inputs):
-        if term is pattern:
-            break
-        if isinstance(term, Name):
-            names.add(term.name)
-    return names
+def _in_data(terms: Sequence[Term]) -> set[str]:
+    """The variables that matching these terms would give a value."""
+    names = {term.name for term in terms if isinstance(term, Name)}
+    return names.union(*[_in_data(term.children) for term in terms if is_structure(term)])
+
+
+def _computed_from(goal: Term, name: str) -> set[str]:
+    """The `x` of a goal `x = f name`."""
+    return {
+        result.name
+        for result, value in equated(goal)
+        if isinstance(result, Name) and not is_pattern(value) and name in free_names(value)
+    }
+
+
+def _collection(term: Term) -> Term:
+    """What must be known to list a term's values. For `p in c`, which is `p = c[_]`, it is `c`."""
+    if is_prim(term, "lookup") and isinstance(key := term.children[1], Name):
+        if plain(key.name) == "_":
+            return term.children[0]
+    return term

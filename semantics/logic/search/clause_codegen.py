@@ -51,14 +51,16 @@ class _Clause:
         clause, module = self.clause, self.module
         args = [module.name("arg") for _ in clause.head]
         self.line(f"({''.join(f'{arg}, ' for arg in args)}) = args")
-        leading = next(
-            (i for i, goal in enumerate(clause.body) if not _is_inline(goal)), len(handlers)
-        )
+        leading = self._count_leading(inputs)
         computed = set(free_names(*(arg for goal in clause.body[:leading] for arg in goal.args)))
         computed -= self.declared  # a binder's name that the caller has must be seen
         for goal in clause.body:  # it looks at an output, if that is known
             if isinstance(goal, Compute) and goal.primitive is APART:
                 computed -= free_names(*goal.args[1:-1]).keys()
+        if self.declared:  # nor may a pattern read a name while a goal waits for such an output
+            calls = [goal for goal in clause.body[:leading] if not isinstance(goal, Equal)]
+            operands = free_names(*(arg for goal in calls for arg in goal.args[:-1]))
+            computed -= operands.keys() - free_names(*(goal.args[-1] for goal in calls)).keys()
         postponed = []
         for index, (pattern, arg) in enumerate(zip(clause.head, args, strict=True)):
             is_new = isinstance(pattern, Name) and pattern.name not in {*self.variables, *computed}
@@ -78,6 +80,23 @@ class _Clause:
         for cell in reversed(cells):
             self.line(f"rest = {cell}, rest")
         self.line("return rest")
+
+    def _count_leading(self, inputs: int) -> int:
+        """How many goals run inline. Beside a binder, not one that lists items, as `x in xs` does.
+
+        Its choice would be put off, and a pattern after it would read the bound name first.
+        """
+        met = set(free_names(*self.clause.head[:inputs]))
+        for index, goal in enumerate(self.clause.body):
+            is_listing = (
+                isinstance(goal, Compute)
+                and goal.primitive.name in ("lookup", "has")
+                and not free_names(goal.args[1]).keys() <= met
+            )
+            if (self.declared and is_listing) or not _is_inline(goal):
+                return index
+            met |= free_names(*goal.args).keys()
+        return len(self.clause.body)
 
     def _tuple(self, terms: Sequence[Term]) -> str:
         return f"({''.join([f'{self._build(term)}, ' for term in terms])})"

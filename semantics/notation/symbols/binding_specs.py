@@ -272,7 +272,12 @@ class Namespaces:
 
         productions = self.grammar.by_constructor.items()
         terms = {self.signature.constructors[name] for name, p in productions if p.sort in ordinary}
-        return Finder(call, terms, is_name)
+        pairs = {
+            self.signature.constructors[name]
+            for name, p in productions
+            if [(slot.sort, bool(slot.repeat)) for slot in p.slots] == [(p.sort, False)] * 2
+        }
+        return Finder(call, terms, pairs - terms, is_name)
 
 
 def _slot(production: Production, token: Token) -> int:

@@ -127,10 +127,38 @@ counterpart_of(Name, Side, Kind, [Names-Spaces|Around], Other) :-
     ).
 
 % Each unknown in the slots that bind takes what stands in its place on the other side.
-names_as_they_stand(A, B) :-
+names_as_they_stand(Left, Right) :-
+    as_demanded(Right, Left, A), as_demanded(Left, Right, B),
     node_scoping(A, _, _, Binders), foldl(facing_in(A, B), Binders, Facing, []),
     ( member(_-X-Y, Facing), string(X), string(Y) -> IsRenamed = true ; IsRenamed = false ),
     maplist(name_as_it_stands(IsRenamed, A, B), Facing).
+
+% A known term, with the names for its variables that a pattern has in their places. The other
+% variables keep their names, unless the pattern needs those for something else.
+as_demanded(Pattern, Term, New) :-
+    ground(Term), strings_in(Pattern, [_|_]), own_spelling(Term, Shape, Old),
+    strings_in(Pattern-Term, Taken), foldl(marked_site(Term, Shape, Marks), Old, Marks, Taken, _),
+    respelt(Term, Marks, Marked), facing_parts(none, Pattern, Marked, Facing, []), !,
+    findall(Name-Mark, ( member(_-Name-Mark, Facing), string(Name), string(Mark) ), Pairs),
+    maplist(demanded_name(Pairs), Old, Marks, Spelling), respelt(Term, Spelling, New).
+as_demanded(_, Term, Term).
+
+% A new name for the first site of each variable, which its other sites share.
+marked_site(Term, Shape, Marks, Path-Name, Path-Mark, Taken, [Mark|Taken]) :-
+    memberchk(Path-Variable, Shape), memberchk(First-Variable, Shape),
+    (   \+ is_written(Path)
+    ->  Mark = Name
+    ;   First == Path
+    ->  Path = [Slot|_], node_scoping(Term, _, _, Binders),
+        memberchk(binds(Slot, _, _, _, Token, _), Binders), fresh_like(Name, Taken, Token, Mark)
+    ;   memberchk(First-Mark, Marks)
+    ).
+
+demanded_name(Pairs, Path-Old, Path-Mark, Path-Name) :-
+    (   memberchk(Found-Mark, Pairs)
+    ->  Name = Found
+    ;   ( memberchk(Old-_, Pairs) -> Name = Mark ; Name = Old )
+    ).
 
 facing_in(A, B, binds(Slot, _, _, _, Token, _), Facing, Rest) :-
     arg(Slot, A, Ours), arg(Slot, B, Theirs), facing_parts(Token, Ours, Theirs, Facing, Rest).

@@ -191,18 +191,25 @@ fresh_for(Stem, Keywords, Token, Term, Name) :-
 
 % An equal node that binds no name that is free in the others, as far as they are known.
 named_apart(Node, Others, New) :-
-    (   ground(Node), node_scoping(Node, Args, _, Binders)
+    (   ground(Node), \+ maplist(var, Others), node_scoping(Node, Args, _, Binders)
     ->  maplist(names_needed, Others, Each), append(Each, Needed), strings_in(Node-Others, Taken),
         sites_of(Args, Binders, Sites), pairs_keys_values(Own, Binders, Sites),
         findall(Path-Name-Token,
-                ( member(binds(_, _, _, _, Token, _)-Its, Own), member(site(Path, Name, _, _), Its),
-                  memberchk(Name, Needed), is_written(Path) ),
+                ( member(binds(_, _, _, _, Token, _)-Its, Own),
+                  member(Site, Its), Site = site(Path, Name, _, _), is_written(Path),
+                  ( memberchk(Name, Needed) -> true ; is_hidden(Site, Sites) ) ),
                 Clashes),
         foldl(fresh_at, Clashes, Spelling, Taken, _), respelt(Node, Spelling, Found)
     ;   Found = Node
     ),
     alike(Found, New).
 
+% A later variable of the same node has its name.
+is_hidden(site([Slot|_], Name, Spaces, Level), Sites) :-
+    append(Sites, All), findall(S-L, member(site([S|_], Name, Spaces, L), All), Variables),
+    \+ last(Variables, Slot-Level).
+
+names_needed(Name, [Name]) :- string(Name), !.
 names_needed(Term, Names) :-
     catch(findall(X, occurs_free(Term, none, [], _:X), Names), needs_unknown,
           strings_in(Term, Names)).

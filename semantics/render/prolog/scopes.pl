@@ -42,13 +42,13 @@ binder_sites(Args, binds(Slot, _, Spaces, Finder, Token, Traits), Sites) :-
 
 declared_by(exported_as(Spaces, Accepts), _, Source, Places) :-
     findall(Path-Name-Own, exported_at(Source, Spaces, Accepts, Path, Name, Own), Places).
-declared_by(listed_by(Function, Ordinary), Token, Source, Places) :-
+declared_by(listed_by(Function, Ordinary, Pairs), Token, Source, Places) :-
     ( ground(Source) -> true ; throw(needs_unknown) ),
     listed_names(Function, Source, Names),
-    (   listed_places(Function, Token, Source, Names, Ordinary, Written),
+    (   listed_places(Function-Pairs, Token, Source, Names, Ordinary, Written),
         forall(member(Name, Names), memberchk(_-Name, Written))
     ->  true
-    ;   listed_places(Function, Token, Source, Names, [], Written)
+    ;   listed_places(Function-Pairs, Token, Source, Names, [], Written)
     ),
     findall(Name, ( member(Name, Names), \+ memberchk(_-Name, Written) ), Implicit),
     findall(Path-Name-[],
@@ -70,18 +70,38 @@ listed_names(Function, Pattern, Names) :-
 
 % A function lists names, and not places. Where a name stands twice, the function is asked again,
 % about a copy in which each of those places has a name of its own.
-listed_places(Function, Token, Pattern, Names, Skipped, Places) :-
+listed_places(Finder, Token, Pattern, Names, Skipped, Places) :-
     findall(Path-Name, ( string_at(Pattern, Skipped, Path, Name), memberchk(Name, Names) ), All),
     strings_in(Pattern, Taken), foldl(marked_place(Token, All), All, Marks, Taken, _),
     (   Marks == All
     ->  Places = All
-    ;   foldl(put_at, Marks, Pattern, Marked), listed_names(Function, Marked, Listed),
+    ;   foldl(put_at, Marks, Pattern, Marked), pairs_values(Marks, Wanted),
+        listed_either_way(Finder, Wanted, Marked, [], Listed),
         findall(Path-Name,
                 ( member(Path-Name, All), memberchk(Path-Mark, Marks), memberchk(Mark, Listed) ),
                 Chosen),
         findall(Path-Name, ( member(Path-Name, All), \+ memberchk(_-Name, Chosen) ), Lost),
         append(Chosen, Lost, Both), sort(Both, Places)
     ).
+
+% A function may look at only one side of an or-pattern. It is asked about the other by a swap.
+listed_either_way(Function-Pairs, Wanted, Pattern, Before, Listed) :-
+    listed_names(Function, Pattern, Found),
+    (   subset(Found, Before)
+    ->  Listed = Before
+    ;   append(Before, Found, Both),
+        findall(Swapped, swapped_sides(Pairs, Found-Both-Wanted, Pattern, Swapped), Others),
+        foldl(listed_either_way(Function-Pairs, Wanted), Others, Both, Listed)
+    ).
+
+swapped_sides(Pairs, Found-Listed-Wanted, Term, New) :-
+    Term =.. [F, A, B], memberchk(F, Pairs), New =.. [F, B, A],
+    strings_in(A, Left), strings_in(B, Right), member(Read-Unread, [Left-Right, Right-Left]),
+    intersection(Read, Found, [_|_]), intersection(Unread, Found, []),
+    intersection(Unread, Wanted, Marks), \+ subset(Marks, Listed).
+swapped_sides(Pairs, Names, Term, New) :-
+    part_at(Term, Place, Part), swapped_sides(Pairs, Names, Part, Swapped),
+    put_at([Place]-Swapped, Term, New).
 
 string_at(Name, _, [], Name) :- string(Name), !.
 string_at(Term, Skipped, [Place|Path], Name) :-

@@ -73,7 +73,9 @@ def _binders(values: Values, con: Constructor) -> Iterator[str]:
         if isinstance(binder.finder, Finder) and text.finder is not None:
             function = values.relations[values.theory.relations[text.finder.text]]
             ordinary = [c for c in signature.constructors.values() if c in binder.finder.ordinary]
-            finder = compound("listed_by", function, listed(map(values.functor, ordinary)))
+            pairs = [c for c in signature.constructors.values() if c in binder.finder.pairs]
+            kinds = [listed(map(values.functor, each)) for each in (ordinary, pairs)]
+            finder = compound("listed_by", function, *kinds)
         else:
             finder = compound("exported_as", *_export(values, binder.export))
         traits = {

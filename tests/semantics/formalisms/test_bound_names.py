@@ -150,3 +150,147 @@ def test_names_that_are_made_up_late_are_not_listed_in_every_spelling(language, 
     goals = 'seen [[0 (fn a => a)]] == "a", ?e = 1 or ?e = 2 or ?e flat'
     found = [answer["e"] for answer in language.query(goals, 8, engine=engine)]
     assert len(set(found)) == len(found) == 8 and any("fn" in str(term) for term in found)
+
+
+NESTED = """
+language Nested
+domains
+  Int n
+  Id x y
+  Names xs = List[Id]
+  Context E = hole | [[E e]]
+syntax
+  Term e ::= n | x | "(" e ")" | e e -> Apply
+           | "fn" x "=>" e    -> Fn   binds x in e
+           | "mu" x "." e     -> Mu   binds x in e
+           | "rec" x y "." e  -> Rec  binds x in e  binds y in e
+           | "lam" x+ "." e   -> Lams binds x in e
+precedence
+  left Apply > Fn Mu Rec Lams
+program e
+view holds = 1 when e = [[e1 e2]], e1 ~ e2
+judgment below: e1 <: e2
+  Least: 0 <: e
+  Same:  x <: x
+judgment itself: e => e'
+  Itself: e => e
+function id
+  id e = e
+judgment related: e1 ~ e2
+  Rule: """
+
+
+def nested(rule):
+    return semantics.loads(f"{NESTED}{rule}\n")
+
+
+SHARED = [
+    "e1 = [[fn x => e3]], e2 = [[fn x => e4]]",
+    "(e1, e2) = ([[fn x => e3]], [[fn x => e4]])",
+    "e1 => [[fn x => e3]], e2 => [[fn x => e4]]",
+    "id e1 = [[fn x => e3]], id e2 = [[fn x => e4]]",
+    "(e1 = [[fn x => e3]] or e1 = [[mu x. e3]]), e2 = [[fn x => e4]]",
+    "e1 = [[fn x => e3]], (e2 = [[fn x => e4]] or e2 = [[mu x. e4]])",
+    "((e1 = [[fn x => e3]], e2 = [[fn x => e4]]) or (e3 = 1, e4 = 1))",
+    "e1 = [[fn x => e3]], [[fn x => e4]] in [e2]",
+    "e1 = [[fn x => e3]], e2 = [[fn x => e4]], x = fresh (e1, e2)",
+]
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        *(f"e1 ~ e2 when {goals}, e3 <: e4" for goals in SHARED),
+        "[[fn x => e3]] ~ [[fn x => e4]] when x = fresh (e3, e4), e3 <: e4",
+        "E[ [[fn x => e3]] ] ~ [[fn x => e4]] when e3 <: e4",
+    ],
+)
+def test_a_name_is_shared_wherever_its_patterns_stand(rule):
+    language = nested(rule)
+    assert holds(language, "[[fn a => 0]] ~ [[fn b => a]]")
+    assert holds(language, "[[fn a => a]] ~ [[fn b => b]]")
+    assert not holds(language, "[[fn a => a]] ~ [[fn b => a]]")
+    assert not holds(language, "[[fn a => b]] ~ [[fn b => b]]")
+
+
+TWO_BINDERS = {
+    "[[fn x => fn y => e1]] ~ [[fn x => fn y => e2]] when e1 <: e2": {
+        ("fn a => fn b => 0", "fn c => fn d => b"): True,
+        ("fn a => fn a => 0", "fn c => fn d => c"): True,
+        ("fn a => fn a => a", "fn c => fn d => c"): False,
+    },
+    "[[rec x y. e1]] ~ [[rec x y. e2]] when e1 <: e2": {
+        ("rec a a. 0", "rec c d. c"): True,
+        ("rec a a. a", "rec c d. c"): False,
+    },
+    "[[mu y. fn x => e1]] ~ [[fn x => e2]] when e1[y := 0] <: e2": {
+        ("mu q. fn a => 0", "fn b => a"): True,
+        ("mu q. fn q => q", "fn b => 1"): False,
+    },
+    "[[fn x => e1]] ~ [[mu y. fn x => e2]] when e1 <: e2[y := 0]": {
+        ("fn a => 0", "mu q. fn b => a"): True,
+        ("fn a => a", "mu a. fn b => b"): True,
+    },
+    "[[rec x y. e1]] ~ e1[x := 1][y := 2]": {("rec a a. a", "2"): True, ("rec a b. a", "1"): True},
+    "[[mu x. mu y. e1]] ~ [[mu y. mu x. e1]]": {("mu a. mu a. a", "mu b. mu c. b"): True},
+    "[[fn x => fn y => e1]] ~ 1 when x == y": {("fn a => fn a => a", "1"): True},
+    "[[lam x. a]] ~ 1": {("lam b. b", "1"): True, ("lam b. c", "1"): False},
+}
+
+
+@pytest.mark.parametrize("rule", TWO_BINDERS)
+def test_nested_binders_are_two_names(rule):
+    language = nested(rule)
+    for (left, right), expected in TWO_BINDERS[rule].items():
+        assert holds(language, f"[[{left}]] ~ [[{right}]]") is expected, (left, right)
+
+
+@pytest.mark.parametrize(
+    ("goals", "expected"),
+    [
+        ("[[lam ?xs. k j]] = [[lam a b. b a]]", ["xs = ['j', 'k']"]),
+        ("[[lam ?x ?y. k]] = [[lam a b. b]]", ["x = a, y = k"]),
+        ("[[lam ?x. a]] = [[lam a. b]]", []),
+        ("[[fn ?x => lam b. k]] = [[fn a => lam c. a]]", ["x = k"]),
+        ("[[fn ?x => fn a => ?e]] = [[fn a => fn b => a]]", ["e = a1, x = a1"]),
+        ('[[fn ?x => ?x]] = [[fn a => a]], not ?x = "a", has ["a", "b"] ?x', ["x = b"]),
+    ],
+)
+def test_the_scope_names_an_unknown_binder(goals, expected):
+    assert answers(nested("e ~ e"), goals) == expected
+
+
+FOUND_BY_A_FUNCTION = """
+language Found
+domains
+  Id x l
+syntax
+  Pattern p ::= x | "<" p "," p ">" -> Both | "(" p "|" p ")" -> Or | "{" l "=" p "}" -> Field
+  Binding b ::= p "=" e -> Is
+  Term e    ::= x | "(" e "," e ")" -> Pair | "rec" b "in" e -> Rec binds (names b) in b, e
+program e
+view same = 1 when e = [[(e1, e2)]], e1 == e2
+view opened = e1 when e = [[rec k = e1 in e2]]
+function names
+  names Is(p, e) = vars p
+function vars
+  vars x            = [x]
+  vars Both(p1, p2) = vars p1 ++ vars p2
+  vars Or(p1, p2)   = vars p1
+  vars Field(l, p)  = vars p
+"""
+ALTERNATIVES = {
+    "(rec (<a, b> | <b, a>) = z in a, rec (<c, d> | <d, c>) = z in c)": ["1"],
+    "(rec (<a, b> | <b, a>) = z in a, rec (<c, d> | <b, a>) = z in c)": [],
+    "(rec (a | (a | {a = a})) = z in a, rec (c | (c | {a = c})) = z in c)": ["1"],
+    "(rec (a | {a = a}) = z in a, rec (c | {c = c}) = z in c)": [],
+}
+
+
+def test_a_function_need_read_only_one_side_of_an_or_pattern():
+    language = semantics.loads(FOUND_BY_A_FUNCTION)
+    assert {text: results(language, text, "same") for text in ALTERNATIVES} == ALTERNATIVES
+
+
+def test_a_name_that_a_function_finds_is_renamed_in_an_unknown_part():
+    assert results(semantics.loads(FOUND_BY_A_FUNCTION), "rec a = a in a", "opened") == ["k"]

@@ -322,3 +322,14 @@ def test_a_goal_that_waits_inside_a_table_is_not_lost(prolog, write):
     )
     goal = 'catch(run(last, "2", _), error(Kind, _), writeln(Kind))'
     assert prolog(path, goal) == ["instantiation_error"]
+
+
+@pytest.mark.parametrize("rule", test_bound_names.TWO_BINDERS)
+def test_nested_binders(differences, rule):
+    texts = [f"({left}) ({right})" for left, right in test_bound_names.TWO_BINDERS[rule]]
+    assert differences(f"{test_bound_names.NESTED}{rule}\n", texts) == []
+
+
+def test_names_that_a_function_finds(differences):
+    texts = [*test_bound_names.ALTERNATIVES, "rec a = a in a"]
+    assert differences(test_bound_names.FOUND_BY_A_FUNCTION, texts) == []

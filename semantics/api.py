@@ -14,7 +14,6 @@ from grammars.support.budget import Budget, Limit, OutOfBudget
 from grammars.support.source import did_you_mean, from_text, invalid
 from grammars.terms.trees import Unknown, Value, brief
 from lambda_machine.core.conversion import to_python
-from semantics.formalisms.python_bridge import imported
 from semantics.logic.clauses import Relation
 from semantics.logic.session import Answer
 from semantics.notation.language import Foreign
@@ -151,7 +150,7 @@ class Language:
             return Run("undecided", (), str(stop), perf_counter() - started, limit=stop.limit)
 
     def _term(self, program: Any) -> Value:
-        term, sort = imported(self._model.language, program), self._model.program.variable.sort
+        term, sort = self._model.imported(program), self._model.program.variable.sort
         if sort is not None and not sort.test(term):
             raise invalid(None, f"{brief(term)} is not of sort {sort}", "pass a program")
         return term

@@ -62,7 +62,7 @@ def literal_piece(symbols: tuple[Symbol, ...], index: int) -> Piece:
     after_slot = isinstance(previous, Slot)
     calls = text in "([" and (after_slot or (previous is not None and symbols[-1] in (")", "]")))
     calls = calls and (after_slot or is_word_character(str(previous)[-1]))
-    selects = text == "." and isinstance(symbols[0], Slot)
+    selects = text == "." and (isinstance(symbols[0], Slot) or index == 1)  # also `super.m`
     tight_before = (
         text in (",", ";", ")", "]", ".") or calls or (is_sign and is_last and index == 1)
     )

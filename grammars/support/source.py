@@ -39,6 +39,7 @@ class Source:
     text: str
     verbatim: str | None = None  # before it was tidied, and less a file's last newline
     last_newline: str = ""
+    is_imported: bool = False  # if so, a line's number alone would be taken for the importer's
 
     @property
     def as_saved(self) -> str:
@@ -82,6 +83,13 @@ class Span(NamedTuple):
     @property
     def column(self) -> int:
         return self.source.position(self.start)[1]
+
+    @property
+    def where(self) -> str:
+        """Its line in words, as `line 3`, or in an imported file `line 3 of types.sem`."""
+        if self.source.is_imported:
+            return f"line {self.line} of {Path(self.source.name).name}"
+        return f"line {self.line}"
 
     def to(self, last: Span) -> Span:
         return Span(self.source, self.start, last.end)

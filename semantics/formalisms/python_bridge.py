@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 from grammars.support.budget import tick, with_usual_recursion
 from grammars.support.source import invalid, listing
@@ -29,11 +29,19 @@ from lambda_machine.core.terms import Name, Prim
 from lambda_machine.core.values import Map
 from semantics.notation.language import CheckedSpec, Equation, Function
 
+Default: TypeAlias = Callable[[Configuration, int], Value | None]  # of a part, if it has one
+
 
 def imported(
-    language: CheckedSpec, value: Any, other: Callable[[Any], Value | None] | None = None
+    language: CheckedSpec,
+    value: Any,
+    other: Callable[[Any], Value | None] | None = None,
+    default: Default = lambda configuration, index: None,
 ) -> Value:
-    """A Python value, whose terms may be those of another variant or another load."""
+    """A Python value, whose terms may be those of another variant or another load.
+
+    A configuration keeps its parts by name, and those that it lacks take their `default`.
+    """
     constructors = language.signature.constructors
 
     def convert(value: Any) -> Value:
@@ -43,6 +51,9 @@ def imported(
             return converted
         if type(value) is Unknown:
             return value
+        if isinstance(value, float):
+            message = f"{value} has no counterpart in a language"
+            raise invalid(None, message, "a `Float` is a finite number")
         message = f"a value of type {type(value).__name__} has no counterpart in a language"
         raise invalid(
             None, message, "use numbers, Booleans, strings, tuples, lists, dicts, sets or terms"
@@ -55,17 +66,19 @@ def imported(
         return value if type(value) in (int, str) else from_python(to_python(value), convert)
 
     def node(value: Node) -> Value:
-        con = value.con
+        con, ours = value.con, constructors.get(value.con.name)
+        if isinstance(con, Configuration) and isinstance(ours, Configuration):
+            parts = zip(con.labels, value.args, strict=True)
+            return _configuration(ours, {label: part(arg) for label, arg in parts}, default)
         if con.kind in (Kind.SYNTAX, Kind.DATA) and con is not CONS and con is not sorts.HOLE.con:
             con = constructors.get(con.name, con)
-            if con.name not in constructors or con.arity != len(value.args):
+            is_mixed = isinstance(con, Configuration) or isinstance(value.con, Configuration)
+            if ours is None or is_mixed or ours.arity != len(value.args):
                 raise invalid(
                     None,
                     f"{brief(value)} is no term of {language.name}",
                     "parse it with this language",
                 )
-        if isinstance(con, Configuration):  # its parts come from a dict, which may have changed
-            return _configuration(con, [part(arg) for arg in value.args])
         if con is value.con and con.kind is not Kind.TUPLE and is_ground(value):
             return value
         return con.build(tuple([part(arg) for arg in value.args]))
@@ -73,33 +86,31 @@ def imported(
     return from_python(value, convert)
 
 
-def _configuration(con: Configuration, parts: Sequence[Value]) -> Value:
-    for label, sort, part in zip(con.labels, con.slots, parts, strict=True):
+def _configuration(con: Configuration, named: Mapping[Value, Value], default: Default) -> Value:
+    """The configuration that has these parts, and the defaults of the others."""
+    hint = f"its parts are {listing(con.labels, 'and')}"
+    for key in named:
+        if key not in con.labels:
+            raise invalid(None, f"a `{con.name}` has no part {brief(key)}", hint)
+    parts = []
+    for index, (label, sort) in enumerate(zip(con.labels, con.slots, strict=True)):
+        part = named[label] if label in named else default(con, index)
+        if part is None:
+            raise invalid(None, f"the part `{label}` of a `{con.name}` has no value", hint)
+        parts.append(part := with_configurations(part, sort, default))
         if sorts.test(sort, part) is False:
             message = f"the part `{label}` of a `{con.name}` is of sort {sort}, not {brief(part)}"
             raise invalid(None, message, "give it a value of that sort")
     return Node(con, tuple(parts))
 
 
-def with_configurations(
-    value: Value, sort: Sort | None, default: Callable[[Configuration, int], Value | None]
-) -> Value:
+def with_configurations(value: Value, sort: Sort | None, default: Default) -> Value:
     """An imported value, in which each map that stands for a configuration of the sort is one."""
     if sort is None or not isinstance(value, Compound) or sort.test(value) is not False:
         return value
     tick()
     if type(value) is Map and (con := configuration_of(sort)):
-        hint = f"its parts are {listing(con.labels, 'and')}"
-        for key in value.entries:
-            if key not in con.labels:
-                raise invalid(None, f"a `{con.name}` has no part {brief(key)}", hint)
-        parts = []
-        for index, label in enumerate(con.labels):
-            part = value.entries[label] if label in value.entries else default(con, index)
-            if part is None:
-                raise invalid(None, f"the part `{label}` of a `{con.name}` has no value", hint)
-            parts.append(with_configurations(part, con.slots[index], default))
-        return _configuration(con, parts)
+        return _configuration(con, dict(value.entries.items()), default)
     inner: Sequence[Sort | None]
     if has_kind(value, Kind.TUPLE):
         inner = sort_inference.slots(sort, value.con)
@@ -111,11 +122,6 @@ def with_configurations(
         return value
     pairs = zip(value.parts(), inner, strict=True)
     return value.with_parts([with_configurations(*pair, default) for pair in pairs])
-
-
-def carried(language: CheckedSpec, value: Value) -> Value:
-    """A value of another variant or another load, as one of this language."""
-    return imported(language, to_python(value))
 
 
 def function(language: CheckedSpec, name: str, python: Callable[..., Any], arity: int) -> Function:

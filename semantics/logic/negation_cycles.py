@@ -62,11 +62,11 @@ def cycle_message(inner: Relation, inputs: Sequence[Value]) -> str:
     if span is None:
         return "a goal depends on its own answer"
     values = f" for {', '.join(map(brief, inputs))}" if inputs else ""
-    place = f"line {span.line}"
+    place = span.where
     for relation, clause in clauses:
         if clause.name and _contains(clause.span, span):
             kind = "equation" if relation.role is Role.FUNCTION else "rule"
-            place = f"{kind} {clause.name}, line {span.line}"
+            place = f"{kind} {clause.name}, {span.where}"
     return f"`{' '.join(span.text.split())}` depends on its own answer{values} ({place})"
 
 

@@ -82,7 +82,7 @@ class Imports:
             if key in self._inherited:
                 continue
             if key not in self.files:
-                found = self._read(source, path)
+                found = self._read(replace(source, is_imported=True), path)
                 inner = self._load(_needed(found), path.parent, [*chain, Link(key, name.span)])
                 below = frozenset(inner).union(*(self.files[other].below for other in inner))
                 kept = [each for each in found if not isinstance(each, d.Header)]

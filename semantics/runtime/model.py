@@ -10,8 +10,10 @@ from typing import Any
 from grammars.support.budget import OutOfBudget
 from grammars.support.source import Source, Span, did_you_mean, from_file, invalid, listing
 from grammars.terms.configurations import Configuration
-from grammars.terms.trees import Breaks, Unresolved, Value, Writer, brief
+from grammars.terms.trees import Breaks, Unresolved, Value, Writer, brief, subvalues
+from lambda_machine.core.conversion import to_python
 from lambda_machine.core.errors import Failure
+from lambda_machine.core.values import Float
 from semantics.formalisms.python_bridge import imported, with_configurations
 from semantics.formalisms.registry import FORMALISMS
 from semantics.formalisms.theory import ClauseProgram
@@ -147,8 +149,16 @@ class LoadedLanguage:
             for given, tokens in text.entries(self.program.givens)
         }
 
+    def imported(self, value: object) -> Value:
+        """A Python value, which may hold terms and configurations of another variant or load."""
+        return imported(self.language, value, default=self._part_default)
+
+    def carried(self, value: Value) -> Value:
+        """A value of another variant or another load, as one of this language."""
+        return self.imported(to_python(value))
+
     def import_givens(self, given: Mapping[str, Any]) -> dict[str, Value]:
-        values = {name: imported(self.language, value) for name, value in given.items()}
+        values = {name: self.imported(value) for name, value in given.items()}
         if self.language.signature.parts:
             for each in (each for each in self.program.givens if each.name in values):
                 values[each.name] = with_configurations(
@@ -174,7 +184,11 @@ class LoadedLanguage:
                 message = (
                     f"`{given.name}` must be of sort {given.sort}, which {brief(value)} is not"
                 )
-                raise invalid(None, message, f"it is declared at {given.span!r}")
+                hint = f"it is declared at {given.span!r}"
+                if not self.environment.symbol_table.own_names.has_floats:
+                    if any(type(part) is Float for part in subvalues(value)):
+                        hint += f", and {self.language.name} has no floats"
+                raise invalid(None, message, hint)
             values.append(value)
         return tuple(values)
 

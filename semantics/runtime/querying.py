@@ -12,7 +12,6 @@ from grammars.support.source import InvalidInput, Source, invalid
 from grammars.terms.trees import Unknown, Value, subvalues
 from lambda_machine.core.terms import Name
 from lambda_machine.syntax.lexer import Token, Tokens, outermost, span_of, tokenize
-from semantics.formalisms.python_bridge import carried
 from semantics.logic.clauses import Relation
 from semantics.logic.numerals import has_unwritable
 from semantics.logic.renaming import Distinct
@@ -106,8 +105,7 @@ class Query:
         if any(known.get(name, value) != value for name, value in attempt.chosen.items()):
             return
         values = {
-            n: carried(attempt.model.language, v) if n in attempt.names else v
-            for n, v in known.items()
+            n: attempt.model.carried(v) if n in attempt.names else v for n, v in known.items()
         }
         sorts = {n: sort for c in attempt.relation.clauses for n, sort in c.sorts.items()}
         values = {n: Unknown(sorts.get(n)) for n in attempt.names} | values | dict(attempt.chosen)

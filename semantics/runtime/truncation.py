@@ -19,7 +19,7 @@ from semantics.logic.clauses import (
     SubSearch,
 )
 
-_ROOM = 40  # parts of a value, which come to a line or two
+ROOM = 40  # parts of a value, which come to a line or two
 _CHARACTERS_A_PART = 5  # what a part takes when written, so a string gets as much space
 _SHORT_STRING = 40  # characters: a name or a message this short is never cut
 _WIDEST_MAP = 2000  # beyond this, even sorting the keys takes too long
@@ -48,12 +48,12 @@ class Abridgement(NamedTuple):
     is_cut: bool
 
 
-def abridged(value: Value, room: int = _ROOM) -> Value:
+def abridged(value: Value, room: int = ROOM) -> Value:
     """The top of a value, with about `room` parts, in time that does not grow with the rest."""
     return _top(value, room, [])
 
 
-def abridgement(value: Value, room: int = _ROOM) -> Abridgement:
+def abridgement(value: Value, room: int = ROOM) -> Abridgement:
     cut: list[Value] = []
     return Abridgement(_top(value, room, cut), bool(cut))
 

@@ -165,7 +165,7 @@ def check_example(
     runs = {name: found.sides[name] for name in names}
     if found.outcome == "fails":
         results = listing(map(brief, expected), "and") if expected else "nothing"
-        found = replace(found, ground=f"it should give {results} (line {example.span.line})")
+        found = replace(found, ground=f"it should give {results} ({example.span.where})")
         # One side that is wrong is enough to confirm.
         wanted = found.sides[_EXPECTED]
         wrong = [n for n in names if running.agreement([wanted, runs[n]]) is False][:1] or names

@@ -51,7 +51,7 @@ def execute(options: Namespace, console: Console) -> int:
 
 def _metarule(entry: Round) -> str:
     span = entry.fired and entry.fired.rule.span
-    return f"{' '.join(span.text.split())}  (line {span.line})" if span else "none holds"
+    return f"{' '.join(span.text.split())}  ({span.where})" if span else "none holds"
 
 
 def _text(found: Adaptation) -> str:

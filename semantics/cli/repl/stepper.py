@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from grammars.support.source import invalid
 from grammars.terms.trees import Unknown, make_tuple
-from semantics.formalisms.python_bridge import carried
 from semantics.logic.search.tracing import Step
 from semantics.logic.session import Answer, Session
 from semantics.render import as_text, derivation_layout, derivation_text, steps
@@ -41,7 +40,7 @@ class Stepper:
         inputs = self.fixed + self.state
         if self.taken and self.taken[-1].relation is model.theory.relations[self.judgment]:
             return self.taken[-1].fixed + self.state
-        return tuple(carried(model.language, value) for value in inputs)
+        return tuple(model.carried(value) for value in inputs)
 
     def choices(self, model: LoadedLanguage, session: Session) -> list[Step]:
         inputs, count = self._inputs(model), len(self.fixed)

@@ -109,7 +109,7 @@ class Environment:
         for kind, name, span in named:
             if name in seen:
                 message = f"`{name}` is already the name of a {seen[name][0]}"
-                hint = f"rename this {kind}, or the other on line {seen[name][1].line}"
+                hint = f"rename this {kind}, or the other on {seen[name][1].where}"
                 diagnostics.report(span, message, hint)
             elif name in self.foreign.functions or name in self.foreign.goals:
                 diagnostics.report(span, f"`{name}` is also handed to `load`", "rename one of them")

@@ -414,4 +414,4 @@ class Body:
 
 
 def _place(goal: Goal) -> str:
-    return f" on line {goal.span.line}" if goal.span else ""
+    return f" on {goal.span.where}" if goal.span else ""

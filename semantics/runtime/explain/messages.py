@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Sequence, Set
 from contextlib import suppress
 from typing import NamedTuple
 
 from grammars.support.budget import OutOfBudget
 from grammars.terms.configurations import Configuration
 from grammars.terms.trees import (
+    Kind,
     Node,
     Unknown,
     Unresolved,
@@ -38,13 +40,15 @@ from semantics.logic.constructs import Conditional, ForEach
 from semantics.logic.otherwise import NoOtherRule, rule_that_applies
 from semantics.logic.renaming import renamed
 from semantics.logic.search.failure_tracing import FailedGoal
-from semantics.logic.search.tracing import Premise, state_value
+from semantics.logic.search.tracing import Frame, Premise, state_value
 from semantics.logic.session import Session, Undecidable
 from semantics.runtime.explain.mismatch import Mismatch, differ, first_mismatch
-from semantics.runtime.truncation import abridged, computation_text, goal_text
+from semantics.runtime.truncation import ROOM, abridged, computation_text, goal_text
 
 _STEPS_FOR_AN_ANSWER = 200_000  # it only improves a message, so it must not take long
 _ROOM_FOR_A_PART = 16  # less than usual, since the message has already shown the whole goal
+_LONGEST_CONFIGURATION = 80  # characters; one that fits on a line is shown with all its parts
+_PART = re.compile(r"(?<=\.)\w+|\w+(?=\s*:(?!:))")
 
 
 def callee(failed: FailedGoal) -> Relation | None:
@@ -78,6 +82,32 @@ def _written_test(premise: Premise) -> Goal | None:
     return premise.goal
 
 
+def _is_long(value: Value, room: int = ROOM) -> bool:
+    """It is measured by a writer of its own, so that unknowns that stay hidden take no numbers."""
+    return len(Writer().notation(abridged(value, room))) > _LONGEST_CONFIGURATION
+
+
+def _names_of_parts(frame: Frame | None) -> set[str]:
+    """The words that the frame's rule uses as parts are used: `k: …`, `Q.k` or `Q[k := …]`."""
+    while frame is not None and frame.relation.role is Role.HELPER:
+        frame = frame.caller.frame
+    span = frame and frame.clause.span
+    return set(_PART.findall(span.text)) if span else set()
+
+
+def _with_parts(value: Value, names: Set[str]) -> Value:
+    """A value whose configurations have only these parts, or all if they have none of these."""
+    if type(value := walk(value)) is not Node:
+        return value
+    con, parts = value.con, value.args
+    if isinstance(con, Configuration):
+        if kept := [index for index, label in enumerate(con.labels) if label in names]:
+            con, parts = con.restricted(kept), tuple([parts[index] for index in kept])
+    elif con.kind is not Kind.TUPLE:
+        return value
+    return Node(con, tuple([_with_parts(part, names) for part in parts]))
+
+
 class Diagnosis(NamedTuple):
     """A failure in words. `is_unmatched` if all that they say is that no clause matches."""
 
@@ -106,7 +136,16 @@ class Wording:
     def show(self, value: Value) -> str:
         return self.out.notation(abridged(value))
 
-    def goal(self, relation: Relation, args: Sequence[Value]) -> str:
+    def in_rule(self, value: Value, frame: Frame | None, room: int = ROOM) -> str:
+        """As `show`, but a long configuration has only the parts that the frame's rule names."""
+        if _is_long(value, room):
+            value = _with_parts(value, _names_of_parts(frame))
+        return self.out.notation(abridged(value, room))
+
+    def goal(self, relation: Relation, args: Sequence[Value], frame: Frame | None = None) -> str:
+        if any(map(_is_long, args)):
+            names = _names_of_parts(frame)
+            args = [_with_parts(arg, names) for arg in args]
         return goal_text(relation, [self.show(arg) for arg in args])
 
     def _instead(self, found: Value, wanted: Value) -> str:
@@ -124,14 +163,16 @@ class Wording:
                     return f"not {self.show(wanted)}, since {name} cannot contain itself"
         return f"not {self.show(wanted)}"
 
-    def _differing(self, found: Sequence[Value], wanted: Sequence[Value]) -> str:
+    def _differing(
+        self, found: Sequence[Value], wanted: Sequence[Value], frame: Frame | None = None
+    ) -> str:
         """Says how some values, or the parts of one configuration, differ from those needed."""
         whole, needed = walk(state_value(found)), walk(state_value(wanted))
         if type(whole) is Node and type(needed) is Node and whole.con is needed.con:
             if len(found) > 1 or isinstance(whole.con, Configuration):
                 for one, other in zip(whole.args, needed.args, strict=True):
                     if type(other := walk(other)) is Unknown and differ(one, other):
-                        text = f"{self.show(whole)}, where {self.show(one)}"
+                        text = f"{self.in_rule(whole, frame)}, where {self.show(one)}"
                         return f"{text} is not of sort {other.sort}"
         if len(found) > 1:
             return f"{self.show(whole)}, not {self.show(needed)}"
@@ -161,7 +202,7 @@ class Wording:
         if relation.role is Role.FUNCTION:
             inputs = " ".join(map(self.show, args[: relation.inputs]))
             return Diagnosis(f"no equation of `{name}` applies to {inputs}", is_unmatched=True)
-        text = f"no rule of `{name}` matches {self.goal(relation, args)}"
+        text = f"no rule of `{name}` matches {self.goal(relation, args, failed.premise.frame)}"
         return Diagnosis(text, is_unmatched=True)
 
     def _failure(self, failed: FailedGoal) -> str:
@@ -172,7 +213,7 @@ class Wording:
         if failed.repeats and isinstance(goal, Invoke):
             return f"{self.goal(goal.relation, args)} is among its own premises, so it loops"
         if trace is not None and failed.state is not None:
-            return f"the steps stop at {self._differing(failed.state, args)}"
+            return f"the steps stop at {self._differing(failed.state, args, failed.premise.frame)}"
         if trace is not None and trace.closure.to_the_end:
             return "the steps go round in a cycle, and never come to an end"
         if trace is not None:

@@ -60,6 +60,6 @@ class Explanation:
             return str(self.error)
         named = [reason for reason in self.reasons if reason.is_in_rule]
         last = (named or self.reasons)[-1]
-        place = ", ".join(filter(None, [last.owner, last.span and f"line {last.span.line}"]))
+        place = ", ".join(filter(None, [last.owner, last.span and last.span.where]))
         texts = [reason.text for reason in self.reasons if reason.text]
         return ": ".join(texts) + (f" ({place})" if last.owner else "")

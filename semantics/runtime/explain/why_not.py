@@ -39,7 +39,6 @@ from semantics.runtime.explain.nearest import (
     near_match,
 )
 from semantics.runtime.explain.reasons import Candidate, Explanation, Reason, Tried
-from semantics.runtime.truncation import abridged
 
 # The traced run is slower than the first, and so gets a multiple of its time.
 _LEAST_SECONDS, _SLOWDOWN = 10.0, 10
@@ -177,8 +176,9 @@ class _Reporter:
         if finding.stop is not None and finding.is_about_stop:
             if failed.state is not None:
                 return text
-            state = self.say.out.notation(
-                abridged(state_value(finding.stop.state), _ROOM_FOR_A_STATE)
+            rules = [*frames(cause.failed.premise.frame)] if cause else []
+            state = self.say.in_rule(
+                state_value(finding.stop.state), rules[-1] if rules else None, _ROOM_FOR_A_STATE
             )
             if failed.walk is not None:
                 return f"{text}; they stop at {state}"
@@ -203,7 +203,7 @@ class _Reporter:
             if not (only_known and unknowns(value))
         }
         names = [word for word in dict.fromkeys(words) if word in known]
-        return ",  ".join(f"{name} = {self.say.show(known[name])}" for name in names)
+        return ",  ".join(f"{name} = {self.say.in_rule(known[name], frame)}" for name in names)
 
     def _tried(
         self,
@@ -230,7 +230,7 @@ class _Reporter:
             run.restore(failed.version)
             text, span = self.say.diagnosis(failed).text, failed.premise.span
             run.restore(best.version)
-            return f"premise{f' on line {span.line}' if span else ''}: {text}"
+            return f"premise{f' on {span.where}' if span else ''}: {text}"
 
         found = []
         for call in calls:
@@ -240,6 +240,6 @@ class _Reporter:
                 continue
             clauses = [clause for clause in call.relation.clauses if clause.name]
             candidates = [Candidate(str(c.name), c.span, outcome(call, c)) for c in clauses]
-            goal = self.say.goal(call.relation, call.args)
+            goal = self.say.goal(call.relation, call.args, frame)
             found.append(Tried(goal, rule.name if rule else None, call.span, tuple(candidates)))
         return tuple(found)

@@ -11,7 +11,6 @@ from grammars.support.budget import OutOfBudget
 from grammars.support.source import InvalidInput, from_text
 from grammars.terms.trees import Value, is_ground
 from lambda_machine.core.terms import Name, Term, free_names, subterms
-from semantics.formalisms.python_bridge import carried
 from semantics.logic.clauses import Relation
 from semantics.logic.session import Session, Undecidable
 from semantics.notation.definitions import called
@@ -94,7 +93,7 @@ class Agreement(Generated):
         program = model.parse(from_text("<case>", self.model.program_text(case[0])).whole)
         theirs = {given.name for given in model.program.givens}
         ours = zip(self.variables[1:], case[1:], strict=True)
-        shared = {v.name: carried(model.language, value) for v, value in ours if v.name in theirs}
+        shared = {v.name: model.carried(value) for v, value in ours if v.name in theirs}
         return program, *model.givens(shared)
 
     def _side(self, model: LoadedLanguage, name: str, case: Case) -> Side | Run:

@@ -21,7 +21,6 @@ from grammars.terms.trees import Value
 from lambda_machine.core.primitives import PRIMITIVES
 from lambda_machine.core.sorts import STR
 from lambda_machine.core.terms import Name
-from semantics.formalisms.python_bridge import carried
 from semantics.logic.session import Session
 from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.running import Run
@@ -65,7 +64,7 @@ class TextAgreement(Testable):
     def _side(self, title: str, case: Case) -> Side:
         model, name = self.sides[title]
         if model is not self.model:
-            case = case[0], *(carried(model.language, given) for given in case[1:])
+            case = case[0], *(model.carried(given) for given in case[1:])
         return Side(model, name, case)
 
     def test(self, case: Case, session: Session, small_budget: bool) -> Observation:

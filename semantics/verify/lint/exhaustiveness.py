@@ -97,7 +97,7 @@ def forgotten(usage: Usage) -> Iterator[Diagnostic]:
     for (name, span, noun, cases), *others in groups.values():
         message = f"`{name}` has no {noun} for {some(cases)}"
         if others:
-            owners = [f"`{o.owner}`" + (f" (line {o.span.line})" if o.span else "") for o in others]
+            owners = [f"`{o.owner}`" + (f" ({o.span.where})" if o.span else "") for o in others]
             message += f"; the same goes for {some(owners)}"
         hint = f"add {'a' if noun == 'rule' else 'an'} {noun} for it, or it has no result"
         if len(cases) > 1:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property, wraps
 from itertools import compress
-from typing import TypeAlias, TypeVar, cast
+from typing import TypeAlias, TypeVar
 
 from grammars.support.frozen import frozen
 from grammars.support.graphs import descendants
@@ -197,9 +197,10 @@ def per_relation(derive: Callable[[Relation], T]) -> Callable[[Relation], T]:
 
     @wraps(derive)
     def cached(relation: Relation) -> T:
-        if derive not in relation._derived:
-            relation._derived[derive] = derive(relation)
-        return cast(T, relation._derived[derive])
+        derived = relation._derived
+        if derive not in derived:
+            derived[derive] = derive(relation)
+        return derived[derive]  # type: ignore[return-value]  # a `cast` would be a call
 
     return cached
 

@@ -273,8 +273,10 @@ def _names(pattern: str | None) -> Iterator[str]:
 
     if pattern is not None:
         return filter(is_name, samples(pattern))
-    letters = [*filter(is_name, _LETTERS)] or [*filter(is_name, _LETTERS.upper())] or [*_LETTERS]
-    return chain(letters, (f"{letters[0]}{number}" for number in count(1)))
+    for letters in (filter(is_name, _LETTERS), filter(is_name, _LETTERS.upper()), iter(_LETTERS)):
+        if first := next(letters, ""):
+            break
+    return chain([first], letters, (f"{first}{number}" for number in count(1)))
 
 
 def _texts(

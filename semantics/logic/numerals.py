@@ -60,7 +60,22 @@ def places_of(unknown: Unknown, values: Sequence[Value], asked: Sequence[Value])
     return [place for leaf, place in _leaves(values, asked) if leaf is unknown]
 
 
+def _has_negative(values: Sequence[Value]) -> bool:
+    """Whether `_leaves` may meet a negative number. It works out no places, and so is quicker."""
+    found = list(values)
+    for value in found:
+        if type(value) is Unknown:
+            value = walk(value)
+        if type(value) is not Node and magnitude(value) is not None:
+            return True
+        if isinstance(value, Compound) and len(found) <= _MOST_PARTS:
+            found += value.parts()
+    return False
+
+
 def has_unwritable(values: Sequence[Value], asked: Sequence[Value] | None = None) -> bool:
     """Whether a text holds a negative number where no token can be one, and so is no program."""
+    if not _has_negative(values):
+        return False
     leaves = _leaves(values, values if asked is None else asked)
     return any(place.refuses(leaf) for leaf, place in leaves)

@@ -67,13 +67,23 @@ def accelerated(
     m: Machine, accelerator: Accelerator, relation: Relation, args: Args
 ) -> list[inverses.Unifications] | None:
     """What to unify for the one answer of a call, if compiled code can tell."""
+    if relation in m.session.searched:
+        return None
     for index in range(relation.inputs):
         if not is_ground(args[index]):
             if type(args[index]) is Unknown or m.backwards:
                 return None
+            # To replace its bound unknowns copies an input, which may be a whole environment.
+            # While that gains nothing, it is tried only when the count of calls has doubled.
+            count = m.unanswered[relation] = m.unanswered.get(relation, 0) + 1
+            if count.bit_count() != 1:
+                return None
             args = tuple([m.resolve(arg) for arg in args])
+            if (found := accelerator.answers(m.session, relation, args)) is not None:
+                del m.unanswered[relation]
             break
-    found = accelerator.answers(m.session, relation, args, m.backwards)
+    else:
+        found = accelerator.answers(m.session, relation, args, m.backwards)
     if not found:
         return None if found is None else []
     return [list(zip(args[relation.inputs :], found[0], strict=True))]

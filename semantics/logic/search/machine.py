@@ -160,6 +160,8 @@ class Machine(Store[GoalHandler]):
         # In order: whether each call is still being proved.
         self.proving: dict[tuple[Relation, Hashable], Cell[bool]] = {}
         self.calls: dict[Relation, CallCounter] = {}
+        # The calls in a row that had unknowns in their inputs, and no answer from compiled code.
+        self.unanswered: dict[Relation, int] = {}
         self.protected: dict[Unknown, Unknown] = {}  # a copy -> the outer search's unknown
         self._stack: list[_Branch] = []
         self._heap: list[_Branch] = []

@@ -23,6 +23,7 @@ from semantics.logic.session import Answer, Undecidable
 
 _MAX_SUCCESSORS = 5000  # a state may have endlessly many, which only the clauses list fairly
 _VISITS_BEFORE_WIDENING = 1024  # most runs end sooner, and are walked depth first throughout
+_VISITS_BEFORE_DIVING = 2048  # with no answer; a query spends about a second on so many
 
 
 class Steps(GoalHandler):
@@ -65,7 +66,7 @@ class _Walk(GoalHandler):
         self.is_spelt = False
         if self.trace:
             self._remember(m, start)
-        self.visits = 0
+        self.visits = 0  # in a query, those since the last answer that was found breadth first
         self.announced = False  # whether the next state has been given as an answer
 
     def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
@@ -74,12 +75,11 @@ class _Walk(GoalHandler):
             if self.trace:
                 self.trace.ended(m)
             return None
-        # Deep, to reach an end soon, but at times wide, so that an endless path hides no other.
-        is_deep = self.visits < _VISITS_BEFORE_WIDENING or self.visits.bit_length() % 2 == 0
+        is_deep = self._is_deep(m)
         state, again = self.pending[-1 if is_deep else 0], (self, args, rest)
         if not self.closure.to_the_end and not self.announced:
             self.announced = True
-            return self._answer(m, state, args, again)
+            return self._answer(m, state, args, again, is_deep)
         successors = self._successors(m, state)
         self.pending.pop() if is_deep else self.pending.popleft()
         self.visits, self.announced = self.visits + 1, False
@@ -88,12 +88,22 @@ class _Walk(GoalHandler):
             assert type(outputs) is Node
             m.branch([(self.steps.clauses, (*self.fixed, *state, *outputs.args), rest), again])
             return None
-        self._add(m, successors)
+        self._add(m, successors[::-1] if is_deep else successors)
         return (
-            self._answer(m, state, args, again)
+            self._answer(m, state, args, again, is_deep)
             if self.closure.to_the_end and not successors
             else again
         )
+
+    def _is_deep(self, m: Machine) -> bool:
+        """Whether the newest state is next, or else the oldest.
+
+        A run goes deep, to reach an end soon. A query goes wide, so that short runs come first.
+        After long, both take turns, so that neither an endless path nor a vast front hides an end.
+        """
+        if m.backwards:
+            return (self.visits // _VISITS_BEFORE_DIVING).bit_length() % 2 == 1
+        return (self.visits // _VISITS_BEFORE_WIDENING).bit_length() % 2 == 0
 
     def _successors(self, m: Machine, state: Answer) -> list[Answer] | None:
         """The states one step on. None if they are too many or not fully known."""
@@ -117,7 +127,7 @@ class _Walk(GoalHandler):
             if not self.cycles.is_closed_by(successors[0]):
                 self.pending.append(successors[0])
         else:
-            self.pending += [state for state in reversed(successors) if self._remember(m, state)]
+            self.pending += [state for state in successors if self._remember(m, state)]
 
     def _remember(self, m: Machine, state: Answer) -> bool:
         """Whether the state is new."""
@@ -127,7 +137,9 @@ class _Walk(GoalHandler):
         self.seen.add(Spelt(whole) if self.is_spelt else whole)
         return len(self.seen) > known
 
-    def _answer(self, m: Machine, state: Answer, args: Args, again: Conjunction) -> Goals:
+    def _answer(
+        self, m: Machine, state: Answer, args: Args, again: Conjunction, is_deep: bool
+    ) -> Goals:
         reached = make_tuple(*state)
         if self.trace:
             m.branch([(self.trace.arrival(state), (args[0], reached), again[2]), again])
@@ -135,6 +147,8 @@ class _Walk(GoalHandler):
         with suppress(Unresolved):
             if undecided_pairs(args[0], reached) is None:
                 return again
+        if m.backwards and not is_deep:
+            self.visits = 0
         arrival = EQUALITY, (args[0], reached), again[2]
         if not self.pending:
             return arrival

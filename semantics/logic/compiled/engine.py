@@ -40,6 +40,7 @@ from lambda_machine.core.terms import Build, Call, Const, Name, Prim, Term, free
 from lambda_machine.syntax.parser import tuple_term
 from semantics.logic.clauses import Clause, Invoke, Relation, per_relation
 from semantics.logic.compiled.decision_tree import Decisions
+from semantics.logic.compiled.layers import tree_or_layers
 from semantics.logic.compiled.modes import Mode, Names, Scheduler, Unmoded, forwards, intended
 from semantics.logic.refocusing import refocusing
 from semantics.logic.renaming import renamed
@@ -106,7 +107,7 @@ class _Translation:
         trees: list[Term] = []
         for clauses in tiers or [tuple(relation.clauses)]:
             schedulers = [Scheduler(clause, mode, names, self.name) for clause in clauses]
-            tree = decisions.tree([each.schedule(parameters) for each in schedulers])
+            tree = tree_or_layers(decisions, [each.schedule(parameters) for each in schedulers])
             if trees and any(isinstance(term, Call) for term in subterms(tree)):
                 # It may repeat earlier calls. In a function of its own, that is noticed.
                 own = f"{name}#tier{len(trees)}"

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 from grammars.parsing.glr import Graph, TooMuchWork
-from grammars.parsing.grammar import ID, INT, Layout
+from grammars.parsing.grammar import ID, INT, Layout, Production, Slot
 from grammars.parsing.lexer import END, Token, literal_kind
 from grammars.support.source import Diagnostic, InvalidInput, Source, Span, did_you_mean, listing
 
@@ -47,10 +47,21 @@ def syntax_failure(
     if graph.gap is not None:
         place, hint = Span(source, graph.gap, graph.gap + 1), "its production says `nospace`"
         return SyntaxFailure(place, "this must touch what comes before it", lambda: hint)
+    if previous is not None and _is_cut_short(graph, token, previous, use_precedence):
+        token, previous = previous, None
     place = Span(source, token.start, token.end)
     found = _FOUND.get(token.kinds[0]) if token.kinds else None
     found = found or f"unexpected `{place.text[:_CHARACTERS_SHOWN]}`"
     return SyntaxFailure(place, found, lambda: _hint(place, graph, token, previous, use_precedence))
+
+
+def _is_cut_short(graph: Graph, token: Token, previous: Token, use_precedence: bool) -> bool:
+    """Whether a line could not end where it did, before a line that is indented deeper."""
+    newline = literal_kind(Layout.NEWLINE)
+    if token.kind != literal_kind(Layout.INDENT) or previous.kind != newline:
+        return False
+    ends = (newline, literal_kind(Layout.DEDENT), END)
+    return not any(_can_read(graph, kind, use_precedence) for kind in ends)
 
 
 def _hint(
@@ -63,7 +74,9 @@ def _hint(
     names = _NAMES | {k: _VALUES[c.sort] for k, c in conversions.items() if c.oddities}
     words = list(dict.fromkeys(names.get(kind, kind) for kind in expected))
     if len(words) > _EXPECTED_SHOWN:
-        words[_EXPECTED_SHOWN:] = ["more"]
+        # An operator could follow almost anything, so it says least about what is missing.
+        operators = _operators(graph.table.grammar.productions)
+        words = [*sorted(words, key=operators.__contains__)[:_EXPECTED_SHOWN], "more"]
     hint = f"expected {listing(words)}"
     if ID in expected and token.kind == literal_kind(place.text) and place.text.isidentifier():
         hint += f"; `{place.text}` is a keyword"
@@ -73,6 +86,16 @@ def _hint(
         if len(word) >= _SHORTEST_MISSPELLING and (guess := did_you_mean(word, keywords)):
             return f"{hint}; for `{word}`, {guess}"
     return hint
+
+
+def _operators(productions: Iterable[Production]) -> set[str]:
+    """The kinds of the literals that carry on a whole phrase, as infix and postfix signs do."""
+    found = set()
+    for production in productions:
+        match production.symbols:
+            case [Slot(sort=sort), str(sign), *_] if sort == production.sort:
+                found.add(literal_kind(sign))
+    return found
 
 
 def _can_read(graph: Graph, kind: str, use_precedence: bool) -> bool:

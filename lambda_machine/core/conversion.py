@@ -68,7 +68,10 @@ def from_python(value: object, other: Callable[[Any], Value]) -> Value:
 
 
 def to_python(value: Value, other: Callable[[Value], Any] = lambda value: value) -> Any:
-    """`other` converts terms, functions and unknowns."""
+    """A value as Python's data. `other` converts terms, functions and unknowns.
+
+    It also gets a set or a map that would lose keys, as Python takes `1`, `1.0` and `True` for one.
+    """
 
     def convert(value: Value, frozen: bool) -> Any:
         value = walk(value)
@@ -85,9 +88,11 @@ def to_python(value: Value, other: Callable[[Value], Any] = lambda value: value)
             items = [
                 (convert(k, True), convert(value.entries[k], frozen)) for k in value.sorted_keys()
             ]
-            return (_FrozenDict if frozen else dict)(items)
+            table = (_FrozenDict if frozen else dict)(items)
+            return table if len(table) == len(items) else other(value)
         if type(value) is Set:
-            return frozenset([convert(item, True) for item in value.parts()])
+            members = frozenset([convert(item, True) for item in value.parts()])
+            return members if len(members) == len(value.entries) else other(value)
         if has_kind(value, Kind.TUPLE):
             return tuple([convert(item, frozen) for item in value.args])
         if type(value) is Node and isinstance(con := value.con, Configuration):

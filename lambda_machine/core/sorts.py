@@ -278,6 +278,19 @@ def _shape_within(small: Shape, large: Shape, assumed: Assumed) -> bool:
             return inner is None or _all_within(children(small), inner, assumed)
         case ((ListOf() | SequenceOf()), ListOf(element)):
             return _all_within(children(small), [element] * len(children(small)), assumed)
+        case SequenceOf(parts), SequenceOf(others):
+            is_aligned = [is_run for _, is_run in parts] == [is_run for _, is_run in others]
+            return is_aligned and _all_within(children(small), children(large), assumed)
+        case _, Intersection(first, second):
+            return all(
+                any(small.within(shape, assumed) for shape in sort.shapes)
+                for sort in (first, second)
+            )
+        case Intersection(first, second), _:
+            return any(
+                all(shape.within(large, assumed) for shape in sort.shapes)
+                for sort in (first, second)
+            )
         case TableOf(kind), TableOf(other_kind) if kind is other_kind:
             return _all_within(children(small), children(large), assumed)
         case Arrow(), Arrow():

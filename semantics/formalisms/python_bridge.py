@@ -26,7 +26,7 @@ from lambda_machine.core.conversion import from_python, to_python
 from lambda_machine.core.errors import Failure, literal
 from lambda_machine.core.primitives import Primitive, known
 from lambda_machine.core.terms import Name, Prim
-from lambda_machine.core.values import Map
+from lambda_machine.core.values import Map, Set
 from semantics.notation.language import CheckedSpec, Equation, Function
 
 Default: TypeAlias = Callable[[Configuration, int], Value | None]  # of a part, if it has one
@@ -47,6 +47,10 @@ def imported(
     def convert(value: Any) -> Value:
         if type(value) is Node:
             return node(value)
+        if type(value) is Set:  # this and a map are what `to_python` could not convert
+            return Set.containing([part(member) for member in value.parts()])
+        if type(value) is Map:
+            return Map.of({part(key): part(item) for key, item in value.entries.items()})
         if (converted := other(value) if other else None) is not None:
             return converted
         if type(value) is Unknown:

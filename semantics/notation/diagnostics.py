@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
@@ -10,6 +11,7 @@ from grammars.support.source import Diagnostic, InvalidInput, Span, invalid
 from lambda_machine.syntax.lexer import Token, Tokens
 
 _MAX_REPORTED = 30  # beyond this many, errors mostly follow from the first ones
+_MAX_REPEATS = 3  # of one error among too many; enough to show that it recurs
 MAX_QUOTED = 40  # characters of source in a message, so that it stays on one line
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -56,7 +58,18 @@ class Diagnostics:
             found = sorted(
                 self._found, key=lambda d: (d.span.source.name, d.span.start) if d.span else ("", 0)
             )
+            if len(found) > _MAX_REPORTED:
+                found = list(_without_repeats(found))
             raise InvalidInput(*found[:_MAX_REPORTED])
+
+
+def _without_repeats(errors: Iterable[Diagnostic]) -> Iterator[Diagnostic]:
+    """The first few places of each error, so that one mistake does not crowd out the others."""
+    seen = Counter[tuple[str, str]]()
+    for error in errors:
+        seen[error.message, error.hint] += 1
+        if seen[error.message, error.hint] <= _MAX_REPEATS:
+            yield error
 
 
 def missing(before: Tokens, what: str) -> InvalidInput:

@@ -93,6 +93,8 @@ def _has(collection: Value, key: Value) -> Bool:
         return TRUE if collection.entries and known(key) in collection.entries else FALSE
     if type(collection) is str and type(key) is str:
         return TRUE if key in collection else FALSE
+    if type(collection) is str:
+        wrong("`has` needs a string to look for in {}, not {}", collection, key)
     if type(collection := spine(collection)) is not List:
         wrong("`has` needs a map, a set or a list, not {} (with {})", collection, key)
     return TRUE if any(same(item, key) for item in collection) else FALSE

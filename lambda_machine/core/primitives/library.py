@@ -82,6 +82,8 @@ def _slice(whole: Value, first: Value, last: Value | None = None) -> Value:
     if type(whole := spine(whole)) is not List and type(whole) is not str:
         wrong("only a list or a string has slices, not {}", whole)
     size = whole.size if type(whole) is List else len(str(whole))
+    if last is None and type(first) is int and not 0 <= first <= size:
+        raise Failure("{} has no slice from {}", whole, first)
     last = size - 1 if last is None else last
     if type(first) is not int or type(last) is not int:
         wrong("a slice needs two integers, not {} and {}", first, last)

@@ -126,6 +126,8 @@ def substitution(classify: Classifier, namespaces: frozenset[str]) -> Substituti
         if type(term) is Map or (type(name) is int and type(spine(term)) is List):
             return update(term, name, replacement)
         names, values = [name := known(name)], [replacement]
+        if type(term) is str and type(name) is int:
+            raise Failure("a character of {} cannot be updated; join slices with `++`", term)
         if type(name) is List:
             if type(replacement := spine(replacement)) is not List or name.size != replacement.size:
                 wrong("the names {} need as many values, not {}", name, replacement)

@@ -239,8 +239,14 @@ class Store(Generic[H]):
             if left.sort is not None and not right.sort.within(left.sort):
                 if (sort := left.sort.meet(right.sort)) is None:
                     return False
+                # `within` may not see that the meet is inside both sorts, so it is not asked.
                 both = Unknown(sort)
-                return self._join(left, both) and self._join(right, both)
+                for unknown in (left, right):
+                    self.set(unknown, both)
+                    both.inside |= unknown.inside
+                    if unknown.watchers is not None:
+                        self._wake(unknown)
+                return True
             is_free = left.sort is not None and left.sort.within(right.sort)
         else:
             is_free = True

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from grammars.support.frozen import frozen
 from grammars.terms.trees import Value, subvalues, walk
 from lambda_machine.core.errors import UserError
-from lambda_machine.core.terms import free_names
+from lambda_machine.core.terms import Build, free_names, subterms
 from lambda_machine.core.values import Bool
 from semantics.logic import beneath
 from semantics.logic.clauses import Invoke, Relation, Role
@@ -98,6 +98,14 @@ def _of_premise(failed: FailedGoal) -> Insight:
     return Insight.TEST if is_test else Insight.PREMISE
 
 
+def _specificity(failed: FailedGoal) -> int:
+    """How many constructors the rule's conclusion matched. A rule for any phrase has few."""
+    if (frame := failed.premise.frame) is None:
+        return 0
+    inputs = frame.clause.head[: frame.relation.inputs]
+    return sum(isinstance(term, Build) for term in subterms(*inputs))
+
+
 def _feeds(source: Premise, user: Premise) -> bool:
     """Whether a premise uses what an earlier one gave, going by the clause that holds both."""
     earlier = {frame.caller.frame: frame.caller for frame in frames(source.frame)}
@@ -176,7 +184,7 @@ class Inquiry:
         if hides_rules(failed) and (cause := self._cause(failed, depth)):
             return is_last, cause.insight, inward, cause.nearness
         if (relation := callee(failed)) is None:
-            return is_last, _of_premise(failed), inward
+            return is_last, _of_premise(failed), inward, _specificity(failed)
         size = len(subvalues(*failed.args[: relation.inputs], limit=_LARGEST_RANKED))
         if (near := near_match(failed)) is None:
             return is_last, Insight.NO_RULE, inward, -size

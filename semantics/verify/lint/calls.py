@@ -78,7 +78,8 @@ def _makes_progress(usage: Usage, body: Definition, call: Term) -> bool:
     if not all(is_structure(term) for term in subterms(*inputs)):
         return True
     parts, own = _parts(body.given), list(subterms(call))
-    for goal in subterms(*body.goals):
+    around = [t for t in subterms(*body.terms) if isinstance(t, Collect) and call in subterms(t)]
+    for goal in subterms(*body.goals, *around):
         if goal not in own and _computes(usage, goal):
             parts |= free_names(goal).keys()
     whole = {term.name for term in body.given if isinstance(term, Name)}

@@ -60,6 +60,12 @@ def test_a_language_with_indentation_runs():
     assert SNAKE.run("# nothing\n") == []
 
 
+def test_a_long_list_of_expected_tokens_puts_operators_last():
+    operators = " | ".join(f'e "{"!" * size}" e -> Op{size}' for size in range(1, 15))
+    wide = language(f'Exp e ::= n | "[" e "]" | {operators}')
+    assert "expected `]`, " in str(error(wide.parse, "[1 2"))
+
+
 def test_a_long_indented_program_is_read():
     assert len(list(SNAKE.parse("if 1:\n  if a[0]:\n    f(1 - 2)\n" * 1000).args[0])) == 1000
 
@@ -71,6 +77,7 @@ def test_a_long_indented_program_is_read():
         ("a\n  b", 2, "indented, but no block starts here"),
         ("if 1:\nb", 2, "expected an indent"),
         ("a = 1 +\n2", 1, "the line ends too soon"),
+        ("if 1\n  b", 1, "the line ends too soon"),
         ("a = 1 b = 2", 1, "a new line"),
         ("if 1:\n\ta\n        b", 3, "width of a tab"),
         ("a = (1\nb = 2", 2, "unexpected `b`"),

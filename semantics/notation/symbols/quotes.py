@@ -131,9 +131,18 @@ class QuoteReader:
             for name, domain in self.symbol_table.merged.domains.items()
             for alternative in domain.alternatives
         ]
-        self.heads |= {name: frozenset() for name, _ in pending}
+        domains = {name for name, _ in pending}
+        self.heads |= dict.fromkeys(domains, frozenset())
+        # Run-time syntax may pass a domain through to a sort, which then has the domain's heads.
+        injections = [
+            (sort, domain)
+            for sort in self.grammar.by_sort
+            for domain in self.grammar.included(sort) & domains
+        ]
         while True:
             before = dict(self.heads), dict(self.elements)
+            for sort, domain in injections:
+                self.heads[sort] |= self.heads[domain]
             for name, alternative in list(pending):
                 with suppress(InvalidInput):
                     text = parse_sort(alternative.tokens)
@@ -225,11 +234,23 @@ class QuoteReader:
                 claimed[position] = self._claim(span._replace(start=position), is_query, loosely)
             return claimed[position]
 
+        def parse(sort: str) -> object:
+            while True:
+                try:
+                    return self.symbol_table.parser.parse_quote(span, sort, escape, builder)
+                except Ambiguity as error:
+                    place = error.diagnostics[0].span
+                    token = claimed.get(place.start) if place else None
+                    if not (place and token and token.end == place.end):
+                        raise
+                    claimed[token.start] = self._as_phrase(token)
+                    if claimed[token.start] == token:
+                        raise
+
         trees = []
         for sort in sorts:
             try:
-                tree = self.symbol_table.parser.parse_quote(span, sort, escape, builder)
-                trees.append(builder.term(tree))
+                trees.append(builder.term(parse(sort)))
             except Ambiguity:
                 raise
             except InvalidInput as error:
@@ -243,6 +264,14 @@ class QuoteReader:
             for text, tree in found.items()
             if not any(builder.describe(part) in found for part in _wrapped(tree))
         }
+
+    def _as_phrase(self, token: ObjectToken) -> ObjectToken:
+        """A metavariable that is not to be read as a token, if it can be a whole phrase.
+
+        So `$(…)` in the place of an expression is that expression, and not a literal's text.
+        """
+        kinds = tuple(kind for kind in token.kind if kind not in self._slots)
+        return token._replace(kind=kinds) if kinds else token
 
     def _claim(self, rest: Span, is_query: bool, loosely: bool) -> ObjectToken | None:
         text, start = rest.source.text, rest.start

@@ -9,6 +9,7 @@ from random import Random
 from grammars.support import budget
 from grammars.support.budget import Budget, OutOfBudget
 from grammars.support.source import Diagnostic, Span, listing
+from grammars.terms.trees import Value
 from lambda_machine.core import sort_inference
 from lambda_machine.core.patterns import disjoint
 from lambda_machine.core.sorts import Sort
@@ -102,7 +103,15 @@ def _applies(model: LoadedLanguage, function: Function, equation: Equation) -> R
 def _sample(usage: Usage, random: Random, sort: Sort | None) -> Symbolic | None:
     if sort is None or not usage.generator.can_generate(sort):
         return None
-    return values.lifted(usage.generator.random(sort, _SAMPLE_SIZE, random, signed=True))
+    return _lifted(usage.generator.random(sort, _SAMPLE_SIZE, random, signed=True))
+
+
+def _lifted(value: Value) -> Symbolic | None:
+    """A value for the symbolic evaluator, or None if it has no such values, as with floats."""
+    try:
+        return values.lifted(value)
+    except Unsupported:
+        return None
 
 
 def _instance(
@@ -117,7 +126,8 @@ def _instance(
 
     def value(term: Term, sort: Sort | None) -> Symbolic:
         if isinstance(term, Const):
-            return values.lifted(term.value)
+            constant = _lifted(term.value)
+            return values.variable("_", sort) if constant is None else constant
         if isinstance(term, Build):
             slots = sort_inference.slots(sort, term.operator)
             parts = [value(arg, slot) for arg, slot in zip(term.args, slots, strict=True)]

@@ -305,9 +305,11 @@ class Body:
                     if isinstance(goal, Steps)
                     else lowering.relations[goal.operator]
                 )
-                inputs = [self.value(arg) for arg in goal.args[: relation.inputs]]
+                # A last slot that the mode makes an input is computed before the call too.
+                count = relation.arity if all(relation.mode) else relation.inputs
+                inputs = [self.value(arg) for arg in goal.args[:count]]
                 place = len(self.goals)
-                outputs = [self.pattern(arg) for arg in goal.args[relation.inputs :]]
+                outputs = [self.pattern(arg) for arg in goal.args[count:]]
                 self.goals.insert(place, Invoke(relation, (*inputs, *outputs), span))
             case _:
                 raise AssertionError(goal)

@@ -121,8 +121,19 @@ def _planned(closure: MultiStep) -> Refocusing | None:
                 return Refocusing(opened, width, focusing, way, way[-1][1].slots[way[-1][0]])
     # Compiled code looks for a cycle only now and then, and would seldom do so between splits.
     goals = [goal for r in (step, *step.reached) for clause in r.clauses for goal in clause.body]
-    splits = any(isinstance(goal, Compute) and isinstance(goal.primitive, Plug) for goal in goals)
+    primitives = [goal.primitive for goal in goals if isinstance(goal, Compute)]
+    splits = any(isinstance(each, Plug) and _is_deep(each.context) for each in primitives)
     return Refocusing(closure, 0, None) if splits else None
+
+
+def _is_deep(context: Sort, above: tuple[Sort, ...] = ()) -> bool:
+    """Whether its hole can lie at any depth. A split by a single frame costs next to nothing."""
+    if context in above:
+        return True
+    _, frames, runs = grammar_of(context)
+    inner = {frame.inner for group in frames.values() for frame in group}
+    inner |= {part for run in runs for part, _ in run.parts if part and part.is_context}
+    return any(_is_deep(each, (*above, context)) for each in inner)
 
 
 def _focusing(closure: MultiStep, slot: int) -> Focusing | None:

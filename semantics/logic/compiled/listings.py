@@ -14,7 +14,7 @@ from lambda_machine.core.primitives import (
     Primitive,
     Pure,
 )
-from lambda_machine.core.sorts import Sort
+from lambda_machine.core.sorts import HOLE, Sort
 from lambda_machine.core.terms import (
     Const,
     Term,
@@ -64,6 +64,17 @@ def taking_apart(kind: type[Map] | type[Set], size: int) -> Primitive:
     return Pure("ways", apply)
 
 
+def _items(whole: Value) -> List:
+    if type(whole) is not List:
+        raise NeedsSearch
+    budget.current().spend(whole.size)
+    return whole
+
+
+# From a list to its items, for a lookup whose index nothing else uses, as in `p in list`.
+ITEMS = Pure("ways", _items)
+
+
 def listing(primitive: Primitive, places: Sequence[tuple[Sort | None] | None]) -> Primitive:
     """From a result and the known arguments to a list of the ways to choose the others."""
 
@@ -85,13 +96,20 @@ def listing(primitive: Primitive, places: Sequence[tuple[Sort | None] | None]) -
                 rows.append(row[0] if len(row) == 1 else make_tuple(*row))
         return List.of(rows)
 
-    if isinstance(primitive, Plug) and primitive.lazily and None not in places:
-        return _splitting(primitive.context)
+    if isinstance(primitive, Plug) and None not in places:
+        return _splitting(primitive)
     return Pure("ways", apply)
 
 
-def _splitting(context: Sort) -> Primitive:
-    def apply(whole: Value) -> List:
-        return List.of([make_tuple(*way) for way in contexts.splits(context, whole)])
+def _splitting(plug: Plug) -> Primitive:
+    """From a term to each context and subterm that it splits into."""
 
-    return Pure("ways", apply)
+    def as_zippers(whole: Value) -> List:
+        return List.of([make_tuple(*way) for way in contexts.splits(plug.context, whole)])
+
+    def as_terms(whole: Value) -> List:
+        ways = contexts.splits(plug.context, whole)
+        budget.current().spend(len(ways))
+        return List.of([make_tuple(contexts.plug(outer, HOLE), part) for outer, part in ways])
+
+    return Pure("ways", as_zippers if plug.lazily else as_terms)

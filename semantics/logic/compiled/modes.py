@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
-from grammars.terms.lists import NIL
+from grammars.terms.lists import NIL, List
 from grammars.terms.names import strings_in
 from grammars.terms.trees import Node
 from lambda_machine.core import static_sorts
@@ -39,11 +39,14 @@ from lambda_machine.core.values import FALSE, TRUE, Map, Set, Spelt
 from lambda_machine.syntax.parser import tuple_term
 from semantics.logic import inverses
 from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation, Role
-from semantics.logic.compiled.listings import cutting, listing, taking_apart
+from semantics.logic.compiled.listings import ITEMS, cutting, listing, taking_apart
 
 # Which goals with a known result can list the values of their arguments, and which they need.
 _LISTABLE = {"plug": (), "++": (), "lookup": (0,), "has": (0,)}
 _NEGATIONS = {"!=": ("==", False), ">=": ("<", False), "<=": ("<", True)}  # and whether swapped
+# A constant list of up to so many items is matched item by item, which tells its rule from those
+# with other first items. A longer one is compared whole, as it would nest the code too deep.
+_LONGEST_OPENED = 3
 
 
 class Unmoded(Exception):
@@ -205,6 +208,8 @@ class Scheduler:
         elif isinstance(pattern, Const):
             if type(constant := pattern.value) is Node and not constant.args:
                 self._test(subject, Build(constant.con, ()), constant.con)
+            elif type(constant) is List and 0 < constant.size <= _LONGEST_OPENED:
+                self._match(prim("list", *map(Const, constant)), subject)
             else:
                 self._test(subject, pattern, _key(pattern))
         elif isinstance(pattern, Name) or (self._is_known(pattern) and _has_binder(pattern)):
@@ -326,6 +331,21 @@ class Scheduler:
         self.steps.append(Done(self._call(goal, mode)))
         return True
 
+    def _any_item(self, lookup: Compute) -> bool:
+        """Add the steps that match each item of a known list, if its index is used nowhere else."""
+        whole, index, item = lookup.args
+        if not (self._is_known(whole) and isinstance(index, Name)):
+            return False
+        names = [
+            t.name for term in self.clause.terms for t in subterms(term) if isinstance(t, Name)
+        ]
+        if names.count(index.name) > 1 or self.sorts[index.name] is not None:
+            return False
+        ways = Prim(ITEMS, (self._value(whole),), span=lookup.span)
+        self.steps.append(Evaluate(way := self.names.of(object(), "way"), ways, is_list=True))
+        self._match(item, way)
+        return True
+
     def _compute(self, goal: Compute) -> bool:
         """Add the steps of a primitive's goal, forwards or by an inverse, if enough is known."""
         *args, result = goal.args
@@ -348,7 +368,7 @@ class Scheduler:
                 primitive, values = PRIMITIVES[name], values[::-1] if is_swapped else values
             return self._bind(result, Prim(primitive, tuple(values)), goal)
         if not self._is_known(result):
-            return False
+            return primitive.name == "lookup" and self._any_item(goal)
         whole, unknown = self._value(result), [arg for arg in args if not self._is_known(arg)]
         # Subtraction undoes addition only where nothing is rounded.
         if primitive.name in ("+", "-") and primitive.is_arithmetic and len(unknown) == 1:

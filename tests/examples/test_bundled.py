@@ -80,3 +80,25 @@ def test_variants_that_go_beyond_the_papers():
     rounds = [(entry.variant, entry.result) for entry in language.adapt("4+5+6", 3)]
     assert rounds == [(0, 15), ("multiplying", 120), (1, 15), ("multiplying", 120)]
     assert [entry.result for entry in language.adapt("2+3*5", 1)] == [17, 25]
+
+
+FACTORIAL = """function f(n) { if (n == 0) { return 1; } return n * f(n - 1); }
+function main() { print(f(5)); }"""
+
+
+def test_a_trace_of_simple_names_the_rules_that_do_the_work(cli):
+    text = cli("trace", "simple", "-e", FACTORIAL).out
+    assert all(rule in text for rule in ("Call", "Times", "IfElse", "Leave", "Print"))
+    assert 'out: + "120"' in text or 'out: ""  →  "120"' in text
+
+
+def test_an_endless_loop_of_simple_has_no_result():
+    outcome = semantics.load("simple").outcome("function main() { while (true) { } }", time=None)
+    assert outcome.status == "stuck"
+
+
+def test_fullref_prints_as_the_book_does():
+    lines = semantics.load("fullref").run("lambda r:Ref {a:Nat}. <b=!r> as <b:Top, c:Float>;")
+    assert [str(line) for line in lines] == [
+        "lambda r:Ref {a:Nat}. <b=!r> as <b:Top, c:Float> : Ref {a:Nat} -> <b:Top, c:Float>"
+    ]

@@ -183,6 +183,8 @@ def test_conversion_agrees_with_the_parser(name):
     for _ in range(25):
         source = Source("", text_of(generator.random(sort, 10, random)))
         words = [source.text[t.start : t.end] for t in lexer.tokens(source.whole)][:-1]
+        if not words:  # an empty program has no word to change
+            continue
         cut, donor = random.randrange(len(words)), random.choice(words)
         for middle in ([words[cut]], [], [donor], [donor, words[cut]]):
             text = " ".join([*words[:cut], *middle, *words[cut + 1 :]])

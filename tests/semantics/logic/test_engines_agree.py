@@ -14,13 +14,14 @@ from semantics.verify.generate.random_values import Generator
 OTHERS = [engine for engine in engines.ENGINES if engine != "kanren"]
 # All limits are in steps, so that the same cases are compared on any machine.
 STEPS_OF_A_RUN, STEPS_OF_A_QUERY = 400, 3000  # for the reference, which is slow
+STEPS_OF_LONGER_RUNS = {"simple": 5000}  # a machine with many small steps
 AMPLE_STEPS = 2_000_000
 
 
 @pytest.mark.parametrize("name", catalog.bundled())
 def test_on_generated_programs_of_each_bundled_language(name):
     model, random, compared = semantics.load(name)._model, Random(name), 0
-    generator = Generator(model.language)
+    generator, steps = Generator(model.language), STEPS_OF_LONGER_RUNS.get(name, STEPS_OF_A_RUN)
     examples = [(model.read_program(e.program), *model.givens({})) for e in model.language.examples]
     generated = [
         [generator.random(v.sort, 9, random) for v in model.program.inputs] for _ in range(25)
@@ -28,7 +29,7 @@ def test_on_generated_programs_of_each_bundled_language(name):
     for inputs in [*examples, *generated]:
         for meaning in model.language.meanings:
             reference = running.run(
-                model, meaning, inputs, engines.new_session("kanren", None, STEPS_OF_A_RUN)
+                model, meaning, inputs, engines.new_session("kanren", None, steps)
             )
             if reference.status == "undecided":
                 continue

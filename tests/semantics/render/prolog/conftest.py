@@ -6,8 +6,10 @@ import pytest
 
 AGREES = r"""
 reads(Text, Tree) :- ( parse(Text, Read), Read == Tree -> true ; print(misread(Text)), nl ).
+runs_to(Name, tree(Tree), Givens, R) :- !, run_term(Name, Tree, Givens, R).
+runs_to(Name, Text, Givens, R) :- run(Name, Text, Givens, R).
 gives(Name, Text, Givens, Wanted) :-
-    findall(R, run(Name, Text, Givens, R), Found),
+    findall(R, runs_to(Name, Text, Givens, R), Found),
     (   same_length(Found, Wanted),
         forall(member(W, Wanted),
                ( member(R, Found), ( subsumes_term(W, R) ; ground(R), alike(W, R) ) ))

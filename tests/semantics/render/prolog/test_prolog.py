@@ -36,7 +36,11 @@ def comparisons(model, count):
             tree = model.parse(Source("", text).whole)
         except InvalidInput:  # a name of one kind of token, where only another is read
             continue
-        yield f"reads({string(text)}, {values.value(tree)})"
+        if model.parser.grammar.conversions:  # the export has no reader for tokens with values
+            subject = f"tree({values.value(tree)})"
+        else:
+            subject = string(text)
+            yield f"reads({subject}, {values.value(tree)})"
         pairs = zip(program.givens, givens, strict=True)
         given = listed(f"{atom(name.name)} = {values.value(value)}" for name, value in pairs)
         runs = {}
@@ -46,7 +50,7 @@ def comparisons(model, count):
         for name, found in runs.items():
             if all(run.status != "undecided" for run in runs.values()):
                 wanted = listed(_pattern(values, result) for result in found.results)
-                yield f"gives({atom(name)}, {string(text)}, {given}, {wanted})"
+                yield f"gives({atom(name)}, {subject}, {given}, {wanted})"
 
 
 def _pattern(values, result):

@@ -12,12 +12,12 @@ from grammars.terms.configurations import Configuration
 from grammars.terms.trees import Constructor, Kind
 from lambda_machine.core import sorts
 from lambda_machine.core.sorts import HOLE, Built, SequenceOf, Sort, StringOf
-from lambda_machine.core.terms import Const, Name, Term
-from lambda_machine.syntax.lexer import Token
+from lambda_machine.core.terms import Const, Name, Term, subterms
+from lambda_machine.syntax.lexer import Token, Tokens, span_of
 from semantics.notation.diagnostics import Diagnostics, Obsolete
 from semantics.notation.symbols.parts import PartText, parts_of
 from semantics.notation.symbols.quotes import Items, Phrase, QuoteReader
-from semantics.notation.symbols.sort_parser import SortText, parse_sort
+from semantics.notation.symbols.sort_parser import SortText, as_plugged, parse_sort
 from semantics.notation.symbols.symbol_table import GENERIC_SORTS, SymbolTable
 
 _BUILT_IN = {"Int": sorts.INT, "Bool": sorts.BOOL, "Id": sorts.ID, "Str": sorts.STR}
@@ -67,8 +67,12 @@ class Signature:
                     alternatives += [(name, each) for each in domain.alternatives]
         for name, alternative in alternatives:
             with diagnostics.caught():
-                shape = self._alternative(name, parse_sort(alternative.tokens), alternative.layer)
-                self.sorts[name].alternatives.append(shape)
+                tokens, layer = alternative.tokens, alternative.layer
+                if plugged := as_plugged(tokens):
+                    self.sorts[name].alternatives += self._plugged(*plugged, layer)
+                else:
+                    shape = self._alternative(name, parse_sort(tokens), layer)
+                    self.sorts[name].alternatives.append(shape)
         if len(diagnostics) == before:
             diagnostics.each(self._frames, lambda frame: self._check_holes(*frame))
         if len(diagnostics) == before:
@@ -105,8 +109,8 @@ class Signature:
 
     def _declare(self, token: Token, arity: int, kind: Kind) -> Constructor:
         if token.text in self.declared_at:
-            line = self.declared_at[token.text].line
-            message = f"the constructor `{token.text}` is already declared, on line {line}"
+            line = self.declared_at[token.text].where
+            message = f"the constructor `{token.text}` is already declared, on {line}"
             raise invalid(token.span, message, "rename one of them")
         self.declared_at[token.text] = token.span
         self.constructors[token.text] = Constructor(token.text, arity, kind)
@@ -177,8 +181,28 @@ class Signature:
         constructor.slots = slots
         return Built(constructor)
 
-    def _subset(self, term: Term, layer: int) -> Sort:
-        """The terms that match a quote."""
+    def _plugged(self, frames: Token, filling: Tokens, layer: int) -> list[Sort]:
+        """The alternatives that `F[E]` stands for: each of the frames, with an `E` in its hole."""
+        table, text = self.vocabulary.layers[layer], parse_sort(filling)
+        root = table.sort_of(text.head.text) if len(filling) == 1 else None
+        inner = self.sorts[root] if root else self.sort(text, layer)
+        name = table.sort_of(frames.text) or frames.text
+        hint = "declare single frames, as in `Frame F = [[hole + e]] | [[v + hole]]`"
+        if (domain := self.vocabulary.merged.domains.get(name)) is None:
+            raise invalid(frames.span, f"`{frames.text}` is no domain of frames", hint)
+        found = []
+        for each in domain.alternatives:
+            quote, reader = each.tokens[0], self.quotes(self.vocabulary.layers[each.layer])
+            term = reader.read(quote) if quote.kind == "quote" else None
+            if not isinstance(term, Phrase) or sum(map(_is_hole, subterms(term))) != 1:
+                written = span_of(each.tokens).text
+                message = f"`{name}` cannot be filled here: `{written}` is no quote around one `hole`"
+                raise invalid(frames.span, message, hint)
+            found.append(self._subset(term, each.layer, inner))
+        return found
+
+    def _subset(self, term: Term, layer: int, hole: Sort | None = None) -> Sort:
+        """The terms that match a quote, with those of the sort `hole`, if any, in its hole."""
         if isinstance(term, Const):
             if not isinstance(term.value, int | str):
                 hint = "only an integer or a string can: use a metavariable"
@@ -189,26 +213,26 @@ class Signature:
             if constructor is None or constructor.arity != len(term.args):
                 raise Obsolete
             children = tuple(
-                slot if _is_wildcard(arg) else self._subset(arg, layer)
+                slot if _is_wildcard(arg) else self._subset(arg, layer, hole)
                 for arg, slot in zip(term.args, constructor.slots, strict=True)
             )
             is_whole = children == constructor.slots
             return Sort(term.operator, [Built(constructor, None if is_whole else children)])
         if isinstance(term, Items):
             parts = [
-                (None if _is_wildcard(arg) else self._item(arg, is_run, layer), is_run)
+                (None if _is_wildcard(arg) else self._item(arg, is_run, layer, hole), is_run)
                 for arg, is_run in zip(term.args, term.operator, strict=True)
             ]
             return Sort("list", [SequenceOf(tuple(parts))])
-        if isinstance(term, Name) and term.name == "hole":
-            return Sort("hole", [Built(HOLE.con)])
+        if _is_hole(term):
+            return hole or Sort("hole", [Built(HOLE.con)])
         if isinstance(term, Name) and (sort := self.vocabulary.layers[layer].sort_of(term.name)):
             return self.sorts[sort]
         raise invalid(term.span, "this cannot stand in a domain", "use a metavariable")
 
-    def _item(self, term: Term, is_run: bool, layer: int) -> Sort:
+    def _item(self, term: Term, is_run: bool, layer: int, hole: Sort | None) -> Sort:
         if not is_run:
-            return self._subset(term, layer)
+            return self._subset(term, layer, hole)
         assert isinstance(term, Name)
         symbol_table = self.vocabulary.layers[layer]
         return self.sorts[self.quotes(symbol_table).elements[symbol_table.sort_of(term.name) or ""]]
@@ -282,6 +306,10 @@ class Signature:
         }:
             found |= more
         return found
+
+
+def _is_hole(term: Term) -> bool:
+    return isinstance(term, Name) and term.name == "hole"
 
 
 def _is_wildcard(term: Term) -> bool:

@@ -48,5 +48,13 @@ def parse_sort(tokens: Tokens) -> SortText:
     return SortText(name, (), span)
 
 
+def as_plugged(tokens: Tokens) -> tuple[Token, Tokens] | None:
+    """For a domain's alternative `F[E]`, the name of the frames, and what fills their holes."""
+    name, rest = tokens[0], tokens[1:]
+    if name.kind == "name" and name.text not in GENERIC_SORTS and is_bracketed(rest, "["):
+        return (name, rest[1:-1]) if rest[1:-1] else None
+    return None
+
+
 def _arguments(bracketed: Tokens) -> tuple[SortText, ...]:
     return tuple(parse_sort(part) for part in split(bracketed[1:-1], ","))

@@ -19,6 +19,7 @@ judgment reduce: Q ~> Q'
   Store:   (k: [[@n1 := n2]], heap: ns) ~> (k: n2, heap: ns[n1 := n2])
   Read:    (k: [[read]], input: n :: ns) ~> (k: n, input: ns)
   Print:   (k: [[print n]], out: s) ~> (k: n, out: s ++ str n)
+  Nothing: (k: e) ~> (k: [[null]]) when e = [[super.x]] or e = [[print null]]
 function operate
   operate [[n1 + n2]] = n1 + n2
 """
@@ -95,3 +96,20 @@ def test_why_not_shows_the_parts_that_each_rule_names(path, capsys):
     lines = "".join(capsys.readouterr()).splitlines()
     assert [line.split()[0] for line in lines if "a remark" in line] == ["state:"]
     assert any("(k: [[!@3]]) --> (k: _" in line for line in lines)
+
+
+@pytest.mark.parametrize(
+    ("program", "reason", "place"),
+    [
+        ("print (!@3 + 1)", "no index 3", "Load, line 10 of steps.sem"),
+        ("@0 := (1 + read)", "[] does not match `n :: ns`", "Read, line 12 of steps.sem"),
+        ("print (!null + 1)", "[[null]] does not match `[[@n]]`", "Load, line 10 of steps.sem"),
+        ("@0 := (null + 1)", "no equation of `operate` applies", "Operate, line 8 of steps.sem"),
+    ],
+)
+def test_a_rule_that_selects_its_phrase_in_a_premise_is_not_blamed_for_others(
+    cells, program, reason, place
+):
+    message = cells.outcome(program).message
+    assert reason in message
+    assert message.endswith(f"(rule {place})")

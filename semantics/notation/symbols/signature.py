@@ -196,7 +196,9 @@ class Signature:
             term = reader.read(quote) if quote.kind == "quote" else None
             if not isinstance(term, Phrase) or sum(map(_is_hole, subterms(term))) != 1:
                 written = span_of(each.tokens).text
-                message = f"`{name}` cannot be filled here: `{written}` is no quote around one `hole`"
+                message = (
+                    f"`{name}` cannot be filled here: `{written}` is no quote around one `hole`"
+                )
                 raise invalid(frames.span, message, hint)
             found.append(self._subset(term, each.layer, inner))
         return found

@@ -7,6 +7,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
+from grammars.terms.configurations import Configuration
 from grammars.terms.lists import List, is_partial_list
 from grammars.terms.trees import Kind, Node, Unknown, Unresolved, Value, walk
 from lambda_machine.core.primitives import undecided_pairs
@@ -46,7 +47,7 @@ def first_mismatch(relation: Relation, clause: Clause, args: Sequence[Value]) ->
                 pending += reversed(parts or [])
                 fits = parts is not None
                 is_telling = not (is_prim(pattern, "::") or type(value) is Unknown)
-                if fits and is_telling and not _is_tuple(value):
+                if fits and is_telling and not is_container(value):
                     matched[slot] += 1
             if not fits and first is None:
                 first = Mismatch(clause, slot, pattern, value, earlier, 0)
@@ -54,8 +55,11 @@ def first_mismatch(relation: Relation, clause: Clause, args: Sequence[Value]) ->
     return first._replace(nearness=1 + sum(matched)) if first and is_near else first
 
 
-def _is_tuple(value: Value) -> bool:
-    return type(value) is Node and value.con.kind is Kind.TUPLE
+def is_container(value: Value) -> bool:
+    """Whether it is a tuple or a configuration, which every rule of a judgment matches alike."""
+    if type(value) is not Node:
+        return False
+    return value.con.kind is Kind.TUPLE or isinstance(value.con, Configuration)
 
 
 def _parts(pattern: Term, value: Value) -> list[tuple[Term, Value]] | None:

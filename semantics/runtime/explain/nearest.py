@@ -14,10 +14,11 @@ from typing import NamedTuple
 from grammars.support.frozen import frozen
 from grammars.terms.trees import Value, subvalues, walk
 from lambda_machine.core.errors import UserError
+from lambda_machine.core.primitives import Plug
 from lambda_machine.core.terms import Build, free_names, subterms
 from lambda_machine.core.values import Bool
 from semantics.logic import beneath
-from semantics.logic.clauses import Invoke, Relation, Role
+from semantics.logic.clauses import Compute, Invoke, Relation, Role
 from semantics.logic.renaming import renamed
 from semantics.logic.search import engine, solving
 from semantics.logic.search.failure_tracing import Arrival, FailedGoal, FailureTracer, HiddenWalk
@@ -25,6 +26,7 @@ from semantics.logic.search.machine import Machine
 from semantics.logic.search.tracing import Frame, Premise
 from semantics.logic.session import Answer, Session
 from semantics.notation.elaborate import library
+from semantics.runtime.explain import selection
 from semantics.runtime.explain.messages import callee, is_decomposition
 from semantics.runtime.explain.mismatch import Mismatch, first_mismatch
 
@@ -106,6 +108,18 @@ def _specificity(failed: FailedGoal) -> int:
     return sum(isinstance(term, Build) for term in subterms(*inputs))
 
 
+def _closeness(premise: Premise, inputs: Sequence[Value], nearness: int) -> tuple[int, int, int]:
+    """The rank of a goal that matches no conclusion: the nearest first, and then the smallest.
+
+    Of the phrases that a context offers, the innermost is first, since the others wait for it.
+    """
+    goals = premise.frame.clause.body if premise.frame else ()
+    if any(isinstance(goal, Compute) and isinstance(goal.primitive, Plug) for goal in goals):
+        inputs = selection.phrases(inputs) or inputs
+        return -len(subvalues(*inputs, limit=_LARGEST_RANKED)), nearness, 0
+    return 0, nearness, -len(subvalues(*inputs, limit=_LARGEST_RANKED))
+
+
 def _feeds(source: Premise, user: Premise) -> bool:
     """Whether a premise uses what an earlier one gave, going by the clause that holds both."""
     earlier = {frame.caller.frame: frame.caller for frame in frames(source.frame)}
@@ -148,6 +162,11 @@ class Inquiry:
         if run.next(_STEPS_FOR_A_CAUSE if depth else None) is not None or not run.done:
             return None
         failures = tracer.decisive()
+        for index, failed in enumerate(failures):
+            if selection.place_of(failed.premise) is not None:
+                run.restore(failed.version)
+                failures[index] = selection.as_conclusion(failed)
+        failures.sort(key=lambda failed: -failed.progress)
         raising = list(filter(self.raises, tracer.misses))
         ties = raising[:1] or [m for m in failures if m.progress == failures[0].progress]
         del ties[MAX_TIES // 2 : -MAX_TIES // 2]  # contexts split a term from the outside in
@@ -181,17 +200,33 @@ class Inquiry:
         inward = failed.premise.frame.depth if failed.premise.frame else -1
         if failed.repeats or is_decomposition(failed):
             return is_last, -1, inward
+        if (place := selection.place_of(failed.premise)) and (match := selection.nearness(failed)):
+            frame = place.frame
+            closeness = _closeness(frame.caller, frame.args[: frame.relation.inputs], match)
+            return is_last, Insight.CONCLUSION, frame.depth - 1, *closeness
         if hides_rules(failed) and (cause := self._cause(failed, depth)):
             return is_last, cause.insight, inward, cause.nearness
         if (relation := callee(failed)) is None:
             return is_last, _of_premise(failed), inward, _specificity(failed)
-        size = len(subvalues(*failed.args[: relation.inputs], limit=_LARGEST_RANKED))
+        inputs = failed.args[: relation.inputs]
         if (near := near_match(failed)) is None:
-            return is_last, Insight.NO_RULE, inward, -size
+            return is_last, Insight.NO_RULE, inward, *_closeness(failed.premise, inputs, 0)
         if near.frame is None:
-            return is_last, Insight.CONCLUSION, inward, near.mismatch.nearness, -size
+            return (
+                is_last,
+                Insight.CONCLUSION,
+                inward,
+                *_closeness(failed.premise, inputs, near.mismatch.nearness),
+            )
         is_blamed = any(walk(arg) is near.mismatch.value for arg in failed.args)
-        return is_last, Insight.CONCLUSION, near.frame.depth - 1, near.mismatch.nearness, is_blamed
+        return (
+            is_last,
+            Insight.CONCLUSION,
+            near.frame.depth - 1,
+            0,
+            near.mismatch.nearness,
+            is_blamed,
+        )
 
     def _cause(self, failed: FailedGoal, depth: int) -> Finding | None:
         """The failure inside a function or a guard that had no value."""

@@ -29,7 +29,7 @@ from lambda_machine.syntax.lexer import (
     tokenize,
 )
 from semantics.notation.symbols.own_names import FLOAT
-from semantics.notation.symbols.sort_parser import SortText, parse_sort
+from semantics.notation.symbols.sort_parser import SortText, as_plugged, parse_sort
 from semantics.notation.symbols.symbol_table import SymbolTable
 
 _WORD = re.compile(rf"\??{NAME}")
@@ -145,6 +145,11 @@ class QuoteReader:
                 self.heads[sort] |= self.heads[domain]
             for name, alternative in list(pending):
                 with suppress(InvalidInput):
+                    if plugged := as_plugged(alternative.tokens):
+                        frames = plugged[0].text
+                        of_root = self.symbol_table.layers[alternative.layer].sort_of(frames)
+                        self.heads[name] |= self._heads(of_root or frames)
+                        continue
                     text = parse_sort(alternative.tokens)
                     if text.head.kind != "quote":
                         self.heads[name] |= self._heads_of(name, text)

@@ -13,7 +13,7 @@ from grammars.terms.trees import Constructor, Kind
 from lambda_machine.core import sorts
 from lambda_machine.core.sorts import HOLE, Built, SequenceOf, Sort, StringOf
 from lambda_machine.core.terms import Const, Name, Term, subterms
-from lambda_machine.syntax.lexer import Token, Tokens, span_of
+from lambda_machine.syntax.lexer import Token, Tokens, span_of, spelling
 from semantics.notation.diagnostics import Diagnostics, Obsolete
 from semantics.notation.symbols.parts import PartText, parts_of
 from semantics.notation.symbols.quotes import Items, Phrase, QuoteReader
@@ -194,7 +194,8 @@ class Signature:
         for each in domain.alternatives:
             quote, reader = each.tokens[0], self.quotes(self.vocabulary.layers[each.layer])
             term = reader.read(quote) if quote.kind == "quote" else None
-            if not isinstance(term, Phrase) or sum(map(_is_hole, subterms(term))) != 1:
+            parts = subterms(term) if isinstance(term, Phrase) else ()
+            if term is None or sum(self._is_hole(part, each.layer) for part in parts) != 1:
                 written = span_of(each.tokens).text
                 message = (
                     f"`{name}` cannot be filled here: `{written}` is no quote around one `hole`"
@@ -202,6 +203,15 @@ class Signature:
                 raise invalid(frames.span, message, hint)
             found.append(self._subset(term, each.layer, inner))
         return found
+
+    def _is_hole(self, term: Term, layer: int) -> bool:
+        """Whether it is `hole`, or a metavariable of a domain that has nothing else."""
+        if not isinstance(term, Name):
+            return False
+        sort = self.vocabulary.layers[layer].sort_of(term.name)
+        if domain := self.vocabulary.merged.domains.get(sort or ""):
+            return [spelling(each.tokens) for each in domain.alternatives] == ["hole"]
+        return term.name == "hole"
 
     def _subset(self, term: Term, layer: int, hole: Sort | None = None) -> Sort:
         """The terms that match a quote, with those of the sort `hole`, if any, in its hole."""
@@ -226,8 +236,10 @@ class Signature:
                 for arg, is_run in zip(term.args, term.operator, strict=True)
             ]
             return Sort("list", [SequenceOf(tuple(parts))])
-        if _is_hole(term):
-            return hole or Sort("hole", [Built(HOLE.con)])
+        if hole is not None and self._is_hole(term, layer):
+            return hole
+        if isinstance(term, Name) and term.name == "hole":
+            return Sort("hole", [Built(HOLE.con)])
         if isinstance(term, Name) and (sort := self.vocabulary.layers[layer].sort_of(term.name)):
             return self.sorts[sort]
         raise invalid(term.span, "this cannot stand in a domain", "use a metavariable")
@@ -308,10 +320,6 @@ class Signature:
         }:
             found |= more
         return found
-
-
-def _is_hole(term: Term) -> bool:
-    return isinstance(term, Name) and term.name == "hole"
 
 
 def _is_wildcard(term: Term) -> bool:

@@ -11,7 +11,8 @@ domains
   Int n
   Ints ns = List[Int]
   Exps es = List[Exp]
-  Frame F = [[hole + e]] | [[n + hole]] | [[sum(ns, hole, es)]]
+  Hole H = hole
+  Frame F = [[hole + e]] | [[n + H]] | [[sum(ns, hole, es)]]
   Plain X = hole | F[X]
   Eval E  = hole | F[E] | [[try E else e]]
 syntax
@@ -71,4 +72,4 @@ def test_a_context_has_only_its_own_further_frames():
 def test_a_mistake_is_reported_at_its_line(alternative, message):
     with pytest.raises(semantics.InvalidInput, match=message) as caught:
         semantics.loads(SPEC.replace("F[E]", alternative))
-    assert caught.value.line == 9
+    assert caught.value.line == 10

@@ -54,6 +54,7 @@ class Budget:
         self.restart_clock()
         self.max_steps = sys.maxsize if steps is None else steps
         self.on_check: Callable[[], None] | None = None  # may raise, to take control back
+        self.counts_sizes = False  # whether a step that walks a large value counts as many
         self.fuel = self._granted = min(_STEPS_BETWEEN_CHECKS, self.max_steps)
         # If there is a list, the errors that end the time go in it, and keep the work's memory.
         self.remains: list[object] | None = None
@@ -178,6 +179,12 @@ def poll() -> None:
     stacks.stop_if_abandoned()
     if (running := _CURRENT.get()) is not None:
         running.look()
+
+
+def charge(size: int) -> None:
+    """Counts a walk over this many nodes, if the running budget counts sizes."""
+    if (running := _CURRENT.get()) is not None and running.counts_sizes:
+        running.fuel -= size
 
 
 def tick() -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple, final
 
-from grammars.support.budget import TICKS_BETWEEN_POLLS, poll
+from grammars.support.budget import TICKS_BETWEEN_POLLS, charge, poll
 from grammars.terms.lists import List
 from grammars.terms.memo import Key
 from grammars.terms.trees import (
@@ -24,6 +24,7 @@ from grammars.terms.trees import (
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.sorts import HOLE, Built, SequenceOf, Sort, test
 
+_DEEP = 32  # splits of one term, beyond which finding them costs far more than a step
 _HOLE_AT: Key[int | None] = Key()  # in a ground node's memo: the slot that has the hole
 _GRAMMAR: Key[ContextGrammar] = Key()  # in a sort's memo
 
@@ -170,6 +171,8 @@ def splits(sort: Sort, term: Value) -> list[tuple[Zipper | Node, Value]]:
                 pending += reversed(in_list(shape, term, outer))
             else:
                 _require_known(term)
+    if len(found) > _DEEP:
+        charge(len(found))
     return found
 
 

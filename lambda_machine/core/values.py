@@ -139,6 +139,8 @@ class _Table(Compound):
         return other
 
     def sorted_keys(self) -> list[Value]:
+        if len(self.entries) < 2:  # `order` prints a term, which is slow
+            return list(self.entries)
         return sorted(self.entries, key=order)
 
     def pairs(self, other: Value) -> Pairs | None:

@@ -76,12 +76,19 @@ class Session(RunContext):
         self.has_refocused = False  # then a restart with compiled code would take the same steps
         self.last_failure: Failure | None = None
         self.nesting = 0
+        self._guesses = 0
         # The calls of judgments with `otherwise`. None for one that is open, or is undecidable.
         self.decided: dict[tuple[Relation, Hashable], Decided | None] = {}
         self._open: dict[Relation, OpenSearches] = {}
         self.printers: set[TermPrinter] = set()  # of the grammars that must read invented names
         self._roots: dict[Relation, None] = {}  # those that it has not asked `sees_names` about
         self._sees_names = False
+
+    def note_guess(self) -> None:
+        """Counts a guess at an unknown, which walks all that was guessed before it."""
+        if self.counts_sizes:
+            self._guesses += 1
+            self.spend(self._guesses)
 
     def start_from(self, relation: Relation) -> None:
         """Notes the relation of an outermost search, which reaches all the rules that it runs."""

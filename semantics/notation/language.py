@@ -191,6 +191,7 @@ class Property:
     premises: tuple[Term, ...]
     conclusion: tuple[Term, ...]
     span: Span
+    cases: tuple[Mapping[str, Rule], ...] = ()  # to try first: values for some of the variables
 
 
 @frozen

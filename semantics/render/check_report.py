@@ -29,6 +29,7 @@ def _claim_document(claim: Checked) -> as_json.Document:
         "with_result": claim.with_result,
         "undecided": claim.undecided,
         "exhaustive_size": claim.exhaustive_size,
+        "rules": claim.rules,
         "unreached": claim.unreached,
         "counterexample": claim.counterexample,
         "suspect": claim.suspect,
@@ -46,10 +47,20 @@ def as_lines(claims: Sequence[Checked], with_proofs: bool = False) -> str:
         return "inconclusive  nothing to check: add an example, a property or a second semantics"
     return "\n".join(
         _entry(
-            claim.verdict, claim.claim, [*_details(claim), *(claim.proof if with_proofs else ())]
+            claim.verdict, _title(claim), [*_details(claim), *(claim.proof if with_proofs else ())]
         )
         for claim in claims
     )
+
+
+def _title(claim: Checked) -> str:
+    if not claim.rules:
+        return claim.claim
+    return f"{claim.claim}  ({rules_used(claim.rules, len(claim.unreached))})"
+
+
+def rules_used(rules: int, unused: int) -> str:
+    return f"{rules - unused:,} of {as_text.plural(rules, 'rule')} used"
 
 
 def _entry(label: str, title: str, details: Sequence[str]) -> str:
@@ -65,7 +76,7 @@ def _details(claim: Checked) -> list[str]:
         rows += [(f"{name}:", as_text.outcome(run)) for name, run in claim.sides.items()]
         details += [as_text.table(rows)] if rows else []
     details += [claim.message] if claim.message else []
-    if claim.verdict == "tested":
+    if claim.rules or (claim.verdict == "tested" and claim.cases):
         counts = [f"{as_text.plural(claim.cases, 'case')} decided"]
         if not claim.is_property:
             counts.append(f"{claim.with_result:,} with a result")

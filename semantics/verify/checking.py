@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from grammars.support.budget import OutOfBudget
-from grammars.support.source import InvalidInput, listing
+from grammars.support.source import InvalidInput, Source, invalid, listing
 from grammars.terms.trees import Value, brief, subvalues
 from semantics.logic.session import Session
 from semantics.notation.language import Example
 from semantics.runtime import engines, running
 from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.running import Run
-from semantics.verify.claims import selection, sides
+from semantics.verify.claims import selection, sides, written_cases
 from semantics.verify.claims.kinds import (
     VERDICTS,
     Agreement,
-    Generated,
     Implication,
     Testable,
     Verdict,
@@ -27,7 +27,6 @@ from semantics.verify.claims.kinds import (
 )
 from semantics.verify.claims.observation import THOROUGH, Observation, confirmed
 from semantics.verify.claims.sides import Side
-from semantics.verify.fuzz import coverage
 from semantics.verify.fuzz.batches import BatchRunner
 from semantics.verify.fuzz.campaign import Campaign, Finding, Runner, Tally
 
@@ -55,10 +54,12 @@ class Checked:
     counterexample: dict[str, Value] | None = None
     sides: dict[str, Run] = field(default_factory=dict)
     message: str = ""
-    unreached: tuple[str, ...] = ()  # the rules that no decided case used
+    rules: int = 0  # that the claim can call, if their use was noted
+    unreached: tuple[str, ...] = ()  # those that no decided case used
     proof: tuple[str, ...] = ()  # its cases
     open: tuple[str, ...] = ()  # those that the prover left open
     is_property: bool = False
+    inputs: tuple[str, ...] = ()  # the variables of its case that were not computed
     replay: tuple[str, ...] = ()  # commands that show the case again
     suspect: dict[str, Value] | None = None  # a case that may fail, where that is not certain
     engines: tuple[str, ...] = ()  # two that disagree on the suspect: a fault of the workbench
@@ -69,8 +70,8 @@ class Checked:
 
     def showing(self, case: dict[str, Value], found: Observation) -> Checked:
         """With the verdict of a case that does not hold. Only a failure refutes."""
-        case = case | found.witnesses
         shown = replace(self, sides=found.sides, message=found.ground, engines=found.engines)
+        shown, case = replace(shown, inputs=tuple(case)), case | found.witnesses
         if found.outcome == "fails":
             return replace(shown, verdict="refuted", counterexample=case)
         return replace(shown, verdict="inconclusive", suspect=case)
@@ -115,7 +116,7 @@ def check(
         elif isinstance(claim, Agreement):
             checked += _compared(model, names, test, cases, own)
         else:
-            checked.append(test(cases, own))
+            checked.append(_after_kept_cases(claim, partial(test, cases), own))
     is_refuted = any(found.verdict == "refuted" for found in (*quick, *checked))
     for done, index in enumerate(slow):
         own = session.within(
@@ -124,6 +125,70 @@ def check(
         steps = 10 * _STEPS_FOR_AN_EXAMPLE if is_refuted else None
         quick[index] = check_example(model, examples[index], names, own, steps)
     return [*quick, *checked]
+
+
+def check_case(
+    model: LoadedLanguage, session: Session, only: Sequence[str], text: Source
+) -> Checked:
+    """The verdict of the claim that `only` names on one case, written `name = value, …`."""
+    claims = selection.claims(model, only, None, 0)
+    if len(claims) != 1:
+        names = [*(p.name for p in model.language.properties), *model.language.semantics[1:]]
+        hint = f"choose with `--only`: {listing(names)}" if names else "add a property"
+        raise invalid(None, "a case is tried on one claim", hint)
+    claim, own = claims[0], engines.steady(session)
+    own = own.within(seconds=SHARE_FOR_WORK * own.seconds_left)
+    if isinstance(claim, Implication):
+        values = written_cases.read(model, text, claim.claim.variables)
+        return _on_case(claim.given(values), values, own)
+    values, names = (
+        written_cases.read(model, text, claim.variables),
+        [v.name for v in claim.variables],
+    )
+    if (program := values.pop(names[0], None)) is None:
+        raise invalid(text.whole, "this case has no program", f"add `{names[0]} = …`")
+    return _on_case(claim, dict(zip(names, (program, *model.givens(values)), strict=True)), own)
+
+
+def _on_case(claim: Testable, values: dict[str, Value], session: Session) -> Checked:
+    """A case is neither shrunk nor varied. One that misses the premises does not fail."""
+    case = tuple(values[variable.name] for variable in claim.variables)
+    checked = Checked(claim.name, "tested", is_property=isinstance(claim, Implication))
+    found, own = Observation("undecided"), session.within(seconds=session.seconds_left / 2)
+    with suppress(OutOfBudget), own.active():
+        found = claim.observe(case, own)
+    if found.outcome == "vacuous":
+        return replace(checked, message="the case does not meet the premises")
+    if found.outcome == "holds":
+        return replace(checked, cases=1, with_result=int(found.has_result))
+    if found.outcome == "fails":
+        found = confirmed(found, partial(claim.observe, case), session)
+    elif not found.ground:
+        found = replace(found, ground="the case could not be decided")
+    return replace(checked, cases=int(found.outcome == "fails")).showing(values, found)
+
+
+def _after_kept_cases(
+    claim: Testable, test: Callable[[Session], Checked], session: Session
+) -> Checked:
+    """The verdict of `test`, unless a case that a property carries gives a worse one."""
+    if not isinstance(claim, Implication):
+        return test(session)
+    try:
+        with session.active():
+            kept = claim.kept_cases()
+    except OutOfBudget as limit:
+        return Checked(claim.name, "inconclusive", message=str(limit))
+    doubtful = None
+    for values in kept:
+        own = session.within(seconds=session.seconds_left / 2)
+        found = _on_case(claim.given(values), values, own)
+        if found.verdict == "refuted":
+            return found
+        if found.verdict == "inconclusive":
+            doubtful = doubtful or found
+    found = test(session)
+    return doubtful if doubtful and found.verdict == "tested" else found
 
 
 def example_name(example: Example) -> str:
@@ -231,10 +296,10 @@ def summary(campaign: Campaign, found: Finding | None) -> Checked:
                 f"no value can be made for {listing(missing, 'and')}; an example would give one"
             )
         return replace(checked, verdict="inconclusive", message=reason)
-    if isinstance(claim, Generated):
-        pairs = {feature // 2 for feature in tally.features}
-        names = coverage.unreached(claim.model.language, claim.roots, pairs)
-        checked = replace(checked, unreached=tuple(names))
+    checked = replace(checked, rules=tally.rules, unreached=tuple(tally.unused.values()))
+    if not campaign.is_complete and 2 * len(tally.unused) > tally.rules:
+        reason = "the time ended before most rules were used; raise `--time`"
+        return replace(checked, verdict="inconclusive", message=reason)
     return checked
 
 
@@ -280,7 +345,7 @@ def _compared(
     proved = [proof for proof in proofs if proof.proved]
     for proof in proved:
         if {*proof.semantics} == {*names}:
-            cleared = replace(first, suspect=None, sides={}, message="", unreached=())
+            cleared = replace(first, suspect=None, sides={}, message="", rules=0, unreached=())
             return [replace(cleared, verdict="proved", proof=proof.cases)]
     found = first if cases == _few(cases) and first.case is None else test(cases, session)
     if found.case is None and found.cases < first.cases:

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 from grammars.support import budget
 from grammars.support.budget import Budget, OutOfBudget
 from grammars.support.output import visible
-from grammars.support.source import InvalidInput, invalid
+from grammars.support.source import InvalidInput, from_text, invalid
 from grammars.terms.trees import show
 from semantics.cli import options as shared
 from semantics.cli.console import NO, UNDECIDED, VERDICT_STATUS, YES, Console
@@ -25,6 +25,7 @@ from semantics.render import check_report
 from semantics.runtime.model import LoadedLanguage
 from semantics.verify import checking
 from semantics.verify.checking import Checked
+from semantics.verify.claims import written_cases
 from semantics.verify.fuzz.campaign import Tally
 
 if TYPE_CHECKING:
@@ -72,6 +73,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--against", metavar="V", help="look for a text on which this other variant differs")
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same cases")
     add("--cases", type=shared.natural, metavar="N", help="try at most this many for each claim")
+    add("--case", metavar="NAME=VALUE", help="try one claim on this case, as in 'e = [[1 + 2]]'")
     add("--proof", action="store_true", help="print the cases of each proof")
     add(
         "--mutants",
@@ -93,9 +95,11 @@ def execute(options: Namespace, console: Console) -> int:
         "--scheduler": options.scheduler is not None,
         "--against": options.against is not None,
         "--variant all": options.variant == "all",
+        "--case": options.case is not None,
         "--mutants": options.mutants,
     }
-    for first, second in [("--jobs", "--scheduler"), *((o, "--mutants") for o in list(given)[:-1])]:
+    clashes = [("--jobs", "--scheduler"), ("--against", "--case")]
+    for first, second in [*clashes, *((o, "--mutants") for o in list(given)[:-1])]:
         if given[first] and given[second]:
             raise invalid(None, f"`{first}` and `{second}` do not go together", "leave one out")
     with _workers(options) as workers:
@@ -130,16 +134,24 @@ def _once(
     with _status_line(console) as say:
 
         def progress(claim: str, tally: Tally) -> None:
-            say(f"{tally.decided:,} cases decided, {len(tally.features):,} pairs of rules: {claim}")
+            figures = [f"{tally.decided:,} cases decided"]
+            if tally.rules:
+                figures.append(check_report.rules_used(tally.rules, len(tally.unused)))
+            say(f"{', '.join(figures)}: {claim}")
 
         for index, model in enumerate(models):
             session = shared.session(options, budget.current().seconds_left / (len(models) - index))
             chosen = options.only, options.seed, options.cases, against
             is_labelled = options.variant == "all" and not against
             label = f"variant {model.language.variant}: " if is_labelled else ""
+            if options.case is None:
+                found = checking.check(model, session, *chosen, workers, progress)
+            else:
+                case = from_text("<case>", options.case)
+                found = [checking.check_case(model, session, options.only, case)]
             claims += [
                 replace(c, claim=label + c.claim, replay=_replay(options, c, model, against))
-                for c in checking.check(model, session, *chosen, workers, progress)
+                for c in found
             ]
     console.report(
         lambda: check_report.as_document(claims),
@@ -151,7 +163,7 @@ def _once(
 def _replay(
     options: Namespace, claim: Checked, model: LoadedLanguage, against: LoadedLanguage | None
 ) -> tuple[str, ...]:
-    """A program is run again. A property's case is found again, from its seed."""
+    """A program is run again. A property is tried on its case, or else finds it again by seed."""
 
     def command(name: str, variant: LoadedLanguage, *more: object) -> str:
         chosen = ["--variant", variant.language.variant] if variant.language.variant != 0 else []
@@ -161,7 +173,9 @@ def _replay(
         return ()
     if claim.is_property:
         longer = ["--time", f"{options.time:g}"] if options.time > _SECONDS else []
-        again = "--only", claim.claim, "--seed", options.seed, *longer
+        text = _case_text(claim, model)
+        which = ("--seed", options.seed) if text is None else ("--case", text)
+        again = "--only", claim.claim, *which, *longer
         if options.engine is not None:
             again = *again, "--engine", options.engine
         return (command("check", model, *again),)
@@ -184,6 +198,17 @@ def _replay(
         for variant in (model, against)
         for engine in engines
     )
+
+
+def _case_text(claim: Checked, model: LoadedLanguage) -> str | None:
+    """A property's case as `--case` takes it. None if it does not read back, as a function."""
+    values = {name: value for name, value in (claim.case or {}).items() if name in claim.inputs}
+    (variables,) = (p.variables for p in model.language.properties if p.name == claim.claim)
+    with suppress(InvalidInput, OutOfBudget), budget.current().for_results().active(alone=True):
+        text = written_cases.written(values)
+        if written_cases.read(model, from_text("<case>", text), variables) == values:
+            return text
+    return None
 
 
 def _mutants(options: Namespace, console: Console, model: LoadedLanguage) -> int:

@@ -12,6 +12,7 @@ from semantics.logic.search.machine import Goals, Machine
 
 def force(m: Machine, rest: Goals) -> Goals:
     """Go on when every goal waits: unfold a function on its unknowns, or else guess an unknown."""
+    m.session.note_guess()
     if m.is_answered():
         return None
     live = m.live()

@@ -8,7 +8,7 @@ from grammars.support.source import Source, Span, did_you_mean, invalid, listing
 from grammars.terms.configurations import Configuration
 from lambda_machine.core.sorts import INT, STR, Sort
 from lambda_machine.core.terms import Name, Term, free_names, plain
-from lambda_machine.syntax.lexer import Token, Tokens, span_of
+from lambda_machine.syntax.lexer import Token, Tokens, span_of, split
 from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.elaborate import rule_passes
 from semantics.notation.elaborate.environment import Environment
@@ -221,7 +221,28 @@ def _property(environment: Environment, text: d.PropertyText) -> Property:
         rule_passes.scoped(premises, known),
         rule_passes.scoped(conclusion, known),
     )
-    return Property(text.name.text, tuple(names), premises, conclusion, text.name.span)
+    cases = tuple(case(environment, tokens, names, text.layer) for tokens in text.cases)
+    return Property(text.name.text, tuple(names), premises, conclusion, text.name.span, cases)
+
+
+def case(
+    environment: Environment, tokens: Tokens, variables: Sequence[Name], layer: int | None
+) -> dict[str, Rule]:
+    """Check `name = value, …`, where the names are among the variables of a claim."""
+    sorts, values = {variable.name: variable.sort for variable in variables}, dict[str, Rule]()
+    for part in split(tokens, ","):
+        if len(part) < 3 or not part[1].is_("="):
+            hint = f"write `{next(iter(sorts), 'n')} = …`, with a comma before any other"
+            raise invalid(span_of(part or tokens), "a case is a variable, `=` and a value", hint)
+        name = part[0]
+        if name.text not in sorts:
+            known = f"it has {listing(sorts, 'and')}" if sorts else "it has none"
+            hint = did_you_mean(name.text, sorts, known)
+            raise invalid(name.span, f"the claim has no variable `{name.text}`", hint)
+        if name.text in values:
+            raise invalid(name.span, f"`{name.text}` has two values in one case", "leave one out")
+        values[name.text] = constant(environment, part[2:], sorts[name.text], layer)
+    return values
 
 
 def _outermost(goals: Sequence[Term]) -> list[str]:

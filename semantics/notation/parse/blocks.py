@@ -197,13 +197,17 @@ def _property(header: Tokens, body: list[Line]) -> d.PropertyText:
     if not lines:
         raise missing(header, "premises, a bar and a conclusion")
     bar = next((index for index, line in enumerate(lines) if line[0].kind == "bar"), None)
+    end, cases = 1 if bar is None else bar + 2, list[Tokens]()
+    while len(lines) > end and lines[-1][0].is_("case"):
+        if len(line := lines.pop()) == 1:
+            raise missing(line, "values, as in `case n = 0`")
+        cases.insert(0, line[1:])
     if bar is None and len(lines) == 1:
-        return d.PropertyText(
-            name, d.RuleText(name.text, (), lines[0], name.span, span_of(lines[0]))
-        )
+        rule = d.RuleText(name.text, (), lines[0], name.span, span_of(lines[0]))
+        return d.PropertyText(name, rule, tuple(cases))
     if bar is not None and len(lines) > bar + 2:
         raise invalid(span_of(lines[bar + 2]), "a property has one conclusion", "join it with `,`")
-    return d.PropertyText(name, rule_text(lines, name.text))
+    return d.PropertyText(name, rule_text(lines, name.text), tuple(cases))
 
 
 _ONE_LINE: dict[str, Callable[[Tokens], d.Declaration]] = {

@@ -201,10 +201,11 @@ class ExampleText(Declaration):
 
 @frozen
 class PropertyText(Declaration):
-    """A `property` block, which is written as one rule."""
+    """A `property` block, which is written as one rule and then any `case` lines."""
 
     name: Token
     rule: RuleText
+    cases: tuple[Tokens, ...] = ()  # what follows each `case`
 
 
 @frozen

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Literal
@@ -18,7 +18,7 @@ from semantics.notation.elaborate import rule_passes
 from semantics.notation.language import All, Example, Holds, Not, Property, Rule
 from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.running import Run
-from semantics.verify.claims import loops
+from semantics.verify.claims import loops, written_cases
 from semantics.verify.claims.observation import Observation
 from semantics.verify.claims.property_modes import generated
 from semantics.verify.claims.sides import ALLOWANCES, Side, Sides, glance, pursue
@@ -150,6 +150,15 @@ class Implication(Generated):
     def about(self, model: LoadedLanguage) -> Implication:
         return Implication(model, self.claim, self.variables)
 
+    def kept_cases(self) -> list[dict[str, Value]]:
+        claim = self.claim
+        return [written_cases.values(self.model, case, claim.variables) for case in claim.cases]
+
+    def given(self, names: Container[str]) -> Implication:
+        """The same property, for cases that have values for just these variables."""
+        inputs = [variable for variable in self.claim.variables if variable.name in names]
+        return Implication(self.model, self.claim, inputs)
+
     def _relation(
         self, inputs: Sequence[Name], outputs: Sequence[Name], goals: Sequence[Term]
     ) -> Relation:
@@ -194,6 +203,7 @@ class Implication(Generated):
     def _tried(self, case: Case, session: Session, steps: int | None) -> Observation:
         """The conclusion is tried on each answer of the premises, if those are few and known."""
         own = session.within(steps, None if steps else session.seconds_left * _SHARE_FOR_CONCLUDING)
+        own.counts_sizes = True
         awaited: Case | None = None  # the answer for which the conclusion has not ended
         try:
             with own.active():
@@ -221,6 +231,7 @@ class Implication(Generated):
 
     def _denied(self, case: Case, session: Session) -> Observation:
         """`not` holds only where its search is complete, so a witness is certain."""
+        session.counts_sizes = True
         try:
             with session.active():
                 found = session.solve(self.denial, case, 1).answers
@@ -250,7 +261,10 @@ class Implication(Generated):
         return Observation("holds", True)
 
     def suggestions(self, session: Session) -> Iterator[Case | None]:
-        """The examples, where its variables are those of a program."""
+        """Its own cases, and the examples, where its variables are those of a program."""
+        for values in self.kept_cases():
+            if all(variable.name in values for variable in self.variables):
+                yield tuple(values[variable.name] for variable in self.variables)
         count = len(self.variables)
         for case in _examples(self.model):
             pairs = zip(self.variables, case, strict=False)

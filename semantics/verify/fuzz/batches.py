@@ -15,7 +15,7 @@ from semantics.logic.session import Session
 from semantics.notation.definitions import definitions
 from semantics.runtime.model import LoadedLanguage
 from semantics.verify.claims.kinds import Case, Generated, Testable
-from semantics.verify.fuzz.coverage import Coverage
+from semantics.verify.fuzz.coverage import Coverage, in_reach
 from semantics.verify.fuzz.strategies import IN_ORDER, Record, Sources
 from semantics.verify.generate.derivations import Candidate
 from semantics.verify.generate.enumeration import Enumeration
@@ -31,6 +31,7 @@ _SECONDS_FOR_A_CASE = 2.0  # for work that steps do not measure
 _FIRST_CASES = 10  # have no time limit of their own
 _MOST_REMEMBERED = 200_000  # outcomes, which bounds the memory of a long check
 _COPIES_OF_A_FIND = 4  # among the parents, so that a new feature is followed up in the same batch
+_USED_IN_THIS_BATCH = 2.0  # as a rule's `uses`, so that the batch aims at other rules from then on
 _FIRST_SIZE, _GROWTH_A_BATCH = 10, 3  # of the largest case: small counterexamples come first
 
 
@@ -87,9 +88,11 @@ class BatchRunner:
         self._suggestions, self._suggested = claim.suggestions(session), list[Case | None]()
         self._tried: dict[bytes, tuple[str, bool, frozenset[int]]] = {}
         self._watched, self._coverage = claim, None
+        self.in_reach: dict[int, str] = {}  # the rules whose use is noted
         if isinstance(claim, Generated):
             self._suggested = [*hints, *self._suggestions]
             if is_guided:
+                self.in_reach = in_reach(claim.model.language, claim.roots)
                 self._coverage = Coverage(claim.model)
                 self._watched = claim.about(self._coverage.model)
         self.known = [case for case in self._suggested if case is not None]
@@ -104,8 +107,9 @@ class BatchRunner:
         """A plan's report. It ends at the first case that fails, or when the time is up."""
         report, seen = Report(), set[bytes]()
         parents, size_limits = [self.packer.unpack(p) for p in plan.parents], dict(plan.size_limits)
+        uses = dict(plan.uses)
         with suppress(OutOfBudget), session.active():
-            for source, (case, effort) in self._cases(plan, parents, session):
+            for source, (case, effort) in self._cases(plan, parents, uses, session):
                 session.check_resources()
                 packed = self.packer.pack(case or ())
                 effort += 2 + len(packed) // 2
@@ -113,6 +117,8 @@ class BatchRunner:
                     seen.add(key)
                     outcome, has_result, features = self._try(key, case, session)
                     effort += len(packed) * _EFFORT_A_NODE.get(outcome, _EFFORT_A_NODE_UNDECIDED)
+                    for feature in features:
+                        uses.setdefault(self.rule_of(feature), _USED_IN_THIS_BATCH)
                     is_kept = any(
                         [len(packed) <= size_limits.get(f, _LARGEST_KEPT) for f in features]
                     )
@@ -129,6 +135,10 @@ class BatchRunner:
                     Record(1, effort)
                 )
         return report
+
+    def rule_of(self, feature: int) -> int:
+        """The number of the later rule in a feature's pair."""
+        return feature // 2 % len(self.rules)
 
     def _try(self, key: bytes, case: Case, session: Session) -> tuple[str, bool, frozenset[int]]:
         if (known := self._tried.get(key)) is None:
@@ -160,7 +170,7 @@ class BatchRunner:
         )
 
     def _cases(
-        self, plan: Plan, parents: list[Case], session: Session
+        self, plan: Plan, parents: list[Case], uses: Mapping[int, float], session: Session
     ) -> Iterator[tuple[str, Candidate]]:
         start, end = plan.number * _SUGGESTED, (plan.number + 1) * _SUGGESTED
         self._suggested += islice(self._suggestions, max(0, end - len(self._suggested)))
@@ -175,6 +185,6 @@ class BatchRunner:
         turns = [source for source, count in quotas.items() for _ in range(count) if self.slots]
         for source in random.sample(turns, len(turns)):
             case, effort = self.sources.made(
-                source, largest, parents, RandomSource(self.generator, random, plan.uses), session
+                source, largest, parents, RandomSource(self.generator, random, uses), session
             )
             yield source, Candidate(case if case and self.admits(case) else None, effort)

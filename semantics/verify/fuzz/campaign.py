@@ -56,6 +56,8 @@ class Tally:
     with_result: int = 0
     in_order: int = 0  # how far the enumeration has come
     features: Counter[int] = field(default_factory=Counter)
+    rules: int = 0  # that the claim can call
+    unused: dict[int, str] = field(default_factory=dict)  # their names, by their numbers
 
     @property
     def decided(self) -> int:
@@ -80,7 +82,7 @@ class Campaign:
         """`focus` names a rule whose cases are to be varied most."""
         self.focus = focus
         self.batch_runner, self.seed, self.most = batch_runner, seed, most
-        self.tally = Tally()
+        self.tally = Tally(rules=len(batch_runner.in_reach), unused=dict(batch_runner.in_reach))
         self._seen: set[bytes] = set()
         self._holders: dict[int, list[Packed]] = {}  # the smallest cases with each feature
         self._records: dict[str, Record] = {}
@@ -180,9 +182,9 @@ class Campaign:
         return (_WITH_RESULT if has_result else _WITHOUT_RESULT) * interest
 
     def _uses(self) -> dict[int, float]:
-        counts, rules = Counter[int](), self.batch_runner.rules
+        counts = Counter[int]()
         for feature, count in self.tally.features.items():
-            counts[feature // 2 % len(rules)] += count
+            counts[self.batch_runner.rule_of(feature)] += count
         return {rule: count**_DAMPING for rule, count in counts.items()}
 
     def _record(self, source: str, more: Record) -> None:
@@ -204,6 +206,8 @@ class Campaign:
             tally.outcomes[trial.outcome] += 1
             if trial.has_result and trial.outcome != "suspect":
                 tally.with_result += 1
+            for feature in trial.features - tally.features.keys():
+                tally.unused.pop(self.batch_runner.rule_of(feature), None)
             tally.features.update(trial.features)
             self._record(trial.source, Record(good=trial.size if trial.has_result else 0))
             if trial.outcome == "fails":

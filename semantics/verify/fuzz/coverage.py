@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from grammars.terms.trees import Value
@@ -59,8 +59,7 @@ def by_rule(
     return ((found[feature % len(found)], kept) for feature, kept in cases.items())
 
 
-def unreached(language: CheckedSpec, roots: Iterable[str], features: Collection[int]) -> list[str]:
-    """The names of the rules that `roots` could use, and that no feature shows."""
-    found, needed = definitions(language), used_by(language, roots)
-    reached = {feature % len(found) for feature in features}
-    return [u.name for n, u in enumerate(found) if n not in reached and u.owner in needed]
+def in_reach(language: CheckedSpec, roots: Iterable[str]) -> dict[int, str]:
+    """The names of the rules that `roots` could use, by their numbers."""
+    needed = used_by(language, roots)
+    return {n: unit.name for n, unit in enumerate(definitions(language)) if unit.owner in needed}

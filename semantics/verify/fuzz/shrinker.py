@@ -2,28 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations, islice, product
 from math import prod
 from random import Random
 
 from grammars.support.budget import OutOfBudget
 from grammars.terms.lists import List
-from grammars.terms.trees import Compound, Node, Value, show, subvalues
+from grammars.terms.trees import Compound, Node, Unknown, Value, show, subvalues
 from lambda_machine.core import sorts
 from lambda_machine.core.sorts import Built
 from lambda_machine.core.values import Float, Map, Set
 from semantics.logic.session import Session
 from semantics.verify.claims.observation import Observation
 from semantics.verify.fuzz.batches import BatchRunner
+from semantics.verify.generate import derivations
 from semantics.verify.generate.positions import Case, Place, fits, places, replaced
-from semantics.verify.generate.random_values import RandomSource
+from semantics.verify.generate.random_values import RandomSource, grows
 from semantics.verify.generate.serialization import Packed
 
 _SMALL_VALUES = 30  # of each size, to put in a part's place
 # The costly moves run last and mostly find nothing, so each gets about as many cases as a few
 # batches have.
 _BY_CHANCE, _IN_ORDER = 1200, 3000
+_LINKED_PLACES = 60  # moves on linked parts try pairs of places, so they look at the outer ones
+_MOST_SKETCHES = 80  # each costs a derivation
 _OWN_DRAWS = 6  # random and varied cases for each that is derived, which costs more
 
 
@@ -69,9 +72,9 @@ class _Shrinker:
             lambda: self.batch_runner.claim.simpler(self.case)
         ]
         if self.batch_runner.generates and self.slots:
-            moves += [self._one_place, self._everywhere, self._two_places]
+            moves += [self._one_place, self._everywhere, self._inlined, self._two_places]
             if self.best[1].outcome == "fails":  # each try of a suspect runs long
-                moves += [self._in_order, self._by_chance]
+                moves += [self._with_annotations, self._in_order, self._by_chance]
         while any(self._improves(move()) for move in moves):
             pass
 
@@ -162,6 +165,48 @@ class _Shrinker:
             if first.path != second.path[: len(first.path)]:
                 yield replaced(replaced(self.case, second.path, other), first.path, one)
 
+    def _inlined(self) -> Iterator[Case]:
+        """A binder gone with its uses: its scope takes its place, with a value for the name."""
+        found = places(self.case, self.slots, _LINKED_PLACES)
+        for outer in found:
+            inside = [p for p in found if p.path[: len(outer.path)] == outer.path]
+            free = [p.value for p in inside[1:] if p.bound == outer.bound]
+            for scope in inside:
+                if len(scope.bound) != len(outer.bound) + 1 or not fits(outer, scope.value):
+                    continue
+                name = scope.bound[-1]
+                uses = [p for p in places((scope.value,), [scope.sort]) if p.value == name]
+                for value in (*free, *self._atoms(scope)) if uses else ():
+                    body: Case = (scope.value,)
+                    for use in uses:
+                        body = replaced(body, use.path, value) if fits(use, value) else body
+                    if fits(outer, body[0]):
+                        yield replaced(self.case, outer.path, body[0])
+
+    def _with_annotations(self) -> Iterator[Case]:
+        """A part made smaller, with the rules run backwards for annotations that suit it."""
+        claim, random = self.batch_runner.claim, Random(len(self.tried))
+        for guide in claim.guides[:1]:
+            for sketch in islice(self._sketches(), _MOST_SKETCHES):
+                draw = RandomSource(self.batch_runner.generator, random, {})
+                known = len(subvalues(*sketch))
+                if case := derivations.derived(guide, sketch, 1, draw, self.session, known).case:
+                    yield case
+
+    def _sketches(self) -> Iterator[Case]:
+        """The case with a gap for each annotation, and one other part made smaller or a gap."""
+        found = places(self.case, self.slots, _LINKED_PLACES)
+        for place in (p for p in found if not _is_annotation(p, found) and grows(p.sort)):
+            for value in (Unknown(place.sort), *_lesser(place.value)):
+                if type(value) is Unknown or fits(place, value):
+                    sketch = replaced(self.case, place.path, value)
+                    parts = places(sketch, self.slots)
+                    gaps = [part for part in reversed(parts) if _is_annotation(part, found)]
+                    for gap in gaps:
+                        sketch = replaced(sketch, gap.path, Unknown(gap.sort))
+                    if gaps:
+                        yield sketch
+
     def _atoms(self, place: Place) -> Iterator[Value]:
         return self.batch_runner.enumeration.of_size(place.sort, 1).first(_SMALL_VALUES)
 
@@ -189,6 +234,14 @@ class _Shrinker:
                 self.session,
             ).case:
                 yield case
+
+
+def _is_annotation(place: Place, everywhere: Sequence[Place]) -> bool:
+    """Whether a part's sort nests in itself but cannot hold the first variable's, as types do."""
+    sort, main = place.sort, everywhere[0].sort
+    if sort is None or sort is main or not grows(sort):
+        return False
+    return main not in sort.nested and any(sort in sorts.children(s) for s in sort.shapes)
 
 
 def _lesser(value: Value) -> Iterator[Value]:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from grammars.terms.trees import Unknown, subvalues
 from semantics.logic.session import Session
-from semantics.verify.claims.kinds import Testable
+from semantics.verify.claims.kinds import Generated, Testable
 from semantics.verify.generate import derivations, mutators
+from semantics.verify.generate.aims import Aim, Aims
 from semantics.verify.generate.derivations import Candidate
 from semantics.verify.generate.positions import Case, places, replaced
 from semantics.verify.generate.random_values import Generator, RandomSource, grows
@@ -20,14 +22,18 @@ _SHARES = {
     IN_ORDER: 1.0,
     "random": 1.5,
     "varied": 2.5,
-    "built": 2.5,
+    "built": 2.0,
+    "aimed": 2.5,
     "regrown": 2.0,
 }
+_GUIDED = ("built", "aimed", "regrown")  # each is a source for each guide of a claim
 # The part of its share that a fruitless source keeps. Running rules backwards may never work for a
 # language, so it keeps less.
 _LEAST_MERIT, _LEAST_MERIT_WHEN_GUIDED = 0.2, 0.05
+_LEAST_MERIT_WHEN_AIMED = 0.8  # once it has worked: its cases are few, but no other source has them
 _LARGEST_SIZES = (8, 12, 20, 48)  # mostly small, since small cases run fast and find most errors
 _REGROWN_SIZES = (1, 3, 3, 5, 7, 10)  # small, so that the case stays near its parent
+_AIMED_SIZES = (2, 3, 4, 6, 9)  # small, since the aim itself gives the case its shape
 _REUSES_THE_CUT = 0.5  # a part is wrapped as often as it is replaced
 
 
@@ -49,7 +55,7 @@ _PRIOR = Record(attempts=1, effort=20, good=5)
 def quotas(records: Mapping[str, Record], guides: int, effort: int) -> dict[str, int]:
     """How many attempts each source gets. One that wastes its effort gets less, but never none."""
     names = [IN_ORDER, "random", "varied"]
-    names += [f"{kind} {guide}" for guide in range(guides) for kind in ("built", "regrown")]
+    names += [f"{kind} {guide}" for guide in range(guides) for kind in _GUIDED]
     known = {name: records.get(name, Record()).plus(_PRIOR) for name in names}
     best = max(record.good / record.effort for record in known.values())
     shares = {}
@@ -57,6 +63,8 @@ def quotas(records: Mapping[str, Record], guides: int, effort: int) -> dict[str,
         merit, kind = record.good / record.effort / best, name.partition(" ")[0]
         if name in _SHARES:
             shares[name] = _SHARES[name] * max(merit, _LEAST_MERIT)
+        elif kind == "aimed" and record.good > _PRIOR.good:
+            shares[name] = _SHARES[kind] / guides * max(merit, _LEAST_MERIT_WHEN_AIMED)
         else:
             shares[name] = _SHARES[kind] / guides * max(merit, _LEAST_MERIT_WHEN_GUIDED)
     unit = effort / sum(shares.values())
@@ -73,6 +81,11 @@ class Sources:
         self.claim, self.generator, self.known = claim, generator, known
         self.slots = tuple(variable.sort for variable in claim.variables)
         self.makes = [generator.can_generate(slot) for slot in self.slots]
+        self._aims = cache(self._aims_of)
+
+    def _aims_of(self, guide: int) -> Aims:
+        assert isinstance(self.claim, Generated)
+        return Aims(self.claim.model, self.claim.roots, self.claim.guides[guide])
 
     def made(
         self,
@@ -87,6 +100,9 @@ class Sources:
         kind, _, guide = source.partition(" ")
         if kind == "built":
             return self._built(int(guide), size, draw, session)
+        if kind == "aimed":
+            aim = self._aims(int(guide)).drawn(draw)
+            return self._built(int(guide), random.choice(_AIMED_SIZES), draw, session, aim)
         if kind == "random" or not parents:
             return Candidate(self._random(size, draw))
         parent, donor = random.choices(parents, k=2)
@@ -103,12 +119,14 @@ class Sources:
             for index, slot in enumerate(self.slots)
         )
 
-    def _built(self, guide: int, size: int, draw: RandomSource, session: Session) -> Candidate:
+    def _built(
+        self, guide: int, size: int, draw: RandomSource, session: Session, aim: Aim | None = None
+    ) -> Candidate:
         sketch: Case = tuple(map(Unknown, self.slots))
         if self.claim.is_about_programs and len(sketch) > 1:  # the givens say what names there are
             draw.used += self.generator.names[:2]
             sketch = sketch[0], *self._random(3, draw)[1:]
-        return derivations.derived(self.claim.guides[guide], sketch, size, draw, session)
+        return derivations.derived(self.claim.guides[guide], sketch, size, draw, session, aim=aim)
 
     def regrown(
         self, case: Case, guide: int, size: int, draw: RandomSource, session: Session

@@ -3,7 +3,9 @@
 Data. A `Case` is a tuple of values, one for each variable of a claim. A `Generator` holds what is
 fixed for a language: the shapes of each sort, and the names, numbers and patterns in its rules. A
 `RandomSource` draws the values of one case. A `Place` is one part of a case, with its sort and the
-names in scope there. A `Packed` case is plain data, for other processes and for comparison.
+names in scope there. A `Packed` case is plain data, for other processes and for comparison. An
+`Aim` is the rules that a derivation sets out to use, and a `Backward` is a clause with its premises
+in the order that suits a derivation.
 
 Invariants. A finished case holds no unknown. All chance comes from the `Random` that is passed in,
 and all limits are counts, so a seed gives the same cases on every machine. A change to a weight, or

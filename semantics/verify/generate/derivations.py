@@ -1,8 +1,8 @@
 """Runs a relation backwards at random, so that what meets it is built and not filtered.
 
-It is a depth-first solver that picks its rules by chance, shares a size among their premises, and
-gives up soon. It may skip a goal that it cannot run: each case is checked forwards afterwards, so
-a wrong one costs only time.
+It is a depth-first solver that picks its rules by chance or by an aim, shares a size among their
+premises, and gives up soon. It may skip a goal that it cannot run: each case is checked forwards
+afterwards, so a wrong one costs only time.
 """
 
 from __future__ import annotations
@@ -12,64 +12,61 @@ from contextlib import suppress
 from typing import NamedTuple, TypeAlias
 
 from grammars.support.budget import OutOfBudget
-from grammars.terms.lists import NIL, is_partial_list
 from grammars.terms.trees import (
     Compound,
     Node,
     Unknown,
     Value,
     is_ground,
-    substitute_unknowns,
+    subvalues,
     unknowns,
     walk,
 )
 from lambda_machine.core import sorts
-from lambda_machine.core.errors import Failure
-from lambda_machine.core.primitives import Plug
-from lambda_machine.core.sorts import Sort, StringOf
-from lambda_machine.core.terms import Build, Const, Name, Term, free_names
+from lambda_machine.core.sorts import StringOf
+from lambda_machine.core.terms import Build, Name, free_names
 from semantics.logic import inverses
 from semantics.logic.clauses import (
-    Clause,
     Compute,
     Equal,
     First,
     Goal,
     Invoke,
     Relation,
-    SubSearch,
     instantiate,
     per_relation,
+    searched,
 )
-from semantics.logic.search.store import Store
 from semantics.logic.session import Session, Undecidable
 from semantics.verify.generate import weights
+from semantics.verify.generate.aims import Aim, Target
+from semantics.verify.generate.open_terms import Exhausted, RandomStore, Variables
 from semantics.verify.generate.positions import Case
+from semantics.verify.generate.premises import (
+    Backward,
+    Premise,
+    advanced,
+    backwards,
+    denies,
+    distances,
+    with_late_denials,
+)
 from semantics.verify.generate.random_values import RandomSource, grows
 
-# A linked list: a goal, its clause's variables, its size, and the rest.
-Goals: TypeAlias = "tuple[Goal, _Variables, int, Goals] | None"
+# What a call is yet to use: rules, each in a premise of the one before, and perhaps last a term.
+Chain: TypeAlias = tuple[Target | Node, ...]
+# A linked list: a goal, its clause's variables, its size, its chain, and the rest.
+Goals: TypeAlias = "tuple[Goal, Variables, int, Chain, Goals] | None"
 # The calls that one derivation may make. It is cheaper to start again than to backtrack far.
-_LEAST_FUEL, _FUEL_A_NODE = 15, 3
+_LEAST_FUEL, _FUEL_A_NODE, _FUEL_A_TARGET = 15, 3, 10
+_FUEL_FOR_A_CONDITION = 0.4  # less than 1, since a rule may have several that build nothing
 _MOST_ANSWERS = 4  # of a goal that runs forwards; most have one
 _STEPS = 3000  # for the goals that can run forwards
+_STEPS_AN_EFFORT = 10  # of those, which take about as long as one call that runs backwards
 _OVERDRAFT = 3  # how far below no size a rule that recurs is still tried
-_NEEDS_KEY = ("update", "substitute", "lookup", "map")
-
-
-class _Exhausted(Exception):
-    """The derivation has run out of fuel, or needs a value that cannot be generated."""
-
-
-class _Variables(dict[str, Value]):
-    """The variables of one use of a clause. Each becomes an unknown when it is first read."""
-
-    def __init__(self, clause: Clause) -> None:
-        self.sorts = clause.sorts
-
-    def __missing__(self, name: str) -> Value:
-        unknown = self[name] = Unknown(self.sorts[name])
-        return unknown
+_MOST_TRIES = 3  # rules for one call; when those fail, the mistake was made further back
+_MOST_DRAWS = 4  # of the values that a denial on the way to an aim is about
+_SMALL = 3  # a size at which a rule that leaves its arguments open is preferred
 
 
 class Candidate(NamedTuple):
@@ -90,6 +87,7 @@ def derived(
     session: Session,
     known: int = 0,
     reusable: Sequence[Value] = (),
+    aim: Aim | None = None,
 ) -> Candidate:
     """Fills the unknowns of `sketch`, the relation's first arguments, with about `size` nodes each.
 
@@ -97,99 +95,113 @@ def derived(
     """
     own, fuel, case = session.within(_STEPS), _LEAST_FUEL + _FUEL_A_NODE * (size + known), None
     own.accelerator = None  # it asks a little of many relations, which would not repay compiling
+    own.counts_sizes = True
+    if aim is not None:
+        fuel += _FUEL_A_TARGET * (len(aim.chain) + 2 * len(aim.fired))
     solver = _Solver(draw, own, fuel, reusable)
     args = (*sketch, *(Unknown() for _ in range(relation.arity - len(sketch))))
-    with suppress(_Exhausted, OutOfBudget, Undecidable), own.active():
-        if solver.invoke(relation, args, size, None):
+    with suppress(Exhausted, OutOfBudget, Undecidable), own.active():
+        if solver.invoke(relation, args, size, None, solver.chain(aim) if aim else ()):
             case = tuple([solver.filled(value, size) for value in sketch])
-    return Candidate(case, fuel - solver.fuel + solver.computations)
+    effort = round(fuel - solver.fuel) + solver.computations + own.steps // _STEPS_AN_EFFORT
+    return Candidate(case, effort)
 
 
 @per_relation
-def _with_recursions(relation: Relation) -> list[tuple[Clause, list[bool]]]:
-    return [(clause, _recursions(clause)) for clause in relation.clauses]
+def _by_mode(relation: Relation) -> Relation:
+    """The relation with the inputs of its mode first, so that `S <: T` is not asked for all `T`."""
+    if relation.tiers or relation.mode == tuple(i < relation.inputs for i in range(relation.arity)):
+        return relation
+    return relation.restricted(relation.clauses)
 
 
-def _recursions(clause: Clause) -> list[bool]:
-    return [
-        isinstance(goal, Invoke)
-        and goal.relation.evaluate is None
-        and any(
-            relation in relation.reached for relation in (goal.relation, *goal.relation.callees)
-        )
-        for goal in clause.body
-    ]
+@per_relation
+def _fuel_for(relation: Relation) -> float:
+    entries = backwards(relation)
+    builds = len(entries) > 1 and any(entry.parts for entry in entries)
+    is_condition = relation.evaluate is not None or all(relation.mode) or not builds
+    return _FUEL_FOR_A_CONDITION if is_condition else 1
 
 
-class _Solver(Store[None]):
-    """A store with a randomized depth-first search on top. It drops the tests that would wait."""
+@per_relation
+def _has_introductions(relation: Relation) -> bool:
+    return any(entry.introduces and entry.parts for entry in backwards(relation))
+
+
+def _tests_more_than_shape(goal: Goal) -> bool:
+    denied = searched(goal) if denies(goal) else None
+    return denied is not None and any(clause.body for clause in denied.clauses)
+
+
+class _Solver(RandomStore):
+    """A randomized depth-first search."""
 
     def __init__(
-        self, draw: RandomSource, session: Session, fuel: int, reusable: Sequence[Value]
+        self, draw: RandomSource, session: Session, fuel: float, reusable: Sequence[Value]
     ) -> None:
-        super().__init__()
-        self.draw, self.random, self.session, self.fuel = draw, draw.random, session, fuel
-        # Values that may be used again, each with the name that is to stand for it, if any.
-        self.reusable: list[tuple[Value, str | None]] = [(value, None) for value in reusable]
-        self.computations = 0
-        self.named: dict[Unknown, str] = {}
+        super().__init__(draw, reusable)
+        self.session, self.fuel = session, fuel
+        self._conditions_first = self.random.random() < weights.CONDITIONS_FIRST
 
-    def delay_test(self, value: Value, sort: Sort) -> None:
-        pass
+    def chain(self, aim: Aim) -> Chain:
+        """An aim's rules, and then an open term on which the rule to be fired applies."""
+        if aim.host is None or not aim.host.arity:
+            return aim.chain
+        args = [Unknown() for _ in range(aim.host.arity)]
+        self.plugs = True
+        is_solved = self.invoke(aim.host, args, _SMALL, None, aim.fired)
+        self.plugs = False
+        if not is_solved or type(term := self.resolve(args[aim.host.key])) is not Node:
+            raise Exhausted
+        generator = self.draw.generator
+        if generator.hidden or self.random.random() < weights.COMPUTED_PARTS:
+            term = self._without_internals(term)
+        assert type(term) is Node
+        return *aim.chain, term
 
-    def delay_equality(self, left: Value, right: Value, blocker: Unknown) -> None:
-        if type(left) is Node and type(right) is Node and left.con is right.con:
-            for pair in zip(left.args, right.args, strict=True):
-                self.unify(*pair)
-
-    def filled(self, value: Value, size: int = 1) -> Value:
-        """A value with chance deciding what the rules left open."""
-        if type(value) is Unknown:
-            if value.ref is None:
-                if not self.draw.generator.can_generate(value.sort):
-                    raise _Exhausted
-                value.ref = self.draw.value(value.sort, size)
-            return self.named.get(value) or self.filled(value.ref)
-        if not isinstance(value, Compound) or is_ground(value):
+    def _without_internals(self, value: Value) -> Value:
+        """A term with gaps for its run-time syntax, to be filled by what computes such a thing."""
+        if not isinstance(value, Compound):
             return value
-        if is_partial_list(value) and type(tail := walk(value.parts()[1])) is Unknown:
-            tail.ref = NIL
-        parts = value.parts()
-        slots = value.con.slots if type(value) is Node else [None] * len(parts)
-        for part, slot in zip(parts, slots, strict=True):
-            if type(part := walk(part)) is Unknown and part.sort is None:
-                part.sort = slot
-        return value.with_parts([self.filled(part) for part in parts])
-
-    def resolve(self, value: Value, missing: list[Unknown] | None = None) -> Value:
-        """A value with its unknowns looked up. No chain is cut, so `filled` meets named ones."""
-
-        def note(unknown: Unknown) -> Value:
-            if missing is not None:
-                missing.append(unknown)
-            return unknown
-
-        return substitute_unknowns(value, note)
+        parts, internal = list(value.parts()), self.draw.generator.internal
+        for index, part in enumerate(parts):
+            if type(value) is Node and type(part) is Node and part.con.name in internal:
+                parts[index] = Unknown(value.con.slots[index])
+            else:
+                parts[index] = self._without_internals(part)
+        return value.with_parts(parts)
 
     def solve(self, goals: Goals) -> bool:
         while goals is not None:
-            goal, variables, size, goals = goals
+            goal, variables, size, chain, goals = goals
             args = [instantiate(term, variables) for term in goal.args]
             if isinstance(goal, Invoke):
-                return self.invoke(goal.relation, args, size, goals)
+                return self.invoke(goal.relation, args, size, goals, chain)
             if isinstance(goal, Compute) and isinstance(goal.primitive, First):  # a guard
                 if type(outputs := walk(args[-1])) is Node:
-                    return self.invoke(
-                        goal.primitive.relation, [*args[:-1], *outputs.args], size, goals
-                    )
+                    guard = goal.primitive.relation
+                    return self.invoke(guard, [*args[:-1], *outputs.args], size, goals, chain)
+            if chain and _tests_more_than_shape(goal) and unknowns(*args):
+                return self._drawn_for(args, (goal, variables, size, (), goals))
             if isinstance(goal, Equal):
                 if not self.unify(*args):
                     return False
-            elif len(ways := self._ways(goal, args)) != 1:
+            elif len(ways := self.ways(goal, args)) != 1:
                 return self._any(ways, goals)
             elif not all([self.unify(*pair) for pair in ways[0]]):
                 return False
         return True
+
+    def _drawn_for(self, args: Sequence[Value], goals: Goals) -> bool:
+        """Tries a few values for a denial. Skipped, it would let an earlier rule take the case."""
+        length = len(self.trail)
+        for _ in range(_MOST_DRAWS):
+            for arg in args:
+                self.filled(arg)
+            if self.solve(goals):
+                return True
+            self.undo(length)
+        return False
 
     def _any(self, ways: list[inverses.Unifications], rest: Goals) -> bool:
         self.random.shuffle(ways)
@@ -200,99 +212,78 @@ class _Solver(Store[None]):
             self.undo(length)
         return False
 
-    def _ways(self, goal: Compute, args: Sequence[Value]) -> list[inverses.Unifications]:
-        """The ways to meet a primitive's goal, after drawing the small inputs that it waits for.
-
-        One way with nothing to unify, `[[]]`, skips the goal.
-        """
-        name = goal.primitive.name
-        self.computations += 1
-        while True:
-            *inputs, result = values = [self.resolve(arg) for arg in args]
-            if isinstance(goal.primitive, SubSearch | Plug) and not all(
-                map(is_ground, values[:-1])
-            ):
-                return [[]]
-            try:
-                outcome = inverses.attempt(goal.primitive, inputs, result)
-            except Failure:
-                return []
-            if not isinstance(outcome, inverses.Wait):
-                return outcome
-            blocker = outcome.blocker
-            is_name = blocker.sort is not None and blocker.sort.only(StringOf) is not None
-            if name == "substitute" and type(inputs[1]) is str and not is_name:
-                if type(inputs[0]) is Node or grows(blocker.sort):
-                    return self._substituted(goal, inputs, result)
-            is_needed = name in _NEEDS_KEY or (blocker.sort and not grows(blocker.sort))
-            if (
-                not is_needed
-                or not blocker.sort
-                or not self.draw.generator.can_generate(blocker.sort)
-            ):
-                return [[]]
-            if name == "substitute" and type(inputs[1]) is Unknown and inputs[1].sort:
-                blocker = inputs[1]
-            self.set(blocker, self.draw.value(blocker.sort, 3))
-
-    def _substituted(
-        self, goal: Compute, inputs: Sequence[Value], result: Value
-    ) -> list[inverses.Unifications]:
-        """`e[x := v]` where `e` has gaps: they stay, and whatever uses `v` in them will say `x`."""
-        term, name, value = inputs
-        assert type(name) is str
-        gaps = {f"\0{index}": unknown for index, unknown in enumerate(unknowns(term, value))}
-        marks = {unknown: mark for mark, unknown in gaps.items()}
-        closed = [substitute_unknowns(part, marks.__getitem__) for part in (term, value)]
-        try:
-            whole = goal.primitive.apply(closed[0], name, closed[1])
-        except Failure:
-            return []
-
-        def reopened(part: Value) -> Value:
-            if isinstance(part, Compound):
-                return part.with_parts([reopened(inner) for inner in part.parts()])
-            return gaps.get(part, part) if type(part) is str else part
-
-        self.reusable.append((value, name))
-        return [[(result, reopened(whole))]]
-
-    def invoke(self, relation: Relation, args: Sequence[Value], size: int, rest: Goals) -> bool:
+    def invoke(
+        self, relation: Relation, args: Sequence[Value], size: int, rest: Goals, chain: Chain = ()
+    ) -> bool:
         """Whether a call and then `rest` were solved, by the rules in a random order."""
-        self.fuel -= 1
+        self.fuel -= _fuel_for(relation)
         if self.fuel < 0:
-            raise _Exhausted
+            raise Exhausted
+        key = walk(args[relation.key]) if args else None
+        if chain and type(term := chain[0]) is Node and type(key) is Unknown and key.sort:
+            nodes = (part for part in subvalues(term) if type(part) is Node)
+            if part := next((n for n in nodes if key.sort.test(n) is not False), None):
+                share = size // max(1, len(part.args))
+                return self.unify(key, part) and self.invoke(relation, args, share, rest)
         if relation.closure is not None or not relation.clauses:
             return self.solve(rest)
-        key = walk(args[relation.key]) if args else None
         if type(key) is not Unknown:
-            inputs = [self.resolve(arg) for arg in args[: relation.inputs]]
-            # A test has no output to compute, so its rules go on to generate its last slot.
-            tested = relation.split(args)[0] if relation.known and not relation.tiers else ()
-            if all(map(is_ground, [*inputs, *map(self.resolve, tested)])):
-                return self._forwards(relation, inputs, args[relation.inputs :], rest)
-        elif (self.reusable and grows(key.sort) and self._reuses(relation, args, size, rest)) or (
-            size > 2 and self._follows_pattern(relation, args, size, rest)
+            moded = _by_mode(relation)
+            ordered = args if moded is relation else sum(relation.split(args), ())
+            inputs = [self.resolve(arg) for arg in ordered[: moded.inputs]]
+            if all(map(is_ground, inputs)):
+                return self._forwards(moded, inputs, ordered[moded.inputs :], rest)
+        elif not chain and (
+            (self.reusable and grows(key.sort) and self._reuses(relation, args, size, rest))
+            or (size > 2 and self._follows_pattern(relation, args, size, rest))
         ):
             return True
-        length, count = len(self.trail), len(self.reusable)
-        for clause, recursions in self._clauses(relation, key, size):
-            variables = _Variables(clause)
-            if all(self._match(*pair, variables) for pair in zip(clause.head, args, strict=True)):
-                goals, shares = rest, self._shares(recursions, size, type(key) is Unknown)
-                for goal, share in zip(reversed(clause.body), shares, strict=True):
-                    goals = goal, variables, share, goals
+        length, count, tries = len(self.trail), len(self.reusable), 0
+        for entry, aimed, onward in self._clauses(relation, args, size, chain):
+            variables = Variables(entry.clause)
+            if self.matches(entry.clause, args, variables):
+                premises, goals = self._ordered(entry, key, aimed, bool(chain)), rest
+                shares = self._shares(premises, size, type(key) is Unknown)
+                for premise, share in zip(reversed(premises), shares, strict=True):
+                    own = onward if premise is aimed else chain if denies(premise.goal) else ()
+                    goals = premise.goal, variables, share, own, goals
+                fuel = self.fuel
                 if self.solve(goals):
                     return True
+                if self.fuel < fuel:  # a rule that fails before any call is no try
+                    tries += 1
             self.undo(length)
             del self.reusable[count:]
+            if tries == _MOST_TRIES:
+                break
         return False
+
+    def _ordered(
+        self, entry: Backward, key: Value | None, aimed: Premise | None, has_aim: bool
+    ) -> Sequence[Premise]:
+        """The premises of a clause that are to be solved, in turn."""
+        premises: Sequence[Premise] = entry.as_written
+        if (self._conditions_first or has_aim) and not self._is_given(key):
+            premises = entry.conditions_first
+        if has_aim:
+            return with_late_denials(advanced(premises, aimed) if aimed else premises, aimed)
+        if entry.is_general and type(key) is Unknown:
+            # A function whose last equation changes nothing mostly changes nothing in the others.
+            return [premise for premise in premises if not denies(premise.goal)]
+        return premises
+
+    def _is_given(self, key: Value | None) -> bool:
+        """Whether a call is on a part of an old case, which the side conditions must follow."""
+        if type(key) is not Node:
+            return False
+        parts = zip(key.args, key.con.slots, strict=True)
+        return any(grows(slot) and is_ground(part) for part, slot in parts)
 
     def _forwards(
         self, relation: Relation, inputs: Sequence[Value], outputs: Sequence[Value], rest: Goals
     ) -> bool:
         if relation.evaluate is not None:  # a function leaves no choice, so its call is free
-            self.fuel += 1
+            self.fuel += _fuel_for(relation)
         self.computations += 2
         answers = self.session.solve(relation, inputs, _MOST_ANSWERS).answers
         return self._any([list(zip(outputs, answer, strict=True)) for answer in answers], rest)
@@ -330,54 +321,84 @@ class _Solver(Store[None]):
         return False
 
     def _clauses(
-        self, relation: Relation, key: Value | None, size: int
-    ) -> list[tuple[Clause, list[bool]]]:
-        """The clauses that may apply, shuffled by weight, each with the premises that recur."""
-        ranked: list[tuple[float, int, tuple[Clause, list[bool]]]] = []
-        for entry in _with_recursions(relation):
-            clause, count = entry[0], sum(entry[1])
-            pattern = clause.head[relation.key] if clause.head else None
-            if type(key) is Unknown:
-                if count and size < -_OVERDRAFT:
+        self, relation: Relation, args: Sequence[Value], size: int, chain: Chain
+    ) -> list[tuple[Backward, Premise | None, Chain]]:
+        """The clauses to try in turn, each with the premise that is to go on with the chain."""
+        ranked: list[tuple[float, int, tuple[Backward, Premise | None, Chain]]] = []
+        key = walk(args[relation.key]) if args else None
+        target = chain[0] if chain and isinstance(chain[0], Target) else None
+        is_here = target is not None and target.relation is relation
+        onward = chain[1:] if is_here else chain
+        for entry in backwards(relation):
+            if target and is_here and entry.clause is not target.clause:
+                continue
+            pattern = entry.clause.head[relation.key] if entry.clause.head else None
+            if type(key) is not Unknown and isinstance(pattern, Build):
+                if type(key) is not Node or key.con is not pattern.operator:
                     continue
-                if size > count:
-                    weight = 1 if count else weights.BASE_RULE
-                else:
-                    weight = weights.PREMISE_WITHOUT_ROOM**count
-                weight *= self.draw.swarm_weight(clause)
+            aimed = None
+            if onward:
+                aimed, weight = self._towards(entry, onward[0])
+            elif chain:
+                weight = 1
+            elif type(key) is Unknown:
+                weight = self._weight(relation, entry, args, size)
                 if isinstance(pattern, Name) and pattern.sort and pattern.sort.only(StringOf):
                     weight *= weights.VARIABLE_RULE
-            elif isinstance(pattern, Build) and not (
-                type(key) is Node and key.con is pattern.operator
-            ):
-                continue
             else:
-                weight = weights.PREMISE_IN_OVERDRAFT**count if size < 0 else 1
-            ranked.append((self.random.expovariate(weight), len(ranked), entry))
-        return [entry for _, _, entry in sorted(ranked)]
+                weight = weights.PREMISE_IN_OVERDRAFT**entry.parts if size < 0 else 1
+                if entry.is_general:
+                    weight *= weights.GENERAL_RULE
+            if weight:
+                ranked.append(
+                    (self.random.expovariate(weight), len(ranked), (entry, aimed, onward))
+                )
+        return [found for _, _, found in sorted(ranked)]
 
-    def _shares(self, recursions: Sequence[bool], size: int, is_new: bool) -> list[int]:
+    def _weight(
+        self, relation: Relation, entry: Backward, args: Sequence[Value], size: int
+    ) -> float:
+        """The odds of a clause that is to invent its key.
+
+        With no room left, an elimination rule would only ask for a larger type than the one wanted.
+        """
+        count = entry.parts
+        if count and size <= count:
+            if any(isinstance(walk(args[index]), Compound) for index in entry.introduces):
+                return weights.INTRODUCTION
+            if size < (0 if _has_introductions(relation) and not entry.introduces else -_OVERDRAFT):
+                return 0
+        if entry.is_general and size <= _SMALL:
+            return weights.GENERAL_RULE
+        if size > count:
+            weight = 1 if count else weights.BASE_RULE
+        else:
+            weight = weights.PREMISE_WITHOUT_ROOM**count
+        return weight * self.draw.swarm_weight(entry.clause)
+
+    def _towards(self, entry: Backward, link: Target | Node) -> tuple[Premise | None, float]:
+        """A premise that can use the next link of a chain, and the odds of its clause."""
+        odds: list[float] = []
+        for premise in entry.as_written:
+            if premise.callee is None:
+                odds.append(0)
+            elif not isinstance(link, Target):
+                odds.append(1 if premise.is_sized or premise.callee.closure else 0)
+            elif (distance := distances(premise.callee).get(link.relation)) is None:
+                odds.append(0)
+            else:
+                odds.append(weights.A_CALL_FURTHER**distance)
+        if not any(odds):
+            return None, 0
+        return self.random.choices(entry.as_written, odds)[0], max(odds)
+
+    def _shares(self, premises: Sequence[Premise], size: int, is_new: bool) -> list[int]:
         """The size of each goal, last goal first. Only inventing a node uses up size."""
+        least, random = weights.LEAST_SHARE, self.random
+        shares = [random.random() + least if p.is_sized else 0 for p in reversed(premises)]
+        total, small = sum(shares), random.choice(weights.CONDITION_SIZES)
         if not is_new:
-            return [size] * len(recursions)
-        least = weights.LEAST_SHARE
-        shares = [self.random.random() + least if recurs else 0 for recurs in reversed(recursions)]
-        total = sum(shares)
+            return [size if share else min(size, small) for share in shares]
         if size <= 1:
-            return [size - 1] * len(shares)
-        return [round((size - 1) * share / total) if share else 2 for share in shares]
-
-    def _match(self, pattern: Term, value: Value, variables: _Variables) -> bool:
-        if isinstance(pattern, Const):
-            return self.unify(value, pattern.value)
-        if isinstance(pattern, Name) and pattern.name not in variables:
-            variables[pattern.name], sort = value, variables.sorts[pattern.name]
-            return sort is None or self.constrain(value, sort)
-        if isinstance(pattern, Build) and type(node := walk(value)) is Node:
-            return node.con is pattern.operator and all(
-                [
-                    self._match(*pair, variables)
-                    for pair in zip(pattern.args, node.args, strict=True)
-                ]
-            )
-        return self.unify(value, instantiate(pattern, variables))
+            return [size - 1 if share else min(size, 1) for share in shares]
+        return [round((size - 1) * share / total) if share else small for share in shares]

@@ -52,7 +52,7 @@ class Generator:
     def __init__(self, language: CheckedSpec, internal: bool = False) -> None:
         grammar = language.signature.grammar
         self.internal = {p.constructor for p in grammar.productions if p.internal}
-        self._hidden = set() if internal else self.internal
+        self.hidden = set() if internal else self.internal
         self._is_name = language.signature.printer.is_name
         self._conversions = {language.signature.sorts[s]: c for s, c in grammar.conversions.items()}
         self.names = [*filter(self._may_name, _NAMES)] or [*filter(self._may_name, _OTHER_NAMES)]
@@ -73,7 +73,7 @@ class Generator:
 
     def _shapes(self, sort: Sort | None) -> list[Shape]:
         found = self._spelt(sort) if sort and self._conversions else (sort or sorts.INT).shapes
-        return [s for s in found if not (isinstance(s, Built) and s.con.name in self._hidden)]
+        return [s for s in found if not (isinstance(s, Built) and s.con.name in self.hidden)]
 
     def _spelt(self, sort: Sort) -> Sequence[Shape]:
         """The shapes of a sort, in which a converted token has only values that can be written."""
@@ -122,7 +122,7 @@ class Generator:
         for pattern, rule in self._patterns:
             parts = list(subterms(pattern))
             names = {part.operator.name for part in parts if isinstance(part, Build)}
-            if sort and pattern.operator in sort.whole and not names & self._hidden:
+            if sort and pattern.operator in sort.whole and not names & self.hidden:
                 if all(self.can_generate(part.sort) for part in parts if isinstance(part, Name)):
                     found.setdefault(pretty(pattern), (pattern, rule))
         return list(found.values())
@@ -155,7 +155,7 @@ class Generator:
             return False
         for node in subvalues(*values):
             if type(node) is Node:
-                if node.con.name in self._hidden or node.con.kind is Kind.FUNCTION:
+                if node.con.name in self.hidden or node.con.kind is Kind.FUNCTION:
                     return False
                 # A rule's list may be longer than the `e?` in which it stands.
                 if node.con.printer and sorts.all_of(node.con.slots, node.args) is False:
@@ -191,6 +191,10 @@ class RandomSource:
         self.used = [value for value in values if type(value) in (int, str)]
         self._reuse = weights.USED_NAME_WHEN_JOINING
 
+    def rarity(self, rule: int) -> float:
+        """1 for the number of a rule that no case has used, and less the more have."""
+        return 1 / (1 + self._uses.get(rule, 0))
+
     def swarm_weight(self, option: object) -> float:
         if option not in self._swarm:
             self._swarm[option] = self.random.choice(weights.SWARM)
@@ -219,7 +223,7 @@ class RandomSource:
                     rivals = weights.RIVALS_OF_A_LEAF if size < 3 else weights.RIVALS_OF_A_VARIABLE
                     weight = (1 + weight) / 2 * len(options) / rivals
                 else:
-                    weight = weights.FREE_VARIABLE
+                    weight = weights.FREE_VARIABLE if grows(sort) else weights.LABEL
             elif type(shape) is Built and shape.con.name in self.generator.internal:
                 weight *= weights.INTERNAL_SHAPE
             odds.append(weight)
@@ -230,9 +234,7 @@ class RandomSource:
         found: list[tuple[Build, int]] = self.generator.patterns(sort)
         if not found or self.random.random() > chance:
             return None
-        odds = [
-            self.swarm_weight(pattern) / (1 + self._uses.get(rule, 0)) for pattern, rule in found
-        ]
+        odds = [self.swarm_weight(pattern) * self.rarity(rule) for pattern, rule in found]
         return self.random.choices(found, odds)[0][0]
 
     def instance(

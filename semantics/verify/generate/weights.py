@@ -20,6 +20,7 @@ RULE_PATTERN = 0.25  # a term is built around what a rule looks for; the rest st
 # should be the usual leaf, and seldom cut a large term short.
 RIVALS_OF_A_LEAF, RIVALS_OF_A_VARIABLE = 1.3, 4
 FREE_VARIABLE = 0.05  # with no name in scope, a variable nearly always leaves a program stuck
+LABEL = 3  # a name in a sort of atoms is seldom a variable, and two names meet more often
 LEAST_SHARE = 0.01  # of a node's size, for each part that can grow, so that the sum is never 0
 
 # Names
@@ -67,5 +68,21 @@ SHUFFLED_PARTS = 0.5  # order and constructor are equally likely to be what a ru
 BASE_RULE = 0.15  # against a rule that recurs, while size is left; or derivations end at once
 PREMISE_WITHOUT_ROOM = 0.02  # for each recursive premise, where there is no size for it
 PREMISE_IN_OVERDRAFT = 0.2  # the same where the term is given, and may well need that rule
+INTRODUCTION = 0.5  # without room, for a rule that takes the wanted type apart and so must end
 VARIABLE_RULE = 8  # variables are what makes the parts of a term interact
 REUSED_AS_A_LEAF, REUSED_EARLY = 0.7, 0.15  # an old value ends a branch, so it is best used late
+CONDITIONS_FIRST = 0.8  # the written order is kept at times, for conditions that cannot invent
+CONDITION_SIZES = (1, 2, 2, 2, 3, 4)  # small, since a large type needs a large term
+GENERAL_RULE = 12  # such as `T <: T`: any other may ask for a type that no term has
+EQUAL_OPERANDS = 0.5  # of an open comparison, which chance alone would nearly always make false
+
+# Aims
+
+AIM_AT_A_CHAIN = 0.5  # of the rules that build a case, which finds what no rule looks for
+RULES_OVER_A_RULE = (1, 1, 1, 2)  # mostly pairs, which are few enough for all to be tried
+RULES_OVER_A_TARGET = (0, 0, 1)  # a rule around the target uses its result, but often cannot fit
+BINDERS_OVER_A_TARGET = (0, 0, 1, 2, 2)  # their variables give terms of any type that it needs
+PREFERENCE_FOR_RARE = 2  # an exponent, so that the few unused rules outweigh the many used
+A_CALL_FURTHER = 0.4  # for each call between a premise and the target, so that detours end
+EMPTY_CONTEXT = 0.6  # a frame adds parts that must be built too
+COMPUTED_PARTS = 0.4  # stand for run-time syntax in a fired rule, which may have no typing rule

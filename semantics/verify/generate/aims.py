@@ -1,0 +1,92 @@
+"""What a derivation sets out to use: a rule that few cases have used, or a chain of rules."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from lambda_machine.core.terms import Build
+from semantics.logic.clauses import Clause, Relation, Role
+from semantics.notation.definitions import definitions, used_by
+from semantics.runtime.model import LoadedLanguage
+from semantics.verify.generate import weights
+from semantics.verify.generate.premises import backwards, distances
+from semantics.verify.generate.random_values import RandomSource
+
+
+class Target(NamedTuple):
+    """A rule to use, in the relation that it helps to define."""
+
+    relation: Relation
+    clause: Clause
+
+
+class Aim(NamedTuple):
+    """Rules to use, each in a premise of the one before.
+
+    A rule that the guide does not call, such as a reduction rule, is `fired` instead: its `host`
+    judgment runs backwards to an open term on which it applies, and that term ends the chain.
+    """
+
+    chain: tuple[Target, ...] = ()
+    fired: tuple[Target, ...] = ()
+    host: Relation | None = None
+
+
+class Aims:
+    """Draws the aims for one guide. `roots` are the relations that its claim calls."""
+
+    def __init__(self, model: LoadedLanguage, roots: Sequence[str], guide: Relation) -> None:
+        relations, needed = model.theory.relations, used_by(model.language, roots)
+        self._called = distances(guide)
+        self._judgments = [
+            relation
+            for name, relation in relations.items()
+            if name in needed and relation.role is Role.JUDGMENT
+        ]
+        self._targets = {
+            number: Target(relations[unit.owner], clause)
+            for number, unit in enumerate(definitions(model.language))
+            if unit.owner in needed and unit.owner in relations
+            for clause in relations[unit.owner].clauses
+            if clause.span == unit.span
+        }
+        # The rules that build the case: those of the nearest relations that recur.
+        recurring = [
+            (self._called[target.relation], target, entry.parts)
+            for target in self._targets.values()
+            if target.relation in self._called and target.relation in target.relation.reached
+            for entry in backwards(target.relation)
+            if entry.clause is target.clause
+        ]
+        nearest = min((distance for distance, _, _ in recurring), default=0)
+        self._inner = [target for distance, target, _ in recurring if distance == nearest]
+        self._outer = [t for distance, t, parts in recurring if distance == nearest and parts]
+        self._binders = [
+            target
+            for distance, target, parts in recurring
+            if distance == nearest and parts == 1 and _binds(target)
+        ]
+
+    def drawn(self, draw: RandomSource) -> Aim:
+        random = draw.random
+        if not self._targets:
+            return Aim()
+        if self._outer and random.random() < weights.AIM_AT_A_CHAIN:
+            outer = random.choices(self._outer, k=random.choice(weights.RULES_OVER_A_RULE))
+            return Aim((*outer, random.choice(self._inner)))
+        odds = [draw.rarity(number) ** weights.PREFERENCE_FOR_RARE for number in self._targets]
+        target = random.choices([*self._targets.values()], odds)[0]
+        count = random.choice(weights.RULES_OVER_A_TARGET) if self._outer else 0
+        outer = random.choices(self._outer, k=count)
+        if target.relation in self._called:
+            count = random.choice(weights.BINDERS_OVER_A_TARGET) if self._binders else 0
+            return Aim((*random.choices(self._binders, k=count), *outer, target))
+        hosts = [host for host in self._judgments if target.relation in distances(host)]
+        host = min(hosts, key=lambda each: distances(each)[target.relation], default=None)
+        return Aim(tuple(outer), (target,), host or target.relation)
+
+
+def _binds(target: Target) -> bool:
+    pattern = target.clause.head[target.relation.key]
+    return isinstance(pattern, Build) and bool(pattern.operator.binders)

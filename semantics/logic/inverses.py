@@ -168,7 +168,7 @@ def _append(_: Primitive, whole: Value, left: Value, right: Value) -> list[Unifi
     if type(whole) is Map or type(whole) is Set:
         return table_inverses.union(whole, left, right)
     if type(whole) is not List:
-        return None
+        return None if type(whole) is Unknown or is_partial_list(whole) else []
     if type(left) is List:
         cuts = [left.size]
     elif type(right) is List:

@@ -85,3 +85,12 @@ def test_a_failure_speaks_of_what_was_written(expression, words):
 
 def test_a_slice_may_be_empty_at_either_end():
     assert answers(language(""), "?a = [1, 2][2 ..], ?b = [1, 2][.. -1]") == ["a = [], b = []"]
+
+
+@pytest.mark.parametrize(
+    "pattern", ["{n} ++ rest", "{n: _} ++ rest", '"a" ++ rest', "left ++ rest"]
+)
+@pytest.mark.parametrize("value", ["0", "true", "(1, 2)", "[[- 1]]"])
+def test_a_join_as_a_pattern_passes_over_what_is_no_collection(pattern, value):
+    spec = f"function f\n  f ({pattern}) = 1\n  f other = 2\n"
+    assert answers(language(spec), f"?y = f {value}") == ["y = 2"]

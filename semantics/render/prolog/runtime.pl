@@ -265,6 +265,7 @@ contains(Whole, Part, Truth) :-
     when_listed(Whole, is_held_in(Whole, Part, Truth)).
 
 is_held_in(Whole, Part, Truth) :-
+    ( string(Whole), nonvar(Part) -> string(Part) ; true ),
     parts(Whole, Parts), ( ( Whole == Parts ; ground(Part) ) -> true ; note_order(Parts) ),
     decide(among(Parts, Part), Truth).
 

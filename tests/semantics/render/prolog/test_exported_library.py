@@ -21,3 +21,9 @@ def test_sets_and_maps_are_taken_apart(prolog):
         "[set([2]),set([1])]",
         '[map(["b"-2]),map(["a"-1])]',
     ]
+
+
+def test_a_string_is_searched_only_for_a_string(prolog, write):
+    language = write(f'{SPEC}\nfunction inText\n  inText part = has "ab" part\n')
+    goals = ['in_text("c", B), writeln(B)', "( in_text(1, B) -> writeln(B) ; writeln(fails) )"]
+    assert prolog(language, *goals) == ["false", "fails"]

@@ -9,8 +9,9 @@ rewrite a rule so that it does not. Rules without such patterns come back as the
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from grammars.support.frozen import frozen
 from grammars.terms.trees import Node, subvalues, tuple_constructor
 from lambda_machine.core.binder_patterns import binder_names, binders_in, scope_names
 from lambda_machine.core.patterns import root_sort
@@ -44,7 +45,7 @@ from semantics.logic.inverses import APART
 from semantics.notation.language import All, Each, Either, Holds, Not, Steps, Test, Unify
 
 
-@dataclass(frozen=True)
+@frozen
 class Parts:
     """A rule: the terms that its conclusion takes and gives, and its premises."""
 
@@ -53,7 +54,7 @@ class Parts:
     outputs: tuple[Term, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class _Renaming:
     """What the binders of one pattern must be renamed apart from."""
 
@@ -63,7 +64,7 @@ class _Renaming:
     hidden: Mapping[Term, Sequence[Term]]  # for a binder, what might hide its name
 
 
-@dataclass(frozen=True)
+@frozen
 class BoundNames:
     """The passes that settle a rule's bound names.
 

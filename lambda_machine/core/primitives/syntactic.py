@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from grammars.support.frozen import frozen
 from grammars.terms import binders
 from grammars.terms.lists import List
 from grammars.terms.names import NewNames, fresh_name
@@ -29,21 +28,21 @@ from lambda_machine.core.sorts import ANY_LIST, BOOL, ID, Sort
 from lambda_machine.core.values import FALSE, TRUE, Bool, Map
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class SortTest(Pure):
     """`v is Sort`."""
 
     sort: Sort
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class FreeNames(Pure):
     """`free t`."""
 
     classify: Classifier
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class Substitution(Pure):
     """`t[x := v]` where `t` may be a term, or else a map or a list to update."""
 
@@ -51,7 +50,7 @@ class Substitution(Pure):
     namespaces: frozenset[str]
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class Plug(Pure):
     """`E[e]`. Run backwards, it gives contexts as zippers if `lazily`, and else as terms."""
 
@@ -59,7 +58,7 @@ class Plug(Pure):
     lazily: bool
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class Fresh(Pure):
     """`fresh v`."""
 

@@ -18,10 +18,14 @@ from lambda_machine.core.primitives import (
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import Apply, Call, Let, Name, Prim, Term, subterms
 from lambda_machine.core.values import identical
-from semantics.logic.compiled.modes import Done, Evaluate, Step, Test, Unmoded
+from semantics.logic.compiled.modes import Done, Evaluate, Step, Test
 
 Row = Sequence[Step]
-_MAX_DECISIONS = 1500  # overlapping rules can make the tree grow exponentially
+_MAX_DECISIONS = 1500  # rules that no test settles are copied, which can be exponential
+
+
+class TooLarge(Exception):
+    """A tree has taken more than `_MAX_DECISIONS`."""
 
 
 def _agreed(first: Value, *others: Value) -> Value:
@@ -49,7 +53,7 @@ class Decisions:
         """The term that takes the remaining steps of these rows, one row for each clause."""
         self._count += 1
         if self._count > _MAX_DECISIONS:
-            raise Unmoded("too many of its rules overlap")
+            raise TooLarge
         if not rows:
             return Cases((), (), self.complaint)
         # Tests of what a value is come before those of its sort, and both before any work.

@@ -26,8 +26,8 @@ Shortcuts, and why they change no answer.
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from grammars.support.budget import OutOfBudget
@@ -198,6 +198,14 @@ class _OutOfPatience(Exception):
     """Compiled code has run for long enough, and the call is to be made in another way."""
 
 
+@per_relation
+def _modes(relation: Relation) -> tuple[Mode, Mode | None]:
+    """The mode that computes its outputs, and the one that checks them, if it has one."""
+    if relation.closure or (relation.tiers and intended(relation) == forwards(relation)):
+        return forwards(relation), None
+    return forwards(relation), Mode(relation, (True,) * relation.arity)
+
+
 def answers(
     session: Session,
     relation: Relation,
@@ -209,23 +217,19 @@ def answers(
 
     If no argument holds an unknown, they all count as inputs.
     """
-    is_check = len(args) > relation.inputs and not relation.closure and all(map(is_ground, args))
-    if relation.tiers and intended(relation) == forwards(relation):
-        is_check = False
-    mode = Mode(relation, (True,) * relation.arity) if is_check else forwards(relation)
-    code = compiled(mode)
+    computing, checking = _modes(relation)
+    is_check = len(args) > relation.inputs and checking is not None and all(map(is_ground, args))
+    code, on_check = compiled(checking if is_check and checking else computing), session.on_check
     try:
         if isinstance(code, Unmoded):
             raise NeedsSearch
-        inputs = args[: sum(mode.known)]
+        inputs = args if is_check else args[: relation.inputs]
         is_eager = code.has_rivals or code.speculates
         for output in args[len(inputs) :]:
             is_eager |= type(output) is not Unknown
         if is_eager and not session.is_accelerating:
-            with _with_trials(session, relation, args):
-                result = _run(session, code, inputs, is_query, specializes_after)
-        else:
-            result = _run(session, code, inputs, is_query, specializes_after)
+            session.on_check = _Trials(session, relation, args).look
+        result = _run(session, code, inputs, is_query, specializes_after)
     except Failure as failure:
         session.note(failure)
         session.last_failure = failure
@@ -233,6 +237,8 @@ def answers(
     except (NeedsSearch, Undecidable, RecursionError, _OutOfPatience):
         session.searched.add(relation)
         return None
+    finally:
+        session.on_check = on_check
     if is_check:
         return [tuple(args[relation.inputs :])]
     if relation.arity - relation.inputs == 1:
@@ -276,33 +282,28 @@ def _run(
     )
 
 
-@contextmanager
-def _with_trials(session: Session, relation: Relation, args: Sequence[Value]) -> Iterator[None]:
+class _Trials:
     """Now and then, search has a short try at the call, and takes it over if it gets anywhere.
 
     Compiled code follows every rule to its end, and computes an output before it compares it. So
     it may run for ever on a call that search would settle at once.
     """
-    outer, started = session.on_check, time.monotonic()
-    next_trial = _SECONDS_BEFORE_A_TRIAL
 
-    def look() -> None:
-        nonlocal next_trial
-        if outer is not None:
-            outer()
-        if (elapsed := time.monotonic() - started) > next_trial:
-            next_trial = 2 * elapsed
-            trial = session.within(seconds=_SHARE_OF_A_TRIAL * elapsed)
+    def __init__(self, session: Session, relation: Relation, args: Sequence[Value]) -> None:
+        self.session, self.relation, self.args = session, relation, args
+        self.outer, self.started = session.on_check, time.monotonic()
+        self.next_trial = _SECONDS_BEFORE_A_TRIAL
+
+    def look(self) -> None:
+        if self.outer is not None:
+            self.outer()
+        if (elapsed := time.monotonic() - self.started) > self.next_trial:
+            self.next_trial = 2 * elapsed
+            trial = self.session.within(seconds=_SHARE_OF_A_TRIAL * elapsed)
             trial.accelerator = None
             with suppress(OutOfBudget, Undecidable), trial.active():
-                trial.solve(_asking(relation, renamed(args)), (), 1)
+                trial.solve(_asking(self.relation, renamed(self.args)), (), 1)
                 raise _OutOfPatience
-
-    session.on_check = look
-    try:
-        yield
-    finally:
-        session.on_check = outer
 
 
 def _asking(relation: Relation, args: Sequence[Value]) -> Relation:

@@ -9,6 +9,7 @@ from grammars.terms.lists import NIL, List
 from grammars.terms.trees import Unknown, Value, is_ground, make_tuple
 from lambda_machine.compiler.ir import NeedsSearch
 from lambda_machine.core import contexts
+from lambda_machine.core.errors import Failure
 from lambda_machine.core.primitives import (
     Plug,
     Primitive,
@@ -24,26 +25,23 @@ from lambda_machine.core.values import Map, Set
 from semantics.logic import inverses, table_inverses
 
 
-def _length(pattern: Term) -> int | None:
+def listed_items(pattern: Term) -> Sequence[Term] | None:
+    """The items of a pattern for a list of a fixed length, however it is written."""
     if isinstance(pattern, Const):
-        return pattern.value.size if type(pattern.value) is List else None
-    if is_prim(pattern, "::") and (rest := _length(pattern.children[1])) is not None:
-        return rest + 1
-    return len(pattern.children) if is_prim(pattern, "list") else None
+        return [*map(Const, pattern.value)] if type(pattern.value) is List else None
+    if is_prim(pattern, "::") and (rest := listed_items(pattern.children[1])) is not None:
+        return [pattern.children[0], *rest]
+    return pattern.children if is_prim(pattern, "list") else None
 
 
-def cutting(left: Term, right: Term) -> Primitive | None:
-    """Where one side of `++` has a fixed length, a list splits in one way at most."""
-    front, back = _length(left), _length(right)
-    if (size := back if front is None else front) is None:
-        return None
+def _last(whole: Value) -> Value:
+    if type(whole) is not List or not whole.size:
+        raise Failure("{} has no last item", whole)
+    return make_tuple(whole.split(whole.size - 1)[0], whole.at(whole.size - 1))
 
-    def apply(whole: Value) -> List:
-        if type(whole) is not List or whole.size < size:
-            return NIL
-        return List.of([make_tuple(*whole.split(whole.size - size if front is None else size))])
 
-    return Pure("ways", apply)
+# From a list to all but its last item, and that item. Rules that match `k ++ [x]` share the step.
+LAST = Pure("last", _last)
 
 
 def taking_apart(kind: type[Map] | type[Set], size: int) -> Primitive:

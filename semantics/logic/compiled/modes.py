@@ -7,9 +7,10 @@ steps are equal, and the decision tree does it once.
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
+from grammars.support.frozen import frozen
 from grammars.terms.lists import NIL, List
 from grammars.terms.names import strings_in
 from grammars.terms.trees import Node
@@ -39,7 +40,7 @@ from lambda_machine.core.values import FALSE, TRUE, Map, Set, Spelt
 from lambda_machine.syntax.parser import tuple_term
 from semantics.logic import inverses
 from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation, Role
-from semantics.logic.compiled.listings import ITEMS, cutting, listing, taking_apart
+from semantics.logic.compiled.listings import ITEMS, LAST, listed_items, listing, taking_apart
 
 # Which goals with a known result can list the values of their arguments, and which they need.
 _LISTABLE = {"plug": (), "++": (), "lookup": (0,), "has": (0,)}
@@ -73,7 +74,7 @@ def intended(relation: Relation) -> Mode:
     return Mode(relation, relation.mode)
 
 
-@dataclass(frozen=True)
+@frozen
 class Test:
     """A step that matches a variable against a pattern.
 
@@ -85,7 +86,7 @@ class Test:
     key: Hashable
 
 
-@dataclass(frozen=True)
+@frozen
 class Evaluate:
     """A step that names a term's value, or fails. With `is_list`, it names each item in turn."""
 
@@ -94,11 +95,12 @@ class Evaluate:
     is_list: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Done:
     """The last step, which gives the outputs."""
 
     result: Term
+    rule: str = ""  # the clause, for a message
 
 
 Step: TypeAlias = Test | Evaluate | Done
@@ -171,12 +173,15 @@ class Scheduler:
             if sort is not None:
                 results[index] = Name(name := self._named(results[index]))
                 self._test(name, Name("_", sort), sort)
-        return [*self.steps, Done(tuple_term(results))]
+        return [*self.steps, Done(tuple_term(results), self._rule(None))]
 
     def _complaint(self, what: str, goal: Goal | None) -> str:
+        return f"{self._rule(goal)} {what}"
+
+    def _rule(self, goal: Goal | None) -> str:
         span = (goal.span if goal else None) or self.clause.span
         rule = f"rule {self.clause.name}" if self.clause.name else "a goal"
-        return f"{rule}{f' (line {span.line})' if span else ''} {what}"
+        return f"{rule}{f' (line {span.line})' if span else ''}"
 
     def _is_known(self, *terms: Term) -> bool:
         return free_names(*terms).keys() <= self.values.keys()
@@ -328,7 +333,7 @@ class Scheduler:
             if callee.evaluate or callee.applies or callee.closure or callee.tiers:
                 return False
             mode = mode._replace(wanted=tuple(sorts))
-        self.steps.append(Done(self._call(goal, mode)))
+        self.steps.append(Done(self._call(goal, mode), self._rule(None)))
         return True
 
     def _any_item(self, lookup: Compute) -> bool:
@@ -345,6 +350,21 @@ class Scheduler:
         self.steps.append(Evaluate(way := self.names.of(object(), "way"), ways, is_list=True))
         self._match(item, way)
         return True
+
+    def _cut(self, whole: Term, concatenation: Compute) -> bool:
+        """Add the steps that match a list against `++`, if one side has a fixed length."""
+        left, right, _ = concatenation.args
+        if front := listed_items(left):
+            for item in reversed(front):
+                right = prim("::", item, right)
+            return self._bind(right, whole, concatenation)
+        if not (back := listed_items(right)):
+            return False
+        for item in reversed(back):
+            rest = Name(self._unused())
+            self._bind(tuple_term([rest, item]), Prim(LAST, (whole,)), concatenation)
+            whole = self._value(rest)
+        return self._bind(left, whole, concatenation)
 
     def _compute(self, goal: Compute) -> bool:
         """Add the steps of a primitive's goal, forwards or by an inverse, if enough is known."""
@@ -380,7 +400,9 @@ class Scheduler:
                 prim("+", whole, other) if unknown[0] is args[0] else prim("-", other, whole),
                 goal,
             )
-        cut = cutting(*args) if primitive.name == "++" else None
+        if primitive.name == "++" and self._cut(whole, goal):
+            return True
+        cut = None
         if primitive.name == "map":
             cut = taking_apart(Map, len(args) // 2)
         elif primitive.name == "set" and is_prim(args[0], "list"):

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import cache, partial
 
 from grammars.parsing.grammar import ID, Production, Slot
+from grammars.support.frozen import frozen
 from grammars.support.patterns import compiled
 from grammars.support.source import did_you_mean, invalid, listing
 from grammars.terms.alpha import aligned_pairs
@@ -29,7 +29,7 @@ from semantics.notation.symbols.finders import Finder
 from semantics.notation.symbols.signature import Signature
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Clause:
     """A `binds` clause, with its slots by number."""
 

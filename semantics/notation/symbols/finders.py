@@ -7,13 +7,13 @@ of a `let`, so the function is asked again, about a copy in which each place has
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterator, Mapping
-from dataclasses import dataclass
 
+from grammars.support.frozen import frozen
 from grammars.terms.names import fresh_name, strings_in
 from grammars.terms.trees import Compound, Constructor, Node, Path, Value, subvalues, walk
 
 
-@dataclass(frozen=True)
+@frozen
 class Finder:
     """Finds the names that a pattern binds, and their places, by a function of the spec.
 

@@ -347,15 +347,16 @@ delayed_again(Goal) :- call(Goal).
 :- table answer/3.
 answer(Goal, Answer, Delayed) :-
     copy_term(Goal, Own), b_setval(delayed, []), call(Own),
-    still_waiting(Waiting), copy_term(Own-Waiting, Copy-_, Goals),
-    copy_term_nat(Copy-Goals, Answer-Delayed).
+    still_waiting(Waiting), term_attvars(Own, Shown), term_attvars(Own-Waiting, All),
+    (   same_length(Shown, All)
+    ->  true
+    ;   not_exported("guessing an unknown that no result of a premise holds")
+    ),
+    copy_term(Own, Copy, Goals), copy_term_nat(Copy-Goals, Answer-Delayed).
 
-% These count even if their unknowns are no part of the answer.
 still_waiting(Waiting) :-
     ( nb_current(delayed, Goals) -> true ; Goals = [] ),
     exclude(has_run, Goals, Waiting).
-
-has_run(Ran-_) :- nonvar(Ran).
 
 % `ARROW*` (Stop = anywhere) and `ARROW!` (Stop = at_the_end). Each state is visited once.
 steps(Stop, Step, From, To) :- ground(Step-From), !,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence, Set
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from grammars.support.budget import OutOfBudget
@@ -207,7 +208,12 @@ class Wording:
 
     def _failure(self, failed: FailedGoal) -> str:
         """Why a goal failed, where that is not for want of a matching clause."""
-        goal, args, trace = failed.premise.goal, failed.args, failed.walk
+        goal, frame = failed.premise.goal, failed.premise.frame
+        if isinstance(goal, Invoke) and goal.relation.applies is not None and frame is not None:
+            # The call of a lambda has other arguments than the application that was written.
+            written = tuple([instantiate(term, frame.variables) for term in goal.args])
+            failed = replace(failed, args=written)
+        args, trace = failed.args, failed.walk
         if failed.failure is not None:
             return str(failed.failure)
         if failed.repeats and isinstance(goal, Invoke):

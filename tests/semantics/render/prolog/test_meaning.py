@@ -320,8 +320,8 @@ def test_a_goal_that_waits_inside_a_table_is_not_lost(prolog, write):
         "  Next: n => m when n > 0, n - 1 => m\n"
         "semantics last = m when e => m\n"
     )
-    goal = 'catch(run(last, "2", _), error(Kind, _), writeln(Kind))'
-    assert prolog(path, goal) == ["instantiation_error"]
+    goal = 'catch(run(last, "2", _), error(existence_error(exported_construct, W), _), writeln(W))'
+    assert prolog(path, goal) == ["guessing an unknown that no result of a premise holds"]
 
 
 @pytest.mark.parametrize("rule", test_bound_names.TWO_BINDERS)

@@ -214,3 +214,9 @@ def test_the_part_of_a_configuration_that_is_not_final_is_named(cli):
     document = cli("run", spec, "-e", "do print 1; print y", "--json").json
     assert "where [[print y]] is not of sort Value" in document["message"]
     assert document["state"]["out"] == [1]
+
+
+@pytest.mark.parametrize("function", [r"\m. m", r"let k = 0 in \m. m + k"])
+def test_a_lambda_that_gives_another_value(cli, function):
+    finished = cli("query", "while", f"3 = (let g = {function} in g 1)")
+    assert finished.status == 1 and "> 1 is 1, not 3" in finished.err

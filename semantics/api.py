@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from time import perf_counter
@@ -107,10 +106,10 @@ class Language:
 
         Raises `Stuck` if it has none, and `Undecided` if a budget ends before one is found.
         """
-        found = self._run(program, using, given, engine, time)
-        if not found.results:
+        found, results = self._run(program, using, given, engine, time)
+        if not results:
             raise _no_result(found)
-        return found.results[0]
+        return results[0]
 
     def outcome(
         self,
@@ -122,8 +121,8 @@ class Language:
         time: float | None = DEFAULT_SECONDS,
     ) -> Outcome:
         """As `run`, but with every result, and a status where `run` would raise."""
-        found = self._run(program, using, given, engine, time)
-        return Outcome(found.status, list(found.results), found.message, found.seconds)
+        found, results = self._run(program, using, given, engine, time)
+        return Outcome(found.status, results, found.message, found.seconds)
 
     def _run(
         self,
@@ -132,22 +131,24 @@ class Language:
         given: Mapping[str, Any] | None,
         engine: str | None,
         time: float | None,
-    ) -> Run:
-        """Its results are plain Python values."""
+    ) -> tuple[Run, list[Any]]:
+        """A run, and its results as plain Python values."""
         model, session = self._model, engines.new_session(engine, time)
         name, started = model.meaning(using).rule.name, perf_counter()
         try:
             with Budget(time).active():
-                givens = model.givens(model.import_givens(given or {}))
+                givens = model.givens(model.import_givens(given) if given else {})
                 if isinstance(program, str):
                     text = from_text("<program>", program).whole
                     found = running.run_text(model, name, text, givens, session)
                 else:
                     found = running.explained(model, name, (self._term(program), *givens), session)
+                if found.status == "ok" and session.has_time_for_results:
+                    return found, [to_python(value) for value in found.results]
             with session.for_results().active(alone=True):
-                return replace(found, results=tuple([to_python(value) for value in found.results]))
+                return found, [to_python(value) for value in found.results]
         except OutOfBudget as stop:
-            return Run("undecided", (), str(stop), perf_counter() - started, limit=stop.limit)
+            return Run("undecided", (), str(stop), perf_counter() - started, limit=stop.limit), []
 
     def _term(self, program: Any) -> Value:
         term, sort = self._model.imported(program), self._model.program.variable.sort

@@ -6,13 +6,14 @@ import itertools
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from contextvars import ContextVar
 from enum import Enum, auto
-from typing import Self, TypeVar
+from math import inf
+from typing import Generic, Self, TypeVar
 
-from grammars.support import stacks, watchdog
+from grammars.support import recursion, stacks, watchdog
 from grammars.support.recursion import MAX_DEPTH as MAX_DEPTH
 from grammars.support.recursion import DeepRecursion, UsualRecursion
 
@@ -51,7 +52,8 @@ class Budget:
 
     def __init__(self, seconds: float | None = None, steps: int | None = None) -> None:
         self.seconds = seconds
-        self.restart_clock()
+        now = time.monotonic()
+        self.deadline = inf if seconds is None else now + seconds
         self.max_steps = sys.maxsize if steps is None else steps
         self.on_check: Callable[[], None] | None = None  # may raise, to take control back
         self.counts_sizes = False  # whether a step that walks a large value counts as many
@@ -60,14 +62,14 @@ class Budget:
         self.remains: list[object] | None = None
         self._next_look, self._late_looks = 0.0, 0
         self._memory_at_start: int | None = None
-        self._next_memory_check = time.monotonic() + _SECONDS_BETWEEN_MEMORY_CHECKS
+        self._next_memory_check = now + _SECONDS_BETWEEN_MEMORY_CHECKS
 
     @property
     def steps(self) -> int:
         return self._granted - self.fuel
 
     def restart_clock(self) -> None:
-        self.deadline = float("inf") if self.seconds is None else time.monotonic() + self.seconds
+        self.deadline = inf if self.seconds is None else time.monotonic() + self.seconds
 
     def end_with(self, outer: Budget) -> None:
         if outer.deadline < self.deadline:
@@ -80,6 +82,11 @@ class Budget:
         showing.deadline = max(self.deadline, time.monotonic() + _SECONDS_TO_SHOW)
         showing.remains = self.remains
         return showing
+
+    @property
+    def has_time_for_results(self) -> bool:
+        """Whether `for_results` would allow no more time than this does."""
+        return self.deadline > time.monotonic() + _SECONDS_TO_SHOW
 
     @property
     def seconds_left(self) -> float:
@@ -137,33 +144,51 @@ class Budget:
                     f"stopped at the memory limit of {MAX_MEMORY >> 20} MB", Limit.MEMORY
                 )
 
-    @contextmanager
-    def active(self, alone: bool = False) -> Iterator[Self]:
+    def active(self, alone: bool = False) -> _Active[Self]:
         """Make this the `current` budget, with room for deep recursion.
 
         It ends no later than the one that was current, unless it stands `alone`.
         """
-        if (outer := _CURRENT.get()) is not None and not alone:
-            self.end_with(outer)
-        token, is_interrupted = _CURRENT.set(self), False
-        watched = watchdog.assign(None if self.seconds is None else self.look)
+        return _Active(self, alone)
+
+
+B = TypeVar("B", bound=Budget)
+
+
+class _Active(Generic[B]):
+    """The block of `Budget.active`. Every call enters a few, and a generator would cost double."""
+
+    __slots__ = ("_alone", "_budget", "_is_outermost", "_need", "_token", "_watched")
+
+    def __init__(self, budget: B, alone: bool) -> None:
+        self._budget, self._alone = budget, alone
+
+    def __enter__(self) -> B:
+        budget, outer = self._budget, _CURRENT.get()
+        if outer is not None and not self._alone:
+            budget.end_with(outer)
+        self._is_outermost = outer is None
+        self._token = _CURRENT.set(budget)
+        self._watched = watchdog.assign(None if budget.seconds is None else budget.look)
+        self._need = recursion.deepen()
+        return budget
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         try:
-            with DeepRecursion():
-                yield self
-        except KeyboardInterrupt:
-            is_interrupted = True
-            raise
-        except RecursionError:
-            raise OutOfBudget(
-                f"stopped at the depth limit of {MAX_DEPTH:,} nested calls", Limit.DEPTH
-            ) from None
-        except MemoryError:
-            raise OutOfBudget("stopped because the memory ran out", Limit.MEMORY) from None
+            if self._need != MAX_DEPTH:
+                recursion.restore(self._need)
         finally:
-            watchdog.assign(watched)
-            _CURRENT.reset(token)
-            if outer is None:
-                watchdog.dismiss(at_once=is_interrupted)
+            watchdog.assign(self._watched)
+            _CURRENT.reset(self._token)
+            if self._is_outermost:
+                watchdog.dismiss(isinstance(error, KeyboardInterrupt))
+        if error is None:
+            return
+        if isinstance(error, RecursionError):
+            message = f"stopped at the depth limit of {MAX_DEPTH:,} nested calls"
+            raise OutOfBudget(message, Limit.DEPTH) from None
+        if isinstance(error, MemoryError):
+            raise OutOfBudget("stopped because the memory ran out", Limit.MEMORY) from None
 
 
 _CURRENT: ContextVar[Budget | None] = ContextVar("budget", default=None)

@@ -38,6 +38,15 @@ class _Needs:
 
 
 _NEEDS = _Needs()
+restore = _NEEDS.change
+
+
+def deepen() -> int | None:
+    """Let this thread's calls nest `MAX_DEPTH` deep. Returns its earlier need, to `restore`."""
+    before = _NEEDS.by_thread.get(get_ident())
+    if before != MAX_DEPTH:
+        _NEEDS.change(MAX_DEPTH)
+    return before
 
 
 class DeepRecursion:
@@ -46,9 +55,7 @@ class DeepRecursion:
     __slots__ = ("_before",)
 
     def __enter__(self) -> None:
-        self._before = _NEEDS.by_thread.get(get_ident())
-        if self._before != MAX_DEPTH:
-            _NEEDS.change(MAX_DEPTH)
+        self._before = deepen()
 
     def __exit__(self, *_: object) -> None:
         if self._before != MAX_DEPTH:

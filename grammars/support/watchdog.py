@@ -40,18 +40,21 @@ class _Watchdog:
 
     def assign(self, look: Look | None) -> Look | None:
         """Watch the calling thread with `look`, or with None not at all. Returns the one before."""
+        thread = threading.get_ident()
         with self._lock:
-            before = self._looks.pop(threading.get_ident(), None)
+            before = self._looks.pop(thread, None)
             if look is not None:
-                self._looks[threading.get_ident()] = look
+                self._looks[thread] = look
                 if self._thread is None:
                     self._start()
             return before
 
     def dismiss(self, at_once: bool) -> None:
         """End the thread if it is idle. After quick work it stays one look, as more may follow."""
+        if not (at_once or self._has_looked):
+            return
         with self._lock:
-            if self._looks or self._thread is None or not (at_once or self._has_looked):
+            if self._looks or self._thread is None:
                 return
             thread, self._thread = self._thread, None
             self._dismissed.set()

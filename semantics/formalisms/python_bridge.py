@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from grammars.support.budget import tick, with_usual_recursion
+from grammars.support.budget import deep_recursion, tick, with_usual_recursion
 from grammars.support.source import invalid, listing
 from grammars.terms.configurations import Configuration, configuration_of
 from grammars.terms.lists import CONS, List
@@ -87,6 +87,9 @@ def imported(
             return value
         return con.build(tuple([part(arg) for arg in value.args]))
 
+    if type(value) is Node:
+        with deep_recursion():
+            return node(value)
     return from_python(value, convert)
 
 

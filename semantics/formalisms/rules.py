@@ -342,8 +342,13 @@ class Body:
         last = [self._temporary(each) for each in after]
         Body(self.lowering).add_to(relation, [*[Const(NIL)] * count, *shared, *last, *last])
         body, tails = Body(self.lowering), [self._temporary(items) for items in lists]
+        item = bound_names(self.lowering).settled(
+            Parts((*shared, *before, *patterns), (inner,), ())
+        )
+        patterns = item.inputs[len(shared) + len(before) :]
         heads = [prim("::", body.pattern(p), tail) for p, tail in zip(patterns, tails, strict=True)]
-        body.goal(inner)
+        for premise in item.goals:
+            body.goal(premise)
         body.goals.append(Invoke(relation, (*tails, *shared, *after, *last), goal.span))
         body.add_to(relation, [*heads, *shared, *before, *last])
         args = (*map(self.value, lists), *shared, *map(self.value, ends[::2]), *ends[1::2])

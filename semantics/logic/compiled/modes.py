@@ -162,9 +162,12 @@ class Scheduler:
             if len(goals) == 1 and self._tail_call(goals[0], outputs, mode.wanted):
                 return self.steps
             # Left to right, but a goal waits for its inputs.
+            unread = self.declared - self.values.keys()
             ready = next((goal for goal in goals if self._run(goal)), None)
             if ready is None:
                 raise Unmoded(self._complaint("needs a value that nothing computes", goals[0]))
+            if unread and self._has_overtaken(goals[: goals.index(ready)], unread):
+                raise Unmoded(self._complaint("reads a bound name that a goal may give", ready))
             goals.remove(ready)
         if unknown := free_names(*outputs).keys() - self.values.keys():
             raise Unmoded(self._complaint(f"leaves `{plain(min(unknown))}` unknown", None))
@@ -174,6 +177,20 @@ class Scheduler:
                 results[index] = Name(name := self._named(results[index]))
                 self._test(name, Name("_", sort), sort)
         return [*self.steps, Done(tuple_term(results), self._rule(None))]
+
+    def _has_overtaken(self, waiting: Sequence[Goal], unread: set[str]) -> bool:
+        """Whether a binder has just been read, though a search for its name was to come first."""
+        read = unread & self.values.keys()
+        for goal in waiting:
+            if isinstance(goal, Invoke) and not goal.relation.waits:
+                given = goal.args
+            elif isinstance(goal, Compute) and goal.primitive.name == "lookup":
+                given = goal.args[-1:]
+            else:
+                continue
+            if not read.isdisjoint(free_names(*given)):
+                return True
+        return False
 
     def _complaint(self, what: str, goal: Goal | None) -> str:
         return f"{self._rule(goal)} {what}"

@@ -89,6 +89,8 @@ def test_a_shared_name_captures_nothing(language):
         (["[[fn ?x => ?e]] = [[fn b => b]]"], ["e = b, x = b"]),
         (["[[fn ?x => ?e]] = [[fn b => b]]", "?x named"], []),
         (["[[fn ?x => ?x]] = [[fn b => b]]", 'has ["y", "z"] ?x'], ["x = y", "x = z"]),
+        (["[[fn ?x => ?x]] = [[fn b => b]]", '?x in ["y", "z"]'], ["x = y", "x = z"]),
+        (["[[fn ?x => ?x]] = [[fn b => b]]", '(?x = "y" or ?x = "z")'], ["x = y", "x = z"]),
         (["[[fn ?x => a]] != [[fn b => b]]", '?x = "a"'], []),
         (["[[fn ?x => a]] != [[fn b => b]]", '?x = "c"'], ["x = c"]),
         (["not [[fn ?x => a]] = [[fn b => b]]", "0 gives ?x"], ["x = z"]),
@@ -202,6 +204,7 @@ SHARED = [
     [
         *(f"e1 ~ e2 when {goals}, e3 <: e4" for goals in SHARED),
         "[[fn x => e3]] ~ [[fn x => e4]] when x = fresh (e3, e4), e3 <: e4",
+        "e1 ~ e2 when each ([[fn x => e3]], [[fn x => e4]]) in ([e1], [e2]): e3 <: e4",
         "E[ [[fn x => e3]] ] ~ [[fn x => e4]] when e3 <: e4",
     ],
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -151,6 +152,7 @@ class Body:
     def __init__(self, lowering: Lowering, inputs: Sequence[Term] = ()) -> None:
         self.lowering, self.inputs = lowering, inputs  # the patterns that come before its goals
         self.goals: list[Goal] = []
+        self._whole: Sequence[Term] = ()  # all the terms of its rule, if it has one
 
     def add_to(
         self,
@@ -166,6 +168,7 @@ class Body:
     def rule(self, rule: Parts, is_query: bool = False) -> list[Term]:
         """Adds the goals of a whole rule, and returns its head."""
         rule = bound_names(self.lowering).settled(rule, is_query)
+        self._whole = *rule.inputs, *rule.goals, *rule.outputs
         inputs = self.inputs = [self.pattern(term) for term in rule.inputs]
         for premise in rule.goals:
             self.goal(premise)
@@ -292,7 +295,7 @@ class Body:
             case Not():
                 self.into(subquery(lowering, goal), Const(TRUE))
             case Either():
-                shared = _unsorted(tuple(free_names(goal).values()))
+                shared = _unsorted(self._shared(goal))
                 relation = Relation("or", len(shared), len(shared))
                 for branch in goal.args:
                     relation.clauses += helper(lowering, "or", shared, (), [branch]).clauses
@@ -313,6 +316,18 @@ class Body:
                 self.goals.insert(place, Invoke(relation, (*inputs, *outputs), span))
             case _:
                 raise AssertionError(goal)
+
+    def _shared(self, goal: Either) -> list[Name]:
+        """The variables that an `or` shares with its rule. Any other is local to each side.
+
+        So no side leaves the variables of another unknown, which would keep it from being compiled.
+        A binder's name is settled for the whole rule, and so an `or` with binders shares all.
+        """
+        names = list(free_names(goal).values())
+        if not self._whole or any(binders_in(goal)):
+            return names
+        inside, everywhere = _occurrences(goal), _occurrences(*self._whole)
+        return [name for name in names if inside[name.name] != everywhere[name.name]]
 
     def _unify(self, left: Term, right: Term, span: Span | None) -> None:
         if is_structure(right) or (is_prim(right, "plug", "++") and not is_structure(left)):
@@ -353,6 +368,10 @@ class Body:
         body.add_to(relation, [*heads, *shared, *before, *last])
         args = (*map(self.value, lists), *shared, *map(self.value, ends[::2]), *ends[1::2])
         self.goals.append(Invoke(relation, args, goal.span))
+
+
+def _occurrences(*terms: Term) -> Counter[str]:
+    return Counter(term.name for term in subterms(*terms) if isinstance(term, Name))
 
 
 def _literal_keys(term: Term) -> list[Term]:

@@ -4,6 +4,7 @@ import pytest
 
 import semantics
 from semantics.cli.main import main
+from tests.support import answers
 
 STEPS = """\
 domains
@@ -113,3 +114,19 @@ def test_a_rule_that_selects_its_phrase_in_a_premise_is_not_blamed_for_others(
     message = cells.outcome(program).message
     assert reason in message
     assert message.endswith(f"(rule {place})")
+
+
+SIDES = """
+language Sides
+domains
+  Int n m
+  Shape p = Square(Int) | Oblong(Int, Int)
+judgment area: p => n
+  Area: p => n when (p = Square(m), n = m * m) or (p = Oblong(m1, m2), n = m1 * m2)
+"""
+
+
+def test_an_or_whose_sides_have_variables_of_their_own_is_compiled():
+    language = semantics.loads(SIDES)
+    assert answers(language, "Square(3) => ?n, Oblong(2, 5) => ?m") == ["m = 10, n = 9"]
+    assert not [finding for finding in language.lint() if "not compiled" in finding.message]

@@ -94,6 +94,8 @@ class Lexer:
             for pattern in declared.values()
             if any(map(str.isspace, firsts := first_characters(pattern)))
         ]
+        # Whether it is certain that no token does.
+        self._skips_blanks = not declared and not any(t[0].isspace() for t in self.literals)
         self._conversions = {s: c for s, c in grammar.conversions.items() if s in sorts}
         self._signed = {s for s, conversion in self._conversions.items() if conversion.is_signed}
         self._before_minus = _before_minus(productions) if self._signed else set()
@@ -117,13 +119,14 @@ class Lexer:
         lines = Lines(span, self._layout, self._brackets, self._quoted) if self._layout else None
         line: int | None = None  # where the last line starts, if that is after the last token
         while position < end:
-            token = self.longest(text, position, end)
+            is_blank = text[position].isspace()
+            token = None if is_blank and self._skips_blanks else self.longest(text, position, end)
             if self._signed and token and token.kind in self._signed and text[position] == "-":
                 starts_line = lines is not None and line is not None and lines.count
                 if previous and not starts_line and self._ends_operand(previous):
                     token = self.longest(text, position, position + 1)
             reach = token.end if token else position
-            space = self._space(text, position, end)
+            space = self._space(text, position, end) if is_blank else position
             skipped = self._comment(span, position, reach) if self._ignored or self._nested else 0
             claimed = escape(position) if escape else None
             if self._short and (short := self._short.get(text[position : min(position + 2, end)])):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import cast
 
@@ -16,6 +15,7 @@ from grammars.parsing.lexer import Escape, Lexer, Token
 from grammars.parsing.syntax_errors import SyntaxFailure as SyntaxFailure
 from grammars.parsing.syntax_errors import syntax_failure
 from grammars.support import budget
+from grammars.support.frozen import frozen
 from grammars.support.source import Diagnostic, InvalidInput, Span, invalid, listing
 from grammars.terms.lists import List
 from grammars.terms.trees import Constructor, Node, Value, equal, show
@@ -28,7 +28,7 @@ _BASE_WORK, _WORK_PER_TOKEN = 300_000, 100
 _DEPTH_SHOWN, _ITEMS_SHOWN = 6, 8  # of a tree in a message, so that it stays a line or two
 
 
-@dataclass(frozen=True)
+@frozen
 class Run:
     """A metavariable that stands for any number of items in a list."""
 

@@ -6,14 +6,19 @@ with conflicts, `proofreading` parses that and mends it. Last, `spacing` joins t
 
 from __future__ import annotations
 
+from functools import cached_property
+from typing import TYPE_CHECKING
+
 from grammars.parsing.grammar import ID, INT
 from grammars.parsing.parser import Parser
 from grammars.parsing.phrases import Phrasebook, Phrasing
-from grammars.parsing.proofreading import Proofreader
 from grammars.parsing.spacing import spaced
 from grammars.support.budget import deep_recursion
 from grammars.terms.memo import Key
 from grammars.terms.trees import Breaks, Constructor, Node, Value, Writer
+
+if TYPE_CHECKING:
+    from grammars.parsing.proofreading import Proofreader
 
 _PLACE: Key[str] = Key()  # in the memo of a whole text: the sort that it is a phrase of
 
@@ -24,7 +29,12 @@ class Printer:
     def __init__(self, parser: Parser, start: str) -> None:
         self.parser, self.start = parser, start
         self._book = Phrasebook(parser.grammar, lambda sort: parser.lexer(sort, True))
-        self._proofreader = Proofreader(parser, self._book)
+
+    @cached_property
+    def _proofreader(self) -> Proofreader:
+        from grammars.parsing.proofreading import Proofreader
+
+        return Proofreader(self.parser, self._book)
 
     def quoted(self, node: Node, out: Writer) -> str:
         """A term between `[[` and `]]`, on one line."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from functools import cache
 from itertools import islice
-from random import Random
+from typing import TYPE_CHECKING
 
 from grammars.parsing.regex_tree import (
     Category,
@@ -22,6 +22,9 @@ from grammars.parsing.regex_tree import (
 )
 from grammars.support.patterns import compiled
 
+if TYPE_CHECKING:
+    from random import Random
+
 # The characters that read best come first, since a draw takes one of the first few that fit.
 _ALPHABET = "xyzabcXYZABC012" + "".join(map(chr, range(32, 127)))
 _ASCII = "".join(map(chr, range(128)))
@@ -34,6 +37,8 @@ _SPREADS, _GUESSES_A_SPREAD = 6, 20
 @cache  # pure, and with one entry for each token pattern of a loaded language
 def samples(pattern: str, count: int = 12) -> tuple[str, ...]:
     """Up to `count` different matches, shortest first. A guess that does not match is dropped."""
+    from random import Random
+
     tree, random = parse_regex(pattern)[0], Random(0)
     spreads = [spread for spread in range(_SPREADS) for _ in range(_GUESSES_A_SPREAD)]
     guesses = {_guess(tree, random, spread) for spread in spreads}

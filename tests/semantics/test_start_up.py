@@ -6,6 +6,7 @@ import sys
 import pytest
 
 UNNEEDED = [
+    "grammars.parsing.proofreading",
     "lambda_machine.cek",
     "lambda_machine.specializer",
     "semantics.cli.commands.symbolic",
@@ -23,6 +24,7 @@ UNNEEDED = [
     "kanren",
     "prompt_toolkit",
     "pygments",
+    "random",
     "shutil",
     "sympy",
 ]

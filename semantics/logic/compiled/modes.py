@@ -143,7 +143,8 @@ class Scheduler:
         self.parameters: set[str] = set()
         self.declared = declared_in(*clause.terms)
         # A query's own unknowns, which a binder may not just read.
-        asked = () if mode.relation.inputs else clause.head
+        taken = free_names(*clause.head[: mode.relation.inputs])
+        asked = [term for term in clause.head if taken.keys().isdisjoint(free_names(term))]
         self.asked = {term.name for term in asked if isinstance(term, Name)} & self.declared
         self.steps: list[Step] = []
         # Whether it computes an output only to compare it, where search would hand it down.

@@ -10,12 +10,13 @@ from typing import Literal
 from grammars.support.budget import OutOfBudget
 from grammars.support.source import InvalidInput, from_text
 from grammars.terms.trees import Value, is_ground
+from lambda_machine.core.binder_patterns import declared_in
 from lambda_machine.core.terms import Name, Term, free_names, subterms
 from semantics.logic.clauses import Relation
 from semantics.logic.session import Session, Undecidable
 from semantics.notation.definitions import called
 from semantics.notation.elaborate import rule_passes
-from semantics.notation.language import All, Example, Holds, Not, Property, Rule
+from semantics.notation.language import All, Example, Holds, Not, Property, Rule, Test
 from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.running import Run
 from semantics.verify.claims import loops, written_cases
@@ -130,6 +131,13 @@ def _examples(model: LoadedLanguage) -> Iterator[Case]:
             yield example_inputs(model, example)
 
 
+def _names_sought(claim: Property) -> list[Name]:
+    """Binders' names that the conclusion tests. "There is one" asks for any, as a query does."""
+    tests = [goal for goal in claim.conclusion if isinstance(goal, Test | Not)]
+    declared = declared_in(*claim.conclusion) - {variable.name for variable in claim.variables}
+    return [variable for name, variable in free_names(*tests).items() if name in declared]
+
+
 class Implication(Generated):
     """A property. Its premises compute those of its variables that are not generated."""
 
@@ -144,7 +152,7 @@ class Implication(Generated):
         self.others = [v for v in claim.variables if v not in self.variables]
         self.needed = needed = [v for v in self.others if v.name in free_names(*claim.conclusion)]
         self.premises = self._relation((), needed, claim.premises)
-        self.conclusion = self._relation(needed, (), claim.conclusion)
+        self.conclusion = self._relation(needed, _names_sought(claim), claim.conclusion)
         self.guides = [self._relation((), (), goals) for goals in self._guiding()]
 
     def about(self, model: LoadedLanguage) -> Implication:

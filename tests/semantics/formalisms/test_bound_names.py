@@ -297,3 +297,8 @@ def test_a_function_need_read_only_one_side_of_an_or_pattern():
 
 def test_a_name_that_a_function_finds_is_renamed_in_an_unknown_part():
     assert results(semantics.loads(FOUND_BY_A_FUNCTION), "rec a = a in a", "opened") == ["k"]
+
+
+def test_a_property_may_ask_for_another_name():
+    claim = "property Other\n  e = [[fn x => e1]]\n  ---\n  e = [[fn y => e2]], y != x\n"
+    assert semantics.loads(SPEC + claim).check("Other", cases=30).verdict == "tested"

@@ -65,7 +65,7 @@ _STEPS = 3000  # for the goals that can run forwards
 _STEPS_AN_EFFORT = 10  # of those, which take about as long as one call that runs backwards
 _OVERDRAFT = 3  # how far below no size a rule that recurs is still tried
 _MOST_TRIES = 3  # rules for one call; when those fail, the mistake was made further back
-_MOST_DRAWS = 4  # of the values that a denial on the way to an aim is about
+_MOST_DRAWS = 4  # of the values that a primitive or a denial waits for
 _SMALL = 3  # a size at which a rule that leaves its arguments open is preferred
 
 
@@ -186,11 +186,26 @@ class _Solver(RandomStore):
             if isinstance(goal, Equal):
                 if not self.unify(*args):
                     return False
-            elif len(ways := self.ways(goal, args)) != 1:
+            elif len(ways := self._viable_ways(goal, args)) != 1:
                 return self._any(ways, goals)
             elif not all([self.unify(*pair) for pair in ways[0]]):
                 return False
         return True
+
+    def _viable_ways(self, goal: Compute, args: Sequence[Value]) -> list[inverses.Unifications]:
+        """As `ways`, but inputs that were drawn and make the goal fail at once are drawn again."""
+        length = len(self.trail)
+        for _ in range(_MOST_DRAWS):
+            ways = self.ways(goal, args)
+            if (drawn := len(self.trail)) == length:
+                return ways
+            for way in ways:
+                holds = all(self.unify(*pair) for pair in way)
+                self.undo(drawn)
+                if holds:
+                    return ways
+            self.undo(length)
+        return []
 
     def _drawn_for(self, args: Sequence[Value], goals: Goals) -> bool:
         """Tries a few values for a denial. Skipped, it would let an earlier rule take the case."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from grammars.terms.lists import NIL, is_partial_list
+from grammars.terms.lists import NIL, List, is_partial_list
 from grammars.terms.trees import (
     Compound,
     Node,
@@ -15,19 +15,20 @@ from grammars.terms.trees import (
     unknowns,
     walk,
 )
-from lambda_machine.core import contexts
+from lambda_machine.core import contexts, sort_inference
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.primitives import Plug
-from lambda_machine.core.sorts import HOLE, Sort, StringOf
+from lambda_machine.core.sorts import HOLE, ListOf, Sort, StringOf
 from lambda_machine.core.terms import Build, Const, Name, Term
 from lambda_machine.core.values import FALSE, TRUE
 from semantics.logic import inverses
-from semantics.logic.clauses import Absent, Clause, Compute, Relation, SubSearch, instantiate
+from semantics.logic.clauses import Absent, Clause, Compute, Equal, Relation, SubSearch, instantiate
 from semantics.logic.search.store import Store
 from semantics.verify.generate import weights
 from semantics.verify.generate.random_values import RandomSource, grows
 
 _NEEDS_KEY = ("update", "substitute", "lookup", "map")
+_NEEDS_SPINE = ("++", "len", "lookup", "has")
 _COMPARISONS = {"==": TRUE, "!=": FALSE}  # with what each gives for equal operands
 
 
@@ -127,6 +128,9 @@ class RandomStore(Store[None]):
             if name == "substitute" and type(inputs[1]) is str and not is_name:
                 if type(inputs[0]) is Node or grows(blocker.sort):
                     return self._substituted(goal, inputs, result)
+            if name in _NEEDS_SPINE and blocker.sort and blocker.sort.only(ListOf):
+                self.set(blocker, self._spine(blocker.sort))
+                continue
             is_needed = name in _NEEDS_KEY or (blocker.sort and not grows(blocker.sort))
             if (
                 not is_needed
@@ -140,13 +144,25 @@ class RandomStore(Store[None]):
 
     def _surely_holds(self, relation: Relation, args: Sequence[Value]) -> bool:
         """Whether a rule with no premise matches, whatever the unknowns turn out to be."""
-        length = len(self.trail)
+        length, gaps = len(self.trail), unknowns(*args)
         for clause in relation.clauses:
-            if not clause.body and self.matches(clause, args, Variables(clause)):
-                if len(self.trail) == length:
-                    return True
+            if not all(isinstance(goal, Equal) for goal in clause.body):
+                continue
+            variables = Variables(clause)
+            holds = self.matches(clause, args, variables) and all(
+                self.unify(*(instantiate(term, variables) for term in goal.args))
+                for goal in clause.body
+            )
+            still_open = {value for gap in gaps if type(value := walk(gap)) is Unknown}
             self.undo(length)
+            if holds and len(still_open) == len(gaps):
+                return True
         return False
+
+    def _spine(self, sort: Sort) -> List:
+        """A short list of unknowns."""
+        count = self.random.choice(weights.OPEN_LIST_LENGTHS)
+        return List.of([Unknown(sort_inference.element(sort)) for _ in range(count)])
 
     def _context(self, sort: Sort) -> Value:
         """The hole, or one frame around it whose other parts are open."""

@@ -74,6 +74,7 @@ REUSED_AS_A_LEAF, REUSED_EARLY = 0.7, 0.15  # an old value ends a branch, so it 
 CONDITIONS_FIRST = 0.8  # the written order is kept at times, for conditions that cannot invent
 CONDITION_SIZES = (1, 2, 2, 2, 3, 4)  # small, since a large type needs a large term
 GENERAL_RULE = 12  # such as `T <: T`: any other may ask for a type that no term has
+OPEN_LIST_LENGTHS = (0, 0, 1, 1, 2)  # short, since rules must then build each item
 EQUAL_OPERANDS = 0.5  # of an open comparison, which chance alone would nearly always make false
 
 # Aims

@@ -80,8 +80,13 @@ class Aims:
         count = random.choice(weights.RULES_OVER_A_TARGET) if self._outer else 0
         outer = random.choices(self._outer, k=count)
         if target.relation in self._called:
-            count = random.choice(weights.BINDERS_OVER_A_TARGET) if self._binders else 0
-            return Aim((*random.choices(self._binders, k=count), *outer, target))
+            if not self._binders or target in self._inner:
+                return Aim((*outer, target))
+            # A condition may ask for types that only variables have.
+            binders = random.choices(self._binders, k=random.choice(weights.BINDERS_OVER_A_TARGET))
+            if binders:
+                draw.avoid_shadowing()
+            return Aim((*binders, target) if binders else (*outer, target))
         hosts = [host for host in self._judgments if target.relation in distances(host)]
         host = min(hosts, key=lambda each: distances(each)[target.relation], default=None)
         return Aim(tuple(outer), (target,), host or target.relation)

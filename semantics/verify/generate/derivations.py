@@ -65,6 +65,7 @@ _STEPS = 3000  # for the goals that can run forwards
 _STEPS_AN_EFFORT = 10  # of those, which take about as long as one call that runs backwards
 _OVERDRAFT = 3  # how far below no size a rule that recurs is still tried
 _MOST_TRIES = 3  # rules for one call; when those fail, the mistake was made further back
+_TRIES_OF_A_CONDITION = 2  # fewer, since one that is met is seldom to blame for what fails later
 _MOST_DRAWS = 4  # of the values that a primitive or a denial waits for
 _SMALL = 3  # a size at which a rule that leaves its arguments open is preferred
 
@@ -124,6 +125,11 @@ def _fuel_for(relation: Relation) -> float:
 
 
 @per_relation
+def _is_condition(relation: Relation) -> bool:
+    return relation.evaluate is not None or any(entry.is_general for entry in backwards(relation))
+
+
+@per_relation
 def _has_introductions(relation: Relation) -> bool:
     return any(entry.introduces and entry.parts for entry in backwards(relation))
 
@@ -149,7 +155,7 @@ class _Solver(RandomStore):
             return aim.chain
         args = [Unknown() for _ in range(aim.host.arity)]
         self.plugs = True
-        is_solved = self.invoke(aim.host, args, _SMALL, None, aim.fired)
+        is_solved = self.invoke(aim.host, args, 1, None, aim.fired)
         self.plugs = False
         if not is_solved or type(term := self.resolve(args[aim.host.key])) is not Node:
             raise Exhausted
@@ -208,11 +214,12 @@ class _Solver(RandomStore):
         return []
 
     def _drawn_for(self, args: Sequence[Value], goals: Goals) -> bool:
-        """Tries a few values for a denial. Skipped, it would let an earlier rule take the case."""
+        """Tries ever larger values for a denial. Skipped, it lets an earlier rule take the case."""
         length = len(self.trail)
-        for _ in range(_MOST_DRAWS):
-            for arg in args:
-                self.filled(arg)
+        for size in range(1, _MOST_DRAWS + 1):
+            for gap in unknowns(*args):
+                if gap.sort is not None and self.draw.generator.can_generate(gap.sort):
+                    self.filled(gap, size)
             if self.solve(goals):
                 return True
             self.undo(length)
@@ -254,6 +261,9 @@ class _Solver(RandomStore):
         ):
             return True
         length, count, tries = len(self.trail), len(self.reusable), 0
+        most = _MOST_TRIES
+        if not chain and _is_condition(relation) and type(key) is Unknown:
+            most = _TRIES_OF_A_CONDITION if size > 0 else 1
         for entry, aimed, onward in self._clauses(relation, args, size, chain):
             variables = Variables(entry.clause)
             if self.matches(entry.clause, args, variables):
@@ -269,7 +279,7 @@ class _Solver(RandomStore):
                     tries += 1
             self.undo(length)
             del self.reusable[count:]
-            if tries == _MOST_TRIES:
+            if tries == most:
                 break
         return False
 
@@ -288,11 +298,11 @@ class _Solver(RandomStore):
         return premises
 
     def _is_given(self, key: Value | None) -> bool:
-        """Whether a call is on a part of an old case, which the side conditions must follow."""
+        """Whether a call is on a term with given parts, which the side conditions must follow."""
         if type(key) is not Node:
             return False
         parts = zip(key.args, key.con.slots, strict=True)
-        return any(grows(slot) and is_ground(part) for part, slot in parts)
+        return any(grows(slot) and type(walk(part)) is not Unknown for part, slot in parts)
 
     def _forwards(
         self, relation: Relation, inputs: Sequence[Value], outputs: Sequence[Value], rest: Goals
@@ -353,7 +363,7 @@ class _Solver(RandomStore):
                     continue
             aimed = None
             if onward:
-                aimed, weight = self._towards(entry, onward[0])
+                aimed, weight = self._towards(entry, onward[0], None if is_here else relation)
             elif chain:
                 weight = 1
             elif type(key) is Unknown:
@@ -383,6 +393,8 @@ class _Solver(RandomStore):
                 return weights.INTRODUCTION
             if size < (0 if _has_introductions(relation) and not entry.introduces else -_OVERDRAFT):
                 return 0
+        if entry.is_general and relation.evaluate is not None:
+            return weights.GENERAL_EQUATION
         if entry.is_general and size <= _SMALL:
             return weights.GENERAL_RULE
         if size > count:
@@ -391,15 +403,20 @@ class _Solver(RandomStore):
             weight = weights.PREMISE_WITHOUT_ROOM**count
         return weight * self.draw.swarm_weight(entry.clause)
 
-    def _towards(self, entry: Backward, link: Target | Node) -> tuple[Premise | None, float]:
-        """A premise that can use the next link of a chain, and the odds of its clause."""
+    def _towards(
+        self, entry: Backward, link: Target | Node, avoiding: Relation | None
+    ) -> tuple[Premise | None, float]:
+        """A premise that can use the next link of a chain, and the odds of its clause.
+
+        A way that leads back through the relation that it is `avoiding` would be no progress.
+        """
         odds: list[float] = []
         for premise in entry.as_written:
             if premise.callee is None:
                 odds.append(0)
             elif not isinstance(link, Target):
                 odds.append(1 if premise.is_sized or premise.callee.closure else 0)
-            elif (distance := distances(premise.callee).get(link.relation)) is None:
+            elif (distance := distances(premise.callee, avoiding).get(link.relation)) is None:
                 odds.append(0)
             else:
                 odds.append(weights.A_CALL_FURTHER**distance)

@@ -73,17 +73,22 @@ def callee(goal: Goal) -> Relation | None:
     return None
 
 
-@per_relation
-def distances(relation: Relation) -> Mapping[Relation, int]:
-    """How many calls and guards lead from a relation to each that it reaches, and to itself."""
-    found, pending = {relation: 0}, [relation]
-    for caller in pending:
-        for clause in caller.clauses:
-            for called in map(callee, clause.body):
-                if called is not None and called not in found:
+def distances(relation: Relation, avoiding: Relation | None = None) -> Mapping[Relation, int]:
+    """How many calls and guards lead from a relation to itself and to each that it reaches."""
+    known = _distances(relation)
+    if avoiding not in known:
+        found = known[avoiding] = {} if relation is avoiding else {relation: 0}
+        for caller in (pending := list(found)):
+            for called in (callee(goal) for clause in caller.clauses for goal in clause.body):
+                if called is not None and called is not avoiding and called not in found:
                     found[called] = found[caller] + 1
                     pending.append(called)
-    return found
+    return known[avoiding]
+
+
+@per_relation
+def _distances(relation: Relation) -> dict[Relation | None, dict[Relation, int]]:
+    return {}
 
 
 def _is_general(relation: Relation, clause: Clause) -> bool:

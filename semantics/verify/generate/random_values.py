@@ -191,6 +191,10 @@ class RandomSource:
         self.used = [value for value in values if type(value) in (int, str)]
         self._reuse = weights.USED_NAME_WHEN_JOINING
 
+    def avoid_shadowing(self) -> None:
+        """From now on, names seldom repeat."""
+        self._names, self._is_clashing, self._reuse = len(self.generator.names), False, 0
+
     def rarity(self, rule: int) -> float:
         """1 for the number of a rule that no case has used, and less the more have."""
         return 1 / (1 + self._uses.get(rule, 0))

@@ -74,6 +74,7 @@ REUSED_AS_A_LEAF, REUSED_EARLY = 0.7, 0.15  # an old value ends a branch, so it 
 CONDITIONS_FIRST = 0.8  # the written order is kept at times, for conditions that cannot invent
 CONDITION_SIZES = (1, 2, 2, 2, 3, 4)  # small, since a large type needs a large term
 GENERAL_RULE = 12  # such as `T <: T`: any other may ask for a type that no term has
+GENERAL_EQUATION = 40  # such as `f x = x`, which leaves the choice to the premises that follow
 OPEN_LIST_LENGTHS = (0, 0, 1, 1, 2)  # short, since rules must then build each item
 EQUAL_OPERANDS = 0.5  # of an open comparison, which chance alone would nearly always make false
 
@@ -82,7 +83,7 @@ EQUAL_OPERANDS = 0.5  # of an open comparison, which chance alone would nearly a
 AIM_AT_A_CHAIN = 0.5  # of the rules that build a case, which finds what no rule looks for
 RULES_OVER_A_RULE = (1, 1, 1, 2)  # mostly pairs, which are few enough for all to be tried
 RULES_OVER_A_TARGET = (0, 0, 1)  # a rule around the target uses its result, but often cannot fit
-BINDERS_OVER_A_TARGET = (0, 0, 1, 2, 2)  # their variables give terms of any type that it needs
+BINDERS_OVER_A_TARGET = (0, 1, 2, 2, 2)  # over a side condition, which mostly relates two types
 PREFERENCE_FOR_RARE = 2  # an exponent, so that the few unused rules outweigh the many used
 A_CALL_FURTHER = 0.4  # for each call between a premise and the target, so that detours end
 EMPTY_CONTEXT = 0.6  # a frame adds parts that must be built too

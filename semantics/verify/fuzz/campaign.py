@@ -160,7 +160,8 @@ class Campaign:
             feature: len(held[-1]) + (_SLACK if len(held) < _HOLDERS else 0)
             for feature, held in self._holders.items()
         }
-        shares = quotas(self._records, len(self.batch_runner.claim.guides), _EFFORT)
+        unused = len(self.tally.unused) / max(1, self.tally.rules)
+        shares = quotas(self._records, len(self.batch_runner.claim.guides), _EFFORT, unused)
         start, self._in_order = self._in_order, self._in_order + shares[IN_ORDER]
         parents = [random.choice(self._holders[feature]) for feature in chosen]
         return Plan(

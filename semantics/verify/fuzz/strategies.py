@@ -22,15 +22,16 @@ _SHARES = {
     IN_ORDER: 1.0,
     "random": 1.5,
     "varied": 2.5,
-    "built": 2.0,
-    "aimed": 2.5,
+    "built": 2.5,
+    "aimed": 2.0,
     "regrown": 2.0,
 }
 _GUIDED = ("built", "aimed", "regrown")  # each is a source for each guide of a claim
 # The part of its share that a fruitless source keeps. Running rules backwards may never work for a
 # language, so it keeps less.
 _LEAST_MERIT, _LEAST_MERIT_WHEN_GUIDED = 0.2, 0.05
-_LEAST_MERIT_WHEN_AIMED = 0.8  # once it has worked: its cases are few, but no other source has them
+# While rules are unused, aiming that has worked counts as more than its few cases would earn.
+_MERIT_FOR_UNUSED_RULES = 8  # times their fraction, so that an eighth of them gives the full share
 _LARGEST_SIZES = (8, 12, 20, 48)  # mostly small, since small cases run fast and find most errors
 _REGROWN_SIZES = (1, 3, 3, 5, 7, 10)  # small, so that the case stays near its parent
 _AIMED_SIZES = (2, 3, 4, 6, 9)  # small, since the aim itself gives the case its shape
@@ -52,8 +53,13 @@ class Record(NamedTuple):
 _PRIOR = Record(attempts=1, effort=20, good=5)
 
 
-def quotas(records: Mapping[str, Record], guides: int, effort: int) -> dict[str, int]:
-    """How many attempts each source gets. One that wastes its effort gets less, but never none."""
+def quotas(
+    records: Mapping[str, Record], guides: int, effort: int, unused: float
+) -> dict[str, int]:
+    """How many attempts each source gets. One that wastes its effort gets less, but never none.
+
+    `unused` is the fraction of the rules in reach that no case has used.
+    """
     names = [IN_ORDER, "random", "varied"]
     names += [f"{kind} {guide}" for guide in range(guides) for kind in _GUIDED]
     known = {name: records.get(name, Record()).plus(_PRIOR) for name in names}
@@ -64,7 +70,8 @@ def quotas(records: Mapping[str, Record], guides: int, effort: int) -> dict[str,
         if name in _SHARES:
             shares[name] = _SHARES[name] * max(merit, _LEAST_MERIT)
         elif kind == "aimed" and record.good > _PRIOR.good:
-            shares[name] = _SHARES[kind] / guides * max(merit, _LEAST_MERIT_WHEN_AIMED)
+            least = max(_LEAST_MERIT, min(1, _MERIT_FOR_UNUSED_RULES * unused))
+            shares[name] = _SHARES[kind] / guides * max(merit, least)
         else:
             shares[name] = _SHARES[kind] / guides * max(merit, _LEAST_MERIT_WHEN_GUIDED)
     unit = effort / sum(shares.values())

@@ -84,6 +84,9 @@ def hiding_names(binders: Sequence[Build], terms: Sequence[Term]) -> dict[Term, 
         names = plain_names(outer)
         below = [binder for binder in nested_binders(outer) if binder is not outer]
         inner = [name for binder in below for name in plain_names(binder)]
+        variables = [name.name for name in names if isinstance(name, Name)]
+        if len(set(variables)) < len(variables):  # `[[rec f f => e]]` asks for one name twice
+            continue
         if len(names) > 1 and _is_reopened(names[0], names[1:], terms):
             found[outer] = [outer]
         elif inner and any(_is_reopened(name, inner, terms) for name in names):

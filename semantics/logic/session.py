@@ -26,6 +26,10 @@ class Undecidable(Exception):
     """A goal needs its own answer, or values that cannot be listed. Its branch ends unrefuted."""
 
 
+class NeedsItself(Undecidable):
+    """A search has come back to itself through a `not`, a guard or a comprehension."""
+
+
 class Solved(NamedTuple):
     """The answers of a call. More may depend on `blocker`, an unknown of its inputs."""
 
@@ -118,7 +122,7 @@ class Session(RunContext):
         if around is None:
             self._open[relation] = OpenSearches(inputs)
         elif not around.enter(inputs):
-            raise Undecidable(cycle_message(relation, inputs))
+            raise NeedsItself(cycle_message(relation, inputs))
         try:
             return solve(self, relation, inputs, limit)
         finally:

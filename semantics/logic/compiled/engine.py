@@ -41,7 +41,15 @@ from lambda_machine.syntax.parser import tuple_term
 from semantics.logic.clauses import Clause, Invoke, Relation, per_relation
 from semantics.logic.compiled.decision_tree import Decisions
 from semantics.logic.compiled.layers import tree_or_layers
-from semantics.logic.compiled.modes import Mode, Names, Scheduler, Unmoded, forwards, intended
+from semantics.logic.compiled.modes import (
+    Mode,
+    Names,
+    Scheduler,
+    Unmoded,
+    UnmodedIn,
+    forwards,
+    intended,
+)
 from semantics.logic.refocusing import refocusing
 from semantics.logic.renaming import renamed
 from semantics.logic.session import STEPS_BEFORE_SPECIALIZING, Answer, Session, Undecidable
@@ -83,10 +91,9 @@ class _Translation:
                     self._steps(name, relation) if relation.closure else self._rules(name, mode)
                 )
             except Unmoded as reason:
-                is_named = "`" in str(reason)[:4] or not any(c.name for c in relation.clauses)
-                raise Unmoded(
-                    str(reason) if is_named else f"in `{relation.name}`, {reason}"
-                ) from None
+                if isinstance(reason, UnmodedIn) or not any(c.name for c in relation.clauses):
+                    raise
+                raise UnmodedIn(f"in `{relation.name}`, {reason}") from None
         return self.names[mode]
 
     def _rules(self, name: str, mode: Mode) -> FunctionDef:
@@ -125,7 +132,7 @@ class _Translation:
         closure = relation.closure
         assert closure is not None
         if not closure.to_the_end:
-            raise Unmoded(f"`{relation.name}` gives every state on the way")
+            raise UnmodedIn(f"`{relation.name}` gives every state on the way")
         inputs = [Name(f"state#{index}") for index in range(relation.inputs)]
         after: list[Term] = [
             Name(f"next#{index}") for index in range(relation.arity - relation.inputs)
@@ -234,7 +241,9 @@ def answers(
         session.note(failure)
         session.last_failure = failure
         return []
-    except (NeedsSearch, Undecidable, RecursionError, _OutOfPatience):
+    except (NeedsSearch, Undecidable, RecursionError, _OutOfPatience) as stop:
+        if isinstance(stop, _OutOfPatience) and session.is_accelerating:
+            raise  # only the outermost call has a patience to run out of
         session.searched.add(relation)
         return None
     finally:

@@ -54,6 +54,10 @@ class Unmoded(Exception):
     """The text says why a relation has to be left to the search engine."""
 
 
+class UnmodedIn(Unmoded):
+    """One whose text names the relation already."""
+
+
 class Mode(NamedTuple):
     """A relation, and which of its arguments are known.
 

@@ -32,6 +32,7 @@ from semantics.logic.clauses import (
     Role,
     searched,
 )
+from semantics.logic.exclusions import NoEarlierEquation
 from semantics.logic.inverses import APART
 from semantics.render.prolog import library, scoping, sort_checks
 from semantics.render.prolog.groundness import Modes, deciding_inputs, names_in, split
@@ -64,8 +65,7 @@ _SIMPLE = Sort("simple", [INT, BOOL, STR])
 
 def _is_earlier(goal: Goal) -> bool:
     """Whether it says that an earlier equation does not apply."""
-    inner = searched(goal)
-    return inner is not None and inner.name == "earlier"
+    return isinstance(goal, Compute) and isinstance(goal.primitive, NoEarlierEquation)
 
 
 class Writer:

@@ -21,7 +21,7 @@ from lambda_machine.core.values import identical
 from semantics.logic import session as sessions
 from semantics.logic.clauses import Relation
 from semantics.logic.search import engine, solving
-from semantics.logic.session import Answer, Session, Solved, Undecidable
+from semantics.logic.session import Answer, NeedsItself, Session, Solved, Solver, Undecidable
 from semantics.runtime import engines
 from semantics.runtime.model import LoadedLanguage
 
@@ -44,6 +44,15 @@ class _Watching(Session):
         self.calls: dict[tuple[object, Node], list[Node]] = {}
         self.loops: list[str] = []
         self.obstacles: set[str] = set()  # all that made a search give up a branch
+
+    def subsearch(
+        self, solve: Solver, relation: Relation, inputs: Sequence[Value], limit: int | None
+    ) -> Solved:
+        try:
+            return super().subsearch(solve, relation, inputs, limit)
+        except NeedsItself as cycle:
+            self.loops.append(str(cycle))
+            raise
 
     def enter(self, callee: object, name: str, args: Sequence[Value]) -> tuple[object, Node]:
         call = make_tuple(*args)

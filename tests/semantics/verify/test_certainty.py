@@ -35,8 +35,7 @@ CLIMBS = "  f n = if n == 2 then climb n else n\n"
 
 @pytest.mark.parametrize("name", LOOPS)
 def test_a_side_that_is_shown_to_loop_is_refuted(name):
-    engine = "search" if name == "a not of itself" else None  # compiled, it goes very deep first
-    (claim,) = semantics.loads(TWO + LOOPS[name]).check(cases=8, engine=engine, time=100).claims
+    (claim,) = semantics.loads(TWO + LOOPS[name]).check(cases=8, time=100).claims
     assert (claim.verdict, claim.counterexample) == ("refuted", {"e": 2})
 
 

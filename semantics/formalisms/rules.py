@@ -296,7 +296,8 @@ class Body:
                 self.into(subquery(lowering, goal), Const(TRUE))
             case Either():
                 shared = _unsorted(self._shared(goal))
-                relation = Relation("or", len(shared), len(shared))
+                count = len(shared)
+                relation = Relation("or", count, count, definitions=lowering.definitions)
                 for branch in goal.args:
                     relation.clauses += helper(lowering, "or", shared, (), [branch]).clauses
                 self.goals.append(Invoke(relation, shared, span))

@@ -237,3 +237,17 @@ def test_a_compiled_module_that_is_stuck_says_why(cli, write):
     cli("compile", "while", "-e", "x := y", "-o", path := write("", "module.py"))
     with pytest.raises(SystemExit, match=r'stuck: .*no key "y"'):
         runpy.run_path(path, run_name="__main__")
+
+
+BRANCHES = r"""
+language Branches extends stlc
+judgment finds: n finds n'
+  Five: n finds 5 when has {1} n1
+  Two: n finds 2 when has {0, 2} n1, (n1 == 7, n2 = 1) or n2 = (\y. y) 1
+view found = {n | e finds n}
+"""
+
+
+@pytest.mark.parametrize("engine", ["search", *FAST])
+def test_a_lambda_in_a_branch_of_a_rule_that_is_left_to_search(engine):
+    assert semantics.loads(BRANCHES).run("1", "found", engine=engine) == {2, 5}

@@ -314,7 +314,8 @@ class Phrasing:
         phrases = [self._phrase(item, slot.sort, None, None) for item in known]
         items: list[Part] = [*phrases]
         if run is not None:
-            items.append(Piece(run_kind(slot.sort), self.out.notation(run) + "..."))
+            name = self.out.notation(run).removesuffix("...")  # a list that was cut has its dots
+            items.append(Piece(run_kind(slot.sort), f"{name}..."))
         owner.labels += with_item_labels(phrases if run is None else [*phrases, None])
         separator = self.book.separator(slot)
         if spacing and spacing.between:

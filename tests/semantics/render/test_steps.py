@@ -124,3 +124,10 @@ def test_a_change_in_a_configuration_has_the_name_of_its_part(cli):
 def test_dots_in_a_value_are_not_taken_for_a_cut(cli):
     for command in ("trace", "derive"):
         assert "left out" not in cli(command, "while", "-e", "skip", "--given", 's={"...": 1}').out
+
+
+def test_a_list_that_is_left_out_is_marked_once(cli):
+    program = "function f(n) { if (n <= 1) { return 1; } return n * f(n - 1); } function main() {}"
+    shown = cli("trace", "simple", "-e", program).out
+    assert "return ...;" in shown
+    assert "...." not in shown

@@ -2,6 +2,7 @@ import multiprocessing
 import os
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -48,8 +49,9 @@ def test_a_cluster_tries_the_same_cases(cli):
         assert cli(*CHECK, "--scheduler", cluster.scheduler_address).json == cli(*CHECK).json
 
 
-def test_watch_checks_again_on_each_save(write, spec):
-    path = write(spec("desk"))
+@contextmanager
+def watching(path):
+    """Gives a function that waits for the next report of `check --watch`."""
     command = [sys.executable, "-m", "semantics", "check", path, "--only", "examples", "--watch"]
     with subprocess.Popen(
         command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
@@ -63,13 +65,42 @@ def test_watch_checks_again_on_each_save(write, spec):
             return "".join(lines)
 
         try:
-            assert "proved" in report()
-            path.write_text(spec("desk", "gives 4", "gives ("))
-            assert "error" in report()
-            path.write_text(spec("desk", "gives 4", "gives 55"))
-            assert "refuted" in report()
+            yield report
         finally:
             process.kill()
+
+
+def test_watch_checks_again_on_each_save(write, spec):
+    path = write(spec("desk"))
+    with watching(path) as report:
+        assert "proved" in report()
+        path.write_text(spec("desk", "gives 4", "gives ("))
+        assert "error" in report()
+        path.write_text(spec("desk", "gives 4", "gives 55"))
+        assert "refuted" in report()
+
+
+IMPORTER = """
+language Doubling
+import "twice.sem"
+domains
+  Int n
+syntax
+  Exp e ::= n
+program e
+semantics doubled = twice e
+example "2" gives 4
+"""
+
+
+def test_watch_follows_imports_even_from_a_first_load_that_fails(write):
+    library = write("function twice\n  twice a = a +\n", "twice.sem")
+    with watching(write(IMPORTER)) as report:
+        assert "error" in report()
+        library.write_text("function twice\n  twice a = a + a\n")
+        assert "proved" in report()
+        library.write_text("function twice\n  twice a = a + 1\n")
+        assert "refuted" in report()
 
 
 def test_pytest_collects_specs_only_when_asked(tmp_path, write, spec):

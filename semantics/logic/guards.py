@@ -107,9 +107,7 @@ def _lowest_first(session: Session, guard: Relation, inputs: Sequence[Value]) ->
 @per_relation
 def unordered(guard: Relation) -> Relation:
     """The same solutions, by a search that may use tables."""
-    return Relation(
-        guard.name, guard.arity, guard.inputs, clauses=guard.clauses, definitions=guard.definitions
-    )
+    return guard.restricted(guard.clauses)
 
 
 def _lowest(session: Session, guard: Relation, inputs: Sequence[Value]) -> Solved:

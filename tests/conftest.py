@@ -1,3 +1,4 @@
+import gc
 import json
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +18,14 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("repeatable")
+
+
+@pytest.fixture(autouse=True)
+def own_heap():
+    """Keeps what earlier tests left from the collector, whose pauses would use up a time limit."""
+    gc.collect()
+    gc.freeze()
+    gc.callbacks.clear()  # Hypothesis has one, in which a Ctrl-C would be lost
 
 
 class Finished(NamedTuple):

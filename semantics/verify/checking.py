@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 Progress = Callable[[str, Tally], None]
 _FEW_CASES = 600  # where testing only backs up what is already known
 SHARE_FOR_WORK = 0.97  # of the time; the rest is for the report
+_SHARE_FOR_FIRST_TESTS = 1 / 3  # before a proof is tried, which is futile if a case fails
 _SHARE_FOR_PROVING = 0.6  # of what is left; the rest is for testing, if no proof is found
 _STEPS_FOR_AN_EXAMPLE = 20_000  # at first
 _EXPECTED = "the example"  # as a side, which no semantics can be called
@@ -260,14 +261,19 @@ class _Tester:
         self.on_progress = on_progress and partial(on_progress, claim.name)
 
     def test(
-        self, whole: Session, cases: int | None, session: Session, waits: bool = True
+        self, whole: Session, cases: int | None, session: Session, is_first: bool = False
     ) -> Checked:
+        """If it `is_first`, it leaves most of the time, and its suspects, to what follows."""
         try:
             with session.active():
                 campaign = Campaign(self.batch_runner(whole), self.seed, cases)
         except OutOfBudget as limit:
             return Checked(self.name, "inconclusive", message=str(limit))
-        return summary(campaign, campaign.run(session, self.runner, self.on_progress, waits=waits))
+        share = _SHARE_FOR_FIRST_TESTS if is_first else 1.0
+        found = campaign.run(
+            session, self.runner, self.on_progress, waits=not is_first, share=share
+        )
+        return summary(campaign, found)
 
 
 def summary(campaign: Campaign, found: Finding | None) -> Checked:
@@ -332,7 +338,7 @@ def _compared(
     session: Session,
 ) -> list[Checked]:
     """A little testing, which finds most mistakes; then a proof; and failing that, more testing."""
-    first = test(_few(cases), session.within(seconds=session.seconds_left / 3), waits=False)
+    first = test(_few(cases), session, is_first=True)
     if first.verdict == "refuted" or first.engines:
         return [first]
     from semantics.verify.proof import prove

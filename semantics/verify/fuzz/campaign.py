@@ -104,22 +104,25 @@ class Campaign:
         on_progress: Callable[[Tally], None] | None = None,
         shrinks: bool = True,
         waits: bool = True,
+        share: float = 1.0,
     ) -> Finding | None:
         """A counterexample or a fault, or failing those, a case that is still suspect.
 
         Without `shrinks` the first case to fail is enough, and so is a suspect. With `waits` the
-        suspects get the time that is left.
+        suspects get the time that is left. The search has a `share` of the session's time, but a
+        case that fails may take all of it to be shrunk and confirmed.
         """
+        own = session.within(seconds=session.seconds_left * share)
         with suppress(OutOfBudget):
-            for trial in self._search(session, runner, on_progress):
-                found = self._examined(trial, session, shrinks)
+            for trial in self._search(own, runner, on_progress):
+                found = self._examined(trial, session if trial.outcome == "fails" else own, shrinks)
                 if found and (found.observation.outcome != "suspect" or not shrinks):
                     return found
                 if found:
                     self._suspects[self.batch_runner.packer.pack(found.case)] = found
         for packed in sorted(self._suspects, key=len):
             found = self._suspects[packed]
-            if found := self._pursued(found, session) if waits else found:
+            if found := self._pursued(found, own) if waits else found:
                 return found
         return None
 

@@ -186,6 +186,8 @@ class _Active(Generic[B]):
             return
         if isinstance(error, RecursionError):
             message = f"stopped at the depth limit of {MAX_DEPTH:,} nested calls"
+            if sys.platform == "emscripten":  # whose C stack runs out long before that
+                message = "stopped because calls were nested too deep for the browser's stack"
             raise OutOfBudget(message, Limit.DEPTH) from None
         if isinstance(error, MemoryError):
             raise OutOfBudget("stopped because the memory ran out", Limit.MEMORY) from None
@@ -238,6 +240,10 @@ def with_usual_recursion(callback: Callable[..., T], name: str) -> Callable[...,
 
 def _resident_bytes() -> int:
     """The memory in use, or else its peak, or else 0 where the platform tells neither."""
+    if sys.platform == "emscripten":
+        from ctypes import pythonapi
+
+        return pythonapi.sbrk(0) % 2**32  # the end of the heap, which C gives as a signed number
     with suppress(OSError), open("/proc/self/statm", "rb") as status:
         return int(status.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
     if sys.platform != "win32":

@@ -71,9 +71,14 @@ def _usage() -> str:
     return "\n".join(["usage: semantics COMMAND …", "", *lines, "", closing])
 
 
-def execute(arguments: Sequence[str], remains: list[object] | None = None, **preset: object) -> int:
+def execute(
+    arguments: Sequence[str],
+    remains: list[object] | None = None,
+    console: Console | None = None,
+    **preset: object,
+) -> int:
     """Run one command. `preset` is added to its options. For `remains`, see `Budget`."""
-    console = Console("--json" in arguments)
+    console = console or Console("--json" in arguments)
     try:
         name, *rest = arguments
         if name not in COMMANDS:

@@ -89,14 +89,16 @@ class Stepper:
         ]
         return as_text.table(rows)
 
-    def derivation(self, model: LoadedLanguage) -> str:
+    def picture(self, model: LoadedLanguage) -> derivation_layout.Picture:
+        """The derivation of the last step."""
         if not self.taken:
             raise invalid(None, "no step has been taken yet", "take one with `:next`")
         trace = Trace(derivations=[[self.taken[-1].derivation]])
         caption = f"step {len(self.taken):,}"
-        return derivation_text.draw(
-            derivation_layout.picture(model, self.judgment, trace, [caption])
-        )
+        return derivation_layout.picture(model, self.judgment, trace, [caption])
+
+    def derivation(self, model: LoadedLanguage) -> str:
+        return derivation_text.draw(self.picture(model))
 
     def why(self, model: LoadedLanguage, session: Session) -> str:
         if self.choices(model, session):

@@ -34,6 +34,14 @@ class Rule:
     step: Step | None = None
     touching: frozenset[int] = frozenset()  # as in its production
 
+    @cached_property
+    def slots(self) -> tuple[int, ...] | None:
+        """Where its children stand in the body, if it is a production with no list among them."""
+        if self.production is None:
+            return None
+        slots = {i: s for i, s in enumerate(self.production.symbols) if type(s) is Slot}
+        return None if any(slot.repeat for slot in slots.values()) else tuple(slots)
+
     @property
     def constructor(self) -> str | None:
         return self.production.constructor if self.production else None

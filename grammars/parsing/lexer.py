@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from grammars.parsing.conversions import READY_MADE, Conversion
@@ -21,12 +22,13 @@ from grammars.parsing.offside import Brackets, Lines, Mark
 from grammars.parsing.regex_samples import first_characters
 from grammars.support.graphs import breadth_first
 from grammars.support.numerals import read_integer
-from grammars.support.patterns import Pattern, compiled
+from grammars.support.patterns import Pattern, combined, compiled, embeddable
 from grammars.support.source import InvalidInput, Span, invalid, stray_character
 
 END = "$END"
 _SPACE = re.compile(r"\s+")
 _DIGITS = re.compile(r"[0-9₀-₉]+")
+_LONG_TEXT = 1000  # characters; a shorter one would not repay compiling the pattern of plain tokens
 SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 
 
@@ -101,11 +103,28 @@ class Lexer:
         self._before_minus = _before_minus(productions) if self._signed else set()
         built_in = [(INT, _DIGITS), (ID, re.compile(f"(?![\\d₀-₉]){letter}+"))]
         self._tokens += [pair for pair in built_in if pair[0] in sorts]
+        self._plain_forms = [*spellings, *(form.pattern for s, form in built_in if s in sorts)]
         # These only make a whole word of what an error quotes.
         self._unused = [pair for pair in built_in if pair[0] not in sorts]
         self._ignored: list[Pattern] = list(map(compiled, grammar.ignored))
         self._nested = grammar.nested_comments
         self.has_patterns = bool(declared or self._ignored)  # which may read far ahead
+        self._rivals = [*declared.values(), *grammar.ignored]
+        self._rivals += [re.escape(opener) for opener, _ in self._nested]
+
+    @cached_property
+    def _plain(self) -> re.Pattern[str] | None:
+        """Blanks, and then as its last group a literal, a numeral or a name.
+
+        It does not match if a declared token or a comment does, at a blank or after them. A literal
+        cannot end inside a word, so where one matches, no numeral or name is longer.
+        """
+        if self._layout or any(text[0].isspace() for text in self.literals):
+            return None
+        if {INT, ID} & self._conversions.keys() or not all(map(embeddable, self._rivals)):
+            return None
+        alone = "".join(f"(?!{rival})" for rival in self._rivals)
+        return combined(rf"(?:{alone}\s)*+{alone}({'|'.join(self._plain_forms) or '(?!)'})")
 
     def tokens(
         self,
@@ -118,7 +137,19 @@ class Lexer:
         last, previous = position, None
         lines = Lines(span, self._layout, self._brackets, self._quoted) if self._layout else None
         line: int | None = None  # where the last line starts, if that is after the last token
+        plain = self._plain if escape is None and end - position > _LONG_TEXT else None
+        group, new = plain.groups if plain else 0, tuple.__new__  # `Token(…)` takes twice as long
+        words: dict[str, Token | None] = {}  # the first of each spelling
         while position < end:
+            while plain is not None and (match := plain.match(text, position, end)):
+                start, position = match.span(group)
+                if (first := words.get(word := text[start:position])) is None:
+                    first = words[word] = self.longest(text, start, end)
+                    assert first is not None
+                last, previous = position, first
+                yield new(Token, (first[0], first[1], start, position, False))
+            if position == end:
+                break
             is_blank = text[position].isspace()
             token = None if is_blank and self._skips_blanks else self.longest(text, position, end)
             if self._signed and token and token.kind in self._signed and text[position] == "-":

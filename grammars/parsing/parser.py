@@ -217,55 +217,68 @@ class Parse:
         self._spaced: set[int] = set()  # the starts of the tokens after a gap, if `nospace` asks
 
     def finish(self) -> object:
-        for _ in self.steps():
+        for _ in self._read(yields=False):
             pass
         return self.value
 
     def steps(self) -> Iterator[Token]:
         """Yields each token once it is shifted, and so after the phrases that end before it."""
+        return self._read(yields=True)
+
+    def _read(self, yields: bool) -> Iterator[Token]:
+        """Reduce and shift on the plain stack while there is one action, and else on a graph.
+
+        The plain case is written out, as a call for each token would double its time.
+        """
+        table, states, values, starts = self.table.states, self._states, self._values, self._starts
+        builder, has_nospace = self.builder, self.table.grammar.has_nospace
         graph: Graph | None = None
-        spend, has_nospace = budget.current().spend, self.table.grammar.has_nospace
+        is_plain, state = self._use_precedence, table[states[-1]]
         for count, token in enumerate(self._tokens):
-            spend(0 if count % _TOKENS_A_STEP else 1)
-            if count > MAX_TOKENS:
-                message = f"the text has more than {MAX_TOKENS:,} tokens"
-                raise invalid(self._place(token), message, "split it up")
-            if has_nospace and self._previous and self._previous.end < token.start:
-                self._spaced.add(token.start)
-            is_plain = graph is None and self._use_precedence and not token.is_optional
-            if not (is_plain and self._advance(token)) and graph is None:
-                stack = self._states, self._values, self._starts
-                graph = Graph(self.table, stack, self._work, self._spaced)
-            if graph is not None:
+            kind, value, start, _, is_optional = token
+            if not count % _TOKENS_A_STEP or count > MAX_TOKENS:
+                self._count(count, token)
+            if has_nospace and self._previous and self._previous.end < start:
+                self._spaced.add(start)
+            action = state.sole[kind] if is_plain and not is_optional else None
+            while type(action) is Rule:
+                size = len(action.body)
+                cut = len(states) - size
+                if action.touching and any(
+                    starts[cut + i] in self._spaced for i in action.touching
+                ):
+                    break
+                if size == 1:
+                    values[cut] = _reduce(action, values, cut, builder)
+                    states[cut] = target = table[states[cut - 1]].goto[action.head]
+                else:
+                    values[cut:] = (_reduce(action, values, cut, builder),)
+                    target = table[states[cut - 1]].goto[action.head]
+                    states[cut:], starts[cut:] = (target,), (starts[cut] if size else start,)
+                action = table[target].sole[kind]
+            if type(action) is not int:
+                graph = graph or Graph(
+                    self.table, (states, values, starts), self._work, self._spaced
+                )
                 with budget.deep_recursion():
                     graph = self._advance_all(graph, token)
-            self._previous = token
-            yield token
-
-    def _advance(self, token: Token) -> bool:
-        """Reduce and shift while there is just one action. False if that ends first."""
-        table, states, values, starts = self.table.states, self._states, self._values, self._starts
-        kind = token.kind
-        while True:
-            action = table[states[-1]].sole[kind]
-            if action is None:
-                return False
-            if isinstance(action, int):
-                if action == ACCEPT:
-                    self.value = values[-1]
+                is_plain, state = self._use_precedence and graph is None, table[states[-1]]
+            elif action == ACCEPT:
+                self.value = values[-1]
+            else:
+                state = table[action]
                 states.append(action)
-                values.append(token.value)
-                starts.append(token.start)
-                return True
-            cut = len(states) - len(action.body)
-            if action.touching and any(starts[cut + i] in self._spaced for i in action.touching):
-                return False
-            value = _reduce(action, values[cut:], self.builder)
-            start = starts[cut] if action.body else token.start
-            del states[cut:], values[cut:], starts[cut:]
-            states.append(table[states[-1]].goto[action.head])
-            values.append(value)
-            starts.append(start)
+                values.append(value)
+                starts.append(start)
+            self._previous = token
+            if yields:
+                yield token
+
+    def _count(self, count: int, token: Token) -> None:
+        budget.current().spend()
+        if count > MAX_TOKENS:
+            message = f"the text has more than {MAX_TOKENS:,} tokens"
+            raise invalid(self._place(token), message, "split it up")
 
     def _advance_all(self, graph: Graph, token: Token) -> Graph | None:
         """Read a token on every stack. None once one is left, which becomes the plain stack."""
@@ -315,7 +328,7 @@ class Parse:
         self, reading: Reading, builder: Builder, built: dict[Phrase, object]
     ) -> object:
         children = [self._build(child, builder, built) for child in reading.children]
-        return _reduce(reading.rule, children, builder)
+        return _reduce(reading.rule, children, 0, builder)
 
     def _refuse_ambiguity(
         self,
@@ -372,17 +385,21 @@ def _closed(value: object, builder: Builder) -> object:
     return builder.items(items[::-1])
 
 
-def _reduce(rule: Rule, values: list[object], builder: Builder) -> object:
+def _reduce(rule: Rule, stack: list[object], cut: int, builder: Builder) -> object:
+    """The value of a rule whose body has the values from `cut` on."""
     production = rule.production
     if production is not None:
-        children = [
-            _closed(value, builder) if symbol.repeat else value
-            for symbol, value in zip(production.symbols, values, strict=True)
-            if type(symbol) is Slot
-        ]
+        if (slots := rule.slots) is None:
+            pairs = zip(production.symbols, stack[cut:], strict=True)
+            children = [_closed(v, builder) if s.repeat else v for s, v in pairs if type(s) is Slot]
+        else:
+            children = []
+            for index in slots:
+                children.append(stack[cut + index])  # a comprehension is a call
         if production.constructor is None:
             return builder.passed(production, children[0])
         return builder.node(production, children)
+    values = stack[cut:]
     if rule.step in (None, "same"):
         return values[0]
     if rule.step in ("empty", "omitted"):

@@ -20,6 +20,7 @@ from grammars.support.budget import tick
 _PARSER, _COMPILER = map(importlib.import_module, ["re._parser", "re._compiler"])
 _CHARACTERS = ("LITERAL", "NOT_LITERAL", "IN", "ANY")
 _MOST_AMBIGUOUS_CHOICES = 4  # outside repetitions, each can double the time
+_NOT_LOCAL = r"\\[1-9]|\(\?[P(aiLmsux]"  # what names a group or sets a flag
 _END = ""  # stands among characters for the end of a match
 # ASCII, and a letter, a digit, a space and a sign beyond it.
 _ALPHABET = "".join(map(chr, range(128))) + "éÉ٣\u2003→"
@@ -62,6 +63,17 @@ def compiled(pattern: str) -> Pattern:
         return plain
     searched = Searched(pattern)
     return searched if _Ambiguity(searched).is_costly else plain
+
+
+def embeddable(pattern: str) -> bool:
+    """Whether it means the same inside a larger pattern, which `re` may then match."""
+    return isinstance(compiled(pattern), re.Pattern) and not re.search(_NOT_LOCAL, pattern)
+
+
+def combined(pattern: str) -> re.Pattern[str]:
+    """A pattern whose parts from a spec are all `embeddable`."""
+    with _as_read_today():
+        return re.compile(pattern)
 
 
 class _Item:

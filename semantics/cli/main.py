@@ -40,7 +40,7 @@ COMMANDS = {
 }
 INTERRUPTED = 130  # as a shell reports an end by Ctrl-C
 # Few values are in cycles, so collect seldom; but in portions that make no long pause.
-_GC_THRESHOLDS = 100_000, 2, 1000
+GC_THRESHOLDS = 100_000, 2, 1000
 
 
 class _Parser(ArgumentParser):
@@ -147,7 +147,7 @@ def _alarm() -> Iterator[None]:
 def main(arguments: Sequence[str] | None = None) -> int:
     """With no `arguments` it takes those of the process, which is then expected to end."""
     use_utf8()
-    gc.set_threshold(*_GC_THRESHOLDS)
+    gc.set_threshold(*GC_THRESHOLDS)
     if arguments is not None:
         return _status(arguments, None)
     # Freeing a large search takes seconds. In a cycle that is never collected, it is spared.

@@ -141,6 +141,12 @@ def _is_small(state: Sequence[Value]) -> bool:
     return not is_cut and len(as_text.value(shown)) <= _SMALL_STATE
 
 
+def changes_if_large(model: LoadedLanguage, step: Step) -> list[str] | None:
+    """What one step changed, unless its states are small enough to be read whole."""
+    shown = _Listing(model, Trace(steps=[step]), Detail.FITTING)
+    return shown.rows[-1].lines if shown.shows_changes else None
+
+
 def listing(model: LoadedLanguage, trace: Trace, detail: Detail) -> str:
     """A table of states, or each step's rules with its changes below them."""
     shown = _Listing(model, trace, detail)

@@ -8,7 +8,16 @@ from functools import cached_property
 from grammars.parsing.glr import Graph, TooMuchWork
 from grammars.parsing.grammar import ID, INT, Layout, Production, Slot
 from grammars.parsing.lexer import END, Token, literal_kind
-from grammars.support.source import Diagnostic, InvalidInput, Source, Span, did_you_mean, listing
+from grammars.support.source import (
+    Diagnostic,
+    Guess,
+    InvalidInput,
+    Source,
+    Span,
+    did_you_mean,
+    guess,
+    listing,
+)
 
 _WORK_PER_HINT = 20_000  # to try one expected token; the error is known already
 _EXPECTED_SHOWN, _CHARACTERS_SHOWN = 12, 40  # so that a message stays a line or two
@@ -83,8 +92,10 @@ def _hint(
     keywords = {k[1:-1] for k in graph.table.automaton.bits if k[0] == "`" and k not in _NAMES}
     for suspect in (token, previous):
         word = str(suspect.value) if suspect and suspect.kind == ID else ""
-        if len(word) >= _SHORTEST_MISSPELLING and (guess := did_you_mean(word, keywords)):
-            return f"{hint}; for `{word}`, {guess}"
+        near = did_you_mean(word, keywords) if len(word) >= _SHORTEST_MISSPELLING else ""
+        if suspect and isinstance(near, Guess):
+            where = Span(place.source, suspect.start, suspect.end)
+            return guess(word, near.meant, f"{hint}; for `{word}`, {near}", where)
     return hint
 
 

@@ -110,6 +110,20 @@ class Span(NamedTuple):
         return f"{self.source.name}:{self.line}:{self.column}"
 
 
+class Guess(str):
+    """A hint that offers one word for another, which an editor can put in its place."""
+
+    written: str
+    meant: str
+    place: Span | None  # that holds the word, if the diagnostic's own span does not
+
+
+def guess(written: str, meant: str, hint: str = "", place: Span | None = None) -> Guess:
+    found = Guess(hint or f"did you mean `{meant}`?")
+    found.written, found.meant, found.place = written, meant, place
+    return found
+
+
 @frozen
 class Diagnostic:
     """An error or a warning for the user: where, what, and how to mend it."""
@@ -153,7 +167,7 @@ def did_you_mean(name: str, known: Iterable[str], otherwise: str = "") -> str:
     names = sorted(set(known) - {name})
     close = [other for other in names if other.lower() == name.lower()]
     close = close or get_close_matches(name, names, n=1)
-    return f"did you mean `{close[0]}`?" if close else otherwise
+    return guess(name, close[0]) if close else otherwise
 
 
 def listing(words: Iterable[str], conjunction: str = "or") -> str:
@@ -204,9 +218,10 @@ def from_file(path: str | Path) -> Source:
 
 def _nearby_file(path: str | Path) -> str:
     try:
-        return did_you_mean(str(path), map(str, Path(path).parent.iterdir()))
+        hint = did_you_mean(str(path), map(str, Path(path).parent.iterdir()))
     except OSError:
         return ""
+    return guess(Path(path).name, Path(hint.meant).name, hint) if isinstance(hint, Guess) else ""
 
 
 def _decode(data: bytes) -> str | None:

@@ -7,11 +7,13 @@ from dataclasses import field, replace
 from random import Random
 from typing import Self
 
-from grammars.automata import Rejected, from_grammar, read_automaton
+from grammars.automata import Rejected, ast, from_grammar, lexer, read_automaton
 from grammars.automata.accepted_language import Recognizer
+from grammars.automata.parser import parse_block
 from grammars.automata.render import describe_at
 from grammars.support import budget
 from grammars.support.frozen import frozen
+from grammars.support.scanner import NAME
 from grammars.support.source import Source, Span, did_you_mean, invalid, listing
 from grammars.terms.trees import Pairs, Unknown, Value
 from lambda_machine.core.errors import Failure, UserError, literal
@@ -20,7 +22,7 @@ from lambda_machine.core.sorts import STR
 from lambda_machine.core.terms import Name, Prim, prim
 from lambda_machine.core.values import TRUE
 from lambda_machine.syntax.lexer import Token, find, span_of, tokenize
-from semantics.formalisms.interface import Formalism, Runner, TextSource
+from semantics.formalisms.interface import Entry, Formalism, Runner, TextSource
 from semantics.formalisms.lowering import Lowering
 from semantics.formalisms.rules import Body
 from semantics.formalisms.traces import MachinePath, TraceRequest
@@ -94,6 +96,27 @@ class Automata(Formalism):
             {name: _judgment(environment, name, found) for name, found in recognizers.items()},
             {n: m.body[0].text for n, m in merged.meanings.items() if cls.recognizes(merged, m)},
         )
+
+    @classmethod
+    def entries(cls, declaration: d.Declaration) -> Iterator[Entry]:
+        assert isinstance(declaration, AutomatonText)
+        for statement in () if declaration.sort else parse_block(declaration.block).statements:
+            match statement:
+                case ast.Declaration(ast.Word("states" | "tokens" as keyword), items):
+                    words = (item for item in items if isinstance(item, ast.Word))
+                    yield from (Entry(keyword[:-1], w.span) for w in words if not w.index)
+                case ast.SetDefinition(name):
+                    yield Entry("set", name.span)
+                case ast.Submachine(name):
+                    yield Entry("submachine", name.span)
+                case ast.Definition(name):
+                    yield Entry("adaptive function", name.span)
+
+    @classmethod
+    def own_words(cls, declaration: d.Declaration) -> list[Span]:
+        assert isinstance(declaration, AutomatonText)
+        _, *lines = lexer.statements(declaration.block)
+        return [token.span for line in lines for token in line.tokens if token.kind == NAME]
 
     def recognizer(self, environment: Environment, text: d.MeaningText) -> Meaning:
         name = self.semantics[text.name.text]

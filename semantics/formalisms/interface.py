@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, ClassVar, Protocol
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol
 
 from grammars.support.budget import Budget
 from grammars.support.source import Diagnostic, Span
@@ -23,6 +23,7 @@ from semantics.logic.search.machine import Args, GoalHandler, Machine
 from semantics.logic.session import Session
 from semantics.notation.elaborate.formalism import Notation
 from semantics.notation.language import Function
+from semantics.notation.parse.declarations import Declaration
 from semantics.notation.parse.inheritance import Merged
 from semantics.notation.symbols.signature import Signature
 
@@ -30,10 +31,28 @@ if TYPE_CHECKING:
     from random import Random
 
 
+class Entry(NamedTuple):
+    """A name that a declaration gives to something, as an editor lists it."""
+
+    kind: str  # in the formalism's own word, such as "state"
+    name: Span
+    is_attribute: bool = False  # if so, it follows a `.` anywhere; if not, it is its block's own
+
+
 class Formalism(Notation):
     """One kind of block, such as `judgment`: how it is lowered, run, traced and linted."""
 
     title: ClassVar[str] = "Definitions"  # of its section in a typeset language
+
+    @classmethod
+    def entries(cls, declaration: Declaration) -> Iterable[Entry]:
+        """What it names, besides itself if it is a function, a judgment or an `Applicable`."""
+        return ()
+
+    @classmethod
+    def own_words(cls, declaration: Declaration) -> Sequence[Span] | None:
+        """The names below its first line, if those lines have a notation of their own."""
+        return None
 
     def lowered_functions(self, signature: Signature) -> Iterable[Function]:
         """The functions that it comes to. The clause program lowers these, for every engine."""

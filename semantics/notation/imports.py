@@ -6,7 +6,7 @@ once all are there, so a fragment may use what a later file declares.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -46,9 +46,9 @@ def find(name: Token, folder: Path) -> Path:
     return folder / name.text if name.kind == "string" else catalog.locate(name.text, name.span)
 
 
-def source_at(path: Path, place: Span) -> Source:
+def source_at(path: Path, place: Span, unsaved: Mapping[Path, Source]) -> Source:
     try:
-        return from_file(path)
+        return (unsaved and unsaved.get(path.resolve())) or from_file(path)
     except InvalidInput as error:
         first = error.diagnostics[0]
         raise invalid(first.span or place, first.message, first.hint) from None
@@ -64,9 +64,10 @@ class Imports:
         chain: Sequence[Link],
         base: Merged,
         read: Callable[[Source, Path], Sequence[d.Declaration]],
+        unsaved: Mapping[Path, Source],
     ) -> None:
         """`chain` leads to the importer. The files that `base` has already are left out."""
-        self._read, self._inherited = read, base.files
+        self._read, self._inherited, self._unsaved = read, base.files, unsaved
         self.files: dict[Path, File] = {}
         names = [each.name for each in declarations if isinstance(each, d.Import)]
         self._direct = self._load(names, folder, chain)
@@ -77,7 +78,7 @@ class Imports:
         loaded = []
         for name in names:
             path = find(name, folder)
-            source, key = source_at(path, name.span), path.resolve()
+            source, key = source_at(path, name.span, self._unsaved), path.resolve()
             _refuse_cycle(chain, key, name.span)
             if key in self._inherited:
                 continue

@@ -37,8 +37,13 @@ class Variants:
         folder: Path,
         foreign: Foreign,
         formalisms: Mapping[str, type[Notation]],
+        unsaved: Mapping[Path, Source] | None = None,
     ) -> None:
-        """`formalisms` is by the keywords of their blocks."""
+        """`formalisms` is by the keywords of their blocks.
+
+        `unsaved` has an editor's texts by their resolved paths, to read in place of the files.
+        """
+        self._unsaved = unsaved or {}
         self.source, self.foreign, self._formalisms = source, foreign, formalisms
         self.files: list[Path] = []  # those that it extends or imports
         self._folders: dict[Source, Path] = {}  # where each file's paths start from
@@ -118,7 +123,7 @@ class Variants:
         base = None
         if header is not None and (other := header.extends) is not None:
             path = imports.find(other, folder)
-            parent = imports.source_at(path, other.span)
+            parent = imports.source_at(path, other.span, self._unsaved)
             if path.resolve() in self.files:
                 raise invalid(other.span, "this language extends itself", "break the circle")
             self.files.append(path.resolve())
@@ -155,7 +160,8 @@ class Variants:
                 self.files.append(path.resolve())
             return blocks.read(source.whole, self._formalisms, diagnostics)
 
-        return Imports(declarations, folder, chain, base.merged if base else Merged(), read)
+        merged = base.merged if base else Merged()
+        return Imports(declarations, folder, chain, merged, read, self._unsaved)
 
     def _layer(
         self,

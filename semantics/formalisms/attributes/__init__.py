@@ -20,7 +20,7 @@ from semantics.formalisms.attributes import (
 from semantics.formalisms.attributes.data import AttributeText, Case, ChainText, Grammar, Start
 from semantics.formalisms.attributes.one_pass import root_goal
 from semantics.formalisms.attributes.runner import AttributeRunner
-from semantics.formalisms.interface import Formalism
+from semantics.formalisms.interface import Entry, Formalism
 from semantics.formalisms.lowering import Lowering
 from semantics.logic.clauses import Relation
 from semantics.notation.diagnostics import Diagnostics
@@ -56,6 +56,14 @@ class Attributes(Formalism):
     @classmethod
     def elaborate(cls, environment: Environment, diagnostics: Diagnostics) -> Self:
         return cls(*elaborator.read(environment, diagnostics))
+
+    @classmethod
+    def entries(cls, declaration: d.Declaration) -> Iterator[Entry]:
+        if isinstance(declaration, AttributeText):
+            yield Entry("attribute", declaration.name.span, is_attribute=True)
+        elif isinstance(declaration, ChainText):
+            for name in (declaration.inherited, declaration.synthesized):
+                yield Entry("attribute", name.span, is_attribute=True)
 
     def roots(self) -> Sequence[str]:
         return [attributes_relation(sort) for sort in self.by_sort]

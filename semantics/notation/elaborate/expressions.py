@@ -40,6 +40,7 @@ from lambda_machine.core.terms import (
 )
 from lambda_machine.syntax import parser
 from lambda_machine.syntax.lexer import Tokens
+from semantics.notation import readings
 from semantics.notation.diagnostics import MAX_QUOTED, Obsolete
 from semantics.notation.elaborate import configurations, hints, library
 from semantics.notation.elaborate.environment import Environment
@@ -258,6 +259,8 @@ class ExpressionElaborator(VariableSorts):
             self.declared.add(name)
         self.applied.pop(name, None)
         sort = self.variables[name]
+        if (notes := readings.current()) and term.span and plain(term.name) == term.name:
+            notes.variables[term.span] = sort
         return Name(name, sort if name.startswith("?") else declared, span=term.span), sort
 
     def _application(self, term: Term, hint: Sort | None, is_slot: bool) -> Typed:

@@ -22,6 +22,7 @@ from lambda_machine.syntax.lexer import (
     split,
     words,
 )
+from semantics.notation import readings
 from semantics.notation.diagnostics import Obsolete, expect_end, missing
 from semantics.notation.elaborate import hints, unquoted_arithmetic
 from semantics.notation.elaborate.environment import Environment, slots_of
@@ -237,8 +238,10 @@ class GoalElaborator(ExpressionElaborator):
 
     def _judgment(self, instances: list[_Instance], span: Span) -> Term:
         instance = instances[0] if len(instances) == 1 else self._by_sorts(instances, span)
-        args, extra = self._arguments(instance)
         name = instance.form.name
+        if notes := readings.current():
+            notes.judgments[span] = name
+        args, extra = self._arguments(instance)
         goal = Steps((name, instance.closure), args, span=span) if instance.closure else None
         whole = goal or Holds(name, args, span=span)
         return All(None, (*extra, whole), span=span) if extra else whole

@@ -28,6 +28,7 @@ from lambda_machine.syntax.lexer import (
     quote_content,
     tokenize,
 )
+from semantics.notation import readings
 from semantics.notation.symbols.own_names import FLOAT
 from semantics.notation.symbols.sort_parser import SortText, as_plugged, parse_sort
 from semantics.notation.symbols.symbol_table import SymbolTable
@@ -217,9 +218,12 @@ class QuoteReader:
             ):
                 if len(trees) > 1:
                     hint = "give the function a signature, or write the constructor itself"
-                    readings = listing(sorted(trees), "and as")
-                    raise invalid(quote.span, f"ambiguous: this quote reads as {readings}", hint)
-                return next(iter(trees.values()))
+                    both = listing(sorted(trees), "and as")
+                    raise invalid(quote.span, f"ambiguous: this quote reads as {both}", hint)
+                (tree,) = trees.values()
+                if notes := readings.current():
+                    notes.quotes[quote.span] = tree, self.symbol_table.parser
+                return tree
         raise self._explained(quote, expected, is_query, errors)
 
     def _trees(

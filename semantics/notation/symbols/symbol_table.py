@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -22,7 +22,7 @@ from grammars.parsing.grammar import (
 )
 from grammars.parsing.parser import Parser
 from grammars.parsing.templates import read_template
-from grammars.support.source import InvalidInput, did_you_mean, invalid
+from grammars.support.source import InvalidInput, did_you_mean, guess, invalid
 from grammars.terms.trees import Constructor
 from lambda_machine.syntax.lexer import Token, in_string, span_of
 from semantics.notation.diagnostics import Diagnostics
@@ -34,6 +34,14 @@ from semantics.notation.symbols.token_values import READY_MADE, TokenFunctions
 
 BUILT_IN_SORTS = ("Int", "Bool", "Id", "Str")
 GENERIC_SORTS = {"List": 1, "Set": 1, "Map": 2}
+
+
+def root_among(roots: Container[str], name: str) -> str | None:
+    """A metavariable is a root with a suffix of digits, `_word` and primes."""
+    for end in range(len(name), 0, -1):
+        if name[:end] in roots and re.fullmatch(r"\d*(_\w+)?'*", name[end:]):
+            return name[:end]
+    return None
 
 
 class SymbolTable:
@@ -74,18 +82,13 @@ class SymbolTable:
         if token.text not in self.sorts:
             sort = self.sort_of(token.text)
             otherwise = "declare it in `domains` or `syntax`"
-            hint = f"did you mean `{sort}`?" if sort else ""
+            hint = guess(token.text, sort) if sort else ""
             hint = hint or did_you_mean(token.text, [*self.sorts, *GENERIC_SORTS], otherwise)
             raise invalid(token.span, f"there is no sort `{token.text}`", hint)
         return token.text
 
     def root_of(self, name: str) -> str | None:
-        """A metavariable is a root with a suffix of digits, `_word` and primes."""
-        name = name.removeprefix("?")
-        for end in range(len(name), 0, -1):
-            if name[:end] in self.merged.roots and re.fullmatch(r"\d*(_\w+)?'*", name[end:]):
-                return name[:end]
-        return None
+        return root_among(self.merged.roots, name.removeprefix("?"))
 
     def sort_of(self, name: str) -> str | None:
         root = self.root_of(name)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from grammars.support.source import Diagnostic, InvalidInput, Source, Span
+from grammars.support.source import Diagnostic, InvalidInput, Source, Span, guess
 from grammars.terms.trees import Constructor, Kind, Node, subvalues
 from lambda_machine.core import sort_inference, static_sorts
 from lambda_machine.core.patterns import may_match, stays_within
@@ -77,7 +77,7 @@ def _misspelt(name: str, span: Span, sorts: Sequence[str]) -> Iterator[Diagnosti
     close = close or [sort for sort in spelling if len(sort) > 2 and name.lower().startswith(sort)]
     if close:
         message = f"`{name}` is no sort, so it declares a constructor, which nothing uses"
-        yield warning(span, message, f"did you mean `{spelling[close[0]]}`?")
+        yield warning(span, message, guess(name, spelling[close[0]]))
 
 
 class _Gap(NamedTuple):

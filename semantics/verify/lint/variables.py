@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import permutations
 
-from grammars.support.source import Diagnostic, did_you_mean
+from grammars.support.source import Diagnostic, did_you_mean, guess
 from lambda_machine.core import static_sorts
 from lambda_machine.core.terms import Build, Let, Name, Term, free_names, is_prim, plain, subterms
 from lambda_machine.syntax.parser import COMPARISONS
@@ -48,11 +48,12 @@ def _unconstrained(usage: Usage, claim: Property) -> Iterator[Diagnostic]:
                 else:  # `n == 2 * k` says that `n` is even
                     is_typo = side is variable or bool(spare)
                 if is_typo:
+                    name = plain(variable.name)
                     message = (
-                        f"the variable `{plain(variable.name)}` is used only once, "
+                        f"the variable `{name}` is used only once, "
                         "so any value that makes the conclusion hold will do"
                     )
-                    hint = f"did you mean `{spare[0]}`?" if spare else "bind it in a premise"
+                    hint = guess(name, spare[0]) if spare else "bind it in a premise"
                     yield warning(variable.span or claim.span, message, hint)
 
 
@@ -86,7 +87,7 @@ class _Variables:
             name = plain(variable.name)
             spare = [plain(other.name) for other in self.siblings(variable, self.once)]
             hint = "bind it in a premise, or make it an input"
-            hint = f"did you mean `{spare[0]}`?" if spare else did_you_mean(name, bound, hint)
+            hint = guess(name, spare[0]) if spare else did_you_mean(name, bound, hint)
             yield warning(
                 variable.span or self.body.span, f"nothing binds the output `{name}`", hint
             )

@@ -37,6 +37,7 @@ class Entry(NamedTuple):
     kind: str  # in the formalism's own word, such as "state"
     name: Span
     is_attribute: bool = False  # if so, it follows a `.` anywhere; if not, it is its block's own
+    is_addition: bool = False  # whether it only says more of what is declared elsewhere
 
 
 class Formalism(Notation):

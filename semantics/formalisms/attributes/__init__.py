@@ -17,7 +17,14 @@ from semantics.formalisms.attributes import (
     reader,
     solving,
 )
-from semantics.formalisms.attributes.data import AttributeText, Case, ChainText, Grammar, Start
+from semantics.formalisms.attributes.data import (
+    AttributeText,
+    Case,
+    ChainText,
+    CircularText,
+    Grammar,
+    Start,
+)
 from semantics.formalisms.attributes.one_pass import root_goal
 from semantics.formalisms.attributes.runner import AttributeRunner
 from semantics.formalisms.interface import Entry, Formalism
@@ -64,6 +71,9 @@ class Attributes(Formalism):
         elif isinstance(declaration, ChainText):
             for name in (declaration.inherited, declaration.synthesized):
                 yield Entry("attribute", name.span, is_attribute=True)
+        elif isinstance(declaration, CircularText):
+            for name in declaration.names:
+                yield Entry("attribute", name.span, is_attribute=True, is_addition=True)
 
     def roots(self) -> Sequence[str]:
         return [attributes_relation(sort) for sort in self.by_sort]

@@ -1,79 +1,111 @@
-"""Seconds until each of the 25 bugs of Redex's benchmark is refuted, by `check` and by Redex.
+"""Seconds until each of the 50 bugs of Redex's benchmark is refuted, by `check` and by Redex.
 
-Run as `python -m benchmarks.bugs [MODEL or MODEL-N …] [--no-redex] [--seeds N]`. A figure is the
-median over the seeds, and `-` means not within the time. Ours includes shrinking. Redex's is the
-better of its typing-derivation generator and its enumerator, and leaves out its start-up.
+Run as `python -m benchmarks.bugs` on an idle machine. A figure is the median over the seeds, of
+which no more are tried once most have missed. Ours includes shrinking. Redex's is that of the best
+of its generators, each of which has the whole time, and leaves out its start-up.
 """
 
 from __future__ import annotations
 
 import gc
-import math
-import re
 import shutil
 import subprocess
 import time
+import tomllib
 from argparse import ArgumentParser
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from itertools import groupby
+from math import inf
 from pathlib import Path
-from statistics import median
+from statistics import median_high
 from typing import NamedTuple
 
-import semantics
 from grammars.support.source import from_text
+from semantics.cli.main import GC_THRESHOLDS
 from semantics.runtime import engines
 from semantics.runtime.model import LoadedLanguage
-from semantics.verify.claims import selection
+from semantics.verify import checking
+from semantics.verify.claims import written_cases
 
 HERE = Path(__file__).parent
-SECONDS = 10  # as in peers/redex-bugs.rkt
+WITNESSES = tomllib.loads((HERE / "witnesses.toml").read_text(encoding="utf-8"))
+SECONDS = 10
+SECONDS_FOR_A_CASE = 60
+# In order of size, from derivations, from the grammar, and at random places of the enumeration.
+GENERATORS = ("ordered", "typed", "adhoc", "enum")
+FOLDERS = {"stlc": "stlc+lists", "stlc-sub": "stlc-subst"}  # in Redex, if not the model's name
 
 
 class Bug(NamedTuple):
     model: str
     number: int
-    folder: str  # of the model, in Redex
-    claim: str
 
     @property
     def name(self) -> str:
         return f"{self.model}-{self.number}"
 
+    @property
+    def claims(self) -> list[str]:
+        """What `--only` names. One model has two properties, and bugs for each."""
+        if self.model != "stlc-sub":
+            return []
+        return ["Rewriting" if self.number < 6 else "Soundness"]
 
-BUGS = [
-    *(Bug("stlc", n, "stlc+lists", "Soundness") for n in range(1, 10)),
-    *(
-        Bug("stlc-sub", n, "stlc-subst", "Rewriting" if n < 6 else "Soundness")
-        for n in range(1, 10)
-    ),
-    *(Bug("let-poly", n, "let-poly", "Soundness") for n in range(1, 8)),
-]
+    def base(self) -> LoadedLanguage:
+        return LoadedLanguage.named(str(HERE / "models" / f"{self.model}.sem"))
 
 
-def ours(bug: Bug, seed: int) -> tuple[float, str]:
-    language = semantics.load(path := HERE / "models" / f"{bug.model}.sem")
-    mistaken, started = language.variant(bug.number), time.perf_counter()
-    (claim,) = mistaken.check(bug.claim, seed=seed, time=SECONDS).claims
+class Timing(NamedTuple):
+    seconds: float  # infinite if the bug was not found
+    detail: str = ""
+
+
+BUGS = [Bug(model, int(number)) for model, cases in WITNESSES.items() for number in cases]
+
+
+def verdict(bug: Bug, language: LoadedLanguage, case: str) -> str:
+    session = engines.new_session(None, SECONDS_FOR_A_CASE)
+    return checking.check_case(language, session, bug.claims, from_text("<case>", case)).verdict
+
+
+def is_confirmed(bug: Bug) -> bool:
+    """Whether the benchmark's own witness refutes the variant, and not the model."""
+    base, case = bug.base(), WITNESSES[bug.model][str(bug.number)]
+    verdicts = [verdict(bug, language, case) for language in (base.variant(bug.number), base)]
+    return verdicts == ["refuted", "tested"]
+
+
+def trial(bug: Bug, seed: int) -> Timing:
+    base = bug.base()
+    mistaken, started = base.variant(bug.number), time.perf_counter()
+    with engines.new_session(None, SECONDS).active() as session:
+        (found,) = checking.check(mistaken, session, bug.claims, seed)
     seconds = time.perf_counter() - started
-    if claim.verdict != "refuted":
-        return math.inf, ""
-    # The counterexample must be one of the bug, and not of the model.
-    text = str(claim.counterexample["e"])
-    model, session = LoadedLanguage.named(str(path)), engines.new_session(None, 60)
-    (sound,) = selection.claims(model, [bug.claim], None, seed)
-    case = (model.parse(from_text("<case>", text).whole, "Term"),)
-    if sound.observe(case, session).outcome not in ("holds", "vacuous"):
-        raise SystemExit(f"{bug.name}: `{text}` refutes the model without the bug too")
-    return seconds, text
+    if found.counterexample is None:
+        return Timing(inf)
+    case = written_cases.written({name: found.counterexample[name] for name in found.inputs})
+    if verdict(bug, base, case) != "tested":
+        raise SystemExit(f"{bug.name}: the model without the bug does not pass `{case}` either")
+    return Timing(seconds, case)
 
 
-def redex(bug: Bug) -> float:
-    best = math.inf
-    for kind in ["ordered-mod", *["typed-mod"] * (bug.model != "let-poly")]:
-        command = ["racket", HERE / "peers" / "redex-bugs.rkt", f"{bug.folder}/{bug.name}", kind]
-        output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-        trials = re.findall(r"\((#f|[\d.e-]+) \d+\)", output)
-        best = min(best, median(math.inf if t == "#f" else float(t) for t in trials))
-    return best
+def ours(bug: Bug, seeds: int) -> Timing:
+    gc.set_threshold(*GC_THRESHOLDS)
+    trials: list[Timing] = []
+    while len(trials) < seeds and 2 * sum(t.seconds == inf for t in trials) < seeds:
+        trials.append(trial(bug, len(trials)))
+    cases = [t.detail for t in trials if t.detail]
+    detail = f"{len(cases)}/{len(trials)} seeds  {min(cases, key=len, default='')}"
+    return Timing(median_high(t.seconds for t in trials), detail)
+
+
+def redex(bug: Bug, seeds: int, generators: list[str]) -> Timing:
+    module = f"{FOLDERS.get(bug.model, bug.model)}/{bug.name}"
+    command = ["racket", HERE / "peers" / "redex-bugs.rkt", module, SECONDS, seeds, *generators]
+    finished = subprocess.run([*map(str, command)], stdout=subprocess.PIPE, text=True, check=True)
+    seconds, generator = finished.stdout.split() or (inf, "")
+    return Timing(float(seconds), generator)
 
 
 def has_redex() -> bool:
@@ -83,37 +115,56 @@ def has_redex() -> bool:
     )
 
 
-def shown(seconds: float) -> str:
-    return f"{seconds:7.2f}" if seconds < math.inf else f"{'-':>7}"
+def shown(timing: Timing) -> str:
+    return f"{timing.seconds:.2f}" if timing.seconds < inf else "none"
+
+
+def table(timings: dict[str, dict[Bug, Timing]]) -> list[str]:
+    """In Markdown. A model's bugs fill the columns in order, whatever their numbers."""
+    models = {model: list(bugs) for model, bugs in groupby(BUGS, lambda bug: bug.model)}
+    width = max(map(len, models.values()))
+    rows = [["Model", "Tool", *map(str, range(1, width + 1))]]
+    for model, bugs in models.items():
+        for index, (tool, found) in enumerate(timings.items()):
+            if any(cells := [shown(found[bug]) if bug in found else "" for bug in bugs]):
+                rows.append(["" if index else f"`{model}`", tool, *cells])
+    head, *body = ("| " + " | ".join(row + [""] * (width + 2 - len(row))) + " |" for row in rows)
+    return [head, "|---|---|" + "--:|" * width, *body]
 
 
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("bugs", nargs="*", metavar="BUG", help="such as stlc-sub or let-poly-2")
-    parser.add_argument("--no-redex", action="store_true")
+    parser.add_argument("--tool", choices=("check", "redex"), help="run only this one")
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--jobs", type=int, default=1, help="how many bugs are tried at once")
+    parser.add_argument("--generators", nargs="+", choices=GENERATORS, default=GENERATORS)
+    parser.add_argument("--witnesses", action="store_true", help="only confirm the models' bugs")
     options = parser.parse_args()
+    if unknown := {*options.bugs} - {name for bug in BUGS for name in (bug.model, bug.name)}:
+        parser.error(f"no bug {min(unknown)}; there are {', '.join(bug.name for bug in BUGS)}")
     chosen = [b for b in BUGS if not options.bugs or {b.model, b.name} & {*options.bugs}]
-    if not chosen:
-        parser.error(f"the bugs are {', '.join(bug.name for bug in BUGS)}")
-    if not (with_redex := not options.no_redex and has_redex()) and not options.no_redex:
-        print("skipped: Redex, which is not installed")
-    gc.set_threshold(100_000, 20, 100)  # as the command line does
-    print(f"{'bug':<11} {'ours':>7} {'seeds':>5} {'Redex':>7}  smallest counterexample")
-    found = theirs = 0
-    for bug in chosen:
-        trials = [ours(bug, seed) for seed in range(options.seeds)]
-        seconds, peer = median(s for s, _ in trials), redex(bug) if with_redex else math.inf
-        texts = [text for _, text in trials if text]
-        found, theirs = found + (seconds < math.inf), theirs + (peer < math.inf)
-        row = shown(seconds), f"{len(texts)}/{len(trials)}".rjust(5), shown(peer) * with_redex
-        print(
-            f"{bug.name:<11} {row[0]} {row[1]} {row[2]:>7}  {min(texts, key=len, default='')}",
-            flush=True,
-        )
-    print(
-        f"refuted in {SECONDS} s: {found} of {len(chosen)}" + f"; by Redex: {theirs}" * with_redex
-    )
+    if options.witnesses:
+        unconfirmed = [bug.name for bug in chosen if not is_confirmed(bug)]
+        print(f"confirmed by their witnesses: {len(chosen) - len(unconfirmed)} of {len(chosen)}")
+        raise SystemExit(f"not confirmed: {', '.join(unconfirmed)}" if unconfirmed else 0)
+    tools = {} if options.tool == "redex" else {"`check`": ours}
+    if options.tool != "check":
+        if has_redex():
+            tools["Redex"] = partial(redex, generators=options.generators)
+        else:
+            print("skipped: Redex, which is not installed")
+    timings: dict[str, dict[Bug, Timing]] = {tool: {} for tool in tools}
+    with ProcessPoolExecutor(options.jobs) as pool:
+        for tool, timed in tools.items():
+            found = pool.map(partial(timed, seeds=options.seeds), chosen)
+            for bug, timing in zip(chosen, found, strict=True):
+                timings[tool][bug] = timing
+                print(f"{bug.name:<15} {tool:<8} {shown(timing):>5}  {timing.detail}", flush=True)
+    print("", *table(timings), "", sep="\n")
+    for tool, by_bug in timings.items():
+        count = sum(timing.seconds < inf for timing in by_bug.values())
+        print(f"{tool} refutes {count} of {len(chosen)} in {SECONDS} s")
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Protocol, TypeGuard, final, overload
 
+from grammars.support.budget import OutOfBudget
 from grammars.terms.trees import (
     Compound,
     Constructor,
@@ -17,12 +18,15 @@ from grammars.terms.trees import (
     Pairs,
     Value,
     Writer,
+    allocate,
     digest,
     has_kind,
     hold,
     walk,
 )
 
+MAX_LENGTH = 2**26  # doubling a list takes one step, so steps alone do not bound memory
+_MOST_TAGS = 4  # that a list hands on, as each is tested again at every change
 _CHUNK = 32  # items in a leaf; copying so short a tuple costs less than one more branch
 _MODULUS, _BASE = 2**61 - 1, 1_000_003  # two primes, for the polynomial hash
 Items = tuple[Value, ...]
@@ -274,6 +278,78 @@ class List(Compound):
         first = walk(self.front[0]) if self.size else None
         nested = first is not None and (type(first) is List or has_kind(first, Kind.SYNTAX))
         out.sequence("[ " if nested else "[", self.parts(), " ]" if nested else "]")
+
+
+# For compiled code. No value holds an unknown, and the result is known to have the sorts in `tags`.
+
+
+def ground_list(items: Items) -> List:
+    if len(items) > _CHUNK:
+        return List.of(items)
+    new = allocate(List)
+    new.front = items
+    new.size = len(items)
+    new.tree = new._digest = None
+    new.is_ground = True
+    new.tags = ()
+    return new
+
+
+def spliced(items: Items, base: List, skip: int, tags: Tags) -> List:
+    """The items, and then all but the first `skip` of `base`."""
+    old, tree = base.front, base.tree
+    front = items + old[skip:]
+    if base.tags != tags:
+        tags = _with_admitted(tags, base.tags, items)
+    if len(front) > _CHUNK or (tree is not None and skip >= len(old)):
+        return _respliced(items, base.split(skip)[1] if skip else base, tags)
+    new = allocate(List)
+    new.front = front
+    new.tree = tree
+    new.size = len(front) if tree is None else len(front) + tree.size
+    new.is_ground = True
+    new.tags = tags
+    new._digest = None
+    return new
+
+
+def _respliced(items: Items, rest: List, tags: Tags) -> List:
+    front, tree = items + rest.front, rest.tree
+    if len(front) > _CHUNK:  # half is left, so that the next few changes stay in the front
+        front, tree = front[: _CHUNK // 2], _join(_build(front[_CHUNK // 2 :]), tree)
+    return List(front, tree, True, tags)
+
+
+def _with_admitted(tags: Tags, others: Tags, items: Items) -> Tags:
+    for tag in others[:_MOST_TAGS]:
+        if tag not in tags:
+            for item in items:
+                if not tag.admits(item):
+                    break
+            else:
+                tags = (tag, *tags)
+    return tags
+
+
+def concatenated(left: List, right: List, tags: Tags) -> List:
+    if left.tree is None and (right.size >= left.size or not left.tags):
+        return spliced(left.front, right, 0, tags)
+    if left.size + right.size > MAX_LENGTH:
+        raise too_long()
+    return left.concat(right)
+
+
+def replaced(items: List, index: int, item: Value, tags: Tags) -> List:
+    if items.tags != tags:
+        tags = _with_admitted(tags, items.tags, (item,))
+    front, tree = items.front, items.tree
+    if tree is not None and index >= len(front):
+        return List(front, _update(tree, index - len(front), item), True, tags)
+    return List((*front[:index], item, *front[index + 1 :]), tree, True, tags)
+
+
+def too_long() -> OutOfBudget:
+    return OutOfBudget(f"stopped at a list or string longer than {MAX_LENGTH:,}")
 
 
 class _Cons(Constructor):

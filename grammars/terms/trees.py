@@ -288,6 +288,19 @@ class Node(Compound):
         return Writer().text(self, Breaks.ALL)
 
 
+def ground_node(con: Constructor, args: tuple[Value, ...]) -> Node:
+    """A node whose slots are known to hold no unknown, in half the time."""
+    node = allocate(Node)
+    node.con = con
+    node.args = args
+    node.memo = node._digest = None
+    node.is_ground = True
+    return node
+
+
+allocate = object.__new__
+
+
 @cache
 def tuple_constructor(arity: int) -> Constructor:
     return Constructor(f"({arity})", arity, Kind.TUPLE)
@@ -572,7 +585,10 @@ def is_subsort(small: Sort | None, large: Sort | None, assumed: Assumed) -> bool
     if (small, large) in assumed:
         return True
     assumed.add((small, large))
-    found = all(any(a.within(b, assumed) for b in large.shapes) for a in small.shapes)
+    found = all(
+        (a.root() or a.covers()) in large.whole or any(a.within(b, assumed) for b in large.shapes)
+        for a in small.shapes
+    )
     assumed.remove((small, large))
     return found
 

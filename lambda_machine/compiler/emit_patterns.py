@@ -2,59 +2,46 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
-from grammars.terms.lists import List
-from grammars.terms.trees import Constructor, Kind, Node
+from grammars.terms.lists import NIL, List
+from grammars.terms.trees import Constructor, Kind, Node, subvalues
 from lambda_machine.compiler.emitter import Module
+from lambda_machine.compiler.operands import (
+    Bindings,
+    Operand,
+    Splice,
+    list_of,
+    narrowed,
+    sort_test,
+)
 from lambda_machine.core import static_sorts
-from lambda_machine.core.sorts import Built, ListOf, Sort
-from lambda_machine.core.terms import Build, Const, Name, Term, is_prim
+from lambda_machine.core.sorts import ANY_LIST, INT, NOTHING, STR, Built, Sort
+from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, prim
 from lambda_machine.core.values import Bool
 
-
-class Operand(NamedTuple):
-    """A Python expression that is cheap and cannot fail, and what is certain of its value."""
-
-    code: str
-    sort: Sort | None = None
-    part_of: str | None = None  # the variable that it is a proper part of
-
-
-Bindings = dict[str, Operand]
-
-
-def sort_test(module: Module, operand: Operand, sort: Sort | None) -> list[str]:
-    if sort is None or static_sorts.within(operand.sort, sort):
-        return []
-    quick, is_exact = module.quick_test(operand.code, sort)
-    if quick and is_exact:
-        return [quick]
-    full = f"{module.constant(sort, sort.name)}.test({operand.code})"
-    return [f"({quick} or {full})" if quick else full]
-
-
-def narrowed(operand: Operand, sort: Sort | None) -> Operand:
-    return operand if static_sorts.within(operand.sort, sort) else operand._replace(sort=sort)
+NEVER = "False"  # the condition of a match that cannot succeed
+_MOST_OPENED = 6  # parts of a constant list that is matched piece by piece, and not compared
 
 
 def without(operand: Operand, pattern: Term) -> Operand:
     """What is left of a value's sort once a pattern has not matched it."""
-    if operand.sort is None:
+    if operand.sort is None or operand.is_unbuilt:
         return operand
-    covered = pattern.sort if isinstance(pattern, Name) else None
+    shapes, con = operand.sort.shapes, None
     if isinstance(pattern, Const) and type(pattern.value) is Node and not pattern.value.args:
-        covered = static_sorts.of_node(pattern.value.con)
+        con = pattern.value.con
     if isinstance(pattern, Build):
         names = [arg for arg in pattern.args if isinstance(arg, Name)]
         is_linear = len({name.name for name in names}) == len(pattern.args)
         if is_linear and all(
             map(static_sorts.within, pattern.operator.slots, [n.sort for n in names])
         ):
-            covered = static_sorts.of_node(pattern.operator)
-    if covered is None:
+            con = pattern.operator
+    if con is not None:
+        rest = [shape for shape in shapes if shape.root() is not con]
+    elif isinstance(pattern, Name) and pattern.sort is not None:
+        rest = [shape for shape in shapes if not Sort("", [shape]).within(pattern.sort)]
+    else:
         return operand
-    rest = [shape for shape in operand.sort.shapes if not Sort("", [shape]).within(covered)]
     return operand._replace(sort=Sort(operand.sort.name, rest))
 
 
@@ -77,15 +64,16 @@ class Match:
         elif isinstance(pattern, Const):
             self._constant(pattern, operand)
         elif isinstance(pattern, Build):
-            operand = self._named(operand)
-            slots = self._node(pattern.operator, operand)
-            for index, (arg, slot) in enumerate(zip(pattern.args, slots, strict=True)):
-                self.add(
-                    arg,
-                    Operand(f"{operand.code}.args[{index}]", slot, operand.part_of or operand.code),
-                )
+            for arg, part in zip(pattern.args, self._parts(pattern.operator, operand), strict=True):
+                self.add(arg, part)
+        elif is_prim(pattern, "list"):
+            items = pattern.children
+            self.add(
+                prim("::", items[0], prim("list", *items[1:])) if items else Const(NIL), operand
+            )
         else:
-            self._list(pattern, self._named(operand))
+            for arg, part in zip(pattern.children, self._head_and_tail(operand), strict=True):
+                self.add(arg, part)
 
     def _named(self, operand: Operand) -> Operand:
         """An expression that would be written several times is evaluated once."""
@@ -93,66 +81,81 @@ class Match:
             return operand
         name = self.module.name("part")
         self.conditions.append(f"({name} := {operand.code}) is not None")
-        return operand._replace(code=name)
+        return Operand(name, operand.sort, operand.part_of)
 
     def _name(self, pattern: Name, operand: Operand) -> None:
         known = self.bindings.get(pattern.name) or self.bound.get(pattern.name)
         if known is not None:
-            self._require_equal(known.code, operand.code)
+            self._require_equal(known, operand)
         if not static_sorts.within(operand.sort, pattern.sort):
-            operand = self._named(operand)
+            operand = operand if operand.is_unbuilt else self._named(operand)
             self.conditions += sort_test(self.module, operand, pattern.sort)
         if known is None and pattern.name != "_":
-            self.bindings[pattern.name] = narrowed(operand, pattern.sort)
+            self.bindings[pattern.name] = narrowed(self.module, operand, pattern.sort)
 
     def _constant(self, pattern: Const, operand: Operand) -> None:
         value, code = pattern.value, self.module.constant(pattern.value)
         if type(value) is Node and not value.args:
-            self._node(value.con, self._named(operand))
+            self._parts(value.con, operand)
         elif type(value) is List and not value.size:
-            operand = self._named(operand)
-            self._require_list(operand)
-            self.conditions.append(f"not {operand.code}.size")
+            items, base, skip = self._as_list(operand)[1]
+            if items or base is not None:
+                self.conditions.append(NEVER if items else f"{base}.size == {skip}")
         elif type(value) is Bool:
-            self.conditions.append(f"{operand.code} is {code}")
-        elif type(value) in (int, str):
-            self.conditions.append(f"{operand.code} == {code}")
+            if operand.code != code:
+                is_other = operand.code in ("TRUE", "FALSE")
+                self.conditions.append(NEVER if is_other else f"{operand.code} is {code}")
+        elif type(value) is List and len(subvalues(value, limit=_MOST_OPENED)) < _MOST_OPENED:
+            self.add(prim("list", *map(Const, value)), operand)
         else:
-            self._require_equal(operand.code, code)
+            self._require_equal(operand, Operand(code, static_sorts.of_value(value)))
 
-    def _require_equal(self, left: str, right: str) -> None:
-        self.conditions.append(f"equal({left}, {right})")
+    def _require_equal(self, left: Operand, right: Operand) -> None:
+        is_atom = any(static_sorts.within(o.sort, s) for o in (left, right) for s in (INT, STR))
+        self.conditions.append(
+            f"{left.code} == {right.code}" if is_atom else f"equal({left.code}, {right.code})"
+        )
         self.compares = True
 
-    def _node(self, constructor: Constructor, operand: Operand) -> tuple[Sort | None, ...]:
+    def _parts(self, constructor: Constructor, operand: Operand) -> list[Operand]:
+        """Require a node of this constructor, and give its slots."""
         shapes = operand.sort.shapes if operand.sort else None
         nodes = [shape for shape in shapes or () if isinstance(shape, Built)]
-        if shapes is None or len(nodes) < len(shapes):
-            self.conditions.append(f"type({operand.code}) is Node")
-        if not nodes or any(shape.con is not constructor for shape in nodes):
-            name = "tuple" if constructor.kind is Kind.TUPLE else constructor.name
-            self.conditions.append(
-                f"{operand.code}.con is {self.module.constant(constructor, name)}"
-            )
         ours = [shape for shape in nodes if shape.con is constructor]
-        return ours[0].slots if len(ours) == 1 else constructor.slots
+        if operand.parts is not None and ours:
+            return list(operand.parts)
+        operand = self._named(operand)
+        if operand.con is None and (shapes is None or len(nodes) < len(shapes)):
+            self.conditions.append(f"type({operand.code}) is Node")
+        if not ours or len(ours) < len(nodes if operand.con is None else shapes or ()):
+            name = "tuple" if constructor.kind is Kind.TUPLE else constructor.name
+            con = operand.con or f"{operand.code}.con"
+            self.conditions.append(f"{con} is {self.module.constant(constructor, name)}")
+        whole = operand.part_of or operand.code
+        slots = ours[0].slots if len(ours) == 1 else constructor.slots
+        if shapes == ():  # no run gets here, or none that is known of yet
+            slots = (NOTHING,) * constructor.arity
+        return [Operand(f"{operand.code}.args[{i}]", slot, whole) for i, slot in enumerate(slots)]
 
-    def _require_list(self, operand: Operand) -> None:
-        if not (operand.sort and operand.sort.only(ListOf)):
+    def _as_list(self, operand: Operand) -> tuple[Operand, Splice]:
+        if operand.splice is not None:
+            return operand, operand.splice
+        operand = self._named(operand)
+        if not static_sorts.within(operand.sort, ANY_LIST):
             self.conditions.append(f"type({operand.code}) is List")
+            operand = operand._replace(sort=ANY_LIST)
+        return operand, Splice((), operand.code)
 
-    def _list(self, pattern: Term, operand: Operand) -> None:
-        self._require_list(operand)
-        code, element = operand.code, static_sorts.element(operand.sort)
-        if is_prim(pattern, "list"):
-            self.conditions.append(f"{code}.size == {len(pattern.children)}")
-            for index, item in enumerate(pattern.children):
-                self.add(item, Operand(f"{code}.at({index})", element))
-            return
-        self.conditions.append(f"{code}.size")
-        head, tail = pattern.children
-        self.add(head, Operand(f"{code}.front[0]", element))
-        self.add(
-            tail,
-            Operand(f"{code}.tail()", operand.sort if element else None, operand.part_of or code),
+    def _head_and_tail(self, operand: Operand) -> tuple[Operand, Operand]:
+        operand, (items, base, skip) = self._as_list(operand)
+        if items:
+            return items[0], list_of(self.module, Splice(items[1:], base, skip), operand.sort, None)
+        self.conditions.append(
+            NEVER if base is None else f"{base}.size > {skip}" if skip else f"{base}.size"
+        )
+        head = f"{base}.at({skip})" if skip else f"{base}.front[0]"
+        rest = Splice((), base, skip + 1)
+        return (
+            Operand(head, static_sorts.element(operand.sort)),
+            list_of(self.module, rest, operand.sort, operand.part_of or base),
         )

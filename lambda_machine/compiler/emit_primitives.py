@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from lambda_machine.compiler.emit_patterns import Operand
 from lambda_machine.compiler.emitter import Module
+from lambda_machine.compiler.operands import Operand, prefixed, sort_test, tags_of
 from lambda_machine.core import static_sorts
 from lambda_machine.core.primitives import (
     UNNAMED,
     Coverage,
     Primitive,
+    SortTest,
 )
-from lambda_machine.core.sorts import BOOL, INT, STR, ListOf, Sort
+from lambda_machine.core.sorts import BOOL, INT, STR, Sort
 
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _ARITHMETIC = ("+", "-", "*", "/", "%", "negate")
@@ -20,13 +21,11 @@ _SMALL_BITS = 2048  # a shorter factor cannot make a product grow fast
 _SMALL = 2**_SMALL_BITS
 # On the generic path the code calls the primitive's `apply`.
 COVERAGE = Coverage(
-    (*_ARITHMETIC, *COMPARISONS, "not", "::", "lookup", "update", "has"),
+    (*_ARITHMETIC, *COMPARISONS, "not", "::", "lookup", "update", "has", "++", "len", "is"),
     generic=(
         *UNNAMED,
-        "++",
         "list",
         "map",
-        "is",
         "substitute",
         "plug",
         "absent",
@@ -46,21 +45,40 @@ def _is_number(operand: Operand) -> bool:
 
 def general(module: Module, primitive: Primitive, args: Sequence[Operand]) -> str:
     function = module.constant(primitive.apply, primitive.identifier)
-    return f"{function}({', '.join(arg.code for arg in args)})"
+    call = f"{function}({', '.join(arg.code for arg in args)})"
+    return call if primitive.is_pure else f"grounded({call})"
 
 
-def condition(primitive: Primitive, args: Sequence[Operand]) -> str | None:
-    """A comparison as a Python condition, where the sorts are sure to allow it."""
-    if primitive.name in COMPARISONS and any(all(_is(a, s) for a in args) for s in (INT, STR)):
+def may_fail(primitive: Primitive, args: Sequence[Operand]) -> bool:
+    name = primitive.name
+    if name in ("==", "!=", "is") or (name in ("++", "len") and all(a.is_list for a in args)):
+        return False
+    if name in COMPARISONS:
+        return not _are_atoms(args)
+    divides = name in ("/", "%") and _is_number(args[1]) and args[1].code != "0"
+    needs = zip(args, primitive.parameters, strict=False)
+    is_total = primitive.is_total or (divides and primitive.is_arithmetic)
+    return not (is_total and all(static_sorts.within(arg.sort, sort) for arg, sort in needs))
+
+
+def _are_atoms(args: Sequence[Operand]) -> bool:
+    return any(all(_is(arg, sort) for arg in args) for sort in (INT, STR))
+
+
+def condition(module: Module, primitive: Primitive, args: Sequence[Operand]) -> str | None:
+    """A test as a Python condition, where the sorts are sure to allow it."""
+    if primitive.name in COMPARISONS and _are_atoms(args):
         return f"{args[0].code} {primitive.name} {args[1].code}"
     if primitive.name == "not" and _is(args[0], BOOL):
         return f"{args[0].code} is FALSE"
+    if isinstance(primitive, SortTest):
+        return " and ".join(sort_test(module, args[0], primitive.sort)) or "True"
     return None
 
 
 def expression(module: Module, primitive: Primitive, args: Sequence[Operand]) -> str:
     name = primitive.name
-    if test := condition(primitive, args):
+    if test := condition(module, primitive, args):
         return f"TRUE if {test} else FALSE"
     fast, guards = _fast(module, name, args)
     if fast is not None and not guards:
@@ -83,8 +101,10 @@ def _fast(module: Module, name: str, args: Sequence[Operand]) -> tuple[str | Non
         if name in "/%" and not (_is_number(args[1]) and codes[1] != "0"):
             guards.append(f"0 < {codes[1]} < {module.constant(_SMALL, 'small')}")
         return f"{codes[0]} {'//' if name == '/' else name} {codes[1]}", guards
-    if name == "::" and args[1].sort and args[1].sort.only(ListOf):
-        return f"{codes[1]}.cons({codes[0]})", []
+    if name == "::" and args[1].is_list:
+        return prefixed(module, args[:1], args[1]).code, []
+    if name in ("++", "len", "lookup", "update") and args[0].is_list:
+        return _on_list(module, name, args)
     if name in ("lookup", "update", "has") and (shape := static_sorts.table(args[0].sort)):
         table, key = codes[:2]
         if name == "has":
@@ -97,3 +117,20 @@ def _fast(module: Module, name: str, args: Sequence[Operand]) -> tuple[str | Non
             return f"put({table}, {key}, {codes[2]}, {module.constant(shape.alone, 'tags')})", []
         return f"{table}.put({key}, {codes[2]})", []
     return None, []
+
+
+def _on_list(module: Module, name: str, args: Sequence[Operand]) -> tuple[str | None, list[str]]:
+    items = args[0].code
+    if name == "len":
+        return f"{items}.size", []
+    other = args[1].code
+    if name == "++":
+        tags = tags_of(module, static_sorts.join([arg.sort for arg in args]))
+        return (f"concatenated({items}, {other}, {tags})" if args[1].is_list else None), []
+    guards = [] if _is(args[1], INT) else [f"type({other}) is int"]
+    if name == "lookup":
+        return f"{items}.at({other})", [*guards, f"0 <= {other} < {items}.size"]
+    is_kept = static_sorts.within(args[2].sort, static_sorts.element(args[0].sort))
+    tags = tags_of(module, args[0].sort if is_kept else None)
+    code = f"replaced({items}, {other}, {args[2].code}, {tags})"
+    return code, [*guards, f"0 <= {other} < {items}.size"]

@@ -9,8 +9,8 @@ from itertools import count
 from typing import Any
 
 from grammars.support.emit import Emitter
-from grammars.terms.lists import List
-from grammars.terms.trees import Node, Unknown, equal, walk
+from grammars.terms.lists import List, concatenated, ground_list, replaced, spliced
+from grammars.terms.trees import Node, Unknown, equal, ground_node, walk
 from lambda_machine.compiler import runtime
 from lambda_machine.compiler.ir import NeedsSearch
 from lambda_machine.core.errors import SPANS, Failure
@@ -22,9 +22,10 @@ from lambda_machine.core.values import FALSE, TRUE, Bool, Float, Map, Set, ident
 RUNTIME: dict[str, object] = {
     **{value.__name__: value for value in (Node, List, Map, Set, Bool, Float, Unknown, Failure)},
     **{value.__name__: value for value in (equal, identical, walk, truth, NeedsSearch)},
+    **{f.__name__: f for f in (ground_node, ground_list, spliced, concatenated, replaced)},
     **{
         value.__name__: value
-        for value in (runtime.enter, runtime.apply, runtime.misfit, runtime.put)
+        for value in (runtime.enter, runtime.apply, runtime.misfit, runtime.put, runtime.grounded)
     },
     **{"TRUE": TRUE, "FALSE": FALSE},
 }
@@ -40,6 +41,7 @@ class Module(Emitter):
         super().__init__({**RUNTIME, **names}, _RESERVED)
         self.constants: dict[str, object] = {}
         self._names: dict[int, str] = {}
+        self._tests: dict[Sort, tuple[str | None, bool]] = {}
         self._numbers = count(2)  # for constants with one hint, of which there may be thousands
 
     def name(self, hint: str) -> str:
@@ -52,6 +54,23 @@ class Module(Emitter):
         taken, suffixes = set(self._taken), dict(self._suffixes)
         yield
         self._taken, self._suffixes = taken | self.constants.keys(), suffixes
+
+    def insert(self, index: int, text: str) -> None:
+        """Put a line before those from `index` on."""
+        self.lines.insert(index, "    " * self.depth + text)
+        for number in range(len(self.lines), index, -1):
+            if number in self.spans:
+                self.spans[number + 1] = self.spans.pop(number)
+
+    def wrap(self, index: int, header: str) -> None:
+        """Make a block of the lines from `index` on."""
+        self.lines[index:] = ["    " + line for line in self.lines[index:]]
+        self.insert(index, f"{header}:")
+
+    def truncate(self, length: int) -> None:
+        while len(self.lines) > length:
+            self.spans.pop(len(self.lines), None)
+            self.lines.pop()
 
     def constant(self, value: object, hint: str = "constant") -> str:
         if type(value) is str or (type(value) is int and value.bit_length() < _MAX_LITERAL_BITS):
@@ -73,6 +92,12 @@ class Module(Emitter):
 
     def quick_test(self, value: str, sort: Sort) -> tuple[str | None, bool]:
         """An expression that is true only if a value has a sort, and whether it is so always."""
+        if sort not in self._tests:
+            self._tests[sort] = self._quick_test("{0}", sort)
+        template, is_exact = self._tests[sort]
+        return template and template.format(value), is_exact
+
+    def _quick_test(self, value: str, sort: Sort) -> tuple[str | None, bool]:
         tests, nodes = [], [shape for shape in sort.shapes if isinstance(shape, Built)]
         is_exact = all(shape.children is None for shape in nodes)
         for shape in sort.shapes:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 
 from grammars.support.graphs import reach
-from lambda_machine.compiler.emit_patterns import Operand, sort_test
+from grammars.terms.trees import Constructor, Kind
 from lambda_machine.compiler.emitter import Module
 from lambda_machine.compiler.ir import Cases, FunctionDef, PartialApplication
+from lambda_machine.compiler.operands import Operand, sort_test
 from lambda_machine.core.sorts import NOTHING, Sort
 from lambda_machine.core.terms import Apply, Build, Call, If, Let, Term, subterms
 
@@ -37,7 +38,8 @@ class Linkage:
     """The call graph of `roots`, and the calling convention that it needs.
 
     `reached` gives the functions that each may call, at any depth. Those in `bouncing` may return
-    a `TailCall`, so their callers must `bounce`.
+    a `TailCall`, so their callers must `bounce`. Of the others, those in `quiet` may fail by
+    returning None, and those in `unboxed` return the parts of a tuple as a Python tuple.
     """
 
     def __init__(self, definitions: Mapping[str, FunctionDef], roots: Iterable[str]) -> None:
@@ -52,7 +54,9 @@ class Linkage:
         self.bouncing: set[str] = set()
         while more := {n for n in needed - self.bouncing if self._may_bounce(n)}:
             self.bouncing |= more
-        # Optimistic at first, and widened until the code agrees with it.
+        self.quiet = {n for n in needed - self.bouncing if definitions[n].is_relation}
+        # Optimistic at first, and widened until the code agrees with them.
+        self.unboxed: dict[str, Constructor] = {}
         self.results: dict[str, Sort | None] = dict.fromkeys(needed, NOTHING)
 
     def is_deferred(self, caller: str, callee: str) -> bool:
@@ -73,11 +77,31 @@ class Linkage:
             for tail in tails(body)
         )
 
-    def require_parameters(self, definition: FunctionDef, args: Sequence[Operand]) -> None:
+    def components(self) -> list[list[str]]:
+        """The functions that call each other, in groups. Each comes after those it calls."""
+        groups: dict[frozenset[str], list[str]] = {}
+        for name in self.definitions:
+            groups.setdefault(self.reached[name] | {name}, []).append(name)
+        return [groups[key] for key in sorted(groups, key=len)]
+
+    def guess_unboxed(self, name: str) -> None:
+        """Takes a function to give tuples, if one of its ways does."""
+        body = self.definitions[name].body
+        for tail in tails(body) if body and name not in self.bouncing else ():
+            if isinstance(tail, Build) and tail.operator.kind is Kind.TUPLE:
+                self.unboxed[name] = tail.operator
+            elif isinstance(tail, Call) and tail.operator in self.unboxed:
+                self.unboxed[name] = self.unboxed[tail.operator]
+
+    def returns_alike(self, caller: str, callee: str) -> bool:
+        """Whether the caller can return what the callee does, as it is."""
+        return self.unboxed.get(caller) is self.unboxed.get(callee) and (
+            caller in self.quiet or callee not in self.quiet
+        )
+
+    def parameter_tests(self, definition: FunctionDef, args: Sequence[Operand]) -> list[str]:
         pairs = zip(args, definition.parameters, strict=True)
-        if tests := [test for arg, p in pairs for test in sort_test(self.module, arg, p.sort)]:
-            with self.module.block(f"if not ({' and '.join(tests)})"):
-                self.module.line(failing(definition.complaint, args), definition.span)
+        return [test for arg, p in pairs for test in sort_test(self.module, arg, p.sort)]
 
     def bounce(self, result: str) -> None:
         with self.module.block(f"while type({result}) is tuple"):

@@ -6,7 +6,7 @@ from typing import NoReturn
 
 from grammars.support.budget import Budget
 from grammars.support.source import Span
-from grammars.terms.trees import Node, Value, digest
+from grammars.terms.trees import Node, Value, allocate, digest, is_ground
 from lambda_machine.compiler.ir import NeedsSearch, PartialApplication, TailCall
 from lambda_machine.core.errors import Failure, UserError, literal
 from lambda_machine.core.sorts import TableOf
@@ -80,18 +80,22 @@ def misfit(value: Value, constructor: str) -> NoReturn:
     raise Failure(f"{{}} cannot be a slot of {literal(constructor)}", value)
 
 
+def grounded(value: Value) -> Value:
+    """What a search or a host's function has given, unless it holds an unknown."""
+    if not is_ground(value):
+        raise NeedsSearch
+    return value
+
+
 def put(table: Map, key: Value, value: Value, tags: tuple[TableOf]) -> Map:
     """`Map.put`, where all three are known to have the sorts in `tags`, and hold no unknown."""
     old = table.entries
     if len(old) >= SMALL:
         return table.put(key, value)
-    new = _allocate(Map)
+    new = allocate(Map)
     new.entries = entries = old.copy()  # type: ignore[union-attr]  # so small a table is a dict
     entries[key] = value
     new.is_ground = True
     new.tags = tags
     new._digest = None
     return new
-
-
-_allocate = object.__new__

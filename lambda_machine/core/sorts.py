@@ -143,6 +143,11 @@ class ListOf(_Comparable):
 
     element: Sort | None
 
+    @cached_property
+    def alone(self) -> tuple[ListOf]:
+        """The tags of a list that is known to have just this shape."""
+        return (self,)
+
     def admits(self, item: Value) -> bool:
         return self.element is None or self.element.test(item) is True
 

@@ -9,8 +9,8 @@ from typing import TypeAlias
 
 from grammars.terms.lists import CONS, List
 from grammars.terms.trees import Constructor, Node, Value
-from lambda_machine.compiler.emit_patterns import Operand
 from lambda_machine.compiler.emitter import Module
+from lambda_machine.compiler.operands import Operand
 from lambda_machine.core import sorts, static_sorts
 from lambda_machine.core.sorts import BOOL, Sort
 from lambda_machine.core.values import FALSE, TRUE, Map, identical

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from grammars.terms.lists import CONS, NIL, List
 from grammars.terms.trees import Node, equal
-from lambda_machine.compiler.emit_patterns import Match, Operand, sort_test
+from lambda_machine.compiler.emit_patterns import Match
+from lambda_machine.compiler.operands import Operand, sort_test
 from lambda_machine.core import static_sorts
 from lambda_machine.core.patterns import root_sort
 from lambda_machine.core.sorts import BOOL, Built, ListOf, Sort

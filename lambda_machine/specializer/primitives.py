@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from grammars.terms.lists import CONS, NIL, List
 from lambda_machine.compiler import emit_primitives
-from lambda_machine.compiler.emit_patterns import Operand
 from lambda_machine.core import static_sorts
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.primitives import (
@@ -89,23 +88,13 @@ def operate(
     if name == "not" and isinstance(args[0], Dynamic) and args[0].is_bool:
         return Code(f"not {args[0].code}", BOOL, True, True)
     operands = [residual.operand(arg) for arg in args]
-    if test := emit_primitives.condition(primitive, operands):
+    if test := emit_primitives.condition(residual.module, primitive, operands):
         return Code(test, BOOL, True, True)
     sort = static_sorts.of_primitive(primitive, [operand.sort for operand in operands])
     if not all(isinstance(arg, Known | Dynamic) for arg in args):  # write each of them once
         return Code(emit_primitives.general(residual.module, primitive, operands), sort)
     text = emit_primitives.expression(residual.module, primitive, operands)
-    return Code(text, sort, _cannot_fail(primitive, operands))
-
-
-def _cannot_fail(primitive: Primitive, operands: Sequence[Operand]) -> bool:
-    divides = (
-        primitive.name in ("/", "%") and operands[1].code.isdigit() and operands[1].code != "0"
-    )
-    needs = zip(operands, primitive.parameters, strict=False)
-    return (primitive.is_total or (divides and primitive.is_arithmetic)) and all(
-        static_sorts.within(operand.sort, sort) for operand, sort in needs
-    )
+    return Code(text, sort, not emit_primitives.may_fail(primitive, operands))
 
 
 def _is_small(value: object) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from grammars.support import budget
-from grammars.terms.lists import CONS, List, is_partial_list
+from grammars.terms.lists import CONS, MAX_LENGTH, List, is_partial_list, too_long
 from grammars.terms.trees import (
     Unknown,
     Value,
@@ -21,7 +21,6 @@ from lambda_machine.core.primitives.operands import known, same, spine, wrong
 from lambda_machine.core.sorts import ANY_LIST, BOOL, INT, STR, Sort, map_of, set_of
 from lambda_machine.core.values import FALSE, TRUE, Bool, Map, Set
 
-MAX_LENGTH = 2**26  # doubling a list takes one step, so steps alone do not bound memory
 # Copying a long string takes time, so it is charged in steps.
 _LONG_STRING, _CHARACTERS_A_STEP = 50_000, 64
 COLLECTION = Sort("a list, string, set or map", [STR, ANY_LIST, set_of(None), map_of(None, None)])
@@ -54,7 +53,7 @@ def _append(left: Value, right: Value) -> Value:
 
 def require_short(size: int) -> None:
     if size > MAX_LENGTH:
-        raise budget.OutOfBudget(f"stopped at a list or string longer than {MAX_LENGTH:,}")
+        raise too_long()
 
 
 def _position(items: List, index: Value) -> int:

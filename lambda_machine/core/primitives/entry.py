@@ -73,7 +73,7 @@ class Primitive:
     word: str = ""  # its name in generated code, where `name` will not do
     is_total: bool = False  # it cannot fail on operands of the sorts that it needs
     is_commutative: bool = False
-    is_idempotent: bool = False  # given one value for all its operands, it returns that value
+    is_idempotent: bool = False  # it returns one of its operands, and does so if they are all one
     shallow: int = 0  # of this many first operands it needs only the outside, however long
     watches_all: bool = False  # any unknown in its operands may settle it, not only the first
     names: NameUse = NameUse.SHOWS_NAMES

@@ -1,5 +1,7 @@
 import gc
 import json
+import os
+import shutil
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,6 +50,18 @@ def cli(capsys):
         return Finished(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def tool():
+    """The path of a program. Without it the test is skipped, but in CI it fails."""
+
+    def find(name):
+        if (path := shutil.which(name)) is None:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+        return path
+
+    return find
 
 
 @pytest.fixture

@@ -6,9 +6,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from rpds import HashTrieMap, HashTrieSet
-
 from grammars.automata.transitions import Family, Symbol, Transition
+from grammars.support.tries import HashTrieMap, HashTrieSet
 
 _NONE: frozenset[Symbol] = frozenset()
 _SETS_CACHED = 1024  # a few alphabets, each less any one of its symbols

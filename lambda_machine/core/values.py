@@ -9,7 +9,7 @@ from grammars.support.budget import tick
 from grammars.terms.trees import Compound, Node, Pairs, Value, Writer, digest, hold, is_ground, show
 
 if TYPE_CHECKING:
-    from lambda_machine.core.tries import HashTrieMap
+    from grammars.support.tries import HashTrieMap
 
 Entries: TypeAlias = "dict[Value, Value] | HashTrieMap[Value, Value]"
 
@@ -206,7 +206,7 @@ class Set(_Table):
 def _stored(entries: dict[Value, Value]) -> Entries:
     if len(entries) <= SMALL:
         return entries
-    from lambda_machine.core.tries import HashTrieMap
+    from grammars.support.tries import HashTrieMap
 
     return HashTrieMap(entries)
 

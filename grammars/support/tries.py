@@ -1,9 +1,9 @@
-"""The persistent map behind large tables: that of `rpds`, or where that is missing, our own."""
+"""Persistent maps and sets: those of `rpds`, or where that is missing, our own."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, TypeVar
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -19,8 +19,9 @@ class PlainTrie(Mapping[K, V]):
 
     __slots__ = ("_root", "_size")
 
-    def __init__(self, entries: Mapping[K, V]) -> None:
+    def __init__(self, entries: Mapping[K, V] | None = None) -> None:
         empty: dict[K, V] = {}
+        entries = entries or empty
         self._root, self._size = [[empty] * _WIDTH for _ in range(_WIDTH)], len(entries)
         for key, value in entries.items():
             first, second = _path(key)
@@ -58,14 +59,41 @@ class PlainTrie(Mapping[K, V]):
         return new
 
 
+class PlainSet(Generic[K]):
+    """The keys of a trie."""
+
+    __slots__ = ("_trie",)
+
+    def __init__(self, members: Iterable[K] = ()) -> None:
+        self._trie = PlainTrie(dict.fromkeys(members))
+
+    def __iter__(self) -> Iterator[K]:
+        return iter(self._trie)
+
+    def __len__(self) -> int:
+        return len(self._trie)
+
+    def insert(self, member: K) -> PlainSet[K]:
+        return self._of(self._trie.insert(member, None))
+
+    def discard(self, member: K) -> PlainSet[K]:
+        return self._of(self._trie.remove(member)) if member in self._trie else self
+
+    def _of(self, trie: PlainTrie[K, None]) -> PlainSet[K]:
+        new: PlainSet[K] = object.__new__(PlainSet)
+        new._trie = trie
+        return new
+
+
 def _path(key: object) -> tuple[int, int]:
     return divmod(hash(key) % (_WIDTH * _WIDTH), _WIDTH)
 
 
 if TYPE_CHECKING:
     from rpds import HashTrieMap as HashTrieMap
+    from rpds import HashTrieSet as HashTrieSet
 else:
     try:
-        from rpds import HashTrieMap
+        from rpds import HashTrieMap, HashTrieSet
     except ImportError:  # it is compiled, so a browser lacks it
-        HashTrieMap = PlainTrie
+        HashTrieMap, HashTrieSet = PlainTrie, PlainSet

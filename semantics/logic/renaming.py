@@ -10,6 +10,7 @@ from grammars.terms.trees import (
     Node,
     Unknown,
     Value,
+    digest,
     make_tuple,
     substitute_unknowns,
     subvalues,
@@ -53,6 +54,15 @@ def variant_key(values: Sequence[Value], is_spelt: bool = False) -> Hashable:
     if is_spelt or (numbers and any(map(_has_finder, subvalues(row)))):
         return Spelt(row)
     return row
+
+
+def ground_key(values: tuple[Value, ...], is_spelt: bool) -> Hashable:
+    """As `variant_key`, but quicker, for values that hold no unknowns."""
+    if is_spelt:
+        return Spelt(make_tuple(*values))
+    for value in values:
+        digest(value)  # here it may recurse deeply, as it may not under `hash`
+    return values
 
 
 def _has_finder(value: Value) -> bool:

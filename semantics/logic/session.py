@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 
 from grammars.support import budget, stacks
 from grammars.support.budget import Limit, OutOfBudget
@@ -19,7 +19,12 @@ from semantics.logic.spelling import sees_names
 MAX_NESTED_SEARCHES = 200_000  # each holds a store, so endless nesting would fill the memory
 _SEARCHES_PER_STACK = 200  # few enough for the C stack of one thread
 STEPS_BEFORE_SPECIALIZING = 30_000  # a shorter run would not repay the specializer
+# A fraction of a second; and where one answer may do, what starting a few searches costs.
+_PATIENCE_FOR_ALL, _PATIENCE_FOR_SOME = 200_000, 300
+_STEPS_FOR_ONE_OF_SEARCH = 8  # a step of search is the dearer, so it gets about a third of the time
+T = TypeVar("T")
 Answer: TypeAlias = tuple[Value, ...]
+Lister: TypeAlias = Callable[[Answer], list[Answer]]  # from inputs to answers, perhaps some twice
 
 
 class Undecidable(Exception):
@@ -52,6 +57,22 @@ class Decided(NamedTuple):
 Solver: TypeAlias = Callable[["Session", Relation, Sequence[Value], int | None], Solved]
 
 
+class Patience:
+    """The steps that compiled code may take to list the answers of a call, which may be endless.
+
+    When they run out, search has a turn, and then the code has twice as many. So the search gets a
+    fixed share of the time, and a list that ends is made in a few times the steps that it needs.
+    """
+
+    def __init__(self, wants_all: bool) -> None:
+        self.steps = _PATIENCE_FOR_ALL if wants_all else _PATIENCE_FOR_SOME
+        self.resumes_at = 0  # the session's step at which search has had its turn
+
+    def run_out(self, now: int) -> None:
+        self.resumes_at = now + self.steps // _STEPS_FOR_ONE_OF_SEARCH
+        self.steps *= 2
+
+
 class Accelerator(Protocol):
     """Answers calls by compiled code, where it can."""
 
@@ -60,9 +81,22 @@ class Accelerator(Protocol):
         """How many steps of search cost as much as compiling."""
 
     def answers(
-        self, session: Session, relation: Relation, args: Sequence[Value], is_query: bool = False
+        self,
+        session: Session,
+        relation: Relation,
+        args: Sequence[Value],
+        is_query: bool = False,
+        patience: Patience | None = None,
     ) -> list[Answer] | None:
-        """All the answers of a call, which are none or one. None if search is needed."""
+        """All the answers of a call, or None if search is needed.
+
+        There are several only for a caller with `patience`, and they come in no special order.
+        """
+
+    def listing(
+        self, session: Session, relation: Relation, patience: Patience, work: Callable[[Lister], T]
+    ) -> T | None:
+        """For many calls of a relation that has had several answers. It may stop `work` in any."""
 
 
 class Session(RunContext):
@@ -75,7 +109,8 @@ class Session(RunContext):
         self.solver = solver
         self.tabled: set[Relation] = set()
         self.accelerator: Accelerator | None = None
-        self.searched: set[Relation] = set()  # those for which the accelerator has declined
+        self.branching: set[Relation] = set()  # those that compiled code has no one answer for
+        self.searched: set[Relation] = set()  # those whose answers it cannot list either
         self.is_accelerating = self.has_specialized = False
         self.has_refocused = False  # then a restart with compiled code would take the same steps
         self.last_failure: Failure | None = None
@@ -157,8 +192,11 @@ class Session(RunContext):
 
     def _solve(self, relation: Relation, inputs: Sequence[Value], limit: int | None) -> Solved:
         if self.accelerator is not None and len(inputs) == relation.inputs:
-            if (found := self.accelerator.answers(self, relation, inputs)) is not None:
-                return Solved(found, None)
+            is_ordered = relation.is_guard or relation.wants_sole_answer
+            patience = None if is_ordered else Patience(wants_all=limit is None or limit > 2)
+            found = self.accelerator.answers(self, relation, inputs, False, patience)
+            if found is not None:
+                return Solved(found[:limit], None)
         return self.solver(self, relation, inputs, limit)
 
 

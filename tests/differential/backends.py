@@ -19,8 +19,10 @@ from grammars.support.source import from_text
 from lambda_machine.core.conversion import from_python
 from lambda_machine.specializer import evaluator
 from semantics import Stuck, modules
-from semantics.logic.compiled import accelerator
+from semantics.logic import session as sessions
+from semantics.logic.compiled import accelerator, answer_sets, tables
 from semantics.logic.compiled import engine as compiled_engine
+from semantics.logic.search import multistep
 from semantics.logic.session import Session
 from semantics.runtime import engines, running
 from semantics.runtime.model import LoadedLanguage
@@ -35,11 +37,23 @@ _PATIENCE = 3  # undecided runs are the dearest, so after so many a semantics is
 _MODULES = 12  # for each language
 _SMALL = 4  # nodes, of a program for kanren
 _EQUATIONAL = ("denoted", "equal", "changed", "attributed")  # these have no goals to permute
-# No trial starts by the clock, and the specializer soon falls back on a coarser attempt.
+# The specializer soon falls back on a coarser attempt.
 _ALWAYS = (
-    (compiled_engine, "_SECONDS_BEFORE_A_TRIAL", math.inf),
     (evaluator, "_BASE_WORK", 500),
     (evaluator, "_WORK_PER_NODE", 100),
+)
+# Every switch between two ways of running comes within a few steps.
+_HASTY = (
+    (budget, "_STEPS_BETWEEN_CHECKS", 4),
+    (accelerator, "_STEPS_A_CALL", 0),
+    (compiled_engine, "_STEPS_BEFORE_A_TRIAL", 20),
+    (compiled_engine, "_STEPS_FOR_ONE_OF_A_TRIAL", 1),
+    (sessions, "_PATIENCE_FOR_ALL", 16),
+    (sessions, "_PATIENCE_FOR_SOME", 4),
+    (answer_sets, "_MAX_DEPTH", 4),
+    (answer_sets, "FEW_ANSWERS", 1),
+    (tables, "_MAX_REMEMBERED", 4),
+    (multistep, "_STEPS_IN_A_HURRY", 8),
 )
 
 Outcomes: TypeAlias = Iterator[tuple[Case, Outcome]]
@@ -117,6 +131,7 @@ def _kanren(subject: Subject, cases: Expected) -> Outcomes:
 
 def _switching(subject: Subject, cases: Expected) -> Outcomes:
     """The default engine, made to compile and to specialize a few steps into a run."""
+    subject = Subject(subject.language)  # its code is written anew, with the `_HASTY` limits
 
     def solve(case: Case) -> Outcome:
         random, session = Random(repr(case)), engines.new_session(None, None, _STEPS)
@@ -124,7 +139,7 @@ def _switching(subject: Subject, cases: Expected) -> Outcomes:
         session.accelerator = accelerator.CompiledEngine(random.randint(1, 12), specializes_after)
         return _solve(subject, case, session)
 
-    with _tuned((budget, "_STEPS_BETWEEN_CHECKS", 4), (accelerator, "_STEPS_A_CALL", 0)):
+    with _tuned(*_HASTY):
         yield from _each(cases, solve)
 
 

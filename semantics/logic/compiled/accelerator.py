@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from grammars.support.frozen import frozen
 from grammars.terms.trees import Value
 from semantics.logic.clauses import Relation, per_relation
-from semantics.logic.session import STEPS_BEFORE_SPECIALIZING, Answer, Session
+from semantics.logic.session import STEPS_BEFORE_SPECIALIZING, Answer, Lister, Patience, Session
 
 _STEPS_BEFORE_COMPILING = 1500  # what compiling a small language costs in steps of search
 _STEPS_A_CALL = 10  # so that many short runs of one relation come to compile it too
 
+T = TypeVar("T")
 _Engine: TypeAlias = Callable[
-    [Session, Relation, Sequence[Value], bool, int | None], list[Answer] | None
+    [Session, Relation, Sequence[Value], bool, Patience | None, int | None], list[Answer] | None
 ]
 
 
@@ -45,9 +46,14 @@ class CompiledEngine:
     specializes_after: int | None = STEPS_BEFORE_SPECIALIZING
 
     def answers(
-        self, session: Session, relation: Relation, args: Sequence[Value], is_query: bool = False
+        self,
+        session: Session,
+        relation: Relation,
+        args: Sequence[Value],
+        is_query: bool = False,
+        patience: Patience | None = None,
     ) -> list[Answer] | None:
-        """No answer or one, for the arguments that are not inputs. None: search is needed.
+        """All the answers, for the arguments that are not inputs. None: search is needed.
 
         If no argument holds an unknown, they all count as inputs.
         """
@@ -60,4 +66,13 @@ class CompiledEngine:
             effort.steps += _STEPS_A_CALL
             if session.steps < self.compiles_after:
                 return None
-        return _engine()(session, relation, args, is_query, self.specializes_after)
+        return _engine()(session, relation, args, is_query, patience, self.specializes_after)
+
+    def listing(
+        self, session: Session, relation: Relation, patience: Patience, work: Callable[[Lister], T]
+    ) -> T | None:
+        if relation not in session.branching or relation in session.searched:
+            return None
+        from semantics.logic.compiled import engine, modes
+
+        return engine.listing(session, modes.forwards(relation), patience, work)

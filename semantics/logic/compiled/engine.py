@@ -1,62 +1,66 @@
-"""The compiled engine: relations whose inputs are known, as functions of the lambda machine.
+"""The compiled engine: relations whose inputs are known, as plain Python.
 
 Data. A `Mode` is a relation and which of its arguments are known. `modes.py` turns each clause
-into steps, `decision_tree.py` merges those into one term, and the lambda machine compiles it. The
+into steps. For a call with one answer, `decision_tree.py` merges those into one term, and the
+lambda machine compiles it. For one with several, `answer_sets.py` writes code that lists them. The
 code of each mode, or the reason why it has none, is kept with the relation.
 
 Invariants.
-- It sits in front of the search engine, and gives all the answers of a call or none of them: one
-  answer, no answer, or None, which leaves the call to search.
+- It sits in front of the search engine, and gives all the answers of a call, or else None, which
+  leaves the call to search.
 - Code takes and gives values with no unknowns, and binds nothing. So a call can be dropped at any
   moment and made again by search.
-- A relation that it has declined stays with search for the rest of the session.
+- Code that has declined a relation is not asked again for the rest of the session.
 
 Shortcuts, and why they change no answer.
 - Goals run in an order in which each has its inputs. The order of goals never changes the answers.
-- A call returns one value. Every rule that may apply is followed, and if two results differ, or
-  the call goes round in a circle, the code raises `NeedsSearch`.
+- The first code returns one value. Every rule that may apply is followed, and if two results
+  differ, or the call goes round in a circle, it raises `NeedsSearch`.
 - A failure means no answer, since every rule that might apply has then failed. So a rule with
   `otherwise` runs when the code of the rules before it fails.
 - An endless rule would hide its rival's answer, and an output is computed before it is compared.
   Such code may not end where search does, so search has short trials, and takes over if one ends.
+- The answers of a call may be endless, or far more than are wanted. So the code that lists them has
+  only the caller's `Patience`, and then search takes a turn.
 - Code is specialized to its inputs only for that call, and the thresholds for compiling and for
   specializing choose only between ways to the same answer.
 """
 
 from __future__ import annotations
 
-import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
 
 from grammars.support.budget import OutOfBudget
-from grammars.terms.trees import Node, Unknown, Value, is_ground, tuple_constructor
+from grammars.terms.trees import Node, Unknown, Value, is_ground
 from lambda_machine.compiler.driver import Compiler, Entry
-from lambda_machine.compiler.ir import Alternative, Cases, FunctionDef, NeedsSearch
+from lambda_machine.compiler.ir import FunctionDef, NeedsSearch
 from lambda_machine.core.errors import Failure, literal
-from lambda_machine.core.patterns import covering
-from lambda_machine.core.terms import Build, Call, Const, Name, Prim, Term, free_names, subterms
-from lambda_machine.syntax.parser import tuple_term
+from lambda_machine.core.terms import Const, Name, Term, free_names
 from semantics.logic.clauses import Clause, Invoke, Relation, per_relation
-from semantics.logic.compiled.decision_tree import Decisions
-from semantics.logic.compiled.layers import tree_or_layers
-from semantics.logic.compiled.modes import (
-    Mode,
-    Names,
-    Scheduler,
-    Unmoded,
-    UnmodedIn,
-    forwards,
-    intended,
-)
-from semantics.logic.refocusing import refocusing
+from semantics.logic.compiled.modes import Mode, Unmoded, forwards, intended
+from semantics.logic.compiled.tables import Code, Tables, distinct
+from semantics.logic.compiled.translation import AnswerSets, Functions, is_listable
 from semantics.logic.renaming import renamed
-from semantics.logic.session import STEPS_BEFORE_SPECIALIZING, Answer, Session, Undecidable
+from semantics.logic.session import (
+    STEPS_BEFORE_SPECIALIZING,
+    Answer,
+    Lister,
+    Patience,
+    Session,
+    Undecidable,
+)
 
+T = TypeVar("T")
 _PATIENCE_OF_A_QUERY = 200_000  # steps; a query is more often endless on one branch than long
-_SECONDS_BEFORE_A_TRIAL = 0.25  # most runs are over by then, and pay nothing
-_SHARE_OF_A_TRIAL = 0.02  # of the time so far; as the gaps double, all trials cost twice this
+_STEPS_BEFORE_A_TRIAL = 250_000  # most runs are over by then, and pay nothing
+# A step of search takes ten times as long. As the gaps double, all trials cost twice the last.
+_STEPS_FOR_ONE_OF_A_TRIAL = 500
+# What Python's compiler raises for code that has too many blocks inside each other.
+_TOO_DEEP = SyntaxError, RecursionError, MemoryError
 
 
 @dataclass
@@ -71,95 +75,6 @@ class Compiled:
     speculates: bool  # it may do work that a known output would have spared search
 
 
-class _Translation:
-    """Turns a mode, and all the modes that it calls, into functions of the lambda machine."""
-
-    def __init__(self) -> None:
-        self.definitions: dict[str, FunctionDef] = {}
-        self.names: dict[Mode, str] = {}
-        self.has_rivals = self.speculates = False
-
-    def name(self, mode: Mode) -> str:
-        relation = mode.relation
-        self.definitions |= relation.definitions or {}
-        if relation.evaluate is not None and mode == forwards(relation):
-            return relation.name
-        if mode not in self.names:
-            name = self.names[mode] = f"{relation.name}#m{len(self.names)}"
-            try:
-                self.definitions[name] = (
-                    self._steps(name, relation) if relation.closure else self._rules(name, mode)
-                )
-            except Unmoded as reason:
-                if isinstance(reason, UnmodedIn) or not any(c.name for c in relation.clauses):
-                    raise
-                raise UnmodedIn(f"in `{relation.name}`, {reason}") from None
-        return self.names[mode]
-
-    def _rules(self, name: str, mode: Mode) -> FunctionDef:
-        relation, names = mode.relation, Names()
-        if relation.foreign is not None or relation.applies is not None:
-            raise Unmoded("it has no rules")
-        parameters = []
-        for index in (index for index, is_known in enumerate(mode.known) if is_known):
-            heads = [(c, c.head[index]) for c in relation.clauses]
-            patterns = [
-                Name(t.name, c.sorts[t.name]) if isinstance(t, Name) else t for c, t in heads
-            ]
-            label = next((p.name for p in patterns if isinstance(p, Name)), "term")
-            parameters.append(Name(names.of(index, label), covering(patterns)))
-        decisions = Decisions(f"no rule of `{literal(relation.name)}` applies")
-        # In any other mode, each `otherwise` is the search that its clause starts with.
-        tiers = relation.tiers if mode == intended(relation) else []
-        trees: list[Term] = []
-        for clauses in tiers or [tuple(relation.clauses)]:
-            schedulers = [Scheduler(clause, mode, names, self.name) for clause in clauses]
-            tree = tree_or_layers(decisions, [each.schedule(parameters) for each in schedulers])
-            if trees and any(isinstance(term, Call) for term in subterms(tree)):
-                # It may repeat earlier calls. In a function of its own, that is noticed.
-                own = f"{name}#tier{len(trees)}"
-                self.definitions[own] = FunctionDef(
-                    own, tuple(parameters), tree, None, is_relation=True
-                )
-                tree = Call(own, tuple(Name(parameter.name) for parameter in parameters))
-            trees.append(tree)
-            self.speculates |= any(scheduler.speculates for scheduler in schedulers)
-        body = _first_of(trees, decisions.complaint)
-        self.has_rivals |= decisions.has_rivals
-        return FunctionDef(name, tuple(parameters), body, None, is_relation=not relation.waits)
-
-    def _steps(self, name: str, relation: Relation) -> FunctionDef:
-        closure = relation.closure
-        assert closure is not None
-        if not closure.to_the_end:
-            raise UnmodedIn(f"`{relation.name}` gives every state on the way")
-        inputs = [Name(f"state#{index}") for index in range(relation.inputs)]
-        after: list[Term] = [
-            Name(f"next#{index}") for index in range(relation.arity - relation.inputs)
-        ]
-        step = Call(self.name(forwards(closure.step)), tuple(inputs))
-        shortcut = refocusing(closure)
-        loop = name if shortcut is None else f"{name}#loop"
-        again = Call(loop, (*inputs[: closure.fixed], *after))
-        go_on = Alternative((), ((tuple_term(after), step),), again)
-        stop = Alternative((), (), tuple_term([*inputs[closure.fixed :]]))
-        body = Cases((), (go_on, stop), "")
-        if shortcut is not None:
-            self.definitions[loop] = FunctionDef(loop, tuple(inputs), body, None, is_relation=True)
-            later = Build(tuple_constructor(len(after)), tuple(after))
-            skip = (later, Prim(shortcut.primitive, tuple(inputs)))
-            body = Cases((), (Alternative((), (skip,), again),), "")
-        return FunctionDef(name, tuple(inputs), body, None, is_relation=True)
-
-
-def _first_of(trees: Sequence[Term], complaint: str) -> Term:
-    """The value of the first of these terms that does not fail."""
-    *earlier, last = trees
-    result = Name("result#tier")
-    tries = [Alternative((), ((result, tree),), result) for tree in earlier]
-    return Cases((), (*tries, Alternative((), (), last)), complaint) if tries else last
-
-
 @per_relation
 def _code(relation: Relation) -> dict[Mode, Compiled | Unmoded]:
     return {}
@@ -170,7 +85,7 @@ def compiled(mode: Mode) -> Compiled | Unmoded:
     code = _code(mode.relation)
     if mode not in code:
         try:
-            translation = _Translation()
+            translation = Functions()
             name = translation.name(mode)
             compiler = Compiler(translation.definitions, [name])
             entries = {other: entry for other, (entry, _) in compiler.load().items()}
@@ -184,20 +99,48 @@ def compiled(mode: Mode) -> Compiled | Unmoded:
             )
         except Unmoded as reason:
             code[mode] = reason.with_traceback(None)
-        except SyntaxError:  # Python allows only so many blocks inside each other
+        except _TOO_DEEP:
             code[mode] = Unmoded("its rules are nested too deep")
     return code[mode]
 
 
+@per_relation
+def _listers(relation: Relation) -> dict[Mode, Code | None]:
+    return {}
+
+
+def lister(mode: Mode) -> Code | None:
+    """The code that lists the answers of a mode, if it could do more than `compiled`."""
+    listers = _listers(mode.relation)
+    if mode not in listers:
+        listers[mode] = _new_lister(mode) if is_listable(mode) else None
+    return listers[mode]
+
+
+def _new_lister(mode: Mode) -> Code | None:
+    if any(callee.closure for callee in mode.relation.reached):
+        if isinstance(compiled(mode), Compiled) and Functions().is_single(mode):
+            return None  # it would come to the same choice among the steps
+    for lists_all in (False, True):  # a function may be nested too deep, but a listing never is
+        try:
+            name = (translation := AnswerSets(lists_all)).name(mode)
+        except Unmoded:
+            return None
+        from semantics.logic.compiled.answer_sets import load
+
+        with suppress(*_TOO_DEEP):
+            return load(translation, name)
+    return None
+
+
 def obstacles(modes: Sequence[Mode]) -> dict[Mode, Unmoded]:
-    """Why some of these modes have no translation. It writes no code, and so is quick."""
-    found, translation = {}, _Translation()
+    """Why some of these modes have neither kind of code. It writes none, and so is quick."""
+    found, translation = {}, AnswerSets(lists_all=True)
     for mode in modes:
-        known = dict(translation.names)
         try:
             translation.name(mode)
         except Unmoded as reason:
-            found[mode], translation.names = reason.with_traceback(None), known
+            found[mode] = reason.with_traceback(None)
     return found
 
 
@@ -218,19 +161,44 @@ def answers(
     relation: Relation,
     args: Sequence[Value],
     is_query: bool,
+    patience: Patience | None,
     specializes_after: int | None,
 ) -> list[Answer] | None:
-    """No answer or one, for the arguments after the inputs, which are known. None: search.
+    """All the answers for the arguments after the inputs, which are known. None: search.
 
     If no argument holds an unknown, they all count as inputs.
     """
-    computing, checking = _modes(relation)
-    is_check = len(args) > relation.inputs and checking is not None and all(map(is_ground, args))
-    code, on_check = compiled(checking if is_check and checking else computing), session.on_check
+    mode, checking = _modes(relation)
+    inputs = args
+    if len(args) > relation.inputs:
+        if checking is not None and all(map(is_ground, args)):
+            mode = checking
+        else:
+            inputs = args[: relation.inputs]
+    found = None
+    if relation not in session.branching:
+        found = _at_most_one(session, mode, args, inputs, is_query, specializes_after)
+    if found is None and patience is not None and session.steps >= patience.resumes_at:
+        found = listing(
+            session, mode, patience, lambda code: distinct(session, code(tuple(inputs)))
+        )
+        if found == []:
+            session.last_failure = Failure(f"no rule of `{literal(relation.name)}` applies")
+    return [tuple(args[relation.inputs :])] if found and mode is checking else found
+
+
+def _at_most_one(
+    session: Session,
+    mode: Mode,
+    args: Sequence[Value],
+    inputs: Sequence[Value],
+    is_query: bool,
+    specializes_after: int | None,
+) -> list[Answer] | None:
+    code, on_check, relation = compiled(mode), session.on_check, mode.relation
     try:
         if isinstance(code, Unmoded):
             raise NeedsSearch
-        inputs = args if is_check else args[: relation.inputs]
         is_eager = code.has_rivals or code.speculates
         for output in args[len(inputs) :]:
             is_eager |= type(output) is not Unknown
@@ -244,16 +212,35 @@ def answers(
     except (NeedsSearch, Undecidable, RecursionError, _OutOfPatience) as stop:
         if isinstance(stop, _OutOfPatience) and session.is_accelerating:
             raise  # only the outermost call has a patience to run out of
-        session.searched.add(relation)
+        session.branching.add(relation)
         return None
     finally:
         session.on_check = on_check
-    if is_check:
-        return [tuple(args[relation.inputs :])]
-    if relation.arity - relation.inputs == 1:
+    if relation.arity - len(inputs) == 1:
         return [(result,)]
     assert type(result) is Node
     return [result.args]
+
+
+def listing(
+    session: Session, mode: Mode, patience: Patience, work: Callable[[Lister], T]
+) -> T | None:
+    """Do some work with the code that lists a mode's answers. None if that had to be dropped."""
+    # Some of a limit is kept, for search to find what it can.
+    steps = min(patience.steps, (session.max_steps - session.steps) // 2)
+    stop = _OutOfPatience()
+    try:
+        if (code := lister(mode)) is None:
+            raise NeedsSearch
+        run = partial(Tables(session).run, code)
+        return _within(session, lambda *_: work(run), (), steps, session.seconds_left / 2, stop)
+    except (NeedsSearch, Undecidable, RecursionError):
+        session.searched.add(mode.relation)
+    except _OutOfPatience as error:
+        if error is not stop:
+            raise
+        patience.run_out(session.steps)
+    return None
 
 
 def _run(
@@ -300,15 +287,15 @@ class _Trials:
 
     def __init__(self, session: Session, relation: Relation, args: Sequence[Value]) -> None:
         self.session, self.relation, self.args = session, relation, args
-        self.outer, self.started = session.on_check, time.monotonic()
-        self.next_trial = _SECONDS_BEFORE_A_TRIAL
+        self.outer, self.started = session.on_check, session.steps
+        self.next_trial = _STEPS_BEFORE_A_TRIAL
 
     def look(self) -> None:
         if self.outer is not None:
             self.outer()
-        if (elapsed := time.monotonic() - self.started) > self.next_trial:
-            self.next_trial = 2 * elapsed
-            trial = self.session.within(seconds=_SHARE_OF_A_TRIAL * elapsed)
+        if (spent := self.session.steps - self.started) > self.next_trial:
+            self.next_trial = 2 * spent
+            trial = self.session.within(steps=spent // _STEPS_FOR_ONE_OF_A_TRIAL)
             trial.accelerator = None
             with suppress(OutOfBudget, Undecidable), trial.active():
                 trial.solve(_asking(self.relation, renamed(self.args)), (), 1)
@@ -325,11 +312,12 @@ def _asking(relation: Relation, args: Sequence[Value]) -> Relation:
 
 def _within(
     session: Session,
-    entry: Entry,
+    entry: Callable[[Session, Answer], T],
     inputs: Sequence[Value],
     steps: int | None,
     seconds_to_keep: float | None,
-) -> Value:
+    stop: _OutOfPatience | type[_OutOfPatience] = _OutOfPatience,
+) -> T:
     """Run compiled code for at most some steps, or until only some seconds are left."""
     outer, was_accelerating = session.on_check, session.is_accelerating
     last_step = None if steps is None else session.steps + steps
@@ -338,12 +326,12 @@ def _within(
         if outer is not None:
             outer()
         if last_step is not None and session.steps > last_step:
-            raise _OutOfPatience
+            raise stop
         if seconds_to_keep is not None and session.seconds_left < seconds_to_keep:
-            raise _OutOfPatience
+            raise stop
 
     session.on_check, session.is_accelerating = look, True
     try:
-        return entry(session, inputs)
+        return entry(session, tuple(inputs))
     finally:
         session.on_check, session.is_accelerating = outer, was_accelerating

@@ -44,6 +44,19 @@ def _last(whole: Value) -> Value:
 LAST = Pure("last", _last)
 
 
+def _without(whole: Value, *keys: Value) -> Value:
+    if type(whole) is not Map or any(key not in whole.entries for key in keys):
+        raise Failure("{} lacks a key", whole)
+    values, rest = [whole.entries[key] for key in keys], whole
+    for key in keys:
+        rest = rest.without(key)
+    return make_tuple(Map.of(dict(zip(keys, values, strict=True))), rest, *values)
+
+
+# From a map and some keys to their entries, the other entries, and the value of each key.
+WITHOUT = Pure("without", _without)
+
+
 def taking_apart(kind: type[Map] | type[Set], size: int) -> Primitive:
     """From a set or map to the ways to write it with so many keys, each as a literal's parts."""
     keys = [Unknown() for _ in range(size)]

@@ -8,17 +8,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
 from grammars.support.frozen import frozen
 from grammars.terms.lists import NIL, List
 from grammars.terms.names import strings_in
-from grammars.terms.trees import Node
+from grammars.terms.trees import Node, subvalues
 from lambda_machine.core import static_sorts
 from lambda_machine.core.binder_patterns import declared_in, needs_renaming
-from lambda_machine.core.patterns import root_sort
+from lambda_machine.core.patterns import disjoint, root_sort
 from lambda_machine.core.primitives import (
     PRIMITIVES,
+    Plug,
     SortTest,
 )
 from lambda_machine.core.sorts import Sort
@@ -28,6 +30,7 @@ from lambda_machine.core.terms import (
     Call,
     Const,
     Name,
+    Operation,
     Prim,
     Term,
     free_names,
@@ -40,7 +43,14 @@ from lambda_machine.core.values import FALSE, TRUE, Map, Set, Spelt
 from lambda_machine.syntax.parser import tuple_term
 from semantics.logic import inverses
 from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation, Role
-from semantics.logic.compiled.listings import ITEMS, LAST, listed_items, listing, taking_apart
+from semantics.logic.compiled.listings import (
+    ITEMS,
+    LAST,
+    WITHOUT,
+    listed_items,
+    listing,
+    taking_apart,
+)
 
 # Which goals with a known result can list the values of their arguments, and which they need.
 _LISTABLE = {"plug": (), "++": (), "lookup": (0,), "has": (0,)}
@@ -48,6 +58,7 @@ _NEGATIONS = {"!=": ("==", False), ">=": ("<", False), "<=": ("<", True)}  # and
 # A constant list of up to so many items is matched item by item, which tells its rule from those
 # with other first items. A longer one is compared whole, as it would nest the code too deep.
 _LONGEST_OPENED = 3
+_LARGEST_OPENED = 4  # likewise, the parts of a constant node
 
 
 class Unmoded(Exception):
@@ -107,6 +118,18 @@ class Done:
     rule: str = ""  # the clause, for a message
 
 
+@frozen(eq=False)
+class Premise(Operation):
+    """A call of a `listing`, whose answers have `width` outputs each.
+
+    If it `may_repeat`, the same call may be made many times, or be inside itself.
+    """
+
+    listing: str
+    width: int
+    may_repeat: bool
+
+
 Step: TypeAlias = Test | Evaluate | Done
 
 
@@ -136,12 +159,22 @@ def _hint(pattern: Term) -> str:
 
 
 class Scheduler:
-    """Puts the goals of one clause in an order in which each has its inputs."""
+    """Puts the goals of one clause in an order in which each has its inputs.
+
+    `callee` names the function of a mode. `listing` names its listing instead, if it needs one.
+    """
 
     def __init__(
-        self, clause: Clause, mode: Mode, names: Names, callee: Callable[[Mode], str]
+        self,
+        clause: Clause,
+        mode: Mode,
+        names: Names,
+        callee: Callable[[Mode], str],
+        listing: Callable[[Mode], str | None] | None = None,
     ) -> None:
-        self.clause, self.mode, self.names, self.callee = clause, mode, names, callee
+        self.clause, self.mode, self.names = clause, mode, names
+        self.callee, self.listing = callee, listing
+        self.pending = list(clause.body)  # the goals that have no steps yet
         self.sorts = dict(clause.sorts)
         self.values: dict[str, Term] = {}  # the clause's variables, as the shared ones
         self.parameters: set[str] = set()
@@ -162,7 +195,7 @@ class Scheduler:
         outputs = [term for term, is_known in head if not is_known]
         for pattern, parameter in zip([t for t, known in head if known], parameters, strict=True):
             self._match(pattern, parameter.name)
-        goals = list(self.clause.body)
+        goals = self.pending
         while goals:
             if len(goals) == 1 and self._tail_call(goals[0], outputs, mode.wanted):
                 return self.steps
@@ -235,6 +268,8 @@ class Scheduler:
         elif isinstance(pattern, Const):
             if type(constant := pattern.value) is Node and not constant.args:
                 self._test(subject, Build(constant.con, ()), constant.con)
+            elif type(constant) is Node and _is_small_and_nameless(constant):
+                self._match(Build(constant.con, tuple(map(Const, constant.args))), subject)
             elif type(constant) is List and 0 < constant.size <= _LONGEST_OPENED:
                 self._match(prim("list", *map(Const, constant)), subject)
             else:
@@ -268,7 +303,20 @@ class Scheduler:
         is_linear = len(set(names)) == len(names) and self.values.keys().isdisjoint(names)
         return is_linear and not strings_in(*constants)
 
+    def _each(self, pattern: Term, items: Term, origin: Hashable) -> bool:
+        """Add the steps that match each item of a list. Two goals of a clause never share one."""
+        name = self.names.of((origin, len(self._loops)), "way")
+        self.steps.append(Evaluate(name, items, is_list=True))
+        self._match(pattern, name)
+        return True
+
+    @property
+    def _loops(self) -> list[Evaluate]:
+        return [step for step in self.steps if isinstance(step, Evaluate) and step.is_list]
+
     def _bind(self, pattern: Term, term: Term, goal: Goal) -> bool:
+        if isinstance(term, Premise):
+            return self._each(pattern, term, (term.listing, *map(_key, term.args)))
         self._match(pattern, self._named(replace(term, span=goal.span), _hint(pattern)))
         return True
 
@@ -321,6 +369,11 @@ class Scheduler:
         inputs = [
             self._value(a) for a, is_known in zip(goal.args, mode.known, strict=True) if is_known
         ]
+        if goal.relation.applies is not None:
+            return Apply(*inputs, span=goal.span)
+        if self.listing is not None and (listing := self.listing(mode)) is not None:
+            width, may_repeat = mode.known.count(False), self._may_repeat(goal, mode)
+            return Premise(None, tuple(inputs), listing, width, may_repeat, span=goal.span)
         is_again = all(
             isinstance(value, Name) and value.name in self.parameters for value in inputs
         )
@@ -328,9 +381,17 @@ class Scheduler:
             raise Unmoded(
                 self._complaint("asks again for what it is proving, which needs a table", goal)
             )
-        if goal.relation.applies is not None:
-            return Apply(*inputs, span=goal.span)
         return Call(self.callee(mode), tuple(inputs), span=goal.span)
+
+    def _may_repeat(self, goal: Invoke, mode: Mode) -> bool:
+        """Whether a call may be inside itself, or is made for each answer of an earlier one."""
+        caller, callee = self.mode.relation, goal.relation
+        if callee.waits or (callee is not caller and caller not in callee.reached):
+            return False
+        if caller.may_repeat(self.clause, goal):
+            return True
+        is_smaller = self.mode.known[caller.key] and mode.known[callee.key]
+        return not is_smaller or any(isinstance(loop.term, Premise) for loop in self._loops)
 
     def _tail_call(
         self, goal: Goal, outputs: Sequence[Term], wanted: Sequence[Sort | None]
@@ -369,9 +430,7 @@ class Scheduler:
         if names.count(index.name) > 1 or self.sorts[index.name] is not None:
             return False
         ways = Prim(ITEMS, (self._value(whole),), span=lookup.span)
-        self.steps.append(Evaluate(way := self.names.of(object(), "way"), ways, is_list=True))
-        self._match(item, way)
-        return True
+        return self._each(item, ways, _key(ways))
 
     def _cut(self, whole: Term, concatenation: Compute) -> bool:
         """Add the steps that match a list against `++`, if one side has a fixed length."""
@@ -387,6 +446,38 @@ class Scheduler:
             self._bind(tuple_term([rest, item]), Prim(LAST, (whole,)), concatenation)
             whole = self._value(rest)
         return self._bind(left, whole, concatenation)
+
+    def _cut_map(self, whole: Term, union: Compute) -> bool:
+        """Add the steps that match a map against `{x: n} ++ s`, or its mirror, for known keys.
+
+        The clause must say that `s` has none of the keys, and that they differ. Or else one entry
+        could hide another, whose value might then be anything.
+        """
+        for side, rest in (union.args[:2], union.args[1::-1]):
+            for goal in self.pending:
+                if isinstance(goal, Compute) and goal.primitive.name == "map":
+                    *parts, literal = goal.args
+                    keys, values = parts[::2], parts[1::2]
+                    if _key(literal) != _key(side) or self._is_known(side):
+                        continue
+                    lacks = all(self._demands("has", rest, key, Const(FALSE)) for key in keys)
+                    if lacks and self._is_known(*keys) and self._are_apart(keys):
+                        known = map(self._value, keys)
+                        cut = Prim(WITHOUT, (whole, *known))
+                        return self._bind(tuple_term([side, rest, *values]), cut, union)
+        return False
+
+    def _are_apart(self, keys: Sequence[Term]) -> bool:
+        return all(
+            disjoint(a, b)
+            or any(self._demands("!=", *pair, Const(TRUE)) for pair in ((a, b), (b, a)))
+            for a, b in combinations(keys, 2)
+        )
+
+    def _demands(self, primitive: str, *args: Term) -> bool:
+        goals = [goal for goal in self.clause.body if isinstance(goal, Compute)]
+        keys = [*map(_key, args)]
+        return any(g.primitive.name == primitive and [*map(_key, g.args)] == keys for g in goals)
 
     def _compute(self, goal: Compute) -> bool:
         """Add the steps of a primitive's goal, forwards or by an inverse, if enough is known."""
@@ -422,7 +513,7 @@ class Scheduler:
                 prim("+", whole, other) if unknown[0] is args[0] else prim("-", other, whole),
                 goal,
             )
-        if primitive.name == "++" and self._cut(whole, goal):
+        if primitive.name == "++" and (self._cut(whole, goal) or self._cut_map(whole, goal)):
             return True
         cut = None
         if primitive.name == "map":
@@ -432,9 +523,7 @@ class Scheduler:
             cut = taking_apart(Set, len(args))
         if cut is not None:
             ways = Prim(cut, (whole,), span=goal.span)
-            self.steps.append(Evaluate(item := self.names.of(object(), "way"), ways, is_list=True))
-            self._match(tuple_term(args), item)
-            return True
+            return self._each(tuple_term(args), ways, _key(ways))
         needed = _LISTABLE.get(primitive.name)
         if needed is None or not self._is_known(*(args[index] for index in needed)):
             return False
@@ -446,9 +535,13 @@ class Scheduler:
         ]
         known = [self._value(arg) for arg in args if self._is_known(arg)]
         ways = Prim(listing(primitive, places), (whole, *known), span=goal.span)
-        self.steps.append(Evaluate(item := self.names.of(object(), "way"), ways, is_list=True))
-        self._match(tuple_term(unknown), item)
-        return True
+        kind = (primitive.context, primitive.lazily) if isinstance(primitive, Plug) else primitive
+        return self._each(tuple_term(unknown), ways, (kind, *places, *map(_key, ways.args)))
+
+
+def _is_small_and_nameless(node: Node) -> bool:
+    parts = subvalues(node, limit=_LARGEST_OPENED + 1)
+    return len(parts) <= _LARGEST_OPENED and all(type(part) is not str for part in parts)
 
 
 def _has_binder(pattern: Term) -> bool:

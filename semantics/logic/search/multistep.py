@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Hashable
 from contextlib import suppress
+from functools import partial
 
-from grammars.terms.trees import Node, Unknown, Unresolved, is_ground, make_tuple
+from grammars.terms.trees import Node, Unknown, Unresolved, Value, is_ground, make_tuple
 from lambda_machine.core.primitives import undecided_pairs
-from lambda_machine.core.values import Spelt
 from semantics.logic.clauses import MultiStep
 from semantics.logic.cycle_detection import Cycles
 from semantics.logic.refocusing import refocusing
@@ -19,9 +18,11 @@ from semantics.logic.search.handlers import (
     unifying,
 )
 from semantics.logic.search.machine import Args, Conjunction, GoalHandler, Goals, Machine
-from semantics.logic.session import Answer, Undecidable
+from semantics.logic.search.visited import Visited
+from semantics.logic.session import Answer, Lister, Patience, Undecidable
 
 _MAX_SUCCESSORS = 5000  # a state may have endlessly many, which only the clauses list fairly
+_STEPS_IN_A_HURRY = 1000  # for one goal: fewer than would have it paused
 _VISITS_BEFORE_WIDENING = 1024  # most runs end sooner, and are walked depth first throughout
 _VISITS_BEFORE_DIVING = 2048  # with no answer; a query spends about a second on so many
 
@@ -62,15 +63,19 @@ class _Walk(GoalHandler):
         self.cycles = Cycles(m.session)
         self.trace = None if m.tracer is None else m.tracer.walk(self.closure, fixed, start)
         # States are remembered only once there is a choice, so a plain run needs no memory.
-        self.seen: set[Hashable] | None = None
-        self.is_spelt = False
+        self.seen: Visited | None = None
         if self.trace:
-            self._remember(m, start)
+            self._remembered(m).add(start)
+        self.patience = Patience(wants_all=True)
         self.visits = 0  # in a query, those since the last answer that was found breadth first
         self.announced = False  # whether the next state has been given as an answer
 
     def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
         """Take the next state, queue its successors, and fork off an answer if it is one."""
+        if self.seen and m.accelerator and m.session.steps >= self.patience.resumes_at:
+            hurry = partial(self._hurry, m, args[0])
+            if m.accelerator.listing(m.session, self.closure.step, self.patience, hurry):
+                return self, args, rest
         if not self.pending:
             if self.trace:
                 self.trace.ended(m)
@@ -94,6 +99,27 @@ class _Walk(GoalHandler):
             if self.closure.to_the_end and not successors
             else again
         )
+
+    def _hurry(self, m: Machine, outputs: Value, successors_of: Lister) -> bool:
+        """Visit the next states by compiled code, up to one that may be an answer, if any does."""
+        pending, fixed, add = self.pending, self.fixed, self._remembered(m).add
+        to_the_end, is_deep = self.closure.to_the_end, self._is_deep(m)
+        last_step = m.session.steps + _STEPS_IN_A_HURRY
+        while pending:
+            state = pending[-1 if is_deep else 0]
+            if not (to_the_end or self.announced) and _may_match(outputs, state):
+                break
+            successors = successors_of(fixed + state)
+            if to_the_end and not successors:
+                break
+            pending.pop() if is_deep else pending.popleft()
+            for successor in reversed(successors) if is_deep else successors:
+                if add(successor):
+                    pending.append(successor)
+            self.visits, self.announced = self.visits + 1, False
+            if m.session.steps > last_step:
+                return True
+        return False
 
     def _is_deep(self, m: Machine) -> bool:
         """Whether the newest state is next, or else the oldest.
@@ -127,15 +153,12 @@ class _Walk(GoalHandler):
             if not self.cycles.is_closed_by(successors[0]):
                 self.pending.append(successors[0])
         else:
-            self.pending += [state for state in successors if self._remember(m, state)]
+            self.pending += filter(self._remembered(m).add, successors)
 
-    def _remember(self, m: Machine, state: Answer) -> bool:
-        """Whether the state is new."""
+    def _remembered(self, m: Machine) -> Visited:
         if self.seen is None:
-            self.seen, self.is_spelt = set(), m.session.sees_names
-        known, whole = len(self.seen), make_tuple(*state)
-        self.seen.add(Spelt(whole) if self.is_spelt else whole)
-        return len(self.seen) > known
+            self.seen = Visited(m.session.sees_names)
+        return self.seen
 
     def _answer(
         self, m: Machine, state: Answer, args: Args, again: Conjunction, is_deep: bool
@@ -144,9 +167,8 @@ class _Walk(GoalHandler):
         if self.trace:
             m.branch([(self.trace.arrival(state), (args[0], reached), again[2]), again])
             return None
-        with suppress(Unresolved):
-            if undecided_pairs(args[0], reached) is None:
-                return again
+        if not _may_match(args[0], state):
+            return again
         if m.backwards and not is_deep:
             self.visits = 0
         arrival = EQUALITY, (args[0], reached), again[2]
@@ -154,3 +176,9 @@ class _Walk(GoalHandler):
             return arrival
         m.branch([arrival, again])
         return None
+
+
+def _may_match(outputs: Value, state: Answer) -> bool:
+    with suppress(Unresolved):
+        return undecided_pairs(outputs, make_tuple(*state)) is not None
+    return True

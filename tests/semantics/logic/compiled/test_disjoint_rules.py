@@ -3,7 +3,7 @@
 import pytest
 
 import semantics
-from semantics.logic.compiled.engine import compiled
+from semantics.logic.compiled.engine import compiled, lister
 from semantics.logic.compiled.modes import forwards
 from tests.support import answers, results
 
@@ -92,13 +92,12 @@ def test_both_ends_of_a_list_are_matched():
     assert [answers(language, f"{v} => ?m") for v in ([], [1], [1, 2])] == [[]] * 3
 
 
-def test_lint_names_the_rule_that_is_left_to_search():
+def test_rules_that_no_tree_tells_apart_are_compiled_to_list_their_answers():
     width = 12
     rules = [f"  R{i}: ({zero_at(i, width)}, n) => m + 1 when n ~> m" for i in range(width)]
     language = semantics.loads(
         "language Wide\ndomains\n  Int n m\njudgment same: n ~> m\n  Same: n ~> n\n"
         f"judgment pick: ({', '.join(f'n{j}' for j in range(width))}, n) => m\n" + "\n".join(rules)
     )
-    assert any(
-        "rule R0 (line 7) shares premises with 11 others" in f.message for f in language.lint()
-    )
+    assert not any("not compiled" in finding.message for finding in language.lint())
+    assert lister(forwards(language._model.theory.relations["pick"])) is not None

@@ -1,7 +1,9 @@
 """One use of each dependency, and of each part that leans on the interpreter's own ways."""
 
 import functools
+import json
 import os
+import subprocess
 import sys
 from importlib.metadata import version
 
@@ -59,5 +61,22 @@ for function in (spin, lambda n: down(n)):
 assert main(["compile", "while", "-e", "x := 1", "-o", "compiled.py"]) == 0
 assert __import__("compiled").run() == {"x": 1}
 
-used = ["miniKanren", "prompt-toolkit", "pygments", "rpds-py", "sympy"]
+server = subprocess.Popen(
+    [sys.executable, "-m", "semantics", "lsp"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+)
+file = {"uri": "untitled:1", "languageId": "sem", "version": 1, "text": spec}
+for message in (
+    {"id": 1, "method": "initialize", "params": {"capabilities": {}}},
+    {"method": "textDocument/didOpen", "params": {"textDocument": file}},
+):
+    body = json.dumps({"jsonrpc": "2.0", **message}).encode()
+    server.stdin.write(b"Content-Length: %d\r\n\r\n%s" % (len(body), body))
+server.stdin.flush()
+for _ in range(2):  # the reply, and the diagnostics
+    length, *_ = iter(lambda: server.stdout.readline().strip(), b"")
+    said = server.stdout.read(int(length.split()[1]))
+server.communicate()
+assert b"`f` is not declared" in said, said
+
+used = ["miniKanren", "prompt-toolkit", "pygls", "pygments", "rpds-py", "sympy"]
 print("passed: Python", sys.version.split()[0], *(f"{name}=={version(name)}" for name in used))

@@ -33,6 +33,7 @@ COMMANDS = {
     "compile": ("specialize", "write a program as a Python module, specialized from its semantics"),
     "traverse": ("traverse", "follow a traversal through Python source or JSON objects"),
     "repl": ("repl", "explore a language interactively"),
+    "lsp": ("lsp", "serve an editor, over standard input and output"),
     "new": ("new", "start a new language from a small working one"),
     "parse": ("parse", "show a program's tokens or its tree"),
     "lambda": ("evaluate", "evaluate a term on the lambda machine"),

@@ -23,6 +23,7 @@ UNNEEDED = [
     "semantics.verify",
     "kanren",
     "prompt_toolkit",
+    "pygls",
     "pygments",
     "random",
     "shutil",

@@ -18,6 +18,7 @@ from grammars.terms.memo import Key
 from grammars.terms.trees import Breaks, Constructor, Node, Value, Writer
 
 if TYPE_CHECKING:
+    from grammars.parsing.appearances import Appearances
     from grammars.parsing.proofreading import Proofreader
 
 _PLACE: Key[str] = Key()  # in the memo of a whole text: the sort that it is a phrase of
@@ -28,6 +29,7 @@ class Printer:
 
     def __init__(self, parser: Parser, start: str) -> None:
         self.parser, self.start = parser, start
+        self.appearances: Appearances = {}  # filled in once the spec's `typeset` lines are read
         self._book = Phrasebook(parser.grammar, lambda sort: parser.lexer(sort, True))
 
     @cached_property
@@ -67,9 +69,16 @@ class Printer:
     def phrase(self, value: Value, sort: str, out: Writer, breaks: Breaks) -> str:
         """Any value, as a phrase of a syntax sort."""
         with deep_recursion():
-            phrasing = Phrasing(self._book, out, value, sort)
-            self._proofreader.mend(phrasing)
-            return self._spelling(phrasing, breaks)
+            return self._spelling(self._phrasing(value, sort, out), breaks)
+
+    def phrasing(self, node: Node, out: Writer) -> Phrasing:
+        """The phrases of a term with their brackets, for those who spell them in their own way."""
+        return self._phrasing(node, self._sort_of(node), out)
+
+    def _phrasing(self, value: Value, sort: str, out: Writer) -> Phrasing:
+        phrasing = Phrasing(self._book, out, value, sort)
+        self._proofreader.mend(phrasing)
+        return phrasing
 
     def _spelling(self, phrasing: Phrasing, breaks: Breaks) -> str:
         """Where white space has a meaning, a spacing that is misread gives way to a plainer one."""

@@ -1,4 +1,4 @@
-"""What the elaborator took each piece of text for. It is noted only while an editor listens.
+"""What the elaborator took each piece of text for. It is noted only for an editor or an export.
 
 A checked language cannot say this: constants are folded, variables are renamed, and one mistake
 leaves no language at all.
@@ -23,6 +23,8 @@ class Readings:
 
     variables: dict[Span, Sort | None] = field(default_factory=dict)
     judgments: dict[Span, str] = field(default_factory=dict)  # of each goal
+    # Of each `s[x]` and `s[x := v]`: its primitive, and the sort of `s`.
+    brackets: dict[Span, tuple[str, Sort | None]] = field(default_factory=dict)
     quotes: dict[Span, tuple[Term, Parser]] = field(default_factory=dict)
 
 

@@ -25,6 +25,7 @@ from semantics.notation.language import CheckedSpec, Foreign, VariantName
 from semantics.notation.parse import blocks
 from semantics.notation.parse import declarations as d
 from semantics.notation.parse.inheritance import Layer, Merged
+from semantics.notation.readings import Readings, noted
 from semantics.notation.symbols.symbol_table import SymbolTable
 
 
@@ -75,6 +76,13 @@ class Variants:
             diagnostics = Diagnostics()
             self._build(name, self._extended(self._base, name, [], diagnostics), diagnostics)
         return self._built[name]
+
+    def readings(self, name: VariantName) -> Readings:
+        """What each piece of a variant's text is taken for. The files are read again for this."""
+        folder = self._folders[self.source]
+        with noted() as readings:
+            Variants(self.source, folder, self.foreign, self._formalisms, self._unsaved).build(name)
+        return readings
 
     def _build(
         self, name: VariantName, symbol_table: SymbolTable, diagnostics: Diagnostics

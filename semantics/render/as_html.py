@@ -8,7 +8,9 @@ from textwrap import dedent
 
 from grammars.support.source import InvalidInput, Span
 from semantics.render import derivation_text, dot
-from semantics.render.derivation_layout import DerivationView, Picture
+from semantics.render.derivation_layout import DerivationView, Picture, Remark, as_typeset
+from semantics.render.typeset.media import Html
+from semantics.render.typeset.values import Setter
 
 _UNFOLDED_WIDTH = 180  # in characters: what would make a tree wider starts folded
 
@@ -18,8 +20,11 @@ _STYLE = """
   --tint: color-mix(in srgb, currentColor 8%, transparent);
   --accent: color-mix(in srgb, currentColor 30%, #2f81f7);
   --paper: var(--jp-layout-color0, Canvas); font: 14px/1.45 system-ui, sans-serif; }
-.sem code, .sem pre, .sem .tree { font: 13px/1.45 ui-monospace, Menlo, Consolas, monospace;
+.sem code, .sem pre { font: 13px/1.45 ui-monospace, Menlo, Consolas, monospace;
   background: none; color: inherit; }
+.sem .tree, .sem .formula { font: 16px/1.45 "STIX Two Text", Cambria, "Times New Roman", serif; }
+.sem .constant { font: 14px system-ui, sans-serif; }
+.sem sub, .sem sup { line-height: 0; }
 .sem p { margin: .9em 0 .3em; }
 .sem .note { color: var(--faint); }
 .sem .scroll { overflow-x: auto; padding: .4em 0; }
@@ -29,7 +34,7 @@ _STYLE = """
   grid-area: 1 / 1; }
 .sem .folded { display: none; grid-area: 1 / 1; text-align: center; color: var(--accent); }
 .sem .goal { grid-area: 2 / 1; text-align: center; padding: 1px .3em; }
-.sem .goal span, .sem .side { display: inline-block; max-width: 100ch; overflow-wrap: anywhere; }
+.sem .goal > span, .sem .side { display: inline-block; max-width: 100ch; overflow-wrap: anywhere; }
 .sem .proof > .goal { border-top: 1px solid; }
 .sem .side { padding: 1px 0; color: var(--faint); }
 .sem .name { grid-area: 2 / 2; align-self: start; margin: -.8em 0 0 .4em; color: var(--accent);
@@ -88,6 +93,10 @@ def code(text: str) -> str:
     return f"<code>{escape(text)}</code>"
 
 
+def formula(html: str) -> str:
+    return f'<span class="formula">{html}</span>'
+
+
 def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """`heads` are text, and the cells are HTML."""
     head = "".join(f"<th>{escape(text)}</th>" for text in heads)
@@ -119,22 +128,25 @@ def proof_page(shown: Picture) -> str:
 
 
 def proofs(shown: Picture) -> str:
-    parts = []
-    for part in shown.parts:
-        if isinstance(part, str):
+    parts, setter = [], shown.setter(Html())
+    for part in as_typeset(shown).parts:
+        if isinstance(part, Remark):
+            parts.append(f"<p>{escape(part.words)} {formula(part.typeset(setter))}</p>")
+        elif isinstance(part, str):
             parts.append(f"<p>{escape(part)}</p>")
         else:
-            tree = _proof(part, derivation_text.cuts(part, _UNFOLDED_WIDTH, keeps_conclusions=True))
+            folded = derivation_text.cuts(part, _UNFOLDED_WIDTH, keeps_conclusions=True)
+            tree = _proof(part, folded, setter)
             parts.append(f'<div class="scroll"><div class="tree">{tree}</div></div>')
     help_text = "Click a conclusion to fold or unfold its premises. Point at it to see its rule."
     return "\n".join([*parts, note(help_text)])
 
 
-def _proof(proof: DerivationView, folded: set[DerivationView]) -> str:
-    text = escape(proof.conclusion)
+def _proof(proof: DerivationView, folded: set[DerivationView], setter: Setter) -> str:
+    text = proof.typeset(setter) if proof.typeset else escape(proof.conclusion)
     if not proof.rule:
         return f'<div class="side">{text}</div>'
-    above = "".join([_proof(p, folded) for p in proof.premises])
+    above = "".join([_proof(p, folded, setter) for p in proof.premises])
     if proof.omitted:
         above += f'<div class="side">{escape(proof.omitted)}</div>'
     goal = f'<div class="goal"><span>{text}</span></div>'

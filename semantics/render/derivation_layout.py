@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 from collections import Counter, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from operator import is_
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 from grammars.support.source import Span
 from grammars.terms.configurations import Configuration
-from grammars.terms.trees import Compound, Kind, Node, Value, Writer, has_kind, make_tuple
+from grammars.terms.trees import Compound, Kind, Node, Sort, Value, Writer, has_kind, make_tuple
 from lambda_machine.core.terms import Build, Term, is_implicit
 from lambda_machine.core.values import TRUE
 from semantics.logic.clauses import Clause, Compute, Invoke, Relation, Role
 from semantics.logic.search.tracing import Condition, Derivation, Evidence, Path
+from semantics.notation.language import CheckedSpec
 from semantics.render.as_text import plural, value
+from semantics.render.typeset.media import Medium
+from semantics.render.typeset.style import Formula, Style
+from semantics.render.typeset.values import Setter
 from semantics.runtime import traces
 from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.traces import Trace
-from semantics.runtime.truncation import Gap, abridged, abridgement, computation_text, goal_text
+from semantics.runtime.truncation import abridged, abridgement, computation_text, goal_text
 
 ON_PAPER, IN_A_BROWSER = 100, 2000  # how many rules to show
 _MAX_DEPTH = 100  # browsers nest elements only so deep
@@ -29,9 +34,24 @@ _RULES_FOR_A_RESULT = 10  # at least: with fewer, its tree would say nothing
 _LAST_SHOWN = 2  # of a long row of steps or premises, besides its start
 
 
+Typeset: TypeAlias = Callable[[Setter], str]
+
+
+class Remark(str):
+    """A line of a picture that shows a value after some words."""
+
+    words: str
+    typeset: Typeset
+
+    def __new__(cls, text: str, words: str, typeset: Typeset) -> Self:
+        remark = super().__new__(cls, text)
+        remark.words, remark.typeset = words, typeset
+        return remark
+
+
 @dataclass(eq=False)
 class DerivationView:
-    """One node of a drawn proof tree.
+    """One node of a drawn proof tree. `conclusion` is in the notation.
 
     With no `rule`, it is a side condition, or a remark on what is left out.
     """
@@ -39,7 +59,8 @@ class DerivationView:
     conclusion: str
     rule: str = ""
     span: Span | None = None
-    goal: tuple[Relation, Sequence[Value]] | None = None  # the conclusion before it was written
+    listed: str = ""  # the conclusion with the entries of its environments listed, if it has any
+    typeset: Typeset | None = None  # the conclusion, if it is more than words
     premises: list[DerivationView] = field(default_factory=list)
     hidden: str = ""  # a count of what stands above it and is not shown
 
@@ -61,6 +82,10 @@ class Picture:
 
     title: str
     parts: list[DerivationView | str]
+    language: CheckedSpec
+
+    def setter(self, medium: Medium) -> Setter:
+        return Setter(Style.of(self.language, medium))
 
 
 @dataclass(frozen=True)
@@ -76,7 +101,44 @@ _Item: TypeAlias = Evidence | _Step
 
 def results(trace: Trace) -> list[str]:
     """The captions of a run."""
-    return [f"result: {value(abridged(row[0], _ROOM))}" for row in trace.outputs]
+    return [_result(abridged(row[0], _ROOM)) for row in trace.outputs]
+
+
+def _result(shown: Value) -> Remark:
+    return Remark(f"result: {value(shown)}", "result:", lambda setter: setter.value(shown).text)
+
+
+def _legend(name: str, shown: Value, text: str, sort: Sort | None) -> Remark:
+    def typeset(setter: Setter) -> str:
+        style = setter.style
+        sides = style.variable(name), setter.quoted(shown, sort).text
+        return style.spaced(sides[0], setter.medium.sign("="), sides[1])
+
+    return Remark(f"{name} = {text}", "", typeset)
+
+
+def _condition(condition: Condition, is_negated: bool, setter: Setter) -> str:
+    goal, inputs = condition.goal, [abridged(arg) for arg in condition.args[:-1]]
+    if isinstance(goal, Invoke) and goal.relation.role is Role.FUNCTION:
+        text = setter.call(str(goal.relation.template[0]), inputs).text
+    else:
+        stand_ins = [
+            setter.stand_in(Formula(setter.style.closed(setter.quoted(v)))) for v in inputs
+        ]
+        text = setter.text(computation_text(goal, stand_ins, setter.out))
+    if not is_negated:
+        return text
+    return setter.style.spaced(
+        setter.medium.keyword("not"), setter.style.enclosed("(", [text], ")")
+    )
+
+
+def _goal(
+    relation: Relation, args: Sequence[Value], names: Mapping[int, str], setter: Setter
+) -> str:
+    """`names` has those of the arguments that a legend spells out."""
+    stand_ins = {i: setter.stand_in(Formula(setter.style.variable(n))) for i, n in names.items()}
+    return setter.goal(relation, [stand_ins.get(index, arg) for index, arg in enumerate(args)])
 
 
 def picture(
@@ -98,7 +160,7 @@ def picture(
         parts.append(f"... and {plural(len(captions) - shown, 'more result')}")
     if is_cut:
         parts.append("This is too large to show whole: what is marked ... is left out.")
-    return Picture(f"{model.language.name}: {subject}", parts)
+    return Picture(f"{model.language.name}: {subject}", parts, model.language)
 
 
 class _Outline:
@@ -224,7 +286,8 @@ class _Outline:
             text = computation_text(item.goal, item.args[:-1], self.out)
             is_negation = isinstance(item.goal, Compute) and item.goal.primitive.name == "not"
             stands = is_negation or item.args[-1] is TRUE
-            return DerivationView(text if stands else f"not ({text})"), item
+            typeset = partial(_condition, item, not stands)
+            return DerivationView(text if stands else f"not ({text})", typeset=typeset), item
         relation, clause, args = self._use(item)
         if len(args) == len(clause.head):
             args = tuple(map(_as_written, clause.head, args))
@@ -244,10 +307,11 @@ class _Outline:
         """Write the conclusions. A long value that recurs gets a name, and a line that says so."""
         uses = Counter(arg for _, _, args in self.goals for arg in args if _may_be_named(arg))
         names: dict[Value, str] = {}
-        legend = []
+        legend: list[str] = []
+        plain = Setter(Style.of(self.language, Medium(), has_defaults=False), self.out)
         for proof, relation, args in self.goals:
             judgment = self.language.judgments.get(relation.name.rstrip("*!"))
-            values, texts = [], []
+            values, texts, named = [], [], {}
             for index, arg in enumerate(args):
                 slot = judgment and judgment.form.slots[index]
                 shown, is_cut = abridgement(arg)
@@ -257,15 +321,22 @@ class _Outline:
                     if arg not in names:
                         root = slot.name.rstrip("'0123456789") if slot else "value"
                         names[arg] = f"{root}_{len(names) + 1}"
-                        legend.append(f"{names[arg]} = {self.out.notation(abridged(arg, _ROOM))}")
-                    shown, text = Gap(names[arg]), names[arg]
+                        whole, sort = abridged(arg, _ROOM), slot.sort if slot else None
+                        legend.append(_legend(names[arg], whole, self.out.notation(whole), sort))
+                    text = named[index] = names[arg]
                 elif slot and has_kind(shown, Kind.SYNTAX):  # as in a textbook: with no quotes
                     text = text[2:-2]
                 elif slot and type(shown) is str and str(slot.sort) in self.syntax_sorts:
-                    shown, text = (Gap(shown), shown) if shown else (shown, text)
+                    text = shown or text
                 values.append(shown)
                 texts.append(text)
-            proof.conclusion, proof.goal = goal_text(relation, texts), (relation, values)
+            proof.conclusion = goal_text(relation, texts)
+            slots = judgment.form.slots if judgment else ()
+            for index, (shown, slot) in enumerate(zip(values, slots, strict=False)):
+                if index not in named and plain.style.lists_entries(slot.sort):
+                    texts[index] = plain.value(shown, slot.sort).text
+                    proof.listed = goal_text(relation, texts)
+            proof.typeset = partial(_goal, relation, values, named)
         return legend
 
 
@@ -287,6 +358,31 @@ def _as_written(pattern: Term, value: Value) -> Value:
 def _may_be_named(value: Value) -> bool:
     """An environment, a store or a table; but a term is what the reader follows."""
     return isinstance(value, Compound) and not has_kind(value, Kind.SYNTAX)
+
+
+def in_a_terminal(shown: Picture) -> Picture:
+    """A copy whose texts follow the spec's `typeset` lines. With none, they keep the notation."""
+    style = Style.of(shown.language, Medium(), has_defaults=False)
+    return _retold(shown, Setter(style) if style.appearances else None)
+
+
+def as_typeset(shown: Picture) -> Picture:
+    """A copy whose texts are as long as their formulas, by which a page is laid out."""
+    return _retold(shown, shown.setter(Medium()))
+
+
+def _retold(shown: Picture, setter: Setter | None) -> Picture:
+    def copied(proof: DerivationView) -> DerivationView:
+        text = proof.typeset(setter) if proof.typeset and setter else proof.listed
+        premises = [copied(premise) for premise in proof.premises]
+        return replace(proof, conclusion=text or proof.conclusion, premises=premises)
+
+    parts: list[DerivationView | str] = []
+    for part in shown.parts:
+        if isinstance(part, Remark) and setter:
+            part = Remark(f"{part.words} {part.typeset(setter)}".lstrip(), part.words, part.typeset)
+        parts.append(part if isinstance(part, str) else copied(part))
+    return replace(shown, parts=parts)
 
 
 def as_document(shown: Picture) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from grammars.support.output import visible
-from semantics.render.derivation_layout import DerivationView, Picture
+from semantics.render.derivation_layout import DerivationView, Picture, in_a_terminal
 
 GAP = 3  # between premises
 _REFERENCE = len("(99)")
@@ -141,7 +141,7 @@ def _block(proof: DerivationView, numbers: dict[DerivationView, int], width: int
 def draw(shown: Picture) -> str:
     """As wide as the terminal, or as `COLUMNS` says."""
     width, texts = max(_NARROWEST, shutil.get_terminal_size((100, 24)).columns), []
-    for piece, numbers in pieces(shown, width):
+    for piece, numbers in pieces(in_a_terminal(shown), width):
         if isinstance(piece, str):
             texts.append("\n".join(_paragraph(piece, width).lines))
         else:

@@ -8,19 +8,25 @@ from typing import Any
 
 from grammars.support.budget import deep_recursion
 from grammars.terms.lists import List
-from grammars.terms.trees import Node, Value, Writer, walk
+from grammars.terms.trees import Node, Value, Writer, subvalues, walk
 from lambda_machine.core.conversion import from_python
 from semantics.render import as_html, as_text
+from semantics.render.typeset.media import Html
+from semantics.render.typeset.style import Style
+from semantics.render.typeset.values import Setter, printer_of
 from semantics.runtime.truncation import abridged
 
 # The parts of one value, and the answers of a query. A notebook saves all that it shows.
 _ROOM, _MAX_ROWS = 300, 200
 
 
-def _code(value: Any, out: Writer) -> str:
+def _formula(value: Any, out: Writer) -> str:
+    """A value knows its language only through its terms."""
     with deep_recursion():
         shown = abridged(from_python(value, lambda term: term), _ROOM)
-    return as_html.code(as_text.value(shown, out))
+        printer = next(filter(None, map(printer_of, subvalues(shown))), None)
+        style = Style(Html(), printer.appearances if printer else {})
+        return as_html.formula(Setter(style, out).value(shown).text)
 
 
 def term(value: Node) -> str:
@@ -28,7 +34,7 @@ def term(value: Node) -> str:
     out = Writer()
     with deep_recursion():
         tree = _tree(abridged(value, _ROOM // 2), out)
-    return as_html.fragment(f"<details><summary>{_code(value, out)}</summary>{tree}</details>")
+    return as_html.fragment(f"<details><summary>{_formula(value, out)}</summary>{tree}</details>")
 
 
 def _tree(value: Value, out: Writer) -> str:
@@ -47,7 +53,7 @@ def answers(rows: Sequence[Mapping[str, Any]], complete: bool, message: str) -> 
     cells = []
     for row in rows[:_MAX_ROWS]:
         out = Writer()  # each answer numbers its own unknowns
-        cells.append([_code(value, out) for value in row.values()])
+        cells.append([_formula(value, out) for value in row.values()])
     count = as_text.plural(len(rows), "answer")
     if len(rows) > _MAX_ROWS:
         count += f", of which {_MAX_ROWS} are shown"

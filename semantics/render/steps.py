@@ -11,7 +11,10 @@ from grammars.support.dot import quoted
 from grammars.terms.trees import Node, Value, make_tuple
 from semantics.logic.search.tracing import Derivation, Evidence, Step, state_value
 from semantics.render import as_html, as_text, dot
-from semantics.render.derivation_layout import DerivationView, Picture
+from semantics.render.derivation_layout import DerivationView, Picture, in_a_terminal
+from semantics.render.typeset.media import Html
+from semantics.render.typeset.style import Style
+from semantics.render.typeset.values import Setter
 from semantics.runtime.changes import Change
 from semantics.runtime.model import LoadedLanguage
 from semantics.runtime.traces import Trace, changes_of
@@ -69,6 +72,10 @@ def _numbers(trace: Trace) -> dict[Node, int]:
     return {key: n for n, key in enumerate(dict.fromkeys(make_tuple(*state) for state in states))}
 
 
+class _Set(str):
+    """A line that is already in a setter's medium."""
+
+
 class _Row(NamedTuple):
     """One entry of a listing: a step, and the state that it led to or what it changed."""
 
@@ -81,8 +88,11 @@ class _Row(NamedTuple):
 class _Listing:
     """The rows of a trace. Each state has a number, and a step that branches says from where."""
 
-    def __init__(self, model: LoadedLanguage, trace: Trace, detail: Detail) -> None:
-        self.model, self.detail, self.is_cut = model, detail, False
+    def __init__(
+        self, model: LoadedLanguage, trace: Trace, detail: Detail, setter: Setter | None = None
+    ) -> None:
+        """With a `setter`, whole states are set in its medium. Changes are always plain text."""
+        self.model, self.detail, self.is_cut, self.setter = model, detail, False, setter
         numbers, seen, last = _numbers(trace), {0}, 0
         self.shows_changes = detail is Detail.CHANGES or (
             detail is Detail.FITTING and not all(_is_small(key.args) for key in numbers)
@@ -105,14 +115,18 @@ class _Listing:
             return ""
         return "Large values are cut short: what is marked ... is left out. `--whole` shows all."
 
-    def _text(self, value: Value, room: int) -> str:
+    def _abridged(self, value: Value, room: int) -> Value:
         if self.detail is not Detail.WHOLE:
             value, is_cut = abridgement(value, room)
             self.is_cut |= is_cut
-        return as_text.value(value)
+        return value
+
+    def _text(self, value: Value, room: int) -> str:
+        return as_text.value(self._abridged(value, room))
 
     def _state(self, state: Sequence[Value]) -> str:
-        return self._text(state_value(state), _ROOM_IN_A_LINE)
+        shown = self._abridged(state_value(state), _ROOM_IN_A_LINE)
+        return _Set(self.setter.value(shown).text) if self.setter else as_text.value(shown)
 
     def _effect(self, step: Step) -> list[str]:
         if not self.shows_changes:
@@ -164,11 +178,14 @@ def listing(model: LoadedLanguage, trace: Trace, detail: Detail) -> str:
 
 
 def html(model: LoadedLanguage, trace: Trace, detail: Detail) -> str:
-    shown, cells = _Listing(model, trace, detail), []
+    shown, cells = _Listing(model, trace, detail, Setter(Style.of(model.language, Html()))), []
     for row in shown.rows:
         around, acting = work_of(row.step) if row.step else ([], [])
         rules = " / ".join(filter(None, [_links(around, " / "), _links(acting, ", ")]))
-        lines = "<br>".join(map(as_html.code, row.lines))
+        lines = "<br>".join(
+            as_html.formula(line) if type(line) is _Set else as_html.code(line)
+            for line in row.lines
+        )
         cells.append((row.number, escape(row.origin) + rules, lines))
     table = as_html.table(["state", "by", ""], cells)
     return "\n".join([as_html.drawing(graph(trace)), table, as_html.note(shown.remark)])
@@ -202,7 +219,7 @@ def graph(trace: Trace) -> str:
 def outline(shown: Picture) -> str:
     """For a semantics that takes no steps: each rule that it used, above its premises."""
     lines = []
-    for part in shown.parts:
+    for part in in_a_terminal(shown).parts:
         pending: list[tuple[DerivationView | str, int]] = [(part, 0)]
         while pending:
             proof, depth = pending.pop()

@@ -67,7 +67,7 @@ def _top(value: Value, room: int, cut: list[Value]) -> Value:
     if type(value) is str and len(value) > (longest := _CHARACTERS_A_PART * room + _SHORT_STRING):
         cut.append(value)
         return value[:longest] + "..."
-    if not isinstance(value, Compound) or type(value) in (Bool, Float):
+    if not isinstance(value, Compound) or type(value) in (Bool, Float, Gap):
         return value
     count = max(1, room // 2)
     if isinstance(value, Map | Set):

@@ -19,6 +19,7 @@ from semantics.formalisms.registry import block_keywords
 from semantics.notation.elaborate import driver
 from semantics.notation.elaborate.goals import GoalElaborator
 from semantics.notation.language import Rule, Test
+from semantics.notation.parse.layout import NEWER
 from semantics.runtime.model import LoadedLanguage
 
 Kind = Literal["program", "goals", "expression", "block"]
@@ -43,7 +44,7 @@ def kind_of(model: LoadedLanguage, text: str) -> Kind:
             return "program"
         except InvalidInput as error:
             errors.append(error)
-    if first in block_keywords():
+    if first in block_keywords() and not (first in NEWER and first in model.environment.heads):
         return "block"
     if re.search(r"\bin\s+variant\b", text):
         return "goals"

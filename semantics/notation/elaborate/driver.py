@@ -72,6 +72,10 @@ def check(
         for span in spans[:1]:
             diagnostics.report(span, "this needs to know what a program is", "add `program m`")
     properties = diagnostics.each(merged.properties.values(), lambda t: _property(environment, t))
+    if merged.of_class(d.TypesetText):
+        from semantics.notation.elaborate.typesetting import appearances
+
+        environment.signature.printer.appearances = appearances(environment, diagnostics)
     diagnostics.raise_any()
     return CheckedSpec(
         merged.name,

@@ -46,7 +46,7 @@ _SAME_SORT, _WITHIN_SORT = 3, 2
 
 
 @frozen
-class _Instance:
+class Instance:
     """Tokens that have the symbols of a form, and what stands between these."""
 
     form: Form
@@ -81,7 +81,7 @@ class GoalElaborator(ExpressionElaborator):
 
     def conclusion(self, tokens: Tokens, form: Form) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
         """The slots of a rule's conclusion, and any goals that take its tuples apart."""
-        instance = self._direct(tokens) or _instance(form, words(tokens))
+        instance = self._direct(tokens) or instance_of(form, words(tokens))
         if instance is None or instance.form is not form or instance.closure:
             message = f"this conclusion does not have the form of `{form.name}`"
             hint = f"write `{form.span.text}`, with spaces around its symbols"
@@ -216,7 +216,7 @@ class GoalElaborator(ExpressionElaborator):
                 hint = hint if text in symbols else did_you_mean(text, symbols, hint)
                 raise invalid(span_of(word), f"no judgment has this form with `{text}`", hint)
 
-    def _direct(self, tokens: Tokens) -> _Instance | None:
+    def _direct(self, tokens: Tokens) -> Instance | None:
         """`exec(S, s, s')`"""
         form = self.forms.get(tokens[0].text)
         if form is None or tokens[0].kind != "name" or not is_bracketed(tokens[1:]):
@@ -226,17 +226,17 @@ class GoalElaborator(ExpressionElaborator):
             shape = f"{form.name}({', '.join(slot.name for slot in form.slots)})"
             message = f"`{form.name}` has {len(form.slots)} slots, not {len(args)}"
             raise invalid(span_of(tokens), message, f"write `{shape}`")
-        return _Instance(form, "", tuple(((index,), arg) for index, arg in enumerate(args)), 0)
+        return Instance(form, "", tuple(((index,), arg) for index, arg in enumerate(args)), 0)
 
-    def _instances(self, tokens: Tokens) -> list[_Instance]:
+    def _instances(self, tokens: Tokens) -> list[Instance]:
         if direct := self._direct(tokens):
             return [direct]
         parts = words(tokens)
-        found = [i for form in self.forms.values() if (i := _instance(form, parts)) is not None]
+        found = [i for form in self.forms.values() if (i := instance_of(form, parts)) is not None]
         most = max((instance.symbols for instance in found), default=0)
         return [instance for instance in found if instance.symbols == most]
 
-    def _judgment(self, instances: list[_Instance], span: Span) -> Term:
+    def _judgment(self, instances: list[Instance], span: Span) -> Term:
         instance = instances[0] if len(instances) == 1 else self._by_sorts(instances, span)
         name = instance.form.name
         if notes := readings.current():
@@ -246,9 +246,9 @@ class GoalElaborator(ExpressionElaborator):
         whole = goal or Holds(name, args, span=span)
         return All(None, (*extra, whole), span=span) if extra else whole
 
-    def _by_sorts(self, instances: list[_Instance], span: Span) -> _Instance:
+    def _by_sorts(self, instances: list[Instance], span: Span) -> Instance:
         """Of forms that share their symbols, the one whose sorts fit best."""
-        scores: list[tuple[int, _Instance]] = []
+        scores: list[tuple[int, Instance]] = []
         errors: list[InvalidInput] = []
         for instance in instances:
             try:
@@ -265,7 +265,7 @@ class GoalElaborator(ExpressionElaborator):
             raise invalid(span, f"this could be {names}", f"name it: `{best[0].form.name}(…)`")
         return best[0]
 
-    def _arguments(self, instance: _Instance) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
+    def _arguments(self, instance: Instance) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
         """A term for each slot of a form, and goals that take apart what stands for a tuple."""
         slots, args, extra = instance.form.slots, dict[int, Term](), list[Term]()
 
@@ -385,7 +385,7 @@ def _membership_sign(tokens: Tokens) -> int | None:
     return next((index for index in _splitting(tokens) if index and tokens[index].is_("in")), None)
 
 
-def _instance(form: Form, parts: list[Tokens]) -> _Instance | None:
+def instance_of(form: Form, parts: list[Tokens]) -> Instance | None:
     texts = [spelling(word) for word in parts]
     for closure in ("", "*", "!") if form.stepping else ("",):
         expected = list(form.parts)
@@ -404,7 +404,7 @@ def _instance(form: Form, parts: list[Tokens]) -> _Instance | None:
                 for group, found in zip(slots, between, strict=True)
                 if group
             ]
-            return _Instance(form, closure, tuple(segments), len(symbols))
+            return Instance(form, closure, tuple(segments), len(symbols))
     return None
 
 

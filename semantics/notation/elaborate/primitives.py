@@ -32,6 +32,7 @@ from lambda_machine.core.sorts import (
 )
 from lambda_machine.core.terms import Build, Const, Name, Prim, Term, plain
 from lambda_machine.syntax import parser
+from semantics.notation import readings
 from semantics.notation.elaborate import configurations, hints, unquoted_arithmetic
 from semantics.notation.elaborate.environment import Environment
 from semantics.notation.symbols.signature import Signature
@@ -233,6 +234,9 @@ def _bracket(reader: Operands, term: Prim, hint: Sort | None) -> Typed:
     is_update, span = len(term.args) == 3, term.span
     hint = hint if is_update and not isinstance(hint, Guessed) else None
     subject, sort = reader.infer(term.args[0], hint)
+    notes = readings.current()
+    if notes and span:
+        notes.brackets[span] = term.operator.name, sort
     if is_update and (configuration_of(sort) or _names_part(reader, sort, term.args[1])):
         return configurations.update(reader, term, subject, sort)
     if sort is not None and sort.is_context and not is_update:
@@ -269,6 +273,8 @@ def _bracket(reader: Operands, term: Prim, hint: Sort | None) -> Typed:
     value, replacement = reader.infer(term.args[2])
     if is_only(found, ListOf, SequenceOf):
         replacement = sort_inference.element(replacement)
+    if notes and span:
+        notes.brackets[span] = "substitute", sort
     namespaces = reader.environment.namespaces
     label = term.args[1].name if isinstance(term.args[1], Name) else None
     spaces = namespaces.substituted(label, sort, replacement)

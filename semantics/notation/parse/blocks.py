@@ -60,6 +60,8 @@ def _read_block(block: Block, diagnostics: Diagnostics) -> list[d.Declaration]:
     expect_end(header.tokens[1:], f"the lines of `{block.keyword}` go below it, indented")
     if block.keyword == "metarules":
         return [d.Metarules(tuple(diagnostics.each(layout.joined(body), _metarule)))]
+    if block.keyword == "typeset":
+        return diagnostics.each(layout.joined(body), _typeset)
     return diagnostics.each(layout.joined(body), productions.LINE_READERS[block.keyword])
 
 
@@ -153,6 +155,19 @@ def _metarule(tokens: Tokens) -> d.MetaruleText:
         tokens if not tokens[0].is_("variant") else head[2:], "write `variant name when goals`"
     )
     return d.MetaruleText(_variant_name(head, 1), guard, span_of(tokens))
+
+
+def _typeset(tokens: Tokens) -> d.Declaration:
+    """It is read from its end, since the pattern may hold any word."""
+    strings: dict[str, Token] = {}
+    while len(tokens) > 2 and tokens[-1].kind == "string" and tokens[-2].is_("as", "latex"):
+        if strings.setdefault(tokens[-2].text, tokens[-1]) is not tokens[-1]:
+            raise invalid(tokens[-2].span, f"this line has `{tokens[-2].text}` twice", "keep one")
+        tokens = tokens[:-2]
+    if not strings:
+        hint = 'end it with `as "Γ"`, or `latex "\\Gamma"`, or both'
+        raise invalid(span_of(tokens), "this line does not say how to set anything", hint)
+    return d.TypesetText(tokens, strings.get("as"), strings.get("latex"))
 
 
 def name_and_rest(header: Tokens, what: str) -> tuple[Token, Tokens]:

@@ -225,6 +225,15 @@ class Metarules(Declaration):
 
 
 @frozen
+class TypesetText(Declaration):
+    """The line `pattern as "text" latex "source"`, which has at least one of the two strings."""
+
+    pattern: Tokens
+    text: Token | None
+    latex: Token | None
+
+
+@frozen
 class Drop(Declaration):
     """Takes away inherited semantics, views or properties."""
 

@@ -12,6 +12,8 @@ from lambda_machine.syntax.lexer import Token, Tokens, outermost, tokenize
 # Each formalism adds a keyword to these.
 _DECLARING = ("language", "import", "domains", "syntax", "precedence")
 _USING = ("program", "semantics", "view", "example", "property", "variant", "metarules", "drop")
+# Keywords that files of format 1 may use as names, also at the margin inside a bracket.
+NEWER = ("import", "typeset")
 _TAB = 8  # columns between tab stops, as in a terminal
 
 
@@ -43,7 +45,7 @@ def _indent(span: Span) -> int:
 
 
 def all_keywords(formalisms: Iterable[str]) -> tuple[str, ...]:
-    return *_DECLARING, *formalisms, *_USING
+    return *_DECLARING, *formalisms, *_USING, "typeset"
 
 
 def blocks(span: Span, keywords: Collection[str]) -> list[Block]:
@@ -59,7 +61,8 @@ def blocks(span: Span, keywords: Collection[str]) -> list[Block]:
         margin = indent if margin is None else margin
         is_word = match[2].isidentifier() and indent <= margin
         # Any word at the margin starts a block, unless a bracket or a quote is still open.
-        if not starts or (is_word and (match[2] in keywords or _is_closed(span, starts, match))):
+        is_keyword = match[2] in keywords and match[2] not in NEWER
+        if not starts or (is_word and (is_keyword or _is_closed(span, starts, match))):
             starts.append((match[2], match.start(2)))
     ends = [start for _, start in starts[1:]] + [span.end]
     return [

@@ -24,6 +24,7 @@ _SIGNS = (
 )
 _WORDS = (_GREEK + _SIGNS).split()
 MATH = {sign: f"\\{name}" for sign, name in zip(_WORDS[::2], _WORDS[1::2], strict=True)}
+MATH |= {"↵": r"\hookleftarrow", "⟵": r"\longleftarrow", "∶": ":", "⊲": r"\lhd", "⊳": r"\rhd"}
 MATH |= {"⟦": r"[\![", "⟧": r"]\!]", "′": "{}'", "−": "-", "ο": "o"}
 MATH |= {sign: rf"\mathbb{{{name}}}" for sign, name in zip("ℕℤℚℝ𝔹", "NZQRB", strict=True)}
 MATH |= {sign: f"{{}}_{digit}" for digit, sign in enumerate("₀₁₂₃₄₅₆₇₈₉")}

@@ -1,19 +1,10 @@
-"""What every LaTeX output needs: safe text, goals with their values, and a document around them."""
+"""What every LaTeX output needs: rows, headings, and a document with the macros."""
 
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable
 from importlib.resources import files
-
-from grammars.support.source import InvalidInput, Source
-from grammars.terms.trees import Value, Writer, brief
-from lambda_machine.syntax.lexer import spelling, tokenize
-from semantics.logic.clauses import Relation
-from semantics.render.latex.characters import escape
-from semantics.render.latex.formulas import Typesetter, code, constant, symbol
-
-__all__ = ["document", "escape", "goal"]
 
 _OPENING = r"""% pdflatex compiles this file. In a paper's preamble, \input gives its macros.
 \expandafter\ifx\csname @classoptionslist\endcsname\relax
@@ -24,35 +15,21 @@ _OPENING = r"""% pdflatex compiles this file. In a paper's preamble, \input give
 """
 
 
-def goal(relation: Relation, args: Sequence[Value], width: int = 100) -> str:
-    """A goal with its values in place, for math mode. A value is cut at `width` characters."""
-    out = Writer()
-    values = [_value(brief(arg, width, out)) for arg in args]
-    if not relation.template:
-        return f"{constant(relation.name)}({', '.join(values)})"
-    pieces: list[str] = []
-    for part in relation.template:
-        pieces.append(values[part] if isinstance(part, int) else _between(part))
-    return " ".join(pieces)
+def row(left: str, sign: str, right: str) -> str:
+    return rf"  \semrow{{{left}}}{{{sign}}}{{{right}}}"
 
 
-def _between(text: str) -> str:
-    """A template has a symbol between spaces, a bare name, or punctuation."""
-    word = text.strip()
-    if word in ("", "(", ")", ",", ";"):
-        return word or r"\semgap"
-    if text.startswith(", "):
-        return f", {constant(word[2:].removesuffix(' ='))} ="
-    return symbol(word) if text.startswith(" ") else constant(word)
+def rows(texts: Iterable[str]) -> str:
+    text = "\n".join(texts)
+    return f"\\semrows{{\n{text}}}" if text else ""
 
 
-def _value(text: str) -> str:
-    try:
-        tokens = tokenize(Source("", text).whole)
-    except InvalidInput:  # it was cut short
-        return code(text)
-    is_whole = "".join(spelling(tokens).split()) == "".join(text.split())
-    return Typesetter().formula(tokens) if is_whole else code(text)
+def heading(formula: str, space: str = r"\bigskip") -> str:
+    return rf"\par{space}\noindent{{\raggedright${formula}$\par}}\nopagebreak\smallskip"
+
+
+def keyword(word: str) -> str:
+    return rf"\semkeyword{{{word}}} \semgap"
 
 
 def document(body: str, definitions: str = "") -> str:

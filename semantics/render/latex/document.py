@@ -1,25 +1,27 @@
-"""A whole language as a document, in the order of a textbook, with a macro for each rule."""
+"""A whole language as a document, in the order of a textbook, with a macro for each part."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, groupby, takewhile
+from functools import partial
+from itertools import chain, takewhile
 
-from grammars.parsing.grammar import Layout
-from grammars.support.source import Span
+from grammars.support.source import Span, did_you_mean, invalid, listing
+from lambda_machine.core.terms import plain
 from lambda_machine.syntax.lexer import Token, Tokens, find, span_of, split
 from semantics.formalisms.attributes import Attributes
 from semantics.formalisms.attributes.data import AttributeText, CaseText, ChainText, CircularText
 from semantics.formalisms.registry import block_keywords
 from semantics.notation.parse import declarations as d
 from semantics.notation.parse import layout
-from semantics.notation.parse.productions import LAYOUT_WORDS, NOSPACE
-from semantics.notation.symbols.token_values import READY_MADE
 from semantics.render.latex.characters import escape
-from semantics.render.latex.common import document
-from semantics.render.latex.formulas import Typesetter, code, constant, variable
+from semantics.render.latex.common import document, heading, keyword, row, rows
+from semantics.render.latex.formulas import Sources, Typesetter
+from semantics.render.latex.grammar import GrammarSetter
+from semantics.render.latex.medium import LATEX
+from semantics.render.typeset.style import Style
 from semantics.runtime.model import LoadedLanguage
 
 _DIGITS = ["Zero", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine"]
@@ -27,24 +29,31 @@ _PREMISES_WIDTH = 90  # characters of the source, on one line above a bar
 _WHEN = r"\allowbreak\quad \semkeyword{when} \semgap"
 
 
-def export(model: LoadedLanguage) -> str:
+GRAMMAR = "syntax"  # as a part to export
+
+
+def export(model: LoadedLanguage, only: Sequence[str] = ()) -> str:
+    """`only` names judgments, functions, properties or the grammar. With none, all is there."""
     book = _Book(model)
+    if only:
+        body = "\n".join([book.part(name) for name in dict.fromkeys(only)])
+        return document(body, "\n".join(book.macros.values()))
     sections = {
         "Syntax": book.syntax(),
         "Domains": book.domains(),
-        "Programs": book.programs(),
         **_of_formalisms(book),
         "Properties": book.properties(),
+        "Programs": book.programs(),
         "Variants": book.variants(),
         "Examples": book.examples(),
     }
     variant = model.language.variant
     title = escape(model.language.name + (f", variant {variant}" if variant != 0 else ""))
-    body = [rf"\begin{{center}}\LARGE {title}\end{{center}}"]
-    for heading, parts in sections.items():
+    lines = [rf"\begin{{center}}\LARGE {title}\end{{center}}"]
+    for name, parts in sections.items():
         if content := "\n".join(filter(None, parts)):
-            body += ["", rf"\section*{{{heading}}}", content]
-    return document("\n".join(body), "\n".join(book.macros.values()))
+            lines += ["", rf"\section*{{{name}}}", content]
+    return document("\n".join(lines), "\n".join(book.macros.values()))
 
 
 def _of_formalisms(book: _Book) -> dict[str, Iterable[str]]:
@@ -60,35 +69,6 @@ def _of_formalisms(book: _Book) -> dict[str, Iterable[str]]:
     return sections
 
 
-def _row(left: str, sign: str, right: str) -> str:
-    return rf"  \semrow{{{left}}}{{{sign}}}{{{right}}}"
-
-
-def _rows(rows: Iterable[str]) -> str:
-    text = "\n".join(rows)
-    return f"\\semrows{{\n{text}}}" if text else ""
-
-
-def _heading(formula: str, space: str = r"\bigskip") -> str:
-    return rf"\par{space}\noindent{{\raggedright${formula}$\par}}\nopagebreak\smallskip"
-
-
-def _keyword(word: str) -> str:
-    return rf"\semkeyword{{{word}}} \semgap"
-
-
-def _declared_from(keyword: str, names: Iterable[Token], sorts: Tokens, rest: str) -> str:
-    """The row of `keyword names : sorts from rest`."""
-    left = ", ".join(variable(name.text) for name in names)
-    right = ", ".join(constant(sort.text) for sort in sorts)
-    return _row(f"{_keyword(keyword)} {left}", ":", rf"{right} \semgap {_keyword('from')} {rest}")
-
-
-def _sort(name: Token, roots: Iterable[str]) -> str:
-    names = ", ".join(map(variable, roots))
-    return rf"{names} \in {constant(name.text)}" if names else constant(name.text)
-
-
 def _verbatim(name: Token) -> str:
     """The block that declares a name, as it was written."""
     source = name.span.source
@@ -99,88 +79,93 @@ def _verbatim(name: Token) -> str:
     inside = takewhile(lambda line: not line[: block.indent + 1].strip(), rest)
     lines = [first, *(line[block.indent :] for line in inside)]
     lines = "\n".join(lines).rstrip().split("\n")
-    shown = [rf"\noindent\hangindent4em\strut${code(line)} {{}}$\par" for line in lines]
+    shown = [rf"\noindent\hangindent4em\strut${LATEX.code(line)} {{}}$\par" for line in lines]
     return "\n".join([r"\par\smallskip{\small\raggedright", *shown, r"}\smallskip"])
 
 
 class _Book:
-    """Typesets the sections of one language, and collects a macro for each rule."""
+    """Typesets the sections of one language, and collects its macros."""
 
     def __init__(self, model: LoadedLanguage) -> None:
-        self.model = model
+        self.model, self.language = model, model.language
         self.symbol_table = model.language.signature.vocabulary
         self.merged = self.symbol_table.merged
-        self.configurations = model.language.signature.parts
-        forms = [judgment.form for judgment in model.language.judgments.values()]
-        self.symbols = {part for form in forms for part in form.parts if isinstance(part, str)}
+        self.style = Style.of(model.language, LATEX)
+        self.sources = Sources(model.family.readings(model.language.variant))
+        self.grammar = GrammarSetter(self.style, self._formula)
         self.macros: dict[str, str] = {}
 
-    def _formula(self, tokens: Tokens, layer: int | None = None) -> str:
-        """Metavariables are those of the layer where it was written."""
+    def _typesetter(self, layer: int | None) -> Typesetter:
+        """Metavariables are those of the layer where a text was written."""
         symbol_table = self.symbol_table.layers[-1 if layer is None else layer]
-        return Typesetter(symbol_table, self.symbols).formula(tokens)
+        return Typesetter(self.style, self.sources, symbol_table)
+
+    def _formula(self, tokens: Tokens, layer: int | None = None) -> str:
+        return self._typesetter(layer).text(tokens)
 
     def _value(self, tokens: Tokens) -> str:
-        return Typesetter(self.symbol_table, is_value=True).formula(tokens)
+        return Typesetter(self.style, self.sources, self.symbol_table, is_value=True).text(tokens)
 
     def _guarded(self, body: Tokens, guard: Tokens, layer: int) -> str:
         shown = self._formula(body, layer)
         return f"{shown} {_WHEN} {self._formula(guard, layer)}" if guard else shown
 
-    def _roots(self, sort: str) -> list[str]:
-        return [root for root, name in self.merged.roots.items() if name.text == sort]
+    def _macro(self, kind: str, names: Sequence[str], body: str) -> str:
+        """Defines one, and gives its name."""
+        name = f"\\{kind}{''.join(map(_letters, names))}"
+        while name in self.macros:
+            name += "X"
+        # A paper may load two languages, which often share the name of a sort or a function.
+        command = rf"\newcommand{{{name}}}" if kind == "rule" else rf"\def{name}"
+        self.macros[name] = f"{command}{{{body}}}"
+        return name
+
+    def part(self, name: str) -> str:
+        merged = self.merged
+        judgments = {n: j for n, j in merged.judgments.items() if type(j) is d.Judgment}
+        if name in judgments:
+            return self._judgment(name, judgments[name])
+        if name in merged.functions:
+            return self._function(merged.functions[name])
+        if name in merged.properties:
+            return self._properties([merged.properties[name]])
+        if name == GRAMMAR:
+            return self._grammar()
+        known = [GRAMMAR, *judgments, *merged.functions, *merged.properties]
+        hint = did_you_mean(name, known, f"choose from {listing(known, 'and')}")
+        raise invalid(None, f"there is no judgment, function or property `{name}`", hint)
+
+    def _grammar(self) -> str:
+        sorts = [self._macro("sort", [name], text) for name, text in self.grammar.sorts()]
+        return self._macro("grammar", [self.language.name], rows(sorts)) if sorts else ""
 
     def syntax(self) -> Iterator[str]:
-        yield _rows(self._productions())
-        if self.merged.precedence:
-            yield _heading(r"\textrm{Precedence, tightest first}")
-            yield _rows(_row("", "", _precedence(line)) for line in self.merged.precedence)
-
-    def _productions(self) -> Iterator[str]:
-        for name, sort in self.merged.syntax.items():
-            left, sign = _sort(sort.name, self._roots(name)), "::="
-            if sort.pattern:
-                yield _row(left, sign, _token(sort.pattern, sort.reader, sort.inverse))
-            # Those that only pass a phrase through are short, and share a line.
-            for is_plain, group in groupby(sort.productions, lambda p: not p.constructor):
-                texts = [_production(production) for production in group]
-                for text in [r" \mid ".join(texts)] if is_plain else texts:
-                    yield _row(left, sign, text)
-                    left, sign = "", r"\mid"
-        for ignored in self.merged.ignored:
-            shown = code(ignored.pattern.span.text)
-            if ignored.closer:
-                signs = code(ignored.pattern.text), code(ignored.closer.text)
-                shown = r" \semgap ".join([_keyword("nested"), *signs])
-            yield _row(_keyword("ignore"), "", shown)
+        yield self._grammar()
+        yield from self.grammar.concrete_syntax()
 
     def domains(self) -> Iterator[str]:
-        declared = {*self.merged.domains, *self.merged.syntax}
-        built_in = {n.text: n for n in self.merged.roots.values() if n.text not in declared}
-        rows = [_row(_sort(token, self._roots(name)), "", "") for name, token in built_in.items()]
-        for name, domain in self.merged.domains.items():
-            # A configuration's later lines add parts, and are no choice.
-            sign = _keyword("and") if name in self.configurations else r"\mid"
-            right = rf" {sign}\allowbreak ".join(
-                self._formula(a.tokens, a.layer) for a in domain.alternatives
-            )
-            rows.append(_row(_sort(domain.name, self._roots(name)), "=", right))
-        yield _rows(rows)
+        yield rows(self.grammar.domains())
+
+    def _declared_from(self, word: str, names: Iterable[Token], sorts: Tokens, rest: str) -> str:
+        """The row of `word names : sorts from rest`."""
+        left = ", ".join(self.style.variable(name.text) for name in names)
+        right = ", ".join(self.style.constant(sort.text) for sort in sorts)
+        return row(f"{keyword(word)} {left}", ":", rf"{right} \semgap {keyword('from')} {rest}")
 
     def _givens(self, givens: tuple[tuple[Token, Tokens], ...]) -> str:
         shown = [
-            variable(name.text) + (f" = {self._value(value)}" if value else "")
+            self.style.variable(name.text) + (f" = {self._value(value)}" if value else "")
             for name, value in givens
         ]
-        return rf" \allowbreak\quad {_keyword('given')} {', '.join(shown)}" if shown else ""
+        return rf" \allowbreak\quad {keyword('given')} {', '.join(shown)}" if shown else ""
 
     def programs(self) -> Iterator[str]:
         if (program := self.merged.program) is not None:
-            shown = variable(program.name.text) + self._givens(program.givens)
-            yield _heading(f"{_keyword('program')} {shown}")
-        yield _rows(
-            _row(
-                f"{_keyword('view' if meaning.is_view else 'semantics')} {constant(name)}",
+            shown = self.style.variable(program.name.text) + self._givens(program.givens)
+            yield heading(f"{keyword('program')} {shown}")
+        yield rows(
+            row(
+                keyword("view" if meaning.is_view else "semantics") + self.style.constant(name),
                 "=",
                 self._guarded(meaning.body, meaning.guard, meaning.layer),
             )
@@ -188,73 +173,83 @@ class _Book:
         )
 
     def functions(self) -> Iterator[str]:
-        for function in self.merged.functions.values():
-            signature = f" : {self._formula(function.signature)}" if function.signature else ""
-            yield _heading(self._formula([function.name]) + signature)
-            yield _rows(
-                _row(
-                    self._formula([e.name, *e.patterns], e.layer),
-                    "=",
-                    self._guarded(e.body, e.guard, e.layer),
-                )
-                for e in function.equations
+        return map(self._function, self.merged.functions.values())
+
+    def _function(self, function: d.Function) -> str:
+        signature = f" : {self._formula(function.signature)}" if function.signature else ""
+        title = heading(self.style.function(function.name.text) + signature)
+        equations = rows(
+            row(
+                self._formula([e.name, *e.patterns], e.layer),
+                "=",
+                self._guarded(e.body, e.guard, e.layer),
             )
+            for e in function.equations
+        )
+        return self._macro("function", [function.name.text], f"{title}\n{equations}")
 
     def judgments(self) -> Iterator[str]:
         for name, judgment in self.merged.judgments.items():
-            if type(judgment) is not d.Judgment:  # it is not decided by rules
-                continue
-            form = self._formula(judgment.form, judgment.layer)
-            box = rf"\setlength{{\semwidth}}{{.7\linewidth}}\fbox{{\semline{{{form}}}}}"
-            yield _heading(rf"{box} \quad {constant(name)}")
-            yield self._rules(name, judgment.rules)
+            if type(judgment) is d.Judgment:  # any other is not decided by rules
+                yield self._judgment(name, judgment)
+
+    def _judgment(self, name: str, text: d.Judgment) -> str:
+        form = self.language.judgments[name].form
+        shown = self.style.judgment(form, [self.style.variable(plain(s.name)) for s in form.slots])
+        rules = [
+            self._rule(name, rule, partial(self._typesetter(rule.layer).judgment, form))
+            for rule in text.rules
+        ]
+        title = rf"\semjudgment{{{escape(name)}}}{{{shown}}}"
+        return self._macro("judgment", [name], f"{title}\n  {_side_by_side(rules)}")
 
     def properties(self) -> Iterator[str]:
-        properties = self.merged.properties.values()
-        rules = [
+        yield self._properties(self.merged.properties.values())
+
+    def _properties(self, properties: Iterable[d.PropertyText]) -> str:
+        texts = [
             replace(p.rule, name=p.name.text, layer=p.layer, is_named=True) for p in properties
         ]
-        yield self._rules("property", rules)
+        return _side_by_side(
+            [self._rule("property", text, self._typesetter(text.layer).text) for text in texts]
+        )
 
-    def _rules(self, owner: str, rules: Iterable[d.RuleText]) -> str:
-        names = " \\semand\n  ".join(self._define(owner, rule) for rule in rules)
-        return f"\\semrules{{{names}}}" if names else ""
-
-    def _define(self, owner: str, rule: d.RuleText) -> str:
-        name = f"\\rule{_letters(owner)}{_letters(rule.name)}"
-        while name in self.macros:
-            name += "X"
-        label = rule.name if rule.is_named else ""
+    def _rule(self, owner: str, rule: d.RuleText, conclude: Callable[[Tokens], str]) -> str:
+        conclusion, written = rule.conclusion, [*rule.premises]
+        if len(conclusion) > 1 and conclusion[-1].is_("otherwise"):
+            if self.language.judgments.get(owner) and conclusion[-1].span in self._otherwise(owner):
+                conclusion, written = conclusion[:-1], [*written, conclusion[-1:]]
         lines = [
             r" \qquad\allowbreak ".join(self._formula(goal, rule.layer) for goal in goals)
-            for line in rule.premises
+            for line in written
             for goals in _shorter(split(line, ","))
         ]
         premises = " \\\\\n   ".join(rf"\semline{{{line}}}" for line in lines)
+        label = rule.name if rule.is_named else ""
         tag = r"\allowbreak{}".join(map(escape, re.findall(".{1,16}", label)))
-        self.macros[name] = (
-            f"\\newcommand{{{name}}}{{\\seminference{{{tag}}}\n  {{{premises}}}\n"
-            f"  {{{self._formula(rule.conclusion, rule.layer)}}}}}"
-        )
-        return name
+        body = f"\\seminference{{{tag}}}\n  {{{premises}}}\n  {{{conclude(conclusion)}}}"
+        return self._macro("rule", [owner, rule.name], body)
+
+    def _otherwise(self, judgment: str) -> list[Span | None]:
+        return [rule.otherwise for rule in self.language.judgments[judgment].rules]
 
     def attributes(self) -> Iterator[str]:
-        yield _rows(
-            _row(
-                f"{_keyword('inherited' if a.inherited else 'synthesized')} "
-                f"{variable(a.name.text)}",
+        yield rows(
+            row(
+                f"{keyword('inherited' if a.inherited else 'synthesized')} "
+                f"{self.style.variable(a.name.text)}",
                 ":",
-                ", ".join(constant(sort.text) for sort in a.sorts),
+                ", ".join(self.style.constant(sort.text) for sort in a.sorts),
             )
             for a in self.merged.of_class(AttributeText)
         )
         for text in self.merged.of_class(ChainText):
             names = text.inherited, text.synthesized
             side = "right" if text.is_from_right else "left"
-            yield _rows([_declared_from("chained", names, text.sorts, _keyword(side))])
+            yield rows([self._declared_from("chained", names, text.sorts, keyword(side))])
         for line in self.merged.of_class(CircularText):
             start = self._formula(line.start, line.layer)
-            yield _rows([_declared_from("circular", line.names, line.sorts, start)])
+            yield rows([self._declared_from("circular", line.names, line.sorts, start)])
         shares = self.model.language.shares(Attributes)
         cases = [case for s in shares for owner in s.by_sort.values() for case in owner.cases]
         in_force = {equation.span for case in cases for equation in case.equations}
@@ -263,38 +258,43 @@ class _Book:
             if case.lines and not lines:  # a variant has restated them all
                 continue
             pattern = self._formula(case.pattern, case.layer)
-            yield _heading(f"{variable(case.subject.text)} = {pattern}", r"\smallskip")
-            yield _rows(self._attribute_line(line, case.layer) for line in lines)
+            yield heading(f"{self.style.variable(case.subject.text)} = {pattern}", r"\smallskip")
+            yield rows(self._attribute_line(line, case.layer) for line in lines)
 
     def _attribute_line(self, line: Tokens, layer: int) -> str:
         if line[0].is_("when") or (sign := find(line, "=")) is None:
-            return _row(_keyword("when"), "", self._formula(line[1:], layer))
-        return _row(self._formula(line[:sign], layer), "=", self._formula(line[sign + 1 :], layer))
+            return row(keyword("when"), "", self._formula(line[1:], layer))
+        return row(self._formula(line[:sign], layer), "=", self._formula(line[sign + 1 :], layer))
 
     def variants(self) -> Iterator[str]:
         if self.merged.metarules:
-            yield _heading(r"\textrm{The first metarule that holds picks the next variant.}")
-        yield _rows(
-            _row(
-                f"{_keyword('variant')} {constant(rule.variant.text)}",
+            yield heading(r"\textrm{The first metarule that holds picks the next variant.}")
+        yield rows(
+            row(
+                f"{keyword('variant')} {self.style.constant(rule.variant.text)}",
                 "",
-                f"{_keyword('when')} {self._formula(rule.guard, rule.layer)}" if rule.guard else "",
+                f"{keyword('when')} {self._formula(rule.guard, rule.layer)}" if rule.guard else "",
             )
             for rule in self.merged.metarules
         )
         others = [str(v) for v in self.model.family.variants if v != self.model.language.variant]
         if others:
-            names = r",\allowbreak ".join(map(constant, others))
-            yield _heading(
+            names = r",\allowbreak ".join(map(self.style.constant, others))
+            yield heading(
                 rf"\textrm{{Other variants, each a document of its own:}} \semgap {names}"
             )
 
     def examples(self) -> Iterator[str]:
         for example in self.merged.examples:
-            text = r" \semgap ".join(map(code, example.text.text.split())) or r"\varepsilon"
-            results = ", ".join(map(self._value, example.results)) or _keyword("nothing")
-            gives = rf"\allowbreak\quad {_keyword('gives')} {results}"
-            yield _rows([_row("", "", f"{text}{self._givens(example.givens)} {gives}")])
+            text = r" \semgap ".join(map(LATEX.code, example.text.text.split())) or r"\varepsilon"
+            results = ", ".join(map(self._value, example.results)) or keyword("nothing")
+            gives = rf"\allowbreak\quad {keyword('gives')} {results}"
+            yield rows([row("", "", f"{text}{self._givens(example.givens)} {gives}")])
+
+
+def _side_by_side(rules: Sequence[str]) -> str:
+    names = " \\semand\n  ".join(rules)
+    return f"\\semrules{{{names}}}" if names else ""
 
 
 def _letters(name: str) -> str:
@@ -312,57 +312,3 @@ def _shorter(goals: list[Tokens]) -> Iterator[list[Tokens]]:
             line = []
         line.append(goal)
     yield line
-
-
-def _token(pattern: Token, reader: Token | None, inverse: Token | None) -> str:
-    parts = [code(pattern.span.text)]
-    for word, function in (("as", reader), ("inverse", inverse)):
-        if function:
-            parts += [_keyword(word), constant(function.text)]
-    return r" \semgap ".join(parts)
-
-
-def _item(item: d.Item) -> str:
-    if item.token.kind == "string":
-        return code(item.token.text)
-    text = item.token.text
-    shown = constant(text) if text[0].isupper() and len(text) > 2 else variable(text)
-    if item.token.is_(NOSPACE, *LAYOUT_WORDS, *READY_MADE):
-        shown = rf"\semkeyword{{{text}}}"
-    if between := item.separator:
-        separator = _keyword(between.word) if isinstance(between, Layout) else code(between)
-        shown = rf"\{{{shown} \semgap {separator}\}}"
-    return f"{{{shown}}}^{{{item.repeat}}}" if item.repeat else shown
-
-
-def _production(production: d.ProductionText) -> str:
-    shown = r" \semgap ".join(map(_item, production.items)) or r"\varepsilon"
-    notes = [_binding(binding) for binding in production.bindings]
-    if production.exports is not None:
-        names = ", ".join(variable(name.text) for name in production.exports)
-        notes.append(f"{_keyword('exports')} {names or _keyword('nothing')}")
-    if production.internal:
-        notes.append(r"\semkeyword{internal}")
-    if production.constructor is None:
-        return r" \quad ".join([shown, *notes])
-    note = r" \quad\allowbreak ".join([constant(production.constructor.text), *notes])
-    return rf"\semproduction{{{shown}}}{{{note}}}"
-
-
-def _binding(binding: d.Binding) -> str:
-    source = variable(binding.source.text)
-    if binding.finder:
-        source = rf"({constant(binding.finder.text)} \semgap {source})"
-    names = [variable(scope.text) for scope in binding.scopes]
-    if binding.later:
-        names.insert(0, rf"{_keyword('later')} {variable(binding.later.text)}")
-    scopes = ", ".join(names)
-    return rf"{_keyword('binds')} {source} \semgap {_keyword('in')} {scopes}"
-
-
-def _precedence(line: d.PrecedenceLine) -> str:
-    return r" \;>\; ".join(
-        (f"{_keyword(level.associativity)} " if level.associativity else "")
-        + r" \semgap ".join(map(constant, level.constructors))
-        for level in line.levels
-    )

@@ -158,7 +158,7 @@ def test_the_page_folds_and_shows_rules_in_chromium(cli, write, tool, tmp_path, 
     shown = subprocess.run(command, capture_output=True, text=True, timeout=300).stdout
     facts = json.loads(html.unescape(re.search("<title>(.*)</title>", shown)[1]))
     assert "[[e1 </div><script> e2]] => n1 + n2" in facts.pop("rule")
-    assert "1 </div><script> 2 => 3" in facts.pop("conclusion")
+    assert "1 </div><script> 2 ⇒ 3" in facts.pop("conclusion")
     assert facts == {
         "open": True,
         "rule_at_first": False,

@@ -1,7 +1,5 @@
 """The LaTeX export, compiled by pdflatex."""
 
-import re
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -13,28 +11,14 @@ from semantics.formalisms.judgments import Judgments
 from semantics.formalisms.traversals import Traversals
 from semantics.notation import catalog
 from semantics.render.latex import common
+from semantics.render.latex.characters import escape
+from semantics.render.latex.medium import LATEX
+from semantics.render.typeset.style import Style
+from semantics.render.typeset.values import Setter
 from semantics.runtime.model import LoadedLanguage
+from semantics.runtime.truncation import abridged
 
 AWKWARD = Path(__file__).parents[1] / "languages" / "awkward.sem"
-# Every character that is set, with its font, is then listed in the log.
-_SHOW = r"\tracingoutput=1 \showboxbreadth=\maxdimen \showboxdepth=\maxdimen \input{main}"
-
-
-@pytest.fixture
-def pdflatex(tool, tmp_path):
-    """The characters on the pages of a document, in which nothing is missing or too wide."""
-
-    def compile(source, show=False):
-        (tmp_path / "main.tex").write_text(source, encoding="ascii")
-        options = ["-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape"]
-        command = [tool("pdflatex"), *options, "-jobname=main", _SHOW if show else "main.tex"]
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=120, input=b"")
-        log = (tmp_path / "main.log").read_text(encoding="latin-1")
-        assert done.returncode == 0, log[-1500:]
-        assert not re.findall(r"Overfull.*|Missing character.*", log)
-        return "".join(re.findall(r"^\.+\\(?:OT1|OML|OMS)/\S+ (\S)$", log, re.M))
-
-    return compile
 
 
 def latex(cli, language, *options):
@@ -73,9 +57,11 @@ def test_nothing_long_leaves_the_page(cli, pdflatex, write):
 def test_a_paper_can_use_the_macros(cli, pdflatex, tmp_path):
     (tmp_path / "while.tex").write_text(latex(cli, "while"))
     body = r"\[ \ruleExecSeq \] \ruleStepUnfold"
+    body += r"\grammarWhile \semrows{\sortStm} \judgmentMove \functionA"
     paper = rf"\documentclass{{article}}\input{{while}}\begin{{document}}{body}\end{{document}}"
     shown = pdflatex(paper, show=True)
-    assert "Seq" in shown and "Unfold" in shown and "Syntax" not in shown
+    assert "Seq" in shown and "Unfold" in shown and "Bexp" in shown and "Fetch" in shown
+    assert "Syntax" not in shown
 
 
 def test_a_variant_shows_only_what_is_in_force(cli, write, spec):
@@ -90,10 +76,10 @@ def test_goals_and_any_text_compile(pdflatex):
     program = model.parse(Source("", "x := 1; y := 2").whole)
     state = Map.of({"a_b#}": 1, "]]": 2})
     goals = [
-        common.goal(model.theory.relations[name], (program, state, state), width)
+        Setter(Style.of(model.language, LATEX)).goal(model.theory.relations[name], args)
         for name in ("exec", "natural")
-        for width in (9, 100)
+        for args in ((program, state, state), (abridged(program, 2), state, abridged(state, 1)))
     ]
-    characters = [common.escape(chr(code)) for code in (*range(0x250), *range(0x2190, 0x2300))]
+    characters = [escape(chr(code)) for code in (*range(0x250), *range(0x2190, 0x2300))]
     body = "\n\n".join([r"\raggedright", *(f"${goal}$" for goal in goals), " ".join(characters)])
     assert '"a_b#}"' in pdflatex(common.document(body), show=True)

@@ -13,11 +13,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TypeAlias
+from operator import is_not
+from typing import TypeAlias, cast
 
-from grammars.support.budget import tick
-from grammars.terms.lists import List
-from grammars.terms.memo import Key
+from grammars.support.budget import TICKS_BETWEEN_POLLS, poll, tick
+from grammars.terms.lists import List, ground_list
+from grammars.terms.memo import Key, Memo
 from grammars.terms.names import fresh_name, strings_in
 from grammars.terms.scopes import SITES, Region, Site, assembled, regions, sites
 from grammars.terms.trees import (
@@ -29,6 +30,7 @@ from grammars.terms.trees import (
     Unknown,
     Unresolved,
     Value,
+    allocate,
     is_ground,
     walk,
 )
@@ -37,6 +39,7 @@ Occurrence: TypeAlias = tuple[str, str]  # namespace, name
 Names: TypeAlias = frozenset[Occurrence]
 _NONE: Names = frozenset()
 _FREE: Key[Names] = Key()  # in a ground node's memo: its free names
+_MOST_MEMOS = 256  # that one substitution keeps for sharing; most meet a few sets of names
 
 
 class IllSorted(Exception):
@@ -141,6 +144,96 @@ def substitute(value: Value, classify: Classifier, mapping: Mapping[Occurrence, 
     Raises `Captured` if that variable's scope reaches beyond the value, or its name is not written.
     """
     return _Substitution(mapping).apply(value, classify, _NO_SITES)
+
+
+class ClosedSubstitution:
+    """Substitution of values with no free names, which nothing can capture, in a ground term.
+
+    It visits only the nodes in which a name to replace is free. A new node has the free names of
+    the old one but for those, so it shares a memo with its like and is never walked to find them.
+    """
+
+    def __init__(self, names: Sequence[str], namespaces: frozenset[str]) -> None:
+        self.names, self.namespaces = names, namespaces
+        self.replaced = frozenset([(space, name) for name in names for space in namespaces])
+        self._memos: dict[Names, Memo] = {}
+        self._visits = 0
+        self._classifiers = [lambda _, space=space: space for space in namespaces]
+
+    def apply(self, term: Node, values: Sequence[Value]) -> Node | None:
+        """None if a value has a free name, or the term needs the general walk."""
+        for value in values:
+            if type(value) is not int and (not is_ground(value) or self._is_open(value)):
+                return None
+        if not (term.is_ground and term.con.classifiers):
+            return None
+        names = term.memo.get(_FREE) if term.memo else None
+        if names is None:
+            names = free(term, _no_name)
+        if self.replaced.isdisjoint(names):
+            return term
+        if len(self._memos) > _MOST_MEMOS:
+            self._memos.clear()
+        return self._in_node(term, names, dict(zip(self.names, values, strict=True)))
+
+    def _is_open(self, value: Value) -> bool:
+        if type(value) is Node and value.memo and (names := value.memo.get(_FREE)) is not None:
+            return bool(names)
+        return any([free(value, classify) for classify in self._classifiers])
+
+    def _in_node(self, node: Node, names: Names, values: Mapping[str, Value]) -> Node:
+        con, replaced = node.con, self.replaced
+        for binder in con.binders:
+            if not con.binds_plain_names or node.args[binder.source] in values:
+                return self._in_general(node, _no_name, values)  # type: ignore[return-value]
+        args = list(node.args)
+        for index, arg in enumerate(args):
+            if type(arg) is Node and arg.memo and (inner := arg.memo.get(_FREE)) is not None:
+                if not replaced.isdisjoint(inner):
+                    args[index] = self._in_node(arg, inner, values)
+            elif type(arg) is str:
+                if arg in values and con.classifiers[index](arg) in self.namespaces:
+                    args[index] = new = values[arg]
+                    if (sort := con.slots[index]) is not None and not sort.test(new):
+                        raise IllSorted(new, sort)
+            elif type(arg) is not int:
+                args[index] = new = self._in_part(arg, con.classifiers[index], values)
+                if type(new) is List and (sort := con.slots[index]) and not sort.test(new):
+                    raise IllSorted(new, sort)
+        self._visits += 1
+        if not self._visits % TICKS_BETWEEN_POLLS:  # `tick` and `ground_node`, inlined
+            poll()
+        node = allocate(Node)
+        node.con = con
+        node.args = tuple(args)
+        node._digest = None
+        node.is_ground = True
+        node.memo = self._memos.get(names) or self._memo(names)
+        return node
+
+    def _in_part(self, part: Value, classify: Classifier, values: Mapping[str, Value]) -> Value:
+        if type(part) is str:
+            return values[part] if part in values and classify(part) in self.namespaces else part
+        if type(part) is List:
+            old = part.parts()
+            new = [self._in_part(item, classify, values) for item in old]
+            return ground_list(tuple(new)) if any(map(is_not, old, new)) else part
+        if self.replaced.isdisjoint(names := free(part, classify)):
+            return part
+        if type(part) is Node and part.con.classifiers:
+            return self._in_node(part, names, values)
+        return self._in_general(part, classify, values)
+
+    def _in_general(self, part: Value, classify: Classifier, values: Mapping[str, Value]) -> Value:
+        return substitute(part, classify, {key: values[key[1]] for key in self.replaced})
+
+    def _memo(self, names: Names) -> Memo:
+        memo = self._memos[names] = cast("Memo", {_FREE: names - self.replaced})
+        return memo
+
+
+def _no_name(text: str) -> None:
+    """The classifier for a node, which has its own for each slot."""
 
 
 def respelt(node: Node, spelling: Mapping[Path, str]) -> Node:

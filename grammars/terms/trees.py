@@ -255,10 +255,8 @@ class Node(Compound):
         return not self.is_ground
 
     def remember(self, key: Key[Fact], fact: Fact) -> Fact:
-        if self.memo is None:
-            self.memo = cast("Memo", {key: fact})
-        else:
-            self.memo[key] = fact
+        """Nodes may share a memo, so none is changed."""
+        self.memo = {**self.memo, key: fact} if self.memo else {key: fact}  # type: ignore[assignment,dict-item]
         return fact
 
     def parts(self) -> Sequence[Value]:

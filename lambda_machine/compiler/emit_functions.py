@@ -10,7 +10,7 @@ from grammars.terms.lists import NIL
 from grammars.terms.trees import Kind
 from lambda_machine.compiler import emit_primitives, operands
 from lambda_machine.compiler.emit_patterns import NEVER, Match, without
-from lambda_machine.compiler.ir import Alternative, Cases, FunctionDef, UniqueChoice
+from lambda_machine.compiler.ir import Alternative, Cases, Fallback, FunctionDef, UniqueChoice
 from lambda_machine.compiler.linkage import Linkage, failing, tails
 from lambda_machine.compiler.operands import Bindings, Operand, Splice, narrowed, packed, sort_test
 from lambda_machine.core import static_sorts
@@ -114,6 +114,13 @@ class BodyWriter:
             case Let() | If() | Cases() | UniqueChoice():
                 target = self.module.name(hint)
                 return Operand(target, self.into(target, term, scope))
+            case Fallback(quick, sure):
+                target = self.module.name(hint)
+                with self.module.block("try"):
+                    first = self.into(target, quick, scope)
+                with self.module.block("except NeedsSearch"):
+                    second = self.into(target, sure, scope)
+                return Operand(target, static_sorts.merged([first, second]))
         args = [self.value(child, scope) for child in term.children]
         match term:
             case Build():

@@ -108,6 +108,21 @@ class UniqueChoice(Term):
         return replace(self, items=children[0], body=children[1])
 
 
+@frozen(eq=False)
+class Fallback(Term):
+    """The value of `quick`, or if that needs search, of `sure`, which means the same."""
+
+    quick: Term
+    sure: Term
+
+    @property
+    def children(self) -> tuple[Term, ...]:
+        return self.quick, self.sure
+
+    def with_children(self, children: list[Term]) -> Self:
+        return replace(self, quick=children[0], sure=children[1])
+
+
 @frozen
 class FunctionDef:
     """A first-order function. With no body, it needs search.

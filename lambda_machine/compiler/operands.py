@@ -109,7 +109,10 @@ def sort_test(module: Module, operand: Operand, sort: Sort | None) -> list[str]:
     if quick and is_exact:
         return [quick]
     full = _full_test(module, operand.code, sort)
-    return [f"({quick} or {full})" if quick else full]
+    if all(shape.covers() or shape.root() for shape in sort.shapes):  # most fail by their root
+        roots = module.constant(frozenset(shape.root() for shape in sort.shapes), f"roots_{sort}")
+        full = f"type({operand.code}) is Node and {operand.code}.con in {roots} and {full}"
+    return [f"({quick} or {full})" if quick else f"({full})"]
 
 
 def _full_test(module: Module, code: str, sort: Sort) -> str:

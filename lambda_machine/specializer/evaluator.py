@@ -18,6 +18,7 @@ from lambda_machine.compiler.driver import Compiler, Entry
 from lambda_machine.compiler.ir import (
     Alternative,
     Cases,
+    Fallback,
     NeedsSearch,
     PartialApplication,
     UniqueChoice,
@@ -109,6 +110,8 @@ class Evaluator(GraphBuilder):
                 return partial(self._evaluate, operand, scope, waiting)
         match term:
             case Name() | Const():
+                return self._give(done[0], frame)
+            case Fallback():
                 return self._give(done[0], frame)
             case Let(Name(name), _, body):
                 return partial(self._evaluate, body, {**scope, name: done[0]}, frame)
@@ -312,7 +315,7 @@ def _operands(term: Term) -> Sequence[Term]:
     match term:
         case Name() | Const():
             return (term,)
-        case Let(_, value) | If(value):
+        case Let(_, value) | If(value) | Fallback(_, value):
             return (value,)
         case Cases(subjects):
             return subjects

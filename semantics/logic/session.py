@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 from grammars.support import budget, stacks
 from grammars.support.budget import Limit, OutOfBudget
 from grammars.terms.trees import TermPrinter, Unknown, Unresolved, Value, is_ground
+from lambda_machine.compiler.driver import Entry
 from lambda_machine.compiler.runtime import RunContext
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.primitives import Primitive
@@ -97,6 +98,9 @@ class Accelerator(Protocol):
         self, session: Session, relation: Relation, patience: Patience, work: Callable[[Lister], T]
     ) -> T | None:
         """For many calls of a relation that has had several answers. It may stop `work` in any."""
+
+    def function(self, session: Session, relation: Relation) -> Entry | None:
+        """The code for a relation's one answer, if it is ready, for a loop that calls it often."""
 
 
 class Session(RunContext):

@@ -16,9 +16,11 @@ from unittest.mock import patch
 from grammars.support import budget
 from grammars.support.budget import OutOfBudget
 from grammars.support.source import from_text
+from grammars.terms.binders import ClosedSubstitution
 from lambda_machine.core.conversion import from_python
 from lambda_machine.specializer import evaluator
 from semantics import Stuck, modules
+from semantics.logic import refocusing
 from semantics.logic import session as sessions
 from semantics.logic.compiled import accelerator, answer_sets, tables
 from semantics.logic.compiled import engine as compiled_engine
@@ -39,6 +41,8 @@ _SMALL = 4  # nodes, of a program for kanren
 _EQUATIONAL = ("denoted", "equal", "changed", "attributed")  # these have no goals to permute
 # The specializer soon falls back on a coarser attempt.
 _ALWAYS = (
+    (refocusing, "_STEPS_OF_A_SHORT_RUN", 40),
+    (refocusing, "_STRIDE_OF_A_LONG_RUN", 2),
     (evaluator, "_BASE_WORK", 500),
     (evaluator, "_WORK_PER_NODE", 100),
 )
@@ -221,11 +225,27 @@ def _renamed(subject: Subject, cases: Expected) -> Outcomes:
     return _each([run for run in blind if subject.canonical(run.program) != run.program], solve)
 
 
+def _unfocused(subject: Subject, cases: Expected) -> Outcomes:
+    """Search, with every step of a reduction taken from the root by the rules as they stand."""
+    twin = Subject(subject.language)
+    with patch.object(refocusing, "local_rules", lambda closure: None):
+        yield from _on("search", twin, [case for case in cases if case.semantics == "reduced"])
+
+
+def _substitution(subject: Subject, cases: Expected) -> Outcomes:
+    """Search, with every substitution made by the walk that looks out for capture."""
+    if any(construct.binders for construct in subject.language.constructs):
+        with patch.object(ClosedSubstitution, "apply", lambda *_: None):
+            yield from _on("search", subject, cases)
+
+
 BACK_ENDS = {
     "kanren": BackEnd(_kanren, 48),
     "compiled": BackEnd(partial(_on, "compiled")),
     "specialized": BackEnd(partial(_on, "specialized"), 32),
     "switching": BackEnd(_switching),
+    "unfocused": BackEnd(_unfocused),
+    "substitution": BackEnd(_substitution, 400),
     "one-pass": BackEnd(_one_pass),
     "module": BackEnd(_modules),
     "prolog": BackEnd(_prolog),

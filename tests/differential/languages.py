@@ -7,7 +7,7 @@ from enum import Enum, auto
 from random import Random
 
 from tests.differential import helpers, plans
-from tests.differential.expressions import ARITHMETIC, GRAMMAR, Scope, Writer
+from tests.differential.expressions import ARITHMETIC, GRAMMAR, NAMES, Scope, Writer
 from tests.differential.plans import Branch, Done, Either, Evaluate, Plan, Plans, Require
 from tests.differential.spec import Block, Clause, Spec
 from tests.differential.syntax import BINDING, PATTERN_SYNTAX, PLAIN, Construct
@@ -25,6 +25,7 @@ domains
   Bindings bs = List[Binding]
   State s = Map[Id, {stored}]
   Value v = {values}
+  Values vs = List[Value]
 syntax
 {patterns}
   Term e ::= n | x
@@ -273,6 +274,15 @@ class _Author:
                 there = construct.node(here.having({slot: "e0"}))
                 premise = f"t0 |- ({here.args[slot]}, s0) --> (e0, s')"
                 congruences.append(Clause(f"t0 |- ({here.node}, s0) --> ({there}, s')", [premise]))
+            if construct.slots == ("es",) and has_contexts and self.chance(0.8):
+                frames.append(construct.quote([f"{'vs' if is_ordered else 'es'}; E; es"]))
+                redexes.append((construct.node(["vs0"]), "len vs0", "s0", []))
+                continue
+            if strict and has_contexts and self.chance(0.25):  # it catches a name from any depth
+                inner = opened.args[strict[0]]
+                name = f'"{NAMES[0]}"'
+                redexes[0] = ("x0", "s0[x0]", "s0", [f"x0 != {name}"])
+                redexes.append((opened.node, "7", "s0", [f"{inner} = E0[x0]", f"x0 == {name}"]))
             if strict and self.chance(0.2):  # a handler for a subterm that is stuck
                 inner = opened.args[strict[0]]
                 stuck = [f"not {inner} is Value", f"not t0 |- ({inner}, s0) --> (_, _)"]
@@ -287,6 +297,8 @@ class _Author:
         if arrow != "-->":
             blocks.append(Block("judgment contract: t |- (e, s) ->> (e', s')", rules, True))
             rules = [Clause("t |- (E[e], s) --> (E[e'], s')", ["t |- (e, s) ->> (e', s')"])]
+            if "-->" not in str(blocks[-1]) and self.chance(0.5):
+                return [*blocks, *self._queue()]
         if not has_contexts:
             rules += congruences
         closure = self.random.choice(["-->!", "-->!", "-->!", "-->*"])
@@ -294,6 +306,22 @@ class _Author:
             *blocks,
             Block("judgment step: t |- (e, s) --> (e', s')", rules, commutes=True),
             Block(f"semantics reduced = (e', s') when t |- (e, s) {closure} (e', s')"),
+        ]
+
+    def _queue(self) -> list[Block]:
+        """Contractions in the first of a list of terms, beside rules that take that term whole."""
+        rules = [
+            Clause("t |- (E[e] :: es, s) --> (E[e'] :: es, s')", ["t |- (e, s) ->> (e', s')"]),
+            Clause("t |- (n :: e :: es, s) --> (e :: es, s)"),
+        ]
+        if self.chance(0.5):
+            construct = self.random.choice(self.constructs)
+            terms = [index for index, root in enumerate(construct.slots) if root == "e"]
+            whole = self._open(construct, Scope(), terms[: self.random.randint(0, 2)]).node
+            rules.append(Clause(f"t |- ({whole} :: es, s) --> (es, s)"))
+        return [
+            Block("judgment step: t |- (es, s) --> (es', s')", rules, commutes=True),
+            Block("semantics reduced = (es', s') when t |- ([e, e_other], s) -->! (es', s')"),
         ]
 
     def _contractions(self, opened: _Opened) -> list[tuple[str, str, str, list[str]]]:

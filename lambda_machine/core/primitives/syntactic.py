@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import lru_cache
+
 from grammars.support.frozen import frozen
 from grammars.terms import binders
 from grammars.terms.lists import List
@@ -9,6 +12,7 @@ from grammars.terms.names import NewNames, fresh_name
 from grammars.terms.trees import (
     Classifier,
     Compound,
+    Node,
     Unknown,
     Unresolved,
     Value,
@@ -26,6 +30,8 @@ from lambda_machine.core.primitives.entry import (
 from lambda_machine.core.primitives.operands import known, spine, wrong
 from lambda_machine.core.sorts import ANY_LIST, BOOL, ID, Sort
 from lambda_machine.core.values import FALSE, TRUE, Bool, Map
+
+_MOST_SUBSTITUTIONS = 256  # that are kept ready, by their names: those of the loops of a program
 
 
 @frozen(eq=False, kw_only=True)
@@ -119,24 +125,25 @@ def free_in(classify: Classifier) -> FreeNames:
 def substitution(classify: Classifier, namespaces: frozenset[str]) -> Substitution:
     """`t[x := v]` for one name or a list of them. On a map or a list it is an update."""
 
+    @lru_cache(_MOST_SUBSTITUTIONS)
+    def closed(*names: str) -> binders.ClosedSubstitution:
+        return binders.ClosedSubstitution(names, namespaces)
+
     def apply(term: Value, name: Value, replacement: Value) -> Value:
-        if type(term) is Unknown:
+        names: Sequence[str]
+        if type(term) is Node and type(name) is str:
+            names, values = (name,), [replacement]
+        elif type(term) is Unknown:
             raise Unresolved(term)
-        if type(term) is Map or (type(name) is int and type(spine(term)) is List):
+        elif type(term) is Map or (type(name) is int and type(spine(term)) is List):
             return update(term, name, replacement)
-        names, values = [name := known(name)], [replacement]
-        if type(term) is str and type(name) is int:
-            raise Failure("a character of {} cannot be updated; join slices with `++`", term)
-        if type(name) is List:
-            if type(replacement := spine(replacement)) is not List or name.size != replacement.size:
-                wrong("the names {} need as many values, not {}", name, replacement)
-            names, values = list(name), list(replacement)
-        strings = [each for each in names if type(each) is str]
-        if len(strings) != len(names):
-            raise Failure("only a name can be substituted for, not {}", name)
-        pairs = list(zip(strings, values, strict=True))
-        mapping = {(space, name): value for name, value in pairs for space in namespaces}
+        else:
+            names, values = _replacements(term, known(name), replacement)
         try:
+            if type(term) is Node and (new := closed(*names).apply(term, values)) is not None:
+                return new
+            pairs = list(zip(names, values, strict=True))
+            mapping = {(space, name): value for name, value in pairs for space in namespaces}
             return binders.substitute(term, classify, mapping)
         except binders.Captured as captured:
             template = "{} would be captured, and what binds it cannot be renamed in {}"
@@ -148,6 +155,20 @@ def substitution(classify: Classifier, namespaces: frozenset[str]) -> Substituti
     return Substitution(
         "substitute", apply, word="substituted", classify=classify, namespaces=namespaces
     )
+
+
+def _replacements(term: Value, name: Value, value: Value) -> tuple[list[str], list[Value]]:
+    names, values = [name], [value]
+    if type(term) is str and type(name) is int:
+        raise Failure("a character of {} cannot be updated; join slices with `++`", term)
+    if type(name) is List:
+        if type(value := spine(value)) is not List or name.size != value.size:
+            wrong("the names {} need as many values, not {}", name, value)
+        names, values = list(name.parts()), list(value.parts())
+    strings = [each for each in names if type(each) is str]
+    if len(strings) != len(names):
+        raise Failure("only a name can be substituted for, not {}", name)
+    return strings, values
 
 
 def plugging(sort: Sort, lazily: bool = False) -> Plug:

@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import TypeAlias, TypeVar
+from weakref import ref
 
 from grammars.support.frozen import frozen
 from grammars.terms.trees import Value
+from lambda_machine.compiler.driver import Entry
 from semantics.logic.clauses import Relation, per_relation
 from semantics.logic.session import STEPS_BEFORE_SPECIALIZING, Answer, Lister, Patience, Session
 
 _STEPS_BEFORE_COMPILING = 1500  # what compiling a small language costs in steps of search
 _STEPS_A_CALL = 10  # so that many short runs of one relation come to compile it too
+_STEPS_A_RUN = 1000  # at most: one run that is long enough compiles all its relations together
 
 T = TypeVar("T")
 _Engine: TypeAlias = Callable[
@@ -24,6 +27,10 @@ class _Effort:
     """Roughly, the steps that search has spent on one relation, in all runs."""
 
     steps = 0
+    limit = 0  # to which the latest run may bring `steps`
+
+    def __init__(self) -> None:
+        self.run: Callable[[], Session | None] = lambda: None  # that run, weakly
 
 
 @per_relation
@@ -62,10 +69,8 @@ class CompiledEngine:
         for value in args[: relation.inputs]:
             if type(value) is not int and type(value) is not str and not value.is_ground:  # type: ignore[union-attr]
                 return None
-        if (effort := _effort(relation)).steps < self.compiles_after:
-            effort.steps += _STEPS_A_CALL
-            if session.steps < self.compiles_after:
-                return None
+        if not self._is_hot(session, relation):
+            return None
         return _engine()(session, relation, args, is_query, patience, self.specializes_after)
 
     def listing(
@@ -76,3 +81,22 @@ class CompiledEngine:
         from semantics.logic.compiled import engine, modes
 
         return engine.listing(session, modes.forwards(relation), patience, work)
+
+    def function(self, session: Session, relation: Relation) -> Entry | None:
+        if relation in session.branching or not self._is_hot(session, relation):
+            return None
+        from semantics.logic.compiled import engine
+
+        return engine.function(session, relation)
+
+    def _is_hot(self, session: Session, relation: Relation) -> bool:
+        if (effort := _effort(relation)).steps >= self.compiles_after:
+            return True
+        if session.steps > self.compiles_after:
+            session.check()  # the run may start again, and then compile this with its callers
+            effort.steps = self.compiles_after
+            return True
+        if effort.run() is not session:
+            effort.run, effort.limit = ref(session), effort.steps + _STEPS_A_RUN
+        effort.steps = min(effort.steps + _STEPS_A_CALL, effort.limit)
+        return False

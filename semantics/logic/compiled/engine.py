@@ -42,6 +42,7 @@ from lambda_machine.core.errors import Failure, literal
 from lambda_machine.core.terms import Const, Name, Term, free_names
 from semantics.logic.clauses import Clause, Invoke, Relation, per_relation
 from semantics.logic.compiled.modes import Mode, Unmoded, forwards, intended
+from semantics.logic.compiled.subsearches import with_direct_calls
 from semantics.logic.compiled.tables import Code, Tables, distinct
 from semantics.logic.compiled.translation import AnswerSets, Functions, is_listable
 from semantics.logic.renaming import renamed
@@ -87,7 +88,7 @@ def compiled(mode: Mode) -> Compiled | Unmoded:
         try:
             translation = Functions()
             name = translation.name(mode)
-            compiler = Compiler(translation.definitions, [name])
+            compiler = Compiler(with_direct_calls(translation, name), [name])
             entries = {other: entry for other, (entry, _) in compiler.load().items()}
             code[mode] = Compiled(
                 name,
@@ -241,6 +242,14 @@ def listing(
             raise
         patience.run_out(session.steps)
     return None
+
+
+def function(session: Session, relation: Relation) -> Entry | None:
+    """Code that may be called with no trials around it."""
+    code = compiled(forwards(relation))
+    if isinstance(code, Unmoded) or (code.speculates and not session.is_accelerating):
+        return None
+    return code.entries[code.name]
 
 
 def _run(

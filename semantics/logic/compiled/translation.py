@@ -12,11 +12,10 @@ from functools import cache
 from typing import NamedTuple
 
 from grammars.support.graphs import reach
-from grammars.terms.trees import tuple_constructor
 from lambda_machine.compiler.ir import Alternative, Cases, FunctionDef, UniqueChoice
 from lambda_machine.core.errors import literal
 from lambda_machine.core.patterns import covering
-from lambda_machine.core.terms import Build, Call, Name, Prim, Term, is_prim, subterms
+from lambda_machine.core.terms import Call, Name, Prim, Term, is_prim, subterms
 from lambda_machine.syntax.parser import tuple_term
 from semantics.logic.clauses import Clause, Relation
 from semantics.logic.compiled.decision_tree import AGREED, Decisions, Row
@@ -121,18 +120,12 @@ class Functions:
         after: list[Term] = [
             Name(f"next#{index}") for index in range(relation.arity - relation.inputs)
         ]
+        fixed, state = inputs[: closure.fixed], inputs[closure.fixed :]
         step = Call(self.name(forwards(closure.step)), tuple(inputs))
-        shortcut = refocusing(closure)
-        loop = name if shortcut is None else f"{name}#loop"
-        again = Call(loop, (*inputs[: closure.fixed], *after))
-        go_on = Alternative((), ((tuple_term(after), step),), again)
-        stop = Alternative((), (), tuple_term([*inputs[closure.fixed :]]))
-        body = Cases((), (go_on, stop), "")
-        if shortcut is not None:
-            self.definitions[loop] = FunctionDef(loop, tuple(inputs), body, None, is_relation=True)
-            later = Build(tuple_constructor(len(after)), tuple(after))
-            skip = (later, Prim(shortcut.primitive, tuple(inputs)))
-            body = Cases((), (Alternative((), (skip,), again),), "")
+        go_on = Alternative((), ((tuple_term(after), step),), Call(name, (*fixed, *after)))
+        body: Term = Cases((), (go_on, Alternative((), (), tuple_term([*state]))), "")
+        if (shortcut := refocusing(closure)) is not None:
+            body = Prim(shortcut.primitive, tuple(inputs))
         return FunctionDef(name, tuple(inputs), body, None, is_relation=True)
 
 

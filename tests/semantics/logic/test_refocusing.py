@@ -1,5 +1,6 @@
 """Keeping the context between steps changes no answer. The kanren engine never keeps it."""
 
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -55,11 +56,11 @@ def term(random, depth):
     return form.format(term(random, depth - 1), term(random, depth - 1))
 
 
-@pytest.mark.parametrize(("variant", "is_kept"), [(0, True), ("eager", True), ("abortive", False)])
-def test_the_results_are_those_of_the_reference(variant, is_kept):
+@pytest.mark.parametrize("variant", [0, "eager", "abortive"])
+def test_the_results_are_those_of_the_reference(variant):
     language, random = semantics.loads(SPEC).variant(variant), Random(0)
     plan = refocusing(language._model.theory.closure("step", "!").closure)
-    assert bool(plan.focusing) is is_kept
+    assert plan.focusing is not None
     model, compared = language._model, 0
     for _ in range(40):
         text = term(random, 3)
@@ -92,4 +93,26 @@ def test_a_step_costs_the_same_at_any_depth(engine):
         steps.append(
             running.run(model, "final", (program,), engines.new_session(engine, None)).steps
         )
+    assert steps[1] < 12 * steps[0]
+
+
+@pytest.mark.parametrize("engine", ["search", "compiled"])
+@pytest.mark.parametrize(
+    ("using", "template", "more"),
+    [
+        ("contexts", "try {} else fn a => a", 1),
+        ("contexts", "try (let b = {} in 1 + throw b) else fn a => a + 1", 2),
+        ("contexts", "let b = {} in 1 + throw b", 1),
+        ("queue", "{}", 1),
+        ("congruence", "{}", 1),
+    ],
+)
+def test_handlers_aborts_lists_and_congruence_rules_keep_the_context(using, template, more, engine):
+    model, steps = semantics.load(Path(__file__).with_name("styles.sem"))._model, []
+    for count in (30, 300):
+        text = template.format("(fn a => a) 1 + (" * count + "1" + ")" * count)
+        program = model.parse(from_text("<program>", text).whole)
+        found = running.run(model, using, (program,), engines.new_session(engine, None))
+        assert list(found.results) == [count + more]
+        steps.append(found.steps)
     assert steps[1] < 12 * steps[0]

@@ -113,7 +113,7 @@ def _offers(index: Index, line: str, offset: int) -> Iterator[Offer]:
         return
     if is_quoted and not re.search(r"\$\([^)]*\Z", line):
         yield from (offer for offer in _variables(index, offset) if offer.kind == "metavariable")
-        for production in names.of_kind("constructor", "production"):
+        for production in names.productions:
             words = (word for word in production.literals if re.fullmatch(NAME, word))
             yield from (Offer(word, "literal", production.text) for word in words)
         yield from declared(Space.ROOT)

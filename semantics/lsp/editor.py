@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import asyncio
 import os
+import time
 from collections.abc import Coroutine, Iterable
 from contextlib import aclosing, suppress
 from functools import partial
@@ -18,6 +19,7 @@ from urllib.parse import quote
 from lsprotocol import types
 from pygls.exceptions import JsonRpcException
 from pygls.lsp.server import LanguageServer
+from pygls.protocol import LanguageServerProtocol
 from pygls.uris import to_fs_path
 
 from grammars.support.source import InvalidInput, from_file
@@ -58,7 +60,8 @@ class Document:
         self.uri, self.path, self.version, self.text = uri, path, version, text
         self.index: Index | None = None
         self.has_index, self.has_best_index = asyncio.Event(), asyncio.Event()
-        self.is_indexing = self.is_outdated = False
+        self.indexing_since: float | None = None
+        self.is_outdated = False
         self.report: Report | None = None
         self.failure = ""  # why the report is not whole
         self.checked: dict[Place, Outcome | None] = {}  # by a claim's name; None while it runs
@@ -94,9 +97,11 @@ class Document:
 class Editor(LanguageServer):
     """The server's state."""
 
-    def __init__(self, version: str) -> None:
+    def __init__(self, version: str, protocol: type[LanguageServerProtocol]) -> None:
         # Whole texts, since pygls would apply a change by Python's lines and not the protocol's.
-        super().__init__("semantics", version, types.TextDocumentSyncKind.Full)
+        super().__init__(
+            "semantics", version, types.TextDocumentSyncKind.Full, protocol_cls=protocol
+        )
         self.documents: dict[Path, Document] = {}
         self.limits, self.is_shut_down = Limits(), False
 
@@ -187,10 +192,11 @@ class Editor(LanguageServer):
             document.failure = f"the search for mistakes {failure}"
             self.publish(document)
 
-    def _start_indexing(self, document: Document) -> None:
-        if not document.is_indexing:
-            document.is_indexing = True
+    def _start_indexing(self, document: Document) -> float:
+        if document.indexing_since is None:
+            document.indexing_since = time.monotonic()
             document.start(self._index(document))
+        return document.indexing_since
 
     async def _index(self, document: Document) -> None:
         job = partial(resolution.indexes, self.files(), document.path)
@@ -202,16 +208,16 @@ class Editor(LanguageServer):
         document.has_index.set()
         document.has_best_index.set()
 
-    async def indexed(self, uri: str, patience: float | None) -> tuple[Document, Index]:
-        """It waits `patience` seconds for the best index, and then makes do with the first."""
+    async def indexed(self, uri: str, patience: float) -> tuple[Document, Index]:
+        """The best index has `patience` seconds from its start. After that, the first must do."""
         self.look_at_disk()
         if (document := self.documents.get(self.path_of(uri))) is None:
             raise refused("this document is not open")
-        self._start_indexing(document)
+        deadline = self._start_indexing(document) + patience
         await document.has_index.wait()
-        if patience != 0 and not document.has_best_index.is_set():
+        if not document.has_best_index.is_set() and (left := deadline - time.monotonic()) > 0:
             with suppress(TimeoutError):
-                await asyncio.wait_for(document.has_best_index.wait(), patience)
+                await asyncio.wait_for(document.has_best_index.wait(), left)
         if document.is_outdated:
             now = self.documents.get(document.path)
             if now and now.text is document.text:  # it was another file that changed

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -127,6 +128,20 @@ class Names:
         """The latest first."""
         found = self.by_key.get(key, [])[::-1]
         return [symbol for symbol in found if not symbol.is_addition] or found
+
+    @cached_property
+    def forms(self) -> dict[str, dict[str, list[str]]]:
+        """By a symbol such as `|-`, the judgments that have it, each with all its symbols."""
+        found: dict[str, dict[str, list[str]]] = {}
+        for judgment in self.of_kind("judgment"):
+            signs = [word for word in judgment.words if word[0] != "(" and not self.root_of(word)]
+            for sign in signs:
+                found.setdefault(sign, {})[judgment.key.name] = signs
+        return found
+
+    @cached_property
+    def productions(self) -> list[Symbol]:
+        return self.of_kind("constructor", "production")
 
     def root_of(self, name: str) -> str:
         return root_among(self.roots, name) or ""

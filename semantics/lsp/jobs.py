@@ -11,6 +11,8 @@ import faulthandler
 import gc
 import multiprocessing
 import os
+import shutil
+import signal
 import sys
 import threading
 import traceback
@@ -38,11 +40,20 @@ class JobFailed(Exception):
 def prepare() -> None:
     """Start the fork server, whose imports then overlap the server's own."""
     os.environ["PYTHONSAFEPATH"] = "1"  # or a `random.py` in the user's folder would be imported
-    if sys.platform != "win32":
-        from multiprocessing import forkserver
+    if sys.platform == "win32":
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    else:
+        from multiprocessing import forkserver, util
+
+        def end(number: int, frame: object) -> None:
+            """At once, as the thread that reads requests cannot be stopped. The jobs follow."""
+            shutil.rmtree(util.get_temp_dir(), ignore_errors=True)  # the fork server's own
+            os._exit(128 + number)
 
         forkserver.set_forkserver_preload(["semantics.lsp.preloaded"])
         forkserver.ensure_running()
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, end)
 
 
 async def results(job: Callable[[], Iterator[T]], seconds: float) -> AsyncGenerator[T, None]:

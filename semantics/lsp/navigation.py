@@ -10,7 +10,7 @@ from lsprotocol import types
 
 from semantics.lsp import cursor, jobs, renaming
 from semantics.lsp.editor import SECONDS_TO_READ, Document, Editor, outdated, refused
-from semantics.lsp.index import Index, Occurrence, Place, Space, Symbol
+from semantics.lsp.index import Index, Key, Occurrence, Place, Space, Symbol
 
 T = TypeVar("T")
 _PATIENCE = 1.5  # seconds to wait for the elaborator, before the declarations alone must do
@@ -44,9 +44,21 @@ _AtCursor = (
 )
 
 
-async def _at(ls: Editor, params: _AtCursor, patience: float | None) -> tuple[Document, Index, int]:
+async def _at(ls: Editor, params: _AtCursor, patience: float) -> tuple[Document, Index, int]:
     document, index = await ls.indexed(params.text_document.uri, patience)
     return document, index, document.text.offset(params.position.line, params.position.character)
+
+
+async def _soon_at(ls: Editor, params: _AtCursor) -> tuple[Document, Index, int]:
+    """It waits for the elaborator only at a word that the declarations leave in doubt."""
+    document, index, offset = await _at(ls, params, 0)
+    found = index.at(offset)
+    if found and found.is_spelt and not document.has_best_index.is_set():
+        names = index.names_at(offset)
+        is_global = Key(Space.GLOBAL, found.key.name) in names
+        if is_global != bool(names.root_of(found.key.name)):
+            return document, index, offset
+    return await _at(ls, params, _PATIENCE)
 
 
 def _range(ls: Editor, index: Index, found: Occurrence) -> types.Range:
@@ -66,7 +78,7 @@ async def _of_all_files(ls: Editor, job: Callable[[], Iterator[T]]) -> T:
 
 
 async def hover(ls: Editor, params: types.HoverParams) -> types.Hover | None:
-    document, index, offset = await _at(ls, params, _PATIENCE)
+    document, index, offset = await _soon_at(ls, params)
     if (found := index.at(offset)) is None:
         return None
     text = cursor.hover(index, found)
@@ -78,12 +90,12 @@ async def hover(ls: Editor, params: types.HoverParams) -> types.Hover | None:
 
 
 async def definition(ls: Editor, params: types.DefinitionParams) -> list[types.Location]:
-    _, index, offset = await _at(ls, params, _PATIENCE)
+    _, index, offset = await _soon_at(ls, params)
     return ls.locations(cursor.definitions(index, found)) if (found := index.at(offset)) else []
 
 
 async def references(ls: Editor, params: types.ReferenceParams) -> list[types.Location]:
-    _, index, offset = await _at(ls, params, None)
+    _, index, offset = await _at(ls, params, ls.limits.seconds)
     if (found := index.at(offset)) is None:
         return []
     key, with_declarations = renaming.subject(found), params.context.include_declaration
@@ -95,7 +107,7 @@ async def highlights(
     ls: Editor, params: types.DocumentHighlightParams
 ) -> list[types.DocumentHighlight]:
     """Of a metavariable, its places in this one rule."""
-    _, index, offset = await _at(ls, params, _PATIENCE)
+    _, index, offset = await _soon_at(ls, params)
     found = index.at(offset, spelt_only=True)
     same = [each for each in index.occurrences if found and each.key == found.key and each.is_spelt]
     return [types.DocumentHighlight(_range(ls, index, each)) for each in same]
@@ -137,7 +149,7 @@ async def outline(ls: Editor, params: types.DocumentSymbolParams) -> list[types.
 
 
 async def prepare_rename(ls: Editor, params: types.PrepareRenameParams) -> types.Range:
-    _, index, offset = await _at(ls, params, _PATIENCE)
+    _, index, offset = await _soon_at(ls, params)
     try:
         return _range(ls, index, renaming.renameable(index, offset))
     except renaming.Refusal as refusal:

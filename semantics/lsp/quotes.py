@@ -125,7 +125,7 @@ class _Alignment:
 
 def as_guessed(content: Span, names: Names) -> Pieces:
     """From its words alone, where a mistake has kept the elaborator from reading it."""
-    productions = names.of_kind("constructor", "production")
+    productions = names.productions
     literals = {literal for each in productions for literal in each.literals}
     signs = sorted((text for text in literals if not re.fullmatch(NAME, text)), key=len)[::-1]
     pattern = re.compile("|".join([r"\$\(", *map(re.escape, signs), NAME, r'"[^"\n]*"']))

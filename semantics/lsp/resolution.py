@@ -7,10 +7,11 @@ all are looked up so: that is a good guess, on which `renaming.py` never relies.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import TypeVar
 
 from grammars.parsing.parser import Parser
 from grammars.support.graphs import reach
@@ -37,6 +38,7 @@ from semantics.notation.language import CheckedSpec
 from semantics.notation.parse import declarations as d
 from semantics.render.highlighting import INNER_KEYWORDS
 
+T = TypeVar("T")
 KEYWORDS = (*INNER_KEYWORDS, "true", "false")
 _NO_VARIABLES = {*KEYWORDS, *block_keywords(), "_"}
 
@@ -109,28 +111,32 @@ def index_of(files: Files, path: Path, elaborations: Sequence[Elaboration]) -> I
 
 
 class _Notes:
-    """The elaborator's notes on one file, by their offsets."""
+    """The elaborator's notes on one file, by their starts. Each has its end first."""
 
     def __init__(self, path: Path, elaborations: Sequence[Elaboration]) -> None:
         name = str(path)
-        self.variables: dict[tuple[int, int], str] = {}
-        self.judgments: dict[tuple[int, int], str] = {}
+        self.variables: dict[int, tuple[int, str]] = {}
+        self.judgments: dict[int, tuple[int, str]] = {}
         self.quotes: dict[int, tuple[Span, Term, Parser]] = {}
         self.errors: list[int] = []
         for each in reversed(elaborations):
             for span, sort in each.notes.variables.items():
                 if span.source.name == name:
-                    self.variables[span[1:]] = str(sort or "")
+                    self.variables[span.start] = span.end, str(sort or "")
             for span, judgment in each.notes.judgments.items():
                 if span.source.name == name:
-                    self.judgments[span[1:]] = judgment
+                    self.judgments[span.start] = span.end, judgment
             for span, (tree, parser) in each.notes.quotes.items():
                 if span.source.name == name:
                     self.quotes[span.start] = span, tree, parser
             self.errors += (
                 e.span.start for e in each.errors if e.span and e.span.source.name == name
             )
-        self.starts = sorted(start for start, _ in (*self.variables, *self.judgments))
+
+
+def _within(span: Span, by_start: Mapping[int, T]) -> list[tuple[int, T]]:
+    """The cost is that of the span, and not of the whole file."""
+    return [(start, by_start[start]) for start in range(span.start, span.end) if start in by_start]
 
 
 def _scopes(written: Written) -> list[Span]:
@@ -195,7 +201,7 @@ class _Resolver:
         written, declaration = self.written, self.written.declaration
         whole, tokens = written.whole, written.tokens
         end = written.inner[0].whole.start if written.inner else whole.end
-        told = [each for start, each in self._declared.items() if whole.start <= start < end]
+        told = [each for _, each in _within(whole._replace(end=end), self._declared)]
         told += (Occurrence(span.start, span.end, key) for span, key in _mentions(written))
         formalism = FORMALISMS.get(declaration.keyword)
         if formalism and (own := formalism.own_words(declaration)) is not None:
@@ -224,7 +230,7 @@ class _Resolver:
 
     def _word(self, token: Token, before: Token | None, after: Token | None) -> Occurrence | None:
         name, span, names = token.text, token.span, self._names
-        if span[1:] in self._notes.variables:
+        if self._notes.variables.get(span.start, (0, ""))[0] == span.end:
             return self._variable(span)
         opens, follows = (spelling([t]) if t else "" for t in (before, after))
         is_field = (opens == "." and not token.spaced) or (opens, follows) == ("[", ":=")
@@ -262,19 +268,18 @@ class _Resolver:
 
     def _is_read(self, span: Span) -> bool:
         """Whether the elaborator went through the rule or the like that is around a place."""
-        _, start, end = self._scope(span)
-        is_noted = any(start <= offset < end for offset in self._notes.starts)
-        return is_noted and not any(start <= offset <= end for offset in self._notes.errors)
+        scope, notes = self._scope(span), self._notes
+        is_noted = bool(_within(scope, notes.variables) or _within(scope, notes.judgments))
+        return is_noted and not any(scope.start <= start <= scope.end for start in notes.errors)
 
     @cached_property
     def _sorts(self) -> dict[tuple[int, str], str]:
         """By the start of its scope and its name, the sort that each variable came to have."""
         whole, found = self.written.whole, dict[tuple[int, str], str]()
-        for (start, end), sort in self._notes.variables.items():
-            if whole.start <= start < whole.end:
-                span = Span(whole.source, start, end)
-                key = self._scope(span).start, plain_name(span.text)
-                found[key] = sort or found.get(key, "")
+        for start, (end, sort) in _within(whole, self._notes.variables):
+            span = Span(whole.source, start, end)
+            key = self._scope(span).start, plain_name(span.text)
+            found[key] = sort or found.get(key, "")
         return found
 
     def _is_variable(self, name: str, span: Span) -> bool:
@@ -312,18 +317,11 @@ class _Resolver:
 
     def _symbols_of_forms(self, tokens: Tokens) -> Iterator[Occurrence]:
         """Each symbol of a judgment's form, such as `|-`, where it is one."""
-        forms = {
-            each.key.name: [word for word in each.words if not self._names.root_of(word)]
-            for each in self._names.of_kind("judgment")
-            if each.words
-        }
-        signs = {word for words in forms.values() for word in words}
+        forms = self._names.forms
         for span, word in _spaced_words(tokens):
-            sign = word if word in signs or word[-1] not in "*!" else word[:-1]
-            having = {name: words for name, words in forms.items() if sign in words}
-            if having and (name := self._judgment_at(span, having)):
-                own = [word for word in having[name] if word[0] != "("]
-                role = Role.SHOWS if own[:1] == [sign] else Role.CONTINUES
+            sign = word if word in forms or word[-1] not in "*!" else word[:-1]
+            if sign in forms and (name := self._judgment_at(span, forms[sign])):
+                role = Role.SHOWS if forms[sign][name][0] == sign else Role.CONTINUES
                 yield Occurrence(span.start, span.end, Key(Space.GLOBAL, name), role)
 
     def _judgment_at(self, span: Span, having: dict[str, list[str]]) -> str | None:
@@ -332,7 +330,7 @@ class _Resolver:
             heads = [declaration.form, *(rule.conclusion for rule in declaration.rules)]
             if any(head and Place.of(span_of(head)).holds(span.start) for head in heads):
                 return declaration.name.text
-        for (start, end), name in self._notes.judgments.items():
+        for start, (end, name) in reversed(_within(scope, self._notes.judgments)):
             if start <= span.start < end and name in having:
                 return name
         has_goals = isinstance(declaration, d.Judgment | d.MeaningText | d.PropertyText)

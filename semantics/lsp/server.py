@@ -6,11 +6,28 @@ from importlib.metadata import version
 from typing import BinaryIO
 
 from lsprotocol import types
+from pygls.exceptions import JsonRpcInvalidParams
+from pygls.protocol import LanguageServerProtocol, lsp_method
 
 from semantics.lsp import actions, navigation
 from semantics.lsp.editor import Editor
 
 _MOST_SECONDS = 24 * 3600  # the timers take no larger number everywhere
+
+
+class _Protocol(LanguageServerProtocol):
+    """In pygls's own way to run a command, a cancellation does not reach it."""
+
+    _server: Editor
+
+    @lsp_method(types.WORKSPACE_EXECUTE_COMMAND)
+    async def lsp_workspace__execute_command(  # type: ignore[override]
+        self, params: types.ExecuteCommandParams
+    ) -> dict[str, str]:
+        match params.command, params.arguments:
+            case actions.CHECK, [str(uri), int(line)]:
+                return await actions.check(self._server, uri, line)
+        raise JsonRpcInvalidParams(f"the one command is `{actions.CHECK}`, of a URI and a line")
 
 
 def _initialize(ls: Editor, params: types.InitializeParams) -> None:
@@ -79,7 +96,7 @@ def _shut_down(ls: Editor, params: None) -> None:
 
 def serve(requests: BinaryIO, replies: BinaryIO) -> bool:
     """Until the editor goes. True if it said so first."""
-    ls = Editor(version("semantics-workbench"))
+    ls = Editor(version("semantics-workbench"), _Protocol)
     ls.feature(types.INITIALIZE)(_initialize)
     ls.feature(types.INITIALIZED)(_initialized)
     ls.feature(types.SHUTDOWN)(_shut_down)

@@ -7,6 +7,7 @@ once all are there, so a fragment may use what a later file declares.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -47,8 +48,11 @@ def find(name: Token, folder: Path) -> Path:
 
 
 def source_at(path: Path, place: Span, unsaved: Mapping[Path, Source]) -> Source:
+    with suppress(ValueError, OSError, RuntimeError):  # `from_file` says what is wrong with it
+        if unsaved and path.resolve() in unsaved:
+            return unsaved[path.resolve()]
     try:
-        return (unsaved and unsaved.get(path.resolve())) or from_file(path)
+        return from_file(path)
     except InvalidInput as error:
         first = error.diagnostics[0]
         raise invalid(first.span or place, first.message, first.hint) from None

@@ -20,7 +20,6 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace, console: Console) -> int:
     if sys.stdin.isatty():
         console.remark("this is for an editor to start; it reads the language server protocol")
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a thread that is reading cannot be interrupted
     if hasattr(signal, "setitimer"):
         signal.setitimer(signal.ITIMER_REAL, 0)  # there is no limit to watch, and it is mostly idle
     # The protocol gets descriptors of its own, which no job can read, write or keep open.

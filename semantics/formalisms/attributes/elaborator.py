@@ -80,9 +80,12 @@ def _in_force(starts: list[Start]) -> tuple[Start, ...]:
 class _CaseReader(GoalElaborator):
     """The elaborator of a case, where `e.code` is an attribute of one of its occurrences."""
 
-    occurrences: dict[str, Child]
+    occurrences: dict[str, Child] | None = None  # until its pattern is read
 
     def attribute(self, term: parser.Attribute) -> Term:
+        if self.occurrences is None:
+            hint = "use it in an equation, indented below"
+            raise invalid(term.span, "an attribute cannot stand in a case's pattern", hint)
         subject = term.args[0]
         if not isinstance(subject, Name) or subject.name in self.bound:
             return super().attribute(term)

@@ -31,6 +31,18 @@ def test_a_guess_is_a_fix_of_just_that_word(write, sums, right, wrong):
     assert broken[:start] + word + broken[end:] == text
 
 
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ('import "\\u0000"', "cannot be the name of a file"),
+        ("attributes\n  synthesized a : Exp\n  e = e1.a", "cannot stand in a case's pattern"),
+    ],
+)
+def test_a_half_typed_line_is_a_mistake_and_no_fault(write, sums, line, message):
+    report = next(findings.reports(Files({}, []), write(sums + line), findings.Limits()))
+    assert message in report.findings[0].message
+
+
 def test_a_variant_has_its_own_mistakes_and_warnings(write, sums):
     variants = (
         "variant a\n  view v = sise 1\nvariant b\n  judgment eval\n    Number: G |- n => n2\n"

@@ -224,6 +224,15 @@ variant zero
     assert verdict["report"].startswith("refuted       natural = other")
 
 
+def test_a_spec_that_never_loads_still_answers(editor):
+    text = "language L\nsyntax\n  W w ::= /(a+)+b/\n  E e ::= w -> V\nprogram e\n"
+    text += f'example "{"a" * 60}" gives 1'
+    editor.type("a.sem", text)
+    assert editor.definition("a.sem", "program ‸e") == ["a.sem: E «e» ::= w -> V"]
+    editor.type("a.sem", text.replace("(a+)+b", "a+"))
+    editor.until(lambda: [*editor.statuses("a.sem").values()] == ["undecided"])
+
+
 def descendants(pid):
     found = []
     for children in Path(f"/proc/{pid}/task").glob("*/children"):
@@ -251,6 +260,12 @@ def test_a_loop_blocks_nothing_and_its_processes_end_with_an_edit_or_the_server(
     editor.type("a.sem", LOOP)
     editor.until(lambda: editor.statuses("a.sem")['example "0"'] == "holds")
     editor.settle("a.sem")
+    editor.until(lambda: len(jobs()) == 1)
+    command = editor.lenses("a.sem")["property Ends"]
+    params = types.ExecuteCommandParams(command.command, command.arguments)
+    editor.lsp.protocol.send_request("workspace/executeCommand", params, msg_id="cancelled")
+    editor.until(lambda: len(jobs()) == 2)
+    editor.tell("$/cancelRequest", types.CancelParams("cancelled"))
     editor.until(lambda: len(jobs()) == 1)
     check = editor.execute(editor.lenses("a.sem")['example "1"'])
     editor.until(lambda: editor.statuses("a.sem")['example "1"'] == "checking…")

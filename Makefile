@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN = .venv/bin
+FIRST = while
 
-.PHONY: demo test lint smoke benchmarks
+.PHONY: demo test lint smoke benchmarks playground
 
 demo: .venv/installed
 	$(BIN)/semantics run while examples/gcd.while --all
@@ -23,6 +24,13 @@ smoke: .venv/installed-dev
 benchmarks: .venv/installed
 	$(BIN)/python -m benchmarks
 
+playground: .venv/installed-playground playground/node_modules
+	$(BIN)/python -m playground.build dist/playground --first $(FIRST)
+
+playground/node_modules: playground/package.json
+	cd playground && npm install --silent
+	touch $@
+
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable .
@@ -30,4 +38,8 @@ benchmarks: .venv/installed
 
 .venv/installed-dev: .venv/installed
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+.venv/installed-playground: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[playground]'
 	touch $@

@@ -1,0 +1,1 @@
+"""The playground's page, and the script that builds it. Neither is in the wheel."""

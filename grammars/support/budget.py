@@ -26,6 +26,7 @@ _SECONDS_BETWEEN_MEMORY_CHECKS = 0.05  # asking the system costs more than readi
 # counted, not timed, so that a pause of the whole interpreter does not use them up.
 _LOOKS_OF_GRACE = 3
 _SECONDS_TO_SHOW = 0.15  # for results that were found before the time ran out
+_NODES_A_STEP = 16  # that walks may visit under a budget that counts sizes; they take about as long
 _TICKS = itertools.count()
 
 
@@ -56,7 +57,8 @@ class Budget:
         self.deadline = inf if seconds is None else now + seconds
         self.max_steps = sys.maxsize if steps is None else steps
         self.on_check: Callable[[], None] | None = None  # may raise, to take control back
-        self.counts_sizes = False  # whether a step that walks a large value counts as many
+        self.counts_sizes = False  # whether walks over large values are bounded too
+        self._walked = 0  # nodes; apart from the steps, since what values remember changes it
         self.fuel = self._granted = min(_STEPS_BETWEEN_CHECKS, self.max_steps)
         # If there is a list, the errors that end the time go in it, and keep the work's memory.
         self.remains: list[object] | None = None
@@ -127,6 +129,11 @@ class Budget:
                 self._late_looks = 0
                 raise self._out_of_time()
 
+    def note_walk(self, nodes: int) -> None:
+        self._walked += nodes
+        if self._walked > (most := _NODES_A_STEP * self.max_steps):
+            raise OutOfBudget(f"stopped after visiting {most:,} nodes", Limit.STEPS)
+
     def _out_of_time(self) -> OutOfBudget:
         error = OutOfBudget(f"stopped at the time limit of {self.seconds:g} s", Limit.TIME)
         if self.remains is not None:
@@ -167,6 +174,8 @@ class _Active(Generic[B]):
         budget, outer = self._budget, _CURRENT.get()
         if outer is not None and not self._alone:
             budget.end_with(outer)
+        if budget.counts_sizes:
+            _restart_ticks()
         self._is_outermost = outer is None
         self._token = _CURRENT.set(budget)
         self._watched = watchdog.assign(None if budget.seconds is None else budget.look)
@@ -206,6 +215,8 @@ def poll() -> None:
     stacks.stop_if_abandoned()
     if (running := _CURRENT.get()) is not None:
         running.look()
+        if running.counts_sizes:
+            running.note_walk(TICKS_BETWEEN_POLLS)
 
 
 def charge(size: int) -> None:
@@ -218,6 +229,12 @@ def tick() -> None:
     """`poll` now and then. It is cheap enough to call at each node of a value."""
     if not next(_TICKS) % TICKS_BETWEEN_POLLS:
         poll()
+
+
+def _restart_ticks() -> None:
+    """So that where a walk is stopped does not depend on the work before it."""
+    global _TICKS
+    _TICKS = itertools.count(1)
 
 
 def deep_recursion() -> DeepRecursion:

@@ -22,7 +22,7 @@ from semantics.runtime.running import Run
 from semantics.verify.claims import loops, written_cases
 from semantics.verify.claims.observation import Observation
 from semantics.verify.claims.property_modes import generated
-from semantics.verify.claims.sides import ALLOWANCES, Side, Sides, glance, pursue
+from semantics.verify.claims.sides import ALLOWANCES, Side, Sides, bounded, glance, pursue
 
 Verdict = Literal["proved", "tested", "inconclusive", "refuted"]
 VERDICTS: tuple[Verdict, ...] = ("proved", "tested", "inconclusive", "refuted")  # best first
@@ -210,8 +210,9 @@ class Implication(Generated):
 
     def _tried(self, case: Case, session: Session, steps: int | None) -> Observation:
         """The conclusion is tried on each answer of the premises, if those are few and known."""
-        own = session.within(steps, None if steps else session.seconds_left * _SHARE_FOR_CONCLUDING)
-        own.counts_sizes = True
+        own = bounded(
+            session, steps, None if steps else session.seconds_left * _SHARE_FOR_CONCLUDING
+        )
         awaited: Case | None = None  # the answer for which the conclusion has not ended
         try:
             with own.active():
@@ -230,7 +231,7 @@ class Implication(Generated):
             steps = steps and steps // 4  # an endless path may have a short failing one beside it
         except Undecidable:
             awaited = None
-        found = self._denied(case, session.within(steps, session.seconds_left / 2))
+        found = self._denied(case, bounded(session, steps, session.seconds_left / 2))
         if found.outcome != "undecided" or awaited is None:
             return found
         if steps is not None and own.steps <= 2 * before:  # the premises took most of the steps
@@ -239,7 +240,6 @@ class Implication(Generated):
 
     def _denied(self, case: Case, session: Session) -> Observation:
         """`not` holds only where its search is complete, so a witness is certain."""
-        session.counts_sizes = True
         try:
             with session.active():
                 found = session.solve(self.denial, case, 1).answers

@@ -41,6 +41,7 @@ class _Watching(Session):
     def __init__(self, outer: Session, steps: int | None) -> None:
         super().__init__(_nested, None, steps)
         self.end_with(outer)
+        self.counts_sizes = True
         self.calls: dict[tuple[object, Node], list[Node]] = {}
         self.loops: list[str] = []
         self.obstacles: set[str] = set()  # all that made a search give up a branch

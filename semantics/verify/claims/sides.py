@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias
 
-from grammars.support.budget import OutOfBudget
+from grammars.support.budget import Limit, OutOfBudget
 from grammars.support.source import InvalidInput, Source, listing
 from grammars.terms.trees import Value
 from semantics.logic.session import Session
@@ -23,6 +23,8 @@ _STEPS_FOR_A_LOOP, _STEPS_FOR_A_LONG_LOOP = 4000, 50_000  # in which most loops 
 # The steps of each try, where None is the time that is left. A short loop is seen early so.
 ALLOWANCES = (4 * _STEPS_FOR_A_LOOP, 4 * _STEPS_FOR_A_LONG_LOOP, None)
 _SHARE_FOR_WATCHING = 0.25  # of a try, since looking for a loop is much slower than running
+_SHARE_AFTER_AN_ENDLESS_SIDE = 0.25  # of the steps, since the others are most likely endless too
+_STEPS_FOR_COMPARING = 10  # times those of a side, since one that had to wait has had more
 _STEPS_OF_SEARCH = 400  # for each case that seems endless, of which there may be many
 
 
@@ -64,24 +66,43 @@ class Side:
 Sides: TypeAlias = Mapping[str, Side | Run]  # a run: the side's results are known beforehand
 
 
+def bounded(session: Session, steps: int | None, seconds: float | None = None) -> Session:
+    """A part of a session, whose steps also bound the size of what it walks."""
+    own = session.within(steps, seconds)
+    own.counts_sizes = True
+    return own
+
+
 def glance(sides: Sides, session: Session, steps: int) -> Observation:
     """A comparison in few steps. A side gets more only if another has a result."""
-    runs = {
-        title: side if isinstance(side, Run) else side.run(session.within(steps))
-        for title, side in sides.items()
-    }
+    try:
+        # Results that share their parts may be too large to compare.
+        with bounded(session, _STEPS_FOR_COMPARING * steps).active():
+            return _glance(sides, session, steps)
+    except OutOfBudget:
+        return Observation("undecided")
+
+
+def _glance(sides: Sides, session: Session, steps: int) -> Observation:
+    runs, allowance = dict[str, Run](), steps
     for title, side in sides.items():
+        runs[title] = run = side if isinstance(side, Run) else side.run(bounded(session, allowance))
+        if len(runs) == 1 and run.limit is Limit.STEPS and not run.results:
+            allowance = int(steps * _SHARE_AFTER_AN_ENDLESS_SIDE)
+    for title, side in sides.items():
+        if isinstance(side, Run) or runs[title].is_complete:
+            continue
         work = [run.steps for run in runs.values() if run.status == "ok"]
-        if isinstance(side, Run) or not work or not _is_awaited(title, runs):
+        if not work or not _is_awaited(title, runs):
             continue
         # Compiled code may spin in one rule, where a search sees the loop or tries another.
-        searching = session.within(_STEPS_OF_SEARCH)
+        searching = bounded(session, _STEPS_OF_SEARCH)
         searching.accelerator = None
         runs[title] = side.run(searching)
         if not _is_awaited(title, runs):
             continue
         patience = max(steps, _SUSPICIOUS * max(_LEAST_WORK, *work))
-        runs[title] = run = side.run(session.within(patience))
+        runs[title] = run = side.run(bounded(session, patience))
         # The end of the time, or the reference engine's small depth, says nothing of a side.
         is_fair = run.steps > patience or not engines.is_reference(session)
         if _is_awaited(title, runs) and not run.results and is_fair and session.seconds_left > 0:

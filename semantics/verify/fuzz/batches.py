@@ -15,6 +15,7 @@ from semantics.logic.session import Session
 from semantics.notation.definitions import definitions
 from semantics.runtime.model import LoadedLanguage
 from semantics.verify.claims.kinds import Case, Generated, Testable
+from semantics.verify.claims.observation import Observation
 from semantics.verify.fuzz.coverage import Coverage, in_reach
 from semantics.verify.fuzz.strategies import IN_ORDER, Record, Sources
 from semantics.verify.generate.derivations import Candidate
@@ -87,7 +88,7 @@ class BatchRunner:
         self.slots = tuple(variable.sort for variable in claim.variables)
         self._suggestions, self._suggested = claim.suggestions(session), list[Case | None]()
         self._tried: dict[bytes, tuple[str, bool, frozenset[int]]] = {}
-        self._watched, self._coverage = claim, None
+        self._watched, self._coverage, self._tests = claim, None, 0
         self.in_reach: dict[int, str] = {}  # the rules whose use is noted
         if isinstance(claim, Generated):
             self._suggested = [*hints, *self._suggestions]
@@ -140,20 +141,24 @@ class BatchRunner:
         """The number of the later rule in a feature's pair."""
         return feature // 2 % len(self.rules)
 
+    def test(self, case: Case, session: Session, small_budget: bool) -> Observation:
+        """A look at one case, within its bounds in steps, size and time."""
+        if self._coverage is not None:
+            self._coverage.take()
+        # The first cases also pay for compiling the rules, which must not be cut short.
+        self._tests += 1
+        seconds = _SECONDS_FOR_A_CASE if self._tests > _FIRST_CASES else None
+        try:
+            with session.within(seconds=seconds).active() as own:
+                return self._watched.test(case, own, small_budget)
+        except OutOfBudget:
+            return Observation("undecided")
+
     def _try(self, key: bytes, case: Case, session: Session) -> tuple[str, bool, frozenset[int]]:
         if (known := self._tried.get(key)) is None:
-            if self._coverage is not None:
-                self._coverage.take()
-            # The first cases also pay for compiling the rules, which must not be cut short.
-            seconds = _SECONDS_FOR_A_CASE if len(self._tried) > _FIRST_CASES else None
-            try:
-                with session.within(seconds=seconds).active() as own:
-                    found = self._watched.test(
-                        case, own, key[0] % _ONE_WITH_CARE_IN > 0 and key not in self._dear
-                    )
-                outcome, has_result = str(found.outcome), found.has_result
-            except OutOfBudget:
-                outcome, has_result = "undecided", False
+            small_budget = key[0] % _ONE_WITH_CARE_IN > 0 and key not in self._dear
+            found = self.test(case, session, small_budget)
+            outcome, has_result = found.outcome, found.has_result
             session.check_resources()
             used = self._coverage.take() if self._coverage and outcome == "holds" else ()
             known = outcome, has_result, frozenset([2 * pair + has_result for pair in used])

@@ -113,25 +113,36 @@ class Campaign:
         case that fails may take all of it to be shrunk and confirmed.
         """
         own = session.within(seconds=session.seconds_left * share)
+        kept_for_suspects = own.seconds_left * (1 - _SHARE_BESIDE_A_SUSPECT)
         with suppress(OutOfBudget):
             for trial in self._search(own, runner, on_progress):
+                if trial is None:
+                    if own.seconds_left < kept_for_suspects and (
+                        found := self._settled(own, waits)
+                    ):
+                        return found
+                    continue
                 found = self._examined(trial, session if trial.outcome == "fails" else own, shrinks)
                 if found and (found.observation.outcome != "suspect" or not shrinks):
                     return found
                 if found:
                     self._suspects[self.batch_runner.packer.pack(found.case)] = found
+        return self._settled(own, waits)
+
+    def _settled(self, session: Session, waits: bool) -> Finding | None:
+        """The smallest suspect that is not cleared. If all are, the search may go on."""
         for packed in sorted(self._suspects, key=len):
-            found = self._suspects[packed]
-            if found := self._pursued(found, own) if waits else found:
+            suspect = self._suspects[packed]
+            if found := self._pursued(suspect, session) if waits else suspect:
                 return found
+            del self._suspects[packed]
         return None
 
     def _search(
         self, session: Session, runner: Runner | None, on_progress: Callable[[Tally], None] | None
-    ) -> Iterator[Trial]:
-        """The trials that are to be examined."""
+    ) -> Iterator[Trial | None]:
+        """The trials that are to be examined, with None between two batches."""
         searching = session.within(seconds=session.seconds_left * _SHARE_FOR_SEARCHING)
-        kept_for_suspects = session.seconds_left * (1 - _SHARE_BESIDE_A_SUSPECT)
         plans = deque(map(self._plan, range(_lag(0))))
         planned, barren = len(plans), 0
         for read, report in enumerate((runner or self._here)(plans, searching), 1):
@@ -143,12 +154,11 @@ class Campaign:
             self.is_complete = len(self._seen) == self.most
             if self.is_complete or searching.seconds_left <= 0:
                 break
-            if self._suspects and session.seconds_left < kept_for_suspects:
-                break
             if barren == _BARREN:
                 self.is_complete = True
                 break
             plans += map(self._plan, range(planned, planned := read + _lag(read)))
+            yield None
 
     def _here(self, plans: deque[Plan], session: Session) -> Iterator[Report]:
         while plans:
@@ -236,15 +246,17 @@ class Campaign:
     def _examined(self, trial: Trial, session: Session, shrinks: bool) -> Finding | None:
         """What a trial comes to when it is run again, shrunk and confirmed.
 
-        A suspect is shrunk too: where a side is only slow, the smallest case soon ends.
+        Most suspects are only slow, and end with the full budget. The others are shrunk too, since
+        the smallest case may soon end.
         """
         assert trial.case is not None
         batch_runner, case = self.batch_runner, self.batch_runner.packer.unpack(trial.case)
         is_suspect = trial.outcome == "suspect"
+        if is_suspect and (found := batch_runner.test(case, session, False)).outcome == "holds":
+            self._clear(found)
+            return None
         for small_budget in (True, False):
-            found = Observation("undecided")
-            with suppress(OutOfBudget), session.active():
-                found = batch_runner.claim.test(case, session, small_budget)
+            found = batch_runner.test(case, session, small_budget)
             if found.outcome in (trial.outcome, "fails"):
                 break
         else:
@@ -270,14 +282,18 @@ class Campaign:
             return self._confirmed(suspect.case, found, session, True, THOROUGH)
         if found.outcome == "suspect":
             return Finding(suspect.case, found)
-        if found.outcome == "holds" and self.tally.outcomes["suspect"]:
-            self.tally.outcomes.update(suspect=-1, holds=1)
-            if found.has_result:
-                self.tally.with_result += 1
+        if found.outcome == "holds":
+            self._clear(found)
         has_ended = bool(found.sides) and all(
             r.is_complete or r.results for r in found.sides.values()
         )
         return suspect if found.outcome == "undecided" and not has_ended else None
+
+    def _clear(self, holds: Observation) -> None:
+        """Counts a suspect as decided."""
+        if self.tally.outcomes["suspect"]:
+            self.tally.outcomes.update(suspect=-1, holds=1)
+            self.tally.with_result += holds.has_result
 
     def _confirmed(
         self,

@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from itertools import combinations, islice, product
 from math import prod
 from random import Random
 
 from grammars.support.budget import OutOfBudget
 from grammars.terms.lists import List
-from grammars.terms.trees import Compound, Node, Unknown, Value, show, subvalues
+from grammars.terms.trees import Compound, Node, Value, show, subvalues
 from lambda_machine.core import sorts
 from lambda_machine.core.sorts import Built
 from lambda_machine.core.values import Float, Map, Set
 from semantics.logic.session import Session
 from semantics.verify.claims.observation import Observation
+from semantics.verify.fuzz import linked_parts
 from semantics.verify.fuzz.batches import BatchRunner
 from semantics.verify.generate import derivations
 from semantics.verify.generate.positions import Case, Place, fits, places, replaced
-from semantics.verify.generate.random_values import RandomSource, grows
+from semantics.verify.generate.random_values import RandomSource
 from semantics.verify.generate.serialization import Packed
 
 _SMALL_VALUES = 30  # of each size, to put in a part's place
 # The costly moves run last and mostly find nothing, so each gets about as many cases as a few
 # batches have.
-_BY_CHANCE, _IN_ORDER = 1200, 3000
-_LINKED_PLACES = 60  # moves on linked parts try pairs of places, so they look at the outer ones
-_MOST_SKETCHES = 80  # each costs a derivation
+_BY_CHANCE, _IN_ORDER, _MOST_PAIRS = 1200, 3000, 1200
+_MOST_SKETCHES = 200  # each costs a derivation
 _OWN_DRAWS = 6  # random and varied cases for each that is derived, which costs more
 
 
@@ -72,9 +72,9 @@ class _Shrinker:
             lambda: self.batch_runner.claim.simpler(self.case)
         ]
         if self.batch_runner.generates and self.slots:
-            moves += [self._one_place, self._everywhere, self._inlined, self._two_places]
+            moves += [self._one_place, self._everywhere, self._without_a_name, self._two_places]
             if self.best[1].outcome == "fails":  # each try of a suspect runs long
-                moves += [self._with_annotations, self._in_order, self._by_chance]
+                moves += [self._retyped, self._with_annotations, self._in_order, self._by_chance]
         while any(self._improves(move()) for move in moves):
             pass
 
@@ -103,7 +103,7 @@ class _Shrinker:
             ):
                 continue
             if (
-                found := batch_runner.claim.test(case, self.session, self.small_budget)
+                found := batch_runner.test(case, self.session, self.small_budget)
             ).outcome in wanted:
                 self.best = case, found
                 return True
@@ -147,11 +147,7 @@ class _Shrinker:
             case = tuple([_respelt(value, {old: new, new: old}) for value in self.case])
             is_sound = all(sorts.test(p.sort, p.value) for p in places(case, self.slots))
             return case if is_sound else None
-        case = self.case
-        for place in reversed(places(case, self.slots)):
-            if type(place.value) is type(old) and place.value == old and fits(place, new):
-                case = replaced(case, place.path, new)
-        return case
+        return linked_parts.swapped(self.case, self.slots, old, new)
 
     def _two_places(self) -> Iterator[Case]:
         """One part made smaller and a leaf changed with it, such as a type and an argument."""
@@ -161,51 +157,28 @@ class _Shrinker:
             (p, v) for p in leaves for v in (*self._atoms(p), *_lesser(p.value)) if fits(p, v)
         ]
         cuts = [(p, v) for p in found for v in _lesser(p.value) if fits(p, v)]
-        for (first, one), (second, other) in islice(product(cuts, changes), _BY_CHANCE):
+        for (first, one), (second, other) in islice(product(cuts, changes), _MOST_PAIRS):
             if first.path != second.path[: len(first.path)]:
                 yield replaced(replaced(self.case, second.path, other), first.path, one)
 
-    def _inlined(self) -> Iterator[Case]:
-        """A binder gone with its uses: its scope takes its place, with a value for the name."""
-        found = places(self.case, self.slots, _LINKED_PLACES)
-        for outer in found:
-            inside = [p for p in found if p.path[: len(outer.path)] == outer.path]
-            free = [p.value for p in inside[1:] if p.bound == outer.bound]
-            for scope in inside:
-                if len(scope.bound) != len(outer.bound) + 1 or not fits(outer, scope.value):
-                    continue
-                name = scope.bound[-1]
-                uses = [p for p in places((scope.value,), [scope.sort]) if p.value == name]
-                for value in (*free, *self._atoms(scope)) if uses else ():
-                    body: Case = (scope.value,)
-                    for use in uses:
-                        body = replaced(body, use.path, value) if fits(use, value) else body
-                    if fits(outer, body[0]):
-                        yield replaced(self.case, outer.path, body[0])
+    def _without_a_name(self) -> Iterator[Case]:
+        return linked_parts.without_a_name(self.case, self.slots, self._atoms)
+
+    def _retyped(self) -> Iterator[Case]:
+        return islice(linked_parts.retyped(self.case, self.slots, self._atoms), _MOST_PAIRS)
 
     def _with_annotations(self) -> Iterator[Case]:
         """A part made smaller, with the rules run backwards for annotations that suit it."""
         claim, random = self.batch_runner.claim, Random(len(self.tried))
+        sketches = linked_parts.with_open_annotations(
+            self.case, self.slots, lambda place: _lesser(place.value)
+        )
         for guide in claim.guides[:1]:
-            for sketch in islice(self._sketches(), _MOST_SKETCHES):
+            for sketch in islice(sketches, _MOST_SKETCHES):
                 draw = RandomSource(self.batch_runner.generator, random, {})
                 known = len(subvalues(*sketch))
                 if case := derivations.derived(guide, sketch, 1, draw, self.session, known).case:
                     yield case
-
-    def _sketches(self) -> Iterator[Case]:
-        """The case with a gap for each annotation, and one other part made smaller or a gap."""
-        found = places(self.case, self.slots, _LINKED_PLACES)
-        for place in (p for p in found if not _is_annotation(p, found) and grows(p.sort)):
-            for value in (Unknown(place.sort), *_lesser(place.value)):
-                if type(value) is Unknown or fits(place, value):
-                    sketch = replaced(self.case, place.path, value)
-                    parts = places(sketch, self.slots)
-                    gaps = [part for part in reversed(parts) if _is_annotation(part, found)]
-                    for gap in gaps:
-                        sketch = replaced(sketch, gap.path, Unknown(gap.sort))
-                    if gaps:
-                        yield sketch
 
     def _atoms(self, place: Place) -> Iterator[Value]:
         return self.batch_runner.enumeration.of_size(place.sort, 1).first(_SMALL_VALUES)
@@ -234,14 +207,6 @@ class _Shrinker:
                 self.session,
             ).case:
                 yield case
-
-
-def _is_annotation(place: Place, everywhere: Sequence[Place]) -> bool:
-    """Whether a part's sort nests in itself but cannot hold the first variable's, as types do."""
-    sort, main = place.sort, everywhere[0].sort
-    if sort is None or sort is main or not grows(sort):
-        return False
-    return main not in sort.nested and any(sort in sorts.children(s) for s in sort.shapes)
 
 
 def _lesser(value: Value) -> Iterator[Value]:

@@ -125,8 +125,8 @@ def test_run_all_tells_a_loop_from_a_long_run(cli, write, equation, agree):
 def test_engines_that_disagree_are_a_fault_of_the_workbench(cli, write, monkeypatch):
     right = CompiledEngine.answers
 
-    def wrong(self, session, relation, args, is_query=False):
-        found = right(self, session, relation, args, is_query)
+    def wrong(self, session, relation, *more):
+        found = right(self, session, relation, *more)
         return [(7,)] if found == [(2,)] and relation.name == "other" else found
 
     monkeypatch.setattr(CompiledEngine, "answers", wrong)

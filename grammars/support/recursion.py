@@ -11,6 +11,7 @@ import sys
 from threading import RLock, get_ident
 
 MAX_DEPTH = 1_000_000  # nested calls: ample for real programs, and their frames fit in memory
+PORTION = 250  # calls: a fraction of the usual limit, and a number that Python need not allocate
 
 
 class _Needs:
@@ -75,6 +76,36 @@ class UsualRecursion:
 
     def __exit__(self, *_: object) -> None:
         if self._before is not None:
+            _NEEDS.change(self._before)
+
+
+def is_deep() -> bool:
+    """Whether this thread is inside a block in which calls may nest `MAX_DEPTH` deep."""
+    return _NEEDS.by_thread.get(get_ident()) == MAX_DEPTH
+
+
+class TooDeep(RecursionError):
+    """A recursion that takes its room in portions has had `MAX_DEPTH` in all."""
+
+
+class Deeper:
+    """A block with room for `PORTION` more calls.
+
+    A recursion of ours that calls a host's code at every level enters one whenever it has used a
+    portion up. That code then always has about the usual room.
+    """
+
+    __slots__ = ("_before",)
+
+    def __enter__(self) -> None:
+        self._before = before = _NEEDS.by_thread.get(get_ident(), MAX_DEPTH)
+        if before != MAX_DEPTH:
+            if before + PORTION >= MAX_DEPTH:
+                raise TooDeep
+            _NEEDS.change(before + PORTION)
+
+    def __exit__(self, *_: object) -> None:
+        if self._before != MAX_DEPTH:
             _NEEDS.change(self._before)
 
 

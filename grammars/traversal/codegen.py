@@ -17,6 +17,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from grammars.support.budget import Budget
 from grammars.support.emit import Emitter
+from grammars.support.recursion import PORTION, Deeper
 from grammars.traversal.adapters.python_classes import AttributeReader
 from grammars.traversal.class_graph import Field
 from grammars.traversal.interpreter import Traverse, Variation
@@ -35,6 +36,8 @@ def generate(
     writer = _Writer(plan, actions, variation, static)
     writer.lines += [f"# state {number}: {show(spec)!a}" for number, spec in enumerate(plan.states)]
     with writer.definition("traverse", "this, variables, run"):
+        with writer.when(variation.is_hosted):
+            writer.line("room = 0")
         writer.line(f"return {writer.call('this', None, 0 if static else '0')}")
     for function in writer.functions:  # grows as calls to new functions are written
         budget.spend()
@@ -58,11 +61,17 @@ class _Writer(Emitter):
         self.functions: list[Visit | str] = []
         self.tables: list[str] = []
         super().__init__(
-            {"flush": flush, "read": self.reader.read, "class_of": self.reader.class_of}
+            {
+                "flush": flush,
+                "Deeper": Deeper,
+                "read": self.reader.read,
+                "class_of": self.reader.class_of,
+            }
         )
         if isinstance(self.reader, AttributeReader):
             self.namespace["types"] = self.reader.types
         self.run = ", run" if variation.successful_only or variation.cyclic else ""
+        self.room = ", room" if variation.is_hosted else ""  # the calls left of a portion
         self._names: dict[tuple[str, Hashable], str] = {}
         self._arrivals: dict[str, dict[int, Visit]] = defaultdict(dict)
         for (name, state), visit in plan.visits.items():
@@ -103,8 +112,13 @@ class _Writer(Emitter):
             del self.lines[start:]
 
     def function(self, function: Visit | str) -> None:
-        passed = "" if self.static else ", state"
-        with self.definition(self.function_name(function), f"this, variables{passed}{self.run}"):
+        name = self.function_name(function)
+        parameters = f"this, variables{'' if self.static else ', state'}{self.run}"
+        with self.definition(name, parameters + self.room):
+            if self.room and (not isinstance(function, Visit) or self.plan.to_visit[function]):
+                with self.block("if not room"), self.block("with Deeper()"):
+                    self.line(f"return {name}({parameters}, {PORTION - 1})")
+                self.line("room -= 1")
             if isinstance(function, Visit):
                 visit = self.constant("place", function, function.name, function)
                 self.body(function.name, visit, function.final, self.plan.to_visit[function])
@@ -188,7 +202,7 @@ class _Writer(Emitter):
             holder = self.constant("field", field, field.label, field) if field else "None"
             key = f"class_of({child}, {holder})"
         passed = "" if self.static else f", {state}"
-        return f"{table}[{key}]({child}, variables{passed}{self.run})"
+        return f"{table}[{key}]({child}, variables{passed}{self.run}{self.room})"
 
     def table(self, classes: tuple[str, ...], state: int | str) -> str:
         known = [state] if isinstance(state, int) else []

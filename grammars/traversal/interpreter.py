@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from grammars.support.budget import current
+from grammars.support.recursion import PORTION, Deeper
 from grammars.traversal.class_graph import Field
 from grammars.traversal.plan import Plan, Visit
 from grammars.traversal.wrappers import Actions, Deferred, flush
@@ -23,6 +24,8 @@ class Variation:
 
     successful_only: bool
     cyclic: bool
+    # Whether the wrappers are a host's code, which must not get the raised recursion limit.
+    is_hosted: bool = False
 
     @property
     def defers(self) -> bool:
@@ -58,8 +61,13 @@ def interpret(
     graph, budget = plan.graph, current()
     defers, marks, cyclic = variation.defers, variation.marks, variation.cyclic
 
-    def enter(this: object, holder: Field | None, state: int, variables: object) -> object:
+    def enter(
+        this: object, holder: Field | None, state: int, variables: object, room: int
+    ) -> object:
         """Visit an object, which the field `holder` holds, and what the plan wants below it."""
+        if not room:
+            with Deeper():
+                return enter(this, holder, state, variables, PORTION - 1)
         budget.spend()
         name = graph.reader.class_of(this, holder)
         if name not in graph.admitted(holder.classes if holder else plan.roots):
@@ -87,9 +95,9 @@ def interpret(
             value = graph.reader.read(this, edge)
             if edge.repeat == "*":
                 for child in value:
-                    variables = enter(child, edge, after, variables)
+                    variables = enter(child, edge, after, variables, room - 1)
             elif value is not None or not edge.repeat:
-                variables = enter(value, edge, after, variables)
+                variables = enter(value, edge, after, variables, room - 1)
 
         if run.deferred:  # a success at or below this object would have emptied it
             run.deferred.pop()
@@ -99,4 +107,4 @@ def interpret(
             run.stack.remove(pair)
         return variables
 
-    return enter(root, None, 0, variables)
+    return enter(root, None, 0, variables, 0)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
-from grammars.support.budget import current
+from grammars.support.budget import Limit, OutOfBudget, current
+from grammars.support.recursion import TooDeep, UsualRecursion, is_deep
 from grammars.support.source import Diagnostic, InvalidInput, Span, from_text, invalid
 from grammars.traversal import object_graph
 from grammars.traversal.class_graph import ClassGraph, Reader
@@ -95,7 +97,7 @@ class Traversal:
             self._parsed, graph, start, self._ordered, names, wrapped, allow_empty
         )
         cyclic = cyclic or any(wrapper.moment == "back_arc" for wrapper in self._wrappers)
-        variation = Variation(successful_only, cyclic)
+        variation = Variation(successful_only, cyclic, is_hosted=not is_deep())
         return CompiledTraversal(
             plan, link(self._wrappers, graph, names), variation, staging, warnings
         )
@@ -168,15 +170,20 @@ class CompiledTraversal:
             self.source, self._traverse = generate(plan, actions, variation, static, current())
 
     def __call__(self, root: object, variables: Any = None) -> Any:
+        is_hosted = self._variation.is_hosted and not is_deep()
         with current().active() as budget:
             places = object_graph.explore(self._plan, root, budget) if self._variation.marks else {}
             try:
-                return self._traverse(root, variables, Run(object_graph.successful(places)))
+                with UsualRecursion() if is_hosted else nullcontext():
+                    return self._traverse(root, variables, Run(object_graph.successful(places)))
             except (LookupError, AttributeError, TypeError):
                 object_graph.explore(self._plan, root, budget)
                 raise  # every object fits, so the fault is a wrapper's own
             except RecursionError as error:
                 error.__traceback__ = None  # a million frames
+                if is_hosted and not isinstance(error, TooDeep):
+                    message = "stopped because a wrapper reached Python's recursion limit"
+                    raise OutOfBudget(message, Limit.DEPTH) from None
                 cycle = object_graph.cycle_error(object_graph.explore(self._plan, root, budget))
                 if cycle is None or self._variation.cyclic:
                     raise

@@ -40,7 +40,7 @@ INNER_KEYWORDS = (
     *("sep", "hole", "left", "right", "nonassoc", "inherited", "synthesized", "synthesised"),
     *("chained", "circular", "from"),
     *("newline", "indent", "dedent", "nospace", "nested"),
-    *("otherwise", "inputs", "case", "as", "latex"),
+    *("otherwise", "inputs", "case", "latex"),
     *("let", "in", "if", "then", "else", "each", "is", "not", "and", "or"),
 )
 _END = r"(?![\w'′])"

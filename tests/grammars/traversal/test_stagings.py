@@ -1,6 +1,8 @@
 """The generated code, and the limits of a run."""
 
 import ast
+import functools
+import sys
 from dataclasses import dataclass, make_dataclass
 
 import pytest
@@ -80,6 +82,29 @@ def test_an_object_100_000_deep(staging, options):
     compiled = traversal.compile(from_dataclasses(Link), staging=staging, **options)
     depth = 5_000 if options else 100_000
     assert compiled(links(depth), 0) == depth
+
+
+@every_staging
+def test_a_wrapper_has_the_usual_room_at_any_depth(staging):
+    def room():
+        try:
+            return room() + 1
+        except RecursionError:
+            return 0
+
+    traversal = Traversal("{rest} Link")
+    traversal.suffix("Link")(lambda this, seen: [*seen, room() if len(seen) % 333 == 0 else 1000])
+    rooms = traversal.compile(from_dataclasses(Link), staging=staging)(links(3000), [])
+    assert sys.getrecursionlimit() / 2 < min(rooms) <= max(rooms) < 3 * sys.getrecursionlimit()
+
+
+@every_staging
+def test_a_wrapper_that_runs_away_through_c_is_stopped(staging):
+    endless = functools.cache(lambda n: endless(n + 1))
+    traversal = Traversal("{rest} Link")
+    traversal.target("Link")(lambda this, n: endless(n))
+    with pytest.raises(OutOfBudget, match="a wrapper reached Python's recursion limit"):
+        traversal.compile(from_dataclasses(Link), staging=staging)(links(3), 0)
 
 
 @every_staging

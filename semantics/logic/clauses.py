@@ -15,7 +15,6 @@ from typing import TypeAlias, TypeVar
 from grammars.support.frozen import frozen
 from grammars.support.graphs import descendants
 from grammars.support.source import Span
-from grammars.terms.configurations import Configuration
 from grammars.terms.lists import CONS, List
 from grammars.terms.trees import Kind, Node, Pairs, Unknown, Value
 from lambda_machine.compiler.ir import FunctionDef, PartialApplication
@@ -169,6 +168,20 @@ class Relation:
         """What each clause asks of the key."""
         return [clause.with_sorts(clause.head[self.key]) for clause in self.clauses]
 
+    @cached_property
+    def subjects(self) -> tuple[int, ...]:
+        """The arguments that it follows by recursion: its key, or else all that have patterns."""
+        if self not in self.reached:
+            return ()
+        found = [i for i in range(self.arity) if any(c.head[i].children for c in self.clauses)]
+        return (self.key,) if self.key in found and self.role is not Role.HELPER else tuple(found)
+
+    @cached_property
+    def follows_lists(self) -> bool:
+        """Whether it has `subjects`, and they are lists and no terms."""
+        patterns = [clause.head[index] for clause in self.clauses for index in self.subjects]
+        return bool(patterns) and not any(isinstance(pattern, Build) for pattern in patterns)
+
     def may_repeat(self, clause: Clause, goal: Invoke) -> bool:
         """Whether a premise can lead back to the very call that its rule is proving."""
         return not goal.relation.waits and not self._is_progress(clause, goal)
@@ -247,9 +260,7 @@ def clause(
             wanted.append((term, term.sort))
         elif isinstance(term, Build):
             pairs = list(zip(term.args, term.operator.slots, strict=True))
-            if isinstance(term.operator, Configuration):
-                pairs = [inner for pair in pairs for inner in _by_item(*pair)]
-            wanted += [pair for pair in pairs if _needs(*pair)]
+            wanted += [inner for pair in pairs for inner in _by_item(*pair) if _needs(*inner)]
         elif is_prim(term, "::") and _needs(term.children[1], ANY_LIST):
             wanted.append((term.children[1], ANY_LIST))
     for term, sort in wanted:

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import builtins
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from heapq import merge
-from itertools import chain, count, product
+from itertools import chain, count, islice, product
 from math import isqrt
 from typing import NamedTuple
 
 from grammars.parsing.regex_samples import samples
 from grammars.terms.lists import CONS, NIL, List, is_partial_list
+from grammars.terms.names import strings_in
 from grammars.terms.trees import (
     Compound,
     Node,
+    TermPrinter,
     Unknown,
     Value,
     is_ground,
@@ -52,9 +55,10 @@ _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 _MAX_FACTORED = 10**10  # trial division takes as many steps as the square root
 # Names in use are only tried first, so a part of a large context will do.
 _NODES_SEARCHED_FOR_NAMES, _KEYS_SEARCHED_FOR_NAMES = 500, 50
+_NAMES_KEPT = 8  # most answers need no more, and each costs a run of the lexer
 _MAX_OPTIONAL_KEYS = 4  # every subset of them is tried
 # Costs are in nodes of a term. A text or entry that no goal asks for should come after small terms.
-_COST_OF_USED_TEXT, _COST_OF_FURTHER_TEXT, _COST_OF_EXTRA_ENTRY = 4, 6, 4
+_COST_OF_USED_TEXT, _COST_OF_FURTHER_TEXT, _COST_OF_EXTRA_ENTRY = 4, 24, 4
 
 
 class BlockedGoal(NamedTuple):
@@ -264,27 +268,39 @@ def _strings(values: Sequence[Value]) -> list[str]:
     return list(dict.fromkeys(value for value in (*found, *keys) if type(value) is str))
 
 
-def _names(pattern: str | None) -> Iterator[str]:
-    """Texts for a token with this pattern, or for an `Id`, that are no keyword or other token."""
-    printers = session.current().printers
+def names(shape: StringOf) -> Iterator[str]:
+    """Texts of a shape that are no keyword or other token."""
+    printers = frozenset(session.current().printers)
+    first = _first_names(shape, printers)
+    return chain(first, islice(_names(shape, printers), len(first), None))
+
+
+@lru_cache(maxsize=16)
+def _first_names(shape: StringOf, printers: frozenset[TermPrinter]) -> list[str]:
+    return list(islice(_names(shape, printers), _NAMES_KEPT))
+
+
+def _names(shape: StringOf, printers: frozenset[TermPrinter]) -> Iterator[str]:
+    pattern = shape.matching[0] if shape.matching else None
 
     def is_name(text: str) -> bool:
         return all(printer.is_name(text, pattern) for printer in printers)
 
     if pattern is not None:
-        return filter(is_name, samples(pattern))
+        yield from filter(shape.holds, filter(is_name, samples(pattern)))
+        return
     for letters in (filter(is_name, _LETTERS), filter(is_name, _LETTERS.upper()), iter(_LETTERS)):
         if first := next(letters, ""):
             break
-    return chain([first], letters, (f"{first}{number}" for number in count(1)))
+    numbered = (f"{first}{number}" for number in count(1))
+    yield from filter(shape.holds, chain([first], letters, numbered))
 
 
 def _texts(
     unknown: Unknown, shape: StringOf, goal: BlockedGoal | None, context: Sequence[Value]
 ) -> Iterator[Labeling]:
-    invented = _names(shape.matching[0] if shape.matching else None)
     used = [text for text in _strings(context) if shape.holds(text)]
-    new = (text for text in invented if text not in used and shape.holds(text))
+    new = (text for text in names(shape) if text not in used)
     # A new key is the one that loses nothing; elsewhere a name that is in use is the likelier.
     wants_new = goal is None or goal.primitive.name in ("update", "substitute", "!=")
     first = [text for text in [next(new, None)] if text is not None]
@@ -332,6 +348,27 @@ def spellings(
         if not any(place.refuses(value) for _, value in each.pairs or () for place in places)
     )
     return (each._replace(cost=2 * rank) for rank, each in enumerate(found))
+
+
+def is_name(unknown: Unknown) -> bool:
+    return unknown.sort is not None and unknown.sort.only(StringOf) is not None
+
+
+def new_names(template: Sequence[Value], compared: Sequence[Value]) -> Unifications:
+    """Another name for each open one inside an answer or a disequality, or none if they run out.
+
+    They occur nowhere else, so they meet every disequality that any names could.
+    """
+    parts = [part for v in map(walk, template) if isinstance(v, Compound) for part in v.parts()]
+    wanted = [unknown for unknown in unknowns(*parts, *compared) if is_name(unknown)]
+    taken, found = strings_in(*template, *compared) if wanted else set(), []
+    for unknown in wanted:
+        assert unknown.sort and (shape := unknown.sort.only(StringOf))
+        if (name := next((n for n in names(shape) if n not in taken), None)) is None:
+            return ()
+        taken.add(name)
+        found.append((unknown, name))
+    return found
 
 
 def _is_token(sort: Sort) -> bool:

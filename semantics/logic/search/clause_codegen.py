@@ -17,7 +17,9 @@ from lambda_machine.core.sorts import ANY_LIST, Sort
 from lambda_machine.core.terms import Build, Const, Name, Term, free_names, is_prim
 from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation
 from semantics.logic.inverses import APART
+from semantics.logic.search import costs
 from semantics.logic.search.machine import ClauseCode, GoalHandler
+from semantics.logic.search.skeletons import Skeleton
 
 _FAIL = "return None"
 
@@ -29,7 +31,9 @@ def compile_clauses(
     names = [module.name(f"clause {clause.name or ''}") for clause in relation.clauses]
     for name, clause in zip(names, relation.clauses, strict=True):
         with module.local_names(), module.block(f"def {name}(m, args, rest)"):
-            _Clause(module, clause).write(relation.inputs, handlers[clause])
+            if costs.may_loop(relation, clause):
+                module.line(f"m.price = {costs.STEP}")
+            _Clause(module, relation, clause).write(relation.inputs, handlers[clause])
     namespace = module.execute()
     return [namespace[name] for name in names]
 
@@ -41,10 +45,11 @@ def _is_inline(goal: Goal) -> bool:
 class _Clause:
     """Writes the body of one clause's function. `variables` maps its variables to Python's."""
 
-    def __init__(self, module: Module, clause: Clause) -> None:
+    def __init__(self, module: Module, relation: Relation, clause: Clause) -> None:
         self.module, self.clause, self.line = module, clause, module.line
         self.variables: dict[str, str] = {}
         self.declared = declared_in(*clause.terms)
+        self.price = costs.of_building(relation, clause)
 
     def write(self, inputs: int, handlers: Sequence[GoalHandler]) -> None:
         """Match the inputs, run the leading goals, unify the outputs, and push the other goals."""
@@ -132,6 +137,10 @@ class _Clause:
             self._match(pattern, self._walked(self._build(term)), None)
             return
         assert isinstance(goal, Compute | Invoke)
+        if isinstance(goal, Compute) and isinstance(goal.args[-1], Const):
+            test = f"{self.module.constant(handler, 'handler')}.holds(m, {self._tuple(goal.args)})"
+            self.module.line(f"if not {test}: {_FAIL}", goal.span)
+            return
         call = f"{self.module.constant(handler, 'handler')}.value(m, {self._tuple(goal.args[:-1])})"
         result = self.module.name("result")
         self.line(f"{result} = {call}", goal.span)
@@ -174,7 +183,9 @@ class _Clause:
             self.line(f"if {same}not m.unify({value}, {other}): {_FAIL}")
         elif isinstance(pattern, Build):
             con = module.constant(pattern.operator, "con")
-            self.line(f"if type({value}) is Unknown: {value} = m.expand({value}, {con})")
+            skeleton = module.constant(Skeleton(pattern, self.clause.sorts), "skeleton")
+            expanded = f"m.expand({value}, {skeleton}, {self.price})"
+            self.line(f"if type({value}) is Unknown: {value} = {expanded}")
             self.line(f"if type({value}) is not Node or {value}.con is not {con}: {_FAIL}")
             parts = [self._walked(f"{value}.args[{index}]") for index in range(len(pattern.args))]
             for arg, part, slot in zip(pattern.args, parts, pattern.operator.slots, strict=True):
@@ -191,7 +202,7 @@ class _Clause:
                 self.line(f"if not {value}.size: {_FAIL}")
                 self.line(f"{head}, {tail} = {value}.front[0], None")
             with self.module.block("else"):
-                self.line(f"{tail} = m.uncons({value})")
+                self.line(f"{tail} = m.uncons({value}, {self.price})")
                 self.line(f"if {tail} is None: {_FAIL}")
                 self.line(f"{head}, {tail} = {tail}")
             self.line(f"if type({head}) is Unknown: {head} = walk({head})")

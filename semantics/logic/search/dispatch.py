@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from semantics.logic.clauses import Clause, Compute, Goal, Invoke, Relation, per_relation
+from lambda_machine.core.primitives import Primitive
+from semantics.logic.clauses import Absent, Clause, Compute, Goal, Invoke, Relation, per_relation
+from semantics.logic.search.disequality import Comparison, Mismatch
 from semantics.logic.search.handlers import (
     EQUALITY,
     Application,
@@ -33,8 +35,16 @@ def entry(relation: Relation) -> GoalHandler:
 
 def handler_of(relation: Relation, clause: Clause, goal: Goal) -> GoalHandler:
     if isinstance(goal, Compute):
-        return Computation(goal.primitive)
+        return _computation(goal.primitive)
     if not isinstance(goal, Invoke):
         return EQUALITY
     callee = entry(goal.relation)
-    return Recursion(goal.relation, callee) if relation.may_repeat(clause, goal) else callee
+    if relation.may_repeat(clause, goal):
+        return Recursion(goal.relation, callee, any(term.children for term in clause.head))
+    return callee
+
+
+def _computation(primitive: Primitive) -> Computation:
+    if isinstance(primitive, Absent) and Mismatch.suits(primitive):
+        return Mismatch(primitive)
+    return (Comparison if primitive.name in ("==", "!=") else Computation)(primitive)

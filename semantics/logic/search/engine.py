@@ -40,9 +40,9 @@ from lambda_machine.core.errors import Failure
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.values import TRUE
 from semantics.logic import labeling, numerals
-from semantics.logic.inverses import ALIGNED
-from semantics.logic.search import floundering
-from semantics.logic.search.handlers import Alternatives, Computation
+from semantics.logic.inverses import ALIGNED, Unifications
+from semantics.logic.search import costs, floundering
+from semantics.logic.search.handlers import Alternatives, Computation, unifying
 from semantics.logic.search.machine import (
     FIRST_TURN,
     LONGEST_TURN,
@@ -60,7 +60,6 @@ from semantics.logic.session import Answer, Session, Undecidable
 
 _FIRST_ALLOWANCE = 2000  # steps for one goal before it is paused; it doubles with each turn
 _MAX_DOUBLINGS = 40  # no run lasts for so many steps, and the allowance stays a small number
-_COST_OF_NEGATIVE_LITERAL = 8  # that of a few nodes, so that a slightly larger term comes first
 
 # Makes the first goal and its arguments, and says what an answer is. It may be asked again.
 Start: TypeAlias = Callable[[Machine], tuple[GoalHandler, Args, Args]]
@@ -173,7 +172,7 @@ class Search(Machine):
         self.restore(branch.version)
         swap(branch.changes)
         self.trail += branch.changes
-        self.cost, self._turns = branch.cost, branch.turns
+        self.cost, self.turns = branch.cost, branch.turns
         self._left = min(FIRST_TURN << branch.turns, LONGEST_TURN)
         self._watched = -1
         return branch.goals
@@ -181,7 +180,7 @@ class Search(Machine):
     def _give_way(self, goals: Goals, penalty: int) -> None:
         while self._stack:
             heappush(self._heap, self._stack.pop()._replace(age=self._age()))
-        self._turns += 1
+        self.turns += 1
         self.schedule(self.mark(), goals, self.cost + penalty)
 
     def _pause_if_hogging(self) -> None:
@@ -194,7 +193,7 @@ class Search(Machine):
         if self._watched != self._left:
             self._watched, self._since = self._left, self.session.steps
         elif self._is_choosing or self._stack or self._heap:
-            allowance = _FIRST_ALLOWANCE << min(self._turns, _MAX_DOUBLINGS)
+            allowance = _FIRST_ALLOWANCE << min(self.turns, _MAX_DOUBLINGS)
             if self.session.steps - self._since > allowance:
                 raise Paused
 
@@ -206,23 +205,39 @@ class Search(Machine):
 
 
 class _Finish(GoalHandler):
-    """The last goal of every branch. `is_late` if the branch has paid for a negative literal."""
+    """The last goal of every branch.
 
-    def __init__(self, is_late: bool) -> None:
-        self.is_late = is_late
+    `is_late` if the branch has paid for a negative literal, and `respells` if it lists the other
+    spellings of an answer that has been given.
+    """
+
+    def __init__(self, is_late: bool = False, respells: bool = False) -> None:
+        self.is_late, self.respells = is_late, respells
 
     def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
         again = self, args, rest
+        if m.backwards and not self.respells and (names := _new_names(m)):
+            m.has_invented = m.has_made_up_names = True
+            m.postpone([(_RESPELL, args, rest)], costs.RESPELLING)
+            return unifying(m, names, again)
         if m.waiting.ref is not None and m.has_waiting_goals():
             return floundering.force(m, again)
         if m.backwards and (token := labeling.unwritten(m.template, m.template)):
             m.has_made_up_names |= token.sort is None or token.sort.may_hold_names
             return Alternatives(labeling.spellings(token, m.template, m.template), again), (), again
         if m.backwards and not self.is_late and numerals.has_unwritable(m.template):
-            m.postpone([(_FINISH_LATE, args, rest)], _COST_OF_NEGATIVE_LITERAL)
+            m.postpone([(_FINISH_LATE, args, rest)], costs.NEGATIVE_LITERAL)
         else:
             m.give_answer()
         return None
 
 
-_FINISH, _FINISH_LATE = _Finish(is_late=False), _Finish(is_late=True)
+def _new_names(m: Machine) -> Unifications:
+    """A new name for each that is open, once nothing but disequalities waits."""
+    live = m.live()
+    if not all([waiting.handler.inner.is_disequality(waiting.args) for waiting in live]):
+        return ()
+    return labeling.new_names(m.template, [arg for waiting in live for arg in waiting.args[:2]])
+
+
+_FINISH, _FINISH_LATE, _RESPELL = _Finish(), _Finish(is_late=True), _Finish(respells=True)

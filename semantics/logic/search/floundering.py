@@ -7,7 +7,17 @@ from semantics.logic import labeling
 from semantics.logic.inverses import Wait
 from semantics.logic.labeling import BlockedGoal
 from semantics.logic.search.handlers import Alternatives, Computation
-from semantics.logic.search.machine import Goals, Machine
+from semantics.logic.search.machine import GoalHandler, Goals, Machine
+from semantics.logic.search.store import Suspension
+
+
+def _most_urgent(
+    m: Machine, worthy: list[Suspension[GoalHandler]]
+) -> Suspension[GoalHandler] | None:
+    """The oldest, and in a query the oldest of the most urgent, so that each gets its turn."""
+    if m.backwards and len(worthy) > 1:
+        return min(worthy, key=lambda waiting: waiting.handler.inner.urgency(m, waiting.args))
+    return worthy[0] if worthy else None
 
 
 def force(m: Machine, rest: Goals) -> Goals:
@@ -16,7 +26,7 @@ def force(m: Machine, rest: Goals) -> Goals:
     if m.is_answered():
         return None
     live = m.live()
-    worthy = next((w for w in live if w.handler.inner.is_worth_forcing(w.args)), None)
+    worthy = _most_urgent(m, [w for w in live if w.handler.inner.is_worth_forcing(w.args)])
     computing = [w for w in live if isinstance(w.handler.inner, Computation)]
     if not computing or (worthy is not None and worthy not in computing):
         m.set(waiting := worthy or live[0], True)

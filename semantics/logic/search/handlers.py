@@ -30,10 +30,11 @@ from lambda_machine.core.terms import Name, Term, prim
 from lambda_machine.core.values import Map, Set
 from semantics.logic import inverses
 from semantics.logic.clauses import Clause, Goal, Relation, application
+from semantics.logic.constructs import ForEach
 from semantics.logic.inverses import Wait
 from semantics.logic.labeling import Labeling
 from semantics.logic.search.clause_codegen import compile_clauses
-from semantics.logic.search.machine import Args, ClauseCode, GoalHandler, Goals, Machine
+from semantics.logic.search.machine import Args, ClauseCode, GoalHandler, Goals, Machine, Urgency
 from semantics.logic.search.store import Suspension
 from semantics.logic.session import Accelerator
 
@@ -105,6 +106,15 @@ class Computation(GoalHandler):
         except Unresolved:
             return self.deferred(m, args)
 
+    def holds(self, m: Machine, args: Args) -> bool:
+        """Whether it gives a result that is a constant, or may yet."""
+        try:
+            found = self.primitive.apply(*self._inputs(m, args[:-1]))
+        except Unresolved:
+            m.woken.append((self, args))
+            return True
+        return found is args[-1] or m.unify(found, args[-1])
+
     def attempt(
         self, m: Machine, args: Args
     ) -> tuple[list[Value], list[inverses.Unifications] | Wait]:
@@ -116,6 +126,9 @@ class Computation(GoalHandler):
 
     def is_worth_forcing(self, args: Args) -> bool:
         return self.primitive.name in ("update", "substitute") and type(walk(args[0])) is Map
+
+    def urgency(self, m: Machine, args: Args) -> Urgency:
+        return Urgency.PROMISED if promised(m, args[1:-1]) else Urgency.NEEDED
 
     def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
         values, outcome = self.attempt(m, args)
@@ -219,6 +232,26 @@ class Clauses(GoalHandler):
     def is_worth_forcing(self, args: Args) -> bool:
         return True
 
+    def builds_term(self, args: Args) -> bool:
+        """Whether the term that it follows is unknown, so that its rules would have to build it."""
+        for index in self.relation.subjects:
+            if type(walk(args[index])) is not Unknown:
+                return False
+        return bool(self.relation.subjects)
+
+    def urgency(self, m: Machine, args: Args) -> Urgency:
+        relation, inputs = self.relation, self.relation.inputs
+        if promised(m, args[:inputs], relation.subjects):
+            return Urgency.PROMISED
+        if not self.builds_term(args):
+            return Urgency.NEEDED
+        if relation.follows_lists and not isinstance(relation, ForEach):
+            return Urgency.AUXILIARY
+        for output in args[inputs:]:
+            if type(walk(output)) is not Unknown:
+                return Urgency.GUIDED
+        return Urgency.BLIND
+
     def run(self, m: Machine, args: Args, rest: Goals, may_wait: bool = True) -> Goals:
         """Answer by compiled code, run the only clause that fits, wait, or else fork."""
         for arg in args:
@@ -243,13 +276,26 @@ class Clauses(GoalHandler):
             candidates = self.index[key] = self._candidates(key)
         if len(candidates) == 1:
             return candidates[0](m, args, rest)
-        if may_wait and (promised := _promised(m, args[: self.relation.inputs])):
-            m.suspend(Suspension(m.attributed(self), args), [promised])
+        if may_wait and m.backwards and self.builds_term(args):
+            self._wait_for_term(m, args)
+            return rest
+        if may_wait and (awaited := promised(m, args[: self.relation.inputs])):
+            m.suspend(Suspension(m.attributed(self), args), [awaited])
             return rest
         return m.choose([(candidate, args) for candidate in candidates], rest)
 
     def force(self, m: Machine, args: Args, rest: Goals) -> Goals:
         return self.run(m, args, rest, may_wait=False)
+
+    def _wait_for_term(self, m: Machine, args: Args) -> None:
+        """Another goal may give the term. Outputs are watched only so that they are `promised`."""
+        relation = self.relation
+        terms = [term for index in relation.subjects if type(term := args[index]) is Unknown]
+        waiting = Suspension(m.attributed(self), args, terms if len(terms) == 1 else ())
+        m.suspend(waiting, terms)
+        for output in args[relation.inputs :]:
+            if type(output) is Unknown:
+                m.watch(output, waiting, 0)
 
     def _candidates(self, key: object) -> list[ClauseCode]:
         relation = self.relation
@@ -279,17 +325,21 @@ def _pattern_of(key: object) -> Term:
     return Name("_", _SORTS_BY_TYPE.get(key) if isinstance(key, type) else None)
 
 
-def _promised(m: Machine, inputs: Args) -> Unknown | None:
-    """An input that is the result of a goal which waits, and so is not for rules to guess."""
-    for value in inputs:
+def promised(m: Machine, inputs: Args, subjects: Sequence[int] = ()) -> Unknown | None:
+    """An input that is the result of a goal which waits, and so is not for rules to guess.
+
+    One of the `subjects` may be built as well by this call as by one that has it for its output.
+    """
+    for index, value in enumerate(inputs):
         if type(value) is Unknown and value.watchers is not None:
             for waiting, _ in m.watchers(value):
                 handler, args = waiting.handler.inner, waiting.args
-                if (
-                    handler.is_worth_forcing(args)
-                    and not isinstance(handler, Clauses)
-                    and walk(args[-1]) is value
-                ):
+                if isinstance(handler, Clauses):
+                    builds = m.backwards and index not in subjects and handler.builds_term(args)
+                    results = args[handler.relation.inputs :] if builds else ()
+                else:
+                    results = args[-1:] if handler.is_worth_forcing(args) else ()
+                if any([walk(result) is value for result in results]):
                     return value
     return None
 
@@ -303,7 +353,12 @@ class Function(GoalHandler):
     def is_worth_forcing(self, args: Args) -> bool:
         return True
 
+    def urgency(self, m: Machine, args: Args) -> Urgency:
+        return self.clauses.urgency(m, args)
+
     def value(self, m: Machine, args: Args) -> Value:
+        if m.backwards and Unknown in map(type, map(walk, args)):
+            return self.deferred(m, args)
         for arg in args:
             if type(arg) is not int and type(arg) is not str and not arg.is_ground:  # type: ignore[union-attr]
                 missing: list[Unknown] = []
@@ -318,11 +373,16 @@ class Function(GoalHandler):
 
     def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
         relation, missing = self.relation, list[Unknown]()
+        # Going backwards, what is known may already rule out much of the search.
+        may_unfold = (
+            m.backwards and relation.is_structural and type(walk(args[relation.key])) is not Unknown
+        )
+        if may_unfold and Unknown in map(type, map(walk, args[: relation.waits])):
+            return self.force(m, args, rest)
         inputs = [m.resolve(arg, missing) for arg in args[: relation.waits]]
         args = (*inputs, *args[relation.waits :])
         if missing:
-            # Going backwards, what is known may already rule out much of the search.
-            if m.backwards and relation.is_structural and type(args[relation.key]) is not Unknown:
+            if may_unfold:
                 return self.force(m, args, rest)
             m.suspend(waiting := Suspension(m.attributed(self), args, missing), missing[:1])
             if type(result := walk(args[-1])) is Unknown:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum
 from heapq import heappush
 from typing import Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
@@ -15,6 +16,7 @@ from lambda_machine.compiler.runtime import CallCounter
 from lambda_machine.core.errors import Failure
 from semantics.logic.clauses import Clause, MultiStep, Relation
 from semantics.logic.renaming import Distinct, renamed
+from semantics.logic.search import costs
 from semantics.logic.search.store import Cell, Changes, Store, Suspension, Version, swap
 from semantics.logic.session import Answer, Session, Undecidable
 
@@ -29,6 +31,16 @@ Goals: TypeAlias = Conjunction | None
 ClauseCode: TypeAlias = Callable[["Machine", Args, Goals], Goals]  # runs a clause as a handler does
 
 
+class Urgency(IntEnum):
+    """The order in which a query forces the goals that wait."""
+
+    NEEDED = 0  # it has few ways on, and rules wait for its result
+    GUIDED = 1  # it builds a term, and knows something of the result
+    BLIND = 2  # it would list all terms
+    AUXILIARY = 3  # it would list environments or the like, which other goals usually give
+    PROMISED = 4  # another goal that waits will give it an input
+
+
 class GoalHandler:
     """Runs one kind of goal."""
 
@@ -39,6 +51,13 @@ class GoalHandler:
 
     def is_worth_forcing(self, args: Args) -> bool:
         """Whether its result is one that rules wait for, so that it goes before any guess."""
+        return False
+
+    def urgency(self, m: Machine, args: Args) -> Urgency:
+        """When a query forces it, if it is worth forcing."""
+        return Urgency.NEEDED
+
+    def is_disequality(self, args: Args) -> bool:
         return False
 
     def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
@@ -67,7 +86,7 @@ class Caller:
     """A branch that has made a tabled call, and goes on once for each of its answers."""
 
     version: Version
-    cost: int
+    cost: float
     args: Args
     rest: Goals
 
@@ -122,7 +141,7 @@ class Observer(Protocol):
 class _Branch(NamedTuple):
     """A branch that waits for its turn. They compare by cost, and then by age."""
 
-    cost: int
+    cost: float
     age: int
     version: Version
     changes: Changes  # to be redone on top of the version
@@ -165,9 +184,14 @@ class Machine(Store[GoalHandler]):
         self.protected: dict[Unknown, Unknown] = {}  # a copy -> the outer search's unknown
         self._stack: list[_Branch] = []
         self._heap: list[_Branch] = []
-        self.cost = self.forks = self._turns = 0
+        self.cost, self.forks, self.turns = 0.0, 0, 0
         self._is_choosing = False
         self._answer: Answer | None = None
+
+    @property
+    def is_inventing(self) -> bool:
+        """Whether it is a query that builds terms for its unknowns."""
+        return self.backwards and self.has_invented
 
     def _is_spelt(self) -> bool:
         """Where the names are made up, one spelling of an answer stands for all."""
@@ -184,10 +208,10 @@ class Machine(Store[GoalHandler]):
     def give_up(self, obstacle: str) -> None:
         self.obstacle = self.obstacle or obstacle
 
-    def schedule(self, version: Version, goals: Goals, cost: int) -> None:
-        heappush(self._heap, _Branch(cost, self._age(), version, [], goals, self._turns))
+    def schedule(self, version: Version, goals: Goals, cost: float) -> None:
+        heappush(self._heap, _Branch(cost, self._age(), version, [], goals, self.turns))
 
-    def postpone(self, branches: Sequence[Goals], extra_cost: int) -> None:
+    def postpone(self, branches: Sequence[Goals], extra_cost: float) -> None:
         for goals in branches:
             self.schedule(self.mark(), goals, self.cost + extra_cost)
 
@@ -196,13 +220,13 @@ class Machine(Store[GoalHandler]):
         self.forks += 1
 
     def branch(self, branches: Sequence[Goals]) -> None:
-        self._spawn([([], goals, -1) for goals in branches])
+        self._spawn([([], goals, 0) for goals in branches])
 
-    def _spawn(self, survivors: list[tuple[Changes, Goals, int]]) -> None:
+    def _spawn(self, survivors: list[tuple[Changes, Goals, float]]) -> None:
         version = self.mark()
-        for changes, goals, grown in survivors if self.backwards else reversed(survivors):
-            cost = self.cost + 1 + grown if self.backwards else self.cost
-            branch = _Branch(cost, self._age(), version, changes, goals, self._turns)
+        for changes, goals, price in survivors if self.backwards else reversed(survivors):
+            cost = self.cost + price if self.backwards else self.cost
+            branch = _Branch(cost, self._age(), version, changes, goals, self.turns)
             if self.backwards:
                 heappush(self._heap, branch)
             else:
@@ -213,12 +237,12 @@ class Machine(Store[GoalHandler]):
     ) -> Goals:
         """Take the first step of each option. If just one survives it, there is no fork."""
         trail, woken = self.trail, self.woken
-        survivors: list[tuple[Changes, Goals, int]] = []
+        survivors: list[tuple[Changes, Goals, float]] = []
         base, last = len(trail), options[-1] if options else None
         self._is_choosing = True
         try:
             for option in options:
-                self.grown = 0
+                self.price = costs.CHOICE
                 try:
                     goals = option[0](self, option[1], rest)
                 except Failure as failure:
@@ -230,26 +254,26 @@ class Machine(Store[GoalHandler]):
                 if goals is None:
                     if len(trail) > base:
                         self.undo(base)
-                elif option is last and not survivors:
+                elif option is last and not survivors and not (self.price > costs.STEP and self.backwards):
                     return goals
                 else:
                     changes = trail[base:]
                     del trail[base:]
                     swap(changes)
                     survivors.append(
-                        (changes, conjunction(woken, goals) if woken else goals, self.grown)
+                        (changes, conjunction(woken, goals) if woken else goals, self.price)
                     )
                 woken.clear()
         except Paused:
             if self.is_nested:
                 raise
             self.undo(base)
-            self._turns += 1
+            self.turns += 1
             self.branch([(_Attempt(*option), (), rest) for option in options])
             return None
         finally:
             self._is_choosing = False
-        if len(survivors) != 1:
+        if len(survivors) != 1 or (survivors[0][2] > costs.STEP and self.backwards):
             if survivors:
                 self._spawn(survivors)
             return None

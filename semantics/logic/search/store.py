@@ -14,7 +14,6 @@ from grammars.terms import alpha
 from grammars.terms.lists import CONS, List, is_partial_list
 from grammars.terms.trees import (
     Compound,
-    Constructor,
     Node,
     Unknown,
     Unresolved,
@@ -23,7 +22,8 @@ from grammars.terms.trees import (
     walk,
 )
 from lambda_machine.core.contexts import Zipper
-from lambda_machine.core.sorts import ANY_LIST, Sort, requirements
+from lambda_machine.core.sorts import ANY_LIST, ListOf, Sort, requirements
+from semantics.logic.search.skeletons import Skeleton
 
 _SUSPENSIONS_BEFORE_PRUNING = 1000  # pruning walks the whole list, so it must be rare
 
@@ -92,7 +92,7 @@ class Store(Generic[H]):
         self._suspensions = 0  # since the stale ones were last dropped
         self.has_invented = False  # whether any branch has guessed at an unknown
         self.has_made_up_names = False  # whether any such guess may have been a name
-        self.grown = 0  # how many slots have been invented for unknowns
+        self.price = 0.0  # what the option that is being tried costs (`costs.py`)
 
     def set(self, cell: Place[T], value: T) -> None:
         self.trail.append((cell, cell.ref))
@@ -317,29 +317,35 @@ class Store(Generic[H]):
                 return True
             left, right = pending.pop()
 
-    def expand(self, unknown: Unknown, constructor: Constructor) -> Value | None:
-        """An unknown's value. If it has none, it becomes a node of new unknowns, if it can."""
-        if type(value := walk(unknown)) is not Unknown:
-            return value
-        unknown = value
-        node = Node(constructor, tuple([Unknown(slot) for slot in constructor.slots]))
-        self.grown += constructor.arity
-        self.has_invented = True
-        sort = unknown.sort
-        if sort is not None and constructor not in sort.whole:
+    def expand(self, unknown: Unknown, skeleton: Skeleton, price: float) -> Value | None:
+        """An unknown's value. If it has none, it becomes a node with new unknowns, if it can."""
+        if unknown.ref is not None:
+            if type(value := walk(unknown)) is not Unknown:
+                return value
+            unknown = value
+        node, sort = skeleton.make(), unknown.sort
+        self.price, self.has_invented = price, True
+        if sort is not None and skeleton.pattern.operator not in sort.whole:
             return node if self.bind(unknown, node) else None
-        self.set(unknown, node)
+        self.trail.append((unknown, None))
+        unknown.ref = node
         if unknown.watchers is not None:
             self._wake(unknown)
         return node
 
-    def uncons(self, value: Value) -> tuple[Value, ...] | None:
+    def uncons(self, value: Value, price: float) -> tuple[Value, ...] | None:
         """The head and tail of a list that may not be known yet, or None if it has none."""
         if type(value) is Unknown:
             if type(value := walk(value)) is Unknown:
-                cell = Node(CONS, (Unknown(), Unknown(ANY_LIST)))
-                self.grown, self.has_invented = self.grown + CONS.arity, True
-                return cell.args if self.bind(value, cell) else None
+                self.price, self.has_invented = price, True
+                shape = value.sort and value.sort.only(ListOf)
+                if not shape:
+                    cell = Node(CONS, (Unknown(), Unknown(ANY_LIST)))
+                    return cell.args if self.bind(value, cell) else None
+                self.set(value, cell := Node(CONS, (Unknown(shape.element), Unknown(value.sort))))
+                if value.watchers is not None:
+                    self._wake(value)
+                return cell.args
         if type(value) is List:
             return (value.front[0], value.tail()) if value.size else None
         return value.args if is_partial_list(value) else None

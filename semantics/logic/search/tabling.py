@@ -3,11 +3,16 @@
 A table keeps the answers of one call and hands each to every caller, so the call runs once. That
 costs memory for every call, which a plain loop must not pay. So calls that could repeat are first
 only counted, and the search starts again with a table once most of them are repeats.
+
+A table's own search knows nothing of its callers, and must guess whatever it would wait for. That
+would undo all pruning where a query builds a program rule by rule, so those calls get none while
+their inputs are open. If the inputs have become known since they were built, that is looked for
+only in a branch that has run for long.
 """
 
 from __future__ import annotations
 
-from grammars.terms.trees import Unknown, Value, digest, is_ground, subvalues
+from grammars.terms.trees import Unknown, Value, digest, is_ground, subvalues, walk
 from lambda_machine.compiler.runtime import CallCounter
 from semantics.logic.clauses import Relation
 from semantics.logic.guards import GoesRound
@@ -68,16 +73,19 @@ class _Delivery(GoalHandler):
 
 
 class Recursion(GoalHandler):
-    """A call that may lead back to itself."""
+    """A call that may lead back to itself. `follows_syntax` if its rule has a pattern."""
 
-    def __init__(self, relation: Relation, callee: GoalHandler) -> None:
-        self.relation, self.callee = relation, callee
+    def __init__(self, relation: Relation, callee: GoalHandler, follows_syntax: bool) -> None:
+        self.relation, self.callee, self.follows_syntax = relation, callee, follows_syntax
 
     def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
         """Make the call as it is, or join its table, and start its search if the table is new."""
         relation = self.relation
+        builds = self.follows_syntax and m.backwards and m.has_invented
+        if builds and not m.turns and _is_open(relation, args):
+            return self.callee.run(m, args, rest)
         args = tuple([m.resolve(arg) for arg in args])
-        if not is_nearly_known(args):
+        if not is_nearly_known(args) or (builds and _is_open(relation, args)):
             return self.callee.run(m, args, rest)
         if m.in_order:
             return self._in_order(m, args, rest)
@@ -129,6 +137,15 @@ class _Return(GoalHandler):
     def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
         m.set(self.is_open, False)
         return rest
+
+
+def _is_open(relation: Relation, args: Args) -> bool:
+    """Whether a call has unknowns, other than whole outputs."""
+    for index, arg in enumerate(args):
+        if not is_ground(arg):
+            if index < relation.inputs or index in relation.subjects or type(walk(arg)) is not Unknown:
+                return True
+    return False
 
 
 def _rough_hash(args: tuple[Value, ...]) -> int:

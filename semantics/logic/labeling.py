@@ -178,9 +178,17 @@ def values(unknown: Unknown, sort: Sort | None) -> Iterator[Labeling]:
         return _texts(unknown, text, None, ())
     if (table := sort.only(TableOf)) is not None:
         return _tables(unknown, table, ())
-    return merge(
-        *(_of_shape(unknown, shape) for shape in sort.shapes), key=lambda labeling: labeling.cost
+    nodes = sorted([shape for shape in sort.shapes if isinstance(shape, Built)], key=_arity)
+    others = [_of_shape(unknown, shape) for shape in sort.shapes if not isinstance(shape, Built)]
+    built = (
+        Labeling(1 + _arity(shape), [(unknown, Node(shape.con, tuple(map(Unknown, shape.slots))))])
+        for shape in nodes
     )
+    return merge(*others, built, key=lambda labeling: labeling.cost)
+
+
+def _arity(shape: Built) -> int:
+    return shape.con.arity
 
 
 def _of_shape(unknown: Unknown, shape: Shape) -> list[Labeling]:
@@ -195,8 +203,6 @@ def _of_shape(unknown: Unknown, shape: Shape) -> list[Labeling]:
             return [*some, Labeling(len(_FLOATS_TRIED).bit_length(), None)]
         case Exactly(value):
             found = [(1, value)]
-        case Built(con):
-            found = [(1 + con.arity, Node(con, tuple(map(Unknown, shape.slots))))]
         case ListOf() | SequenceOf() | Intersection():
             found = [(1, NIL), (2, Node(CONS, (Unknown(), Unknown(sorts.list_of(None)))))]
         case _:
@@ -363,7 +369,8 @@ def new_names(template: Sequence[Value], compared: Sequence[Value]) -> Unificati
     wanted = [unknown for unknown in unknowns(*parts, *compared) if is_name(unknown)]
     taken, found = strings_in(*template, *compared) if wanted else set(), []
     for unknown in wanted:
-        assert unknown.sort and (shape := unknown.sort.only(StringOf))
+        shape = unknown.sort and unknown.sort.only(StringOf)
+        assert shape
         if (name := next((n for n in names(shape) if n not in taken), None)) is None:
             return ()
         taken.add(name)

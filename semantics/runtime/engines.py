@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from grammars.support.source import did_you_mean, invalid, listing
 from grammars.terms.trees import Value
@@ -13,6 +13,9 @@ from semantics.logic.renaming import renamed
 from semantics.logic.search import solving
 from semantics.logic.search.engine import Search
 from semantics.logic.session import Answer, Session
+
+if TYPE_CHECKING:
+    from semantics.logic.search.sketches import Race
 
 ENGINES = ("kanren", "search", "compiled", "specialized")
 _ACCELERATORS = {
@@ -27,10 +30,14 @@ DEFAULT_SECONDS = 60.0  # long enough for real work, and an endless run still co
 class Stream(Protocol):
     """Answers on demand. Once `done`, it is `complete` unless there was an `obstacle`."""
 
-    done: bool
-    obstacle: str | None
     has_invented: bool
     has_made_up_names: bool
+
+    @property
+    def done(self) -> bool: ...
+
+    @property
+    def obstacle(self) -> str | None: ...
 
     def next(self, steps: int | None = None) -> Answer | None: ...
 
@@ -78,6 +85,16 @@ def stream(
     if not is_reference(session):
         return Search(session, solving.calling(relation, args, template), backwards)
     return _KanrenStream(session, relation, renamed([*args, *template]), len(args), backwards)
+
+
+def racing(session: Session, query: Relation, args: Sequence[Value]) -> Race | None:
+    """A backward search that also tries whole terms, if a query is a program with holes."""
+    if is_reference(session) or len(query.clauses) != 1:
+        return None
+    from semantics.logic.search import sketches
+
+    places = sketches.holes(query.clauses[0])
+    return sketches.Race(session, query, tuple(args), places) if places else None
 
 
 def answers(found: Stream) -> Iterator[Answer]:

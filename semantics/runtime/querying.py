@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
 
 from grammars.support.budget import OutOfBudget
 from grammars.support.frozen import frozen
@@ -23,6 +24,9 @@ from semantics.runtime import engines
 from semantics.runtime.explain import why_not
 from semantics.runtime.explain.reasons import Explanation
 from semantics.runtime.model import LoadedLanguage
+
+if TYPE_CHECKING:
+    from semantics.logic.search.sketches import Race
 
 Bindings = dict[str, Value]
 _TURN = 2000  # steps that one variant's search may take before the next has its turn
@@ -70,6 +74,19 @@ class Query:
         self.obstacle: str | None = None
         self.has_invented = self._has_made_up_names = False
         self._asked: dict[str, Value] = {}  # the unknowns, which have the sorts of their places
+        self._is_one_search = len(self._parts) == len(self._parts[0]) == 1
+        self._race: Race | None = None
+
+    @property
+    def came_by_size(self) -> bool:
+        """Whether the last answer was found by trying terms, smallest first."""
+        return self._race is not None and self._race.was_tried
+
+    def is_listed(self, answer: Bindings) -> bool:
+        """Whether a complete search lists it. One that was tried may be an instance of another."""
+        names = self._parts[0][0].names
+        row = [answer[name[1:]] for name in names]
+        return self._race is None or self._race.narrowing.distinct.has(row)
 
     def is_program(self, answer: Bindings) -> bool:
         """Whether its terms can be written, as far as they were invented."""
@@ -113,7 +130,9 @@ class Query:
         self._asked |= {n: v for n, v in values.items() if type(v) is Unknown}
         printer = attempt.model.language.signature.printer
         session.printers.add(printer)
-        found = engines.stream(
+        if self._is_one_search and not attempt.chosen:
+            self._race = engines.racing(session, attempt.relation, args)
+        found = self._race or engines.stream(
             session, attempt.relation, args, list(values.values()), backwards=True
         )
         while not found.done:
@@ -130,7 +149,7 @@ class Query:
         self.obstacle = self.obstacle or found.obstacle
 
     def explain(self, session: Session, seconds_spent: float) -> Explanation | None:
-        if len(self._parts) > 1 or len(self._parts[0]) > 1:
+        if not self._is_one_search:
             return None
         attempt = self._parts[0][0]
         args = [attempt.chosen.get(name, Unknown()) for name in attempt.names]
@@ -161,7 +180,7 @@ def query(model: LoadedLanguage, source: Source, limit: int | None, session: Ses
                     until = session.steps + min(
                         _TURN + session.steps // _EXTRA_DIVISOR, _MOST_EXTRA
                     )
-                    if engines.is_reference(session) and not unwritable:
+                    if (engines.is_reference(session) or asked.came_by_size) and not unwritable:
                         until = -1
                 if until is not None and (session.steps > until or len(answers) > enough):
                     message = "there may be more answers"
@@ -173,6 +192,8 @@ def query(model: LoadedLanguage, source: Source, limit: int | None, session: Ses
     message = (
         message or (asked.obstacle and f"the search is incomplete, because {asked.obstacle}") or ""
     )
+    if not message:
+        answers, unwritable = ([*filter(asked.is_listed, a)] for a in (answers, unwritable))
     if asked.has_invented:
         answers.sort(key=_size)
     if not (answers and message):

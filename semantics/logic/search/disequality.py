@@ -168,7 +168,9 @@ def _parts(pattern: Term, value: Value) -> Sequence[Value] | None:
     if isinstance(pattern, Build):
         return value.args if type(value) is Node and value.con is pattern.operator else None
     if not is_prim(pattern, "::"):
-        return value.parts() if type(value) is List and value.size == len(pattern.children) else None
+        return (
+            value.parts() if type(value) is List and value.size == len(pattern.children) else None
+        )
     if type(value) is List:
         return (value.front[0], value.tail()) if value.size else None
     return value.args if is_partial_list(value) else None

@@ -47,7 +47,7 @@ def force(m: Machine, rest: Goals) -> Goals:
             m.blocker = m.blocker or m.protected[unknown]
             return None
     m.set(waiting := computing[index], True)
-    m.has_invented = True
+    m.has_invented = m.has_guessed = True
     m.has_made_up_names |= labeling.guesses_names(goal)
     found = labeling.labelings(goal, blocked, [m.resolve(value) for value in m.template])
     return Alternatives(found, (waiting.handler, waiting.args, rest)), (), rest

@@ -254,6 +254,8 @@ class Clauses(GoalHandler):
 
     def run(self, m: Machine, args: Args, rest: Goals, may_wait: bool = True) -> Goals:
         """Answer by compiled code, run the only clause that fits, wait, or else fork."""
+        if m.on_call is not None:
+            m.on_call(self.relation, args)
         for arg in args:
             if type(arg) is Unknown and arg.ref is not None:
                 args = tuple([walk(arg) for arg in args])
@@ -357,7 +359,7 @@ class Function(GoalHandler):
         return self.clauses.urgency(m, args)
 
     def value(self, m: Machine, args: Args) -> Value:
-        if m.backwards and Unknown in map(type, map(walk, args)):
+        if m.on_call is not None or (m.backwards and Unknown in map(type, map(walk, args))):
             return self.deferred(m, args)
         for arg in args:
             if type(arg) is not int and type(arg) is not str and not arg.is_ground:  # type: ignore[union-attr]
@@ -373,6 +375,8 @@ class Function(GoalHandler):
 
     def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
         relation, missing = self.relation, list[Unknown]()
+        if m.on_call is not None:
+            m.on_call(relation, args)
         # Going backwards, what is known may already rule out much of the search.
         may_unfold = (
             m.backwards and relation.is_structural and type(walk(args[relation.key])) is not Unknown

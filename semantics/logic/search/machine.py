@@ -168,6 +168,8 @@ class Machine(Store[GoalHandler]):
         self.distinct = Distinct(self._is_spelt)
         self.is_repetitive = False  # whether tables would save it much, where it may not use them
         self.in_order = False  # rule by rule, however long one takes, as a guard needs
+        self.on_call: Callable[[Relation, Args], None] | None = None  # is told of each call
+        self.has_guessed = False  # whether any branch has tried the values of a sort in turn
         self.done = False
         self.obstacle: str | None = None  # why a branch had to be given up
         self.blocker: Unknown | None = None  # an outer unknown on which further answers depend
@@ -254,7 +256,11 @@ class Machine(Store[GoalHandler]):
                 if goals is None:
                     if len(trail) > base:
                         self.undo(base)
-                elif option is last and not survivors and not (self.price > costs.STEP and self.backwards):
+                elif (
+                    option is last
+                    and not survivors
+                    and not (self.price > costs.STEP and self.backwards)
+                ):
                     return goals
                 else:
                     changes = trail[base:]

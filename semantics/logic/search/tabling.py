@@ -143,7 +143,11 @@ def _is_open(relation: Relation, args: Args) -> bool:
     """Whether a call has unknowns, other than whole outputs."""
     for index, arg in enumerate(args):
         if not is_ground(arg):
-            if index < relation.inputs or index in relation.subjects or type(walk(arg)) is not Unknown:
+            if (
+                index < relation.inputs
+                or index in relation.subjects
+                or type(walk(arg)) is not Unknown
+            ):
                 return True
     return False
 

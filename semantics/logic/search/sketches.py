@@ -20,7 +20,16 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 
 from grammars.support.budget import Limit, OutOfBudget
-from grammars.terms.trees import Node, Unknown, Value, is_ground, substitute_unknowns, subvalues, unknowns, walk
+from grammars.terms.trees import (
+    Node,
+    Unknown,
+    Value,
+    is_ground,
+    substitute_unknowns,
+    subvalues,
+    unknowns,
+    walk,
+)
 from lambda_machine.core.binder_patterns import binder_names, binders_in
 from lambda_machine.core.sorts import INT, Built, Sort
 from lambda_machine.core.terms import Build, Const, Name, free_names, subterms

@@ -21,6 +21,16 @@ _MOST_DECLARATIONS = 4
 _PIECE = re.compile(r"""(?P<quote>\[\[(?!\[).*?(?:\]\]|$)|⟦[^⟧]*⟧?)|"(?:[^"\\]|\\.)*"?|\#.*|.""")
 
 
+def is_certain(index: Index, found: Occurrence, text: str) -> bool:
+    """Whether the declarations alone leave a word or a sign just one thing to stand for."""
+    names, written = index.names_at(found.start), text[found.start : found.end]
+    if found.is_spelt:
+        return (Key(Space.GLOBAL, found.key.name) in names) != bool(names.root_of(found.key.name))
+    if any(quote.holds(found.start) for quote in index.quotes):
+        return sum(written in each.literals for each in names.productions) == 1
+    return len(names.forms.get(written, ())) == 1
+
+
 def definitions(index: Index, found: Occurrence) -> list[Place]:
     """A metavariable leads to its root, and any other variable to where it first stands."""
     if found.key.space is Space.FILE:

@@ -10,10 +10,10 @@ from lsprotocol import types
 
 from semantics.lsp import cursor, jobs, renaming
 from semantics.lsp.editor import SECONDS_TO_READ, Document, Editor, outdated, refused
-from semantics.lsp.index import Index, Key, Occurrence, Place, Space, Symbol
+from semantics.lsp.index import Index, Occurrence, Place, Space, Symbol
 
 T = TypeVar("T")
-_PATIENCE = 1.5  # seconds to wait for the elaborator, before the declarations alone must do
+_PATIENCE = 1.0  # seconds to wait for the elaborator, before the declarations alone must do
 _Kind, _Offered = types.SymbolKind, types.CompletionItemKind
 _KINDS = {
     "language": (_Kind.Module, _Offered.Module),
@@ -53,11 +53,8 @@ async def _soon_at(ls: Editor, params: _AtCursor) -> tuple[Document, Index, int]
     """It waits for the elaborator only at a word that the declarations leave in doubt."""
     document, index, offset = await _at(ls, params, 0)
     found = index.at(offset)
-    if found and found.is_spelt and not document.has_best_index.is_set():
-        names = index.names_at(offset)
-        is_global = Key(Space.GLOBAL, found.key.name) in names
-        if is_global != bool(names.root_of(found.key.name)):
-            return document, index, offset
+    if found and cursor.is_certain(index, found, document.text.tidy):
+        return document, index, offset
     return await _at(ls, params, _PATIENCE)
 
 

@@ -7,7 +7,7 @@ const TONES = ["good", "bad", "bad", "unsure"]; // by exit status
 const VERDICT_TONES = { proved: "good", tested: "good", refuted: "bad" };
 const LONGEST_TEXT = 200_000; // characters: the layout of more would freeze the page
 const MOST_BLOCKS = 500;
-const SMALLEST_ZOOM = 0.8; // of a derivation that is made to fit; a wider one scrolls
+const SMALLEST_ZOOM = 0.65; // of a derivation that is made to fit; a wider one scrolls
 
 const ENDINGS = {
   stopped: "Stopped.",

@@ -7,6 +7,7 @@ all are looked up so: that is a good guess, on which `renaming.py` never relies.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -18,6 +19,7 @@ from grammars.support.graphs import reach
 from grammars.support.source import Diagnostic, InvalidInput, Span
 from lambda_machine.core.terms import Term
 from lambda_machine.syntax.lexer import (
+    NAME,
     Token,
     Tokens,
     in_string,
@@ -33,7 +35,7 @@ from semantics.lsp.index import Index, Key, Names, Occurrence, Place, Role, Spac
 from semantics.lsp.mending import Written, tokens_in
 from semantics.lsp.outline import BUILT_IN_SORT_NAMES, Outlines, block_of
 from semantics.notation import readings
-from semantics.notation.elaborate import library
+from semantics.notation.elaborate import library, typesetting
 from semantics.notation.language import CheckedSpec
 from semantics.notation.parse import declarations as d
 from semantics.render.highlighting import INNER_KEYWORDS
@@ -218,6 +220,19 @@ class _Resolver:
         if isinstance(declaration, d.SyntaxSort):
             for production in declaration.productions:
                 yield from self._words(list(_in_template(production)), set())
+        if isinstance(declaration, d.TypesetText):
+            yield from self._in_typeset(declaration)
+
+    def _in_typeset(self, line: d.TypesetText) -> Iterator[Occurrence]:
+        """The pattern's variables. The name of a judgment or a production brings its own."""
+        written = set(re.findall(NAME, plain_name(span_of(line.pattern).text)))
+        first, *rest = line.pattern
+        if not rest and (first.kind == "string" or self._names.root_of(first.text)):
+            return
+        has_own = not rest and first.kind == "name"
+        for word in typesetting.names_in(line):
+            if self._names.root_of(word.text) if has_own else word.text in written:
+                yield from filter(None, [self._variable(word.span)])
 
     def _words(self, tokens: Tokens, taken: set[int]) -> Iterator[Occurrence]:
         for index, token in enumerate(tokens):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from grammars.parsing.appearances import Appearance, Appearances, Parts, Subject
@@ -11,7 +11,7 @@ from grammars.support.source import Span, did_you_mean, invalid
 from grammars.terms.trees import Kind, Node
 from lambda_machine.core.primitives import RESERVED
 from lambda_machine.core.terms import Build, Const, Name, Prim, Term, plain
-from lambda_machine.syntax.lexer import NAME, Token, plain_name, span_of, words
+from lambda_machine.syntax.lexer import NAME, Token, in_string, plain_name, span_of, words
 from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.elaborate import library
 from semantics.notation.elaborate.environment import Environment
@@ -145,6 +145,17 @@ def _parts(environment: Environment, string: Token, text: str, variables: Sequen
                 raise invalid(string.span, message, f"did you mean `{unused[0]}`?")
     parts = [variables.index(piece) if index % 2 else piece for index, piece in enumerate(pieces)]
     return tuple(part for part in parts if part != "")
+
+
+def names_in(line: d.TypesetText) -> Iterator[Token]:
+    """The words of a line's templates that may be variables, each at its place."""
+    for string in filter(None, (line.text, line.latex)):
+        is_raw = string is line.latex
+        text, start = string.span.text[1:-1] if is_raw else string.text, string.span.start + 1
+        for word in re.finditer(_WORD.format(_ASCII_NAME), text):
+            raw = string.span._replace(start=start + word.start(), end=start + word.end())
+            span = raw if is_raw else in_string(string, *word.span())
+            yield string._replace(kind="name", text=plain_name(word[0]), span=span)
 
 
 def _plain_variables(text: str) -> str:

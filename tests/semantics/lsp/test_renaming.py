@@ -81,6 +81,13 @@ def test_every_formalism(renamed, spec, language, place, new):
     assert semantics.loads(text).check("examples").verdict == "proved"
 
 
+def test_the_templates_of_a_typeset_block_follow(renamed, spec):
+    lines = '  typing latex "G \\vdash e : \\mathbf{T}"\n  T as "T"\n'
+    found = renamed(spec("stlc") + lines, "Type ‸T ::=", "U")
+    assert '[[fn x : U => e]] as "λx:U. e"' in found
+    assert found.endswith('\\vdash e : \\mathbf{U}"\n  U as "T"\n')
+
+
 def test_a_name_of_the_same_sort_is_for_one_variable_of_one_rule(renamed, sums):
     assert renamed(sums, "[[e₁ + ‸e2]]", "e_right") == sums.replace("e2", "e_right")
     assert renamed(sums, "max ‸k", "far") == sums.replace(

@@ -231,6 +231,8 @@ class Implication(Generated):
             steps = steps and steps // 4  # an endless path may have a short failing one beside it
         except Undecidable:
             awaited = None
+        finally:
+            own.last_failure = None  # its frames hold the session, which the collector would free
         found = self._denied(case, bounded(session, steps, session.seconds_left / 2))
         if found.outcome != "undecided" or awaited is None:
             return found

@@ -41,6 +41,24 @@ class Side:
         run = running.explained if self.explains else running.run
         return run(self.model, self.name, self.inputs, session)
 
+    def glimpse(self, session: Session) -> Run:
+        """As `run`, but with no search where compiled code answers, and no reason if stuck."""
+        model, accelerator = self.model, session.accelerator
+        if accelerator is None or model.language.reads_text or model.meaning(self.name).is_verdict:
+            return self.run(session)
+        relation = model.theory.relations[self.name]
+        try:
+            with session.active():
+                session.start_from(relation)
+                answers = accelerator.answers(session, relation, self.inputs)
+        except OutOfBudget as stop:
+            return Run("undecided", (), str(stop), steps=session.steps, limit=stop.limit)
+        if answers is None:
+            return self.run(session)
+        session.last_failure = None  # its frames hold the session, which the collector would free
+        results = tuple([value for (value,) in answers])
+        return Run("ok" if results else "stuck", results, steps=session.steps)
+
     def watched(self, stopped: Run, session: Session, steps: int | None) -> Run:
         """A run that was `stopped`, or what a search that looks for loops makes of it."""
         model, (program, *givens) = self.model, self.inputs
@@ -86,7 +104,8 @@ def glance(sides: Sides, session: Session, steps: int) -> Observation:
 def _glance(sides: Sides, session: Session, steps: int) -> Observation:
     runs, allowance = dict[str, Run](), steps
     for title, side in sides.items():
-        runs[title] = run = side if isinstance(side, Run) else side.run(bounded(session, allowance))
+        run = side if isinstance(side, Run) else side.glimpse(bounded(session, allowance))
+        runs[title] = run
         if len(runs) == 1 and run.limit is Limit.STEPS and not run.results:
             allowance = int(steps * _SHARE_AFTER_AN_ENDLESS_SIDE)
     for title, side in sides.items():
@@ -110,6 +129,11 @@ def _glance(sides: Sides, session: Session, steps: int) -> Observation:
             if _is_awaited(title, runs):
                 return observed(runs)
     found = observed(runs)
+    if found.outcome == "fails":
+        for title, side in sides.items():
+            if isinstance(side, Side) and runs[title].status == "stuck":
+                runs[title] = replace(runs[title], message=side.run(session.within()).message)
+        return observed(runs)
     return Observation("undecided") if found.outcome == "suspect" else found
 
 

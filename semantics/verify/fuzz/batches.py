@@ -28,6 +28,10 @@ _ONE_WITH_CARE_IN = 16  # cases gets the full budget of steps, so that long runs
 _LARGEST_KEPT = 150  # in nodes
 _EFFORT_A_NODE = {"vacuous": 0, "holds": 1}
 _EFFORT_A_NODE_UNDECIDED = 10  # such a case has used up all its steps
+_STEPS_A_NODE, _STEPS_AN_EFFORT = (
+    50,
+    10,
+)  # of the sides' runs, which a loop makes far longer than the case
 _SECONDS_FOR_A_CASE = 2.0  # for work that steps do not measure
 _FIRST_CASES = 10  # have no time limit of their own
 _MOST_REMEMBERED = 200_000  # outcomes, which bounds the memory of a long check
@@ -43,7 +47,7 @@ class Plan:
     seed: int
     number: int
     parents: Sequence[Packed]  # cases to vary
-    size_limits: Mapping[int, int]  # a feature -> the size above which a case with it is not wanted
+    cost_limits: Mapping[int, int]  # a feature -> the cost above which a case with it is not wanted
     uses: Mapping[int, float]  # a rule's number -> how well it has been covered
     quotas: Mapping[str, int]  # how many attempts each source of cases gets
     in_order: int  # where its part of the enumeration starts
@@ -51,15 +55,26 @@ class Plan:
 
 
 class Trial(NamedTuple):
-    """How one case went. `key` is its fingerprint, and `source` says how it was made."""
+    """How one case went. `key` is its fingerprint, and `source` says how it was made.
+
+    Its `cost` is its size, with more for a long run, whose variations would be as slow.
+    """
 
     key: bytes
     source: str
     outcome: str
     has_result: bool
     size: int
+    cost: int
     features: frozenset[int]
     case: Packed | None  # if it fails, is suspect, or is worth varying
+
+
+class _Tried(NamedTuple):
+    outcome: str
+    has_result: bool
+    features: frozenset[int]
+    steps: int
 
 
 @dataclass
@@ -87,7 +102,7 @@ class BatchRunner:
         self.claim, self.generator, self.enumeration = claim, generator, Enumeration(generator)
         self.slots = tuple(variable.sort for variable in claim.variables)
         self._suggestions, self._suggested = claim.suggestions(session), list[Case | None]()
-        self._tried: dict[bytes, tuple[str, bool, frozenset[int]]] = {}
+        self._tried: dict[bytes, _Tried] = {}
         self._watched, self._coverage, self._tests = claim, None, 0
         self.in_reach: dict[int, str] = {}  # the rules whose use is noted
         if isinstance(claim, Generated):
@@ -107,7 +122,7 @@ class BatchRunner:
     def run(self, plan: Plan, session: Session) -> Report:
         """A plan's report. It ends at the first case that fails, or when the time is up."""
         report, seen = Report(), set[bytes]()
-        parents, size_limits = [self.packer.unpack(p) for p in plan.parents], dict(plan.size_limits)
+        parents, cost_limits = [self.packer.unpack(p) for p in plan.parents], dict(plan.cost_limits)
         uses = dict(plan.uses)
         with suppress(OutOfBudget), session.active():
             for source, (case, effort) in self._cases(plan, parents, uses, session):
@@ -116,19 +131,19 @@ class BatchRunner:
                 effort += 2 + len(packed) // 2
                 if case is not None and (key := fingerprint(packed)) not in seen:
                     seen.add(key)
-                    outcome, has_result, features = self._try(key, case, session)
-                    effort += len(packed) * _EFFORT_A_NODE.get(outcome, _EFFORT_A_NODE_UNDECIDED)
+                    outcome, has_result, features, steps = self._try(key, case, session)
+                    size, cost = len(packed), len(packed) + steps // _STEPS_A_NODE
+                    effort += size * _EFFORT_A_NODE.get(outcome, _EFFORT_A_NODE_UNDECIDED)
+                    effort += steps // _STEPS_AN_EFFORT
                     for feature in features:
                         uses.setdefault(self.rule_of(feature), _USED_IN_THIS_BATCH)
-                    is_kept = any(
-                        [len(packed) <= size_limits.get(f, _LARGEST_KEPT) for f in features]
-                    )
-                    if is_kept and not features <= size_limits.keys():
+                    if new := features.difference(cost_limits) if size <= _LARGEST_KEPT else ():
                         parents += [case] * _COPIES_OF_A_FIND
-                        size_limits |= {f: len(packed) for f in features if f not in size_limits}
+                        cost_limits |= dict.fromkeys(new, cost)
+                    is_kept = any([cost <= cost_limits.get(f, 0) for f in features])
                     shown = packed if is_kept or outcome in ("fails", "suspect") else None
                     report.trials.append(
-                        Trial(key, source, outcome, has_result, len(packed), features, shown)
+                        Trial(key, source, outcome, has_result, size, cost, features, shown)
                     )
                     if outcome == "fails" or len(seen) == plan.most:
                         break
@@ -154,14 +169,16 @@ class BatchRunner:
         except OutOfBudget:
             return Observation("undecided")
 
-    def _try(self, key: bytes, case: Case, session: Session) -> tuple[str, bool, frozenset[int]]:
+    def _try(self, key: bytes, case: Case, session: Session) -> _Tried:
         if (known := self._tried.get(key)) is None:
             small_budget = key[0] % _ONE_WITH_CARE_IN > 0 and key not in self._dear
             found = self.test(case, session, small_budget)
             outcome, has_result = found.outcome, found.has_result
             session.check_resources()
             used = self._coverage.take() if self._coverage and outcome == "holds" else ()
-            known = outcome, has_result, frozenset([2 * pair + has_result for pair in used])
+            features = frozenset([2 * pair + has_result for pair in used])
+            steps = sum([run.steps for run in found.sides.values()]) if outcome == "holds" else 0
+            known = _Tried(outcome, has_result, features, steps)
             if len(self._tried) < _MOST_REMEMBERED:
                 self._tried[key] = known
         return known

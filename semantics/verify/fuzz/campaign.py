@@ -6,11 +6,13 @@ read in order. So the cases are the same however many workers run them, and whic
 
 from __future__ import annotations
 
+from bisect import insort_left
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from operator import attrgetter
 from random import Random
 from typing import NamedTuple
 
@@ -46,6 +48,11 @@ class Finding(NamedTuple):
 
     case: Case
     observation: Observation
+
+
+class _Holder(NamedTuple):
+    cost: int
+    case: Packed
 
 
 @dataclass
@@ -84,7 +91,7 @@ class Campaign:
         self.batch_runner, self.seed, self.most = batch_runner, seed, most
         self.tally = Tally(rules=len(batch_runner.in_reach), unused=dict(batch_runner.in_reach))
         self._seen: set[bytes] = set()
-        self._holders: dict[int, list[Packed]] = {}  # the smallest cases with each feature
+        self._holders: dict[int, list[_Holder]] = {}  # the cheapest cases with each feature
         self._records: dict[str, Record] = {}
         self._in_order = 0  # how much of the enumeration has been planned
         self._suspicions = 0
@@ -95,7 +102,8 @@ class Campaign:
     def corpus(self) -> dict[int, list[Case]]:
         """For each pair of rules, the smallest cases that use it and have a result."""
         unpack = self.batch_runner.packer.unpack
-        return {f // 2: list(map(unpack, held)) for f, held in self._holders.items() if f % 2}
+        holders = self._holders.items()
+        return {f // 2: [unpack(case) for _, case in held] for f, held in holders if f % 2}
 
     def run(
         self,
@@ -169,19 +177,19 @@ class Campaign:
         random, features = Random(f"plan {self.seed} {number}"), sorted(self._holders)
         weights = [self._weight(feature) for feature in features]
         chosen = random.choices(features, weights, k=_PARENTS) if features else []
-        size_limits = {
-            feature: len(held[-1]) + (_SLACK if len(held) < _HOLDERS else 0)
+        cost_limits = {
+            feature: held[-1].cost + (_SLACK if len(held) < _HOLDERS else 0)
             for feature, held in self._holders.items()
         }
         unused = len(self.tally.unused) / max(1, self.tally.rules)
         shares = quotas(self._records, len(self.batch_runner.claim.guides), _EFFORT, unused)
         start, self._in_order = self._in_order, self._in_order + shares[IN_ORDER]
-        parents = [random.choice(self._holders[feature]) for feature in chosen]
+        parents = [random.choice(self._holders[feature]).case for feature in chosen]
         return Plan(
             self.seed,
             number,
             parents,
-            size_limits,
+            cost_limits,
             self._uses(),
             shares,
             start,
@@ -229,7 +237,7 @@ class Campaign:
             elif trial.outcome == "suspect":
                 suspects.append(trial)
             elif trial.case is not None:
-                self._keep(trial.case, trial.features)
+                self._keep(_Holder(trial.cost, trial.case), trial.features)
         if not is_cut:  # a report that ends early is the last, so there is no gap
             tally.in_order += report.records.get(IN_ORDER, Record()).attempts
         if suspects:
@@ -238,10 +246,11 @@ class Campaign:
             if self._suspicions.bit_count() == 1:
                 yield min(suspects, key=lambda trial: trial.size)
 
-    def _keep(self, case: Packed, features: frozenset[int]) -> None:
+    def _keep(self, new: _Holder, features: frozenset[int]) -> None:
         for feature in features:
-            holders = [case, *self._holders.get(feature, ())]  # of one size, the newest stay
-            self._holders[feature] = sorted(holders, key=len)[:_HOLDERS]
+            held = self._holders.setdefault(feature, [])
+            insort_left(held, new, key=attrgetter("cost"))  # of one cost, the newest stay
+            del held[_HOLDERS:]
 
     def _examined(self, trial: Trial, session: Session, shrinks: bool) -> Finding | None:
         """What a trial comes to when it is run again, shrunk and confirmed.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import marshal
 from collections.abc import Sequence
 from hashlib import blake2b
 
@@ -73,5 +74,5 @@ class Packer:
 
 
 def fingerprint(packed: Packed) -> bytes:
-    text = ascii([hex(item) if type(item) is int else (item,) for item in packed])
-    return blake2b(text.encode(), digest_size=8).digest()
+    # Later versions of the format note which objects are shared, and so differ for equal cases.
+    return blake2b(marshal.dumps(packed, 2), digest_size=8).digest()

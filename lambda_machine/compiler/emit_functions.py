@@ -12,7 +12,15 @@ from lambda_machine.compiler import emit_primitives, operands
 from lambda_machine.compiler.emit_patterns import NEVER, Match, without
 from lambda_machine.compiler.ir import Alternative, Cases, Fallback, FunctionDef, UniqueChoice
 from lambda_machine.compiler.linkage import Linkage, failing, tails
-from lambda_machine.compiler.operands import Bindings, Operand, Splice, narrowed, packed, sort_test
+from lambda_machine.compiler.operands import (
+    Bindings,
+    Operand,
+    Splice,
+    alias,
+    narrowed,
+    packed,
+    sort_test,
+)
 from lambda_machine.core import static_sorts
 from lambda_machine.core.patterns import root_sort
 from lambda_machine.core.primitives import SortTest
@@ -42,6 +50,7 @@ class BodyWriter:
         self._shrinks: str | None = None
         self._visited: set[Hashable] = set()
         self._attempt: _Attempt | None = None  # the innermost
+        self._falls_back = isinstance(definition.body, Fallback)  # then a handler follows all
         self._used = _used_names(definition.body)
 
     def write(self) -> Sort | None:
@@ -107,20 +116,14 @@ class BodyWriter:
         """Write the statements that evaluate a term. Its value may be left unbuilt."""
         match term:
             case Name():
-                return scope[term.name]
+                named = scope[term.name]
+                return named if named.parts is None else operands.refreshed(named, scope)
             case Const():
                 code, sort = self.module.constant(term.value), static_sorts.of_value(term.value)
                 return Operand(code, sort)
-            case Let() | If() | Cases() | UniqueChoice():
+            case Let() | If() | Cases() | UniqueChoice() | Fallback():
                 target = self.module.name(hint)
                 return Operand(target, self.into(target, term, scope))
-            case Fallback(quick, sure):
-                target = self.module.name(hint)
-                with self.module.block("try"):
-                    first = self.into(target, quick, scope)
-                with self.module.block("except NeedsSearch"):
-                    second = self.into(target, sure, scope)
-                return Operand(target, static_sorts.merged([first, second]))
         args = [self.value(child, scope) for child in term.children]
         match term:
             case Build():
@@ -150,7 +153,7 @@ class BodyWriter:
             assert isinstance(term.pattern, Name)
             scope = scope | {term.pattern.name: self.value(term.value, scope, term.pattern.name)}
             term = term.body
-        is_tail = target is None and self._attempt is None
+        is_tail = target is None and self._attempt is None and not self._falls_back
         match term:
             case If(condition, then, otherwise):
                 with self.module.block(f"if {self._condition(condition, scope)}", condition.span):
@@ -159,6 +162,11 @@ class BodyWriter:
                     return static_sorts.merged([first, self.into(target, otherwise, scope)])
             case Cases():
                 return self._cases(target, term, scope)
+            case Fallback(quick, sure):
+                with self.module.block("try"):
+                    first = self.into(target, quick, scope)
+                with self.module.block("except NeedsSearch"):
+                    return static_sorts.merged([first, self.into(target, sure, scope)])
             case UniqueChoice():
                 return self._give(target, self._among(term, scope))
             case Call() if is_tail:
@@ -348,7 +356,7 @@ class BodyWriter:
         for (subject, operand), pattern in zip(subjects, alternative.patterns, strict=True):
             if isinstance(subject, Name):
                 known = root_sort(pattern) if not isinstance(pattern, Const) else None
-                scope[subject.name] = narrowed(self.module, operand, known)
+                scope[subject.name] = scope[alias(operand)] = narrowed(self.module, operand, known)
         return scope
 
     def _bound(self, found: Match, scope: Bindings) -> Bindings:

@@ -53,6 +53,8 @@ def may_fail(primitive: Primitive, args: Sequence[Operand]) -> bool:
     name = primitive.name
     if name in ("==", "!=", "is") or (name in ("++", "len") and all(a.is_list for a in args)):
         return False
+    if name in ("update", "has") and static_sorts.table(args[0].sort):
+        return False
     if name in COMPARISONS:
         return not _are_atoms(args)
     divides = name in ("/", "%") and _is_number(args[1]) and args[1].code != "0"

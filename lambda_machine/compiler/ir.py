@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Self, TypeAlias
 
 from grammars.support.frozen import frozen
@@ -74,7 +75,7 @@ class Cases(Term):
     alternatives: tuple[Alternative, ...]
     complaint: str  # a template for the subjects, if none applies
 
-    @property
+    @cached_property
     def children(self) -> tuple[Term, ...]:
         return (*self.subjects, *(term for a in self.alternatives for term in a.terms))
 
@@ -110,7 +111,10 @@ class UniqueChoice(Term):
 
 @frozen(eq=False)
 class Fallback(Term):
-    """The value of `quick`, or if that needs search, of `sure`, which means the same."""
+    """The value of `quick`, or if that needs search, of `sure`, which means the same.
+
+    It is the whole body of a function.
+    """
 
     quick: Term
     sure: Term

@@ -7,12 +7,15 @@ can tell. A rule such as `a :: k --> b :: c :: k` then makes one list where it w
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import repeat
 from typing import NamedTuple
 
-from grammars.terms.trees import Constructor
+from grammars.terms.trees import Constructor, Kind
 from lambda_machine.compiler.emitter import Module
 from lambda_machine.core import sorts, static_sorts
 from lambda_machine.core.sorts import Built, ListOf, Sort
+
+_DEEPEST_OPENED = 2  # tuples inside each other whose test is written out; a sort may hold itself
 
 
 class Splice(NamedTuple):
@@ -83,17 +86,44 @@ def narrowed(module: Module, operand: Operand, sort: Sort | None) -> Operand:
     if operand.splice is not None:
         is_narrower = sort.only(ListOf) is not None
         return list_of(module, operand.splice, sort, operand.part_of) if is_narrower else operand
-    return operand if operand.parts is not None else operand._replace(sort=sort)
+    if operand.parts is None:
+        return operand._replace(sort=sort)
+    return refreshed(operand, {}, sort)
 
 
-def sort_test(module: Module, operand: Operand, sort: Sort | None) -> list[str]:
+def refreshed(whole: Operand, scope: Bindings, sort: Sort | None = None) -> Operand:
+    """A tuple that is not built, with what a scope or a sort tells of its parts."""
+    assert whole.parts is not None
+    shape = sort.only(Built) if sort else None
+    slots = shape.slots if shape and shape.con.arity == len(whole.parts) else repeat(None)
+    parts = [scope.get(alias(part), part) for part in whole.parts]
+    parts = [
+        part
+        if part.is_unbuilt or static_sorts.within(part.sort, slot)
+        else part._replace(sort=slot)
+        for part, slot in zip(parts, slots, strict=False)
+    ]
+    return whole._replace(sort=sorts.tuple_of([part.sort for part in parts]), parts=tuple(parts))
+
+
+def alias(operand: Operand) -> str:
+    """The name under which a scope keeps what its tests have shown of an operand."""
+    return f"={operand.code}"
+
+
+def sort_test(module: Module, operand: Operand, sort: Sort | None, depth: int = 0) -> list[str]:
     """The conditions under which an operand has a sort."""
     if sort is None or static_sorts.within(operand.sort, sort):
         return []
-    if operand.parts is not None and (shape := sort.only(Built)):
-        if static_sorts.within(operand.sort, static_sorts.of_node(shape.con)):
-            pairs = zip(operand.parts, shape.slots, strict=True)
-            return [test for pair in pairs for test in sort_test(module, *pair)]
+    if (shape := sort.only(Built)) and shape.con.kind is Kind.TUPLE and depth < _DEEPEST_OPENED:
+        is_tuple = static_sorts.within(operand.sort, static_sorts.of_node(shape.con))
+        code, con = operand.code, module.constant(shape.con, "tuple")
+        if is_tuple or not operand.is_unbuilt:
+            known = static_sorts.slots(operand.sort, shape.con)
+            parts = operand.parts or [Operand(f"{code}.args[{i}]", s) for i, s in enumerate(known)]
+            pairs = zip(parts, shape.slots, strict=True)
+            tests = [test for pair in pairs for test in sort_test(module, *pair, depth + 1)]
+            return tests if is_tuple else [f"type({code}) is Node", f"{code}.con is {con}", *tests]
     if operand.splice is not None and (lists := sort.only(ListOf)):
         items, base, skip = operand.splice
         tests = [test for item in items for test in sort_test(module, item, lists.element)]

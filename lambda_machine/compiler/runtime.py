@@ -17,13 +17,14 @@ _REPEATS_TOLERATED = 16  # ordinary recursion repeats a few calls, and a table w
 _FIRST_REMEMBERED, _MAX_REMEMBERED = 2**10, 2**17
 # Compiled code repeats this many calls for each new one sooner than a table would look them up.
 _COMPILED_REPEATS = 4
+_SPECIALIZED_REPEATS = 40
 
 
 class CallCounter:
     """Remembers the hashes of recent calls. A collision can only cause needless tabling."""
 
     def __init__(self, repeats_a_call: int = 1) -> None:
-        self._repeats_a_call = repeats_a_call
+        self.repeats_a_call = repeats_a_call
         self._seen: set[int] = set()
         self._capacity = _FIRST_REMEMBERED
         self._repeats = 0
@@ -31,7 +32,7 @@ class CallCounter:
     def is_repetitive(self, call: int) -> bool:
         if call in self._seen:
             self._repeats += 1
-            return self._repeats > max(_REPEATS_TOLERATED, self._repeats_a_call * len(self._seen))
+            return self._repeats > max(_REPEATS_TOLERATED, self.repeats_a_call * len(self._seen))
         if len(self._seen) >= self._capacity:
             self._seen, self._repeats = set(), 0
             self._capacity = min(2 * self._capacity, _MAX_REMEMBERED)
@@ -49,13 +50,17 @@ class RunContext(Budget):
         if self.first_error is None and type(failure) is UserError:
             self.first_error = failure.located(span)
 
-    def sample(self, *call: Value) -> None:
+    def sample(self, *call: Value, repeats: int = _COMPILED_REPEATS) -> None:
         """As `check`, at a call that could go round in a circle, which only a table can end."""
         self.check()
-        self._samples = self._samples or CallCounter(_COMPILED_REPEATS)
+        self._samples = self._samples or CallCounter()
+        self._samples.repeats_a_call = repeats
         if self._samples.is_repetitive(hash(tuple([digest(value) for value in call]))):
             self._samples = None
             raise NeedsSearch
+
+    def sample_specialized(self, *call: Value) -> None:
+        self.sample(*call, repeats=_SPECIALIZED_REPEATS)
 
 
 def enter(job: RunContext, function: Value, argument: Value) -> Value | TailCall:
@@ -95,6 +100,21 @@ def put(table: Map, key: Value, value: Value, tags: tuple[TableOf]) -> Map:
     new = allocate(Map)
     new.entries = entries = old.copy()  # type: ignore[union-attr]  # so small a table is a dict
     entries[key] = value
+    new.is_ground = True
+    new.tags = tags
+    new._digest = None
+    return new
+
+
+def extended(table: Map, more: dict[Value, Value], tags: tuple[TableOf] | tuple[()]) -> Map:
+    """As `put`, for several entries."""
+    old = table.entries
+    if len(old) + len(more) > SMALL or (table.tags and not tags):
+        for key, value in more.items():
+            table = table.put(key, value)
+        return table
+    new = allocate(Map)
+    new.entries = old | more  # type: ignore[operator]  # so small a table is a dict
     new.is_ground = True
     new.tags = tags
     new._digest = None

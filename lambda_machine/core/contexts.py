@@ -59,10 +59,16 @@ class Zipper(Compound):
 
 
 def plug(context: Value, term: Value) -> Value:
+    if type(context) is Node and term is not HOLE:  # most often it is a single frame
+        args = context.args
+        for index, arg in enumerate(args):
+            if arg is HOLE and (slot := context.con.slots[index]) and not slot.is_context:
+                if slot.test(term):
+                    return Node(context.con, (*args[:index], term, *args[index + 1 :]))
     if type(context) is not Zipper:
         context = _zipper(context)
-    if type(context) is Zipper and type(context.parent) is Node and not _is_hole(term):
-        if test(context.parent.con.slots[context.index], term) is False:
+    if term is not HOLE and type(context) is Zipper and type(context.parent) is Node:
+        if test(context.parent.con.slots[context.index], term) is False and not _is_hole(term):
             raise Failure("{} does not fit the hole of {}", term, context)
     while type(context) is Zipper:
         parent, index = context.parent, context.index

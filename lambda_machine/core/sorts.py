@@ -144,6 +144,10 @@ class ListOf(_Comparable):
     element: Sort | None
 
     @cached_property
+    def sort(self) -> Sort:
+        return Sort("list", [self])
+
+    @cached_property
     def alone(self) -> tuple[ListOf]:
         """The tags of a list that is known to have just this shape."""
         return (self,)
@@ -207,6 +211,10 @@ class TableOf(_Comparable):
     kind: type[Map] | type[Set]
     key: Sort | None
     value: Sort | None = None
+
+    @cached_property
+    def sort(self) -> Sort:
+        return Sort("table", [self])
 
     @cached_property
     def alone(self) -> tuple[TableOf]:

@@ -1,33 +1,28 @@
 """Runs a program on partly known values, and writes down what has to wait for run time.
 
-The continuation is known, and calls are unfolded into it. A recursive call with the same
-continuation and the same `control` as an earlier one jumps back to it, which makes a loop; what
-differs between the two becomes a parameter, and the loop is written again. A recursive call with
-more to do afterwards is left to the compiled function.
+The continuation is known, as a chain of frames. What a test on an unknown value leaves open becomes
+a branch, whose arms meet again where they give a value to the same frame. `calls.py` adds calls.
 """
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
-from grammars.support import budget
-from lambda_machine.compiler.driver import Compiler, Entry
+from grammars.terms.trees import Kind
 from lambda_machine.compiler.ir import (
     Alternative,
     Cases,
-    Fallback,
     NeedsSearch,
-    PartialApplication,
-    UniqueChoice,
 )
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.sorts import BOOL
-from lambda_machine.core.terms import Apply, Build, Call, Const, If, Let, Name, Prim, Term, subterms
+from lambda_machine.core.terms import Build, Call, Const, If, Let, Name, Prim, Term
 from lambda_machine.core.values import TRUE, Bool
-from lambda_machine.specializer.flow_graph import Block, Leave, Next, Precision, Statement, control
+from lambda_machine.specializer.flow_graph import Leave, Next, Statement
 from lambda_machine.specializer.graph_builder import Frame, GraphBuilder
 from lambda_machine.specializer.partial_values import (
     NO,
@@ -36,64 +31,33 @@ from lambda_machine.specializer.partial_values import (
     Known,
     PartialNode,
     PartialValue,
-    Residual,
-    opened,
+    Table,
     shell,
     sort_of,
+    with_sort,
 )
 from lambda_machine.specializer.patterns import PartialMatch, narrowed
 from lambda_machine.specializer.primitives import Checked, Code, operate
 
 Scope: TypeAlias = Mapping[str, PartialValue]
-_MAX_FRAMES = 400  # a deeper call is not unfolded, since each recursive one scans the frames
-# Steps of one attempt, and blocks for one call. Both grow with the known arguments, since an
-# interpreter is unfolded for each node of its program.
-_BASE_WORK, _WORK_PER_NODE = 20_000, 600
-_BASE_VARIANTS, _VARIANTS_PER_NODE = 50, 20
-_WORK_A_STEP = 64  # of the user's budget: enough to notice a time limit, and to cost a run little
-
-
-class TooManyVariants(Exception):
-    """Unfolding a function has taken too much work, so it needs a lower `Precision`."""
-
-    def __init__(self, function: str) -> None:
-        self.function = function
+CONTEXT = "#context"  # in a scope: which copy of a function's body this is
+# A part with more variables and nodes inside its maps is built at once. Closures hold maps that
+# hold closures, and what is shared there would be copied.
+_MAX_WEIGHT = 24
 
 
 class Evaluator(GraphBuilder):
-    """One attempt at specializing. Each method returns the next step, so none recurses."""
+    """Evaluates all terms but calls. Each method returns the next step, so none recurses."""
 
-    def __init__(
-        self,
-        compiler: Compiler,
-        entries: Mapping[str, Entry],
-        residual: Residual,
-        precisions: Mapping[str, Precision],
-        size: int,
-    ) -> None:
-        super().__init__(residual)
-        self.compiler, self.entries, self.precisions = compiler, entries, precisions
-        self._work_left = _BASE_WORK + _WORK_PER_NODE * size
-        self._max_variants = _BASE_VARIANTS + _VARIANTS_PER_NODE * size
-        self._variants: Counter[tuple[str, Frame]] = Counter()
-        self._unfolded: Counter[str] = Counter()
-        self._kinds: dict[str, tuple[bool, bool]] = {}
+    def _call(self, name: str, args: Sequence[PartialValue], frame: Frame) -> Next:
+        raise NotImplementedError
 
-    def run(self, name: str, args: Sequence[PartialValue]) -> Block:
-        start, spend = self.block, budget.current().spend
-        step: Next = partial(self._call, name, args, Frame(self._finish, None, None))
-        self._unfolded[name] += 1
-        while (step := step or self._next_block()) is not None:
-            self._work_left -= 1
-            if self._work_left < 0:
-                raise TooManyVariants(self._unfolded.most_common(1)[0][0])
-            spend(0 if self._work_left % _WORK_A_STEP else 1)
-            step = step()
-        return start
+    def _apply(self, function: PartialValue, argument: PartialValue, frame: Frame) -> Next:
+        raise NotImplementedError
 
-    def _finish(self, value: PartialValue) -> Next:
-        self.block.exit = Leave(self.residual.boxed(value))
-        return None
+    def _instead(self, subject: PartialValue) -> Next:
+        """What to do, if anything, in place of taking this piece of syntax apart."""
+        raise NotImplementedError
 
     def _evaluate(
         self, term: Term, scope: Scope, frame: Frame, done: tuple[PartialValue, ...] = ()
@@ -107,11 +71,10 @@ class Evaluator(GraphBuilder):
                 )
             else:
                 waiting = frame.below(partial(self._with_operand, term, scope, frame, done))
+                waiting.context = _context(scope, frame)
                 return partial(self._evaluate, operand, scope, waiting)
         match term:
             case Name() | Const():
-                return self._give(done[0], frame)
-            case Fallback():
                 return self._give(done[0], frame)
             case Let(Name(name), _, body):
                 return partial(self._evaluate, body, {**scope, name: done[0]}, frame)
@@ -163,10 +126,18 @@ class Evaluator(GraphBuilder):
                 variable = found.scope[name] = self.residual.variable(name, operand.sort)
                 text = f"{operand.code} is TRUE" if variable.is_bool else operand.code
                 self.block.statements.append(Statement(variable.code, text, is_pure=True))
+            if self.call is not None and found.opened:
+                parts = [
+                    (code, PartialNode(con, tuple([found.scope[name] for name in names])))
+                    for code, con, names in found.opened
+                ]
+                self.call = self.call._replace(parts=(*self.call.parts, *parts))
             return then(found.scope)
 
         if not matches:
             return otherwise
+        if found.subject is not None and (instead := self._instead(found.subject)):
+            return instead
         return (
             self._branch(" and ".join(found.conditions), frame, extracting, otherwise)
             if found.conditions
@@ -177,6 +148,10 @@ class Evaluator(GraphBuilder):
         self, term: Cases, index: int, subjects: Sequence[PartialValue], scope: Scope, frame: Frame
     ) -> Next:
         """Try the alternatives from `index` on. A guard that fails goes to the next one."""
+        while index < len(term.alternatives) and not all(
+            map(_may_match, term.alternatives[index].patterns, subjects)
+        ):
+            index += 1
         if index == len(term.alternatives):
             return self._fail(Failure("no rule applies"), frame)
         alternative, found = term.alternatives[index], PartialMatch(self.residual, scope)
@@ -209,9 +184,8 @@ class Evaluator(GraphBuilder):
                 handler.is_joined |= bool(own.conditions)
                 return self._matching(own, holds, frame, partial(guard, step + 1), give_up)
 
-            return partial(
-                self._evaluate, tested, inner, Frame(check, frame, handler, frame.depth + 2)
-            )
+            waiting = Frame(check, frame, handler, frame.depth + 2, _context(scope, frame))
+            return partial(self._evaluate, tested, inner, waiting)
 
         handler.is_joined = bool(found.conditions)
         return self._matching(found, matches, frame, partial(guard, 0), give_up)
@@ -221,13 +195,15 @@ class Evaluator(GraphBuilder):
         slots = zip(args, term.operator.slots, strict=True)
         fits = all(found.has_sort(arg, slot) for arg, slot in slots if not _is_context(arg))
         ill_sorted = partial(self._fail, Failure("a value does not fit its slot"), frame)
-        return self._matching(
-            found,
-            fits,
-            frame,
-            lambda _: self._give(shell(term.operator, tuple(args)), frame),
-            ill_sorted,
-        )
+
+        def built(_: Scope) -> Next:
+            parts = args
+            if term.operator.kind is not Kind.TUPLE:
+                slots = zip(args, term.operator.slots, strict=True)
+                parts = [self._light(with_sort(arg, slot)) for arg, slot in slots]
+            return self._give(shell(term.operator, tuple(parts)), frame)
+
+        return self._matching(found, fits, frame, built, ill_sorted)
 
     def _primitive(self, term: Prim, args: Sequence[PartialValue], frame: Frame) -> Next:
         try:
@@ -250,64 +226,60 @@ class Evaluator(GraphBuilder):
             f"{value.code} is None", frame, failed, partial(self._give, value, frame)
         )
 
-    def _apply(self, function: PartialValue, argument: PartialValue, frame: Frame) -> Next:
-        closure = opened(function)
-        if isinstance(closure, PartialNode) and isinstance(con := closure.con, PartialApplication):
-            if con.next is not None:
-                return self._give(shell(con.next, (*closure.parts, argument)), frame)
-            if con.function in self.entries:
-                return self._call(con.function, (*closure.parts, argument), frame)
-        call = f"apply(job, {self.residual.boxed(function)}, {self.residual.boxed(argument)})"
-        return self._assign(Code(call, None), "result", frame)
+    def _built(self, value: PartialValue) -> Dynamic:
+        variable = self.residual.variable("whole", sort_of(value))
+        self.block.statements.append(Statement(variable.code, self.residual.boxed(value), True))
+        return variable
 
-    def _kind(self, name: str) -> tuple[bool, bool]:
-        """Whether a function can be unfolded, and whether it may then come round again."""
-        if name not in self._kinds:
-            body = self.compiler.definitions[name].body
-            terms = list(subterms(body)) if body else []
-            recurs = name in self.compiler.reached[name] or any(isinstance(t, Apply) for t in terms)
-            self._kinds[name] = (
-                bool(terms) and not any(isinstance(t, UniqueChoice) for t in terms),
-                recurs,
-            )
-        return self._kinds[name]
+    def _light(self, value: PartialValue) -> PartialValue:
+        is_heavy = isinstance(value, PartialNode | Table) and _weight(value, False) > _MAX_WEIGHT
+        return self._built(value) if is_heavy else value
 
-    def _call(self, name: str, args: Sequence[PartialValue], frame: Frame) -> Next:
-        """Unfold a call, jump to the block of an earlier one, or leave it to compiled code."""
-        (unfolds, recurs), precision = self._kind(name), self.precisions.get(name, Precision.EXACT)
-        shape = name, *[control(arg, False) for arg in args if recurs]
-        outer, is_nested = frame.parent, frame.depth > _MAX_FRAMES
-        while recurs and outer is not None and not is_nested:
-            is_nested = shape in outer.entered
-            outer = outer.parent
-        if is_nested or not unfolds or precision is Precision.NONE:
-            values = "".join(f"{self.residual.boxed(arg)}, " for arg in args)
-            call = f"{self.module.constant(self.entries[name], name)}(job, ({values}))"
-            return self._assign(Code(call, self.compiler.results[name]), "result", frame)
-        if not recurs:
-            return self._enter(name, frame, args)
-        frame.entered.add(shape)
-        key = (
-            frame,
-            (name, *[control(a, True) for a in args]) if precision is Precision.EXACT else shape,
+    def _shared(self, values: Sequence[PartialValue]) -> list[PartialValue]:
+        """Values that are about to be built, with each map that they hold twice built already."""
+        counts: Counter[Table] = Counter()
+        pending = list(values)
+        while pending:
+            if isinstance(value := pending.pop(), PartialNode):
+                pending += value.parts
+            elif isinstance(value, Table):
+                counts[value] += 1
+                pending += value.entries.values() if counts[value] == 1 else ()
+        built: dict[Table, PartialValue] = {}
+
+        def shared(value: PartialValue) -> PartialValue:
+            if isinstance(value, PartialNode):
+                return PartialNode(value.con, tuple([shared(part) for part in value.parts]))
+            if isinstance(value, Table) and value not in built:
+                table = replace(value, entries={k: shared(v) for k, v in value.entries.items()})
+                built[value] = self._built(table) if counts[value] > 1 else table
+            return built[value] if isinstance(value, Table) else value
+
+        return [shared(v) for v in values] if len(counts) < counts.total() else list(values)
+
+
+def _weight(value: PartialValue, counts: bool) -> int:
+    """The nodes of a value that are not built, and the variables in such nodes inside its maps."""
+    if isinstance(value, Table):
+        return sum(
+            [_weight(v, True) for v in value.entries.values() if counts or type(v) is PartialNode]
         )
-        if key not in self._blocks:
-            self._unfolded[name] += 1
-            self._variants[name, frame] += 1
-            if self._variants[name, frame] > self._max_variants:
-                raise TooManyVariants(name)
-        block = self._jump(key, args, partial(self._enter, name, frame), 2 * frame.depth + 1)
-        block.is_watched = self.compiler.definitions[name].is_relation
-        return None
+    if isinstance(value, PartialNode):
+        return 1 + sum([_weight(part, counts) for part in value.parts])
+    return counts and isinstance(value, Dynamic)
 
-    def _enter(self, name: str, frame: Frame, args: Sequence[PartialValue]) -> Next:
-        definition, found = self.compiler.definitions[name], PartialMatch(self.residual, {})
-        fits = all(found.add(*pair) for pair in zip(definition.parameters, args, strict=True))
-        body, refused = definition.body, partial(self._fail, Failure("no rule applies"), frame)
-        assert body is not None
-        return self._matching(
-            found, fits, frame, lambda scope: self._evaluate(body, scope, frame), refused
-        )
+
+def _context(scope: Scope, frame: Frame) -> object:
+    known = scope.get(CONTEXT)
+    return known.value if isinstance(known, Known) else frame.context
+
+
+def _may_match(pattern: Term, value: PartialValue) -> bool:
+    """A quick look at the roots, which rules out most alternatives."""
+    if type(pattern) is not Build or type(value) is Dynamic:
+        return True
+    whole = value.value if type(value) is Known else value
+    return getattr(whole, "con", None) is pattern.operator
 
 
 def _operands(term: Term) -> Sequence[Term]:
@@ -315,7 +287,7 @@ def _operands(term: Term) -> Sequence[Term]:
     match term:
         case Name() | Const():
             return (term,)
-        case Let(_, value) | If(value) | Fallback(_, value):
+        case Let(_, value) | If(value):
             return (value,)
         case Cases(subjects):
             return subjects

@@ -31,6 +31,7 @@ class Statement(NamedTuple):
     code: str
     is_pure: bool = False
     is_tried: bool = False
+    is_pending: bool = False  # whether it may get a tail call, which it must then run
 
 
 class Leave(NamedTuple):
@@ -104,7 +105,12 @@ def control(value: PartialValue, is_exact: bool, depth: int = 0) -> Hashable:
     whole = opened(value)
     assert isinstance(whole, PartialNode)
     if whole.con is CONS:
-        rest = control(whole.parts[1], is_exact, depth)
+        first, rest = (
+            control(whole.parts[0], False, depth + 1),
+            control(whole.parts[1], is_exact, depth),
+        )
+        if first is not None:
+            return first, rest  # such as the frames of a machine
         return ("list", rest[1] + 1) if isinstance(rest, tuple) and rest[0] == "list" else None
     if depth > _MAX_KEY_DEPTH:
         return None

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from heapq import heappop, heappush
 from itertools import count
+from typing import NamedTuple
 
 from lambda_machine.core.errors import Failure, UserError, literal
 from lambda_machine.core.sorts import Sort
@@ -32,11 +33,24 @@ class Frame:
     parent: Frame | None
     on_failure: Frame | None
     depth: int = 0
+    context: object = None  # which copy of a function's body waits here
     is_joined: bool = False  # whether it can be reached in several ways
     entered: set[Hashable] = field(default_factory=set)  # the calls that return here
 
     def below(self, then: Callable[[PartialValue], Next]) -> Frame:
-        return Frame(then, self, self.on_failure, self.depth + 1)
+        return Frame(then, self, self.on_failure, self.depth + 1, self.context)
+
+
+class OpenCall(NamedTuple):
+    """A recursive call that has made none of its own yet, and so may still be made another way."""
+
+    name: str
+    args: Sequence[PartialValue]
+    frame: Frame
+    context: int
+    is_first: bool  # of the function that is being written
+    phrases: tuple[int, ...] = ()  # the `id` of each that it has taken apart
+    parts: tuple[tuple[str, PartialValue], ...] = ()  # the variables that it has taken apart
 
 
 class GraphBuilder:
@@ -45,18 +59,19 @@ class GraphBuilder:
     def __init__(self, residual: Residual) -> None:
         self.residual, self.module = residual, residual.module
         self.block = Block()
+        self.call: OpenCall | None = None
         self._blocks: dict[Hashable, Block] = {}
         self._queue: list[tuple[int, int, Block]] = []
         self._queued: set[Block] = set()
         self._order = count()
 
-    def _next_block(self) -> Next:
+    def next_block(self) -> Next:
         if not self._queue:
             return None
         self.block = block = heappop(self._queue)[2]
         self._queued.remove(block)
         assert block.resume is not None
-        block.statements = []
+        block.statements, self.call = [], None
         return partial(block.resume, block.values)
 
     def _enqueue(self, block: Block) -> None:
@@ -99,13 +114,24 @@ class GraphBuilder:
         if frame.on_failure is not None:
             frame.on_failure.is_joined = True
         depth = 2 * frame.depth + 1
-        blocks = Block((), lambda _: then(), depth), Block((), lambda _: otherwise(), depth)
+        call = self.call
+
+        def resume(arm: Callable[[], Next], _: Sequence[PartialValue]) -> Next:
+            self.call = call
+            return arm()
+
+        blocks = (
+            Block((), partial(resume, then), depth),
+            Block((), partial(resume, otherwise), depth),
+        )
         self.block.exit = Branch(condition, *blocks)
         for block in blocks:
             self._enqueue(block)
         return None
 
     def _give(self, value: PartialValue, frame: Frame) -> Next:
+        if self.call is not None and frame.depth <= self.call.frame.depth:
+            self.call = None
         if not frame.is_joined or frame.parent is None:
             return partial(frame.then, value)
         frame.parent.is_joined = True
@@ -130,7 +156,9 @@ class GraphBuilder:
         is_tried = not code.is_pure and frame.on_failure is not None
         variable = self.residual.variable(hint, code.sort)
         text = f"({code.text}) is TRUE" if variable.is_bool and not code.is_raw else code.text
-        self.block.statements.append(Statement(variable.code, text, code.is_pure, is_tried))
+        self.block.statements.append(
+            Statement(variable.code, text, code.is_pure, is_tried, code.is_pending)
+        )
         if not is_tried:
             return self._give(variable, frame)
         failed = partial(self._fail, Failure(""), frame)

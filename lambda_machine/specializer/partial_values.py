@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from grammars.terms.lists import CONS, List
 from grammars.terms.trees import Constructor, Node, Value
 from lambda_machine.compiler.emitter import Module
-from lambda_machine.compiler.operands import Operand
+from lambda_machine.compiler.operands import Operand, tags_of
+from lambda_machine.compiler.runtime import extended
 from lambda_machine.core import sorts, static_sorts
-from lambda_machine.core.sorts import BOOL, Sort
+from lambda_machine.core.sorts import BOOL, ListOf, Sort, TableOf
 from lambda_machine.core.values import FALSE, TRUE, Map, identical
 
 MAX_KEYS = 200  # of a map whose entries are kept apart, as locals
@@ -53,28 +54,55 @@ class PartialNode:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A map with these entries, over those of `base` if it has one."""
+    """A map with these entries, over those of `base` if it has one. It is sure to have `sort`."""
 
     entries: Mapping[Value, PartialValue]
     base: Dynamic | None = None
+    sort: Sort | None = None
 
 
 PartialValue: TypeAlias = Known | Dynamic | PartialNode | Table
 
 
-def with_base(base: Map | None, entries: dict[Value, Value | None]) -> Map:
-    own = Map.of({key: value for key, value in entries.items() if value is not None})
-    return own if base is None else base.joined(own)
+def _present(entries: dict[Value, Value | None]) -> dict[Value, Value]:
+    return {key: value for key, value in entries.items() if value is not None}
 
 
 def sort_of(value: PartialValue) -> Sort | None:
     if isinstance(value, Known):
-        return static_sorts.of_value(value.value)
+        return _sort_of_known(value.value)
     if isinstance(value, Dynamic):
         return value.sort
     if isinstance(value, Table):
-        return _ANY_MAP
-    return _ANY_LIST if value.con is CONS else static_sorts.of_node(value.con)
+        return value.sort or _ANY_MAP
+    if value.con is not CONS:
+        return static_sorts.of_node(value.con)
+    rest = sort_of(value.parts[1])
+    element = static_sorts.element(rest)
+    return rest if element and is_sure_of(value.parts[0], element) else _ANY_LIST
+
+
+def _sort_of_known(value: Value) -> Sort | None:
+    """A collection has the sort that it was last tested for."""
+    if (type(value) is List and value.size) or type(value) is Map:
+        tag = value.tags[0] if value.tags else None
+        if isinstance(tag, ListOf | TableOf):
+            return tag.sort
+        return _ANY_LIST if type(value) is List else _ANY_MAP
+    return static_sorts.of_value(value)
+
+
+def is_sure_of(value: PartialValue, sort: Sort | None) -> bool:
+    if isinstance(value, Known):
+        return sorts.test(sort, value.value) is True
+    return static_sorts.within(sort_of(value), sort)
+
+
+def with_sort(value: PartialValue, sort: Sort | None) -> PartialValue:
+    """A value that has passed a sort test. A map that is not built remembers that."""
+    if isinstance(value, Table) and value.sort is None and static_sorts.table(sort):
+        return replace(value, sort=sort)
+    return value
 
 
 def shell(con: Constructor, parts: tuple[PartialValue, ...]) -> PartialValue:
@@ -91,9 +119,10 @@ def opened(value: PartialValue) -> PartialValue:
         if type(known) is List and known.size:
             return PartialNode(CONS, (Known(known.front[0]), Known(known.tail())))
         if type(known) is Map and len(known.entries) <= MAX_KEYS:
-            return Table({key: Known(known.entries[key]) for key in known.sorted_keys()})
+            entries = {key: Known(known.entries[key]) for key in known.sorted_keys()}
+            return Table(entries, None, _sort_of_known(known) if known.tags else None)
     if isinstance(value, Dynamic) and static_sorts.table(value.sort) and not value.may_be_absent:
-        return Table({}, value)
+        return Table({}, value, value.sort)
     return value
 
 
@@ -105,8 +134,12 @@ def _base_sort(table: Table) -> Sort | None:
 class Residual:
     """The variables and constants of the program that is being written."""
 
-    def __init__(self, module: Module) -> None:
-        self.module = module
+    def __init__(self, note: Callable[[Value], None]) -> None:
+        """`note` is told of each known value that the program will hold."""
+        self.module, self.note = (
+            Module(extended=extended, present=_present, id=id, rounds=0, at=0),
+            note,
+        )
         self.hints: dict[str, str] = {}
 
     def variable(self, hint: str, sort: Sort | None = None, may_be_absent: bool = False) -> Dynamic:
@@ -117,6 +150,7 @@ class Residual:
     def boxed(self, value: PartialValue) -> str:
         """An expression for the value, as the rest of the machine expects it."""
         if isinstance(value, Known):
+            self.note(value.value)
             return self.module.constant(value.value)
         if isinstance(value, Dynamic):
             if not value.is_bool:
@@ -124,15 +158,29 @@ class Residual:
             absent = f"None if {value.code} is None else " if value.may_be_absent else ""
             return f"({absent}TRUE if {value.code} else FALSE)"
         if isinstance(value, Table):
-            items = [
-                f"{self.module.constant(k)}: {self.boxed(v)}" for k, v in value.entries.items()
-            ]
-            base = value.base.code if value.base else "None"
-            return f"with_base({base}, {{{', '.join(items)}}})" if items or not value.base else base
-        parts = [self.boxed(part) for part in value.parts]
-        if value.con is CONS:
-            return f"{parts[1]}.cons({parts[0]})"
-        return f"Node({self.module.constant(value.con, value.con.name)}, ({', '.join(parts)},))"
+            return self._boxed_table(value)
+        if value.con is not CONS:
+            parts = "".join(f"{self.boxed(part)}, " for part in value.parts)
+            return f"ground_node({self.module.constant(value.con, value.con.name)}, ({parts}))"
+        items, tags = "", tags_of(self.module, sort_of(value))
+        while isinstance(value, PartialNode) and value.con is CONS:
+            items, value = f"{items}{self.boxed(value.parts[0])}, ", value.parts[1]
+        return f"spliced(({items}), {self.boxed(value)}, 0, {tags})"
+
+    def _boxed_table(self, table: Table) -> str:
+        entries, shape = dict(table.entries), static_sorts.table(table.sort)
+        if table.base is not None:
+            base = table.base.code
+        else:
+            known = {k: v.value for k, v in entries.items() if isinstance(v, Known)}
+            entries = {key: entry for key, entry in entries.items() if key not in known}
+            base = self.boxed(Known(Map.of(known)))
+        items = ", ".join(f"{self.module.constant(k)}: {self.boxed(v)}" for k, v in entries.items())
+        items = f"{{{items}}}"
+        if any(isinstance(entry, Dynamic) and entry.may_be_absent for entry in entries.values()):
+            items = f"present({items})"
+        tags = self.module.constant(shape.alone, "tags") if shape else "()"
+        return f"extended({base}, {items}, {tags})" if entries else base
 
     def operand(self, value: PartialValue) -> Operand:
         return Operand(self.boxed(value), sort_of(value))
@@ -209,8 +257,9 @@ class Residual:
             base = parameter(
                 base, "table", static_sorts.join([base.sort, theirs.base.sort]) or _ANY_MAP, False
             )
+        sort = ours.sort if static_sorts.within(theirs.sort, ours.sort) else None
         is_same = base is ours.base and all(entries[k] is ours.entries.get(k) for k in keys)
-        return old if is_same else Table(entries, base)
+        return old if is_same and sort is ours.sort else Table(entries, base, sort)
 
     def moves(
         self, place: PartialValue, value: PartialValue, parameters: set[str]

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from grammars.terms.lists import CONS, NIL, List
-from grammars.terms.trees import Node, equal
+from grammars.terms.trees import Constructor, Kind, Node, equal
 from lambda_machine.compiler.emit_patterns import Match
 from lambda_machine.compiler.operands import Operand, sort_test
 from lambda_machine.core import static_sorts
@@ -23,6 +23,7 @@ from lambda_machine.specializer.partial_values import (
     Table,
     opened,
     sort_of,
+    with_sort,
 )
 
 
@@ -37,6 +38,9 @@ class PartialMatch:
         self.scope = dict(scope)
         self.conditions: list[str] = []
         self.extracted: dict[str, Operand] = {}
+        self.subject: PartialValue | None = None  # the first piece of syntax that it takes apart
+        # The variables that it takes apart, each with a constructor and the names of the parts.
+        self.opened: list[tuple[str, Constructor, list[str]]] = []
 
     def add(self, pattern: Term, value: PartialValue) -> bool:
         if isinstance(pattern, Name):
@@ -53,6 +57,8 @@ class PartialMatch:
         whole, con = opened(value), pattern.operator if isinstance(pattern, Build) else CONS
         if not isinstance(whole, PartialNode) or whole.con is not con:
             return False
+        if self.subject is None and con.kind is Kind.SYNTAX and whole is not value:
+            self.subject = value
         return all([self.add(*pair) for pair in zip(pattern.children, whole.parts, strict=True)])
 
     def _name(self, pattern: Name, value: PartialValue) -> bool:
@@ -81,6 +87,12 @@ class PartialMatch:
         found.add(pattern, Operand(value.code, value.sort))
         self.conditions += found.conditions
         self.extracted |= found.bindings
+        con = pattern.operator if isinstance(pattern, Build) else CONS
+        names = [part.name for part in pattern.children if isinstance(part, Name)]
+        if con.kind is Kind.SYNTAX:
+            self.subject = self.subject or value
+        elif len(names) == len(pattern.children) and found.bindings.keys() >= {*names}:
+            self.opened.append((value.code, con, names))
         return True
 
     def _same(self, left: PartialValue, right: PartialValue) -> bool:
@@ -158,7 +170,7 @@ def narrowed(value: PartialValue, sort: Sort | None) -> PartialValue:
         and not static_sorts.within(value.sort, sort)
     ):
         return value if value.is_bool else replace(value, sort=sort)
-    return value
+    return with_sort(value, sort)
 
 
 def _is_optional(value: PartialValue) -> bool:

@@ -7,10 +7,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from grammars.terms.lists import CONS, NIL, List
+from grammars.terms.trees import Node
 from lambda_machine.compiler import emit_primitives
 from lambda_machine.core import static_sorts
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.primitives import (
+    PRIMITIVES,
     UNNAMED,
     Coverage,
     Primitive,
@@ -27,6 +29,7 @@ from lambda_machine.specializer.partial_values import (
     PartialValue,
     Residual,
     Table,
+    is_sure_of,
     opened,
     shell,
     sort_of,
@@ -62,6 +65,7 @@ class Code(NamedTuple):
     sort: Sort | None
     is_pure: bool = False
     is_raw: bool = False
+    is_pending: bool = False
 
 
 class Checked(NamedTuple):
@@ -76,7 +80,13 @@ def operate(
 ) -> PartialValue | Code | Checked:
     """A primitive's result, or code for it. Raises what it raises, if that is already certain."""
     name, values = primitive.name, [arg.value for arg in args if isinstance(arg, Known)]
-    if len(values) == len(args) and primitive.is_pure and all(map(_is_small, values)):
+    if name == "substitute" and isinstance(opened(args[0]), Table):
+        name, primitive = "update", PRIMITIVES["update"]
+    # A substitution is left for run time, as there would be no end to the terms that it makes.
+    is_folded = primitive.is_pure and not (
+        name == "substitute" and type(next(iter(values), 0)) is Node
+    )
+    if len(values) == len(args) and is_folded and all(map(_is_small, values)):
         return Known(primitive.apply(*values))
     if name in ("lookup", "update", "has") and isinstance(table := opened(args[0]), Table):
         if isinstance(args[1], Known) and len(table.entries) < MAX_KEYS:
@@ -91,7 +101,8 @@ def operate(
     if test := emit_primitives.condition(residual.module, primitive, operands):
         return Code(test, BOOL, True, True)
     sort = static_sorts.of_primitive(primitive, [operand.sort for operand in operands])
-    if not all(isinstance(arg, Known | Dynamic) for arg in args):  # write each of them once
+    is_put = name == "update" and static_sorts.table(operands[0].sort)  # which does so too
+    if not (is_put or all(isinstance(arg, Known | Dynamic) for arg in args)):  # write each once
         return Code(emit_primitives.general(residual.module, primitive, operands), sort)
     text = emit_primitives.expression(residual.module, primitive, operands)
     return Code(text, sort, not emit_primitives.may_fail(primitive, operands))
@@ -109,7 +120,11 @@ def _on_table(
     residual: Residual, name: str, table: Table, key: Known, rest: Sequence[PartialValue]
 ) -> PartialValue | Code | Checked:
     if name == "update":
-        return replace(table, entries={**table.entries, key.value: rest[0]})
+        shape = static_sorts.table(table.sort)
+        fits = shape and is_sure_of(key, shape.key) and is_sure_of(rest[0], shape.value)
+        return Table(
+            {**table.entries, key.value: rest[0]}, table.base, table.sort if fits else None
+        )
     entry = table.entries.get(key.value) or residual.from_base(table, key.value)
     if not (isinstance(entry, Dynamic) and entry.may_be_absent):
         return YES if name == "has" else entry

@@ -6,7 +6,8 @@ Where it does not, as when one jump leaves two loops, the blocks become cases of
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -85,8 +86,13 @@ def _reverse_postorder(start: Block) -> list[Block]:
     return order[::-1]
 
 
-def write(residual: Residual, name: str, arguments: Mapping[str, str], start: Block) -> None:
-    """Write the function `name`. It first sets each variable of `arguments` to its expression."""
+def write(
+    residual: Residual, name: str, prelude: Sequence[str], start: Block, is_outermost: bool
+) -> None:
+    """Write the function `name`, which starts with the lines of `prelude`.
+
+    One that `is_outermost` runs only once, so its loops may pay for their rounds in arrears.
+    """
     module = residual.module
     moves = tidied(residual, _reverse_postorder(start))
     graph = _Graph(start)
@@ -94,11 +100,11 @@ def write(residual: Residual, name: str, arguments: Mapping[str, str], start: Bl
         module.clear()
         try:
             with module.block(f"def {name}(job, args)"):
-                for variable, code in arguments.items():
-                    module.line(f"{variable} = {code}")
-                if graph.loops:
+                for line in prelude:
+                    module.line(line)
+                if graph.loops and is_outermost:
                     module.line(f"rounds = {_ROUNDS_BETWEEN_CHECKS}")
-                writer = _Writer(residual, graph, moves)
+                writer = _Writer(residual, graph, moves, is_outermost)
                 writer.structured(start, _Context()) if is_structured else writer.as_cases()
             break
         except _Unstructured:
@@ -117,7 +123,10 @@ def write(residual: Residual, name: str, arguments: Mapping[str, str], start: Bl
 class _Writer:
     """Writes the blocks, either `structured` or `as_cases` of one loop."""
 
-    def __init__(self, residual: Residual, graph: _Graph, moves: Mapping[Block, Moves]) -> None:
+    def __init__(
+        self, residual: Residual, graph: _Graph, moves: Mapping[Block, Moves], is_outermost: bool
+    ) -> None:
+        self.is_outermost = is_outermost
         self.module, self.graph, self.moves = residual.module, graph, moves
         self.joins: dict[Block, list[Block]] = {}  # those that follow all that a block dominates
         self.exits: dict[Block, Block] = {}
@@ -187,24 +196,35 @@ class _Writer:
         variables = dict.fromkeys(
             v for h in around for b in self.graph.before[h] for v, _ in self.moves.get(b, ())
         )
+        # A function that is called often may also start a loop again, but from other arguments.
+        state = ", ".join(
+            [str(self.graph.number[header]), *variables, *["*args"] * (not self.is_outermost)]
+        )
+        is_watched = header.is_watched and self.graph.is_reducible
+        sample = "sample" if self.is_outermost else "sample_specialized"
+        check = f"job.{sample}({state})" if is_watched else "job.check()"
+        if not self.is_outermost:
+            self.module.line("job.fuel -= 1")
+            self.module.line(f"if job.fuel < 0: {check}")
+            return
         self.module.line("rounds -= 1")
         with self.module.block("if not rounds"):
             self.module.line(f"rounds = {_ROUNDS_BETWEEN_CHECKS}")
             self.module.line("job.fuel -= rounds")
-            state = ", ".join([str(self.graph.number[header]), *variables])
-            is_watched = header.is_watched and self.graph.is_reducible
-            self.module.line(f"job.sample({state})" if is_watched else "job.check()")
+            self.module.line(check)
 
     def _statement(self, statement: Statement) -> None:
-        line = f"{statement.target} = {statement.code}" if statement.target else statement.code
-        if not statement.is_tried:
-            self.module.line(line)
-            return
-        with self.module.block("try"):
-            self.module.line(line)
-        with self.module.block("except Failure as failure"):
-            self.module.line("job.note(failure)")
-            self.module.line(f"{statement.target} = None")
+        module, target = self.module, statement.target
+        with module.block("try") if statement.is_tried else nullcontext():
+            module.line(f"{target} = {statement.code}" if target else statement.code)
+            if statement.is_pending:
+                module.line(
+                    f"while type({target}) is tuple: {target} = {target}[0](job, {target}[1])"
+                )
+        if statement.is_tried:
+            with module.block("except Failure as failure"):
+                module.line("job.note(failure)")
+                module.line(f"{target} = None")
 
     def _body(self, block: Block, context: _Context) -> Block | None:
         """Write a block, and return the one to write straight after it, if any."""

@@ -19,7 +19,7 @@ from semantics.logic.spelling import sees_names
 
 MAX_NESTED_SEARCHES = 200_000  # each holds a store, so endless nesting would fill the memory
 _SEARCHES_PER_STACK = 200  # few enough for the C stack of one thread
-STEPS_BEFORE_SPECIALIZING = 30_000  # a shorter run would not repay the specializer
+STEPS_BEFORE_SPECIALIZING = 6000  # a shorter run would not repay the specializer
 # A fraction of a second; and where one answer may do, what starting a few searches costs.
 _PATIENCE_FOR_ALL, _PATIENCE_FOR_SOME = 200_000, 300
 _STEPS_FOR_ONE_OF_SEARCH = 8  # a step of search is the dearer, so it gets about a third of the time

@@ -17,8 +17,9 @@ from grammars.support import budget
 from grammars.support.budget import OutOfBudget
 from grammars.support.source import from_text
 from grammars.terms.binders import ClosedSubstitution
+from lambda_machine import specializer
 from lambda_machine.core.conversion import from_python
-from lambda_machine.specializer import evaluator
+from lambda_machine.specializer import Later, calls, evaluator, templates
 from semantics import Stuck, modules
 from semantics.logic import refocusing
 from semantics.logic import session as sessions
@@ -43,8 +44,8 @@ _EQUATIONAL = ("denoted", "equal", "changed", "attributed")  # these have no goa
 _ALWAYS = (
     (refocusing, "_STEPS_OF_A_SHORT_RUN", 40),
     (refocusing, "_STRIDE_OF_A_LONG_RUN", 2),
-    (evaluator, "_BASE_WORK", 500),
-    (evaluator, "_WORK_PER_NODE", 100),
+    (specializer, "_BASE_WORK", 500),
+    (specializer, "_WORK_PER_NODE", 100),
 )
 # Every switch between two ways of running comes within a few steps.
 _HASTY = (
@@ -147,6 +148,27 @@ def _switching(subject: Subject, cases: Expected) -> Outcomes:
         yield from _each(cases, solve)
 
 
+def _residual(subject: Subject, cases: Expected) -> Outcomes:
+    """Specialized to the program alone, and quick to make residual functions and to forget."""
+    specialize = specializer.specialize
+
+    def to_program(compiler, entries, name, args):
+        later = [Later("given", None) for _ in args[1:]]
+        return specialize(compiler, entries, name, [*args[:1], *later])
+
+    def solve(case: Case) -> Outcome:
+        random = Random(repr(case))
+        with _tuned(
+            (specializer, "specialize", random.choice([specialize, to_program, to_program])),
+            (calls, "_MAX_COPIES", random.choice([0, 0, 1])),
+            (evaluator, "_MAX_WEIGHT", random.choice([0, 2, 24])),
+            (templates, "_MAX_DEPTH", random.choice([0, 2, 6])),
+        ):
+            return _solve(subject, case, engines.new_session("specialized", None, _STEPS))
+
+    return _each([case for case in cases if isinstance(case, Run)], solve)
+
+
 def _modules(subject: Subject, cases: Expected) -> Outcomes:
     """A few programs as compiled modules, each on all its givens. They share one new load."""
     runs = [case for case in cases if isinstance(case, Run)]
@@ -243,6 +265,7 @@ BACK_ENDS = {
     "kanren": BackEnd(_kanren, 48),
     "compiled": BackEnd(partial(_on, "compiled")),
     "specialized": BackEnd(partial(_on, "specialized"), 32),
+    "residual": BackEnd(_residual, 32),
     "switching": BackEnd(_switching),
     "unfocused": BackEnd(_unfocused),
     "substitution": BackEnd(_substitution, 400),

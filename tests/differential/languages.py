@@ -204,6 +204,8 @@ class _Author:
         writer, outer = self.writer, Scope().plus("t0", "s0")
         lookup = self.random.choice(["s0[x0]", "(if has s0 x0 then s0[x0] else 1)"])
         cases: list[tuple[str, Plan]] = [("n0", Done("n0", "s0")), ("x0", Done(lookup, "s0"))]
+        if self.family is Family.DYNAMIC and self.chance(0.5):  # a stored term is a procedure
+            cases[1] = "x0", Evaluate(lookup, "s0[x0 := 2]", "e0", "s00", Done("e0", "s00"))
         for construct in self.constructs:
             opened = self._open(construct, outer)
             node, waiting = opened.node, [(opened, slot) for slot in opened.terms]
@@ -222,6 +224,8 @@ class _Author:
             else:
                 if self.chance(0.2):
                     self.random.shuffle(waiting)
+                if self.chance(0.15):  # as a function's body is, a subterm is run from two places
+                    waiting += waiting[-1:]
                 cases.append((node, self._plan(waiting, opened.scope, "s0")))
         return cases
 

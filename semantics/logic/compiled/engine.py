@@ -28,6 +28,7 @@ Shortcuts, and why they change no answer.
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -260,31 +261,51 @@ def _run(
     specializes_after: int | None,
 ) -> Value:
     """Run the code, and start again with specialized code if the run is long."""
-    entry: Entry = code.entries[code.name]
-    if specializes_after is not None and not session.is_accelerating:
-        steps = specializes_after
-        if not steps and session.has_specialized:
-            steps = STEPS_BEFORE_SPECIALIZING
-        session.has_specialized = True
-        if steps:
-            try:
-                return _within(session, entry, inputs, steps, None)
-            except _OutOfPatience:
-                pass
-        from lambda_machine.specializer import specialize
+    if specializes_after is None or session.is_accelerating:
+        return _patiently(session, code, code.entries[code.name], inputs, is_query)
+    steps = specializes_after or (STEPS_BEFORE_SPECIALIZING if session.has_specialized else 0)
+    outer, started = session.on_check, session.steps
+    session.has_specialized = True
 
-        special = specialize(code.compiler, code.entries, code.name, inputs)
-        entry = entry if special is None else special.load()
+    def look() -> None:
+        nonlocal started
+        if outer is not None:
+            outer()
+        if session.steps - started >= steps:
+            started = sys.maxsize
+            from lambda_machine.specializer import specialize
+
+            special = specialize(code.compiler, code.entries, code.name, inputs)
+            if special is not None and special.has_gained:
+                raise _Specialized(special.load())
+
+    session.on_check = look
+    try:
+        if not steps:
+            look()
+        return _patiently(session, code, code.entries[code.name], inputs, is_query)
+    except _Specialized as better:
+        entry = better.entry
+    finally:
+        session.on_check = outer
+    return _patiently(session, code, entry, inputs, is_query)
+
+
+class _Specialized(Exception):
+    """A run is to start again with this code."""
+
+    def __init__(self, entry: Entry) -> None:
+        self.entry = entry
+
+
+def _patiently(
+    session: Session, code: Compiled, entry: Entry, inputs: Sequence[Value], is_query: bool
+) -> Value:
     if not code.has_rivals or session.is_accelerating:
         return _within(session, entry, inputs, None, None)
     # An endless rule would hide the answer of its rival, which search would find.
-    return _within(
-        session,
-        entry,
-        inputs,
-        _PATIENCE_OF_A_QUERY if is_query else None,
-        session.seconds_left / 2,
-    )
+    steps = _PATIENCE_OF_A_QUERY if is_query else None
+    return _within(session, entry, inputs, steps, session.seconds_left / 2)
 
 
 class _Trials:

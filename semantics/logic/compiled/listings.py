@@ -5,8 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from grammars.support import budget
-from grammars.terms.lists import NIL, List
-from grammars.terms.trees import Unknown, Value, is_ground, make_tuple
+from grammars.terms.lists import NIL, List, ground_list
+from grammars.terms.trees import (
+    Unknown,
+    Value,
+    ground_node,
+    is_ground,
+    make_tuple,
+    tuple_constructor,
+)
 from lambda_machine.compiler.ir import NeedsSearch
 from lambda_machine.core import contexts
 from lambda_machine.core.errors import Failure
@@ -115,12 +122,17 @@ def listing(primitive: Primitive, places: Sequence[tuple[Sort | None] | None]) -
 def _splitting(plug: Plug) -> Primitive:
     """From a term to each context and subterm that it splits into."""
 
+    pair = tuple_constructor(2)
+
     def as_zippers(whole: Value) -> List:
-        return List.of([make_tuple(*way) for way in contexts.splits(plug.context, whole)])
+        ways = contexts.splits(plug.context, whole)
+        return ground_list(tuple([ground_node(pair, way) for way in ways]))
 
     def as_terms(whole: Value) -> List:
-        ways = contexts.splits(plug.context, whole)
+        if not (ways := contexts.splits(plug.context, whole)):
+            return NIL
         budget.current().spend(len(ways))
-        return List.of([make_tuple(contexts.plug(outer, HOLE), part) for outer, part in ways])
+        terms = [ground_node(pair, (contexts.plug(outer, HOLE), part)) for outer, part in ways]
+        return ground_list(tuple(terms))
 
     return Pure("ways", as_zippers if plug.lazily else as_terms)

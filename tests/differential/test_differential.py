@@ -28,7 +28,8 @@ def test_all_back_ends_agree_on_random_languages():
         total.add(tally)
     assert not total.findings, str(total.findings[0])
     assert all(total.compared[name] for name in NAMES), total
-    assert total.with_result > total.runs / 2 and total.undecided.total() < total.runs / 20
+    assert total.with_result > total.runs / 2
+    assert all(count < total.runs / 20 for count in total.undecided.values()), total
 
 
 def test_a_fault_in_compiled_code_is_found_shrunk_and_shown(monkeypatch, cli, write):

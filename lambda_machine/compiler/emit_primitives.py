@@ -46,7 +46,7 @@ def _is_number(operand: Operand) -> bool:
 def general(module: Module, primitive: Primitive, args: Sequence[Operand]) -> str:
     function = module.constant(primitive.apply, primitive.identifier)
     call = f"{function}({', '.join(arg.code for arg in args)})"
-    return call if primitive.is_pure else f"grounded({call})"
+    return call if primitive.is_pure or primitive.result is BOOL else f"grounded({call})"
 
 
 def may_fail(primitive: Primitive, args: Sequence[Operand]) -> bool:

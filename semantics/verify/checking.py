@@ -27,7 +27,7 @@ from semantics.verify.claims.kinds import (
 )
 from semantics.verify.claims.observation import THOROUGH, Observation, confirmed
 from semantics.verify.claims.sides import Side
-from semantics.verify.fuzz.batches import BatchRunner
+from semantics.verify.fuzz.batches import BatchRunner, Report
 from semantics.verify.fuzz.campaign import Campaign, Finding, Runner, Tally
 
 if TYPE_CHECKING:
@@ -258,6 +258,7 @@ class _Tester:
     ) -> None:
         self.batch_runner = cache(partial(BatchRunner, claim, model))
         self.name, self.seed, self.runner = claim.name, seed, runner
+        self.opening: Sequence[Report] = ()
         self.on_progress = on_progress and partial(on_progress, claim.name)
 
     def test(
@@ -266,13 +267,16 @@ class _Tester:
         """If it `is_first`, it leaves most of the time, and its suspects, to what follows."""
         try:
             with session.active():
-                campaign = Campaign(self.batch_runner(whole), self.seed, cases)
+                campaign = Campaign(
+                    self.batch_runner(whole), self.seed, cases, opening=self.opening
+                )
         except OutOfBudget as limit:
             return Checked(self.name, "inconclusive", message=str(limit))
         share = _SHARE_FOR_FIRST_TESTS if is_first else 1.0
         found = campaign.run(
             session, self.runner, self.on_progress, waits=not is_first, share=share
         )
+        self.opening = campaign.opening
         return summary(campaign, found)
 
 

@@ -83,6 +83,7 @@ class Report:
 
     trials: list[Trial] = field(default_factory=list)
     records: dict[str, Record] = field(default_factory=dict)
+    is_whole: bool = False  # whether its plan was carried out to the end
 
 
 class BatchRunner:
@@ -150,6 +151,8 @@ class BatchRunner:
                 report.records[source] = report.records.get(source, Record()).plus(
                     Record(1, effort)
                 )
+            else:
+                report.is_whole = True
         return report
 
     def rule_of(self, feature: int) -> int:

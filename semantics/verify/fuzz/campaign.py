@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain
 from operator import attrgetter
 from random import Random
 from typing import NamedTuple
@@ -40,6 +41,7 @@ _DAMPING = 0.3  # an exponent on a rule's uses, so that a common rule is still d
 _FIRST_LAG = 6  # batches: small, so that early plans soon learn from reports
 _BATCHES_FOR_MORE_LAG = 16  # later reports teach less, so more workers may run ahead
 _EFFORT = 2000  # of a batch, which is about a tenth of a second
+_OPENING = 30  # batches whose reports are kept; the tests before a proof seldom take more
 _BARREN = 12  # batches with no new case, after which there are taken to be none
 
 
@@ -84,9 +86,18 @@ class Campaign:
     """The state of one search: what has been seen, the cases worth varying, and the suspects."""
 
     def __init__(
-        self, batch_runner: BatchRunner, seed: int, most: int | None = None, focus: str = ""
+        self,
+        batch_runner: BatchRunner,
+        seed: int,
+        most: int | None = None,
+        focus: str = "",
+        opening: Sequence[Report] = (),
     ) -> None:
-        """`focus` names a rule whose cases are to be varied most."""
+        """`focus` names a rule whose cases are to be varied most.
+
+        `opening` is that of an earlier campaign with this seed, whose plans were the same.
+        """
+        self.opening = list(opening)  # the first reports, as far as they are whole
         self.focus = focus
         self.batch_runner, self.seed, self.most = batch_runner, seed, most
         self.tally = Tally(rules=len(batch_runner.in_reach), unused=dict(batch_runner.in_reach))
@@ -153,7 +164,10 @@ class Campaign:
         searching = session.within(seconds=session.seconds_left * _SHARE_FOR_SEARCHING)
         plans = deque(map(self._plan, range(_lag(0))))
         planned, barren = len(plans), 0
-        for read, report in enumerate((runner or self._here)(plans, searching), 1):
+        reports = chain(self._again(plans), (runner or self._here)(plans, searching))
+        for read, report in enumerate(reports, 1):
+            if report.is_whole and read == len(self.opening) + 1 <= _OPENING:
+                self.opening.append(report)
             before = len(self._seen)
             yield from self._new_trials(report)
             barren = 0 if len(self._seen) > before else barren + 1
@@ -167,6 +181,11 @@ class Campaign:
                 break
             plans += map(self._plan, range(planned, planned := read + _lag(read)))
             yield None
+
+    def _again(self, plans: deque[Plan]) -> Iterator[Report]:
+        for report in self.opening[:]:
+            plans.popleft()
+            yield report
 
     def _here(self, plans: deque[Plan], session: Session) -> Iterator[Report]:
         while plans:

@@ -20,7 +20,7 @@ from semantics.verify.fuzz.coverage import Coverage, in_reach
 from semantics.verify.fuzz.strategies import IN_ORDER, Record, Sources
 from semantics.verify.generate.derivations import Candidate
 from semantics.verify.generate.enumeration import Enumeration
-from semantics.verify.generate.random_values import Generator, RandomSource
+from semantics.verify.generate.random_values import Answers, Generator, RandomSource
 from semantics.verify.generate.serialization import Packed, Packer, fingerprint
 
 _SUGGESTED = 120  # at most, in one batch
@@ -208,8 +208,8 @@ class BatchRunner:
         random = Random(f"{plan.seed} {plan.number}")
         largest = _FIRST_SIZE + _GROWTH_A_BATCH * plan.number
         turns = [source for source, count in quotas.items() for _ in range(count) if self.slots]
+        answers: Answers = {}
         for source in random.sample(turns, len(turns)):
-            case, effort = self.sources.made(
-                source, largest, parents, RandomSource(self.generator, random, uses), session
-            )
+            draw = RandomSource(self.generator, random, uses, answers)
+            case, effort = self.sources.made(source, largest, parents, draw, session)
             yield source, Candidate(case if case and self.admits(case) else None, effort)

@@ -23,7 +23,7 @@ from semantics.verify.claims.kinds import Case
 from semantics.verify.claims.observation import QUICK, THOROUGH, Observation, confirmed
 from semantics.verify.fuzz import shrinker
 from semantics.verify.fuzz.batches import BatchRunner, Plan, Report, Trial
-from semantics.verify.fuzz.strategies import IN_ORDER, Record, quotas
+from semantics.verify.fuzz.strategies import IN_ORDER, Record, quotas, worth
 from semantics.verify.generate.serialization import Packed
 
 # Gives the reports of the plans in a queue, in order. The queue grows as they are read.
@@ -201,7 +201,7 @@ class Campaign:
             for feature, held in self._holders.items()
         }
         unused = len(self.tally.unused) / max(1, self.tally.rules)
-        shares = quotas(self._records, len(self.batch_runner.claim.guides), _EFFORT, unused)
+        shares = quotas(self._records, self.batch_runner.sources.names, _EFFORT, unused)
         start, self._in_order = self._in_order, self._in_order + shares[IN_ORDER]
         parents = [random.choice(self._holders[feature]).case for feature in chosen]
         return Plan(
@@ -250,7 +250,9 @@ class Campaign:
             for feature in trial.features - tally.features.keys():
                 tally.unused.pop(self.batch_runner.rule_of(feature), None)
             tally.features.update(trial.features)
-            self._record(trial.source, Record(good=trial.size if trial.has_result else 0))
+            if trial.has_result:
+                good = worth(trial.features, tally.features) if trial.features else trial.size
+                self._record(trial.source, Record(good=good))
             if trial.outcome == "fails":
                 yield trial
             elif trial.outcome == "suspect":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -14,19 +15,23 @@ from semantics.notation.language import CheckedSpec, Definition, Test
 from semantics.runtime.model import LoadedLanguage
 from semantics.verify.generate.positions import Case
 
+_MOST_USES = 4  # that are told apart; beyond that a case only grows
+
 
 class Coverage:
     """Notes the rules that runs use. `model` is the language with a premise in each rule for that.
 
     A feature numbers a pair of rules of one relation that applied one after the other, or a rule
     that was the first. Pairs within a relation show what pairs of all rules would bury: that a
-    read came after a write, whatever else ran between them.
+    read came after a write, whatever else ran between them. Other features say that a rule was
+    used twice, three times or more, so that a case with several declarations is kept.
     """
 
     def __init__(self, model: LoadedLanguage) -> None:
         found = definitions(model.language)
         self._features: set[int] = set()
         self._last: dict[str, int] = {}
+        self._rules, self._uses = len(found), defaultdict[int, int](int)
         changes = {}
         for number, unit in enumerate(found):
             mark = Prim(Primitive("reached", self._marker(unit.owner, number, len(found))), ())
@@ -36,7 +41,10 @@ class Coverage:
     def _marker(self, owner: str, number: int, count: int) -> Callable[[], Value]:
         add, last, as_first = self._features.add, self._last, (number + 1) * count
 
+        uses = self._uses
+
         def mark() -> Value:
+            uses[number] += 1
             add(last.get(owner, 0) + number)
             last[owner] = as_first
             return TRUE
@@ -45,7 +53,12 @@ class Coverage:
 
     def take(self) -> frozenset[int]:
         """The features since the last call."""
-        found = frozenset(self._features)
+        count = self._rules
+        repeated = [
+            (count + min(n, _MOST_USES)) * count + r for r, n in self._uses.items() if n > 1
+        ]
+        found = frozenset([*self._features, *repeated])
+        self._uses.clear()
         self._features.clear()
         self._last.clear()
         return found

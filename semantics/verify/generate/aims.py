@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from lambda_machine.core.terms import Build
+from lambda_machine.core.sorts import Sort
+from lambda_machine.core.terms import Build, Name, Term, free_names, is_prim
 from semantics.logic.clauses import Clause, Relation, Role
 from semantics.notation.definitions import definitions, used_by
 from semantics.runtime.model import LoadedLanguage
 from semantics.verify.generate import weights
-from semantics.verify.generate.premises import backwards, distances
+from semantics.verify.generate.premises import Premise, backwards, distances
 from semantics.verify.generate.random_values import RandomSource
 
 
@@ -19,6 +20,7 @@ class Target(NamedTuple):
 
     relation: Relation
     clause: Clause
+    premise: Premise | None = None  # where a chain goes on; with none, any will do
 
 
 class Aim(NamedTuple):
@@ -31,6 +33,13 @@ class Aim(NamedTuple):
     chain: tuple[Target, ...] = ()
     fired: tuple[Target, ...] = ()
     host: Relation | None = None
+
+
+class Elimination(NamedTuple):
+    """A construct that asks something of one operand's type, as `succ e` does."""
+
+    mould: Term
+    operand: str
 
 
 class Aims:
@@ -67,6 +76,29 @@ class Aims:
             for distance, target, parts in recurring
             if distance == nearest and parts == 1 and _binds(target)
         ]
+        self._scopes = [
+            target._replace(premise=entry.scope)
+            for target in self._outer
+            for entry in backwards(target.relation)
+            if entry.clause is target.clause and entry.scope
+        ]
+        self.eliminations = [
+            found
+            for target in self._outer
+            if target.relation.role is Role.JUDGMENT
+            for found in _eliminations(target)
+        ]
+        keys = [target.clause.head[target.relation.key] for target in self._outer]
+        self._constructors = {key.operator for key in keys if isinstance(key, Build)}
+
+    def builds(self, sort: Sort | None) -> bool:
+        """Whether its values are the terms that the guide's rules build."""
+        return sort is not None and not self._constructors.isdisjoint(sort.whole)
+
+    def scoped(self, draw: RandomSource, aim: Aim) -> Aim:
+        """An aim, perhaps under rules that bring something into scope."""
+        count = draw.random.choice(weights.SCOPES_AT_THE_ROOT) if self._scopes else 0
+        return aim._replace(chain=(*draw.random.choices(self._scopes, k=count), *aim.chain))
 
     def drawn(self, draw: RandomSource) -> Aim:
         random = draw.random
@@ -90,6 +122,27 @@ class Aims:
         hosts = [host for host in self._judgments if target.relation in distances(host)]
         host = min(hosts, key=lambda each: distances(each)[target.relation], default=None)
         return Aim(tuple(outer), (target,), host or target.relation)
+
+
+def _eliminations(target: Target) -> Iterator[Elimination]:
+    """The operands whose type is written out in a premise, or is tested alone by a condition."""
+    (entry,) = [entry for entry in backwards(target.relation) if entry.clause is target.clause]
+    mould = target.clause.with_sorts(target.clause.head[target.relation.key])
+    sized = [premise for premise in entry.as_written if premise.is_sized]
+    tested = {
+        name
+        for test in entry.as_written
+        if test.callee and not test.is_sized
+        if sum(not test.reads.isdisjoint(premise.gives) for premise in sized) == 1
+        for name in test.reads
+    }
+    for premise in sized:
+        args = premise.goal.args
+        for index, arg in enumerate(args):
+            arg = arg.children[0] if is_prim(arg, "::") else arg
+            if isinstance(arg, Name) and isinstance(mould, Build) and arg.name in free_names(mould):
+                if any(not isinstance(t, Name) or t.name in tested for t in args[index + 1 :]):
+                    yield Elimination(mould, arg.name)
 
 
 def _binds(target: Target) -> bool:

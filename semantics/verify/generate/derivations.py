@@ -12,62 +12,68 @@ from contextlib import suppress
 from typing import NamedTuple, TypeAlias
 
 from grammars.support.budget import OutOfBudget
+from grammars.terms.lists import List
 from grammars.terms.trees import (
     Compound,
     Node,
     Unknown,
     Value,
-    is_ground,
     subvalues,
     unknowns,
     walk,
 )
 from lambda_machine.core import sorts
-from lambda_machine.core.sorts import StringOf
-from lambda_machine.core.terms import Build, Name, free_names
+from lambda_machine.core.sorts import ListOf
+from lambda_machine.core.terms import free_names
+from lambda_machine.core.values import Set
 from semantics.logic import inverses
 from semantics.logic.clauses import (
     Compute,
     Equal,
     First,
+    Gather,
     Goal,
     Invoke,
     Relation,
+    application,
     instantiate,
     per_relation,
     searched,
 )
+from semantics.logic.search.store import Cell
 from semantics.logic.session import Session, Undecidable
-from semantics.verify.generate import weights
-from semantics.verify.generate.aims import Aim, Target
+from semantics.verify.generate import forward_calls, placeholders, weights
+from semantics.verify.generate.aims import Aim
+from semantics.verify.generate.choices import Chain, Chooser
 from semantics.verify.generate.open_terms import Exhausted, RandomStore, Variables
-from semantics.verify.generate.positions import Case
+from semantics.verify.generate.positions import Case, item_sort
 from semantics.verify.generate.premises import (
     Backward,
     Premise,
     advanced,
     backwards,
     denies,
-    distances,
     with_late_denials,
 )
 from semantics.verify.generate.random_values import RandomSource, grows
 
-# What a call is yet to use: rules, each in a premise of the one before, and perhaps last a term.
-Chain: TypeAlias = tuple[Target | Node, ...]
 # A linked list: a goal, its clause's variables, its size, its chain, and the rest.
 Goals: TypeAlias = "tuple[Goal, Variables, int, Chain, Goals] | None"
 # The calls that one derivation may make. It is cheaper to start again than to backtrack far.
-_LEAST_FUEL, _FUEL_A_NODE, _FUEL_A_TARGET = 15, 3, 10
+_LEAST_FUEL, _FUEL_A_NODE, _FUEL_A_TARGET = 8, 2, 10
+_FUEL_TO_FINISH = 12  # then, with leaves for all that is left
 _FUEL_FOR_A_CONDITION = 0.4  # less than 1, since a rule may have several that build nothing
-_MOST_ANSWERS = 4  # of a goal that runs forwards; most have one
 _STEPS = 3000  # for the goals that can run forwards
 _STEPS_AN_EFFORT = 10  # of those, which take about as long as one call that runs backwards
-_OVERDRAFT = 3  # how far below no size a rule that recurs is still tried
 _MOST_TRIES = 3  # rules for one call; when those fail, the mistake was made further back
 _TRIES_OF_A_CONDITION = 2  # fewer, since one that is met is seldom to blame for what fails later
+# A rule that fails within this much is no try: in a condition, and where a term is built.
+_FUEL_OF_NO_TRY = (0.01, 0.9)
+_MOST_WAYS = 4  # of a primitive, which may have one for each item of a long list
 _MOST_DRAWS = 4  # of the values that a primitive or a denial waits for
-_SMALL = 3  # a size at which a rule that leaves its arguments open is preferred
+_TRIES_OF_A_PART = (
+    2  # it is built anew if what follows fails, since its last leaf is seldom to blame
+)
 
 
 class Candidate(NamedTuple):
@@ -89,31 +95,28 @@ def derived(
     known: int = 0,
     reusable: Sequence[Value] = (),
     aim: Aim | None = None,
+    declared: Sequence[Value] = (),
 ) -> Candidate:
     """Fills the unknowns of `sketch`, the relation's first arguments, with about `size` nodes each.
 
     `known` is the size of the rest of the sketch. `reusable` values may become parts of the new.
+    `declared` are the declarations of a good case, which need not be checked again.
     """
     own, fuel, case = session.within(_STEPS), _LEAST_FUEL + _FUEL_A_NODE * (size + known), None
     own.accelerator = None  # it asks a little of many relations, which would not repay compiling
     own.counts_sizes = True
     if aim is not None:
         fuel += _FUEL_A_TARGET * (len(aim.chain) + 2 * len(aim.fired))
-    solver = _Solver(draw, own, fuel, reusable)
+    solver = _Solver(draw, own, fuel, reusable, declared)
     args = (*sketch, *(Unknown() for _ in range(relation.arity - len(sketch))))
     with suppress(Exhausted, OutOfBudget, Undecidable), own.active():
-        if solver.invoke(relation, args, size, None, solver.chain(aim) if aim else ()):
+        if (
+            solver.invoke(relation, args, size, None, solver.chain(aim) if aim else ())
+            and solver.finish()
+        ):
             case = tuple([solver.filled(value, size) for value in sketch])
     effort = round(fuel - solver.fuel) + solver.computations + own.steps // _STEPS_AN_EFFORT
     return Candidate(case, effort)
-
-
-@per_relation
-def _by_mode(relation: Relation) -> Relation:
-    """The relation with the inputs of its mode first, so that `S <: T` is not asked for all `T`."""
-    if relation.tiers or relation.mode == tuple(i < relation.inputs for i in range(relation.arity)):
-        return relation
-    return relation.restricted(relation.clauses)
 
 
 @per_relation
@@ -130,8 +133,16 @@ def _is_condition(relation: Relation) -> bool:
 
 
 @per_relation
-def _has_introductions(relation: Relation) -> bool:
-    return any(entry.introduces and entry.parts for entry in backwards(relation))
+def _builds(relation: Relation) -> bool:
+    return not _is_condition(relation) and any(entry.parts for entry in backwards(relation))
+
+
+def _is_given(key: Value | None) -> bool:
+    """Whether a call is on a term with given parts, which the side conditions must follow."""
+    if type(key) is not Node:
+        return False
+    parts = zip(key.args, key.con.slots, strict=True)
+    return any(grows(slot) and type(walk(part)) is not Unknown for part, slot in parts)
 
 
 def _tests_more_than_shape(goal: Goal) -> bool:
@@ -143,11 +154,17 @@ class _Solver(RandomStore):
     """A randomized depth-first search."""
 
     def __init__(
-        self, draw: RandomSource, session: Session, fuel: float, reusable: Sequence[Value]
+        self,
+        draw: RandomSource,
+        session: Session,
+        fuel: float,
+        reusable: Sequence[Value],
+        declared: Sequence[Value],
     ) -> None:
         super().__init__(draw, reusable)
         self.session, self.fuel = session, fuel
         self._conditions_first = self.random.random() < weights.CONDITIONS_FIRST
+        self._chooser, self._declared = Chooser(draw), {id(value) for value in declared}
 
     def chain(self, aim: Aim) -> Chain:
         """An aim's rules, and then an open term on which the rule to be fired applies."""
@@ -156,7 +173,7 @@ class _Solver(RandomStore):
         args = [Unknown() for _ in range(aim.host.arity)]
         self.plugs = True
         is_solved = self.invoke(aim.host, args, 1, None, aim.fired)
-        self.plugs = False
+        self.plugs, self.delayed = False, Cell(())
         if not is_solved or type(term := self.resolve(args[aim.host.key])) is not Node:
             raise Exhausted
         generator = self.draw.generator
@@ -178,32 +195,61 @@ class _Solver(RandomStore):
         return value.with_parts(parts)
 
     def solve(self, goals: Goals) -> bool:
-        while goals is not None:
+        while True:
+            if self.delayed.ref:
+                for ready in reversed(self.ready()):
+                    goals = ready.goal, ready.variables, 1, (), goals
+            if goals is None:
+                return True
             goal, variables, size, chain, goals = goals
+            if isinstance(goal, Equal):
+                if not self.equates(goal, variables):
+                    return False
+                continue
             args = [instantiate(term, variables) for term in goal.args]
             if isinstance(goal, Invoke):
-                return self.invoke(goal.relation, args, size, goals, chain)
-            if isinstance(goal, Compute) and isinstance(goal.primitive, First):  # a guard
-                if type(outputs := walk(args[-1])) is Node:
-                    guard = goal.primitive.relation
-                    return self.invoke(guard, [*args[:-1], *outputs.args], size, goals, chain)
+                return self._called(goal.relation, args, size, goals, chain)
+            if isinstance(goal.primitive, First) and type(outputs := walk(args[-1])) is Node:
+                guard = goal.primitive.relation
+                return self.invoke(guard, [*args[:-1], *outputs.args], size, goals, chain)
+            if isinstance(goal.primitive, Gather) and type(members := walk(args[-1])) is Set:
+                if gaps := unknowns(*args):
+                    return self._gathers(goal.primitive.relation, args[:-1], members, gaps, goals)
             if chain and _tests_more_than_shape(goal) and unknowns(*args):
                 return self._drawn_for(args, (goal, variables, size, (), goals))
-            if isinstance(goal, Equal):
-                if not self.unify(*args):
-                    return False
-            elif len(ways := self._viable_ways(goal, args)) != 1:
+            if (ways := self._viable_ways(goal, args)) is None:
+                self.delay(goal, variables)
+            elif len(ways) != 1:
                 return self._any(ways, goals)
             elif not all([self.unify(*pair) for pair in ways[0]]):
                 return False
-        return True
 
-    def _viable_ways(self, goal: Compute, args: Sequence[Value]) -> list[inverses.Unifications]:
+    def _gathers(
+        self,
+        relation: Relation,
+        inputs: Sequence[Value],
+        members: Set,
+        gaps: Sequence[Unknown],
+        rest: Goals,
+    ) -> bool:
+        """Solves for each member that a comprehension is to give, with an item for each."""
+        for gap in gaps:
+            if gap.sort is not None and gap.sort.only(ListOf):
+                sort = item_sort(gap.sort, True)
+                self.set(gap, List.of([Unknown(sort) for _ in members.entries]))
+        for member in members.sorted_keys():
+            if not self.invoke(relation, [*inputs, member], 1, None):
+                return False
+        return self.solve(rest)
+
+    def _viable_ways(
+        self, goal: Compute, args: Sequence[Value]
+    ) -> list[inverses.Unifications] | None:
         """As `ways`, but inputs that were drawn and make the goal fail at once are drawn again."""
         length = len(self.trail)
         for _ in range(_MOST_DRAWS):
             ways = self.ways(goal, args)
-            if (drawn := len(self.trail)) == length:
+            if ways is None or (drawn := len(self.trail)) == length:
                 return ways
             for way in ways:
                 holds = all(self.unify(*pair) for pair in way)
@@ -212,6 +258,22 @@ class _Solver(RandomStore):
                     return ways
             self.undo(length)
         return []
+
+    def _called(
+        self, relation: Relation, args: Sequence[Value], size: int, rest: Goals, chain: Chain
+    ) -> bool:
+        """As `invoke`, but a part that is built from nothing is kept or dropped as a whole."""
+        if rest is None or not _builds(relation) or type(walk(args[relation.key])) is not Unknown:
+            return self.invoke(relation, args, size, rest, chain)
+        length, count = len(self.trail), len(self.reusable)
+        for _ in range(_TRIES_OF_A_PART):
+            if not self.invoke(relation, args, size, None, chain):
+                break
+            if self.solve(rest):
+                return True
+            self.undo(length)
+            del self.reusable[count:]
+        return False
 
     def _drawn_for(self, args: Sequence[Value], goals: Goals) -> bool:
         """Tries ever larger values for a denial. Skipped, it lets an earlier rule take the case."""
@@ -227,56 +289,79 @@ class _Solver(RandomStore):
 
     def _any(self, ways: list[inverses.Unifications], rest: Goals) -> bool:
         self.random.shuffle(ways)
-        length = len(self.trail)
+        length, tries = len(self.trail), 0
         for way in ways:
-            if all(self.unify(*pair) for pair in way) and self.solve(rest):
-                return True
+            if all([self.unify(*pair) for pair in way]):
+                if self.solve(rest):
+                    return True
+                tries += 1
             self.undo(length)
+            if tries == _MOST_WAYS:
+                break
         return False
 
     def invoke(
         self, relation: Relation, args: Sequence[Value], size: int, rest: Goals, chain: Chain = ()
     ) -> bool:
         """Whether a call and then `rest` were solved, by the rules in a random order."""
-        self.fuel -= _fuel_for(relation)
-        if self.fuel < 0:
-            raise Exhausted
         key = walk(args[relation.key]) if args else None
+        cost = _fuel_for(relation) if type(key) is Unknown else _fuel_for(relation) / 2
+        self.fuel -= cost
+        if self.fuel < 0:
+            if self.fuel < -_FUEL_TO_FINISH:
+                raise Exhausted
+            size = min(size, 0)
         if chain and type(term := chain[0]) is Node and type(key) is Unknown and key.sort:
             nodes = (part for part in subvalues(term) if type(part) is Node)
             if part := next((n for n in nodes if key.sort.test(n) is not False), None):
                 share = size // max(1, len(part.args))
                 return self.unify(key, part) and self.invoke(relation, args, share, rest)
+        if relation.applies is not None and type(key := walk(args[0])) is not Unknown:
+            if (call := application(relation, key, *args[1:])) is None:
+                return False
+            if call[0] is None:
+                return self.unify(*call[1]) and self.solve(rest)
+            return self.invoke(call[0], call[1], size, rest, chain)
         if relation.closure is not None or not relation.clauses:
             return self.solve(rest)
-        if type(key) is not Unknown:
-            moded = _by_mode(relation)
-            ordered = args if moded is relation else sum(relation.split(args), ())
-            inputs = [self.resolve(arg) for arg in ordered[: moded.inputs]]
-            if all(map(is_ground, inputs)):
-                return self._forwards(moded, inputs, ordered[moded.inputs :], rest)
-        elif not chain and (
-            (self.reusable and grows(key.sort) and self._reuses(relation, args, size, rest))
-            or (size > 2 and self._follows_pattern(relation, args, size, rest))
+        if type(key) is not Unknown or relation.evaluate is not None:
+            if (found := self._forwards(relation, args, rest, bool(chain), cost)) is not None:
+                return found
+        if (
+            type(key) is Unknown
+            and not chain
+            and (
+                (self.reusable and grows(key.sort) and self._reuses(relation, args, size, rest))
+                or (
+                    size > 2
+                    and _builds(relation)
+                    and self._follows_pattern(relation, args, size, rest)
+                )
+            )
         ):
             return True
         length, count, tries = len(self.trail), len(self.reusable), 0
-        most = _MOST_TRIES
+        most, is_given = _MOST_TRIES, _is_given(key)
+        if forward_calls.is_wrapper(relation):
+            is_given = all(type(walk(arg)) is not Unknown for arg in args[: relation.inputs])
         if not chain and _is_condition(relation) and type(key) is Unknown:
             most = _TRIES_OF_A_CONDITION if size > 0 else 1
-        for entry, aimed, onward in self._clauses(relation, args, size, chain):
+        choices, is_quick = self._chooser.choices(relation, args, size, chain)
+        self.fuel += cost * is_quick
+        for entry, aimed, onward in choices:
             variables = Variables(entry.clause)
             if self.matches(entry.clause, args, variables):
-                premises, goals = self._ordered(entry, key, aimed, bool(chain)), rest
-                shares = self._shares(premises, size, type(key) is Unknown)
-                for premise, share in zip(reversed(premises), shares, strict=True):
+                premises, goals = self._ordered(entry, key, aimed, bool(chain), is_given), rest
+                shares = self._chooser.shares(entry, premises, size, type(key) is Unknown, aimed)
+                for premise, share in zip(reversed(premises), reversed(shares), strict=True):
                     own = onward if premise is aimed else chain if denies(premise.goal) else ()
                     goals = premise.goal, variables, share, own, goals
                 fuel = self.fuel
                 if self.solve(goals):
                     return True
-                if self.fuel < fuel:  # a rule that fails before any call is no try
+                if self.fuel < fuel - _FUEL_OF_NO_TRY[_builds(relation)]:
                     tries += 1
+                    self._chooser.note_failure(entry)
             self.undo(length)
             del self.reusable[count:]
             if tries == most:
@@ -284,11 +369,16 @@ class _Solver(RandomStore):
         return False
 
     def _ordered(
-        self, entry: Backward, key: Value | None, aimed: Premise | None, has_aim: bool
+        self,
+        entry: Backward,
+        key: Value | None,
+        aimed: Premise | None,
+        has_aim: bool,
+        is_given: bool,
     ) -> Sequence[Premise]:
         """The premises of a clause that are to be solved, in turn."""
         premises: Sequence[Premise] = entry.as_written
-        if (self._conditions_first or has_aim) and not self._is_given(key):
+        if (self._conditions_first or has_aim) and not is_given:
             premises = entry.conditions_first
         if has_aim:
             return with_late_denials(advanced(premises, aimed) if aimed else premises, aimed)
@@ -297,21 +387,40 @@ class _Solver(RandomStore):
             return [premise for premise in premises if not denies(premise.goal)]
         return premises
 
-    def _is_given(self, key: Value | None) -> bool:
-        """Whether a call is on a term with given parts, which the side conditions must follow."""
-        if type(key) is not Node:
-            return False
-        parts = zip(key.args, key.con.slots, strict=True)
-        return any(grows(slot) and type(walk(part)) is not Unknown for part, slot in parts)
-
     def _forwards(
-        self, relation: Relation, inputs: Sequence[Value], outputs: Sequence[Value], rest: Goals
-    ) -> bool:
-        if relation.evaluate is not None:  # a function leaves no choice, so its call is free
-            self.fuel += _fuel_for(relation)
-        self.computations += 2
-        answers = self.session.solve(relation, inputs, _MOST_ANSWERS).answers
-        return self._any([list(zip(outputs, answer, strict=True)) for answer in answers], rest)
+        self, relation: Relation, args: Sequence[Value], rest: Goals, has_aim: bool, cost: float
+    ) -> bool | None:
+        """Whether a call that runs forwards, and then `rest`, were solved. None if it cannot."""
+        moded, missing = forward_calls.by_mode(relation), list[Unknown]()
+        ordered = args if moded is relation else sum(relation.split(args), ())
+        outputs = ordered[moded.inputs :]
+        for arg in map(walk, ordered[: moded.inputs]):  # most calls can be turned away at a glance
+            if type(arg) is Unknown and not placeholders.is_passed_along(relation, arg.sort):
+                if not forward_calls.draws(relation, arg, outputs, self.draw):
+                    return None
+        inputs = [self.resolve(arg, missing) for arg in ordered[: moded.inputs]]
+        if not outputs and inputs and all(id(value) in self._declared for value in inputs):
+            return self.solve(rest)
+        if (missing and has_aim) or forward_calls.is_wrapper(relation):
+            return None
+        needed = [gap for gap in missing if not placeholders.is_passed_along(relation, gap.sort)]
+        if not needed:
+            self.computations += 1
+            answers = forward_calls.answers(moded, inputs, missing, self.draw, self.session)
+            if len(answers) < 2:  # it leaves no choice, so it is free
+                self.fuel += cost
+            return self._any([list(zip(outputs, answer, strict=True)) for answer in answers], rest)
+        if not all(forward_calls.draws(relation, gap, outputs, self.draw) for gap in needed):
+            return None
+        length = len(self.trail)
+        for _ in range(_TRIES_OF_A_CONDITION):
+            for gap in dict.fromkeys(needed):
+                value = self.drawn(gap.sort, self.random.choice(weights.SKELETON_SIZES))
+                self.set(gap, placeholders.skeleton(value, gap.sort, relation))
+            if self.invoke(relation, args, 1, rest):
+                return True
+            self.undo(length)
+        return False
 
     def _follows_pattern(
         self, relation: Relation, args: Sequence[Value], size: int, rest: Goals
@@ -345,92 +454,13 @@ class _Solver(RandomStore):
         self.undo(length)
         return False
 
-    def _clauses(
-        self, relation: Relation, args: Sequence[Value], size: int, chain: Chain
-    ) -> list[tuple[Backward, Premise | None, Chain]]:
-        """The clauses to try in turn, each with the premise that is to go on with the chain."""
-        ranked: list[tuple[float, int, tuple[Backward, Premise | None, Chain]]] = []
-        key = walk(args[relation.key]) if args else None
-        target = chain[0] if chain and isinstance(chain[0], Target) else None
-        is_here = target is not None and target.relation is relation
-        onward = chain[1:] if is_here else chain
-        for entry in backwards(relation):
-            if target and is_here and entry.clause is not target.clause:
-                continue
-            pattern = entry.clause.head[relation.key] if entry.clause.head else None
-            if type(key) is not Unknown and isinstance(pattern, Build):
-                if type(key) is not Node or key.con is not pattern.operator:
-                    continue
-            aimed = None
-            if onward:
-                aimed, weight = self._towards(entry, onward[0], None if is_here else relation)
-            elif chain:
-                weight = 1
-            elif type(key) is Unknown:
-                weight = self._weight(relation, entry, args, size)
-                if isinstance(pattern, Name) and pattern.sort and pattern.sort.only(StringOf):
-                    weight *= weights.VARIABLE_RULE
-            else:
-                weight = weights.PREMISE_IN_OVERDRAFT**entry.parts if size < 0 else 1
-                if entry.is_general:
-                    weight *= weights.GENERAL_RULE
-            if weight:
-                ranked.append(
-                    (self.random.expovariate(weight), len(ranked), (entry, aimed, onward))
-                )
-        return [found for _, _, found in sorted(ranked)]
-
-    def _weight(
-        self, relation: Relation, entry: Backward, args: Sequence[Value], size: int
-    ) -> float:
-        """The odds of a clause that is to invent its key.
-
-        With no room left, an elimination rule would only ask for a larger type than the one wanted.
-        """
-        count = entry.parts
-        if count and size <= count:
-            if any(isinstance(walk(args[index]), Compound) for index in entry.introduces):
-                return weights.INTRODUCTION
-            if size < (0 if _has_introductions(relation) and not entry.introduces else -_OVERDRAFT):
-                return 0
-        if entry.is_general and relation.evaluate is not None:
-            return weights.GENERAL_EQUATION
-        if entry.is_general and size <= _SMALL:
-            return weights.GENERAL_RULE
-        if size > count:
-            weight = 1 if count else weights.BASE_RULE
-        else:
-            weight = weights.PREMISE_WITHOUT_ROOM**count
-        return weight * self.draw.swarm_weight(entry.clause)
-
-    def _towards(
-        self, entry: Backward, link: Target | Node, avoiding: Relation | None
-    ) -> tuple[Premise | None, float]:
-        """A premise that can use the next link of a chain, and the odds of its clause.
-
-        A way that leads back through the relation that it is `avoiding` would be no progress.
-        """
-        odds: list[float] = []
-        for premise in entry.as_written:
-            if premise.callee is None:
-                odds.append(0)
-            elif not isinstance(link, Target):
-                odds.append(1 if premise.is_sized or premise.callee.closure else 0)
-            elif (distance := distances(premise.callee, avoiding).get(link.relation)) is None:
-                odds.append(0)
-            else:
-                odds.append(weights.A_CALL_FURTHER**distance)
-        if not any(odds):
-            return None, 0
-        return self.random.choices(entry.as_written, odds)[0], max(odds)
-
-    def _shares(self, premises: Sequence[Premise], size: int, is_new: bool) -> list[int]:
-        """The size of each goal, last goal first. Only inventing a node uses up size."""
-        least, random = weights.LEAST_SHARE, self.random
-        shares = [random.random() + least if p.is_sized else 0 for p in reversed(premises)]
-        total, small = sum(shares), random.choice(weights.CONDITION_SIZES)
-        if not is_new:
-            return [size if share else min(size, small) for share in shares]
-        if size <= 1:
-            return [size - 1 if share else min(size, 1) for share in shares]
-        return [round((size - 1) * share / total) if share else small for share in shares]
+    def finish(self) -> bool:
+        """Whether the goals that are still put off hold, once chance has given their inputs."""
+        while self.delayed.ref:
+            (goal, variables, _), *later = self.delayed.ref
+            self.set(self.delayed, tuple(later))
+            gaps = unknowns(*(instantiate(term, variables) for term in goal.args[:-1]))
+            if all(gap.sort and self.draw.generator.can_generate(gap.sort) for gap in gaps):
+                if not self._drawn_for(gaps, (goal, variables, 1, (), None)):
+                    return False
+        return True

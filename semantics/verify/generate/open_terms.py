@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from grammars.terms.lists import NIL, List, is_partial_list
 from grammars.terms.trees import (
@@ -18,17 +19,27 @@ from grammars.terms.trees import (
 from lambda_machine.core import contexts, sort_inference
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.primitives import Plug
-from lambda_machine.core.sorts import HOLE, ListOf, Sort, StringOf
-from lambda_machine.core.terms import Build, Const, Name, Term
-from lambda_machine.core.values import FALSE, TRUE
+from lambda_machine.core.sorts import HOLE, INT, ListOf, Sort, StringOf, TableOf
+from lambda_machine.core.terms import Build, Name, Term
+from lambda_machine.core.values import FALSE, TRUE, Map
 from semantics.logic import inverses
-from semantics.logic.clauses import Absent, Clause, Compute, Equal, Relation, SubSearch, instantiate
-from semantics.logic.search.store import Store
+from semantics.logic.clauses import (
+    Absent,
+    Clause,
+    Compute,
+    Equal,
+    Gather,
+    Relation,
+    SubSearch,
+    instantiate,
+)
+from semantics.logic.search.store import Cell, Store
 from semantics.verify.generate import weights
 from semantics.verify.generate.random_values import RandomSource, grows
 
 _NEEDS_KEY = ("update", "substitute", "lookup", "map")
 _NEEDS_SPINE = ("++", "len", "lookup", "has")
+_NEEDS_KEYS = ("lookup", "has", "keys", "values", "len", "update")
 _COMPARISONS = {"==": TRUE, "!=": FALSE}  # with what each gives for equal operands
 
 
@@ -46,9 +57,27 @@ class Variables(dict[str, Value]):
         unknown = self[name] = Unknown(self.sorts[name])
         return unknown
 
+    @property
+    def ref(self) -> int:
+        """How many there are. As a place on the trail, it forgets those that came later."""
+        return len(self)
+
+    @ref.setter
+    def ref(self, count: int) -> None:
+        while len(self) > count:
+            self.popitem()
+
+
+class Delayed(NamedTuple):
+    """A goal that is put off until one of some unknowns has a value."""
+
+    goal: Compute
+    variables: Variables
+    watched: Sequence[Unknown]
+
 
 class RandomStore(Store[None]):
-    """A store that draws the small values for which a goal would wait, or else skips the goal."""
+    """A store that draws the small values for which a goal would wait, or puts the goal off."""
 
     def __init__(self, draw: RandomSource, reusable: Sequence[Value]) -> None:
         super().__init__()
@@ -58,6 +87,8 @@ class RandomStore(Store[None]):
         self.named: dict[Unknown, str] = {}
         self.computations = 0
         self.plugs = False  # whether it chooses the contexts that are unknown
+        self.delayed: Cell[tuple[Delayed, ...]] = Cell(())
+        self._keys: dict[Sort | None, Sequence[Value]] = {}  # of the last table with such keys
 
     def delay_test(self, value: Value, sort: Sort) -> None:
         pass
@@ -66,6 +97,24 @@ class RandomStore(Store[None]):
         if type(left) is Node and type(right) is Node and left.con is right.con:
             for pair in zip(left.args, right.args, strict=True):
                 self.unify(*pair)
+
+    def delay(self, goal: Compute, variables: Variables) -> None:
+        """A comprehension waits for its last gap or its result, and any other for its first gap."""
+        *inputs, result = [instantiate(term, variables) for term in goal.args]
+        if gaps := unknowns(*inputs):
+            is_search = isinstance(goal.primitive, SubSearch)
+            watched = [gaps[-1], *unknowns(result)] if is_search else gaps[:1]
+            self.set(self.delayed, (*self.delayed.ref, Delayed(goal, variables, watched)))
+
+    def ready(self) -> list[Delayed]:
+        """Takes out the goals that were put off, and can now be tried again."""
+        found, later = list[Delayed](), list[Delayed]()
+        for each in self.delayed.ref:
+            is_ready = any([type(walk(gap)) is not Unknown for gap in each.watched])
+            (found if is_ready else later).append(each)
+        if found:
+            self.set(self.delayed, tuple(later))
+        return found
 
     def filled(self, value: Value, size: int = 1) -> Value:
         """A value with chance deciding what the rules left open."""
@@ -97,10 +146,10 @@ class RandomStore(Store[None]):
 
         return substitute_unknowns(value, note)
 
-    def ways(self, goal: Compute, args: Sequence[Value]) -> list[inverses.Unifications]:
+    def ways(self, goal: Compute, args: Sequence[Value]) -> list[inverses.Unifications] | None:
         """The ways to meet a primitive's goal, after drawing the small inputs that it waits for.
 
-        One way with nothing to unify, `[[]]`, skips the goal.
+        One way with nothing to unify, `[[]]`, skips the goal. None puts it off.
         """
         name = goal.primitive.name
         self.computations += 1
@@ -109,7 +158,11 @@ class RandomStore(Store[None]):
             if isinstance(goal.primitive, SubSearch | Plug) and not all(map(is_ground, inputs)):
                 if isinstance(goal.primitive, Absent) and result is TRUE:
                     return [] if self._surely_holds(goal.primitive.relation, inputs) else [[]]
-                if not (isinstance(goal.primitive, Plug) and self.plugs):
+                if isinstance(goal.primitive, Gather):
+                    return None
+                if not (
+                    isinstance(goal.primitive, Plug) and (self.plugs or type(result) is Unknown)
+                ):
                     return [[]]
                 if type(context := inputs[0]) is Unknown:
                     self.set(context, self._context(goal.primitive.context))
@@ -131,16 +184,26 @@ class RandomStore(Store[None]):
             if name in _NEEDS_SPINE and blocker.sort and blocker.sort.only(ListOf):
                 self.set(blocker, self._spine(blocker.sort))
                 continue
+            if name in _NEEDS_KEYS and blocker.sort and (table := blocker.sort.only(TableOf)):
+                if table.kind is Map and self.draw.generator.can_generate(table.key):
+                    self.set(blocker, self._table(table, inputs[1:2] if name == "lookup" else ()))
+                    continue
             is_needed = name in _NEEDS_KEY or (blocker.sort and not grows(blocker.sort))
             if (
                 not is_needed
                 or not blocker.sort
                 or not self.draw.generator.can_generate(blocker.sort)
             ):
-                return [[]]
+                return [[]] if isinstance(goal.primitive, Plug) else None
             if name == "substitute" and type(inputs[1]) is Unknown and inputs[1].sort:
                 blocker = inputs[1]
-            self.set(blocker, self.draw.value(blocker.sort, 3))
+            self.set(blocker, self.drawn(blocker.sort, 3))
+
+    def drawn(self, sort: Sort | None, size: int) -> Value:
+        """A value that a goal waits for."""
+        if sort is INT and self.random.random() < weights.SMALL_OFFSET:
+            return self.random.choice(weights.OFFSETS)
+        return self.draw.value(sort, size)
 
     def _surely_holds(self, relation: Relation, args: Sequence[Value]) -> bool:
         """Whether a rule with no premise matches, whatever the unknowns turn out to be."""
@@ -163,6 +226,15 @@ class RandomStore(Store[None]):
         """A short list of unknowns."""
         count = self.random.choice(weights.OPEN_LIST_LENGTHS)
         return List.of([Unknown(sort_inference.element(sort)) for _ in range(count)])
+
+    def _table(self, shape: TableOf, needed: Sequence[Value]) -> Map:
+        """A small map of unknowns. It mostly has the keys of the last, as a store typing does."""
+        keys = self._keys.get(shape.key)
+        if keys is None or self.random.random() > weights.SAME_KEYS:
+            count = self.random.choice(weights.OPEN_TABLE_SIZES)
+            keys = [self.draw.value(shape.key, 1) for _ in range(count)]
+        keys = self._keys[shape.key] = [*keys, *filter(is_ground, needed)]
+        return Map.of({key: Unknown(shape.value) for key in keys})
 
     def _context(self, sort: Sort) -> Value:
         """The hole, or one frame around it whose other parts are open."""
@@ -199,19 +271,32 @@ class RandomStore(Store[None]):
         return [[(result, reopened(whole))]]
 
     def matches(self, clause: Clause, args: Sequence[Value], variables: Variables) -> bool:
-        return all(self._match(*pair, variables) for pair in zip(clause.head, args, strict=True))
+        return self._all_match(clause.head, args, variables)
+
+    def equates(self, goal: Equal, variables: Variables) -> bool:
+        """One side is matched against the other, which spares its new variables their unknowns."""
+        known, pattern = goal.args
+        if not (isinstance(known, Name) and known.name in variables):
+            pattern, known = known, pattern
+        value = instantiate(known, variables)
+        self.trail.append((variables, len(variables)))
+        return self._match(pattern, value, variables)
+
+    def _all_match(
+        self, patterns: Sequence[Term], values: Sequence[Value], variables: Variables
+    ) -> bool:
+        for pattern, value in zip(patterns, values, strict=True):
+            if not self._match(pattern, value, variables):
+                return False
+        return True
 
     def _match(self, pattern: Term, value: Value, variables: Variables) -> bool:
-        if isinstance(pattern, Const):
-            return self.unify(value, pattern.value)
         if isinstance(pattern, Name) and pattern.name not in variables:
             variables[pattern.name], sort = value, variables.sorts[pattern.name]
-            return sort is None or self.constrain(value, sort)
+            if sort is None or (type(value) is Unknown and value.sort is sort):
+                return True
+            return sort.test(value) is True or self.constrain(value, sort)
         if isinstance(pattern, Build) and type(node := walk(value)) is Node:
-            return node.con is pattern.operator and all(
-                [
-                    self._match(*pair, variables)
-                    for pair in zip(pattern.args, node.args, strict=True)
-                ]
-            )
+            is_alike = node.con is pattern.operator
+            return is_alike and self._all_match(pattern.args, node.args, variables)
         return self.unify(value, instantiate(pattern, variables))

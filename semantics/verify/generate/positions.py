@@ -65,6 +65,15 @@ def item_sort(sort: Sort | None, is_list: bool) -> Sort | None:
     return sort_inference.element(sort) if is_list else sort_inference.entry(sort)[1]
 
 
+def parts_at(case: Case, path: Sequence[int]) -> Sequence[Value]:
+    parts: Sequence[Value] = case
+    for index in path:
+        value = parts[index]
+        assert isinstance(value, Compound)
+        parts = value.parts()
+    return parts
+
+
 def replaced(case: Case, path: Sequence[int], new: Value) -> Case:
     spine, value = list[tuple[Compound, int]](), case[path[0]]
     for index in path[1:]:

@@ -6,11 +6,12 @@ come first, so that the term is built for a type that passes.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from lambda_machine.core.sorts import TableOf
-from lambda_machine.core.terms import Name, free_names
+from grammars.support.graphs import reach
+from lambda_machine.core.sorts import Sort, TableOf
+from lambda_machine.core.terms import Build, Name, Term, free_names, is_prim
 from semantics.logic.clauses import (
     Absent,
     Clause,
@@ -25,6 +26,8 @@ from semantics.logic.clauses import (
 )
 from semantics.verify.generate.random_values import grows
 
+_BOUNDS = ("<", "<=", ">", ">=")
+
 
 class Premise(NamedTuple):
     """A goal, with the variables that it reads and those that it gives values."""
@@ -36,6 +39,10 @@ class Premise(NamedTuple):
     reads: frozenset[str]
     gives: frozenset[str]
 
+    @property
+    def looks_up(self) -> bool:
+        return isinstance(self.goal, Compute) and self.goal.primitive.name == "lookup"
+
 
 class Backward(NamedTuple):
     """A clause, with its premises in two orders."""
@@ -43,25 +50,67 @@ class Backward(NamedTuple):
     clause: Clause
     as_written: tuple[Premise, ...]
     conditions_first: tuple[Premise, ...]
-    parts: int  # how many premises are sized
+    parts: int  # how many premises are sized, or how many subterms those build if that is more
     is_general: bool
     introduces: tuple[int, ...]  # the outputs that it builds from its premises', as `T1 -> T2`
+    scope: Premise | None  # the premise that has more in scope and gives its result, as in a `let`
 
 
 @per_relation
 def backwards(relation: Relation) -> list[Backward]:
     found = []
     for clause in relation.clauses:
-        premises = _in_data_order(_premises(relation, clause))
+        premises = _with_late_bounds(_in_data_order(_premises(relation, clause)))
         ordered, parts = _conditions_first(clause, premises), sum(p.is_sized for p in premises)
+        parts = parts and max(parts, _subterms_of_key(relation, clause))
         built = tuple(
             index
             for index, term in enumerate(clause.head)
             if index >= relation.inputs and not isinstance(term, Name) and free_names(term)
         )
         is_general = _is_general(relation, clause)
-        found.append(Backward(clause, premises, ordered, parts, is_general, built))
+        found.append(
+            Backward(
+                clause,
+                premises,
+                ordered,
+                parts,
+                is_general,
+                built,
+                _scope(relation, clause, premises),
+            )
+        )
     return found
+
+
+def _scope(relation: Relation, clause: Clause, premises: Sequence[Premise]) -> Premise | None:
+    longer: set[str] = set()
+    for premise in premises:
+        goal = premise.goal
+        if (isinstance(goal, Compute) and goal.primitive.name in ("update", "++")) or (
+            isinstance(goal, Equal) and any(is_prim(arg, "::") for arg in goal.args)
+        ):
+            longer |= _aliases(premise.gives, premises)
+        elif premise.callee is relation:
+            inputs, outputs = relation.split(goal.args)
+            context = [arg for arg in inputs if arg is not goal.args[relation.key]]
+            if longer & free_names(*context).keys() or any(is_prim(arg, "::") for arg in context):
+                if _variables(outputs) == _variables(relation.split(clause.head)[1]):
+                    return premise
+        elif isinstance(goal, Invoke) and goal.relation.evaluate and premise.reads & longer:
+            longer |= premise.gives
+    return None
+
+
+def _variables(terms: Sequence[Term]) -> list[object]:
+    return [term.name if isinstance(term, Name) else term for term in terms]
+
+
+def _subterms_of_key(relation: Relation, clause: Clause) -> int:
+    key = clause.head[relation.key] if clause.head else None
+    if not isinstance(key, Build):
+        return 0
+    return sum(slot is not None and key.operator in slot.whole for slot in key.operator.slots)
 
 
 def callee(goal: Goal) -> Relation | None:
@@ -98,7 +147,9 @@ def _is_general(relation: Relation, clause: Clause) -> bool:
     key = clause.head[relation.key]
     assert isinstance(key, Name)
     sort = clause.sorts[key.name]
-    return (sort is None or grows(sort)) and not any(
+    others = [term.operator for term in relation.key_patterns if isinstance(term, Build)]
+    is_open = sort is None or (grows(sort) and all(con in sort.whole for con in others))
+    return is_open and not any(
         isinstance(goal, Invoke) and relation in distances(goal.relation) for goal in clause.body
     )
 
@@ -150,6 +201,23 @@ def _in_data_order(premises: Sequence[Premise]) -> tuple[Premise, ...]:
     return tuple(ordered.values())
 
 
+def _with_late_bounds(premises: Sequence[Premise]) -> tuple[Premise, ...]:
+    """A comparison goes after a lookup at its operand, which has few indices to choose from."""
+    ordered = list(premises)
+    for bound in premises:
+        if isinstance(bound.goal, Compute) and bound.goal.primitive.name in _BOUNDS:
+            for later in ordered[ordered.index(bound) :]:
+                if later.looks_up and not bound.gives and _index(later) in bound.reads:
+                    ordered.remove(bound)
+                    ordered.insert(ordered.index(later) + 1, bound)
+                    break
+    return tuple(ordered)
+
+
+def _index(lookup: Premise) -> str | None:
+    return key.name if isinstance(key := lookup.goal.args[1], Name) else None
+
+
 def _computes(goal: Goal) -> bool:
     if isinstance(goal, Invoke):
         return goal.relation.role is Role.FUNCTION
@@ -160,24 +228,67 @@ def _conditions_first(clause: Clause, premises: Sequence[Premise]) -> tuple[Prem
     """Side conditions go before the sized premises, unless they need what those compute.
 
     A call can invent the type that it tests. A primitive cannot, and a store is not worth guessing.
+    Nor is a term that a test reads, if a premise builds it. A plain fact about a table goes first.
     """
     early, late = list[Premise](), list[Premise]()
     awaited: set[str] = set()  # by any premise
     computed: set[str] = set()  # by a sized premise, which a call may choose for it
+    sized = [premise for premise in premises if premise.is_sized]
+    built = {key for premise in sized if (key := _key(premise))}
     for premise in premises:
         needs = awaited if premise.callee else awaited | computed
-        if premise.is_sized:
+        if premise.callee and not premise.gives:
+            needs = needs | built
+        if (
+            premise.is_sized
+            and len(sized) > 1
+            and _is_fact(premise)
+            and not premise.reads & awaited
+        ):
+            early.append(premise)
+        elif premise.is_sized:
             late.append(premise)
-            tables = {n for n in premise.gives if (s := clause.sorts[n]) and s.only(TableOf)}
-            awaited |= tables
+            awaited |= _aliases(_states(clause, premise), premises)
             computed |= premise.gives - {name for each in early for name in each.gives}
         elif premise.reads & needs:
             late.append(premise)
-            awaited |= premise.gives
+            awaited |= _aliases(premise.gives, premises)
         else:
             early.append(premise)
             computed -= premise.gives | premise.reads
     return *early, *late
+
+
+def _key(premise: Premise) -> str | None:
+    """The variable that a call takes apart."""
+    if isinstance(goal := premise.goal, Invoke) and goal.args:
+        if isinstance(key := goal.args[goal.relation.key], Name):
+            return key.name
+    return None
+
+
+def _is_fact(premise: Premise) -> bool:
+    """Whether a call has one variable and otherwise constants, as `P gives "main" : int` has."""
+    others = len(premise.goal.args) - 1
+    return not premise.recurs and 1 < others == sum(not free_names(a) for a in premise.goal.args)
+
+
+def _states(clause: Clause, premise: Premise) -> set[str]:
+    """The outputs of a call that are tables, or are a new version of one of its inputs."""
+    called, threaded = premise.callee, list[Sort | None]()
+    if called is not None and called.role is Role.JUDGMENT and not all(called.mode):
+        heads = [(c, t) for c in called.clauses for t in c.head[: called.inputs]]
+        threaded = [
+            c.sorts[t.name] for c, t in heads if isinstance(t, Name) and t is not c.head[called.key]
+        ]
+    outputs = [(name, clause.sorts[name]) for name in premise.gives]
+    return {n for n, s in outputs if s and (s.only(TableOf) or (grows(s) and s in threaded))}
+
+
+def _aliases(names: Iterable[str], premises: Sequence[Premise]) -> frozenset[str]:
+    """These variables, and those that equations tie to them, such as a configuration's parts."""
+    ties = [premise.gives for premise in premises if isinstance(premise.goal, Equal)]
+    return reach(names, lambda name: [other for tie in ties if name in tie for other in tie])
 
 
 def advanced(premises: Sequence[Premise], chosen: Premise) -> list[Premise]:

@@ -8,6 +8,7 @@ from random import Random
 
 from grammars.parsing.regex_samples import samples
 from grammars.support.graphs import breadth_first
+from grammars.support.source import Span
 from grammars.terms.lists import List
 from grammars.terms.trees import Constructor, Kind, Node, Value, subvalues
 from lambda_machine.core import sorts
@@ -32,6 +33,7 @@ from semantics.verify.generate import weights
 from semantics.verify.generate.rule_patterns import LEAF, patterns
 from semantics.verify.generate.scoping import InPattern, declared_by, is_pattern_sort
 
+Answers = dict[tuple[object, ...], list[tuple[Value, ...]]]  # of the calls that have run forwards
 NUMBERS = (0, 1, 2)
 _NAMES = ("x", "y", "z", "u", "v", "w")
 _OTHER_NAMES = ("x_", "y_", "X", "Y")  # for a grammar in which all those are other tokens
@@ -67,6 +69,7 @@ class Generator:
         self._patterns, self.patterns = patterns(language, self.internal), cache(self._patterns_of)
         self.fits = cache(self._fits)
         self._least: dict[Shape, int] = {}
+        self.rules = {unit.span: n for n, unit in enumerate(definitions(language)) if unit.span}
 
     def _may_name(self, text: str) -> bool:
         return text.isidentifier() and self._is_name(text, None)
@@ -174,13 +177,23 @@ class RandomSource:
     bug often needs much of one construct and none of another.
     """
 
-    def __init__(self, generator: Generator, random: Random, uses: Mapping[int, float]) -> None:
-        """`uses` says, by a rule's number, how well it has been covered."""
-        self._uses = uses
+    def __init__(
+        self,
+        generator: Generator,
+        random: Random,
+        uses: Mapping[int, float],
+        answers: Answers | None = None,
+    ) -> None:
+        """`uses` says, by a rule's number, how well it has been covered.
+
+        The cases of one batch share their `answers`, so that no other batch bears on their effort.
+        """
+        self._uses, self.answers = uses, {} if answers is None else answers
         self.generator, self.random = generator, random
         self._names = random.choice(weights.NAMES_IN_A_CASE)
         self._is_clashing = generator.has_binders and random.random() < weights.CLASHING_CASE
         self._is_extreme = random.random() < weights.EXTREME_CASE
+        self._has_few_numbers = random.random() < weights.FEW_NUMBERS
         self._swarm: dict[object, float] = {}
         self._arities: dict[str, int] = {}
         self._reuse = weights.USED_NAME
@@ -198,6 +211,11 @@ class RandomSource:
     def rarity(self, rule: int) -> float:
         """1 for the number of a rule that no case has used, and less the more have."""
         return 1 / (1 + self._uses.get(rule, 0))
+
+    def rarity_of(self, span: Span | None) -> float:
+        """The `rarity` of the rule at this place, against that of a rule in common use."""
+        rule = self.generator.rules.get(span) if span else None
+        return 1 if rule is None or not self._uses else self.rarity(rule) / weights.COMMON_RULE
 
     def swarm_weight(self, option: object) -> float:
         if option not in self._swarm:
@@ -311,6 +329,8 @@ class RandomSource:
 
     def number(self, signed: bool) -> int:
         random, constants = self.random, self.generator.constants
+        if self._has_few_numbers:
+            return random.choice((0, 0, 1))
         chance, nudge = random.random(), random.choice(weights.NUDGES)
         if chance < weights.MENTIONED_NUMBER and constants:
             number: int = random.choice(constants) + nudge

@@ -21,7 +21,7 @@ def patterns(language: CheckedSpec, internal: Container[str | None]) -> list[tup
         (term, number)
         for number, unit in enumerate(definitions(language))
         for term in subterms(*(rewrite(t, partial(_written, internal)) for t in unit.terms))
-        if isinstance(term, Build) and _is_mould(term) and _asks_more(term)
+        if isinstance(term, Build) and is_mould(term) and _asks_more(term)
     ]
 
 
@@ -42,9 +42,9 @@ def _asks_more(term: Build) -> bool:
     )
 
 
-def _is_mould(term: Term) -> bool:
+def is_mould(term: Term) -> bool:
     """Whether any values of its variables' sorts make it a well-formed value."""
     if isinstance(term, Build):
         places = zip(term.args, term.operator.slots, strict=True)
-        return all(_is_mould(arg) and stays_within(arg, slot) for arg, slot in places)
+        return all(is_mould(arg) and stays_within(arg, slot) for arg, slot in places)
     return isinstance(term, Const) or (isinstance(term, Name) and term.sort is not None)

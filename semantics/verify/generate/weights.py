@@ -37,6 +37,7 @@ MORE_TOKENS = 2  # beyond a case's names, since the texts of a token may differ 
 MENTIONED_NUMBER = 0.15  # the spec's own constants are where its behaviour changes
 USED_NUMBER = 0.25  # equal operands tell `<` from `<=`
 EXTREME_NUMBER = 0.6  # in an extreme case, about as many as stay small
+FEW_NUMBERS = 0.3  # a case has only 0 and 1, so that offsets and indices meet as names do
 NUDGES = (0, 0, -1, 1)  # added to those three kinds, to find an error by one
 USUAL_NUMBERS = (0, 0, 1, 1, 1, 2, 2, 3, 3, 4, 5, 7, 10)  # small, so that loops end soon
 NEGATIVE = 0.3  # under half, since many functions are meant for natural numbers
@@ -66,16 +67,27 @@ SHUFFLED_PARTS = 0.5  # order and constructor are equally likely to be what a ru
 # Derivations
 
 BASE_RULE = 0.15  # against a rule that recurs, while size is left; or derivations end at once
-PREMISE_WITHOUT_ROOM = 0.02  # for each recursive premise, where there is no size for it
+PREMISE_WITHOUT_ROOM = 0.01  # for each recursive premise, where there is no size for it
 PREMISE_IN_OVERDRAFT = 0.2  # the same where the term is given, and may well need that rule
-INTRODUCTION = 0.1  # without room: it takes the wanted type apart, yet a constant should go first
+INTRODUCTION = 0.3  # without room: it takes the wanted type apart, yet a constant should go first
+COMMON_RULE, RARE_RULE = 0.2, 1.2  # the rarity of a rule that 100 cases have used, and an exponent
+SCOPES_AT_THE_ROOT = (0, 0, 1, 1, 1, 2)  # such as `let`s, so that all below has variables to use
+SCOPE_SHARE = 4  # of the size, for the body of such a rule; each other part has 1 at most
+SMALL_OFFSET, OFFSETS = 0.75, (1, 1, 1, 2)  # of a number that rules compute with; few slots meet
+RULE_THAT_FAILED = 0.2  # in this derivation, which has little fuel to spare
+WITHOUT_AN_INTRODUCTION = 0.5  # a type is sought by more than a variable, if there is room
+# Some bugs show only where a few constructs meet often, and no other cuts the run short.
+NARROW_CASE, KEPT_CONSTRUCT, DROPPED_CONSTRUCT = 0.5, 0.4, 0.03
 VARIABLE_RULE = 8  # variables are what makes the parts of a term interact
 REUSED_AS_A_LEAF, REUSED_EARLY = 0.7, 0.15  # an old value ends a branch, so it is best used late
-CONDITIONS_FIRST = 0.8  # the written order is kept at times, for conditions that cannot invent
+CONDITIONS_FIRST = 0.92  # the written order is kept at times, for conditions that cannot invent
 CONDITION_SIZES = (1, 2, 2, 2, 3, 4)  # small, since a large type needs a large term
 GENERAL_RULE = 12  # such as `T <: T`: any other may ask for a type that no term has
 GENERAL_EQUATION = 40  # such as `f x = x`, which leaves the choice to the premises that follow
 OPEN_LIST_LENGTHS = (0, 0, 1, 1, 2)  # short, since rules must then build each item
+OPEN_TABLE_SIZES = (0, 1, 1, 2, 2)  # as short, and mostly with something to look up
+SAME_KEYS = 0.9  # as the last open table, since rules mostly ask two tables to agree
+SKELETON_SIZES = (2, 3, 4, 6, 8)  # of what a function gets if it cannot run backwards
 EQUAL_OPERANDS = 0.5  # of an open comparison, which chance alone would nearly always make false
 
 # Aims
@@ -88,3 +100,20 @@ PREFERENCE_FOR_RARE = 2  # an exponent, so that the few unused rules outweigh th
 A_CALL_FURTHER = 0.4  # for each call between a premise and the target, so that detours end
 EMPTY_CONTEXT = 0.6  # a frame adds parts that must be built too
 COMPUTED_PARTS = 0.4  # stand for run-time syntax in a fired rule, which may have no typing rule
+
+# Declarations
+
+DECLARATION_SIZES = (1, 1, 3, 5, 8)  # mostly bare, since each name in it must fit by chance
+COPIED_DECLARATION = 0.4  # from another list, so that one overrides or shadows the other
+REBUILT_TERM = 0.25  # inside an older declaration; the main term always is
+
+# Sequences
+
+LINKED_SEQUENCE = 0.75  # starts with run-time syntax, since only that has a state to share
+NAMES_IN_A_SEQUENCE = (1, 2, 2, 2, 3)  # two allow a write and then a read, and three an alias too
+ALIAS = 0.7  # the middle one of three names is some other term around the first
+EARLY_WRITE = 5  # a write matters before other uses, and as much less as the last
+INDIRECT_BINDING = 0.25  # such as an applied lambda, which takes more rules to the same end
+ENDS_IN_THE_NAME = 0.4  # which shows its value or its type after the uses
+OPERAND_SIZES = (1, 1, 2, 3, 3)  # small, since each must fit by chance
+OPERAND_IN_SCOPE = 0.25  # may use the names; most do not, since those have the one type

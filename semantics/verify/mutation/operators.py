@@ -48,6 +48,7 @@ class Mutation:
     span: Span | None
     change: str  # as the user would say it
     definition: Definition | None  # what takes the place of `unit`
+    replaced: Term | None = None  # the part that changes, unless something is left out
 
     def applied(self, language: CheckedSpec) -> CheckedSpec:
         return mapped(language, lambda old: self.definition if old.key == self.unit.key else old)
@@ -75,7 +76,7 @@ def _of_unit(unit: Definition, constructors: Sequence[Constructor]) -> Iterator[
             change = f"`{pretty(old)}` becomes `{pretty(new)}`"
             if old is not term and term.span is not None:
                 change += f" in `{_text(term)}`"
-            yield Mutation(unit, old.span or term.span, change, _with(unit, index, whole))
+            yield Mutation(unit, old.span or term.span, change, _with(unit, index, whole), old)
 
 
 def _text(term: Term) -> str:

@@ -51,15 +51,18 @@ def check_mutants(
     seed: int = 0,
     cases: int | None = None,
     on_progress: Callable[[int, int], None] | None = None,
+    among: Sequence[Mutation] | None = None,
 ) -> tuple[list[Checked], list[Mutant]]:
-    """The claims of the language as written, and unless one is refuted, its mutants."""
+    """The claims of the language as written, and unless one is refuted, its mutants.
+
+    Those are all that the claims can reach, or just `among`.
+    """
     hunt = _Hunt(model, only, seed)
     original = hunt.original(session.within(seconds=session.seconds_left / 4))
     if any(claim.verdict == "refuted" for claim in original):
         return original, []
-    mutants = [
-        Mutant(s) for s in mutations(model.language) if not only or s.unit.owner in hunt.used
-    ]
+    seeded = mutations(model.language) if among is None else among
+    mutants = [Mutant(s) for s in seeded if not only or s.unit.owner in hunt.used]
     rounds = _ROUNDS if cases is None else [min(cases, _ROUNDS[0]), cases]
     own = session.within(seconds=checking.SHARE_FOR_WORK * session.seconds_left)
     for number, most in enumerate([*rounds, _LAST_ROUND] if cases is None else rounds):

@@ -6,13 +6,13 @@ Nothing here is read until a spec has such a name, or arithmetic whose sorts are
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from dataclasses import fields, is_dataclass
+from dataclasses import is_dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 from grammars.support.source import Span
-from lambda_machine.syntax.lexer import Token, Tokens, span_of
+from lambda_machine.syntax.lexer import Token, Tokens, find, outermost, span_of
 from lambda_machine.syntax.parser import is_operand
 from semantics.notation.parse.inheritance import Merged
 
@@ -28,20 +28,21 @@ class _Line(NamedTuple):
     is_body: bool  # it is the value of an equation or a semantics, which binds nothing
 
 
-def _lines(data: object, owner: int = 0, is_body: bool = False) -> Iterator[_Line]:
+def _add_lines(found: list[_Line], data: object, owner: int = 0, is_body: bool = False) -> None:
     if isinstance(data, Token):
-        yield _Line([data], owner, is_body)
+        found.append(_Line([data], owner, is_body))
     elif isinstance(data, dict):
-        yield from _lines(list(data.values()), owner)
+        _add_lines(found, list(data.values()), owner)
     elif isinstance(data, list | tuple) and not isinstance(data, Span):
-        if data and all(isinstance(item, Token) for item in data):
-            yield _Line(data, owner, is_body)
+        if data and all([isinstance(item, Token) for item in data]):
+            found.append(_Line(data, owner, is_body))
         else:
             for item in data:
-                yield from _lines(item, owner, is_body)
+                _add_lines(found, item, owner, is_body)
     elif is_dataclass(data):
-        for each in fields(data):
-            yield from _lines(getattr(data, each.name), id(data), each.name == "body")
+        for name in data.__dataclass_fields__:
+            if (part := getattr(data, name)) and not isinstance(part, int | str):
+                _add_lines(found, part, id(data), name == "body")
 
 
 def _stands_alone(tokens: Tokens, index: int) -> bool:
@@ -60,7 +61,21 @@ class OwnNames:
 
     @cached_property
     def _all_lines(self) -> list[_Line]:
-        return list(_lines(self._merged))
+        found: list[_Line] = []
+        _add_lines(found, self._merged)
+        return found
+
+    @cached_property
+    def plugged(self) -> set[str]:
+        """The names that stand before square brackets with no `:=` in them, as `F` in `F[e]`."""
+        found = set()
+        for tokens in (line.tokens for line in self._all_lines):
+            for index, (name, bracket) in enumerate(pairwise(tokens), 1):
+                if name.kind == "name" and bracket.is_("[") and not bracket.spaced:
+                    _, close, *_ = outermost(tokens[index:])
+                    if find(tokens[index + 1 : index + close], ":=") is None:
+                        found.add(name.text)
+        return found
 
     def may_bind(self, name: str, place: Span) -> bool:
         """Whether the rule or equation around a use of a name can give it a value as a variable."""

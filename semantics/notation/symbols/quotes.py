@@ -10,6 +10,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import cached_property
 
 from grammars.parsing.conversions import Conversion
 from grammars.parsing.grammar import ID, INT, Production
@@ -274,6 +275,22 @@ class QuoteReader:
             if not any(builder.describe(part) in found for part in _wrapped(tree))
         }
 
+    @cached_property
+    def _has_frames(self) -> bool:
+        """Whether `hole` is the hole in a domain of frames, though no context has it alone.
+
+        It could be a name of the object language, unless there are none, or the domain is plugged.
+        """
+        table = self.symbol_table
+        if any(HOLE in production.literals for production in self.grammar.productions):
+            return False
+        plugged = {table.sort_of(name) for name in table.own_names.plugged}
+        return any(
+            (name in plugged or ID not in self._slots)
+            and all(HOLE in _WORD.findall(each.tokens[0].text) for each in domain.alternatives)
+            for name, domain in table.merged.domains.items()
+        )
+
     def _as_phrase(self, token: ObjectToken) -> ObjectToken:
         """A metavariable that is not to be read as a token, if it can be a whole phrase.
 
@@ -294,7 +311,9 @@ class QuoteReader:
         name = plain_name(word[0])
         is_unknown = name.startswith("?")
         sort = self.symbol_table.sort_of(name)
-        is_hole = name == HOLE and any(HOLE in heads for heads in self.heads.values())
+        is_hole = name == HOLE and (
+            any(HOLE in heads for heads in self.heads.values()) or self._has_frames
+        )
         if not (name == "_" or is_hole or (is_unknown if is_query else sort and not is_unknown)):
             return None
         variable = Name(name, span=rest._replace(end=word.end()))

@@ -73,3 +73,28 @@ def test_a_mistake_is_reported_at_its_line(alternative, message):
     with pytest.raises(semantics.InvalidInput, match=message) as caught:
         semantics.loads(SPEC.replace("F[E]", alternative))
     assert caught.value.line == 10
+
+
+ALONE = """language Alone
+domains
+  Int n
+  Id x
+  Frame F = [[hole + e]] | [[n + hole]]
+syntax
+  Exp e ::= n | x | e "+" e -> Add
+precedence
+  left Add
+"""
+
+
+@pytest.mark.parametrize("syntax", ["n | x |", "n |"])
+def test_frames_need_no_context_beside_them(syntax):
+    rules = "judgment step: e --> e'\n  Add: [[n1 + n2]] --> n1 + n2\n"
+    rules += "  In: F[e] --> F[e'] when e --> e'\n"
+    language = semantics.loads(ALONE.replace("n | x |", syntax) + rules)
+    assert language.query("[[1 + 2 + 3]] -->! ?e") == [{"e": 6}]
+
+
+def test_hole_is_a_name_where_nothing_is_plugged():
+    language = semantics.loads(ALONE + 'function f\n  f F = F["hole" := 1]\n')
+    assert str(language.query('f Add("hole", 2) = ?e')[0]["e"]) == "1 + 2"

@@ -6,8 +6,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from grammars.support.budget import TICKS_BETWEEN_POLLS, poll
 from grammars.terms.trees import Value
 from lambda_machine.core.primitives import Primitive
+from lambda_machine.core.sorts import BOOL
 from lambda_machine.core.terms import Prim
 from lambda_machine.core.values import TRUE
 from semantics.notation.definitions import definitions, mapped, used_by
@@ -34,7 +36,8 @@ class Coverage:
         self._rules, self._uses = len(found), defaultdict[int, int](int)
         changes = {}
         for number, unit in enumerate(found):
-            mark = Prim(Primitive("reached", self._marker(unit.owner, number, len(found))), ())
+            marker = self._marker(unit.owner, number, len(found))
+            mark = Prim(Primitive("reached", marker, result=BOOL), ())
             changes[unit.key] = replace(unit, goals=(*unit.goals, Test(None, (mark,))))
         self.model = model.with_language(mapped(model.language, lambda old: changes[old.key]))
 
@@ -44,7 +47,10 @@ class Coverage:
         uses = self._uses
 
         def mark() -> Value:
-            uses[number] += 1
+            uses[number] = used = uses[number] + 1
+            # Recursion on the parts of a term counts no steps, though sharing can make it huge.
+            if not used % TICKS_BETWEEN_POLLS:
+                poll()
             add(last.get(owner, 0) + number)
             last[owner] = as_first
             return TRUE

@@ -201,7 +201,7 @@ class Campaign:
             for feature, held in self._holders.items()
         }
         unused = len(self.tally.unused) / max(1, self.tally.rules)
-        shares = quotas(self._records, self.batch_runner.sources.names, _EFFORT, unused)
+        shares = quotas(self._records, self.batch_runner.sources, _EFFORT, unused)
         start, self._in_order = self._in_order, self._in_order + shares[IN_ORDER]
         parents = [random.choice(self._holders[feature]).case for feature in chosen]
         return Plan(

@@ -36,6 +36,9 @@ _SHARES = {
 # language, so it keeps less.
 _LEAST_MERIT, _LEAST_MERIT_WHEN_GUIDED = 0.1, 0.05
 _LEAST_MERIT_WHEN_DEEP = 0.6  # for a source whose cases no other makes, once it has made any
+# Of their merit, for rules run backwards where there are no premises to meet: they cost several
+# times what chance does, and are needed only if that gives few results.
+_GUIDED_FOR_PROGRAMS = 0.25
 # While rules are unused, aiming that has worked counts as more than its few cases would earn.
 _MERIT_FOR_UNUSED_RULES = 8  # times their fraction, so that an eighth of them gives the full share
 _SMALLEST_CASES, _SMALLEST_IN_A_BATCH = 200, 30  # are tried soon, whatever they are worth
@@ -63,7 +66,9 @@ class Record(NamedTuple):
     good: int = 0
 
     def plus(self, other: Record) -> Record:
-        return Record(*map(sum, zip(self, other, strict=True)))
+        return Record(
+            self.attempts + other.attempts, self.effort + other.effort, self.good + other.good
+        )
 
 
 # What a source is assumed to have given before its first report, so that no ratio is 0 or 0 / 0.
@@ -76,12 +81,13 @@ def worth(features: Iterable[int], counts: Mapping[int, int]) -> int:
 
 
 def quotas(
-    records: Mapping[str, Record], names: Sequence[str], effort: int, unused: float
+    records: Mapping[str, Record], sources: Sources, effort: int, unused: float
 ) -> dict[str, int]:
     """How many attempts each source gets. One that wastes its effort gets less, but never none.
 
     `unused` is the fraction of the rules in reach that no case has used.
     """
+    names, guided = sources.names, _GUIDED_FOR_PROGRAMS if sources.claim.is_about_programs else 1
     guides = max(1, len({name.partition(" ")[2] for name in names if name not in _SHARES}))
     known = {
         name: records.get(name, Record()).plus(_PRIOR if name in _SHARES else _PRIOR_WHEN_GUIDED)
@@ -100,9 +106,9 @@ def quotas(
             shares[name] = _SHARES[name] * max(merit, _LEAST_MERIT)
         elif kind == "aimed" and has_worked:
             least = max(_LEAST_MERIT, min(1, _MERIT_FOR_UNUSED_RULES * unused))
-            shares[name] = _SHARES[kind] / guides * max(merit, least)
+            shares[name] = _SHARES[kind] / guides * max(guided * merit, least)
         else:
-            shares[name] = _SHARES[kind] / guides * max(merit, _LEAST_MERIT_WHEN_GUIDED)
+            shares[name] = _SHARES[kind] / guides * max(guided * merit, _LEAST_MERIT_WHEN_GUIDED)
     unit = effort / sum(shares.values())
     found = {n: max(1, round(unit * shares[n] * r.attempts / r.effort)) for n, r in known.items()}
     if known[IN_ORDER].attempts < _SMALLEST_CASES:

@@ -32,6 +32,7 @@ def places(case: Case, slots: Sequence[Sort | None], most: int = 2000) -> list[P
     """The parts of a case, outermost first. A large case is cut off after about `most`."""
     found = [Place(v, s, (i,), (), False) for i, (v, s) in enumerate(zip(case, slots, strict=True))]
     declared: dict[tuple[int, ...], tuple[str, ...]] = {}  # the names whose scope starts at a path
+    make = tuple.__new__  # a third of the time of `Place(…)`, and most new cases come through here
     for value, sort, path, bound, in_text in found:
         if len(found) > most:
             break
@@ -40,15 +41,16 @@ def places(case: Case, slots: Sequence[Sort | None], most: int = 2000) -> list[P
             if con.binds:
                 for region in regions(value, known_sites(value)):
                     declared[(*path, *region.path)] = tuple(site.name for site in region.in_scope)
-            parts, wanted, in_text = list(value.args), _slots(sort, con), bool(con.printer)
+            parts, wanted, in_text = value.args, _slots(sort, con), bool(con.printer)
         elif type(value) is List or type(value) is Map:
-            parts = list(value.parts())
+            parts = tuple(value.parts())
             wanted = [item_sort(sort, type(value) is List)] * len(parts)
         else:
             continue
-        for index, (part, slot) in enumerate(zip(parts, wanted, strict=True)):
+        for index, part in enumerate(parts):
             inner = (*path, index)
-            found.append(Place(part, slot, inner, bound + declared.get(inner, ()), in_text))
+            names = bound + declared.get(inner, ()) if declared else bound
+            found.append(make(Place, (part, wanted[index], inner, names, in_text)))
     return found
 
 

@@ -68,7 +68,7 @@ def hover(index: Index, found: Occurrence) -> str:
 def _title(symbol: Symbol, names: Names) -> str:
     sorts = [(word, names.sort_of(word)) for word in re.findall(NAME, " ".join(symbol.words))]
     if symbol.kind == "constructor":
-        slots = ", ".join(sort for _, sort in sorts if sort)
+        slots = ", ".join(_slots(symbol, names))
         return f"constructor `{symbol.key.name}{f'({slots})' if slots else ''} : {symbol.detail}`"
     if symbol.key.space is Space.UNNAMED:
         return f"{symbol.kind} of `{symbol.detail}`"
@@ -76,6 +76,14 @@ def _title(symbol: Symbol, names: Names) -> str:
     title = f"{symbol.kind} `{symbol.key.name}{f' : {symbol.detail}' if has_sort else ''}`"
     known = ", ".join(dict.fromkeys(f"`{word} : {sort}`" for word, sort in sorts if sort))
     return f"{title}, where {known}" if known else title
+
+
+def _slots(production: Symbol, names: Names) -> Iterator[str]:
+    """Their sorts. A slot is written as a metavariable or as a sort, and a layout token is none."""
+    for index, word in enumerate(production.words):
+        is_sort = word in BUILT_IN_SORT_NAMES or Key(Space.GLOBAL, word) in names
+        if sort := names.sort_of(word) or (word if is_sort else ""):
+            yield f"List[{sort}]" if index in production.lists else sort
 
 
 def _shown(index: Index, symbol: Symbol) -> str:

@@ -70,6 +70,7 @@ class Symbol:
     text: str = ""  # as it is written, with the comment above it
     words: tuple[str, ...] = ()  # the words of a form, or the metavariables of a production
     literals: tuple[str, ...] = ()  # of a production
+    lists: tuple[int, ...] = ()  # the indexes of its `words` that repeat
     is_addition: bool = False  # it only adds to what is declared elsewhere
     variant: str | None = None  # that has it, or imports it
     children: tuple[Symbol, ...] = ()

@@ -171,10 +171,12 @@ def _production(sort: str, text: d.ProductionText) -> Symbol:
     if text.constructor:
         symbol = _named(Space.GLOBAL, "constructor", text.constructor, text.span, sort)
     tokens = [item.token for item in text.items]
+    named = [item for item in text.items if item.token.kind == "name"]
     return replace(
         symbol,
         text=f"{sort} ::= {re.sub('  +', ' ', text.span.text)}",
-        words=tuple(token.text for token in tokens if token.kind == "name"),
+        words=tuple(item.token.text for item in named),
+        lists=tuple(index for index, item in enumerate(named) if item.repeat),
         literals=tuple(token.text for token in tokens if token.kind == "string"),
     )
 
@@ -185,7 +187,7 @@ def _alternatives(text: d.Domain) -> Iterator[Symbol]:
         for part in parts_of(text):
             whole = part.name.span.to((part.default or part.sort)[-1].span)
             symbol = _named(Space.FIELD, "part", part.name, whole, _one_line(part.sort))
-            yield replace(symbol, text=f"{sort} = (..., {whole.text})")
+            yield replace(symbol, text=f"{sort} = (..., {'local ' * part.is_local}{whole.text})")
     for tokens in (alternative.tokens for alternative in text.alternatives):
         name = tokens[0]
         if name.kind == "name" and name.text[0].isupper() and not as_plugged(tokens):

@@ -104,6 +104,16 @@ def test_a_file_that_changes_on_disk_is_read_again(editor, sums):
     assert "Int -> Int" not in editor.hover("untitled:1", "si‸ze")
 
 
+def test_hover_gives_a_slot_and_a_part_as_declared(editor):
+    editor.type(
+        "a.sem",
+        "language L\ndomains\n  State Q = (k: Exp, local depth: Int = 0)\n"
+        'syntax\n  Exp e ::= Id "(" sep(e, ",") ")" newline -> Call\n',
+    )
+    assert editor.hover("a.sem", "-> ‸Call").startswith("constructor `Call(Id, List[Exp]) : Exp`")
+    assert "(..., local depth: Int = 0)" in editor.hover("a.sem", "local ‸depth")
+
+
 def test_hover_and_definition(editor, sums):
     editor.type("a.sem", sums)
     editor.settle("a.sem")

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from typing import Literal, NotRequired, TypedDict
 
 from grammars.support.source import Diagnostic, Source, from_text
+from semantics.notation import catalog
 
+FOLDER = next(iter(catalog.bundled().values())).parent  # where a spec's imports are found
 SPEC = "spec.sem"  # what messages call the text in the editor
 EVERY = "*"  # in place of a semantics: run them all, and compare them
 
@@ -120,8 +123,13 @@ class Reply(TypedDict, total=False):
     needs: str
 
 
+def local(text: str) -> str:
+    """Without the folder of the bundled languages, which means nothing to a reader of the page."""
+    return text.replace(f"{FOLDER}{os.sep}", "")
+
+
 def mark(found: Diagnostic) -> Mark:
-    shown = Mark(severity=found.severity, message=found.message, hint=found.hint)
+    shown = Mark(severity=found.severity, message=local(found.message), hint=local(found.hint))
     if (span := found.span) is not None:
         shown["file"] = span.source.name
         shown["start"], shown["end"] = map(span.source.position, (span.start, span.end))

@@ -17,10 +17,19 @@ from lambda_machine.syntax.lexer import tokenize
 from semantics.cli.console import UNDECIDED, YES
 from semantics.cli.main import GC_THRESHOLDS
 from semantics.cli.repl.stepper import Stepper
-from semantics.notation import catalog
+from semantics.logic.beneath import takes_steps
 from semantics.notation.language import Form
 from semantics.playground.claims import claims
-from semantics.playground.messages import EVERY, SPEC, Example, Outline, Reply, Request, mark
+from semantics.playground.messages import (
+    EVERY,
+    FOLDER,
+    SPEC,
+    Example,
+    Outline,
+    Reply,
+    Request,
+    mark,
+)
 from semantics.playground.reduction import Reduction
 from semantics.playground.transcript import Transcript
 from semantics.render.as_json import Document
@@ -59,8 +68,7 @@ def answer(request: Request) -> Reply:
 @lru_cache(maxsize=1)
 def _loaded(spec: str) -> LoadedLanguage:
     """Its imports are found among the bundled languages."""
-    folder = next(iter(catalog.bundled().values())).parent
-    return LoadedLanguage.from_source(from_text(SPEC, spec), folder)
+    return LoadedLanguage.from_source(from_text(SPEC, spec), FOLDER)
 
 
 def _model(request: Request) -> LoadedLanguage:
@@ -177,7 +185,9 @@ def _reduction(request: Request) -> Reduction | None:
         inputs = model.parse(request.source.whole), *model.givens(model.read_givens(texts))
         relation = model.theory.relations[name]
     session = engines.new_session(None, current().seconds_left)
-    if (first := traces.first_state(relation, inputs, session)) is None:
+    # A query that can take no steps may have endless answers, and is not searched for one.
+    first = traces.first_state(relation, inputs, session) if takes_steps(relation) else None
+    if first is None:
         hint = "step a program by a small-step semantics, or a goal such as `[[…]] -->* ?e`"
         raise invalid(None, "this takes no steps from a known state", hint)
     return Reduction(model, name, Stepper(first[0].name, *first[1:]))

@@ -9,7 +9,7 @@ from grammars.support.output import visible
 from grammars.support.source import InvalidInput
 from semantics.cli import main
 from semantics.cli.console import BAD_INPUT, Console
-from semantics.playground.messages import SPEC, Block, Mark, Reply, Request, mark
+from semantics.playground.messages import SPEC, Block, Mark, Reply, Request, local, mark
 from semantics.runtime.model import LoadedLanguage
 
 
@@ -36,7 +36,7 @@ class Transcript(Console):
             self.blocks.append(Block(kind="remark", text=visible(text)))
 
     def refuse(self, error: InvalidInput) -> int:
-        self.blocks.append(Block(kind="error", text=visible(str(error))))
+        self.blocks.append(Block(kind="error", text=visible(local(str(error)))))
         self.marks += map(mark, error.diagnostics)
         return BAD_INPUT
 

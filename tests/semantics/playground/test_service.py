@@ -184,3 +184,14 @@ def test_a_string_of_a_spec_stays_a_string(ask, text):
     assert page["kind"] == "page"
     assert "<script" not in page["text"]
     assert literal in html.unescape(page["text"])
+
+
+def test_a_missing_file_is_named_without_the_folder_of_the_bundled_languages(ask):
+    reply = ask("load", 'language L extends "stlk.sem"')
+    assert "cannot read stlk.sem" in printed(reply)
+    assert reply["marks"][0]["hint"] == "did you mean `stlc.sem`?"
+
+
+def test_a_query_with_endless_answers_and_no_steps_is_refused_at_once(ask):
+    reply = ask("step", "stlc", "{} |- ?e : [[int]]", is_query=True)
+    assert "this takes no steps" in printed(reply)

@@ -12,7 +12,7 @@ from grammars.terms.trees import Node, Value, make_tuple
 from semantics.logic.search.tracing import Derivation, Evidence, Step, state_value
 from semantics.render import as_html, as_text, dot
 from semantics.render.derivation_layout import DerivationView, Picture, in_a_terminal
-from semantics.render.typeset.media import Html
+from semantics.render.typeset.media import Html, Medium
 from semantics.render.typeset.style import Style
 from semantics.render.typeset.values import Setter
 from semantics.runtime.changes import Change
@@ -188,7 +188,8 @@ def html(model: LoadedLanguage, trace: Trace, detail: Detail) -> str:
         )
         cells.append((row.number, escape(row.origin) + rules, lines))
     table = as_html.table(["state", "by", ""], cells)
-    return "\n".join([as_html.drawing(graph(trace)), table, as_html.note(shown.remark)])
+    drawn = graph(trace, Setter(Style.of(model.language, Medium())))
+    return "\n".join([as_html.drawing(drawn), table, as_html.note(shown.remark)])
 
 
 def _links(uses: Sequence[Derivation], separator: str) -> str:
@@ -199,7 +200,7 @@ def _links(uses: Sequence[Derivation], separator: str) -> str:
     return separator.join(names)
 
 
-def graph(trace: Trace) -> str:
+def graph(trace: Trace, setter: Setter | None = None) -> str:
     """The first state is bold, and one with no further step has two borders."""
     numbers = _numbers(trace)
     sources = {make_tuple(*step.source) for step in trace.steps}
@@ -208,7 +209,8 @@ def graph(trace: Trace) -> str:
         marks = ", peripheries=2" if key not in sources and not trace.stopped else ""
         if number == 0:
             marks += ", penwidth=2"
-        text = dot.wrapped(state_text(key.args, _ROOM_IN_A_NODE))
+        state = abridged(state_value(key.args), _ROOM_IN_A_NODE)
+        text = dot.wrapped(setter.value(state).text if setter else as_text.value(state))
         lines.append(f"s{number} [label={text}{marks}];")
     for step in trace.steps:
         source, target = numbers[make_tuple(*step.source)], numbers[make_tuple(*step.target)]

@@ -11,7 +11,16 @@ from grammars.support.source import Span, did_you_mean, invalid
 from grammars.terms.trees import Kind, Node
 from lambda_machine.core.primitives import RESERVED
 from lambda_machine.core.terms import Build, Const, Name, Prim, Term, plain
-from lambda_machine.syntax.lexer import NAME, Token, in_string, plain_name, span_of, words
+from lambda_machine.syntax.lexer import (
+    NAME,
+    Token,
+    Tokens,
+    in_string,
+    plain_name,
+    span_of,
+    split,
+    words,
+)
 from semantics.notation.diagnostics import Diagnostics
 from semantics.notation.elaborate import library
 from semantics.notation.elaborate.environment import Environment
@@ -47,6 +56,10 @@ def appearances(environment: Environment, diagnostics: Diagnostics) -> Appearanc
             if len({*variables}) < len(variables):
                 hint = "write the whole of it, with a different variable for each part, as `e1 e2`"
                 raise invalid(span_of(line.pattern), "two parts have the same name", hint)
+            for string in filter(None, (line.text, line.latex)):
+                if subject is Subject.NAME and not string.text.strip():
+                    hint = 'write what it looks like, as in `T as "τ"`'
+                    raise invalid(string.span, "a name cannot be set as nothing", hint)
             text = line.text and _parts(environment, line.text, line.text.text, variables)
             latex = line.latex and _parts(environment, line.latex, _latex(line.latex), variables)
             found[subject, name] = Appearance(text, latex, len(variables))
@@ -61,6 +74,9 @@ def _pattern(environment: Environment, line: d.TypesetText) -> _Pattern:
     if len(tokens) == 1 and first.kind == "name":
         return _named(reader, first)
     if len(tokens) == 1 and (name := _variable(first)) and reader.symbol_table.root_of(name):
+        if reader.symbol_table.sort_of(name) not in reader.symbol_table.grammar.by_sort:
+            hint = "for every quote, use the root of a syntax sort; for one form, its production"
+            raise invalid(span, f"`{name}` stands for no production", hint)
         return _Pattern(Subject.QUOTE, "", [name])
     is_call = first.text in reader.forms and tokens[1:] and not tokens[1].spaced
     if is_call or any(instance_of(form, words(tokens)) for form in reader.forms.values()):
@@ -69,6 +85,7 @@ def _pattern(environment: Environment, line: d.TypesetText) -> _Pattern:
                 return _Pattern(Subject.JUDGMENT, goal.operator, _names(goal.args, span))
     elif first.kind == "name" and _is_function(reader, first.text):
         if all(variables := [_variable(token) for token in tokens[1:]]):
+            _require_fitting(environment, first.text, tokens[1:])
             return _Pattern(Subject.FUNCTION, first.text, variables)
     else:
         match reader.expression(tokens):
@@ -105,6 +122,17 @@ def _is_function(reader: GoalElaborator, name: str) -> bool:
     )
 
 
+def _require_fitting(environment: Environment, name: str, args: Tokens) -> None:
+    """No call has more arguments than the signature, unless the result may be a function."""
+    merged = environment.merged
+    if (function := merged.functions.get(name)) and function.signature:
+        *inputs, result = split(function.signature, "->")
+        may_go_on = result[0].is_("(") or result[0].text in merged.domains
+        if args[len(inputs) :] and not may_go_on:
+            hint = f"its signature is `{span_of(function.signature).text}`"
+            raise invalid(span_of(args[len(inputs) :]), f"`{name}` takes no more arguments", hint)
+
+
 def _terminal(environment: Environment, string: Token) -> _Pattern:
     terminals = {text for p in environment.signature.grammar.productions for text in p.literals}
     symbols = {p for form in environment.forms.values() for p in form.parts if isinstance(p, str)}
@@ -125,10 +153,18 @@ def _named(reader: GoalElaborator, token: Token) -> _Pattern:
     if production := table.grammar.by_constructor.get(name):
         return _Pattern(Subject.CONSTRUCTOR, name, [slot.label for slot in production.slots])
     is_known = name in constructors or name in table.sorts or name == "hole"
-    if is_known or table.root_of(name) or _is_function(reader, name):
+    if is_known or name in table.merged.roots or _is_function(reader, name):
+        return _Pattern(Subject.NAME, name)
+    judgments = [each for each in table.merged.judgments.values() if type(each) is d.Judgment]
+    if name in (*table.merged.properties, *(r.name for each in judgments for r in each.rules)):
+        hint = "rename it, as to `T-App`; in LaTeX, `\\semlabel` gives it its font"
+        raise invalid(token.span, "a rule's name is shown as it is spelt", hint)
+    if table.root_of(name):
         return _Pattern(Subject.NAME, name)
     known = [*table.merged.roots, *table.sorts, *constructors, *reader.environment.heads]
-    hint = did_you_mean(name, [*known, *reader.forms], f'a terminal stands in quotes: "{name}"')
+    is_terminal = any(name in production.literals for production in table.grammar.productions)
+    hint = f'a terminal stands in quotes: "{name}"'
+    hint = hint if is_terminal else did_you_mean(name, [*known, *reader.forms], _CHOICES)
     raise invalid(token.span, f"the language has no name `{name}`", hint)
 
 

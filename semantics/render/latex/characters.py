@@ -21,14 +21,18 @@ _SIGNS = (
     "• bullet ⊕ oplus ⊗ otimes ⊎ uplus ⋆ star ★ bigstar ∗ ast ∞ infty ∥ parallel ‖ Vert ∣ mid "
     "⟨ langle ⟩ rangle ⌊ lfloor ⌋ rfloor ⌈ lceil ⌉ rceil ▷ triangleright ◁ triangleleft "
     "□ square ◇ lozenge … ldots ⋯ cdots √ surd ∂ partial ∇ nabla † dagger ✓ checkmark "
+    "⌜ ulcorner ⌝ urcorner "
 )
 _WORDS = (_GREEK + _SIGNS).split()
 MATH = {sign: f"\\{name}" for sign, name in zip(_WORDS[::2], _WORDS[1::2], strict=True)}
 MATH |= {"↵": r"\hookleftarrow", "⟵": r"\longleftarrow", "∶": ":", "⊲": r"\lhd", "⊳": r"\rhd"}
 MATH |= {"⟦": r"[\![", "⟧": r"]\!]", "′": "{}'", "−": "-", "ο": "o"}
 MATH |= {sign: rf"\mathbb{{{name}}}" for sign, name in zip("ℕℤℚℝ𝔹", "NZQRB", strict=True)}
-MATH |= {sign: f"{{}}_{digit}" for digit, sign in enumerate("₀₁₂₃₄₅₆₇₈₉")}
-MATH |= {sign: f"{{}}^{digit}" for digit, sign in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")}
+MATH |= {
+    sign: f"{{}}{script}{unicodedata.normalize('NFKD', sign)}"
+    for script, signs in (("_", "₀₁₂₃₄₅₆₇₈₉₊ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ"), ("^", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺ⁱⁿ"))
+    for sign in signs
+}
 
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0308\u030c\u0327", "`'^~=u\"vc", strict=True)

@@ -37,7 +37,7 @@ def export(model: LoadedLanguage, only: Sequence[str] = ()) -> str:
     book = _Book(model)
     if only:
         body = "\n".join([book.part(name) for name in dict.fromkeys(only)])
-        return document(body, "\n".join(book.macros.values()))
+        return document(body, book.definitions())
     sections = {
         "Syntax": book.syntax(),
         "Domains": book.domains(),
@@ -53,7 +53,7 @@ def export(model: LoadedLanguage, only: Sequence[str] = ()) -> str:
     for name, parts in sections.items():
         if content := "\n".join(filter(None, parts)):
             lines += ["", rf"\section*{{{name}}}", content]
-    return document("\n".join(lines), "\n".join(book.macros.values()))
+    return document("\n".join(lines), book.definitions())
 
 
 def _of_formalisms(book: _Book) -> dict[str, Iterable[str]]:
@@ -94,6 +94,14 @@ class _Book:
         self.sources = Sources(model.family.readings(model.language.variant))
         self.grammar = GrammarSetter(self.style, self._formula)
         self.macros: dict[str, str] = {}
+        variant = model.language.variant
+        self.owner = _letters(f"{model.language.name} {variant if variant != 0 else ''}")
+
+    def definitions(self) -> str:
+        """A paper may load two languages, which often share the name of a sort or a judgment."""
+        names = " ".join(rf"\semdo{name}" for name in self.macros)
+        opening = rf"\def\semmacros{{{names}}}\semrelease"
+        return "\n".join([opening, *self.macros.values(), rf"\semown{{{self.owner}}}"])
 
     def _typesetter(self, layer: int | None) -> Typesetter:
         """Metavariables are those of the layer where a text was written."""
@@ -111,14 +119,13 @@ class _Book:
         return f"{shown} {_WHEN} {self._formula(guard, layer)}" if guard else shown
 
     def _macro(self, kind: str, names: Sequence[str], body: str) -> str:
-        """Defines one, and gives its name."""
+        """Defines one, and gives its use."""
         name = f"\\{kind}{''.join(map(_letters, names))}"
         while name in self.macros:
             name += "X"
-        # A paper may load two languages, which often share the name of a sort or a function.
         command = rf"\newcommand{{{name}}}" if kind == "rule" else rf"\def{name}"
         self.macros[name] = f"{command}{{{body}}}"
-        return name
+        return rf"\semfrom{{{self.owner}}}{{{name}}}"
 
     def part(self, name: str) -> str:
         merged = self.merged
@@ -148,7 +155,7 @@ class _Book:
 
     def _declared_from(self, word: str, names: Iterable[Token], sorts: Tokens, rest: str) -> str:
         """The row of `word names : sorts from rest`."""
-        left = ", ".join(self.style.variable(name.text) for name in names)
+        left = ", ".join(LATEX.italic(name.text) for name in names)
         right = ", ".join(self.style.constant(sort.text) for sort in sorts)
         return row(f"{keyword(word)} {left}", ":", rf"{right} \semgap {keyword('from')} {rest}")
 
@@ -237,7 +244,7 @@ class _Book:
         yield rows(
             row(
                 f"{keyword('inherited' if a.inherited else 'synthesized')} "
-                f"{self.style.variable(a.name.text)}",
+                f"{LATEX.italic(a.name.text)}",
                 ":",
                 ", ".join(self.style.constant(sort.text) for sort in a.sorts),
             )
@@ -257,7 +264,7 @@ class _Book:
             lines = [t for t in case.lines if t[0].is_("when") or span_of(t) in in_force]
             if case.lines and not lines:  # a variant has restated them all
                 continue
-            pattern = self._formula(case.pattern, case.layer)
+            pattern = self._typesetter(case.layer).side(case.pattern)
             yield heading(f"{self.style.variable(case.subject.text)} = {pattern}", r"\smallskip")
             yield rows(self._attribute_line(line, case.layer) for line in lines)
 
@@ -286,10 +293,21 @@ class _Book:
 
     def examples(self) -> Iterator[str]:
         for example in self.merged.examples:
-            text = r" \semgap ".join(map(LATEX.code, example.text.text.split())) or r"\varepsilon"
+            *lines, last = _program(example.text.text) or [r"\varepsilon"]
             results = ", ".join(map(self._value, example.results)) or keyword("nothing")
             gives = rf"\allowbreak\quad {keyword('gives')} {results}"
-            yield rows([row("", "", f"{text}{self._givens(example.givens)} {gives}")])
+            lines.append(f"{last}{self._givens(example.givens)} {gives}")
+            yield rows(row("", "", line) for line in lines)
+
+
+def _program(text: str) -> list[str]:
+    """Its lines and their indentation, which a grammar or a comment may read."""
+    lines = [line for line in text.expandtabs().split("\n") if line.strip()]
+    return [
+        LATEX.code(" " * (len(line) - len(line.lstrip())))
+        + r" \semgap ".join(map(LATEX.code, line.split()))
+        for line in lines
+    ]
 
 
 def _side_by_side(rules: Sequence[str]) -> str:

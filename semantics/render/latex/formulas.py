@@ -10,7 +10,9 @@ from grammars.parsing.appearances import Subject
 from grammars.support.source import InvalidInput, Span
 from grammars.terms.lists import List
 from grammars.terms.trees import Node, Sort, Value
+from lambda_machine.core import sort_inference
 from lambda_machine.core.primitives import RESERVED, UNNAMED, Coverage
+from lambda_machine.core.sorts import TableOf
 from lambda_machine.core.terms import Const, Name, Term
 from lambda_machine.syntax.lexer import (
     Token,
@@ -37,10 +39,11 @@ _OPERATORS = {  # those beside which a quote or a template needs brackets
     **{"+": "+", "-": "-", "*": r"\cdot", "/": r"\mathbin{/}", "%": r"\bmod"},
     **{"++": r"\mathbin{+\!\!+}", "::": r"\mathbin{::}"},
 }
+_RELATIONS = ("=", "==", "!=", "<", "<=", ">", ">=")
 _SIGNS = _OPERATORS | {
     **{"==": "=", "=": "=", "!=": r"\neq", "<=": r"\leq", ">=": r"\geq", "<": "<", ">": ">"},
     **{"is": r"\in", ":=": r"\mapsto", "|": r"\mid", "->": r"\rightarrow", "\\": r"\lambda"},
-    **{",": r",\allowbreak", ":": r"{:}\semgap", ";": ";", ".": ".", "...": r"\ldots"},
+    **{",": r",\penalty300\relax", ":": r"{:}\semgap", ";": ";", ".": ".", "...": r"\ldots"},
 }
 # It sets tokens, so on the generic path a primitive is the brackets or the goal that stand for it.
 COVERAGE = Coverage(
@@ -77,6 +80,12 @@ def _is_operand(item: Tokens) -> bool:
     return item[0].kind != "sign" and not item[0].is_("is", *_KEYWORDS)
 
 
+def _is_local(items: list[Tokens], index: int) -> bool:
+    """Whether an item is the keyword before a part of a configuration."""
+    first, *rest = [item[0] for item in items[index : index + 3]]
+    return first.is_("local") and len(rest) == 2 and rest[1].is_(":") and not rest[1].spaced
+
+
 class Typesetter:
     """Sets the text of one layer of a spec. In a value, no name is a metavariable."""
 
@@ -97,6 +106,8 @@ class Typesetter:
         while index < len(items):
             if goal := self._goal(items, index):
                 shown, index = goal
+            elif _is_local(items, index):
+                shown, index = Formula(LATEX.join([LATEX.keyword("local"), LATEX.gap])), index + 1
             elif _is_operand(items[index]):
                 before = items[index - 1][0] if index else None
                 shown, index = self._application(items, index, sort)
@@ -106,6 +117,8 @@ class Typesetter:
                     shown.has_commas and find(tokens, ",")
                 ):
                     shown = Formula(self.style.closed(shown))
+                elif any(sign and sign.is_(*_RELATIONS) for sign in (before, after)):
+                    shown = self.style.apart(shown, _RELATIONS)
             else:
                 shown, index = Formula(self._sign(items, index)), index + 1
             row.append(shown)
@@ -113,13 +126,21 @@ class Typesetter:
             return row[0]._replace(inside=row[0].inside or None)
         return Formula(LATEX.join(formula.text for formula in row), is_open=True)
 
+    def side(self, tokens: Tokens) -> str:
+        """What stands on one side of an `=`."""
+        return self.style.apart(self.formula(tokens), _RELATIONS).text
+
     def _sign(self, items: list[Tokens], index: int) -> str:
         token, following = items[index][0], items[index + 1 : index + 2]
         if token.is_(*_KEYWORDS):
             gap = [LATEX.gap] if index and not items[index - 1][0].is_(*_KEYWORDS) else []
             return LATEX.join([*gap, LATEX.keyword(token.text), *[LATEX.gap] * len(following)])
+        if token.is_(".") and following and following[0][0].is_("."):  # a range
+            return f"{LATEX.gap} ."
         if token.is_(".") and following and following[0][0].spaced:  # it ends a lambda's pattern
             return f".{LATEX.gap}"
+        if token.is_("-") and not (index and _is_operand(items[index - 1])):
+            return "{-}"
         if token.is_(":") and token.spaced:
             return ":"
         return _SIGNS.get(token.text) or LATEX.code(token.text)
@@ -136,8 +157,8 @@ class Typesetter:
     def judgment(self, form: Form, tokens: Tokens) -> str:
         """A goal or a conclusion that has this form."""
         if tokens[0].is_(form.name) and is_bracketed(tokens[1:]):
-            slots = zip(split(tokens[2:-1], ","), form.slots, strict=True)
-            return self.style.judgment(form, [self.text(arg, slot.sort) for arg, slot in slots])
+            slots = enumerate(split(tokens[2:-1], ","))
+            return self.style.judgment(form, [self._part(form, *slot, {}) for slot in slots])
         instance = instance_of(form, words(tokens))
         assert instance is not None, "the elaborator has read it so"
         args: dict[int, str] = {}
@@ -154,7 +175,7 @@ class Typesetter:
     def _part(self, form: Form, part: Part, tokens: Tokens, args: dict[int, str]) -> str:
         """Sets a slot or a tuple of them, and notes in `args` the slots that it finds."""
         if isinstance(part, int):
-            args[part] = self.text(tokens, form.slots[part].sort)
+            args[part] = self.style.in_slot(form, part, self.formula(tokens, form.slots[part].sort))
             return args[part]
         if is_bracketed(tokens) and len(inner := split(tokens[1:-1], ",")) == len(part):
             texts = [self._part(form, *pair, args) for pair in zip(part, inner, strict=True)]
@@ -194,10 +215,13 @@ class Typesetter:
         shown = self._constructed(items[index : index + 2])
         index += 1 if shown is None else 2
         shown = shown or self._primary(items[index - 1], sort)
+        is_term = first.kind == "quote"
         while index < len(items) and not (token := items[index][0]).spaced:
             following = items[index + 1][0] if index + 1 < len(items) else None
             if token.is_("["):
-                shown, index = self._subscripted(shown, items[index]), index + 1
+                kind, known = self._reading(items[index], is_term)
+                is_term = kind is Subject.SUBSTITUTION
+                shown, index = self._subscripted(shown, items[index][1:-1], kind, known), index + 1
             elif token.is_(".") and following and not following.spaced and first.kind != "number":
                 if following.kind != "name":
                     break
@@ -220,12 +244,22 @@ class Typesetter:
                 return self.style.applied(template, args)
         return Formula(LATEX.join([self._name(name), self._primary(items[1], None).text]))
 
-    def _subscripted(self, subject: Formula, brackets: Tokens) -> Formula:
-        style, inner, close = self.style, brackets[1:-1], brackets[-1].span
+    def _reading(self, brackets: Tokens, is_term: bool) -> tuple[Subject | None, Sort | None]:
+        """What square brackets do, and the sort of what they follow, which perhaps `is_term`.
+
+        Where that may be a map, only a run tells a substitution from an update.
+        """
+        close = brackets[-1].span
         name, sort = self.sources.brackets.get((close.source.name, close.end), ("", None))
+        may_be_map = not (is_term or sort) or sort_inference.shapes(sort, TableOf)
+        return None if name == "substitute" and may_be_map else _BRACKETS.get(name), sort
+
+    def _subscripted(
+        self, subject: Formula, inner: Tokens, kind: Subject | None, sort: Sort | None
+    ) -> Formula:
+        style = self.style
         cut = find(inner, ":=")
         keys = [inner] if cut is None else [inner[:cut], inner[cut + 1 :]]
-        kind = _BRACKETS.get(name)
         if kind is Subject.SUBSTITUTION:
             return style.applied(style.brackets(kind), [subject, *map(self.formula, keys)])
         if kind is Subject.UPDATE and style.lists_entries(sort):
@@ -246,8 +280,11 @@ class Typesetter:
             entries = [(entry, find(entry, ":") or 0) for entry in split(inner, ",")]
             texts = [(self._key(e[:cut]), self.text(e[cut + 1 :])) for e, cut in entries]
             return style.table(texts, sort)
+        if token.is_("{") and (cut := find(inner, ":", "|")) and inner[cut].is_(":"):
+            entry = [self.text(inner[:cut]), _SIGNS[":="], self.text(inner[cut + 1 :])]
+            return Formula(style.enclosed("{", [LATEX.join(entry)], "}"))
         if token.kind == "open":
-            return Formula(style.enclosed(token.text, [self.text(inner)], item[-1].text))
+            return Formula(style.enclosed(token.text, [self.text(inner) or r"\,"], item[-1].text))
         if token.kind == "quote":
             shown, template = self._quote(token), style.template(Subject.QUOTE)
             return Formula(style.filled(template, [shown.text])) if template else shown

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from itertools import groupby
 
+from grammars.parsing.appearances import Subject
 from grammars.parsing.grammar import Layout, Production, Slot
 from grammars.terms.lists import List
 from grammars.terms.trees import Node, Value
@@ -107,6 +108,9 @@ class GrammarSetter:
             return r" \quad ".join([symbols, *notes])
         constructor = self.signature.constructors[production.constructor]
         shown = self.setter.value(Node(constructor, tuple(map(self._slot, production.slots)))).text
+        is_as_written = not self.style.template(Subject.CONSTRUCTOR, production.constructor)
+        if is_as_written and production.symbols[-1:] == (Layout.NEWLINE,):  # a term omits it
+            shown = self.style.spaced(shown, self._symbol(Layout.NEWLINE))
         note = r" \quad\allowbreak ".join([LATEX.constant(production.constructor), *notes])
         return rf"\semproduction{{{shown or _NOTHING}}}{{{note}}}"
 

@@ -35,6 +35,11 @@ class Latex(Medium):
     def parts(self, appearance: Appearance) -> Parts | None:
         return appearance.latex
 
+    def within_own(self, before: str, text: str, after: str) -> str:
+        """A script and its base are one group each. Other groups would forbid line breaks."""
+        is_grouped = before.rstrip().endswith(("^", "_")) or after.lstrip().startswith((*"^_'",))
+        return f"{{{text}}}" if is_grouped else text
+
     def code(self, text: str) -> str:
         return _boxes("semcode", text) + ("" if text[-1:].isalnum() else _MAY_BREAK + r"\relax")
 

@@ -24,6 +24,10 @@ class Medium:
         """The author's text in the medium's own language."""
         return text
 
+    def within_own(self, before: str, text: str, after: str) -> str:
+        """Something that is set, as it can stand between two of those."""
+        return text
+
     def code(self, text: str) -> str:
         """Words and operators of the object language, and strings."""
         return text

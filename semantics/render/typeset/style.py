@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from grammars.parsing.appearances import Appearance, Appearances, Parts, Subject
+from grammars.parsing.appearances import Appearance, Appearances, Subject
 from grammars.parsing.grammar import Layout
 from grammars.terms.trees import Sort
 from lambda_machine.core.sorts import TableOf
 from lambda_machine.core.values import Map
 from semantics.notation.language import CheckedSpec, Form, Part
 from semantics.render.typeset.media import Medium
+from semantics.render.typeset.templates import Template
 
 _LETTERS = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
 _COMMON_SIGNS = {
@@ -56,28 +57,8 @@ class Formula(NamedTuple):
     is_open: bool = False
     inside: str | None = None  # the text without its brackets, if it has a pair that only groups
     has_commas: bool = False  # as `G, x : T` has, which then needs brackets in a tuple too
-
-
-class Template(NamedTuple):
-    """An appearance as one medium has it. If it `is_own`, its text is in that medium's language."""
-
-    parts: Parts
-    is_own: bool = False
-
-    @property
-    def is_open(self) -> bool:
-        """Whether it ends with an argument, or is an operator after one."""
-        first, last = (self.parts or ("",))[0], (self.parts or ("",))[-1]
-        ends_closed = isinstance(last, str) and (isinstance(first, str) or last[-1] in ")]}⟩⟧")
-        return len(self.parts) > 1 and not ends_closed
-
-    def encloses(self, index: int) -> bool:
-        """Whether the part at an index stands between brackets or commas."""
-        before, after = ("", *self.parts)[index], (*self.parts, "")[index + 1]
-        if isinstance(before, int) or isinstance(after, int):
-            return False
-        starts = re.search(r"([(\[{⟨⟦,;|↦]|\\langle|\\mapsto)(\s|\\[,; ])*$", before)
-        return bool(starts and re.match(r"\s*([)\]}⟩⟧,;|↦]|\\(rangle|mapsto|right|\}))", after))
+    has_script: bool = False  # as a power has, which then needs brackets below another
+    signs: frozenset[str] = frozenset()  # a term's operators that stand in no brackets
 
 
 class Style:
@@ -131,6 +112,28 @@ class Style:
     def filled(self, template: Template, args: Sequence[str]) -> str:
         return self.medium.join(self._pieces(template, args))
 
+    def apart(self, formula: Formula, signs: Iterable[str]) -> Formula:
+        """In brackets, if it is a term with an operator that looks like a sign beside it."""
+        if not formula.is_open or formula.signs.isdisjoint(map(self.look, signs)):
+            return formula
+        return Formula(self.enclosed("(", [formula.text], ")"))
+
+    def look(self, sign: str, subject: Subject | None = None) -> str:
+        """The plain text that a sign is shown as."""
+        own = self.appearances.get((subject, sign)) if subject else None
+        return self._usual(_SYMBOLS, str(own.text[0]) if own and own.text else sign)
+
+    def in_slot(self, form: Form, index: int, formula: Formula) -> str:
+        """`T1 → T2 → T3` would not show which arrow is the judgment's."""
+        if template := self.template(Subject.JUDGMENT, form.name):
+            places = [i for i, part in enumerate(template.parts) if part == index]
+            is_bare = not all(map(template.encloses, places))
+            signs = [word for word in template.outermost if isinstance(word, str)]
+        else:
+            is_bare = index in form.parts
+            signs = [self.look(p, Subject.SYMBOL) for p in form.parts if isinstance(p, str)]
+        return self.apart(formula, signs if is_bare else ()).text
+
     def applied(self, template: Template, args: Sequence[Formula]) -> Formula:
         """As `filled`, with the brackets that each argument needs where it stands."""
         parts, texts = list(template.parts), list[str]()
@@ -138,14 +141,19 @@ class Style:
             if isinstance(part, int):
                 arg = args[part]
                 is_enclosed = template.encloses(index)
+                if arg.has_script and template.is_base(index):
+                    arg = arg._replace(is_open=True)
                 texts.append((arg.inside or arg.text) if is_enclosed else self.closed(arg))
                 parts[index] = len(texts) - 1
         text = self.filled(template._replace(parts=tuple(parts)), texts)
-        return Formula(text, template.is_open)
+        return Formula(text, template.is_open, has_script=template.has_script)
 
     def _pieces(self, template: Template, args: Sequence[str]) -> Iterator[str]:
-        for part in template.parts:
-            if isinstance(part, int):
+        for index, part in enumerate(template.parts):
+            if isinstance(part, int) and template.is_own:
+                before, after = ("", *template.parts)[index], (*template.parts, "")[index + 1]
+                yield self.medium.within_own(str(before), args[part], str(after))
+            elif isinstance(part, int):
                 yield args[part]
             elif template.is_own:
                 yield self.medium.own(part)
@@ -159,6 +167,8 @@ class Style:
         if word[0].isalpha() and word.isascii():
             is_variable = self.language and self.language.signature.vocabulary.root_of(word)
             return self.variable(word) if is_variable else self.medium.code(word)
+        if word.isdigit() and word.isascii():
+            return self.medium.number(word)
         return self.medium.sign(self._usual(_IN_TEXT, word))
 
     def _usual(self, table: dict[str, str], text: str) -> str:
@@ -189,7 +199,10 @@ class Style:
         if text.isalpha() and not template.is_own:
             is_variable = name in self._roots or len(text) == 1
             return self.medium.italic(text) if is_variable else self.medium.constant(text)
-        return self.filled(template, ())
+        bare = Style(self.medium, {}, self.language, self.has_defaults)  # `e as "e'"` must end
+        if name in self._roots and not template.is_own and re.fullmatch(r"[^\W\d]\w*'*", text):
+            return bare.variable(text)
+        return bare.filled(template, ())
 
     def constant(self, name: str) -> str:
         return self.named(name) or self.medium.constant(name)
@@ -232,7 +245,7 @@ class Style:
     def is_prefix(self, text: str) -> bool:
         """Whether the terminal that starts a binder is one sign, as λ, which needs no gap."""
         own = self.template(Subject.TERMINAL, text)
-        shown = str(own.parts[0]) if own else self._usual(_BINDERS | _GREEK, text)
+        shown = "".join(map(str, own.parts)) if own else self._usual(_BINDERS | _GREEK, text)
         is_sign = len(shown) == 1 and not shown.isascii()
         return is_sign or bool(own and own.is_own and re.fullmatch(r"\\[A-Za-z]+", shown))
 
@@ -257,7 +270,8 @@ class Style:
         outputs = range(len(form.slots) - form.stepping, len(form.slots))
         parts = template.parts
         index = next((i for i, part in enumerate(parts) if part in outputs), 0)
-        if closure and index and isinstance(arrow := parts[index - 1], str):
+        arrow = parts[index - 1] if index else 0
+        if closure and isinstance(arrow, str) and template.is_open:
             opening = _OPENING.search(arrow)
             cut = opening.start() if opening else len(arrow)
             parts = (*parts[: index - 1], arrow[:cut], len(args), arrow[cut:], *parts[index:])

@@ -12,9 +12,11 @@ from grammars.parsing.phrases import ListStep, Phrase, Phrasebook
 from grammars.parsing.spacing import Gap as Spacing
 from grammars.parsing.spacing import Mark, Piece, Touch
 from grammars.terms.trees import Node, subvalues
-from semantics.render.typeset.style import Formula, Style, Template
+from semantics.render.typeset.style import Formula, Style
+from semantics.render.typeset.templates import CLOSERS, OPENERS, Template, is_delimiter
 
 _Row: TypeAlias = list[Mark]
+_LOOSEST = (":", "=")  # in a template, these bind no tighter than any operator of a part
 
 
 class TermSetter:
@@ -32,6 +34,23 @@ class TermSetter:
 
     def formula(self, phrase: Phrase) -> Formula:
         return Formula(self._joined(self._row(phrase)), self._is_open(phrase))
+
+    def signs(self, phrase: Phrase) -> Iterator[str]:
+        """The terminals that stand in no brackets. The colon of `λx:T. e` misleads nobody."""
+        if phrase.route and self.book.enclosure(phrase.route).after:
+            return
+        style, template, depth = self.style, self._template(phrase), 0
+        usual = ":" if phrase.labels[-1] in self.binders else ""
+        if template:
+            words = [word for word in template.outermost if isinstance(word, str)]
+            yield from (style.look(word) for word in words if word not in (usual, "("))
+        for part in phrase.parts:
+            if type(part) is Phrase and not depth:
+                yield from self.signs(part)
+            elif type(part) is Piece and part.kind == literal_kind(part.text):
+                depth = max(0, depth + (part.text in OPENERS) - (part.text in CLOSERS))
+                if not (depth or template or part.text in CLOSERS or part.text == usual):
+                    yield style.look(part.text, Subject.TERMINAL)
 
     def _production(self, phrase: Phrase) -> Production | None:
         name = phrase.labels[-1]
@@ -95,26 +114,55 @@ class TermSetter:
         if not (production and template and template.is_open):
             return False
         return any(
-            isinstance(template.parts[end], int) and not isinstance(production.symbols[end], Slot)
+            isinstance(template.seen[end], int) and not isinstance(production.symbols[end], Slot)
             for end in (0, -1)
         )
 
     def _filled(self, template: Template, production: Production, phrase: Phrase) -> str:
-        slots = list(self._slots(production, phrase))
+        places = {i: part for i, part in enumerate(template.parts) if isinstance(part, int)}
+        bare = {*places.values()} - {n for i, n in places.items() if not template.brackets(i)}
+        slots = list(self._slots(production, phrase, bare))
         texts = [slot.text for slot in slots]
-        for end in (0, -1) if len(template.parts) > 1 else ():
-            if isinstance(part := template.parts[end], int):
-                if production.symbols[end] is not production.slots[part]:  # it has moved there
-                    texts[part] = self.style.closed(slots[part])
+        for index, number in places.items():
+            if self._is_exposed(template, index, production, production.slots[number]):
+                texts[number] = self.style.closed(slots[number])
         return self.style.filled(template, texts)
 
-    def _slots(self, production: Production, phrase: Phrase) -> Iterator[Formula]:
-        """What stands in each slot. The labels have a list's items in turn, each with a step."""
+    def _is_exposed(
+        self, template: Template, index: int, production: Production, slot: Slot
+    ) -> bool:
+        """Whether a part has moved to an edge or to an operator, unknown to precedence."""
+        if len(template.seen) == 1:
+            return False
+        harmless = {*_LOOSEST, *map(self.style.look, production.literals)}
+        if production.constructor in self.binders:
+            harmless.add(".")
+        beside = template.beside(index)
+        stays = any(beside[end] == "" and production.symbols[end] is slot for end in (0, -1))
+        sides = zip(beside, (0, -1), (OPENERS, CLOSERS), strict=True)
+        for word, end, brackets in sides:
+            if word == "":
+                if production.symbols[end] is not slot:
+                    return True
+            elif not (is_delimiter(word, brackets) or stays):
+                is_word = isinstance(word, str) and word.isalpha()
+                if not (is_word or self.style.look(str(word)) in harmless):
+                    return True
+        return False
+
+    def _slots(self, production: Production, phrase: Phrase, bare: set[int]) -> Iterator[Formula]:
+        """What stands in each slot. The labels have a list's items in turn, each with a step.
+
+        Those in `bare` get brackets from a template, and lose the ones that only group them.
+        """
         labels, position = [*phrase.labels, None], 0
-        for slot in production.slots:
+        for number, slot in enumerate(production.slots):
             if not slot.repeat:
                 child, position = labels[position], position + 1
                 assert type(child) is Phrase
+                if number in bare:
+                    yield self.formula(self._ungrouped(child))
+                    continue
                 shown = self.formula(child)
                 is_at_edge = slot is production.symbols[0] or slot is production.symbols[-1]
                 is_loose = is_at_edge and self._is_loosened(child)
@@ -131,6 +179,13 @@ class TermSetter:
             else:
                 position += 1
             yield Formula(self._joined(row))
+
+    def _ungrouped(self, phrase: Phrase) -> Phrase:
+        marks = [mark for side in self.book.enclosure(phrase.route) for mark in side]
+        if [mark.text for mark in marks if type(mark) is Piece] == ["(", ")"]:
+            phrase = phrase.copy()
+            phrase.route = ()
+        return phrase
 
     def _joined(self, row: _Row) -> str:
         medium, pieces = self.style.medium, list[str]()

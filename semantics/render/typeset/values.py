@@ -15,7 +15,8 @@ from lambda_machine.core import sort_inference
 from lambda_machine.core.sorts import HOLE, ID, STR
 from lambda_machine.core.values import Bool, Float, Map, Set
 from semantics.logic.clauses import Relation, Role
-from semantics.render.typeset.style import Formula, Style, Template
+from semantics.render.typeset.style import Formula, Style
+from semantics.render.typeset.templates import Template
 from semantics.render.typeset.terms import TermSetter
 from semantics.runtime.truncation import Gap
 
@@ -47,7 +48,8 @@ class Setter:
         style, name = self.style, relation.name.rstrip("*!")
         if style.language and (judgment := style.language.judgments.get(name)):
             slots = zip(args, judgment.form.slots, strict=True)
-            texts = [self.quoted(arg, slot.sort).text for arg, slot in slots]
+            shown = [self.quoted(arg, slot.sort) for arg, slot in slots]
+            texts = [style.in_slot(judgment.form, *each) for each in enumerate(shown)]
             return style.judgment(judgment.form, texts, relation.name[len(name) :])
         if relation.role in (Role.FUNCTION, Role.MEANING):
             call = self.call(str(relation.template[0]), args[:-1]).text
@@ -62,8 +64,8 @@ class Setter:
         if template := style.template(Subject.FUNCTION, name, len(args)):
             arity = style.appearances[Subject.FUNCTION, name].arity
             head = style.applied(template, [self.value(arg) for arg in args[:arity]])
-        elif args and printer_of(walk(args[0])) and name[0].isupper():  # as in `D⟦S⟧ s`
-            term = style.enclosed("⟦", [self.value(args[0]).text], "⟧")
+        elif args and self._takes_quote(name, walk(args[0])):
+            term = style.enclosed("⟦", [self.value(args[0], ID).text], "⟧")
             arity, head = 1, Formula(self.medium.join([style.function(name), term]))
         else:
             arity, head = 0, Formula(style.function(name))
@@ -71,6 +73,16 @@ class Setter:
             return head
         rest = [style.closed(self.quoted(arg)) for arg in args[arity:]]
         return Formula(style.spaced(style.closed(head), *rest), is_open=True)
+
+    def _takes_quote(self, name: str, first: Value) -> bool:
+        """As in `D⟦S⟧ s`. A number or a name is a term too, if the equations say so."""
+        if not name[0].isupper():
+            return False
+        if printer_of(first) or not (language := self.style.language):
+            return bool(printer_of(first))
+        function = language.signature.vocabulary.merged.functions.get(name)
+        firsts = [e.patterns[0] for e in function.equations if e.patterns] if function else []
+        return any(token.kind == "quote" for token in firsts)
 
     def quoted(self, value: Value, sort: Sort | None = None) -> Formula:
         """As `value`, but a term has the brackets that the spec asks for."""
@@ -85,7 +97,8 @@ class Setter:
         if type(value) is Node and (printer := printer_of(value)):
             with deep_recursion():
                 phrasing = printer.phrasing(value, self.out)
-                return TermSetter(style, phrasing.book, value, self.leaf).formula(phrasing.root)
+                setter, root = TermSetter(style, phrasing.book, value, self.leaf), phrasing.root
+                return setter.formula(root)._replace(signs=frozenset(setter.signs(root)))
         if type(value) is Node and value.con.kind is not Kind.FUNCTION:
             return self._node(value, sort)
         if type(value) is List:

@@ -64,6 +64,16 @@ def test_a_paper_can_use_the_macros(cli, pdflatex, tmp_path):
     assert "Syntax" not in shown
 
 
+def test_a_paper_with_two_languages_never_shows_one_for_the_other(cli, pdflatex, tmp_path):
+    for name in ("stlc", "miniml"):
+        (tmp_path / f"{name}.tex").write_text(latex(cli, name))
+    paper = r"\documentclass{article}\input{stlc}\input{miniml}\begin{document}%s\end{document}"
+    shown = pdflatex(paper % r"\grammarStlc \semfrom{Stlc}{\judgmentTyping}", show=True)
+    assert "Integer" in shown and "Number" in shown and "letrec" not in shown
+    with pytest.raises(AssertionError, match=r"Two languages have \\judgmentTyping"):
+        pdflatex(paper % r"\judgmentTyping")
+
+
 def test_a_variant_shows_only_what_is_in_force(cli, write, spec):
     variant = "\nvariant v\n  attributes\n    f = [[n]]\n      f.value = n + 4242\n"
     path = write(spec("desk", "f.value = n\n", "f.value = n + 1717\n") + variant)

@@ -64,8 +64,8 @@ def on_a_page(program, *lines):
 def exported(cli, write):
     """The LaTeX of one part, with no blanks, gaps, braces or names of fonts."""
 
-    def export(part, *lines):
-        done = cli("export", write(spec_with(*lines)), "--format", "latex", "--only", part)
+    def export(part, *lines, more=""):
+        done = cli("export", write(spec_with(*lines) + more), "--format", "latex", "--only", part)
         assert (done.status, done.err) == (0, "")
         source = done.out[done.out.index(r"\providecommand{\semproduction") :]
         noise = r"\\(semgap|semcode|semname|allowbreak|relax|penalty\d+)(?![a-z])|[\s{}]"
@@ -106,6 +106,11 @@ def test_an_environment_lists_its_entries(cli, write):
         ('[[e1 + e2]] as "e2 ⊕ e1"', "1 + 2 + 3", "∅ ⊢ 3 ⊕ (2 ⊕ 1) : int"),
         ('Times(e1, e2) as "e₁ × e₂"', "mul(1 + 2, 3) + 4", "∅ ⊢ ((1 + 2) × 3) + 4 : int"),
         ('Tuple as "⟨e⟩"', "tup(1, tup(), 2 + 3)", "∅ ⊢ ⟨1, ⟨⟩, 2 + 3⟩ : int"),
+        ('Times(e1, e2) as "⟨e1 × e2⟩"', "mul(1 + 2, 3)", "∅ ⊢ ⟨(1 + 2) × 3⟩ : int"),
+        ('Times(e1, e2) as "⟨e1⟩ × ⟨e2⟩"', "mul(1 + 2, 3)", "∅ ⊢ ⟨1 + 2⟩ × ⟨3⟩ : int"),
+        ('[[e1 + e2]] as "e1(e2)"', "1 + (2 + 3)", "∅ ⊢ 1(2(3)) : int"),
+        ('G |- e : T as "e → T"', "lambda y : int. y", "λy : int. y → (int → int)"),
+        ('[[e1 + e2]] as "e1 : e2"', "1 + 2", "∅ ⊢ (1 : 2) : int"),
         ('"int" latex "\\mathbb{Z}"', "1", "∅ ⊢ 1 : int"),
         ('"int" as "<b>\\\\end{x}"', "1", "∅ ⊢ 1 : <b>\\end{x}"),
     ],
@@ -129,11 +134,90 @@ def test_a_map_is_shown_as_its_updates():
         ('join T1 T2 as "T1 ⊔ T2"', "typing", r":T_1\sqcupT_2"),
         ("e --> e' latex \"e \\xrightarrow{\\beta} e'\"", "Ends", r"e\xrightarrow\beta^*e'"),
         ('Lambda latex "\\Lambda x.\\,e"', "syntax", r"\Lambdax.\,e"),
+        ('e as "e\'"', "step", r"e'\longrightarrowe''"),
+        ('T as "t_1"', "typing", r":t_1"),
+        ('"-->" as "⇝ₙ"', "step", r"\rightsquigarrow_n"),
+        ("e --> e' as \"step(e, e')\"", "Ends", r"step(e,e')^*"),
         ('Type as "𝔹"', "syntax", r"T\in\mathbbB"),
     ],
 )
 def test_the_document_follows_a_line(exported, line, part, shown):
     assert shown in exported(part, line)
+
+
+POWER = "function pow : Int -> Int -> Int\n  pow n1 n2 = 1\n"
+
+
+@pytest.mark.parametrize(
+    ("template", "body", "shown"),
+    [
+        ("{a}^{b}", "pow (n + 1) (n + 2)", "(n+1)^n+2"),
+        ("{a}^{b}", "pow (-2) 2", "(-2)^2"),
+        ("a^b", "pow (pow 2 3) 4 + 1", "(2^3)^4+1"),
+        (r"\frac{a}{b}", "pow (n + 1) (n + 2) * 3", r"\fracn+1n+2\cdot3"),
+        (r"{a} \oplus \mathbf{b}", "pow (n + 1) (n + 2) * 3", r"((n+1)\oplus\mathbf(n+2))\cdot3"),
+        (r"\lceil a \rceil + \lceil b \rceil", "pow (n + 1) 2 * 3", r"(\lceiln+1\rceil+"),
+    ],
+)
+def test_braces_that_do_not_print_are_no_brackets(exported, template, body, shown):
+    more = f"{POWER}function f\n  f n = {body}\n"
+    assert f"={shown}" in exported("f", f'pow a b latex "{template}"', more=more)
+
+
+def test_a_part_with_a_subscript_can_take_another(cli, write, pdflatex):
+    path = write(spec_with('[[e1 + e2]] latex "e1_e2"', 'join S T latex "S^T"'))
+    pdflatex(cli("export", path, "--format", "latex", "--only", "typing").out)
+
+
+@pytest.mark.parametrize(
+    ("equation", "shown"),
+    [
+        ("f env = env[1 := 2]", r"env[1\mapsto2]"),
+        ("f e x = e[x := 1][x := 2]", "e[1/x][2/x]"),
+        ("f n = {n1: n | n1 in [1 .. n]}", r"n_1\mapston\mid"),
+        ("f b = 1 when b = [[1 = 2]]", "b=(1=2)"),
+    ],
+)
+def test_an_expression_keeps_its_meaning(exported, equation, shown):
+    more = f'syntax\n  Test b ::= e "=" e -> Equal\nfunction f\n  {equation}\n'
+    assert shown in exported("f", more=more)
+
+
+LINES = r"""language Lines
+domains
+  Int n
+  State Q = (k: Stmt, local depth: Int = 0)
+syntax
+  Stmt s ::= "say" n newline -> Say | "do" newline indent s dedent -> Do
+attributes
+  synthesized in_all : Stmt
+  s = Say(n)
+    s.in_all = n
+  s = Do(s1)
+    s.in_all = s1.in_all
+program s
+semantics total = s.in_all
+example "do\n  say 1" gives 1
+"""
+
+
+def test_lines_and_declarations_are_shown_as_they_are(cli, write):
+    source = " ".join(cli("export", write(LINES), "--format", "latex").out.split())
+    assert r"\semcode{say} \semgap n \semgap {\hookleftarrow}" in source
+    assert r"\semrow{}{}{\semcode{\ \ }" in source
+    assert r"\semkeyword{local}" in source
+    assert r"\semkeyword{synthesized} \semgap \semvariable{in{" in source
+
+
+def test_a_number_is_a_term_for_a_semantic_function(cli):
+    page = cli("derive", "while", "-e", "x := 1", "--equations", "--format", "html").out
+    assert "A⟦1⟧" in re.sub("<[^>]*>", "", page)
+
+
+def test_the_graph_of_a_trace_follows_it(cli, write, monkeypatch):
+    monkeypatch.setattr("semantics.render.dot.svg", lambda source: f"<svg>{source}</svg>")
+    page = cli("trace", write(spec_with('"+" as "⊕"')), "-e", "1 + 2", "--format", "html").out
+    assert 'label="1 ⊕ 2"' in page
 
 
 def test_text_stays_text_and_latex_compiles(cli, write, pdflatex):
@@ -172,6 +256,11 @@ def test_a_notebook_follows_it():
         ('(e1, e2) as "e1"', "(e1, e2)", "cannot be typeset on its own"),
         ('G latex "\\mathbf{G"', '"\\mathbf{G"', "never closed"),
         ('G latex "100%"', "%", "would break the LaTeX around it"),
+        ('join T1 T2 T3 as "T1"', "T3", "takes no more arguments"),
+        ('T as ""', '""', "cannot be set as nothing"),
+        ('Add as "E-Add"', "Add", "a rule's name is shown as it is spelt"),
+        ('[[n]] as "#n"', "[[n]]", "stands for no production"),
+        ('quux as "⊤"', "quux", "hint: write a name"),
         ('G as "a" as "b"', "as", "has `as` twice"),
     ],
 )

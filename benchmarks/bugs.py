@@ -86,7 +86,8 @@ def trial(bug: Bug, seed: int) -> Timing:
         return Timing(inf)
     case = written_cases.written({name: found.counterexample[name] for name in found.inputs})
     if verdict(bug, base, case) != "tested":
-        raise SystemExit(f"{bug.name}: the model without the bug does not pass `{case}` either")
+        print(f"{bug.name}: not counted, as the model without the bug does not pass `{case}`")
+        return Timing(inf)
     return Timing(seconds, case)
 
 

@@ -297,16 +297,16 @@ def ground_list(items: Items) -> List:
 
 def spliced(items: Items, base: List, skip: int, tags: Tags) -> List:
     """The items, and then all but the first `skip` of `base`."""
-    old, tree = base.front, base.tree
-    front = items + old[skip:]
-    if base.tags != tags:
+    front, tree = items + base.front[skip:], base.tree
+    size = len(front)
+    if base.tags != tags and base.size > skip:
         tags = _with_admitted(tags, base.tags, items)
-    if len(front) > _CHUNK or (tree is not None and skip >= len(old)):
+    if size > _CHUNK or (tree is not None and skip >= len(base.front)):
         return _respliced(items, base.split(skip)[1] if skip else base, tags)
     new = allocate(List)
     new.front = front
     new.tree = tree
-    new.size = len(front) if tree is None else len(front) + tree.size
+    new.size = size if tree is None else size + tree.size
     new.is_ground = True
     new.tags = tags
     new._digest = None
@@ -331,9 +331,11 @@ def _with_admitted(tags: Tags, others: Tags, items: Items) -> Tags:
     return tags
 
 
-def concatenated(left: List, right: List, tags: Tags) -> List:
-    if left.tree is None and (right.size >= left.size or not left.tags):
-        return spliced(left.front, right, 0, tags)
+def concatenated(left: List, items: Items, base: List, skip: int, tags: Tags) -> List:
+    """`left`, and then what `spliced` gives."""
+    if left.tree is None and (base.size >= left.size or not left.tags):
+        return spliced(left.front + items, base, skip, tags)
+    right = spliced(items, base, skip, tags) if items or skip else base
     if left.size + right.size > MAX_LENGTH:
         raise too_long()
     return left.concat(right)

@@ -213,9 +213,11 @@ class BodyWriter:
             return operands.list_of(module, Splice(tuple(args)), sort, None)
         if primitive.name == "::" and args[1].is_list:
             return operands.prefixed(module, args[:1], args[1])
-        if primitive.name == "++" and args[0].splice and args[1].is_list:
-            if args[0].splice.base is None:
+        if primitive.name == "++" and args[0].is_list and args[1].is_list:
+            if args[0].splice and args[0].splice.base is None:
                 return operands.prefixed(module, args[0].splice.items, args[1])
+            joined = operands.joined(module, self._built(args[0]), args[1])
+            return self._assigned(joined.code, joined.sort, hint, term)
         if isinstance(primitive, SortTest) and static_sorts.within(args[0].sort, primitive.sort):
             return Operand("TRUE", BOOL)
         args = [self._built(arg) for arg in args]

@@ -24,6 +24,8 @@ _MOST_OPENED = 6  # parts of a constant list that is matched piece by piece, and
 
 def without(operand: Operand, pattern: Term) -> Operand:
     """What is left of a value's sort once a pattern has not matched it."""
+    if isinstance(pattern, Name) and pattern.sort is not None:
+        operand = operand._replace(ruled_out=(*operand.ruled_out, pattern.sort))
     if operand.sort is None or operand.is_unbuilt:
         return operand
     shapes, con = operand.sort.shapes, None
@@ -88,6 +90,8 @@ class Match:
         if known is not None:
             self._require_equal(known, operand)
         if not static_sorts.within(operand.sort, pattern.sort):
+            if any(static_sorts.within(pattern.sort, sort) for sort in operand.ruled_out):
+                self.conditions.append(NEVER)
             operand = operand if operand.is_unbuilt else self._named(operand)
             self.conditions += sort_test(self.module, operand, pattern.sort)
         if known is None and pattern.name != "_":
@@ -153,7 +157,9 @@ class Match:
         self.conditions.append(
             NEVER if base is None else f"{base}.size > {skip}" if skip else f"{base}.size"
         )
-        head = f"{base}.at({skip})" if skip else f"{base}.front[0]"
+        head = f"{base}.front[{skip}]"
+        if skip:  # only the first item is sure to be in the front
+            head = f"({head} if {base}.tree is None else {base}.at({skip}))"
         rest = Splice((), base, skip + 1)
         return (
             Operand(head, static_sorts.element(operand.sort)),

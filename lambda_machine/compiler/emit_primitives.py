@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from lambda_machine.compiler.emitter import Module
-from lambda_machine.compiler.operands import Operand, prefixed, sort_test, tags_of
+from lambda_machine.compiler.operands import Operand, joined, prefixed, sort_test, tags_of
 from lambda_machine.core import static_sorts
 from lambda_machine.core.primitives import (
     UNNAMED,
@@ -127,8 +127,7 @@ def _on_list(module: Module, name: str, args: Sequence[Operand]) -> tuple[str | 
         return f"{items}.size", []
     other = args[1].code
     if name == "++":
-        tags = tags_of(module, static_sorts.join([arg.sort for arg in args]))
-        return (f"concatenated({items}, {other}, {tags})" if args[1].is_list else None), []
+        return (joined(module, *args).code if args[1].is_list else None), []
     guards = [] if _is(args[1], INT) else [f"type({other}) is int"]
     if name == "lookup":
         return f"{items}.at({other})", [*guards, f"0 <= {other} < {items}.size"]

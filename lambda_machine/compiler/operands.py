@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from itertools import repeat
 from typing import NamedTuple
 
+from grammars.terms.lists import NIL
 from grammars.terms.trees import Constructor, Kind
 from lambda_machine.compiler.emitter import Module
 from lambda_machine.core import sorts, static_sorts
@@ -33,6 +34,7 @@ class Operand(NamedTuple):
     sort: Sort | None = None
     part_of: str | None = None  # the variable that it is a proper part of
     con: str | None = None  # a variable that holds its constructor, or None if it is no node
+    ruled_out: tuple[Sort, ...] = ()  # sorts that it is sure not to have
     parts: tuple[Operand, ...] | None = None  # of a tuple that is not built
     splice: Splice | None = None  # of a list that is not built
 
@@ -76,6 +78,15 @@ def prefixed(module: Module, items: Sequence[Operand], rest: Operand) -> Operand
     old = rest.splice or Splice((), rest.code)
     sort = static_sorts.with_items(rest.sort, [item.sort for item in items])
     return list_of(module, old._replace(items=(*items, *old.items)), sort, None)
+
+
+def joined(module: Module, left: Operand, right: Operand) -> Operand:
+    """`left ++ right`, where both are sure to be lists."""
+    items, base, skip = right.splice or Splice((), right.code)
+    sort = static_sorts.merged([left.sort, right.sort]) or sorts.ANY_LIST
+    rest = f"{packed(items)}, {base or module.constant(NIL)}, {skip}"
+    tags = tags_of(module, right.sort if static_sorts.within(left.sort, right.sort) else None)
+    return Operand(f"concatenated({left.code}, {rest}, {tags})", sort)
 
 
 def narrowed(module: Module, operand: Operand, sort: Sort | None) -> Operand:

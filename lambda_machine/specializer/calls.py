@@ -70,7 +70,6 @@ class Unfolder(Evaluator):
         self.variants, self.precisions, self.may_defer = variants, precisions, may_defer
         self.compiler = variants.compiler
         self.unfolded: Counter[str] = Counter()
-        self._opened: set[int] = set()  # the phrases that it has taken apart
         self._blocks_of: Counter[tuple[str, Frame]] = Counter()
         self._contexts: dict[Hashable, int] = {}
         self._copies: dict[int, dict[int, OpenCall]] = {}  # by a phrase's `id`, then by context
@@ -144,7 +143,7 @@ class Unfolder(Evaluator):
         if key not in self._blocks:
             self.unfolded[name] += 1
             self._blocks_of[name, frame] += 1
-            if self._blocks_of[name, frame] > _BASE_BLOCKS + _BLOCKS_PER_PHRASE * len(self._opened):
+            if self._blocks_of[name, frame] > _BASE_BLOCKS + _BLOCKS_PER_PHRASE * len(self._copies):
                 raise TooManyVariants(name)
         context = self._contexts.setdefault((frame.context, shape), len(self._contexts))
         block = self._jump(
@@ -173,8 +172,6 @@ class Unfolder(Evaluator):
         )
 
     def _instead(self, subject: PartialValue) -> Next:
-        if isinstance(subject, Known) and id(subject.value) in self.variants.phrases:
-            self._opened.add(id(subject.value))
         if (call := self.call) is None:
             return None
         if isinstance(subject, Dynamic):

@@ -36,7 +36,7 @@ from functools import partial
 from typing import TypeVar
 
 from grammars.support.budget import OutOfBudget
-from grammars.terms.trees import Node, Unknown, Value, is_ground
+from grammars.terms.trees import Node, Unknown, Value, is_ground, subvalues
 from lambda_machine.compiler.driver import Compiler, Entry
 from lambda_machine.compiler.ir import FunctionDef, NeedsSearch
 from lambda_machine.core.errors import Failure, literal
@@ -57,6 +57,8 @@ from semantics.logic.session import (
 )
 
 T = TypeVar("T")
+# Nodes. Specializing takes longer the larger a program is, so between these sizes it waits longer.
+_SMALL_PROGRAM, _LARGE_PROGRAM = 200, 5000
 _PATIENCE_OF_A_QUERY = 200_000  # steps; a query is more often endless on one branch than long
 _STEPS_BEFORE_A_TRIAL = 250_000  # most runs are over by then, and pay nothing
 # A step of search takes ten times as long. As the gaps double, all trials cost twice the last.
@@ -267,11 +269,16 @@ def _run(
     outer, started = session.on_check, session.steps
     session.has_specialized = True
 
+    size = 0  # of the inputs, once it is needed
+
     def look() -> None:
-        nonlocal started
+        nonlocal started, size
         if outer is not None:
             outer()
-        if session.steps - started >= steps:
+        if (spent := session.steps - started) < steps:
+            return
+        size = size or len(subvalues(*inputs, limit=_LARGE_PROGRAM))
+        if spent >= steps * size // _SMALL_PROGRAM:
             started = sys.maxsize
             from lambda_machine.specializer import specialize
 

@@ -291,6 +291,8 @@ def _shape_within(small: Shape, large: Shape, assumed: Assumed) -> bool:
             return inner is None or _all_within(children(small), inner, assumed)
         case ((ListOf() | SequenceOf()), ListOf(element)):
             return _all_within(children(small), [element] * len(children(small)), assumed)
+        case ListOf(element), SequenceOf([(run, True)]):
+            return is_subsort(element, run, assumed)
         case SequenceOf(parts), SequenceOf(others):
             is_aligned = [is_run for _, is_run in parts] == [is_run for _, is_run in others]
             return is_aligned and _all_within(children(small), children(large), assumed)

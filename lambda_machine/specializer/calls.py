@@ -47,6 +47,9 @@ _MAX_COPIES = 2  # of a phrase in one function; a `repeat` loop has two of its b
 # Blocks for the calls of one function with one continuation. They grow with the phrases that have
 # been taken apart, so a mere counter is soon given up.
 _BASE_BLOCKS, _BLOCKS_PER_PHRASE = 12, 40
+# So many phrases in more than so many blocks that differ only in numbers are a loop's body. A
+# machine with a program counter may well take one or two apart at each step, such as its program.
+_PHRASES_OF_A_LOOP, _MAX_ROUNDS = 3, 2
 
 
 class TooManyVariants(Exception):
@@ -74,6 +77,8 @@ class Unfolder(Evaluator):
         self._contexts: dict[Hashable, int] = {}
         self._copies: dict[int, dict[int, OpenCall]] = {}  # by a phrase's `id`, then by context
         self._inner: set[int] = set()  # the phrases whose calls have made calls
+        self._rounds: dict[Hashable, set[Block]] = {}
+        self._unrolled: set[int] = set()  # the phrases that have had too many rounds
         self._first: Block | None = None  # of the first recursive call
         self._has_subject = False
 
@@ -166,7 +171,7 @@ class Unfolder(Evaluator):
             values = [
                 found.scope.get(p.name, a) for p, a in zip(definition.parameters, args, strict=True)
             ]
-            self.call = OpenCall(name, values, frame, context, self.block is self._first)
+            self.call = OpenCall(name, values, frame, context, self.block)
         return self._matching(
             found, fits, frame, lambda scope: self._evaluate(body, scope, frame), refused
         )
@@ -184,17 +189,27 @@ class Unfolder(Evaluator):
         if (phrase := id(subject.value)) not in self.variants.phrases:
             return None
         self.call = call._replace(phrases=(*call.phrases, phrase))
+        self._note_round(phrase, call)
         copies, key = self._copies.setdefault(phrase, {}), ("copied", call.name, phrase)
         is_extra = (
             call.context not in copies and len(copies) >= _MAX_COPIES and phrase in self._inner
         )
-        if call.is_first or not (is_extra or self.variants.has(key)):
+        if call.block is self._first or not (is_extra or self.variants.has(key)):
             copies[call.context] = call
             return None
         alike = [other.args for other in copies.values() if other.name == call.name]
         variant = self.variants.covering(key, call.name, *alike, call.args)
         assert variant is not None
         return partial(self._residual, variant, call.args, call.frame)
+
+    def _note_round(self, phrase: int, call: OpenCall) -> None:
+        """Gives up telling calls apart by numbers, once that is seen to unroll a loop."""
+        blocks = self._rounds.setdefault((phrase, call.frame, call.context), set())
+        blocks.add(call.block)
+        if len(blocks) > _MAX_ROUNDS:
+            self._unrolled.add(phrase)
+            if len(self._unrolled) >= _PHRASES_OF_A_LOOP:
+                raise TooManyVariants(call.name)
 
     def _result_sort(self, name: str) -> Sort | None:
         sort = self.compiler.results[name]

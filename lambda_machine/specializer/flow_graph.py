@@ -8,7 +8,7 @@ from enum import Enum
 from typing import NamedTuple, TypeAlias
 
 from grammars.terms.lists import CONS, List
-from grammars.terms.trees import Kind, Node
+from grammars.terms.trees import Kind, Node, has_kind
 from lambda_machine.core.values import Map, Set
 from lambda_machine.specializer.partial_values import (
     Dynamic,
@@ -20,6 +20,7 @@ from lambda_machine.specializer.partial_values import (
 )
 
 _MAX_KEY_DEPTH = 4  # deeper structure is taken for data, or a growing value would never repeat
+_MAX_KEY_ITEMS = 40  # of a stack; to read all of a deep one at each step would take its square
 # What to do next in the block that is being written; None once it has ended.
 Next: TypeAlias = Callable[[], "Next"] | None
 
@@ -86,15 +87,13 @@ class Precision(Enum):
     NONE = 2  # it is not unfolded
 
 
-def control(value: PartialValue, is_exact: bool, depth: int = 0) -> Hashable:
+def control(value: PartialValue, is_exact: bool, depth: int = 0, place: int = 0) -> Hashable:
     """What of a value decides where a run is, as opposed to the data that it carries."""
     if isinstance(value, Dynamic | Table):
         return None
     if isinstance(value, Known):
         known = value.value
-        if type(known) is str or (
-            type(known) is Node and (known.con.kind is Kind.SYNTAX or depth > _MAX_KEY_DEPTH)
-        ):
+        if type(known) is str or has_kind(known, Kind.SYNTAX):
             return known if is_exact or depth <= _MAX_KEY_DEPTH else None
         if type(known) is List:
             if known.size and type(known.front[0]) is Node:
@@ -105,10 +104,10 @@ def control(value: PartialValue, is_exact: bool, depth: int = 0) -> Hashable:
     whole = opened(value)
     assert isinstance(whole, PartialNode)
     if whole.con is CONS:
-        first, rest = (
-            control(whole.parts[0], False, depth + 1),
-            control(whole.parts[1], is_exact, depth),
-        )
+        if place > _MAX_KEY_ITEMS:
+            return None
+        first = control(whole.parts[0], False, depth + 1)
+        rest = control(whole.parts[1], is_exact, depth, place + 1)
         if first is not None:
             return first, rest  # such as the frames of a machine
         return ("list", rest[1] + 1) if isinstance(rest, tuple) and rest[0] == "list" else None

@@ -48,7 +48,7 @@ class OpenCall(NamedTuple):
     args: Sequence[PartialValue]
     frame: Frame
     context: int
-    is_first: bool  # of the function that is being written
+    block: Block  # where it starts
     phrases: tuple[int, ...] = ()  # the `id` of each that it has taken apart
     parts: tuple[tuple[str, PartialValue], ...] = ()  # the variables that it has taken apart
 

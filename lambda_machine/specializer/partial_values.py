@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeAlias
 
 from grammars.terms.lists import CONS, List
@@ -51,6 +52,14 @@ class PartialNode:
     con: Constructor
     parts: tuple[PartialValue, ...]
 
+    @cached_property
+    def sort(self) -> Sort | None:
+        if self.con is not CONS:
+            return static_sorts.of_node(self.con)
+        rest = sort_of(self.parts[1])
+        element = static_sorts.element(rest)
+        return rest if element and is_sure_of(self.parts[0], element) else _ANY_LIST
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -75,11 +84,7 @@ def sort_of(value: PartialValue) -> Sort | None:
         return value.sort
     if isinstance(value, Table):
         return value.sort or _ANY_MAP
-    if value.con is not CONS:
-        return static_sorts.of_node(value.con)
-    rest = sort_of(value.parts[1])
-    element = static_sorts.element(rest)
-    return rest if element and is_sure_of(value.parts[0], element) else _ANY_LIST
+    return value.sort
 
 
 def _sort_of_known(value: Value) -> Sort | None:

@@ -19,7 +19,7 @@ def tidied(residual: Residual, order: Sequence[Block]) -> dict[Block, Moves]:
     for block in order:
         if isinstance(block.exit, Jump):
             target, values = block.exit
-            pairs = zip(target.values, values, strict=True)
+            pairs = zip(target.values, values, strict=True) if target.parameters else ()
             moves[block] = [
                 m for place, value in pairs for m in residual.moves(place, value, target.parameters)
             ]

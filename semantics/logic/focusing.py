@@ -100,7 +100,7 @@ class Focusing:
         self, outer: Position, con: Constructor, frames: Sequence[Frame]
     ) -> Iterator[Level]:
         for hole in sorted({frame.hole for frame in frames}):
-            alike = [frame for frame in frames if frame.hole == hole]
+            alike = [_tightened(con, frame) for frame in frames if frame.hole == hole]
             inner = self._position([frame.inner for frame in alike], con.slots[hole])
             # Otherwise the contexts that go on would depend on which tests have passed.
             is_kept = 1 in (len({f.inner for f in alike}), len({f.tests for f in alike}))
@@ -236,6 +236,12 @@ class Focusing:
             if not sorts.test(before, item):
                 break
         return level.is_kept
+
+
+def _tightened(con: Constructor, frame: Frame) -> Frame:
+    """A frame without the tests that every node passes, as that of `es` in `E.m(es)`."""
+    tests = [(i, sort) for i, sort in frame.tests if not static_sorts.within(con.slots[i], sort)]
+    return frame._replace(tests=tuple(tests))
 
 
 def _around(run: SequenceOf) -> tuple[Sort | None, Sort | None] | None:

@@ -1,9 +1,9 @@
 """Which rules of a step change only one subterm, and which frames lead to it.
 
 The term is a part of the state, at the end of a `Way`. A rule is *local* if it has the form
-`E[r] --> E[r']`, or if the step has congruence rules, which then stand for the contexts. Any other
-rule is described by what it needs in order to apply: a *trigger* somewhere in the term, as
-`E[abort v] --> v` does, or a pattern for the whole term.
+`E[r] --> E[r']`, or if the step has congruence rules, which then stand for the contexts. Whether
+a rule `E[r] --> t` applies also shows at the subterm. Any other rule is described by what it needs
+in order to apply: a *trigger* somewhere in the term, as `callcc v` is, or a pattern for the whole.
 """
 
 from __future__ import annotations
@@ -15,16 +15,17 @@ from typing import NamedTuple, TypeAlias
 
 from grammars.support.graphs import reach
 from grammars.terms.lists import CONS
-from grammars.terms.trees import Constructor, tuple_constructor
+from grammars.terms.trees import Constructor, Node, tuple_constructor
 from lambda_machine.core import sorts, static_sorts
 from lambda_machine.core.contexts import grammar_of
 from lambda_machine.core.patterns import opened, root_sort
 from lambda_machine.core.primitives import Plug, Substitution
 from lambda_machine.core.sorts import HOLE, Built, Sort
-from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, subterms
+from lambda_machine.core.terms import Build, Const, Name, Term, free_names, is_prim, subterms
 from semantics.logic.clauses import Clause, Compute, Equal, Invoke, MultiStep, Relation
 
 Way: TypeAlias = tuple[tuple[int, Constructor], ...]  # into slots of nodes, or by `CONS` of lists
+NOT_LOCAL = Node(Constructor("not local", 0))  # the result for a rule that drops its context
 _KEPT = Name("kept#")
 
 
@@ -217,6 +218,16 @@ def _local_splits(closure: MultiStep, clause: Clause, way: Way) -> list[Compute]
     return goals if is_direct and is_local else None
 
 
+def _dropping_split(closure: MultiStep, clause: Clause, way: Way, context: Sort) -> list[Compute]:
+    """The one goal of `E[r] --> t`, if the rule makes no other use of the term or the context."""
+    wholes, uses = _names_at(_states(closure, clause)[:1], way), _uses(clause)
+    if wholes and (goal := _split_of(clause, wholes[0])) and _context_of(goal) is context:
+        outer, _, whole = map(_label, goal.args)
+        if whole == wholes[0].name and (uses[str(outer)], uses[wholes[0].name]) == (1, 2):
+            return [goal]
+    return []
+
+
 def _in_contexts(closure: MultiStep, way: Way) -> LocalRules | None:
     step = closure.step
     local = {c: goals for c in step.clauses if (goals := _local_splits(closure, c, way))}
@@ -232,12 +243,16 @@ def _in_contexts(closure: MultiStep, way: Way) -> LocalRules | None:
     inside, outside = _Needs(context), _Needs(context, is_whole=True)
     contraction, anywhere = [], []
     for clause in step.clauses:
-        if (goals := local.get(clause)) is not None:
+        if goals := local.get(clause) or _dropping_split(closure, clause, way, context):
             inside.add(clause, goals[0].args[1])
-            unsorted = {**clause.sorts, **{name.name: None for name in wholes[clause]}}
-            anywhere.append(_moved(closure, replace(clause, sorts=unsorted), way, wholes[clause]))
+            terms, parts = [goal.args[-1] for goal in goals], [goal.args[1] for goal in goals]
+            clause = replace(clause, sorts={**clause.sorts, **dict.fromkeys(free_names(*terms))})
+            if mark := [Const(NOT_LOCAL)] if len(goals) == 1 else []:
+                inputs = clause.head[: step.inputs]
+                clause = replace(clause, head=(*inputs, *inputs[closure.fixed :]))
+            anywhere.append(_moved(closure, clause, way, [*terms, *mark]))
             rest = replace(clause, body=tuple(g for g in clause.body if g not in goals))
-            contraction.append(_moved(closure, rest, way, [goal.args[1] for goal in goals]))
+            contraction.append(_moved(closure, rest, way, [*parts, *mark]))
             continue
         pattern, left = _at(_states(closure, clause)[0], way)
         if not left:

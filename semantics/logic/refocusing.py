@@ -26,7 +26,7 @@ from lambda_machine.core.sorts import Sort
 from semantics.logic.clauses import MultiStep, Relation, per_relation
 from semantics.logic.cycle_detection import Cycles
 from semantics.logic.focusing import Focusing, Stack, frames_of, holds_any, plugged
-from semantics.logic.local_rules import LocalRules, is_deep, local_rules, primitives_of
+from semantics.logic.local_rules import NOT_LOCAL, LocalRules, is_deep, local_rules, primitives_of
 from semantics.logic.session import Answer, Session, Undecidable, current
 
 # A long run is shown to the watcher of cycles less often, since that hashes the state.
@@ -121,7 +121,7 @@ class _Run:
             self.session.spend()
             self.steps += 1
             if self.steps < _STEPS_OF_A_SHORT_RUN or not self.steps % _STRIDE_OF_A_LONG_RUN:
-                self._watch(state, None, 0)
+                self._watch(state, None, NOT_LOCAL)
             if isinstance(after := self.whole.step(self.fixed + state), _Stop):
                 return state, after
             state = after
@@ -185,9 +185,9 @@ class _Run:
                     return state, _whole(stack, term), True
                 break
             place = rules.sort if stack is None else stack[2].place
-            if place is not None and not place.test(after[-1]):
+            if (new := after[-1]) is NOT_LOCAL or (place is not None and not place.test(new)):
                 break
-            state, term = after[:-1], after[-1]
+            state, term = after[:-1], new
         self.steps = steps
         return state, _whole(stack, term), False
 

@@ -294,8 +294,11 @@ class _Author:
             redexes += self._contractions(self._open(construct, outer, strict))
         rules = []
         for left, right, state, goals in redexes:
-            if is_plugged:  # now and then a rule drops its context, as an abort does
-                left, right = f"E[{left}]", right if self.chance(0.1) else f"E[{right}]"
+            if is_plugged:  # now and then a rule drops its context, or looks at it
+                kept = self.random.choices(
+                    [f"E[{right}]", right, "E[if E[0] == 0 then 1 else 2]"], [8, 1, 1]
+                )
+                left, right = f"E[{left}]", kept[0]
             rules.append(Clause(f"t0 |- ({left}, s0) {arrow} ({right}, {state})", goals))
         blocks = [Block(f"domains\n  Context E = {' | '.join(frames)}")] if has_contexts else []
         if arrow != "-->":

@@ -35,6 +35,7 @@ _SHARE_FOR_SHRINKING = 0.6  # of what is left; the rest is kept for a second eng
 _HOLDERS = 6  # how many cases are kept for each feature
 _PARENTS = 30  # cases that a batch may vary; few, since each is sent to a worker
 _FOCUS = 20  # the weight of a feature of the rule in focus; any other has 1 at most
+_USES_IN_FOCUS = -0.5  # that rule is aimed at as if it were rarer than any that is unused
 _WITH_RESULT, _WITHOUT_RESULT = 1.2, 0.2  # a variation of a stuck case is mostly stuck too
 _SLACK = 4  # nodes by which a case may exceed the largest holder, while a feature has room
 _DAMPING = 0.3  # an exponent on a rule's uses, so that a common rule is still drawn at times
@@ -226,7 +227,9 @@ class Campaign:
         counts = Counter[int]()
         for feature, count in self.tally.features.items():
             counts[self.batch_runner.rule_of(feature)] += count
-        return {rule: count**_DAMPING for rule, count in counts.items()}
+        in_focus = [rule for rule, name in enumerate(self.batch_runner.rules) if name == self.focus]
+        uses = {rule: count**_DAMPING for rule, count in counts.items()}
+        return uses | dict.fromkeys(in_focus, _USES_IN_FOCUS)
 
     def _record(self, source: str, more: Record) -> None:
         self._records[source] = self._records.get(source, Record()).plus(more)

@@ -5,14 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from grammars.terms.trees import Constructor
 from lambda_machine.core.sorts import Sort
-from lambda_machine.core.terms import Build, Name, Term, free_names, is_prim
+from lambda_machine.core.terms import Build, Name, Term, free_names, is_prim, subterms
 from semantics.logic.clauses import Clause, Relation, Role
 from semantics.notation.definitions import definitions, used_by
+from semantics.notation.language import Definition, Style
 from semantics.runtime.model import LoadedLanguage
 from semantics.verify.generate import weights
-from semantics.verify.generate.premises import Premise, backwards, distances
+from semantics.verify.generate.premises import Backward, Premise, backwards, distances
 from semantics.verify.generate.random_values import RandomSource
+
+Slot = tuple[Constructor, int]
 
 
 class Target(NamedTuple):
@@ -35,10 +39,11 @@ class Aim(NamedTuple):
     host: Relation | None = None
 
 
-class Elimination(NamedTuple):
-    """A construct that asks something of one operand's type, as `succ e` does."""
+class Construct(NamedTuple):
+    """The term of a rule's conclusion, with the variable of one operand."""
 
-    mould: Term
+    target: Target
+    mould: Build
     operand: str
 
 
@@ -71,23 +76,28 @@ class Aims:
         nearest = min((distance for distance, _, _ in recurring), default=0)
         self._inner = [target for distance, target, _ in recurring if distance == nearest]
         self._outer = [t for distance, t, parts in recurring if distance == nearest and parts]
+        # The rules of a judgment such as subtyping, which derivations mostly pass by `T <: T`.
+        self._tests = {
+            number: target
+            for number, target in self._targets.items()
+            if target.relation in self._called and _is_test(target.relation)
+        }
         self._binders = [
             target
             for distance, target, parts in recurring
             if distance == nearest and parts == 1 and _binds(target)
         ]
-        self._scopes = [
-            target._replace(premise=entry.scope)
-            for target in self._outer
-            for entry in backwards(target.relation)
-            if entry.clause is target.clause and entry.scope
-        ]
+        self._scopes = [t._replace(premise=s) for t in self._outer if (s := _entry(t).scope)]
+        self.needs_scopes = not self._binders  # which would give it variables of any type
         self.eliminations = [
             found
             for target in self._outer
             if target.relation.role is Role.JUDGMENT
             for found in _eliminations(target)
         ]
+        self.coercions = [found for target in self._outer for found in _coercions(target)]
+        # The slots by which the rules look a declaration up, such as the name of a class.
+        self.declaring = {slot for unit in definitions(model.language) for slot in _sought(unit)}
         keys = [target.clause.head[target.relation.key] for target in self._outer]
         self._constructors = {key.operator for key in keys if isinstance(key, Build)}
 
@@ -107,12 +117,16 @@ class Aims:
         if self._outer and random.random() < weights.AIM_AT_A_CHAIN:
             outer = random.choices(self._outer, k=random.choice(weights.RULES_OVER_A_RULE))
             return Aim((*outer, random.choice(self._inner)))
+        if self._tests and self.coercions and random.random() < weights.AIM_AT_A_TEST:
+            (test,) = random.choices([*self._tests.values()], [*map(draw.rarity, self._tests)])
+            return Aim((random.choice(self.coercions).target, test))
         odds = [draw.rarity(number) ** weights.PREFERENCE_FOR_RARE for number in self._targets]
         target = random.choices([*self._targets.values()], odds)[0]
         count = random.choice(weights.RULES_OVER_A_TARGET) if self._outer else 0
         outer = random.choices(self._outer, k=count)
         if target.relation in self._called:
-            if not self._binders or target in self._inner:
+            is_plain = target in self._inner and random.random() > weights.BINDERS_OVER_A_RULE
+            if not self._binders or is_plain:
                 return Aim((*outer, target))
             # A condition may ask for types that only variables have.
             binders = random.choices(self._binders, k=random.choice(weights.BINDERS_OVER_A_TARGET))
@@ -124,10 +138,39 @@ class Aims:
         return Aim(tuple(outer), (target,), host or target.relation)
 
 
-def _eliminations(target: Target) -> Iterator[Elimination]:
+def _sought(unit: Definition) -> Iterator[Slot]:
+    """The slots in the patterns of a rule that must hold one of its arguments."""
+    arguments = {term.name for term in unit.given if isinstance(term, Name)}
+    for term in subterms(*unit.given, *(unit.goals if unit.style is Style.EQUATION else ())):
+        if isinstance(term, Build):
+            for index, arg in enumerate(term.args):
+                if isinstance(arg, Name) and arg.name in arguments:
+                    yield term.operator, index
+
+
+def _is_test(relation: Relation) -> bool:
+    return relation.role is Role.JUDGMENT and any(e.is_general for e in backwards(relation))
+
+
+def _entry(target: Target) -> Backward:
+    return next(entry for entry in backwards(target.relation) if entry.clause is target.clause)
+
+
+def _mould(target: Target) -> Term:
+    return target.clause.with_sorts(target.clause.head[target.relation.key])
+
+
+def _coercions(target: Target) -> Iterator[Construct]:
+    entry, mould = _entry(target), _mould(target)
+    if entry.coerces and isinstance(mould, Build):
+        for name, variable in free_names(mould).items():
+            if variable.sort is not None and mould.operator in variable.sort.whole:
+                yield Construct(target, mould, name)
+
+
+def _eliminations(target: Target) -> Iterator[Construct]:
     """The operands whose type is written out in a premise, or is tested alone by a condition."""
-    (entry,) = [entry for entry in backwards(target.relation) if entry.clause is target.clause]
-    mould = target.clause.with_sorts(target.clause.head[target.relation.key])
+    entry, mould = _entry(target), _mould(target)
     sized = [premise for premise in entry.as_written if premise.is_sized]
     tested = {
         name
@@ -142,7 +185,7 @@ def _eliminations(target: Target) -> Iterator[Elimination]:
             arg = arg.children[0] if is_prim(arg, "::") else arg
             if isinstance(arg, Name) and isinstance(mould, Build) and arg.name in free_names(mould):
                 if any(not isinstance(t, Name) or t.name in tested for t in args[index + 1 :]):
-                    yield Elimination(mould, arg.name)
+                    yield Construct(target, mould, arg.name)
 
 
 def _binds(target: Target) -> bool:

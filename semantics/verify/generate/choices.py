@@ -43,6 +43,8 @@ class Chooser:
     def __init__(self, draw: RandomSource) -> None:
         self.draw, self.random = draw, draw.random
         self._is_narrow = self.random.random() < weights.NARROW_CASE
+        self._general = self.random.choice(weights.GENERAL_RULE_ON_A_TERM)
+        self._coerced: list[Value] = []
         self._kept: dict[object, bool] = {}
         self._failed: set[Clause] = set()
         self._known: dict[tuple[Relation, _Tops, int], tuple[list[Choice], list[float]]] = {}
@@ -55,14 +57,27 @@ class Chooser:
         if chain:
             return _shuffled(*self._aimed(relation, tops, chain), self.random), False
         if tops and tops[relation.key] is None and _lacks_an_introduction(relation, tops):
-            if size < 2 or self.random.random() > weights.WITHOUT_AN_INTRODUCTION:
-                return (Choice(e) for e in _fitting(relation, tops) if not e.parts), True
+            if (few := self._without_introduction(relation, args, tops, size)) is not None:
+                return map(Choice, few), not any(entry.parts for entry in few)
         if (key := (relation, tops, min(size, _ROOMY))) not in self._known:
             pairs = [(e, self._odds(relation, e, tops, size)) for e in _fitting(relation, tops)]
             self._known[key] = [Choice(e) for e, w in pairs if w], [w for _, w in pairs if w]
         found = _shuffled(*self._known[key], self.random)
         is_long = len(self._known[key][0]) > _FEW
         return filter(self._is_worth_a_try, found) if is_long else found, False
+
+    def _without_introduction(
+        self, relation: Relation, args: Sequence[Value], tops: _Tops, size: int
+    ) -> list[Backward] | None:
+        """Variables, and once for each type a coercion. At times None, for all the rules."""
+        fitting, wanted = _fitting(relation, tops), walk(args[-1])
+        coercions = [entry for entry in fitting if entry.coerces]
+        if size > 1 and self.random.random() < weights.WITHOUT_AN_INTRODUCTION[bool(coercions)]:
+            return None
+        if size <= -_OVERDRAFT or any(wanted is earlier for earlier in self._coerced):
+            coercions = []
+        self._coerced.append(wanted)
+        return [entry for entry in fitting if not entry.parts] + coercions
 
     def note_failure(self, entry: Backward) -> None:
         """A rule that has failed at some cost, as for want of a type, would mostly fail again."""
@@ -97,10 +112,12 @@ class Chooser:
         count = entry.parts
         if not tops or tops[relation.key] is not None:
             weight: float = weights.PREMISE_IN_OVERDRAFT**count if size < 0 else 1
-            return weight * weights.GENERAL_RULE if entry.is_general else weight
+            return weight * self._general if entry.is_general else weight
         if count and size <= count:
-            if any(tops[index] is not None for index in entry.introduces):
+            if entry.may_end or any(tops[index] is not None for index in entry.introduces):
                 return weights.INTRODUCTION
+            if len(_fitting(relation, tops)) == 1:
+                return 1
             if size < (0 if _has_introductions(relation) and not entry.introduces else -_OVERDRAFT):
                 return 0
         if entry.is_general and relation.evaluate is not None:
@@ -145,7 +162,7 @@ class Chooser:
                 odds.append(weights.A_CALL_FURTHER**distance)
         if not any(odds):
             return None, 0
-        return self.random.choices(entry.as_written, odds)[0], max(odds)
+        return self.random.choices(entry.as_written, odds)[0], max(odds) / max(1, entry.parts)
 
     def shares(
         self,

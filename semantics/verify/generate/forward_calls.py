@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import islice, product
 
-from grammars.terms.trees import Unknown, Value, substitute_unknowns, walk
+from grammars.terms.trees import Compound, Unknown, Value, subvalues, walk
 from lambda_machine.compiler.ir import NeedsSearch
 from lambda_machine.core import sorts
 from lambda_machine.core.errors import Failure
+from lambda_machine.core.sorts import StringOf
 from semantics.logic.clauses import Compute, Gather, Invoke, Relation, per_relation
+from semantics.logic.inverses import Unifications
 from semantics.logic.session import Answer, Session
 from semantics.verify.generate import placeholders
 from semantics.verify.generate.random_values import RandomSource
 
 _MOST_ANSWERS = 4  # most calls have one
+_MOST_NAMINGS = 24  # enough for the classes and the methods of a small table
+_LATE = 0.8  # not always, since the rules for such a name need their turn too
 _STEPS_TO_START = 20  # a search takes about this long before its first step
 
 
@@ -42,25 +47,54 @@ def draws(relation: Relation, gap: Unknown, outputs: Sequence[Value], draw: Rand
     return gap.sort is sorts.INT and type(walk(outputs[0])) is Unknown and _counts(relation)
 
 
+def is_name(value: Value) -> bool:
+    """Whether it is an unknown that only a name can fill."""
+    return type(value) is Unknown and value.sort is not None and bool(value.sort.only(StringOf))
+
+
+def namings(
+    gaps: Sequence[Unknown], args: Sequence[Value], is_small: bool, draw: RandomSource
+) -> list[Unifications]:
+    """Choices for the names that a call lacks, if its other inputs hold some, as a table does.
+
+    The names among its arguments and in the rules, such as that of a root class, give the smallest
+    terms. So they come first if the term `is_small`, and else last.
+    """
+    tables = [value for value in args if isinstance(value, Compound)]
+    held = dict.fromkeys([value for value in subvalues(*tables) if type(value) is str])
+    choices, mentioned = [], list[Value]()
+    for gap in dict.fromkeys(gaps):
+        assert gap.sort is not None
+        shape = gap.sort.only(StringOf)
+        if shape is None or not (found := [name for name in held if shape.holds(name)]):
+            return []
+        mentioned += draw.generator.mentioned(shape)
+        names = dict.fromkeys([*found, *draw.generator.mentioned(shape), draw.name(shape)])
+        choices.append([(gap, name) for name in names])
+    ways = list(islice(product(*choices), _MOST_NAMINGS**2))
+    plain = [*(walk(arg) for arg in reversed(args) if type(walk(arg)) is str), *mentioned]
+    ways = draw.random.sample(ways, min(len(ways), _MOST_NAMINGS))
+    if is_small:
+        return sorted(
+            ways, key=lambda way: plain.index(way[0][1]) if way[0][1] in plain else len(plain)
+        )
+    return sorted(ways, key=lambda way: way[0][1] in mentioned and draw.random.random() < _LATE)
+
+
 def answers(
-    relation: Relation,
-    inputs: Sequence[Value],
-    gaps: Sequence[Unknown],
-    draw: RandomSource,
-    session: Session,
+    relation: Relation, call: placeholders.Masked, draw: RandomSource, session: Session
 ) -> list[Answer]:
-    """Some answers of a call, whose inputs have only gaps that it passes along."""
-    if gaps:
-        marks = {gap: placeholders.placeholder(gap.sort, draw) for gap in gaps}
-        closed = [substitute_unknowns(value, marks.__getitem__) for value in inputs]
-        by_id = {id(mark): gap for gap, mark in marks.items()}
-        found = _computed(relation, closed, session)
-        return [tuple([placeholders.reopened(value, by_id) for value in each]) for each in found]
-    if relation.evaluate is not None:
-        return _computed(relation, inputs, session)
-    if (call := (relation, *inputs)) not in draw.answers:
-        draw.answers[call] = _computed(relation, inputs, session)
-    return draw.answers[call]
+    """Some answers of a call that lacks nothing. Those of a search are kept, as it is slow."""
+    key = (relation, *call.inputs)
+    if relation.evaluate is None and key in draw.answers:
+        return draw.answers[key]
+    found = _computed(relation, call.inputs, session)
+    values = [value for answer in found for value in answer]
+    if call.hidden and any(id(part) in call.hidden for part in subvalues(*values)):
+        return [tuple([placeholders.reopened(v, call.hidden) for v in each]) for each in found]
+    if relation.evaluate is None:
+        draw.answers[key] = found
+    return found
 
 
 def _computed(relation: Relation, inputs: Sequence[Value], session: Session) -> list[Answer]:

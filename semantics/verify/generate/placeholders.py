@@ -7,11 +7,22 @@ in each open type, and be taken out of the result again. The guess is made by so
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+from random import Random
 
 from grammars.support.graphs import reach
 from grammars.terms.lists import List
-from grammars.terms.trees import Compound, Constructor, Node, Unknown, Value, subvalues
+from grammars.terms.trees import (
+    Compound,
+    Constructor,
+    Node,
+    Unknown,
+    Value,
+    is_ground,
+    subvalues,
+    walk,
+)
 from lambda_machine.core.sorts import Built, Sort
 from lambda_machine.core.terms import Build, Const, Name, free_names, subterms
 from lambda_machine.core.values import Set
@@ -24,9 +35,8 @@ from semantics.logic.clauses import (
     per_relation,
     searched,
 )
-from semantics.verify.generate.open_terms import Exhausted
 from semantics.verify.generate.positions import item_sort
-from semantics.verify.generate.random_values import RandomSource
+from semantics.verify.generate.random_values import Generator, RandomSource
 
 # The primitives that look at a list or a table, and not into its items.
 _CARRIERS = ("lookup", "update", "has", "++", "len", "keys", "values", "reverse", "pairs", "map")
@@ -41,16 +51,49 @@ def is_passed_along(relation: Relation, sort: Sort | None) -> bool:
     return known[sort]
 
 
-def placeholder(sort: Sort | None, draw: RandomSource) -> Value:
-    """A new small node, which is told from its equals by its identity."""
-    shapes = [option for option in draw.generator.options(sort) if type(option[0]) is Built]
+class Masked:
+    """The inputs of a call, with placeholders for the open parts that its relation passes along.
+
+    A placeholder is a small node, which is told from its equals by its identity.
+    """
+
+    def __init__(self, relation: Relation, inputs: Sequence[Value], generator: Generator) -> None:
+        self._relation, self._generator = relation, generator
+        self._marks: dict[int, Node] = {}  # by the `id` of an open part
+        self.hidden: dict[int, Value] = {}  # the open parts, by the `id` of their placeholders
+        self.missing: list[Unknown] = []  # the gaps that are left
+        self.inputs = [self._masked(value, None) for value in inputs]
+
+    def _masked(self, value: Value, sort: Sort | None) -> Value:
+        if is_ground(value := walk(value)):
+            return value
+        sort = value.sort if type(value) is Unknown else sort
+        if is_passed_along(self._relation, sort) and (least := _least(self._generator, sort)):
+            mark = self._marks.setdefault(id(value), Node(least.con, least.args))
+            self.hidden[id(mark)] = value
+            return mark
+        if type(value) is Unknown:
+            self.missing.append(value)
+            return value
+        assert isinstance(value, Compound)
+        parts = value.parts()
+        slots = value.con.slots if type(value) is Node else [None] * len(parts)
+        return value.with_parts([self._masked(*pair) for pair in zip(parts, slots, strict=True)])
+
+
+@lru_cache(1024)
+def _least(generator: Generator, sort: Sort | None) -> Node | None:
+    shapes = [option for option in generator.options(sort) if type(option[0]) is Built]
     if not shapes:
-        raise Exhausted
-    return draw.of_shape(min(shapes, key=lambda option: option[1])[0], 1, (), False)
+        return None
+    shape = min(shapes, key=lambda option: option[1])[0]
+    node = RandomSource(generator, Random(0), {}).of_shape(shape, 1, (), False)
+    assert type(node) is Node
+    return node
 
 
-def reopened(value: Value, gaps: Mapping[int, Unknown]) -> Value:
-    """A value with a gap for each placeholder, by its `id`."""
+def reopened(value: Value, gaps: Mapping[int, Value]) -> Value:
+    """A value with its open part for each placeholder, by its `id`."""
     if id(value) in gaps:
         return gaps[id(value)]
     if not isinstance(value, Compound) or type(value) is Set or not value.parts():

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from grammars.terms.lists import List
 from grammars.terms.scopes import regions
-from grammars.terms.trees import Compound, Constructor, Kind, Node, Value
+from grammars.terms.trees import Compound, Constructor, Kind, Node, Value, is_ground
 from lambda_machine.core import sort_inference, sorts
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.values import Map
@@ -38,7 +38,7 @@ def places(case: Case, slots: Sequence[Sort | None], most: int = 2000) -> list[P
             break
         if type(value) is Node and value.con.kind is not Kind.FUNCTION:
             con = value.con
-            if con.binds:
+            if con.binds and all(is_ground(value.args[b.source]) for b in con.binders):
                 for region in regions(value, known_sites(value)):
                     declared[(*path, *region.path)] = tuple(site.name for site in region.in_scope)
             parts, wanted, in_text = value.args, _slots(sort, con), bool(con.printer)

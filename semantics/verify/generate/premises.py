@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from grammars.support.graphs import reach
-from lambda_machine.core.sorts import Sort, TableOf
+from lambda_machine.core.sorts import ListOf, Sort, TableOf
 from lambda_machine.core.terms import Build, Name, Term, free_names, is_prim
 from semantics.logic.clauses import (
     Absent,
@@ -54,6 +54,8 @@ class Backward(NamedTuple):
     is_general: bool
     introduces: tuple[int, ...]  # the outputs that it builds from its premises', as `T1 -> T2`
     scope: Premise | None  # the premise that has more in scope and gives its result, as in a `let`
+    coerces: bool  # whether it only checks its operand against another type, as `e as T` does
+    may_end: bool  # whether its parts are in a list, which may be empty
 
 
 @per_relation
@@ -68,19 +70,17 @@ def backwards(relation: Relation) -> list[Backward]:
             for index, term in enumerate(clause.head)
             if index >= relation.inputs and not isinstance(term, Name) and free_names(term)
         )
-        is_general = _is_general(relation, clause)
-        found.append(
-            Backward(
-                clause,
-                premises,
-                ordered,
-                parts,
-                is_general,
-                built,
-                _scope(relation, clause, premises),
-            )
-        )
+        is_general, scope = _is_general(relation, clause), _scope(relation, clause, premises)
+        coerces = parts == 1 and _coerces(relation, clause, premises)
+        shape = is_general, built, scope, coerces, _has_only_lists(relation, clause)
+        found.append(Backward(clause, premises, ordered, parts, *shape))
     return found
+
+
+def _coerces(relation: Relation, clause: Clause, premises: Sequence[Premise]) -> bool:
+    (called,) = [premise.callee for premise in premises if premise.is_sized]
+    is_open = [type(term) for term in relation.split(clause.head)[1]] == [Name]
+    return is_open and called is not None and called is not relation and all(called.mode)
 
 
 def _scope(relation: Relation, clause: Clause, premises: Sequence[Premise]) -> Premise | None:
@@ -104,6 +104,13 @@ def _scope(relation: Relation, clause: Clause, premises: Sequence[Premise]) -> P
 
 def _variables(terms: Sequence[Term]) -> list[object]:
     return [term.name if isinstance(term, Name) else term for term in terms]
+
+
+def _has_only_lists(relation: Relation, clause: Clause) -> bool:
+    key = clause.head[relation.key] if clause.head else None
+    if not isinstance(key, Build) or not all(isinstance(arg, Name) for arg in key.args):
+        return False
+    return all(slot and slot.only(ListOf) for slot in key.operator.slots if grows(slot))
 
 
 def _subterms_of_key(relation: Relation, clause: Clause) -> int:
@@ -166,13 +173,20 @@ def _premises(relation: Relation, clause: Clause) -> list[Premise]:
                 is_sized = is_root and not any(recurring)
             else:
                 is_test = any(_is_general(goal.relation, c) for c in goal.relation.clauses)
-                is_sized = not (is_test and all(goal.relation.mode) and any(recurring))
+                is_test = (is_test and all(goal.relation.mode)) or _relates_names(clause, goal)
+                is_sized = not (is_test and any(recurring))
         count = goal.relation.inputs if isinstance(goal, Invoke) else len(goal.args) - 1
         if isinstance(goal, Equal):
             count = 0
         reads, gives = (frozenset(free_names(*a)) for a in (goal.args[:count], goal.args[count:]))
         found.append(Premise(goal, called, recurs, is_sized, reads, gives))
     return found
+
+
+def _relates_names(clause: Clause, goal: Invoke) -> bool:
+    """Whether a call is on names alone, besides the tables that its rule was given."""
+    given = {term.name for term in clause.head if isinstance(term, Name)}
+    return not any(grows(clause.sorts[n]) for n in free_names(*goal.args) if n not in given)
 
 
 def _builds(relation: Relation) -> bool:

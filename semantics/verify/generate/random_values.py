@@ -30,7 +30,7 @@ from semantics.logic.numerals import has_unwritable
 from semantics.notation.definitions import definitions
 from semantics.notation.language import CheckedSpec
 from semantics.verify.generate import weights
-from semantics.verify.generate.rule_patterns import LEAF, patterns
+from semantics.verify.generate.rule_patterns import LEAF, patterns, recursions
 from semantics.verify.generate.scoping import InPattern, declared_by, is_pattern_sort
 
 Answers = dict[tuple[object, ...], list[tuple[Value, ...]]]  # of the calls that have run forwards
@@ -69,6 +69,7 @@ class Generator:
         self._patterns, self.patterns = patterns(language, self.internal), cache(self._patterns_of)
         self.fits = cache(self._fits)
         self._least: dict[Shape, int] = {}
+        self.recursions = recursions(language)
         self.rules = {unit.span: n for n, unit in enumerate(definitions(language)) if unit.span}
 
     def _may_name(self, text: str) -> bool:
@@ -219,7 +220,8 @@ class RandomSource:
 
     def swarm_weight(self, option: object) -> float:
         if option not in self._swarm:
-            self._swarm[option] = self.random.choice(weights.SWARM)
+            odds = weights.RECURSION if option in self.generator.recursions else 1
+            self._swarm[option] = self.random.choice(weights.SWARM) * odds
         return self._swarm[option]
 
     def value(
@@ -256,7 +258,10 @@ class RandomSource:
         found: list[tuple[Build, int]] = self.generator.patterns(sort)
         if not found or self.random.random() > chance:
             return None
-        odds = [self.swarm_weight(pattern) * self.rarity(rule) for pattern, rule in found]
+        odds = [
+            self.swarm_weight(pattern.operator) * self.swarm_weight(pattern) * self.rarity(rule)
+            for pattern, rule in found
+        ]
         return self.random.choices(found, odds)[0][0]
 
     def instance(

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Container
 from functools import partial
 
+from grammars.terms.trees import Constructor, Kind
 from lambda_machine.core.patterns import stays_within
-from lambda_machine.core.terms import Build, Const, Name, Term, rewrite, subterms
+from lambda_machine.core.terms import Build, Const, Name, Term, is_prim, rewrite, subterms
 from semantics.notation.definitions import definitions
 from semantics.notation.language import CheckedSpec
 
@@ -23,6 +24,25 @@ def patterns(language: CheckedSpec, internal: Container[str | None]) -> list[tup
         for term in subterms(*(rewrite(t, partial(_written, internal)) for t in unit.terms))
         if isinstance(term, Build) and is_mould(term) and _asks_more(term)
     ]
+
+
+def recursions(language: CheckedSpec) -> set[Constructor]:
+    """The constructs that a rule substitutes into themselves, such as `fix`, and their sugar.
+
+    They have any type that is asked for, so derivations favour them, and then the run never ends.
+    """
+    found: set[Constructor] = set()
+    units = definitions(language)
+    for unit in units:
+        copied = [t.children[-1] for t in subterms(*unit.results) if is_prim(t, "substitute")]
+        found |= _heads(*copied) & _heads(*subterms(*unit.given))
+    sugar = [unit.given for unit in units if found & _heads(*subterms(*unit.results))]
+    redexes = [_heads(*subterms(*given)) for given in sugar]
+    return found.union(*(redex for redex in redexes if len(redex) == 1))
+
+
+def _heads(*terms: Term) -> set[Constructor]:
+    return {t.operator for t in terms if isinstance(t, Build) and t.operator.kind is Kind.SYNTAX}
 
 
 def _written(internal: Container[str | None], term: Term) -> Term:

@@ -18,6 +18,8 @@ from semantics.logic.clauses import instantiate
 from semantics.notation.definitions import definitions
 from semantics.notation.language import CheckedSpec
 from semantics.verify.generate import weights
+from semantics.verify.generate.aims import Construct
+from semantics.verify.generate.positions import Case, places, replaced
 from semantics.verify.generate.random_values import Generator, RandomSource
 from semantics.verify.generate.rule_patterns import is_mould
 
@@ -43,6 +45,7 @@ class _Use(NamedTuple):
     operand: str
     rule: int
     writes: bool  # whether the rule updates a table or a list, such as a store
+    passes: bool  # whether its result is the operand
 
 
 class _Parts(NamedTuple):
@@ -67,7 +70,36 @@ class Sequences:
         parts = self._parts(sort)
         return bool(parts.names and parts.bindings and parts.uses)
 
-    def made(self, sort: Sort, bound: Sequence[str], draw: RandomSource, fill: Filler) -> Value:
+    def within(
+        self,
+        case: Case,
+        slots: Sequence[Sort | None],
+        draw: RandomSource,
+        fill: Filler | None = None,
+        coercions: Sequence[Construct] = (),
+    ) -> Case | None:
+        """A case with a sequence for one of its terms. With no `fill`, chance gives the parts."""
+        random = draw.random
+
+        def drawn(sort: Sort | None, scope: Sequence[str]) -> Value:
+            bound = scope if random.random() < weights.OPERAND_IN_SCOPE else ()
+            return draw.value(sort, random.choice(weights.OPERAND_SIZES), bound)
+
+        if not (homes := [place for place in places(case, slots) if self.can_make(place.sort)]):
+            return None
+        home = homes[0] if random.random() < weights.AT_THE_ROOT else random.choice(homes)
+        assert home.sort is not None
+        made = self._made(home.sort, home.bound, draw, fill or drawn, coercions)
+        return replaced(case, home.path, made)
+
+    def _made(
+        self,
+        sort: Sort,
+        bound: Sequence[str],
+        draw: RandomSource,
+        fill: Filler,
+        coercions: Sequence[Construct],
+    ) -> Value:
         """A sequence for a place where the names `bound` are in scope."""
         random, parts = draw.random, self._parts(sort)
         makers, uses = list[Build](), parts.uses
@@ -77,7 +109,7 @@ class Sequences:
         names = spare[: random.choice(weights.NAMES_IN_A_SEQUENCE)]
         shared = names[:1]  # those that are meant to stand for the first value
 
-        def filled(mould: Build, scope: Sequence[str], given: dict[str, Value]) -> Value:
+        def filled(mould: Term, scope: Sequence[str], given: dict[str, Value]) -> Value:
             rest = [v for name, v in free_names(mould).items() if name not in given]
             return instantiate(mould, given | {v.name: fill(v.sort, scope) for v in rest})
 
@@ -85,12 +117,18 @@ class Sequences:
             writing = 1 / weights.EARLY_WRITE if count == len(names) else weights.EARLY_WRITE
             odds = [draw.rarity(use.rule) * (writing if use.writes else 1) for use in choices]
             (use,) = random.choices(choices, odds)
-            return filled(use.mould, [*bound, *names[:count]], {use.operand: random.choice(shared)})
+            scope = [*bound, *names[:count]]
+            operand: Value = random.choice(shared)
+            if use.writes and coercions and random.random() < weights.COERCED_NAME:
+                coercion = random.choice(coercions)
+                operand = filled(coercion.mould, scope, {coercion.operand: operand})
+            return filled(use.mould, scope, {use.operand: operand})
 
+        aliases = [use for use in parts.uses if use.passes]
         values = [filled(random.choice(makers), bound, {}) if makers else fill(sort, bound)]
         for count, name in enumerate(names[1:], 1):
-            is_alias = count < len(names) - 1 and random.random() < weights.ALIAS
-            values.append(statement(parts.uses if is_alias else uses, count))
+            is_alias = aliases and count < len(names) - 1 and random.random() < weights.ALIAS
+            values.append(statement(aliases if is_alias else uses, count))
             if is_alias:
                 shared.append(name)
         is_name = len(names) > 1 and random.random() < weights.ENDS_IN_THE_NAME
@@ -107,6 +145,7 @@ class Sequences:
         makers: list[tuple[_Kinds, Build]] = []
         for rule, unit in enumerate(self._units):
             made = _kinds(internal, *unit.results, *unit.goals) - _kinds(internal, *unit.given)
+            results = [term.name for term in unit.results if isinstance(term, Name)]
             writes = any(is_prim(term, "update") for term in subterms(*unit.results))
             for index, redex in enumerate(_outermost(sort, *unit.given, *unit.goals)):
                 operands: dict[str, _Kinds] = {}
@@ -125,7 +164,7 @@ class Sequences:
                 for place, (name, kinds) in enumerate(operands.items()):
                     for each in {kinds, _Kinds()}:
                         uses.setdefault(each, {}).setdefault(
-                            (*shape, place), _Use(mould, name, rule, writes)
+                            (*shape, place), _Use(mould, name, rule, writes, name in results)
                         )
         links = [
             (fitting, list(users.values()))

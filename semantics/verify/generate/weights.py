@@ -13,6 +13,7 @@ SWARM = (0.1, 1, 1, 1, 3)  # a case nearly leaves out one construct in five, and
 
 # Shapes
 
+RECURSION = 0.15  # a construct such as `fix`, with which most runs never end
 GROWING_SHAPE = 8  # against a leaf, while size is left; or most terms would end at once
 INTERNAL_SHAPE = 0.1  # run-time syntax that is made by chance, such as a location, seldom runs
 RULE_PATTERN = 0.25  # a term is built around what a rule looks for; the rest stay unbiased
@@ -75,7 +76,8 @@ SCOPES_AT_THE_ROOT = (0, 0, 1, 1, 1, 2)  # such as `let`s, so that all below has
 SCOPE_SHARE = 4  # of the size, for the body of such a rule; each other part has 1 at most
 SMALL_OFFSET, OFFSETS = 0.75, (1, 1, 1, 2)  # of a number that rules compute with; few slots meet
 RULE_THAT_FAILED = 0.2  # in this derivation, which has little fuel to spare
-WITHOUT_AN_INTRODUCTION = 0.5  # a type is sought by more than a variable, if there is room
+# A type that no rule introduces is sought by any rule: less so if a coercion can give it.
+WITHOUT_AN_INTRODUCTION = (0.5, 0.15)
 # Some bugs show only where a few constructs meet often, and no other cuts the run short.
 NARROW_CASE, KEPT_CONSTRUCT, DROPPED_CONSTRUCT = 0.5, 0.4, 0.03
 VARIABLE_RULE = 8  # variables are what makes the parts of a term interact
@@ -83,6 +85,7 @@ REUSED_AS_A_LEAF, REUSED_EARLY = 0.7, 0.15  # an old value ends a branch, so it 
 CONDITIONS_FIRST = 0.92  # the written order is kept at times, for conditions that cannot invent
 CONDITION_SIZES = (1, 2, 2, 2, 3, 4)  # small, since a large type needs a large term
 GENERAL_RULE = 12  # such as `T <: T`: any other may ask for a type that no term has
+GENERAL_RULE_ON_A_TERM = (12, 1, 1)  # any supertype of a known type has a term
 GENERAL_EQUATION = 40  # such as `f x = x`, which leaves the choice to the premises that follow
 OPEN_LIST_LENGTHS = (0, 0, 1, 1, 2)  # short, since rules must then build each item
 OPEN_TABLE_SIZES = (0, 1, 1, 2, 2)  # as short, and mostly with something to look up
@@ -90,12 +93,27 @@ SAME_KEYS = 0.9  # as the last open table, since rules mostly ask two tables to 
 SKELETON_SIZES = (2, 3, 4, 6, 8)  # of what a function gets if it cannot run backwards
 EQUAL_OPERANDS = 0.5  # of an open comparison, which chance alone would nearly always make false
 
+# Sources that run a guide backwards
+
+SIZE_OF_A_SCOPE = 3  # is added for each, since it should not cost the rest its room
+AIMED_IN_A_SCOPE = 0.5  # many rules apply only to a variable
+AIMED_SIZES = (1, 1, 2, 4, 7)  # small, since the aim itself gives the case its shape
+KEEPS_DECLARATIONS = 0.8  # of a good case, since rules seldom build a rich table from nothing
+CUTS_A_TERM = 0.8  # since a gap in a declaration makes every rule that reads it run backwards
+REUSES_THE_CUT = 0.5  # a part is wrapped as often as it is replaced
+# A new term is put inside eliminations. A large one has its own, and an old one may have had them.
+OBSERVED_WHEN_AIMED, OBSERVED_WHEN_BUILT, OBSERVED_WHEN_REGROWN = 0.8, 0.3, 0.3
+
 # Aims
 
-AIM_AT_A_CHAIN = 0.5  # of the rules that build a case, which finds what no rule looks for
+AIM_AT_A_CHAIN = 0.3  # of the rules that build a case, which finds what no rule looks for
 RULES_OVER_A_RULE = (1, 1, 1, 2)  # mostly pairs, which are few enough for all to be tried
 RULES_OVER_A_TARGET = (0, 0, 1)  # a rule around the target uses its result, but often cannot fit
 BINDERS_OVER_A_TARGET = (0, 1, 2, 2, 2)  # over a side condition, which mostly relates two types
+BINDERS_OVER_A_RULE = 0.35  # that builds the case; few need them, as one for a bottom type does
+AIM_AT_A_TEST = 0.45  # such as a subtyping rule, under a coercion that shows its second type
+OBSERVERS = (1, 2, 3, 3)  # around one term; most types are taken apart by then
+SIDE_SIZES = (1, 1, 2, 3, 5)  # of their other parts, and of the gaps in a sequence
 PREFERENCE_FOR_RARE = 2  # an exponent, so that the few unused rules outweigh the many used
 A_CALL_FURTHER = 0.4  # for each call between a premise and the target, so that detours end
 EMPTY_CONTEXT = 0.6  # a frame adds parts that must be built too
@@ -103,7 +121,12 @@ COMPUTED_PARTS = 0.4  # stand for run-time syntax in a fired rule, which may hav
 
 # Declarations
 
-DECLARATION_SIZES = (1, 1, 3, 5, 8)  # mostly bare, since each name in it must fit by chance
+DECLARATION_SIZES = (1, 1, 3, 6, 9)  # mostly small, since each part of it must fit by chance
+SMALL_TABLE = 16  # nodes; a table is built up at once to about this, and then grows by steps
+NEW_DECLARATIONS = ((1, 1, 2), (2, 3, 4, 5))  # for a table that is larger, and for a small one
+FITTING_NAME = (
+    0.97  # is new where it is declared and old where it is used; the rest test the checks
+)
 COPIED_DECLARATION = 0.4  # from another list, so that one overrides or shadows the other
 REBUILT_TERM = 0.25  # inside an older declaration; the main term always is
 
@@ -111,9 +134,11 @@ REBUILT_TERM = 0.25  # inside an older declaration; the main term always is
 
 LINKED_SEQUENCE = 0.75  # starts with run-time syntax, since only that has a state to share
 NAMES_IN_A_SEQUENCE = (1, 2, 2, 2, 3)  # two allow a write and then a read, and three an alias too
-ALIAS = 0.7  # the middle one of three names is some other term around the first
+ALIAS = 0.6  # the middle one of three names is some other term around the first
+COERCED_NAME = 0.5  # a write may be through another type than the name has
 EARLY_WRITE = 5  # a write matters before other uses, and as much less as the last
 INDIRECT_BINDING = 0.25  # such as an applied lambda, which takes more rules to the same end
 ENDS_IN_THE_NAME = 0.4  # which shows its value or its type after the uses
 OPERAND_SIZES = (1, 1, 2, 3, 3)  # small, since each must fit by chance
+AT_THE_ROOT = 0.7  # it replaces a whole term, since inside one it must have the old type
 OPERAND_IN_SCOPE = 0.25  # may use the names; most do not, since those have the one type

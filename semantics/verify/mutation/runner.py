@@ -66,8 +66,11 @@ def check_mutants(
     rounds = _ROUNDS if cases is None else [min(cases, _ROUNDS[0]), cases]
     own = session.within(seconds=checking.SHARE_FOR_WORK * session.seconds_left)
     for number, most in enumerate([*rounds, _LAST_ROUND] if cases is None else rounds):
-        settled = ("refuted", "suspect", "differs") if number > 1 else ("refuted", "suspect")
+        # A mutant that differs is mostly left at that, but a property may need many more cases.
+        is_late = number > 1 and not model.language.properties
+        settled = ("refuted", "suspect", "differs") if is_late else ("refuted", "suspect")
         alive = [index for index, mutant in enumerate(mutants) if mutant.fate not in settled]
+        alive.sort(key=lambda index: mutants[index].fate == "differs")
         for done, index in enumerate(alive):
             if own.seconds_left <= 0:
                 return original, mutants

@@ -51,3 +51,34 @@ property Ends
     (claim,) = language.check(cases=12, time=5).claims
     assert claim.verdict == "tested"
     assert 4 < claim.cases < 12
+
+
+def test_a_bug_that_needs_a_cell_to_be_made_written_and_read_is_found():
+    language = semantics.load(Path(__file__).parents[4] / "benchmarks" / "models" / "let-poly.sem")
+    (claim,) = language.variant(2).check(cases=12_000).claims
+    assert {"new", "set"} <= set(re.findall(r"\w+", str(claim.counterexample["e"])))
+
+
+@pytest.mark.parametrize("variant", ["first", "everywhere"])
+def test_a_store_is_built_with_its_typing(variant):
+    language = semantics.load(SPECS / "store-typings.sem").variant(variant)
+    (claim,) = language.check(cases=5000).claims
+    assert len(claim.counterexample["S"]) == len(claim.counterexample["h"]) == 2
+
+
+def test_a_wrong_subtyping_rule_is_put_under_a_construct_that_relies_on_it():
+    language = semantics.loads("""
+language Lax extends fullref
+judgment subtype
+  RefSource: [[Ref S]] <: [[Source T]]
+""")
+    (claim,) = language.check("Soundness", cases=4000).claims
+    assert "Source" in str(claim.counterexample["e"])
+
+
+def test_a_class_table_is_built_without_an_example():
+    text = (Path(__file__).parents[4] / "examples" / "featherweight.sem").read_text("utf-8")
+    text = re.sub(r"(?m)^(example|  gives) .*\n", "", text)
+    (claim,) = semantics.loads(text).check("Progress", cases=500).claims
+    assert (claim.verdict, claim.cases > 100) == ("tested", True)
+    assert not {"contract.Field", "contract.Invoke", "member.Method"} & set(claim.unreached)

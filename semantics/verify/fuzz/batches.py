@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import compress, islice
@@ -120,9 +120,12 @@ class BatchRunner:
         can_make_all = bool(self.known) or all(self.sources.makes)
         self.generates = isinstance(claim, Generated) and can_make_all
 
-    def run(self, plan: Plan, session: Session) -> Report:
-        """A plan's report. It ends at the first case that fails, or when the time is up."""
-        report, seen = Report(), set[bytes]()
+    def run(self, plan: Plan, session: Session, counted: Container[bytes] = ()) -> Report:
+        """A plan's report. It ends at the first case that fails, or when the time is up.
+
+        Cases whose keys were `counted` before are not new.
+        """
+        report, seen, new_cases = Report(), set[bytes](), 0
         parents, cost_limits = [self.packer.unpack(p) for p in plan.parents], dict(plan.cost_limits)
         uses = dict(plan.uses)
         with suppress(OutOfBudget), session.active():
@@ -146,7 +149,8 @@ class BatchRunner:
                     report.trials.append(
                         Trial(key, source, outcome, has_result, size, cost, features, shown)
                     )
-                    if outcome == "fails" or len(seen) == plan.most:
+                    new_cases += key not in counted
+                    if outcome == "fails" or new_cases == plan.most:
                         break
                 report.records[source] = report.records.get(source, Record()).plus(
                     Record(1, effort)

@@ -10,7 +10,7 @@ from bisect import insort_left
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain
 from operator import attrgetter
@@ -190,7 +190,11 @@ class Campaign:
 
     def _here(self, plans: deque[Plan], session: Session) -> Iterator[Report]:
         while plans:
-            yield self.batch_runner.run(plans.popleft(), session)
+            plan = plans.popleft()
+            if self.most is not None and plan.most is None:
+                # One more than is counted shows, as a whole report would, where the count ended.
+                plan = replace(plan, most=self.most - len(self._seen) + 1)
+            yield self.batch_runner.run(plan, session, self._seen)
 
     def _plan(self, number: int) -> Plan:
         """The plan of the batch with this number, from the reports that have been read."""

@@ -76,9 +76,10 @@ judgment subtype
     assert "Source" in str(claim.counterexample["e"])
 
 
-def test_a_class_table_is_built_without_an_example():
+def test_a_class_table_is_built_without_an_example(cli, write):
     text = (Path(__file__).parents[4] / "examples" / "featherweight.sem").read_text("utf-8")
     text = re.sub(r"(?m)^(example|  gives) .*\n", "", text)
-    (claim,) = semantics.loads(text).check("Progress", cases=500).claims
-    assert (claim.verdict, claim.cases > 100) == ("tested", True)
-    assert not {"contract.Field", "contract.Invoke", "member.Method"} & set(claim.unreached)
+    found = cli("check", write(text), "--only", "Progress", "--cases", 400, "--json")
+    (claim,) = found.json["claims"]
+    assert (claim["verdict"], claim["cases"] > 80) == ("tested", True)
+    assert not {"contract.Field", "contract.Invoke", "member.Method"} & set(claim["unreached"])

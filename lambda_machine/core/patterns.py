@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from grammars.terms.lists import CONS, NIL, List
 from grammars.terms.trees import Constructor, Node
 from lambda_machine.core import static_sorts
-from lambda_machine.core.sorts import ANY_LIST, Built, Sort
+from lambda_machine.core.sorts import ANY_LIST, NOTHING, Built, Sort, list_of
 from lambda_machine.core.terms import Build, Const, Name, Term, is_prim
 
 
@@ -47,11 +47,17 @@ def root_sort(pattern: Term) -> Sort | None:
 
 
 def deep_sort(pattern: Term) -> Sort | None:
-    """As `root_sort`, but with the sorts of the patterns in a node's slots too."""
+    """As `root_sort`, but with the sorts of a node's slots and of a list's items too."""
     con, parts = opened(pattern)
-    if con is None or con is CONS:
-        return root_sort(pattern)
-    return Sort("pattern", [Built(con, tuple([deep_sort(part) for part in parts]))])
+    inner = [deep_sort(part) for part in parts]
+    if con is CONS:
+        return list_of(static_sorts.either([inner[0], static_sorts.element(inner[1])]))
+    if con is not None:
+        slots = [sort or slot for sort, slot in zip(inner, con.slots, strict=True)]
+        return Sort("pattern", [Built(con, tuple(slots))])
+    if isinstance(pattern, Const):
+        return static_sorts.of_value(pattern.value)
+    return list_of(NOTHING) if is_prim(pattern, "list") else root_sort(pattern)
 
 
 def covering(patterns: Sequence[Term]) -> Sort | None:

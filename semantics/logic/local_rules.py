@@ -18,10 +18,10 @@ from grammars.terms.lists import CONS
 from grammars.terms.trees import Constructor, Node, tuple_constructor
 from lambda_machine.core import sorts, static_sorts
 from lambda_machine.core.contexts import grammar_of
-from lambda_machine.core.patterns import opened, root_sort
+from lambda_machine.core.patterns import deep_sort, opened, root_sort
 from lambda_machine.core.primitives import Plug, Substitution
 from lambda_machine.core.sorts import HOLE, Built, Sort
-from lambda_machine.core.terms import Build, Const, Name, Term, free_names, is_prim, subterms
+from lambda_machine.core.terms import Build, Const, Name, Term, free_names, subterms
 from semantics.logic.clauses import Clause, Compute, Equal, Invoke, MultiStep, Relation
 
 Way: TypeAlias = tuple[tuple[int, Constructor], ...]  # into slots of nodes, or by `CONS` of lists
@@ -169,7 +169,7 @@ class _Needs:
                             for rule in goal.relation.clauses:
                                 self.add(rule, rule.head[index], (*above, goal.relation))
                             return
-        self.patterns.append(_covering(clause.with_sorts(pattern)))
+        self.patterns.append(deep_sort(clause.with_sorts(pattern)))
 
     def _trigger(self, clause: Clause, pattern: Term) -> Term | None:
         """A part that the clause finds by a split, at a place that the context leads to as well."""
@@ -180,26 +180,12 @@ class _Needs:
         for index, part in enumerate(pattern.args if isinstance(pattern, Build) else ()):
             if (split := _split_of(clause, part)) is not None:
                 assert isinstance(pattern, Build)
-                slots = [_covering(clause.with_sorts(arg)) for arg in pattern.args]
+                slots = [deep_sort(clause.with_sorts(arg)) for arg in pattern.args]
                 slots[index] = _context_of(split)
                 around = Sort("context", [Built(pattern.operator, tuple(slots))])
                 if all(map(around.within, holes)):
                     return split.args[1]
         return None
-
-
-def _covering(pattern: Term) -> Sort | None:
-    """A sort of all that a pattern matches."""
-    con, parts = opened(pattern)
-    inner = [_covering(part) for part in parts]
-    if con is CONS:
-        return sorts.list_of(static_sorts.either([inner[0], static_sorts.element(inner[1])]))
-    if con is not None:
-        slots = [sort or slot for sort, slot in zip(inner, con.slots, strict=True)]
-        return Sort("pattern", [Built(con, tuple(slots))])
-    if isinstance(pattern, Const):
-        return static_sorts.of_value(pattern.value)
-    return sorts.list_of(sorts.NOTHING) if is_prim(pattern, "list") else root_sort(pattern)
 
 
 def _union(name: str, found: Sequence[Sort | None]) -> Sort | None:

@@ -148,7 +148,8 @@ class Sources:
         random = draw.random
         size = random.randint(3, min(largest, random.choice(_LARGEST_SIZES)))
         kind, _, number = source.partition(" ")
-        if kind == "built":
+        if kind == "built":  # larger, since its rules meet in ever more ways for what they cost
+            size = max(size, random.randint(3, min(largest, random.choice(_LARGEST_SIZES))))
             return self._guides(int(number)).built(self._blank(draw), size, parents, draw, session)
         if kind == "aimed":
             return self._guides(int(number)).aimed(self._blank(draw), parents, draw, session)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from math import inf
 from typing import NamedTuple
 
 from grammars.terms.trees import Constructor
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import Build, Name, Term, free_names, is_prim, subterms
+from lambda_machine.syntax.printer import pretty
 from semantics.logic.clauses import Clause, Relation, Role
 from semantics.notation.definitions import definitions, used_by
 from semantics.notation.language import Definition, Style
@@ -15,7 +17,9 @@ from semantics.runtime.model import LoadedLanguage
 from semantics.verify.generate import weights
 from semantics.verify.generate.premises import Backward, Premise, backwards, distances
 from semantics.verify.generate.random_values import RandomSource
+from semantics.verify.generate.rule_patterns import is_mould, recursions
 
+_OPERAND = "operand#"
 Slot = tuple[Constructor, int]
 
 
@@ -87,7 +91,13 @@ class Aims:
             for distance, target, parts in recurring
             if distance == nearest and parts == 1 and _binds(target)
         ]
-        self._scopes = [t._replace(premise=s) for t in self._outer if (s := _entry(t).scope)]
+        endless = recursions(model.language)
+        self._scopes = [
+            target._replace(premise=scope)
+            for target in self._outer
+            if (scope := _entry(target).scope)
+            if not (isinstance(mould := _mould(target), Build) and mould.operator in endless)
+        ]
         self.needs_scopes = not self._binders  # which would give it variables of any type
         self.eliminations = [
             found
@@ -95,6 +105,13 @@ class Aims:
             if target.relation.role is Role.JUDGMENT
             for found in _eliminations(target)
         ]
+        self._reductions = {
+            number: target
+            for number, target in self._targets.items()
+            if target.relation in self._judgments and target.relation not in self._called
+        }
+        if self.eliminations:
+            self.eliminations += _calls_of_constants([*self._reductions.values()], self._outer)
         self.coercions = [found for target in self._outer for found in _coercions(target)]
         # The slots by which the rules look a declaration up, such as the name of a class.
         self.declaring = {slot for unit in definitions(model.language) for slot in _sought(unit)}
@@ -120,8 +137,11 @@ class Aims:
         if self._tests and self.coercions and random.random() < weights.AIM_AT_A_TEST:
             (test,) = random.choices([*self._tests.values()], [*map(draw.rarity, self._tests)])
             return Aim((random.choice(self.coercions).target, test))
-        odds = [draw.rarity(number) ** weights.PREFERENCE_FOR_RARE for number in self._targets]
-        target = random.choices([*self._targets.values()], odds)[0]
+        targets, rarest = self._targets, inf
+        if self._reductions and random.random() < weights.AIM_AT_A_REDUCTION:
+            targets, rarest = self._reductions, weights.RAREST_REDUCTION
+        odds = [min(draw.rarity(n), rarest) ** weights.PREFERENCE_FOR_RARE for n in targets]
+        target = random.choices([*targets.values()], odds)[0]
         count = random.choice(weights.RULES_OVER_A_TARGET) if self._outer else 0
         outer = random.choices(self._outer, k=count)
         if target.relation in self._called:
@@ -186,6 +206,30 @@ def _eliminations(target: Target) -> Iterator[Construct]:
             if isinstance(arg, Name) and isinstance(mould, Build) and arg.name in free_names(mould):
                 if any(not isinstance(t, Name) or t.name in tested for t in args[index + 1 :]):
                     yield Construct(target, mould, arg.name)
+
+
+def _calls_of_constants(fired: Sequence[Target], outer: Sequence[Target]) -> list[Construct]:
+    """Redexes with a gap for an operand, where a constant is what eliminates, as in `head e`."""
+    found: dict[str, Construct] = {}
+    rules = {mould.operator: t for t in outer if isinstance(mould := _mould(t), Build)}
+    for redex in map(_mould, fired):
+        if isinstance(redex, Build) and redex.operator in rules and is_mould(redex):
+            for mould in _with_an_operand(redex, redex.operator):
+                found[pretty(mould)] = Construct(rules[redex.operator], mould, _OPERAND)
+    return list(found.values())
+
+
+def _with_an_operand(call: Build, application: Constructor) -> Iterator[Build]:
+    """A curried call, with a variable for each of its arguments in turn."""
+    if application.arity != 2 or application.slots[0] is not application.slots[1]:
+        return
+    if isinstance(head := call.args[0], Name):
+        return
+    if not (isinstance(head, Build) and head.operator.binds):
+        yield call.with_children([head, Name(_OPERAND, application.slots[1])])
+    if isinstance(head, Build) and head.operator is application:
+        for inner in _with_an_operand(head, application):
+            yield call.with_children([inner, call.args[1]])
 
 
 def _binds(target: Target) -> bool:

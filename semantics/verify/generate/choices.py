@@ -116,7 +116,7 @@ class Chooser:
         if count and size <= count:
             if entry.may_end or any(tops[index] is not None for index in entry.introduces):
                 return weights.INTRODUCTION
-            if len(_fitting(relation, tops)) == 1:
+            if len(_fitting(relation, tops)) == 1 or entry.clause in _ways_out(relation):
                 return 1
             if size < (0 if _has_introductions(relation) and not entry.introduces else -_OVERDRAFT):
                 return 0
@@ -262,6 +262,15 @@ def _introduced(relation: Relation) -> dict[int, set[object]]:
             if _has_introductions(relation):
                 found[index] = given
     return found
+
+
+@per_relation
+def _ways_out(relation: Relation) -> set[Clause]:
+    """The rules that do not call their own relation, if it has none without parts."""
+    entries = backwards(relation)
+    if not all(entry.parts for entry in entries):
+        return set()
+    return {e.clause for e in entries if all(p.callee is not relation for p in e.as_written)}
 
 
 @per_relation

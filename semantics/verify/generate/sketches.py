@@ -30,14 +30,14 @@ def divided(everywhere: Sequence[Place], aims: Aims) -> tuple[list[Place], list[
 
 
 def has_declarations(slots: Sequence[Sort | None], aims: Aims) -> bool:
-    """Whether cases of these sorts have terms, and lists outside them."""
+    """Whether cases of these sorts have lists of declarations, with terms inside those."""
 
     def below(sort: Sort | None) -> list[Sort | None]:
         shapes = sort.shapes if sort and not aims.builds(sort) else ()
         return [child for shape in shapes for child in sorts.children(shape)]
 
-    found = reach(slots, below)
-    return any(map(aims.builds, found)) and any(s and s.only(sorts.ListOf) for s in found)
+    lists = [sort for sort in reach(slots, below) if sort and sort.only(sorts.ListOf)]
+    return any(map(aims.builds, reach(lists, below)))
 
 
 def without_main_terms(case: Case, terms: Sequence[Place]) -> Case:

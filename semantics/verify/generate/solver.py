@@ -318,7 +318,9 @@ class Solver(RandomStore):
         ordered = args if moded is relation else sum(relation.split(args), ())
         given, outputs = [walk(arg) for arg in ordered[: moded.inputs]], ordered[moded.inputs :]
         if args and not outputs and id(walk(args[relation.key])) in self._declared:
-            return self.solve(rest)
+            # Its other inputs may only be names, and tables that have grown.
+            if all(type(arg) in (str, List) or id(arg) in self._declared for arg in given):
+                return self.solve(rest)
         names = [arg for arg in given if forward_calls.is_name(arg)]
         for arg in given:  # most calls can be turned away at a glance
             if type(arg) is Unknown and not forward_calls.is_name(arg):

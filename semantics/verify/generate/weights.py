@@ -112,6 +112,9 @@ RULES_OVER_A_TARGET = (0, 0, 1)  # a rule around the target uses its result, but
 BINDERS_OVER_A_TARGET = (0, 1, 2, 2, 2)  # over a side condition, which mostly relates two types
 BINDERS_OVER_A_RULE = 0.35  # that builds the case; few need them, as one for a bottom type does
 AIM_AT_A_TEST = 0.45  # such as a subtyping rule, under a coercion that shows its second type
+# Some aims are kept for the reduction rules, each of which should fire with many types. There an
+# unused one counts as only so rare, since it may be out of reach.
+AIM_AT_A_REDUCTION, RAREST_REDUCTION = 0.45, 0.45
 OBSERVERS = (1, 2, 3, 3)  # around one term; most types are taken apart by then
 SIDE_SIZES = (1, 1, 2, 3, 5)  # of their other parts, and of the gaps in a sequence
 PREFERENCE_FOR_RARE = 2  # an exponent, so that the few unused rules outweigh the many used

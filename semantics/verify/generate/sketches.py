@@ -36,7 +36,7 @@ def has_declarations(slots: Sequence[Sort | None], aims: Aims) -> bool:
         shapes = sort.shapes if sort and not aims.builds(sort) else ()
         return [child for shape in shapes for child in sorts.children(shape)]
 
-    lists = [sort for sort in reach(slots, below) if sort and sort.only(sorts.ListOf)]
+    lists: list[Sort | None] = [s for s in reach(slots, below) if s and s.only(sorts.ListOf)]
     return any(map(aims.builds, reach(lists, below)))
 
 

@@ -4,6 +4,7 @@ import semantics
 from semantics.notation import catalog
 
 MEANT_TO_FAIL = {("calculator", "overlapping"), ("miniml", "unsound")}
+MAY_FAIL = {("fullref", "lopsided")}  # is unsound, but so few cases do not always show it
 
 
 @pytest.mark.parametrize("name", catalog.bundled())
@@ -12,6 +13,8 @@ def test_every_variant_passes_its_check(name):
     for variant in language.variants:
         report = language.variant(variant).check(cases=60, time=30)
         wanted = ["refuted"] if (name, variant) in MEANT_TO_FAIL else ["proved", "tested"]
+        if (name, variant) in MAY_FAIL:
+            wanted.append("refuted")
         assert report.verdict in wanted, f"{variant}: {report}"
 
 

@@ -29,7 +29,7 @@ _SHARES = {
     "aimed": 3.0,
     "regrown": 2.0,
     "extended": 3.5,
-    "sequence": 1.5,
+    "sequence": 2.2,
 }
 # The part of its share that a fruitless source keeps. Running rules backwards may never work for a
 # language, so it keeps less.
@@ -41,7 +41,7 @@ _DEEP, _LEAST_MERIT_WHEN_DEEP = ("aimed", "sequence", "extended"), 0.5
 _GUIDED_FOR_PROGRAMS = 0.25
 # While rules are unused, aiming that has worked counts as more than its few cases would earn.
 _MERIT_FOR_UNUSED_RULES = 8  # times their fraction, so that an eighth of them gives the full share
-_SMALLEST_CASES, _SMALLEST_IN_A_BATCH = 200, 30  # are tried soon, whatever they are worth
+_SMALLEST_CASES, _SMALLEST_IN_A_BATCH = 200, 20  # are tried soon, whatever they are worth
 _WORTH_OF_A_NEW_FEATURE = 4  # so that the worth of a common case does not round to nothing
 _LARGEST_SIZES = (8, 12, 20, 48)  # mostly small, since small cases run fast and find most errors
 _REGROWN_SIZES = (1, 3, 3, 5, 7, 10)  # small, so that the case stays near its parent

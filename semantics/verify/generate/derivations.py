@@ -24,6 +24,7 @@ from semantics.verify.generate.solver import Solver
 # The calls that one derivation may make. It is cheaper to start again than to backtrack far.
 _LEAST_FUEL, _FUEL_A_NODE, _FUEL_A_TARGET = 8, 2, 10
 _STEPS = 3000  # for the goals that can run forwards
+_EFFORT_TO_START = 3  # of a session and a solver
 _STEPS_AN_EFFORT = 10  # of those, which take about as long as one call that runs backwards
 
 
@@ -81,7 +82,7 @@ def derived(
             if solver.finish():
                 case = tuple([solver.filled(value, size) for value in sketch])
     effort = round(fuel - solver.fuel) + solver.computations + own.steps // _STEPS_AN_EFFORT
-    return Candidate(case, effort)
+    return Candidate(case, effort + _EFFORT_TO_START)
 
 
 def _chain(aim: Aim, solver: Solver) -> Chain:

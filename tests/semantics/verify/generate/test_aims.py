@@ -6,6 +6,11 @@ from pathlib import Path
 import pytest
 
 import semantics
+from semantics.runtime import engines
+from semantics.runtime.model import LoadedLanguage
+from semantics.verify.claims import selection
+from semantics.verify.fuzz.batches import BatchRunner
+from semantics.verify.fuzz.campaign import Campaign
 
 SPECS = Path(__file__).parent / "specs"
 pytestmark = pytest.mark.usefixtures("slow_clock")
@@ -54,9 +59,13 @@ property Ends
 
 
 def test_a_bug_that_needs_a_cell_to_be_made_written_and_read_is_found():
-    language = semantics.load(Path(__file__).parents[4] / "benchmarks" / "models" / "let-poly.sem")
-    (claim,) = language.variant(2).check(cases=12_000).claims
-    assert {"new", "set"} <= set(re.findall(r"\w+", str(claim.counterexample["e"])))
+    path = Path(__file__).parents[4] / "benchmarks" / "models" / "let-poly.sem"
+    model, session = LoadedLanguage.named(str(path)).variant(2), engines.new_session("compiled", 60)
+    (claim,) = selection.claims(model, [], None, 0)
+    with session.active():  # it is not shrunk, which would take longer than finding it
+        found = Campaign(BatchRunner(claim, model, session), 0, 20_000).run(session, shrinks=False)
+    assert found.observation.outcome == "fails"
+    assert {"new", "set"} <= set(re.findall(r"\w+", str(found.case[0])))
 
 
 @pytest.mark.parametrize("variant", ["first", "everywhere"])

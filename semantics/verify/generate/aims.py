@@ -131,6 +131,12 @@ class Aims:
         random = draw.random
         if not self._targets:
             return Aim()
+        unused = [target for number, target in self._targets.items() if draw.rarity(number) >= 1]
+        if random.random() < min(
+            weights.AIM_AT_THE_UNUSED * len(unused) / len(self._targets),
+            weights.MOST_FOR_THE_UNUSED,
+        ):
+            return self._at(random.choice(unused), draw)
         if self._outer and random.random() < weights.AIM_AT_A_CHAIN:
             outer = random.choices(self._outer, k=random.choice(weights.RULES_OVER_A_RULE))
             return Aim((*outer, random.choice(self._inner)))
@@ -141,7 +147,10 @@ class Aims:
         if self._reductions and random.random() < weights.AIM_AT_A_REDUCTION:
             targets, rarest = self._reductions, weights.RAREST_REDUCTION
         odds = [min(draw.rarity(n), rarest) ** weights.PREFERENCE_FOR_RARE for n in targets]
-        target = random.choices([*targets.values()], odds)[0]
+        return self._at(random.choices([*targets.values()], odds)[0], draw)
+
+    def _at(self, target: Target, draw: RandomSource) -> Aim:
+        random = draw.random
         count = random.choice(weights.RULES_OVER_A_TARGET) if self._outer else 0
         outer = random.choices(self._outer, k=count)
         if target.relation in self._called:

@@ -11,7 +11,7 @@ from grammars.support.graphs import breadth_first
 from grammars.support.source import Span
 from grammars.terms.lists import List
 from grammars.terms.trees import Constructor, Kind, Node, Value, subvalues
-from lambda_machine.core import sorts
+from lambda_machine.core import sort_inference, sorts
 from lambda_machine.core.sorts import (
     Atom,
     Built,
@@ -54,6 +54,7 @@ class Generator:
     def __init__(self, language: CheckedSpec, internal: bool = False) -> None:
         grammar = language.signature.grammar
         self.internal = {p.constructor for p in grammar.productions if p.internal}
+        self.internal |= _passed_as_internal(language)
         self.hidden = set() if internal else self.internal
         self._is_name = language.signature.printer.is_name
         self._conversions = {language.signature.sorts[s]: c for s, c in grammar.conversions.items()}
@@ -67,7 +68,7 @@ class Generator:
         self.shapes, self.texts = cache(self._shapes), cache(self._texts)
         self.mentioned, self.options = cache(self._mentioned_texts), cache(self._options)
         self._patterns, self.patterns = patterns(language, self.internal), cache(self._patterns_of)
-        self.fits = cache(self._fits)
+        self.fits, self._is_spelt = cache(self._fits), cache(self._spells)
         self._least: dict[Shape, int] = {}
         self.recursions = recursions(language)
         self.rules = {unit.span: n for n, unit in enumerate(definitions(language)) if unit.span}
@@ -161,10 +162,25 @@ class Generator:
             if type(node) is Node:
                 if node.con.name in self.hidden or node.con.kind is Kind.FUNCTION:
                     return False
+                if node.con.printer and not all(map(self._can_write, node.con.slots, node.args)):
+                    return False
                 # A rule's list may be longer than the `e?` in which it stands.
                 if node.con.printer and sorts.all_of(node.con.slots, node.args) is False:
                     return False
         return True
+
+    def _can_write(self, slot: Sort | None, value: Value) -> bool:
+        """Whether the names in a slot would read back. An `Id` can hold any string."""
+        if type(value) is List:
+            return all([self._can_write(sort_inference.element(slot), item) for item in value])
+        return type(value) is not str or slot is None or self._is_spelt(slot, value)
+
+    def _spells(self, sort: Sort, text: str) -> bool:
+        if self._is_name(text, None) or any(
+            each in self._conversions and each.test(text) for each in _unions(sort)
+        ):
+            return True
+        return any(s.holds(text) for s in sort.shapes if not isinstance(s, StringOf) or s.matching)
 
     def random(self, sort: Sort | None, size: int, random: Random, signed: bool = False) -> Value:
         """A value of about this size. With `signed`, numbers outside terms may be negative."""
@@ -458,6 +474,21 @@ def is_text(sort: Sort | None) -> bool:
 def grows(sort: Sort | None) -> bool:
     """Whether its values come in more than one size."""
     return sort is not None and any(map(sorts.children, sort.shapes))
+
+
+def _unions(sort: Sort) -> list[Sort]:
+    """A sort, and those that it includes whole."""
+    return breadth_first([sort], lambda s: [a for a in s.alternatives if isinstance(a, Sort)])
+
+
+def _passed_as_internal(language: CheckedSpec) -> set[str]:
+    """The constructors of a domain that an `internal` production lets into the syntax."""
+    passing = [
+        p for p in language.signature.grammar.productions if p.internal and not p.constructor
+    ]
+    found = [language.signature.sorts.get(slot.sort) for p in passing for slot in p.slots]
+    shapes = [shape for sort in found if sort for shape in sort.shapes]
+    return {s.con.name for s in shapes if isinstance(s, Built) and s.con.kind is Kind.DATA}
 
 
 def _required(shape: Shape) -> Sequence[Sort | None]:

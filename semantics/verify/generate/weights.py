@@ -106,6 +106,7 @@ OBSERVED_WHEN_AIMED, OBSERVED_WHEN_BUILT, OBSERVED_WHEN_REGROWN = 0.8, 0.3, 0.3
 
 # Aims
 
+AIM_AT_THE_UNUSED, MOST_FOR_THE_UNUSED = 3, 0.55  # times their fraction, up to a limit
 AIM_AT_A_CHAIN = 0.3  # of the rules that build a case, which finds what no rule looks for
 RULES_OVER_A_RULE = (1, 1, 1, 2)  # mostly pairs, which are few enough for all to be tried
 RULES_OVER_A_TARGET = (0, 0, 1)  # a rule around the target uses its result, but often cannot fit

@@ -67,3 +67,26 @@ function run
     claim = language.check(time=100).claims[-1]
     assert claim.verdict == "refuted"
     assert str(claim.counterexample["p"]).count(",") == 4
+
+
+def test_two_variants_are_not_told_apart_by_a_program_that_cannot_be_written():
+    language = semantics.loads("""
+language Quoting
+domains
+  Id x
+  Object o = Nothing
+syntax
+  Text w ::= string
+  Term e ::= x | "say" w -> Say | "twice" e -> Twice | o internal
+function run : Term -> Int
+  run [[say w]]   = len w when w != "a b"
+  run [[twice e]] = 2 * run e
+  run Nothing     = 1
+  run x           = len x
+program e
+semantics direct = run e
+variant other
+  domains
+    Object o = Nothing | Something
+""")
+    assert language.check(against="other", cases=400, time=60).verdict == "tested"

@@ -20,7 +20,7 @@ from semantics.verify.fuzz.coverage import Coverage, in_reach
 from semantics.verify.fuzz.strategies import IN_ORDER, Record, Sources
 from semantics.verify.generate.derivations import Candidate
 from semantics.verify.generate.enumeration import Enumeration
-from semantics.verify.generate.random_values import Answers, Generator, RandomSource
+from semantics.verify.generate.random_values import Answers, Generator, RandomSource, is_text
 from semantics.verify.generate.serialization import Packed, Packer, fingerprint
 
 _SUGGESTED = 120  # at most, in one batch
@@ -193,6 +193,9 @@ class BatchRunner:
     def admits(self, case: Case) -> bool:
         """Whether a case may be tried. A part that fits may take the whole out of a subset."""
         if self.claim.is_about_programs and type(case[0]) is int and case[0] < 0:
+            return False
+        pairs = zip(self.slots, case, strict=True)
+        if not all(self.generator.can_write(slot, value) for slot, value in pairs if is_text(slot)):
             return False
         return sorts.all_of(self.slots, case) is True and self.generator.could_give(
             [*compress(case, self.sources.makes)]

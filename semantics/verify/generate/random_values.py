@@ -162,17 +162,17 @@ class Generator:
             if type(node) is Node:
                 if node.con.name in self.hidden or node.con.kind is Kind.FUNCTION:
                     return False
-                if node.con.printer and not all(map(self._can_write, node.con.slots, node.args)):
+                if node.con.printer and not all(map(self.can_write, node.con.slots, node.args)):
                     return False
                 # A rule's list may be longer than the `e?` in which it stands.
                 if node.con.printer and sorts.all_of(node.con.slots, node.args) is False:
                     return False
         return True
 
-    def _can_write(self, slot: Sort | None, value: Value) -> bool:
+    def can_write(self, slot: Sort | None, value: Value) -> bool:
         """Whether the names in a slot would read back. An `Id` can hold any string."""
         if type(value) is List:
-            return all([self._can_write(sort_inference.element(slot), item) for item in value])
+            return all([self.can_write(sort_inference.element(slot), item) for item in value])
         return type(value) is not str or slot is None or self._is_spelt(slot, value)
 
     def _spells(self, sort: Sort, text: str) -> bool:

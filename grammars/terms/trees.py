@@ -32,6 +32,7 @@ Verdict: TypeAlias = bool | None  # None: it depends on an unknown
 Assumed: TypeAlias = set[tuple["Sort", "Sort"]]  # inclusions taken as true while they are checked
 _S = TypeVar("_S", bound="Shape")
 
+_DIGEST_OF_A_NAME = 0x9E3779B9  # that of no small number, which often stands in the same place
 _MAX_BRIEF_PARTS = 2000  # a larger value would take long to write, only to be cut short
 
 
@@ -362,7 +363,7 @@ def digest(value: Value) -> int:
 
 def _nameless_digest(value: Value) -> int:
     if type(value) is str:
-        return 0
+        return _DIGEST_OF_A_NAME
     if type(value) is Node or not isinstance(value, Compound) or not value.parts():
         return digest(value)
     tick()

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from grammars.support.frozen import frozen
-from grammars.terms.trees import Node, subvalues, tuple_constructor
+from grammars.terms.trees import tuple_constructor
 from lambda_machine.core.binder_patterns import binder_names, binders_in, scope_names
 from lambda_machine.core.patterns import root_sort
 from lambda_machine.core.terms import (
@@ -32,8 +32,10 @@ from lambda_machine.core.terms import (
 )
 from semantics.formalisms.rule_binders import (
     equated,
+    flat,
     given_before,
     hiding_names,
+    mentions_a_binder,
     nested_binders,
     outermost_binders,
     outside_binders,
@@ -76,9 +78,9 @@ class BoundNames:
 
     def settled(self, rule: Parts, is_query: bool = False) -> Parts:
         terms = (*rule.inputs, *rule.goals, *rule.outputs)
-        if not any(map(_mentions_a_binder, subterms(*terms))):
+        if not any(map(mentions_a_binder, subterms(*terms))):
             return rule
-        rule = replace(rule, goals=_equations_first(list(_flat(rule.goals))))
+        rule = replace(rule, goals=_equations_first(list(flat(rule.goals))))
         rule = self._unshadowed(rule)
         rule = self._shared(self._freshened(rule))
         read = self._read_by(rule.goals, self._from_caller(rule))
@@ -223,7 +225,7 @@ class BoundNames:
             outputs = [term for term in rule.outputs if isinstance(term, Name)]
             known = tuple(free_names(*rule.inputs, *rule.goals[:index], *outputs).values())
             after = [*rule.goals[index + 1 :], *later]
-            sides = [self._shared(Parts(known, tuple(_flat([s])), ()), after) for s in goal.args]
+            sides = [self._shared(Parts(known, tuple(flat([s])), ()), after) for s in goal.args]
             yield goal.with_children([All(None, side.goals, span=goal.span) for side in sides])
 
     def _plainly_matched(self, goal: Term) -> Sequence[Term]:
@@ -232,7 +234,7 @@ class BoundNames:
     def _known_without(self, rule: Parts, withheld: set[str]) -> set[str]:
         known = self._from_caller(rule) - withheld
         while (
-            more := {n for g in rule.goals for n in self._gives(g, known) or ()} - known - withheld
+            more := {n for g in rule.goals for n in self.gives(g, known) or ()} - known - withheld
         ):
             known |= more
         return known
@@ -240,7 +242,7 @@ class BoundNames:
     def _is_available(self, pattern: Build, rule: Parts, known: set[str]) -> bool:
         """Whether its term is an input, or comes from a goal that needs no more than is known."""
         homes = [goal for goal in rule.goals if pattern in subterms(goal)]
-        return all(self._gives(goal, known) is not None for goal in homes)
+        return all(self.gives(goal, known) is not None for goal in homes)
 
     def _apart(self, rule: Parts, first: Build, renaming: _Renaming) -> Parts:
         """The rule with a pattern that reads the term as it stands, renames it, and matches."""
@@ -279,7 +281,7 @@ class BoundNames:
             tuple(map(replaced, rule.outputs)),
         )
 
-    def _gives(self, goal: Term, known: set[str]) -> set[str] | None:
+    def gives(self, goal: Term, known: set[str]) -> set[str] | None:
         """The variables that a goal determines, or None if it lacks an input."""
 
         def is_known(*terms: Term) -> bool:
@@ -290,7 +292,7 @@ class BoundNames:
         elif isinstance(goal, Unify):
             is_ready = any(is_known(_collection(side)) for side in goal.args)
         elif isinstance(goal, Either | All):
-            is_ready = self._gives(goal.args[0], known) is not None
+            is_ready = self.gives(goal.args[0], known) is not None
         elif isinstance(goal, Each):
             is_ready = any(map(is_known, goal.args[1 + goal.operator :]))
         else:
@@ -314,9 +316,9 @@ class BoundNames:
         readers = [goal for goal in pending if self._read_by([goal], known)]
         others = [goal for goal in pending if goal not in readers]
         given = set(known)
-        while more := {n for goal in others for n in self._gives(goal, given) or ()} - given:
+        while more := {n for goal in others for n in self.gives(goal, given) or ()} - given:
             given |= more
-        ready = [goal for goal in pending if self._gives(goal, known) is not None]
+        ready = [goal for goal in pending if self.gives(goal, known) is not None]
         if given & wanted:
             return next(goal for goal in ready if goal in others)
         reading = [
@@ -341,17 +343,6 @@ class BoundNames:
         return Parts(rule.inputs, tuple(goals), tuple(outputs))
 
 
-def _mentions_a_binder(term: Term) -> bool:
-    if isinstance(term, Const):
-        return any(type(value) is Node and value.con.binds for value in subvalues(term.value))
-    return isinstance(term, Build) and term.operator.binds
-
-
-def _flat(goals: Iterable[Term]) -> Iterator[Term]:
-    for goal in goals:
-        yield from _flat(goal.args) if isinstance(goal, All) else [goal]
-
-
 def _equations_first(goals: Sequence[Term]) -> tuple[Term, ...]:
     """`T = [[all b. a]]` tells a premise about `T` which names it must keep clear of."""
 
@@ -359,7 +350,7 @@ def _equations_first(goals: Sequence[Term]) -> tuple[Term, ...]:
         return (
             isinstance(goal, Unify)
             and any(isinstance(side, Name) for side in goal.args)
-            and any(isinstance(side, Const) and _mentions_a_binder(side) for side in goal.args)
+            and any(isinstance(side, Const) and mentions_a_binder(side) for side in goal.args)
         )
 
     return tuple(sorted(goals, key=lambda goal: not is_constant(goal)))

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
+from grammars.terms.trees import Node, subvalues
 from lambda_machine.core.binder_patterns import binder_names, binders_in, scope_names
 from lambda_machine.core.primitives import Substitution
 from lambda_machine.core.terms import (
     Build,
+    Const,
     Name,
     Prim,
     Term,
@@ -17,7 +19,18 @@ from lambda_machine.core.terms import (
     is_structure,
     subterms,
 )
-from semantics.notation.language import Unify
+from semantics.notation.language import All, Unify
+
+
+def mentions_a_binder(term: Term) -> bool:
+    if isinstance(term, Const):
+        return any(type(value) is Node and value.con.binds for value in subvalues(term.value))
+    return isinstance(term, Build) and term.operator.binds
+
+
+def flat(goals: Iterable[Term]) -> Iterator[Term]:
+    for goal in goals:
+        yield from flat(goal.args) if isinstance(goal, All) else [goal]
 
 
 def outermost_binders(terms: Sequence[Term]) -> Iterator[Build]:

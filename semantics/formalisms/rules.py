@@ -31,10 +31,12 @@ from lambda_machine.core.terms import (
 )
 from lambda_machine.core.values import FALSE, TRUE
 from semantics.formalisms.bound_names import BoundNames, Parts
+from semantics.formalisms.givers import Givers
 from semantics.formalisms.lowering import Lowering
 from semantics.logic import guards, session
-from semantics.logic.clauses import Compute, Equal, Goal, Invoke, MultiStep, Relation, clause
+from semantics.logic.clauses import Compute, Equal, Goal, Invoke, MultiStep, Relation, Role, clause
 from semantics.logic.constructs import Conditional, ForEach
+from semantics.logic.spelling_doubts import carried_to
 from semantics.notation.elaborate.rule_passes import visible
 from semantics.notation.language import (
     All,
@@ -66,6 +68,9 @@ def add_rule(
         [lowering.lift(t, relation.name) for t in (*rule.conclusion, *rule.premises)]
     )
     conclusion, premises = tuple(terms[: relation.arity]), tuple(terms[relation.arity :])
+    if is_query or relation.role in (Role.JUDGMENT, Role.MEANING):
+        known = [*free_names(*relation.split(conclusion)[0])]
+        premises = _givers_first(lowering, premises, known, is_query)
     parts = Parts(conclusion[: relation.inputs], premises, conclusion[relation.inputs :])
     body = Body(lowering)
     head = body.rule(parts, is_query)
@@ -78,6 +83,27 @@ def bound_names(lowering: Lowering) -> BoundNames:
         return lowering.relations[name].inputs
 
     return BoundNames(inputs_of, lowering.unique)
+
+
+def _givers_first(
+    lowering: Lowering, goals: tuple[Term, ...], known: Sequence[str], is_query: bool
+) -> tuple[Term, ...]:
+    if not any(con.binds for con in lowering.language.signature.constructors.values()):
+        return goals
+
+    def reluctance(goal: Term) -> int:
+        """A judgment that relates terms of one sort, or only tests, may have endless answers."""
+        if not isinstance(goal, Holds | Steps):
+            return 0
+        name = goal.operator[0] if isinstance(goal, Steps) else goal.operator
+        relation, judgment = lowering.relations[name], lowering.language.judgments.get(name)
+        sorts = [slot.sort for slot in judgment.form.slots] if judgment else [None] * relation.arity
+        inputs, outputs = relation.split(sorts)
+        level = 2 if all(relation.mode) else int(not set(inputs).isdisjoint(outputs))
+        # In a query, any judgment comes after an equation, and one that carries a name comes last.
+        return level + is_query * (1 + 3 * any(map(carried_to, relation.clauses)))
+
+    return tuple(Givers(bound_names(lowering).gives, reluctance).first(goals, known))
 
 
 def with_lazy_contexts(terms: Sequence[Term]) -> list[Term]:

@@ -47,6 +47,9 @@ def attempt(
 
     The arguments are not themselves bound unknowns. Raises `Failure` if it fails forwards.
     """
+    if primitive.name in ("==", "!=") and not all(map(is_ground, args)):
+        if (ways := _equality(primitive, result, *args)) is not None:
+            return ways  # only unification tells whether a bound name stands in the way
     try:
         return [[(result, primitive.apply(*args))]]
     except Unresolved as unresolved:

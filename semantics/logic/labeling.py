@@ -20,6 +20,7 @@ from grammars.terms.trees import (
     Unknown,
     Value,
     is_ground,
+    magnitude,
     subvalues,
     unknowns,
     walk,
@@ -347,32 +348,37 @@ def spellings(
 
     A number is negative only if every place where it stands has a token for that.
     """
-    places = numerals.places_of(token, answer, template)
-    found = (
-        each
-        for each in values(token, token.sort)
-        if not any(place.refuses(value) for _, value in each.pairs or () for place in places)
-    )
-    return (each._replace(cost=2 * rank) for rank, each in enumerate(found))
+    places, rank = None, 0
+    for each in values(token, token.sort):
+        if each.pairs and magnitude(value := each.pairs[0][1]) is not None:
+            if places is None:
+                places = numerals.places_of(token, answer, template)
+            if any(place.refuses(value) for place in places):
+                continue
+        yield Labeling(2 * rank, *each[1:])
+        rank += 1
 
 
 def is_name(unknown: Unknown) -> bool:
     return unknown.sort is not None and unknown.sort.only(StringOf) is not None
 
 
-def new_names(template: Sequence[Value], compared: Sequence[Value]) -> Unifications:
-    """Another name for each open one inside an answer or a disequality, or none if they run out.
+def new_names(
+    template: Sequence[Value], answer: Sequence[Value], compared: Sequence[Value]
+) -> list[tuple[Unknown, str]]:
+    """Another name for each that is open in an answer or a disequality, or none if they run out.
 
     They occur nowhere else, so they meet every disequality that any names could.
     """
-    parts = [part for v in map(walk, template) if isinstance(v, Compound) for part in v.parts()]
-    wanted = [unknown for unknown in unknowns(*parts, *compared) if is_name(unknown)]
-    taken, found = strings_in(*template, *compared) if wanted else set(), []
+    pairs = zip(template, answer, strict=True)
+    shown = [v for asked, v in pairs if type(v) is not Unknown or unwritten([asked], [v])]
+    wanted = [unknown for unknown in unknowns(*shown, *compared) if is_name(unknown)]
+    taken, found = strings_in(*answer, *compared) if wanted else set(), []
     for unknown in wanted:
         shape = unknown.sort and unknown.sort.only(StringOf)
         assert shape
         if (name := next((n for n in names(shape) if n not in taken), None)) is None:
-            return ()
+            return []
         taken.add(name)
         found.append((unknown, name))
     return found

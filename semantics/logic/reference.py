@@ -34,6 +34,7 @@ from grammars.support.frozen import frozen
 from grammars.terms import alpha
 from grammars.terms.trees import (
     Compound,
+    Node,
     Unknown,
     Unresolved,
     Value,
@@ -59,6 +60,7 @@ from semantics.logic.clauses import (
 from semantics.logic.guards import GoesRound
 from semantics.logic.renaming import Distinct, is_nearly_known, renamed, variant_key
 from semantics.logic.session import Answer, Session, Solved, Undecidable
+from semantics.logic.spelling_doubts import SpellingDoubts, carried_to, not_given
 
 MAX_DEPTH = 400  # nested generators use the C stack
 _DEPTH_OF_A_SEARCH = 20  # a nested search counts as so many calls, for the stack that it takes
@@ -103,7 +105,8 @@ class Reference:
         self.session, self.is_ordered, self.concrete = session, is_ordered, concrete
         self.protected: list[Unknown] = []  # the unknowns of an outer search
         self.blocker: Unknown | None = None
-        self.obstacle: str | None = None
+        self._obstacle: str | None = None
+        self.doubts = SpellingDoubts(session, concrete)
         self.tables: dict[Call, list[Answer]] = {}
         self._evaluated: set[Call] | None = None  # the tabled calls of this round
         self.has_made_up_names = False  # then one spelling of a query's answer stands for all
@@ -116,6 +119,10 @@ class Reference:
         self._cost, self._ages = 0, count()
         self.limit, self.is_cut = MAX_DEPTH, False
 
+    @property
+    def obstacle(self) -> str | None:
+        return self._obstacle or self.doubts.reason
+
     def answers(self, relation: Relation, args: Args, template: Args) -> Iterator[Answer]:
         """The distinct values of `template` for which a relation holds of `args`.
 
@@ -125,6 +132,7 @@ class Reference:
         self.limit, self.template = 1 if self.concrete else MAX_DEPTH, template
         if not self.session.nesting:
             self.session.start_from(relation)
+            self.doubts.note_inputs(args[: relation.inputs])
         while True:
             self.is_cut, self.tables, self._evaluated = False, {}, None
             try:
@@ -137,10 +145,13 @@ class Reference:
                     if self.distinct.add(answer):
                         yield answer
                     if not template:
+                        self.doubts.reason = None
                         return
             except _Repeats:
                 continue
             if not self.is_cut:
+                if self.distinct.is_empty:
+                    self.doubts.note_no_answer()
                 return
             self.limit = min(self.limit + 1 + self.limit // 4, MAX_DEPTH)
 
@@ -205,12 +216,14 @@ class Reference:
                     pending += [(left, both), (right, both)]
                     continue
                 state.bindings[left] = right
+                self.doubts.note_bound(right)
                 if open_sort is not None:
                     test = primitives.is_of(open_sort), (right, TRUE), _Context()
                     state = replace(state, waiting=(*state.waiting, test))
             elif is_ground(left) and is_ground(right):
                 if not equal(left, right):
                     return None
+                self.doubts.note_equal(left, right)
             elif not isinstance(left, Compound):
                 return None
             else:
@@ -222,6 +235,8 @@ class Reference:
                     if pairs == []:
                         later = inverses.ALIGNED, (left, right, right), _Context()
                         state = replace(state, waiting=(*state.waiting, later))
+                if type(left) is Node and left.con.binds:
+                    self.doubts.note_binders(left, right, pairs is not None)
                 if pairs is None:
                     return None
                 pending += reversed(list(pairs))  # from left to right, as binders need
@@ -254,7 +269,7 @@ class Reference:
         except Failure as failure:
             self.session.note(failure)
         except Undecidable as obstacle:
-            self.obstacle = str(obstacle)
+            self._obstacle = str(obstacle)
         return []
 
     def call(self, relation: Relation, args: Args, context: _Context, forced: bool = False) -> Goal:
@@ -281,7 +296,7 @@ class Reference:
                     [self._clause(relation, c, values, inner) for c in relation.clauses]
                 )(state)
             elif type(values[0]) is Unknown:
-                self.obstacle = "an unknown function is applied"
+                self._obstacle = "an unknown function is applied"
             elif found := application(relation, *values):
                 callee, operands = found
                 yield from (
@@ -298,6 +313,8 @@ class Reference:
             goals = [
                 self.eq(*zip([instantiate(t, variables) for t in clause.head], args, strict=True))
             ]
+            if terms := [instantiate(term, variables) for term in not_given(relation, clause)]:
+                goals.append(partial(self._show, self.doubts.note_inputs, terms))
             for premise in clause.body:
                 values = tuple(instantiate(term, variables) for term in premise.args)
                 if isinstance(premise, Compute):
@@ -308,9 +325,17 @@ class Reference:
                     goals.append(partial(self._recursion, premise.relation, values, context))
                 else:
                     goals.append(self.call(premise.relation, values, context))
+            if terms := [instantiate(term, variables) for term in carried_to(clause)]:
+                goals.append(partial(self._show, self.doubts.note_carried, terms))
             return self.both(goals)(state)
 
         return goal
+
+    def _show(
+        self, note: Callable[[Iterator[Value]], None], terms: Sequence[Value], state: State
+    ) -> Iterator[State]:
+        note(map(state.reify, terms))
+        yield state
 
     def _recursion(
         self, relation: Relation, args: Args, context: _Context, state: State
@@ -414,7 +439,7 @@ class Reference:
             if (guess := next(found, None)) is not None:
                 cost = self._cost + max(0, guess.cost - paid)
                 if guess.pairs is None:
-                    self.obstacle = "an unknown has values that cannot be listed"
+                    self._obstacle = "an unknown has values that cannot be listed"
                 else:
                     resume: Callable[[], Iterator[State]] = partial(
                         self.both([branch(guess), again]), state
@@ -435,7 +460,7 @@ class Reference:
                 if self._is_beyond(guess.cost):
                     return
                 if guess.pairs is None:
-                    self.obstacle = "an unknown has values that cannot be listed"
+                    self._obstacle = "an unknown has values that cannot be listed"
                     continue
                 yield branch(guess)(state)
 

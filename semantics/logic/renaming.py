@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
+from grammars.support.budget import tick
 from grammars.terms.trees import (
     Compound,
     Constructor,
@@ -69,6 +70,17 @@ def _has_finder(value: Value) -> bool:
     return type(value) is Node and any([binder.finder for binder in value.con.binders])
 
 
+def has_unknown(values: Sequence[Value]) -> bool:
+    pending = list(values)
+    while pending:
+        if type(value := walk(pending.pop())) is Unknown:
+            return True
+        if isinstance(value, Compound) and not value.is_ground:
+            tick()
+            pending += value.parts()
+    return False
+
+
 def is_nearly_known(values: Sequence[Value]) -> bool:
     """Whether a key would be cheap to make."""
     pending, left = list(values), _MAX_OPEN_PARTS
@@ -97,24 +109,27 @@ class Distinct:
         return self._first is None
 
     def has(self, answer: Sequence[Value]) -> bool:
-        if self._first is None:
-            return False
+        return self._first is not None and self._key(answer) in self._keys
+
+    def _key(self, answer: Sequence[Value]) -> Hashable:
+        """Its key. Those of the answers so far are made alike first."""
+        assert self._first is not None
         if not self._keys:
             self._is_spelt = self._asks_spelling()
             self._keys.add(variant_key(self._first, self._is_spelt))
         elif self._is_spelt and not self._asks_spelling():
             self._keys = {variant_key(old) for old in (self._first, *self._spelt)}
             self._is_spelt, self._spelt = False, []
-        return variant_key(answer, self._is_spelt) in self._keys
+        return variant_key(answer, self._is_spelt)
 
     def add(self, answer: Sequence[Value]) -> bool:
         """Whether the answer is new. It must share no unknown with a running search."""
-        if self.has(answer):
-            return False
         if self._first is None:
             self._first = answer
-        else:
-            self._keys.add(variant_key(answer, self._is_spelt))
-            if self._is_spelt:
-                self._spelt.append(answer)
-        return True
+            return True
+        key = self._key(answer)
+        count = len(self._keys)
+        self._keys.add(key)
+        if (is_new := len(self._keys) > count) and self._is_spelt:
+            self._spelt.append(answer)
+        return is_new

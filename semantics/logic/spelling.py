@@ -13,7 +13,8 @@ the outputs alike, provided that the goals treat all names alike.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from grammars.support.graphs import reach
@@ -43,6 +44,21 @@ def sees_names(relation: Relation) -> bool:
         or any(fact.shows_names for fact in facts)
         or (any(f.opens_scopes for f in facts) and any(f.tells_names for f in facts))
     )
+
+
+def may_hold_binders(sort: Sort | None) -> bool:
+    return sort is None or None in sort.nested or _has_binders(sort)
+
+
+def may_be_spelt(clause: Clause, names: Iterable[str]) -> list[str]:
+    """Those of its variables whose sorts have terms with binders."""
+    return [name for name in names if (sort := clause.sorts[name]) and _has_binders(sort)]
+
+
+@lru_cache(maxsize=256)
+def _has_binders(sort: Sort) -> bool:
+    shapes = [shape for inner in sort.nested if inner for shape in inner.shapes]
+    return any(isinstance(shape, Built) and shape.con.binds for shape in shapes)
 
 
 @per_relation

@@ -99,7 +99,7 @@ class Query:
             values = bindings and [bindings[f"?{name}"] for name in self.names]
             if bindings is None:
                 yield None
-            elif distinct.add(values or ()):
+            elif self._is_one_search or distinct.add(values or ()):
                 yield dict(zip(self.names, values or (), strict=True))
 
     def _solve(self, session: Session, index: int, known: Bindings) -> Iterator[Bindings | None]:

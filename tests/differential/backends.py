@@ -25,12 +25,12 @@ from semantics.logic import refocusing
 from semantics.logic import session as sessions
 from semantics.logic.compiled import accelerator, answer_sets, tables
 from semantics.logic.compiled import engine as compiled_engine
-from semantics.logic.search import multistep
+from semantics.logic.search import multistep, sketches
 from semantics.logic.session import Session
 from semantics.runtime import engines, running
 from semantics.runtime.model import LoadedLanguage
 from semantics.verify import proof
-from tests.differential import prolog, syntax
+from tests.differential import holes, prolog, syntax
 from tests.differential.cases import Case, Outcome, Question, Run, Subject, plain
 
 _BASELINE_STEPS = 600
@@ -261,6 +261,22 @@ def _substitution(subject: Subject, cases: Expected) -> Outcomes:
             yield from _on("search", subject, cases)
 
 
+def _holes(subject: Subject, cases: Expected) -> Outcomes:
+    """A part of the program is cut out and searched for, with trials that start at once."""
+    twin = holes.with_holes(subject)
+
+    @cache
+    def results(run: Run) -> Outcome:
+        return _solve(subject, run, engines.new_session("search", None, _BASELINE_STEPS))
+
+    def solve(run: Run) -> Outcome:
+        fault = holes.fault(twin, run, results)
+        return cases[run] if fault == "" else fault
+
+    with _tuned((sketches, "_HEAD_START", 0), (sketches, "_TURN", 4), (sketches, "_SHARE", 1)):
+        yield from _each([case for case in cases if isinstance(case, Run) and cases[case]], solve)
+
+
 BACK_ENDS = {
     "kanren": BackEnd(_kanren, 48),
     "compiled": BackEnd(partial(_on, "compiled")),
@@ -275,4 +291,5 @@ BACK_ENDS = {
     "prover": BackEnd(_prover),
     "permuted": BackEnd(_permuted, 400),
     "renamed": BackEnd(_renamed),
+    "holes": BackEnd(_holes, 8),
 }

@@ -8,6 +8,7 @@ from shlex import split
 import pytest
 
 from semantics.logic.compiled.accelerator import CompiledEngine
+from semantics.logic.search.handlers import Clauses
 from semantics.verify import proof
 from tests.differential import cases, languages, syntax
 from tests.differential.backends import BACK_ENDS
@@ -46,6 +47,16 @@ def test_a_fault_in_compiled_code_is_found_shrunk_and_shown(monkeypatch, cli, wr
     assert finding.case.command("random.sem") in str(finding)
     command = split(finding.case.command(write(str(finding.language.spec))))[1:]
     assert [cli(*command, "--engine", name).status for name in ("search", "compiled")] == [0, 1]
+
+
+def test_a_backward_search_that_drops_a_branch_is_found(monkeypatch):
+    force = Clauses.force
+
+    def hasty(self, m, args, rest):
+        return None if m.is_inventing and self.builds_term(args) else force(self, m, args, rest)
+
+    monkeypatch.setattr(Clauses, "force", hasty)
+    assert "is complete without" in first_finding("holes").found
 
 
 def test_a_crash_is_a_finding(monkeypatch):

@@ -51,6 +51,7 @@ from semantics.logic.compiled.listings import (
     listing,
     taking_apart,
 )
+from semantics.logic.spelling import may_be_spelt
 
 # Which goals with a known result can list the values of their arguments, and which they need.
 _LISTABLE = {"plug": (), "++": (), "lookup": (0,), "has": (0,)}
@@ -359,6 +360,10 @@ class Scheduler:
             is_free = not (
                 relation.waits or relation.applies or relation.closure or relation.evaluate
             )
+            # Run backwards, it would choose how a term is spelt, which only search looks after.
+            wanted = free_names(*goal.args[: relation.inputs]).keys() - self.values.keys()
+            if relation.role is Role.JUDGMENT and may_be_spelt(self.clause, wanted):
+                return None
             return Mode(relation, known) if is_free and any(known) else None
         # A constant for an output is compared afterwards, so that rules can share the call.
         is_check = all(known) and bool(free_names(*goal.args[relation.inputs :]))

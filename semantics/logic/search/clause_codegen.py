@@ -18,8 +18,9 @@ from lambda_machine.core.terms import Build, Const, Name, Term, free_names, is_p
 from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation
 from semantics.logic.inverses import APART
 from semantics.logic.search import costs
-from semantics.logic.search.machine import ClauseCode, GoalHandler
+from semantics.logic.search.machine import Args, ClauseCode, GoalHandler, Goals, Machine
 from semantics.logic.search.skeletons import Skeleton
+from semantics.logic.spelling_doubts import carried_to, not_given
 
 _FAIL = "return None"
 
@@ -42,6 +43,17 @@ def _is_inline(goal: Goal) -> bool:
     return not isinstance(goal, Invoke) or goal.relation.evaluate is not None
 
 
+class _NoteCarried(GoalHandler):
+    """Ends a clause that may have given a bound name to an output."""
+
+    def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
+        m.doubts.note_carried(args)
+        return rest
+
+
+_NOTE_CARRIED = _NoteCarried()
+
+
 class _Clause:
     """Writes the body of one clause's function. `variables` maps its variables to Python's."""
 
@@ -49,6 +61,7 @@ class _Clause:
         self.module, self.clause, self.line = module, clause, module.line
         self.variables: dict[str, str] = {}
         self.declared = declared_in(*clause.terms)
+        self.not_given = not_given(relation, clause)
         self.price = costs.of_building(relation, clause)
 
     def write(self, inputs: int, handlers: Sequence[GoalHandler]) -> None:
@@ -78,10 +91,14 @@ class _Clause:
             self._inline(goal, handler)
         for pattern, arg in postponed:
             self.line(f"if not m.unify({arg}, {self._build(pattern)}): {_FAIL}")
+        if self.not_given:
+            self.line(f"m.doubts.note_inputs({self._tuple(self.not_given)})")
         cells = [
             f"{module.constant(handler, 'handler')}, {self._tuple(goal.args)}"
             for goal, handler in zip(clause.body[leading:], handlers[leading:], strict=True)
         ]
+        if terms := carried_to(clause):
+            cells.append(f"{module.constant(_NOTE_CARRIED, 'handler')}, {self._tuple(terms)}")
         for cell in reversed(cells):
             self.line(f"rest = {cell}, rest")
         self.line("return rest")

@@ -12,6 +12,8 @@ STEP = 1.0  # a choice that may go on for ever; turns, tables and guesses count 
 NODE = 2 * STEP
 CHOICE = STEP / 8  # any other, such as a variable's place in an environment: it adds no size
 NEGATIVE_LITERAL = 4 * NODE  # so that a slightly larger term comes first
+# For two open names that are made one. With no binder in sight, it seldom gives a new program.
+SHARED_BOUND_NAME, SHARED_NAME = NODE, 8 * NODE
 RESPELLING = 2.0**40  # more than any branch that still has a program to find
 
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from grammars.terms.lists import List, is_partial_list
-from grammars.terms.trees import Node, Unknown, Unresolved, Value, make_tuple, walk
+from grammars.terms.trees import Node, Unknown, Unresolved, Value, is_ground, make_tuple, walk
 from lambda_machine.core.binder_patterns import binders_in
 from lambda_machine.core.primitives import PRIMITIVES, Primitive, undecided_pairs
 from lambda_machine.core.sorts import Sort
@@ -35,6 +35,9 @@ class Comparison(Computation):
 
     def holds(self, m: Machine, args: Args) -> bool:
         left, right, result = args
+        if result is self.alike and not (is_ground(left) and is_ground(right)):
+            m.woken.append((self, args))
+            return True
         if result is not self.apart:
             return super().holds(m, args)
         while type(left) is Unknown and left.ref is not None:

@@ -2,8 +2,8 @@
 
 Data. A branch is a version of the store (`store.py`) and a linked list of goals, each a handler
 with its arguments (`machine.py`). One branch runs, and the others wait on a stack or in a heap.
-Going `backwards`, the cheapest runs next, and a branch pays for each choice and for each node that
-it invents, so small answers come first. Otherwise the newest runs next.
+Going `backwards`, the cheapest runs next, and a branch pays for its choices and for the nodes that
+it invents (`costs.py`), so small answers come first. Otherwise the newest runs next.
 
 Invariants.
 - The answers still to come are those of the running branch, of the branches that wait, and of the
@@ -19,6 +19,8 @@ Shortcuts, and why they change no answer.
 - Clauses are indexed by one argument. Those left out have a head that cannot match it.
 - A choice runs the first goals of each option at once, and does not fork if one option survives.
   The others have failed, as they would have done in branches of their own.
+- Going backwards, a call that would have to build its term waits for the goals that need not, and
+  then such calls take turns (`floundering.py`). The order of goals changes no answer.
 - A call with no unknowns is proved once, and a branch whose answer is known already guesses no
   further. Answers are a set, and either could only repeat one.
 - A function with known inputs runs on the lambda machine, and a relation as compiled code. Both
@@ -39,10 +41,9 @@ from lambda_machine.core import primitives
 from lambda_machine.core.errors import Failure
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.values import TRUE
-from semantics.logic import labeling, numerals
-from semantics.logic.inverses import ALIGNED, Unifications
-from semantics.logic.search import costs, floundering
-from semantics.logic.search.handlers import Alternatives, Computation, unifying
+from semantics.logic.inverses import ALIGNED
+from semantics.logic.search.finishing import FINISH
+from semantics.logic.search.handlers import Computation
 from semantics.logic.search.machine import (
     FIRST_TURN,
     LONGEST_TURN,
@@ -100,7 +101,7 @@ class Search(Machine):
         # The value of `_left` at the last check, and the step since which it has not changed.
         self._watched = self._since = self._left = FIRST_TURN
         handler, args, self.template = self.start(self)
-        self._goals: Goals = handler, args, (_FINISH, self.template, None)
+        self._goals: Goals = handler, args, (FINISH, self.template, None)
 
     def next(self, steps: int | None = None) -> Answer | None:
         """The next new answer. None if the search is `done`, or has used up these steps."""
@@ -163,10 +164,14 @@ class Search(Machine):
             self._begin()
         finally:
             woken.clear()
+            if self.doubts.reason is not None:
+                self.give_up(self.doubts.reason)
 
     def _resume(self) -> Goals:
         if not (self._stack or self._heap):
             self.done = True
+            if self.distinct.is_empty:
+                self.obstacle = self.obstacle or self.doubts.note_no_answer()
             return None
         branch = self._stack.pop() if self._stack else heappop(self._heap)
         self.restore(branch.version)
@@ -202,42 +207,3 @@ class Search(Machine):
 
     def delay_equality(self, left: Value, right: Value, blocker: Unknown) -> None:
         self.woken.append((self.attributed(Computation(ALIGNED)), (left, right, right)))
-
-
-class _Finish(GoalHandler):
-    """The last goal of every branch.
-
-    `is_late` if the branch has paid for a negative literal, and `respells` if it lists the other
-    spellings of an answer that has been given.
-    """
-
-    def __init__(self, is_late: bool = False, respells: bool = False) -> None:
-        self.is_late, self.respells = is_late, respells
-
-    def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
-        again = self, args, rest
-        if m.backwards and not self.respells and (names := _new_names(m)):
-            m.has_invented = m.has_made_up_names = True
-            m.postpone([(_RESPELL, args, rest)], costs.RESPELLING)
-            return unifying(m, names, again)
-        if m.waiting.ref is not None and m.has_waiting_goals():
-            return floundering.force(m, again)
-        if m.backwards and (token := labeling.unwritten(m.template, m.template)):
-            m.has_made_up_names |= token.sort is None or token.sort.may_hold_names
-            return Alternatives(labeling.spellings(token, m.template, m.template), again), (), again
-        if m.backwards and not self.is_late and numerals.has_unwritable(m.template):
-            m.postpone([(_FINISH_LATE, args, rest)], costs.NEGATIVE_LITERAL)
-        else:
-            m.give_answer()
-        return None
-
-
-def _new_names(m: Machine) -> Unifications:
-    """A new name for each that is open, once nothing but disequalities waits."""
-    live = m.live()
-    if not all([waiting.handler.inner.is_disequality(waiting.args) for waiting in live]):
-        return ()
-    return labeling.new_names(m.template, [arg for waiting in live for arg in waiting.args[:2]])
-
-
-_FINISH, _FINISH_LATE, _RESPELL = _Finish(), _Finish(is_late=True), _Finish(respells=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from grammars.terms.trees import unknowns
+from grammars.terms.trees import Unknown, unknowns, walk
 from semantics.logic import labeling
 from semantics.logic.inverses import Wait
 from semantics.logic.labeling import BlockedGoal
@@ -10,22 +10,30 @@ from semantics.logic.search.handlers import Alternatives, Computation
 from semantics.logic.search.machine import GoalHandler, Goals, Machine
 from semantics.logic.search.store import Suspension
 
+_GOALS_A_STEP = 8  # to look through so many that wait takes as long as to run one
+
 
 def _most_urgent(
     m: Machine, worthy: list[Suspension[GoalHandler]]
 ) -> Suspension[GoalHandler] | None:
     """The oldest, and in a query the oldest of the most urgent, so that each gets its turn."""
     if m.backwards and len(worthy) > 1:
-        return min(worthy, key=lambda waiting: waiting.handler.inner.urgency(m, waiting.args))
+        m.session.fuel -= len(worthy) // _GOALS_A_STEP
+        givers = {
+            result: waiting.handler.inner
+            for waiting in worthy
+            for result in map(walk, waiting.handler.inner.results(waiting.args))
+            if type(result) is Unknown
+        }
+        return min(worthy, key=lambda waiting: waiting.handler.inner.urgency(waiting.args, givers))
     return worthy[0] if worthy else None
 
 
-def force(m: Machine, rest: Goals) -> Goals:
+def force(m: Machine, live: list[Suspension[GoalHandler]], rest: Goals) -> Goals:
     """Go on when every goal waits: unfold a function on its unknowns, or else guess an unknown."""
     m.session.note_guess()
     if m.is_answered():
         return None
-    live = m.live()
     worthy = _most_urgent(m, [w for w in live if w.handler.inner.is_worth_forcing(w.args)])
     computing = [w for w in live if isinstance(w.handler.inner, Computation)]
     if not computing or (worthy is not None and worthy not in computing):
@@ -47,7 +55,8 @@ def force(m: Machine, rest: Goals) -> Goals:
             m.blocker = m.blocker or m.protected[unknown]
             return None
     m.set(waiting := computing[index], True)
-    m.has_invented = m.has_guessed = True
+    m.has_invented = True
+    m.is_unguided |= not labeling.is_name(goal.blocker)
     m.has_made_up_names |= labeling.guesses_names(goal)
     found = labeling.labelings(goal, blocked, [m.resolve(value) for value in m.template])
     return Alternatives(found, (waiting.handler, waiting.args, rest)), (), rest

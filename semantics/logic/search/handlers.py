@@ -6,7 +6,7 @@ keeps nothing that depends on a branch, unless its docstring says why it may.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TypeAlias
 
@@ -68,7 +68,7 @@ def accelerated(
     m: Machine, accelerator: Accelerator, relation: Relation, args: Args
 ) -> list[inverses.Unifications] | None:
     """What to unify for the one answer of a call, if compiled code can tell."""
-    if relation in m.session.searched:
+    if relation in m.session.searched or (m.doubts.has_unknown_term and m.doubts.is_watching):
         return None
     for index in range(relation.inputs):
         if not is_ground(args[index]):
@@ -95,7 +95,7 @@ class Computation(GoalHandler):
 
     def __init__(self, primitive: Primitive) -> None:
         self.primitive = primitive
-        self.shallow = primitive.shallow
+        self.shallow, self.is_arithmetic = primitive.shallow, primitive.is_arithmetic
 
     def _inputs(self, m: Machine, args: Sequence[Value]) -> list[Value]:
         return [walk(a) if i < self.shallow else m.resolve(a) for i, a in enumerate(args)]
@@ -127,13 +127,11 @@ class Computation(GoalHandler):
     def is_worth_forcing(self, args: Args) -> bool:
         return self.primitive.name in ("update", "substitute") and type(walk(args[0])) is Map
 
-    def urgency(self, m: Machine, args: Args) -> Urgency:
-        return Urgency.PROMISED if promised(m, args[1:-1]) else Urgency.NEEDED
-
     def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
         values, outcome = self.attempt(m, args)
         if isinstance(outcome, Wait):
             m.suspend(Suspension(m.attributed(self), tuple(values)), outcome.watched)
+            m.is_unguided |= self.is_arithmetic
             return rest
         if len(outcome) == 1:
             return unifying(m, outcome[0], rest)
@@ -144,14 +142,20 @@ class Alternatives(GoalHandler):
     """Tries each labeling of an iterator in a branch of its own, and then the goals `retry`.
 
     Only one branch holds it at a time, so the iterator needs no trail. `cost` is what that
-    branch has paid for the earlier labelings.
+    branch has paid for the earlier labelings, and for `due` if it has taken that one already.
     """
 
-    def __init__(self, labelings: Iterator[Labeling], retry: Goals, cost: int = 0) -> None:
-        self.labelings, self.retry, self.cost = labelings, retry, cost
+    def __init__(
+        self,
+        labelings: Iterator[Labeling],
+        retry: Goals,
+        cost: int = 0,
+        due: Labeling | None = None,
+    ) -> None:
+        self.labelings, self.retry, self.cost, self.due = labelings, retry, cost, due
 
     def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
-        if m.is_answered() or (labeling := next(self.labelings, None)) is None:
+        if m.is_answered() or (labeling := self.due or next(self.labelings, None)) is None:
             return None
         extra, goals = max(0, labeling.cost - self.cost), rest if labeling.settles else self.retry
         if labeling.goal is not None:
@@ -160,6 +164,13 @@ class Alternatives(GoalHandler):
             m.give_up("an unknown has values that cannot be listed")
         for pair in reversed(labeling.pairs or ()):
             goals = EQUALITY, pair, goals
+        if m.backwards and not extra and labeling.pairs is not None:
+            # It has paid for this one, and goes on with it. The next waits at its own cost.
+            if (due := next(self.labelings, None)) is not None:
+                cost = max(self.cost, due.cost)
+                later = Alternatives(self.labelings, self.retry, cost, due)
+                m.postpone([(later, (), rest)], cost - self.cost)
+            return goals
         more = Alternatives(self.labelings, self.retry, self.cost + extra), (), rest
         m.postpone([more] if labeling.pairs is None else [goals, more], extra)
         return None
@@ -239,10 +250,16 @@ class Clauses(GoalHandler):
                 return False
         return bool(self.relation.subjects)
 
-    def urgency(self, m: Machine, args: Args) -> Urgency:
+    def results(self, args: Args) -> Args:
+        return args[self.relation.inputs :] if self.builds_term(args) else ()
+
+    def urgency(self, args: Args, givers: Mapping[Unknown, GoalHandler]) -> Urgency:
         relation, inputs = self.relation, self.relation.inputs
-        if promised(m, args[:inputs], relation.subjects):
-            return Urgency.PROMISED
+        for index, value in enumerate(map(walk, args[:inputs])):
+            if type(value) is Unknown and (giver := givers.get(value)) is not None:
+                # Its term may be built as well by this call as by one that has it for an output.
+                if index not in relation.subjects or not isinstance(giver, Clauses):
+                    return Urgency.PROMISED
         if not self.builds_term(args):
             return Urgency.NEEDED
         if relation.follows_lists and not isinstance(relation, ForEach):
@@ -281,7 +298,7 @@ class Clauses(GoalHandler):
         if may_wait and m.backwards and self.builds_term(args):
             self._wait_for_term(m, args)
             return rest
-        if may_wait and (awaited := promised(m, args[: self.relation.inputs])):
+        if may_wait and (awaited := _promised(m, args[: self.relation.inputs])):
             m.suspend(Suspension(m.attributed(self), args), [awaited])
             return rest
         return m.choose([(candidate, args) for candidate in candidates], rest)
@@ -327,22 +344,15 @@ def _pattern_of(key: object) -> Term:
     return Name("_", _SORTS_BY_TYPE.get(key) if isinstance(key, type) else None)
 
 
-def promised(m: Machine, inputs: Args, subjects: Sequence[int] = ()) -> Unknown | None:
-    """An input that is the result of a goal which waits, and so is not for rules to guess.
-
-    One of the `subjects` may be built as well by this call as by one that has it for its output.
-    """
-    for index, value in enumerate(inputs):
+def _promised(m: Machine, inputs: Args) -> Unknown | None:
+    """An input that is the result of a goal which waits, and so is not for rules to guess."""
+    for value in inputs:
         if type(value) is Unknown and value.watchers is not None:
             for waiting, _ in m.watchers(value):
-                handler, args = waiting.handler.inner, waiting.args
-                if isinstance(handler, Clauses):
-                    builds = m.backwards and index not in subjects and handler.builds_term(args)
-                    results = args[handler.relation.inputs :] if builds else ()
-                else:
-                    results = args[-1:] if handler.is_worth_forcing(args) else ()
-                if any([walk(result) is value for result in results]):
-                    return value
+                handler = waiting.handler.inner
+                if m.backwards or not isinstance(handler, Clauses):
+                    if any([walk(result) is value for result in handler.results(waiting.args)]):
+                        return value
     return None
 
 
@@ -355,8 +365,8 @@ class Function(GoalHandler):
     def is_worth_forcing(self, args: Args) -> bool:
         return True
 
-    def urgency(self, m: Machine, args: Args) -> Urgency:
-        return self.clauses.urgency(m, args)
+    def urgency(self, args: Args, givers: Mapping[Unknown, GoalHandler]) -> Urgency:
+        return self.clauses.urgency(args, givers)
 
     def value(self, m: Machine, args: Args) -> Value:
         if m.on_call is not None or (m.backwards and Unknown in map(type, map(walk, args))):

@@ -11,14 +11,15 @@ from enum import IntEnum
 from heapq import heappush
 from typing import Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
-from grammars.terms.trees import Unknown, Value, unknowns, walk
+from grammars.terms.trees import Unknown, Value, walk
 from lambda_machine.compiler.runtime import CallCounter
 from lambda_machine.core.errors import Failure
 from semantics.logic.clauses import Clause, MultiStep, Relation
-from semantics.logic.renaming import Distinct, renamed
+from semantics.logic.renaming import Distinct, has_unknown, renamed
 from semantics.logic.search import costs
 from semantics.logic.search.store import Cell, Changes, Store, Suspension, Version, swap
 from semantics.logic.session import Answer, Session, Undecidable
+from semantics.logic.spelling_doubts import SpellingDoubts
 
 # In goals. A turn doubles each time, so that a long run seldom pays for a change of branch.
 FIRST_TURN, LONGEST_TURN = 256, 2**15
@@ -53,9 +54,14 @@ class GoalHandler:
         """Whether its result is one that rules wait for, so that it goes before any guess."""
         return False
 
-    def urgency(self, m: Machine, args: Args) -> Urgency:
-        """When a query forces it, if it is worth forcing."""
-        return Urgency.NEEDED
+    def results(self, args: Args) -> Args:
+        """What it will give once it is forced, so that other goals had better wait for that."""
+        return args[-1:] if self.is_worth_forcing(args) else ()
+
+    def urgency(self, args: Args, givers: Mapping[Unknown, GoalHandler]) -> Urgency:
+        """When a query forces it. `givers` has the goals that wait, by their `results`."""
+        inputs = [value for value in map(walk, args[:-1]) if type(value) is Unknown]
+        return Urgency.PROMISED if any(map(givers.get, inputs)) else Urgency.NEEDED
 
     def is_disequality(self, args: Args) -> bool:
         return False
@@ -167,9 +173,10 @@ class Machine(Store[GoalHandler]):
         self.accelerator = session.accelerator if tracer is None else None
         self.distinct = Distinct(self._is_spelt)
         self.is_repetitive = False  # whether tables would save it much, where it may not use them
+        self.doubts: SpellingDoubts = SpellingDoubts(session, backwards)
         self.in_order = False  # rule by rule, however long one takes, as a guard needs
         self.on_call: Callable[[Relation, Args], None] | None = None  # is told of each call
-        self.has_guessed = False  # whether any branch has tried the values of a sort in turn
+        self.is_unguided = False  # whether arithmetic has waited, or more than names were guessed
         self.done = False
         self.obstacle: str | None = None  # why a branch had to be given up
         self.blocker: Unknown | None = None  # an outer unknown on which further answers depend
@@ -296,7 +303,7 @@ class Machine(Store[GoalHandler]):
 
     def is_answered(self) -> bool:
         """Whether this branch can only prove again an answer that is already known."""
-        if self.tables or self.distinct.is_empty or unknowns(*self.template):
+        if self.tables or self.distinct.is_empty or has_unknown(self.template):
             return False
         return self.distinct.has(self.template)
 
@@ -319,7 +326,7 @@ class Machine(Store[GoalHandler]):
             if self.tracer is not None:
                 self.tracer.proved(self, answer)
             if not self.template:  # there is only one answer to a question with no unknowns
-                self.done, self.obstacle = True, None
+                self.done, self.obstacle, self.doubts.reason = True, None, None
 
 
 class _Attempt(GoalHandler, Generic[T]):

@@ -15,9 +15,9 @@ Invariants.
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
+from heapq import heappop, heappush
 
 from grammars.support.budget import Limit, OutOfBudget
 from grammars.terms.trees import (
@@ -36,6 +36,7 @@ from lambda_machine.core.terms import Build, Const, Name, free_names, subterms
 from lambda_machine.core.values import Map
 from semantics.logic.clauses import Clause, Equal, Invoke, Relation
 from semantics.logic.enumeration import Row, Terms
+from semantics.logic.renaming import Distinct
 from semantics.logic.search import solving
 from semantics.logic.search.engine import Search
 from semantics.logic.search.machine import Args
@@ -44,9 +45,9 @@ from semantics.logic.session import Answer, Session, Undecidable
 # Work is counted in steps of narrowing. These are what a trial and its steps take beside one.
 _WORK_OF_A_TRIAL, _WORK_OF_A_SEARCHED_STEP, _WORK_OF_A_COMPILED_STEP = 1 / 3, 1 / 4, 1 / 30
 _TURN = 64
-_HEAD_START = 256  # most queries end sooner, or give their next answer
-# The trials' work over narrowing's. Once that has to guess values, it has little left to go by.
-_SHARE, _SHARE_AFTER_A_GUESS = 1 / 4, 6
+_HEAD_START = 256  # most queries end sooner
+# The trials' work over narrowing's. That has little to go by once it computes or guesses.
+_SHARE, _SHARE_IF_UNGUIDED = 1 / 4, 6
 # A trial may take a few times the usual steps. One that needs more is tried again with double.
 _LEAST_ALLOWANCE, _TIMES_THE_USUAL, _RUNS_AVERAGED = 32, 4, 32
 _SHARE_OF_RETRIES = 1 / 4  # of the trials' work, since most long runs are endless
@@ -74,7 +75,7 @@ def holes(query: Clause) -> list[int]:
 
 
 class Race:
-    """A query's answers on demand, as `Search` gives them. They may repeat."""
+    """A query's answers on demand, as `Search` gives them."""
 
     def __init__(self, session: Session, query: Relation, args: Args, places: list[int]) -> None:
         self.session, self.query, self.args, self.places = session, query, args, places
@@ -84,9 +85,11 @@ class Race:
         self.was_tried = False  # whether the last answer came of a trial
         self._probes: dict[Relation, dict[Args, None]] = {}
         self._calls_seen = 0
+        self._of_trials = Distinct(lambda: False)
         self._trials: _Trials | None = None
         self._passed: Search | None = None  # for the answers of the last terms that passed
         self._narrowed = self._tried = 0.0  # the work of each since its last answer
+        self._head_start: float = _HEAD_START
 
     @property
     def done(self) -> bool:
@@ -100,17 +103,22 @@ class Race:
         session, narrowing, answer = self.session, self.narrowing, None
         until = None if steps is None else session.steps + steps
         while answer is None and not self.done and (until is None or session.steps < until):
-            share = _SHARE_AFTER_A_GUESS if narrowing.has_guessed else _SHARE
+            share = _SHARE_IF_UNGUIDED if narrowing.is_unguided else _SHARE
             before = session.steps
             self.was_tried = narrowing.has_invented and (
-                self._tried < share * (self._narrowed - _HEAD_START)
+                self._tried < share * (self._narrowed - self._head_start)
             )
             if self.was_tried:
-                answer = self._try()
+                if answer := self._try():
+                    is_new = not narrowing.distinct.has(answer) and self._of_trials.add(answer)
+                    answer = answer if is_new else None
                 self._tried = 0 if answer else self._tried + session.steps - before
             else:
                 answer = narrowing.next(_TURN)
-                self._narrowed = 0 if answer else self._narrowed + session.steps - before
+                self._narrowed += session.steps - before
+                if answer:  # the next may well take as long as all before it
+                    self._head_start, self._narrowed = self._head_start + self._narrowed, 0
+                answer = None if answer and self._of_trials.has(answer) else answer
         self.has_invented |= narrowing.has_invented
         self.has_made_up_names |= narrowing.has_made_up_names or self.was_tried
         return answer
@@ -165,20 +173,24 @@ class _Trials:
         self.outer, self.session, self.probes = session, session.within(), probes
         sorts = [sort for name in free_names(*head) if (sort := clause.sorts[name])]
         self.rows = Terms(_names_in(clause), self._behaviour).rows(sorts)
-        self.late: deque[tuple[Row, int]] = deque()  # each with its next allowance
+        # A heap, by the next allowance times the row's number: so small terms get the most steps.
+        self.late: list[tuple[int, int, Row, int]] = []
+        self.count = self.ended = 0
         self.work = self.retried = 0.0
         self.usual_steps = 0.0  # of the recent trials that ended
 
     def next(self) -> Row | None:
         """Take a turn, which ends early if a row passes. The outer session pays for it."""
         start, found = self.work, None
+        self.session.deadline = self.outer.deadline  # a dialogue moves it for each answer
         with self.session.active():
             while found is None and self.work < start + _TURN:
                 if self.late and self.retried < _SHARE_OF_RETRIES * self.work:
-                    before, found = self.work, self._passing(*self.late.popleft())
+                    before, found = self.work, self._passing(*heappop(self.late)[1:])
                     self.retried += self.work - before
                 elif (row := next(self.rows, None)) is not None:
-                    found = self._passing(row, self._allowance)
+                    self.count += 1
+                    found = self._passing(self.count, row, self._allowance)
                 else:
                     self.work += _TURN
         self.outer.spend(int(self.work) - int(start))
@@ -188,12 +200,13 @@ class _Trials:
     def _allowance(self) -> int:
         return _LEAST_ALLOWANCE + int(_TIMES_THE_USUAL * self.usual_steps)
 
-    def _passing(self, row: Row, allowance: int) -> Row | None:
+    def _passing(self, number: int, row: Row, allowance: int) -> Row | None:
         start = self.session.steps
         if (answers := self._run(self.test, row, allowance)) is None:
-            self.late.append((row, 2 * allowance))
+            heappush(self.late, (allowance * number, number, row, 2 * allowance))
         else:
-            self.usual_steps += (self.session.steps - start - self.usual_steps) / _RUNS_AVERAGED
+            self.ended = min(self.ended + 1, _RUNS_AVERAGED)
+            self.usual_steps += (self.session.steps - start - self.usual_steps) / self.ended
         return row if answers else None
 
     def _run(self, relation: Relation, inputs: Args, allowance: int) -> list[Answer] | None:

@@ -23,6 +23,7 @@ def calling(relation: Relation, args: Sequence[Value], template: Sequence[Value]
     def start(m: Machine) -> tuple[GoalHandler, Args, Args]:
         values = renamed([*args, *template])
         m.session.start_from(relation)
+        m.doubts.note_inputs(values[: relation.inputs])
         return m.attributed(dispatch.entry(relation)), values[: len(args)], values[len(args) :]
 
     return start

@@ -24,6 +24,7 @@ from grammars.terms.trees import (
 from lambda_machine.core.contexts import Zipper
 from lambda_machine.core.sorts import ANY_LIST, ListOf, Sort, requirements
 from semantics.logic.search.skeletons import Skeleton
+from semantics.logic.spelling_doubts import SpellingDoubts
 
 _SUSPENSIONS_BEFORE_PRUNING = 1000  # pruning walks the whole list, so it must be rare
 
@@ -75,14 +76,17 @@ class Suspension(Generic[H]):
 
 def swap(changes: Changes) -> None:
     """Undo the changes, and turn them into what redoes them."""
-    changes.reverse()
-    for index, (cell, value) in enumerate(changes):
-        changes[index] = cell, cell.ref
+    redo = []
+    for cell, value in reversed(changes):
+        redo.append((cell, cell.ref))
         cell.ref = value
+    changes[:] = redo
 
 
 class Store(Generic[H]):
     """The bindings of the running branch, and the goals that wait on its unknowns."""
+
+    doubts: SpellingDoubts | None = None  # is shown the binders that are unified
 
     def __init__(self) -> None:
         self._head = Version()
@@ -151,10 +155,12 @@ class Store(Generic[H]):
         if self._suspensions > _SUSPENSIONS_BEFORE_PRUNING:
             self._keep_only(self.live())
 
-    def has_waiting_goals(self) -> bool:
-        if self.waiting.ref is not None:
-            self._keep_only(self.live())
-        return self.waiting.ref is not None
+    def prune_all(self) -> list[Suspension[H]]:
+        """As `live`, and it drops the others."""
+        if self.waiting.ref is None:
+            return []
+        self._keep_only(live := self.live())
+        return live
 
     def watch(self, unknown: Unknown, waiting: Suspension[H], index: int) -> None:
         """Wake a goal when an unknown is bound. `index` is how far its `all_of` is known.
@@ -225,6 +231,8 @@ class Store(Generic[H]):
                 return False
         self.trail.append((unknown, None))
         unknown.ref = value
+        if self.doubts is not None and self.doubts.has_unknown_term:
+            self.doubts.note_bound(value)
         if unknown.watchers is not None:
             self._wake(unknown)
         sort = unknown.sort
@@ -301,6 +309,8 @@ class Store(Generic[H]):
             elif left.is_ground and right.is_ground:
                 if not equal(left, right):
                     return False
+                if self.doubts is not None and self.doubts.has_unknown_term:
+                    self.doubts.note_equal(left, right)
             else:
                 try:
                     pairs = right.pairs(left) if type(right) is Zipper else left.pairs(right)
@@ -308,6 +318,8 @@ class Store(Generic[H]):
                     pairs = alpha.unification_step(left, right, self.is_rigid)
                     if pairs == []:
                         self.delay_equality(left, right, unresolved.unknown)
+                if type(left) is Node and left.con.binds and self.doubts is not None:
+                    self.doubts.note_binders(left, right, pairs is not None)
                 if pairs is None:
                     return False
                 if pending is None:

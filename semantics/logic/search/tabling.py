@@ -39,8 +39,8 @@ class _Record(GoalHandler):
         self.table = table
 
     def run(self, m: Machine, args: Args, rest: Goals) -> Goals:
-        if m.has_waiting_goals():
-            return force(m, (self, args, rest))
+        if live := m.prune_all():
+            return force(m, live, (self, args, rest))
         table, answer = self.table, renamed(args)
         # Open answers are copied whole, and may grow without end.
         open_values = [value for value in answer if not is_ground(value)]

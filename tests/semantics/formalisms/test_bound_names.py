@@ -302,3 +302,69 @@ def test_a_name_that_a_function_finds_is_renamed_in_an_unknown_part():
 def test_a_property_may_ask_for_another_name():
     claim = "property Other\n  e = [[fn x => e1]]\n  ---\n  e = [[fn y => e2]], y != x\n"
     assert semantics.loads(SPEC + claim).check("Other", cases=30).verdict == "tested"
+
+
+A, B = "[[fn a => a]]", "[[fn b => b]]"
+
+
+def outcomes(language, goals):
+    """What any engine gives in any order: all the answers, or None if it is undecided."""
+    found = [
+        language.query(", ".join(order), 5, engine=engine)
+        for order in permutations(goals)
+        for engine in ENGINES
+    ]
+    return {tuple(sorted(a.get("x", "yes") for a in f)) if f.complete else None for f in found}
+
+
+@pytest.mark.parametrize(
+    ("goals", "expected"),
+    [
+        ([f"?e = {A}", f"?e = {B}", "?e ~> ?x"], ("a",)),
+        ([f"{A} => ?e", f"{B} => ?e", "?e ~> ?x"], ("a",)),
+        ([f"{A} => ?e", f"?e = {B}", "?e ~> ?x"], ("b",)),
+        ([f"?e => {A}", f"{B} => ?e", "?e ~> ?x"], ("b",)),
+        ([f"?e = {A}", f"?e1 = {B}", "?e = ?e1", "?e1 ~> ?x"], ("b",)),
+        (["?e = [[fn a => ?n]]", "?e = [[fn b => ?n]]", "has [1] ?n, ?e ~> ?x"], ("a",)),
+        ([f"?e => {A}", f"?e => {B}", "?e ~> ?x"], None),
+        ([f"?e => {A}", '?e ~> "b"'], None),
+        (["[[?e 1]] => [[(fn a => a) 1]]", "[[1 ?e]] => [[1 fn b => b]]", "?e ~> ?x"], None),
+        ([f"(?e => {A}, ?e => {B}) or 1 = 2", "?e ~> ?x"], None),
+    ],
+)
+def test_an_unknown_that_meets_several_equal_terms_has_one_spelling(language, goals, expected):
+    assert outcomes(language, goals) == {expected}
+
+
+@pytest.mark.parametrize("shape", ["{}", "(({}) or e1 = 0)"])
+def test_a_variable_of_a_rule_is_spelt_as_the_first_input_gives_it(shape):
+    for order in permutations(["e1 => e3", "e2 => e3"]):
+        goals = shape.format(", ".join(order))
+        language = nested(f"[[e1 e2]] ~ x when {goals}, e3 = [[fn x => e4]]")
+        assert answers(language, "[[(fn b => b) (fn a => a)]] ~ ?e") == ["e = b"]
+
+
+CARRYING = """
+judgment copy: S ~> T
+  Copy: S ~> S
+judgment late: S to T
+  Late: S to T when S <: T
+function same
+  same T = T
+"""
+
+
+@pytest.mark.parametrize(
+    ("goals", "expected"),
+    [
+        (["[[all a. bot]] <: ?T", "[[all b. a]] ~> ?T"], ("yes",)),
+        (["[[all a. bot]] <: ?T", "?T = same ?S", "?S = [[all b. a]]"], ("yes",)),
+        (["[[all a. bot]] <: ?T", "?T ~> [[all b. a]]"], None),
+        (["[[all a. bot]] to ?T", "?T == [[all b. a]]"], None),
+        (["[[all a. bot]] <: ?T", "?T ~> [[all b. c]]"], ("yes",)),
+        (["[[all a. a]] <: ?T", "?T ~> [[all b. a]]"], ()),
+    ],
+)
+def test_a_name_that_is_carried_to_an_open_output_refutes_nothing(goals, expected):
+    language = semantics.loads((LANGUAGES / "forall.sem").read_text() + CARRYING)
+    assert outcomes(language, goals) == {expected}

@@ -35,7 +35,7 @@ from semantics.formalisms.givers import Givers
 from semantics.formalisms.lowering import Lowering
 from semantics.logic import guards, session
 from semantics.logic.clauses import Compute, Equal, Goal, Invoke, MultiStep, Relation, Role, clause
-from semantics.logic.constructs import Conditional, ForEach
+from semantics.logic.constructs import Conditional, Disjunction, ForEach
 from semantics.logic.spelling_doubts import carried_to
 from semantics.notation.elaborate.rule_passes import visible
 from semantics.notation.language import (
@@ -323,7 +323,7 @@ class Body:
             case Either():
                 shared = _unsorted(self._shared(goal))
                 count = len(shared)
-                relation = Relation("or", count, count, definitions=lowering.definitions)
+                relation = Disjunction("or", count, count, definitions=lowering.definitions)
                 for branch in goal.args:
                     relation.clauses += helper(lowering, "or", shared, (), [branch]).clauses
                 self.goals.append(Invoke(relation, shared, span))

@@ -21,6 +21,7 @@ from grammars.terms.trees import Node, Value, subvalues, unknowns, walk
 from lambda_machine.core.terms import Name, Term, free_names
 from lambda_machine.core.values import identical
 from semantics.logic.clauses import Clause, Compute, Invoke, Relation, Role
+from semantics.logic.constructs import Disjunction, ForEach
 from semantics.logic.inverses import APART
 from semantics.logic.session import Session
 from semantics.logic.spelling import may_be_spelt, may_hold_binders
@@ -34,8 +35,8 @@ def carried_to(clause: Clause) -> tuple[Term, ...]:
 
 def not_given(relation: Relation, clause: Clause) -> list[Term]:
     """The variables that may hold binders, and that a goal takes as input before any gives them."""
-    if relation.role is Role.HELPER and relation.inputs:  # its caller's clause answers for it
-        return []
+    if relation.is_dataflow or (relation.role is Role.HELPER and relation.inputs):
+        return []  # each value has one definition, or the caller's clause answers for it
     met, found = set(free_names(*_taken(relation, clause.head))), list[str]()
     for goal in clause.body:
         if isinstance(goal, Invoke):
@@ -53,7 +54,7 @@ def _taken(relation: Relation, args: Sequence[Term]) -> list[Term]:
 def _inputs(goal: Invoke) -> Sequence[Term]:
     """An `or` or an `each` has all its variables for inputs, and may yet give some of them."""
     relation = goal.relation
-    if relation.role is not Role.HELPER or relation.closure is not None:
+    if not isinstance(relation, Disjunction | ForEach):
         return _taken(relation, goal.args)
     found: list[Term] = []
     for clause in relation.clauses:

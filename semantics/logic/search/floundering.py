@@ -6,6 +6,7 @@ from grammars.terms.trees import Unknown, unknowns, walk
 from semantics.logic import labeling
 from semantics.logic.inverses import Wait
 from semantics.logic.labeling import BlockedGoal
+from semantics.logic.search import costs
 from semantics.logic.search.handlers import Alternatives, Computation
 from semantics.logic.search.machine import GoalHandler, Goals, Machine
 from semantics.logic.search.store import Suspension
@@ -56,7 +57,12 @@ def force(m: Machine, live: list[Suspension[GoalHandler]], rest: Goals) -> Goals
             return None
     m.set(waiting := computing[index], True)
     m.has_invented = True
-    m.is_unguided |= not labeling.is_name(goal.blocker)
+    is_value = not labeling.is_name(goal.blocker)
+    m.is_unguided |= is_value
     m.has_made_up_names |= labeling.guesses_names(goal)
     found = labeling.labelings(goal, blocked, [m.resolve(value) for value in m.template])
-    return Alternatives(found, (waiting.handler, waiting.args, rest)), (), rest
+    guesses = Alternatives(found, (waiting.handler, waiting.args, rest)), (), rest
+    if not (m.backwards and is_value):
+        return guesses
+    m.postpone([guesses], costs.CHOICE)  # so an answer of this size that needs no guess is first
+    return None

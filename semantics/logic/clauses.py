@@ -199,9 +199,12 @@ class Relation:
 
     @cached_property
     def is_structural(self) -> bool:
-        """Whether it takes its key apart, and calls itself only on the parts."""
+        """Whether it takes its key apart, and calls itself only on the parts or under an `if`."""
         calls = [(c, goal) for c in self.clauses for goal in c.body if isinstance(goal, Invoke)]
         takes_apart = self.inputs and any(c.head[self.key].children for c in self.clauses)
+        calls = [
+            (c, g) for c, g in calls if g.relation.role is not Role.HELPER or not g.relation.waits
+        ]
         return bool(takes_apart) and all(self._is_progress(*call) for call in calls)
 
 

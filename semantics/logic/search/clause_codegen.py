@@ -32,7 +32,7 @@ def compile_clauses(
     names = [module.name(f"clause {clause.name or ''}") for clause in relation.clauses]
     for name, clause in zip(names, relation.clauses, strict=True):
         with module.local_names(), module.block(f"def {name}(m, args, rest)"):
-            if costs.may_loop(relation, clause):
+            if costs.is_step(relation, clause):
                 module.line(f"m.price = {costs.STEP}")
             _Clause(module, relation, clause).write(relation.inputs, handlers[clause])
     namespace = module.execute()

@@ -64,5 +64,5 @@ def force(m: Machine, live: list[Suspension[GoalHandler]], rest: Goals) -> Goals
     guesses = Alternatives(found, (waiting.handler, waiting.args, rest)), (), rest
     if not (m.backwards and is_value):
         return guesses
-    m.postpone([guesses], costs.CHOICE)  # so an answer of this size that needs no guess is first
+    m.postpone([guesses], costs.of_guessing(goal.blocker))
     return None

@@ -251,7 +251,7 @@ class Machine(Store[GoalHandler]):
         self._is_choosing = True
         try:
             for option in options:
-                self.price = costs.CHOICE
+                self.price = costs.CHOICE if self.has_invented else costs.STEP
                 try:
                     goals = option[0](self, option[1], rest)
                 except Failure as failure:

@@ -323,10 +323,10 @@ class Body:
             case Either():
                 shared = _unsorted(self._shared(goal))
                 count = len(shared)
-                relation = Disjunction("or", count, count, definitions=lowering.definitions)
+                either = Disjunction("or", count, count, definitions=lowering.definitions)
                 for branch in goal.args:
-                    relation.clauses += helper(lowering, "or", shared, (), [branch]).clauses
-                self.goals.append(Invoke(relation, shared, span))
+                    either.clauses += helper(lowering, "or", shared, (), [branch]).clauses
+                self.goals.append(Invoke(either, shared, span))
             case Each():
                 self._each(goal)
             case Holds() | Steps():

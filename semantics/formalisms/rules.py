@@ -31,12 +31,12 @@ from lambda_machine.core.terms import (
 )
 from lambda_machine.core.values import FALSE, TRUE
 from semantics.formalisms.bound_names import BoundNames, Parts
-from semantics.formalisms.givers import Givers
+from semantics.formalisms.bound_names.givers import Givers
 from semantics.formalisms.lowering import Lowering
 from semantics.logic import guards, session
 from semantics.logic.clauses import Compute, Equal, Goal, Invoke, MultiStep, Relation, Role, clause
-from semantics.logic.constructs import Conditional, Disjunction, ForEach
-from semantics.logic.spelling_doubts import carried_to
+from semantics.logic.constructs import Conditional, ForEach
+from semantics.logic.spelling.doubts import carried_to
 from semantics.notation.elaborate.rule_passes import visible
 from semantics.notation.language import (
     All,
@@ -323,7 +323,7 @@ class Body:
             case Either():
                 shared = _unsorted(self._shared(goal))
                 count = len(shared)
-                either = Disjunction("or", count, count, definitions=lowering.definitions)
+                either = Relation("or", count, count, definitions=lowering.definitions)
                 for branch in goal.args:
                     either.clauses += helper(lowering, "or", shared, (), [branch]).clauses
                 self.goals.append(Invoke(either, shared, span))

@@ -9,9 +9,5 @@ class Conditional(Relation):
     """An `if`. Its first argument is the condition, and it has a clause for each branch."""
 
 
-class Disjunction(Relation):
-    """An `or`. It has a clause for each side."""
-
-
 class ForEach(Relation):
     """An `each`. Its first clause ends the lists, and its last takes one item of each."""

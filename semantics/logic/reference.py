@@ -60,7 +60,7 @@ from semantics.logic.clauses import (
 from semantics.logic.guards import GoesRound
 from semantics.logic.renaming import Distinct, is_nearly_known, renamed, variant_key
 from semantics.logic.session import Answer, Session, Solved, Undecidable
-from semantics.logic.spelling_doubts import SpellingDoubts, carried_to, not_given
+from semantics.logic.spelling.doubts import SpellingDoubts, carried_to, not_given
 
 MAX_DEPTH = 400  # nested generators use the C stack
 _DEPTH_OF_A_SEARCH = 20  # a nested search counts as so many calls, for the stack that it takes
@@ -106,7 +106,7 @@ class Reference:
         self.protected: list[Unknown] = []  # the unknowns of an outer search
         self.blocker: Unknown | None = None
         self._obstacle: str | None = None
-        self.doubts = SpellingDoubts(session, concrete)
+        self.doubts = SpellingDoubts(lambda: session.sees_names, concrete)
         self.tables: dict[Call, list[Answer]] = {}
         self._evaluated: set[Call] | None = None  # the tabled calls of this round
         self.has_made_up_names = False  # then one spelling of a query's answer stands for all

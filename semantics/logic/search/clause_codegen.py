@@ -20,7 +20,7 @@ from semantics.logic.inverses import APART
 from semantics.logic.search import costs
 from semantics.logic.search.machine import Args, ClauseCode, GoalHandler, Goals, Machine
 from semantics.logic.search.skeletons import Skeleton
-from semantics.logic.spelling_doubts import carried_to, not_given
+from semantics.logic.spelling.doubts import carried_to, not_given
 
 _FAIL = "return None"
 

@@ -42,7 +42,7 @@ from lambda_machine.core.errors import Failure
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.values import TRUE
 from semantics.logic.inverses import ALIGNED
-from semantics.logic.search.finishing import FINISH
+from semantics.logic.search.floundering import FINISH
 from semantics.logic.search.handlers import Computation
 from semantics.logic.search.machine import (
     FIRST_TURN,

@@ -19,7 +19,7 @@ from semantics.logic.renaming import Distinct, has_unknown, renamed
 from semantics.logic.search import costs
 from semantics.logic.search.store import Cell, Changes, Store, Suspension, Version, swap
 from semantics.logic.session import Answer, Session, Undecidable
-from semantics.logic.spelling_doubts import SpellingDoubts
+from semantics.logic.spelling.doubts import SpellingDoubts
 
 # In goals. A turn doubles each time, so that a long run seldom pays for a change of branch.
 FIRST_TURN, LONGEST_TURN = 256, 2**15
@@ -173,7 +173,7 @@ class Machine(Store[GoalHandler]):
         self.accelerator = session.accelerator if tracer is None else None
         self.distinct = Distinct(self._is_spelt)
         self.is_repetitive = False  # whether tables would save it much, where it may not use them
-        self.doubts: SpellingDoubts = SpellingDoubts(session, backwards)
+        self.doubts: SpellingDoubts = SpellingDoubts(lambda: session.sees_names, backwards)
         self.in_order = False  # rule by rule, however long one takes, as a guard needs
         self.on_call: Callable[[Relation, Args], None] | None = None  # is told of each call
         self.is_unguided = False  # whether arithmetic has waited, or more than names were guessed

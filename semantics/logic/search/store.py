@@ -24,7 +24,7 @@ from grammars.terms.trees import (
 from lambda_machine.core.contexts import Zipper
 from lambda_machine.core.sorts import ANY_LIST, ListOf, Sort, requirements
 from semantics.logic.search.skeletons import Skeleton
-from semantics.logic.spelling_doubts import SpellingDoubts
+from semantics.logic.spelling.doubts import SpellingDoubts
 
 _SUSPENSIONS_BEFORE_PRUNING = 1000  # pruning walks the whole list, so it must be rare
 

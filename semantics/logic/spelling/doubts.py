@@ -1,6 +1,6 @@
 """Notices where a search has spelt a bound name in a way that another order of goals would not.
 
-`formalisms/givers.py` settles every spelling that follows from the inputs. Two are left to the run:
+`bound_names/givers.py` settles every spelling that follows from the inputs. Two are left to the run:
 
 - A term that a goal takes as input is unknown, and takes the spelling of the first term that it
   meets. If a rule may see that, a query lacks the other spellings. A run, which does not ask for
@@ -13,23 +13,23 @@ Either makes a search incomplete. Both tests err on that side.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import compress
 
+from grammars.terms.alpha import apart
 from grammars.terms.names import strings_in
 from grammars.terms.trees import Node, Value, subvalues, unknowns, walk
 from lambda_machine.core.terms import Name, Term, free_names
 from lambda_machine.core.values import identical
 from semantics.logic.clauses import Clause, Compute, Invoke, Relation, Role
-from semantics.logic.constructs import Disjunction, ForEach
-from semantics.logic.inverses import APART
-from semantics.logic.session import Session
 from semantics.logic.spelling import may_be_spelt, may_hold_binders
 
 
 def carried_to(clause: Clause) -> tuple[Term, ...]:
     """The terms that a clause gives the bound names of another, if they are unknown till then."""
-    goals = [goal for goal in clause.body if isinstance(goal, Compute) and goal.primitive is APART]
+    goals = [
+        goal for goal in clause.body if isinstance(goal, Compute) and goal.primitive.apply is apart
+    ]
     return tuple([term for goal in goals for term in goal.args[1:-1]])
 
 
@@ -54,7 +54,7 @@ def _taken(relation: Relation, args: Sequence[Term]) -> list[Term]:
 def _inputs(goal: Invoke) -> Sequence[Term]:
     """An `or` or an `each` has all its variables for inputs, and may yet give some of them."""
     relation = goal.relation
-    if not isinstance(relation, Disjunction | ForEach):
+    if relation.role is not Role.HELPER or relation.name not in ("or", "each"):
         return _taken(relation, goal.args)
     found: list[Term] = []
     for clause in relation.clauses:
@@ -72,8 +72,8 @@ def _inputs(goal: Invoke) -> Sequence[Term]:
 class SpellingDoubts:
     """What one search has done with bound names. `reason` says why it is incomplete, if it is."""
 
-    def __init__(self, session: Session, is_query: bool) -> None:
-        self.session, self.is_query = session, is_query
+    def __init__(self, sees_names: Callable[[], bool], is_query: bool) -> None:
+        self.sees_names, self.is_query = sees_names, is_query
         self.has_unknown_term = self._has_spelt = False
         self.carried: set[str] = set()
         self.reason: str | None = None
@@ -81,7 +81,7 @@ class SpellingDoubts:
     @property
     def is_watching(self) -> bool:
         """Whether it must be shown the known terms that are unified."""
-        return self.has_unknown_term and self.reason is None and self.session.sees_names
+        return self.has_unknown_term and self.reason is None and self.sees_names()
 
     def note_inputs(self, inputs: Iterable[Value]) -> None:
         """A search starts from these, or they are the values of a clause's `not_given`."""

@@ -1,6 +1,6 @@
 """Notices where a search has spelt a bound name in a way that another order of goals would not.
 
-`bound_names/givers.py` settles every spelling that follows from the inputs. Two are left to the run:
+`bound_names/givers.py` settles every spelling that follows from the inputs. The run has two more:
 
 - A term that a goal takes as input is unknown, and takes the spelling of the first term that it
   meets. If a rule may see that, a query lacks the other spellings. A run, which does not ask for

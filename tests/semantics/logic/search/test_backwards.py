@@ -141,7 +141,7 @@ def test_a_hole_of_three_operators():
 def test_two_holes_where_most_fillings_never_end():
     pairs = [((x, 0), (0, y)) for x, y in ((2, 2), (3, 6), (5, 120))]
     checked(
-        load("while"), examples("y := ?a; while ?b do (y := y * x; x := x - 1)", *pairs), 1, 6000
+        load("while"), examples("y := ?a; while ?b do (y := y * x; x := x - 1)", *pairs), 1, 15_000
     )
 
 

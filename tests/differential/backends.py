@@ -150,7 +150,10 @@ def _switching(subject: Subject, cases: Expected) -> Outcomes:
 
 def _residual(subject: Subject, cases: Expected) -> Outcomes:
     """Specialized to the program alone, and quick to make residual functions and to forget."""
-    specialize = specializer.specialize
+    specialize, apply = specializer.specialize, calls.Unfolder._apply
+
+    def unknown_function(self, function, *rest):
+        return apply(self, self._built(function), *rest)
 
     def to_program(compiler, entries, name, args):
         later = [Later("given", None) for _ in args[1:]]
@@ -160,6 +163,7 @@ def _residual(subject: Subject, cases: Expected) -> Outcomes:
         random = Random(repr(case))
         with _tuned(
             (specializer, "specialize", random.choice([specialize, to_program, to_program])),
+            (calls.Unfolder, "_apply", random.choice([apply, unknown_function])),
             (calls, "_MAX_COPIES", random.choice([0, 0, 1])),
             (evaluator, "_MAX_WEIGHT", random.choice([0, 2, 24])),
             (templates, "_MAX_DEPTH", random.choice([0, 2, 6])),

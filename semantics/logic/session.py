@@ -116,7 +116,6 @@ class Session(RunContext):
         self.branching: set[Relation] = set()  # those that compiled code has no one answer for
         self.searched: set[Relation] = set()  # those whose answers it cannot list either
         self.is_accelerating = self.has_specialized = False
-        self.has_refocused = False  # then a restart with compiled code would take the same steps
         self.last_failure: Failure | None = None
         self.nesting = 0
         self._guesses = 0

@@ -192,8 +192,7 @@ class Search(Machine):
         """The budget calls this now and then, even from inside a function."""
         if self._hot_after is not None and self.session.steps > self._hot_after:
             self._hot_after = None
-            is_fast = self.session.is_accelerating or self.session.has_refocused
-            if self.distinct.is_empty and not is_fast:
+            if self.distinct.is_empty and not self.session.is_accelerating:
                 raise _Hot
         if self._watched != self._left:
             self._watched, self._since = self._left, self.session.steps

@@ -65,6 +65,12 @@ def tool():
 
 
 @pytest.fixture
+def unproved(monkeypatch):
+    """For a test of what testing says of a claim that the prover would settle."""
+    monkeypatch.setattr("semantics.verify.proof._MAX_STEPS", 0)
+
+
+@pytest.fixture
 def write(tmp_path):
     def save(text, name="language.sem"):
         path = tmp_path / name

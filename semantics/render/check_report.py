@@ -36,7 +36,7 @@ def _claim_document(claim: Checked) -> as_json.Document:
         "fault": bool(claim.engines),
         "sides": {name: as_json.run(run) for name, run in claim.sides.items()},
         "replay": claim.replay,
-        "proof": claim.proof,
+        "proof": list(map(str, claim.proof)),
         "open": claim.open,
         "message": claim.message,
     }
@@ -47,7 +47,9 @@ def as_lines(claims: Sequence[Checked], with_proofs: bool = False) -> str:
         return "inconclusive  nothing to check: add an example, a property or a second semantics"
     return "\n".join(
         _entry(
-            claim.verdict, _title(claim), [*_details(claim), *(claim.proof if with_proofs else ())]
+            claim.verdict,
+            _title(claim),
+            [*_details(claim), *map(str, claim.proof if with_proofs else ())],
         )
         for claim in claims
     )
@@ -86,8 +88,7 @@ def _details(claim: Checked) -> list[str]:
         details.append(", ".join(counts) + exhausted)
         if claim.unreached:
             details.append(f"never reached: {_some(claim.unreached)}")
-        if claim.open:
-            details.append(f"not proved for: {_some(claim.open)}")
+    details += [f"not proved: {goal}" for goal in claim.open if claim.case is None]
     return [*details, *(f"replay: {command}" for command in claim.replay)]
 
 

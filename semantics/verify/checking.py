@@ -32,6 +32,7 @@ from semantics.verify.fuzz.campaign import Campaign, Finding, Runner, Tally
 
 if TYPE_CHECKING:
     from semantics.verify.fuzz.workers import Workers
+    from semantics.verify.proof import Line, Proof, Properties
 
 Progress = Callable[[str, Tally], None]
 _FEW_CASES = 600  # where testing only backs up what is already known
@@ -57,7 +58,7 @@ class Checked:
     message: str = ""
     rules: int = 0  # that the claim can call, if their use was noted
     unreached: tuple[str, ...] = ()  # those that no decided case used
-    proof: tuple[str, ...] = ()  # its cases
+    proof: tuple[Line, ...] = ()  # its lemmas and their cases
     open: tuple[str, ...] = ()  # those that the prover left open
     is_property: bool = False
     inputs: tuple[str, ...] = ()  # the variables of its case that were not computed
@@ -105,6 +106,7 @@ def check(
     # An example that is slow, or that a mistake has made endless, waits for the other claims.
     quick = [check_example(model, e, names, session, _STEPS_FOR_AN_EXAMPLE) for e in examples]
     slow = [i for i, c in enumerate(quick) if c.verdict == "inconclusive" and not c.engines]
+    properties = cache(partial(_properties, model))
     for index, claim in enumerate(claims):
         turns = len(claims) - index + (1 if slow else 0)
         own = session.within(seconds=SHARE_FOR_WORK * session.seconds_left / turns)
@@ -116,8 +118,11 @@ def check(
             checked = [_merged(checked[0], test(cases, own))] if checked else [test(cases, own)]
         elif isinstance(claim, Agreement):
             checked += _compared(model, names, test, cases, own)
+        elif isinstance(claim, Implication):
+            prove = partial(_proof, properties, claim.name, session)
+            checked.append(_after_kept_cases(claim, partial(_shown, test, prove, cases), own))
         else:
-            checked.append(_after_kept_cases(claim, partial(test, cases), own))
+            checked.append(test(cases, own))
     is_refuted = any(found.verdict == "refuted" for found in (*quick, *checked))
     for done, index in enumerate(slow):
         own = session.within(
@@ -170,11 +175,9 @@ def _on_case(claim: Testable, values: dict[str, Value], session: Session) -> Che
 
 
 def _after_kept_cases(
-    claim: Testable, test: Callable[[Session], Checked], session: Session
+    claim: Implication, test: Callable[[Session], Checked], session: Session
 ) -> Checked:
     """The verdict of `test`, unless a case that a property carries gives a worse one."""
-    if not isinstance(claim, Implication):
-        return test(session)
     try:
         with session.active():
             kept = claim.kept_cases()
@@ -334,6 +337,44 @@ def _few(cases: int | None) -> int:
     return _FEW_CASES if cases is None else min(cases, _FEW_CASES)
 
 
+def _proved(tested: Checked, proof: Proof) -> Checked:
+    cleared = replace(tested, suspect=None, sides={}, message="", rules=0, unreached=())
+    return replace(cleared, verdict="proved", proof=proof.lines)
+
+
+def _further(
+    first: Checked, test: Callable[..., Checked], cases: int | None, session: Session
+) -> Checked:
+    """The verdict of the tests that follow a proof which was not found."""
+    found = first if cases == _few(cases) and first.case is None else test(cases, session)
+    return first if found.case is None and found.cases < first.cases else found
+
+
+def _properties(model: LoadedLanguage) -> Properties:
+    from semantics.verify.proof import Properties
+
+    return Properties(model)
+
+
+def _proof(properties: Callable[[], Properties], name: str, whole: Session) -> Proof:
+    """It may take from the time of the later claims, since its lemmas serve them too."""
+    return properties().prove(name, whole.seconds_left * _SHARE_FOR_PROVING)
+
+
+def _shown(
+    test: Callable[..., Checked], prove: Callable[[], Proof], cases: int | None, session: Session
+) -> Checked:
+    """As `_compared`, for a property."""
+    is_all = cases == _few(cases)
+    first = test(_few(cases), session, is_first=not is_all)
+    if first.verdict == "refuted" or first.engines:
+        return first
+    if (proof := prove()).proved:
+        return _proved(first, proof)
+    found = first if is_all else _further(first, test, cases, session)
+    return found if found.verdict == "refuted" else replace(found, open=proof.open)
+
+
 def _compared(
     model: LoadedLanguage,
     names: Sequence[str],
@@ -347,20 +388,13 @@ def _compared(
         return [first]
     from semantics.verify.proof import prove
 
-    try:
-        with session.active():
-            proofs = prove(model, names, session.seconds_left * _SHARE_FOR_PROVING)
-    except OutOfBudget:
-        proofs = []
+    proofs = prove(model, names, session.seconds_left * _SHARE_FOR_PROVING)
     proved = [proof for proof in proofs if proof.proved]
     for proof in proved:
         if {*proof.semantics} == {*names}:
-            cleared = replace(first, suspect=None, sides={}, message="", rules=0, unreached=())
-            return [replace(cleared, verdict="proved", proof=proof.cases)]
-    found = first if cases == _few(cases) and first.case is None else test(cases, session)
-    if found.case is None and found.cases < first.cases:
-        found = first
-    parts = [Checked(" = ".join(p.semantics), "proved", proof=p.cases) for p in proved]
+            return [_proved(first, proof)]
+    found = _further(first, test, cases, session)
+    parts = [Checked(" = ".join(p.semantics), "proved", proof=p.lines) for p in proved]
     if found.verdict == "refuted":  # a counterexample outweighs any proof that it contradicts
         shown = [[found.sides[name] for name in p.semantics if name in found.sides] for p in proved]
         return [

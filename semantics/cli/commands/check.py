@@ -74,7 +74,10 @@ def configure(parser: ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same cases")
     add("--cases", type=shared.natural, metavar="N", help="try at most this many for each claim")
     add("--case", metavar="NAME=VALUE", help="try one claim on this case, as in 'e = [[1 + 2]]'")
-    add("--proof", action="store_true", help="print the cases of each proof")
+    add("--proof", action="store_true", help="print each proof, with its lemmas and their cases")
+    add(
+        "--latex", action="store_true", help="print the verdicts and the proofs as a LaTeX document"
+    )
     add(
         "--mutants",
         action=_Mutants,
@@ -155,9 +158,15 @@ def _once(
             ]
     console.report(
         lambda: check_report.as_document(claims),
-        lambda: check_report.as_lines(claims, options.proof),
+        lambda: _latex(claims) if options.latex else check_report.as_lines(claims, options.proof),
     )
     return VERDICT_STATUS[checking.worst([claim.verdict for claim in claims])]
+
+
+def _latex(claims: Sequence[Checked]) -> str:
+    from semantics.render import proof_latex
+
+    return proof_latex.as_document(claims)
 
 
 def _replay(

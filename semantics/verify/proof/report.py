@@ -1,82 +1,235 @@
-"""A proof as lines of text."""
+"""A checked proof as a textbook would print it, and an open case as a goal."""
 
 from __future__ import annotations
 
-from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
-from grammars.terms.trees import Kind
-from lambda_machine.core.sorts import Sort
-from semantics.notation.language import CheckedSpec
-from semantics.verify.proof.cases import Case
-from semantics.verify.proof.induction import Attempt, Lemma
-from semantics.verify.symbolic.printer import Display, root_for
-from semantics.verify.symbolic.values import Struct, Symbol, Symbolic
+from semantics.verify.proof.kernel import inference, terms
+from semantics.verify.proof.kernel.checker import (
+    Conclude,
+    Evidence,
+    Instance,
+    Introduction,
+    Invert,
+    Proof,
+    Split,
+    Step,
+)
+from semantics.verify.proof.kernel.sequents import Sequent
+from semantics.verify.proof.kernel.statements import Conjunction, Predicate, Statement, predicate_of
+from semantics.verify.proof.kernel.terms import App, Var
+from semantics.verify.proof.printing import Notation
+from semantics.verify.proof.search.book import Book, Stuck
 
-# A case should fit in a line or two of a terminal.
-_MAX_RESULTS = 4
-_WIDTH = 160
+_MOST_HYPOTHESES = 8  # of an open goal: the newest, since the older have been taken apart
 
 
-def lines(language: CheckedSpec, attempt: Attempt) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Every lemma with its cases, and then the open cases alone."""
-    found, gaps = [], []
-    for lemma in attempt.lemmas:
-        is_goal = lemma is attempt.lemmas[0]
-        title = lemma.title
-        found.append(_statement(lemma, title, is_goal))
-        inputs = [value for row in lemma.inputs.values() for value in row]
-        taken = {value.template for value in inputs if type(value) is Symbol}
-        for form, case in lemma.cases:
-            display = Display(_names(language, form, taken))
-            label = (
-                "any program" if is_goal else "any input" if form is None else display.show(form)
+class Formula(str):
+    """A piece of a line that is in the language's notation."""
+
+    variables: frozenset[str] = frozenset()  # the words in it that are variables
+
+
+def _formula(notation: Notation, text: str) -> Formula:
+    formula = Formula(text)
+    formula.variables = frozenset(notation.names.values())
+    return formula
+
+
+class Line(NamedTuple):
+    """A heading and its text. The cases of a lemma have depth 1."""
+
+    depth: int
+    heading: str
+    pieces: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return f"{'  ' * self.depth}{self.heading} {''.join(self.pieces)}".rstrip()
+
+
+def _joined(groups: Iterable[Sequence[str]], separator: str, last: str | None = None) -> list[str]:
+    found, pieces = list(groups), list[str]()
+    for index, group in enumerate(found):
+        pieces += [(last or separator) if index == len(found) - 1 else separator] * bool(index)
+        pieces += group
+    return pieces
+
+
+def _conjunction(notation: Notation, atoms: Iterable[App]) -> list[str]:
+    return _joined([[_formula(notation, notation.atom(atom))] for atom in atoms], " and ") or [
+        "nothing more"
+    ]
+
+
+def _implication(
+    notation: Notation,
+    premises: Sequence[App],
+    alternatives: Sequence[Conjunction],
+    some: Iterable[Var],
+) -> list[str]:
+    pieces = ["if ", *_conjunction(notation, premises), ", then "] if premises else []
+    pieces += _joined([_conjunction(notation, each) for each in alternatives], ", or ") or [
+        "there is a contradiction"
+    ]
+    if names := [[_formula(notation, notation.variable(name))] for name in some]:
+        pieces += [", for some ", *_joined(names, ", ")]
+    return pieces
+
+
+def _stated(notation: Notation, own: Statement) -> list[str]:
+    pieces = _implication(notation, own.premises, own.alternatives, own.existentials)
+    return [*pieces, ", by a derivation that is no higher." if own.is_bounded else "."]
+
+
+def open_goal(book: Book, stuck: Stuck) -> str:
+    """Where the proof stopped, or that of a lemma which it lacks."""
+    while stuck.cause is not None and stuck.cause is not stuck:
+        stuck = stuck.cause
+    branch, notation = stuck.branch, Notation(book.shapes)
+    sequent = branch.first_open or branch.sequent
+    known = [
+        each.atom
+        for each in sequent.hypotheses
+        if each.number not in branch.inverted or branch.first_open
+    ]
+    goal = "".join(_implication(notation, known[-_MOST_HYPOTHESES:], sequent.alternatives, ()))
+    case = f", case {branch.case.name}" if branch.case and branch.case.name else ""
+    atoms = [
+        *sequent.heights,
+        *stuck.notes.wanted,
+        *(a for each in sequent.alternatives for a in each),
+    ]
+    obstacle = book.shapes.obstacle(atoms)
+    return f"{branch.lemma.statement.name}{case}: {goal}" + (f" ({obstacle})" if obstacle else "")
+
+
+class Writeup:
+    """Numbers the lemmas of one language, so that each is printed once."""
+
+    def __init__(self, book: Book) -> None:
+        self.book = book
+        self.labels: dict[Statement, str] = {}
+        self._defined: set[Predicate] = set()
+
+    def lines(self, claims: Sequence[Statement], used: Sequence[Statement]) -> Iterator[Line]:
+        """The lemmas that are new, the most basic first, and then the claims."""
+        ordered: list[Statement] = []
+
+        def visit(lemma: Statement, above: tuple[Statement, ...]) -> None:
+            for other in (each for each in used if each in self.book.uses[lemma]):
+                if other not in (*above, *ordered):
+                    visit(other, (*above, other))
+            ordered.append(lemma)
+
+        for claim in claims:
+            visit(claim, (claim,))
+        lemmas = [each for each in ordered if each not in claims and each not in self.labels]
+        for lemma in lemmas:
+            self.labels[lemma] = (
+                f"Lemma {sum(v.startswith('Lemma') for v in self.labels.values()) + 1}"
             )
-            found.append(f"  {label}: {'open: ' if case.reason else ''}{_outcome(display, case)}")
-            if case.reason:
-                gaps.append(f"{title}, case `{label}`: {_outcome(display, case)}")
-    return tuple(found), tuple(gaps)
+        self.labels |= {claim: claim.name for claim in claims}
+        for own in (*lemmas, *claims):
+            yield from self._definitions(own)
+            notation = Notation(self.book.shapes)
+            heading = (
+                f"{self.labels[own] if own in lemmas else 'Theorem'} ({own.name.replace('`', '')}):"
+            )
+            yield Line(0, heading, tuple(_stated(notation, own)))
+            yield from self._cases(own, notation)
+
+    def _definitions(self, lemma: Statement) -> Iterator[Line]:
+        for atom in (*lemma.premises, *(atom for each in lemma.alternatives for atom in each)):
+            own, notation = predicate_of(atom), Notation(self.book.shapes)
+            if own.is_defined and own.gives and own not in self._defined:
+                self._defined.add(own)
+                name = _formula(notation, notation.atom(own(*own.gives.variables[: own.arity])))
+                yield Line(0, "Definition:", (name, " means that ", *_stated(notation, own.gives)))
+
+    def _cases(self, lemma: Statement, notation: Notation) -> Iterator[Line]:
+        proof, start = self.book.proofs[lemma], inference.start(lemma, self.book.theory.has_binders)
+        if proof is None or start is None:
+            yield Line(1, "Proof.", ("The premises cannot hold.",))
+            return
+        measures = [
+            [_formula(notation, notation.variable(part))]
+            if isinstance(part, Var)
+            else ["the derivation of ", _formula(notation, notation.atom(lemma.premises[part]))]
+            for part in lemma.measure
+        ]
+        if not measures or not isinstance(proof.step, Invert | Split):
+            argument = self._argument(lemma, proof)
+            yield Line(1, "Proof.", (argument[0].upper() + argument[1:],))
+            return
+        yield Line(1, "Proof.", ("By induction on ", *_joined(measures, ", and then on "), "."))
+        for (name, shown), branch in zip(
+            self._opened(proof.step, start), proof.branches, strict=True
+        ):
+            own = Notation(self.book.shapes)
+            text = _formula(
+                own,
+                own.atom(shown)
+                if isinstance(proof.step, Invert) and isinstance(shown, App)
+                else own.term(shown),
+            )
+            yield Line(
+                1,
+                f"Case {name}," if name else "Case",
+                (text, ": ", self._argument(lemma, branch)),
+            )
+
+    def _opened(self, step: Invert | Split, start: Sequent) -> Iterator[tuple[str, terms.Term]]:
+        if isinstance(step, Split):
+            marked = replace(start, origin=(step.term,))
+            yield from (("", each.origin[0]) for each in inference.splitting(marked, *step))
+            return
+        (first,) = [each for each in start.hypotheses if each.number == step.hypothesis]
+        for rule, sequent in inference.inversion(start, first):
+            atom = next((h.atom for h in sequent.hypotheses if h.number == first.number), rule.head)
+            yield rule.name, atom
+
+    def _argument(self, lemma: Statement, proof: Proof) -> str:
+        """What a case rests on, in the order in which it is used."""
+        steps = list(_steps(proof))
+        ends = sum(isinstance(step, Conclude) for step in _steps(proof, nested=False))
+        reasons, rules = dict[str, None](), dict[str, None]()
+        for step in steps:
+            if isinstance(step, Invert):
+                reasons["inversion"] = None
+            elif isinstance(step, Instance) and (used := step.statement) in self.labels:
+                reasons["the induction hypothesis" if used is lemma else self.labels[used]] = None
+            elif isinstance(step, Instance) and step.statement.is_horn and step.statement.name:
+                own = predicate_of(step.statement.head)
+                if own.relation and step.statement in own.rules:
+                    rules[step.statement.name] = None
+        if rules:
+            reasons[f"{'rules' if len(rules) > 1 else 'rule'} {', '.join(rules)}"] = None
+        if not reasons:
+            return "immediate." if ends else "this cannot be."
+        text = "".join(_joined([[each] for each in reasons], ", ", " and "))
+        return f"by {text}" + (
+            f", in {ends} cases." if ends > 1 else "." if ends else ", this cannot be."
+        )
 
 
-def _statement(lemma: Lemma, title: str, is_goal: bool) -> str:
-    if is_goal:
-        return f"{title}, " + ("by the lemmas below" if lemma.cases[0][1].calls else "by unfolding")
-    count = "exactly one result" if lemma.is_total else "at most one result"
-    method = "fixed-point induction" if lemma.loops else "structural induction"
-    return f"lemma {title}{', with' if len(lemma.inputs) > 1 else ' has'} {count}, by {method}"
+def _steps(proof: Proof, nested: bool = True) -> Iterator[Step]:
+    """Its steps, each after the evidence for it if that is `nested` in too."""
 
+    def inside(evidence: Evidence | Step) -> Iterator[Step]:
+        if isinstance(evidence, Introduction):
+            yield from _steps(evidence.proof) if evidence.proof else ()
+        elif evidence is not None:
+            if nested and isinstance(evidence, Instance | Conclude):
+                for each in (
+                    evidence.premises if isinstance(evidence, Instance) else evidence.evidence
+                ):
+                    yield from inside(each)
+            yield evidence
 
-def _names(language: CheckedSpec, form: Symbolic | None, taken: set[str]) -> dict[Symbol, str]:
-    """The parts of a case, named as in a rule."""
-    inside = form.args if type(form) is Struct and form.con.kind is not Kind.TUPLE else [form]
-    parts = [p for p in inside if type(p) is Symbol and p.args]
-    roots = {part: root_for(language, _declared(language, part)) for part in parts}
-    totals, seen = Counter(roots.values()), Counter[str]()
-    names = {}
-    for part, root in roots.items():
-        seen[root] += 1
-        names[part] = f"{root}{seen[root]}" if totals[root] > 1 or root in taken else root
-    return names
-
-
-def _declared(language: CheckedSpec, part: Symbol) -> Sort | None:
-    sorts = language.signature.sorts.values()
-    if part.sort is None or part.sort in sorts:
-        return part.sort
-    return next((s for s in sorts if s.within(part.sort) and part.sort.within(s)), None)
-
-
-def _outcome(display: Display, case: Case) -> str:
-    def brief(value: Symbolic | None) -> str:
-        text = "no result" if value is None else display.show(value)
-        return text if len(text) <= _WIDTH else f"{text[: _WIDTH - 3]}..."
-
-    if case.differing:
-        return " against ".join(map(brief, case.differing))
-    if case.reason:
-        return case.reason
-    results = list(dict.fromkeys(case.results))
-    shown = [*map(brief, results[:_MAX_RESULTS])]
-    if len(results) > _MAX_RESULTS:
-        shown.append("...")
-    text = " or ".join(shown or ["no result"])
-    return f"{text} ({case.paths} paths)" if case.paths > 1 else text
+    pending = [proof]
+    while pending:
+        step, branches = pending.pop()
+        pending += reversed(branches)
+        yield from inside(step)

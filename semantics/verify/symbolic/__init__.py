@@ -1,4 +1,4 @@
-"""Symbolic execution, for the prover and for runs on symbols.
+"""Symbolic execution, for runs on symbols and for lint.
 
 Data. A `Symbolic` value may hold `Symbol`s, each of which stands for some value of a sort. A
 `PathCondition` is what has been assumed about them: bindings, and numbers that are at least 0 or

@@ -47,8 +47,6 @@ class Evaluation:
 
     def __init__(self, theory: ClauseProgram, path: PathCondition) -> None:
         self.theory, self.path = theory, path
-        self.negations = 0  # how many goals around this one rest on a search having ended
-        self._is_early = False  # whether the last match failed a test that belongs further on
         self._budget = budget.current()
 
     def call(self, relation: Relation, args: Arguments) -> list[Row]:
@@ -63,7 +61,7 @@ class Evaluation:
             self._budget.spend()
             bindings: Bindings = {}
             known = [(t, arg) for t, arg in zip(clause.head, args, strict=True) if arg is not None]
-            if not self._goes_on(known, clause, bindings, clause.body):
+            if not self._match_all(known, clause, bindings):
                 continue
             for solution in self._solve(clause, clause.body, bindings):
                 row = tuple(
@@ -95,9 +93,7 @@ class Evaluation:
         if not isinstance(primitive, Absent | First):
             return primitives.computed(self.path, primitive, args)
         relation = primitive.relation
-        self.negations += 1
         rows = self.unfold(relation, (*args, *[None] * (relation.arity - len(args))))
-        self.negations -= 1
         if isinstance(primitive, Absent):
             return FALSE if rows else TRUE
         if len(rows) > 1:
@@ -108,22 +104,6 @@ class Evaluation:
         """The inputs that give a primitive its result, or None to wait for them."""
         return None
 
-    def skip(self, goals: Sequence[Goal]) -> None:
-        """Notes goals that are not run here, though a real run may reach them before it fails."""
-
-    def _goes_on(
-        self,
-        pairs: Sequence[tuple[Term, Symbolic]],
-        clause: Clause,
-        bindings: Bindings,
-        rest: Sequence[Goal],
-    ) -> bool:
-        self._is_early = False
-        matches = self._match_all(pairs, clause, bindings)
-        if self._is_early:
-            self.skip(rest)
-        return matches
-
     def _solve(self, clause: Clause, goals: Sequence[Goal], bindings: Bindings) -> list[Bindings]:
         """The solutions of goals: from left to right, but each waits for its inputs."""
         if not goals:
@@ -133,7 +113,7 @@ class Evaluation:
                 rest, found = [*goals[:index], *goals[index + 1 :]], []
                 for pairs in ways:
                     extended = dict(bindings)
-                    if self._goes_on(pairs, clause, extended, rest):
+                    if self._match_all(pairs, clause, extended):
                         found += self._solve(clause, rest, extended)
                 return found
         text = goals[0].span.text if goals[0].span else "a goal"
@@ -203,11 +183,7 @@ class Evaluation:
                     raise Unsupported("it matches inside a binder")
                 return path.equal(earlier, value)
             bindings[pattern.name] = value
-            if path.has_sort(value, clause.sorts[pattern.name]):
-                return True
-            # The clause's sort is also that of each slot which the variable will fill.
-            self._is_early = path.has_sort(value, pattern.sort)
-            return False
+            return path.has_sort(value, clause.sorts[pattern.name])
         parts = pattern.children
         if isinstance(pattern, Build):
             con = pattern.operator

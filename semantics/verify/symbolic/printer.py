@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from grammars.terms.trees import Unknown, Writer
-from lambda_machine.core.sorts import Sort
 from lambda_machine.core.values import FALSE, TRUE
-from semantics.notation.language import CheckedSpec
 from semantics.verify.symbolic import arithmetic, values
 from semantics.verify.symbolic.path_condition import PathCondition
 from semantics.verify.symbolic.values import Polynomial, Struct, Symbol, Symbolic, Sympy, Table
@@ -74,12 +72,6 @@ class Display(Writer):
                 else:
                     found.append(relation(left, right, evaluate=False))
         return found
-
-
-def root_for(language: CheckedSpec, sort: Sort | None) -> str:
-    """What the language's author would call a value of a sort."""
-    roots = language.signature.vocabulary.merged.roots
-    return next((root for root, name in roots.items() if name.text == str(sort)), "v")
 
 
 def condition_text(conditions: list[Sympy]) -> str:

@@ -196,7 +196,7 @@ def test_an_inherited_attribute_is_supplied_inside_other_goals(goals, loads):
     assert answers.complete
 
 
-@pytest.mark.parametrize(("loaded", "verdict"), [("n", "tested"), ("0", "refuted")])
+@pytest.mark.parametrize(("loaded", "verdict"), [("n", "proved"), ("0", "refuted")])
 def test_a_premise_supplies_an_attribute_to_the_conclusion(cli, write, spec, loaded, verdict):
     claim = f"property Loads\n  e = [[x]], e.envi = {{x: n}}\n  ---\n  e.code = [Load({loaded})]\n"
     finished = cli("check", write(spec("desk") + claim), "--only", "Loads", "--cases", 200)

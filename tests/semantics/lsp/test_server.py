@@ -227,7 +227,7 @@ variant zero
     ]
     assert errors[1].message == editor.messages[-1] and "n =" in errors[1].message
     editor.wait(editor.execute(editor.lenses("a.sem")["property Small"]))  # the variant's
-    assert editor.statuses("a.sem")["property Small"].startswith("tested on ")
+    assert editor.statuses("a.sem")["property Small"].startswith("proved")
 
     editor.type("a.sem", sums + more)
     verdict = editor.wait(editor.execute(editor.lenses("a.sem")["semantics other"]))

@@ -247,6 +247,7 @@ def test_a_known_output_refutes_nothing():
         ("A: [[abort]] => Num\n  B: [[abort]] => ListOf(ListOf(R))", "refuted"),
     ],
 )
+@pytest.mark.usefixtures("unproved")
 def test_open_results_are_compared_as_sets(rules, verdict):
     text = ANY_TYPE.replace("Abort:  [[abort]] => R", rules)
     assert semantics.loads(text).check(cases=10, time=100).verdict == verdict

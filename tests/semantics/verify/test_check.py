@@ -66,7 +66,7 @@ def test_with_no_premises_every_variable_is_for_all(spec):
             semantics.loads(spec("arith") + text).check("Commutes", cases=200, time=100).claims[0]
         )
 
-    assert law("+").verdict == "tested"
+    assert law("+").verdict == "proved"
     assert sorted(law("-").counterexample.values()) == [0, 1]
 
 
@@ -152,6 +152,7 @@ def test_a_given_that_is_a_function_comes_from_an_example(cli, write):
     assert claim["counterexample"]["e"] == 2
 
 
+@pytest.mark.usefixtures("unproved")
 def test_tested_says_what_was_tried_and_what_was_never_reached(cli, write, spec):
     path = write(spec("stlc") + "judgment contract\n  Dead: n ~> n when n < n\n")
     arguments = "check", path, "--only", "Preservation", "--cases", 800, "--time", 100
@@ -161,10 +162,12 @@ def test_tested_says_what_was_tried_and_what_was_never_reached(cli, write, spec)
     assert claim["exhaustive_size"] >= 3
 
 
-def test_what_is_proved_of_some_semantics_is_a_claim_of_its_own(cli):
-    claims = cli("check", "while", "--cases", 60, "--time", 200, "--json").json["claims"]
+def test_what_is_proved_of_some_semantics_is_a_claim_of_its_own(cli, write, spec):
+    rare = "(if n1 == 98765432109876543210 then 0 else n1 * n2) :: k"
+    path = write(spec("while", "n1 * n2 :: k", rare))
+    claims = cli("check", path, "--cases", 60, "--time", 200, "--json").json["claims"]
     assert [(c["claim"], c["verdict"]) for c in claims[1:]] == [
-        ("natural = denotational", "proved"),
+        ("natural = structural = denotational", "proved"),
         ("natural = structural = denotational = machine", "tested"),
     ]
     assert claims[-1]["open"]

@@ -73,7 +73,7 @@ def test_a_fault_in_a_kept_case_is_shown_in_the_file(cli, write):
 def test_case_stays_free_as_a_name():
     text = "language Own\ndomains\n  Int n\nfunction case\n  case n = n\n"
     text += "property Same\n  case n == n\n  case n = 3\n"
-    assert semantics.loads(text).check(cases=5).verdict == "tested"
+    assert semantics.loads(text).check(cases=5).verdict == "proved"
 
 
 HIDDEN = """

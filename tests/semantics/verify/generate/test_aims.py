@@ -27,6 +27,7 @@ def test_a_forgotten_reduction_is_found_by_a_pair_of_typing_rules(seed):
     assert re.fullmatch(r"left <(fn (\w) : o => \2), \1>", str(claim.counterexample["e"]))
 
 
+@pytest.mark.usefixtures("unproved")
 def test_a_rule_with_a_context_and_a_shared_name_in_its_redex_is_fired(cli):
     (claim,) = cli("check", SPECS / "prompts.sem", "--cases", 300, "--json").json["claims"]
     assert claim["verdict"] == "tested"
@@ -38,6 +39,7 @@ def test_a_rule_for_one_name_twice_at_a_binder_keeps_miniml_sound(cli):
     assert cli("check", "miniml", "--only", "Soundness", "--case", case).status == 0
 
 
+@pytest.mark.usefixtures("unproved")
 def test_a_term_that_grows_at_each_step_is_cut_off_by_its_size():
     language = semantics.loads("""
 language Growing

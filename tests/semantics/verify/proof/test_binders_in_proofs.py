@@ -48,5 +48,4 @@ def test_one_name_for_two_known_binders_leaves_the_case_open():
     text = text.replace("[[(e1 e2)]] = Apply(bump e1, bump e2)", "[[(fn x => e1 fn x => e2)]] = 0")
     model = LoadedLanguage.from_source(from_text("own.sem", text), Path())
     (proof,) = prove(model, ["rules", "equations"], 60)
-    assert not proof.proved
-    assert any("renames a binder apart" in line for line in proof.cases)
+    assert not proof.proved and proof.open

@@ -307,4 +307,4 @@ semantics careful = ends S s
 semantics careless = 1
 """
     (proof,) = proofs(spec("while") + more, ["careful", "careless"])
-    assert not proof.proved and "`exec` ends" in proof.open[0]
+    assert not proof.proved and "it needs to know that" in proof.open[0]

@@ -25,7 +25,8 @@ from semantics.logic import refocusing
 from semantics.logic import session as sessions
 from semantics.logic.compiled import accelerator, answer_sets, tables
 from semantics.logic.compiled import engine as compiled_engine
-from semantics.logic.search import multistep, sketches
+from semantics.logic.search import direct_runs, multistep, sketches
+from semantics.logic.search import engine as search_engine
 from semantics.logic.session import Session
 from semantics.runtime import engines, running
 from semantics.runtime.model import LoadedLanguage
@@ -53,11 +54,15 @@ _HASTY = (
     (accelerator, "_STEPS_A_CALL", 0),
     (compiled_engine, "_STEPS_BEFORE_A_TRIAL", 20),
     (compiled_engine, "_STEPS_FOR_ONE_OF_A_TRIAL", 1),
+    (compiled_engine, "_STEPS_FOR_A_PART", 1),
+    (direct_runs, "_REPEATS_IN_A_RUN", 2),
+    (direct_runs, "_CHECKS_IN_A_RUN", 1),
     (sessions, "_PATIENCE_FOR_ALL", 16),
     (sessions, "_PATIENCE_FOR_SOME", 4),
     (answer_sets, "_MAX_DEPTH", 4),
-    (answer_sets, "FEW_ANSWERS", 1),
+    (tables, "_FEW_ANSWERS", 1),
     (tables, "_MAX_REMEMBERED", 4),
+    (search_engine, "_FIRST_DEPTH", 1),
     (multistep, "_STEPS_IN_A_HURRY", 8),
 )
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from random import Random
 
-from tests.differential import helpers, plans
+from tests.differential import helpers, inference, plans
 from tests.differential.expressions import ARITHMETIC, GRAMMAR, NAMES, Scope, Writer
 from tests.differential.plans import Branch, Done, Either, Evaluate, Plan, Plans, Require
 from tests.differential.spec import Block, Clause, Spec
@@ -145,6 +145,8 @@ class _Author:
                 self._rewriting if self.has_binders else self._goals,
             ]
             blocks += [block for style in self.random.sample(styles, 3) for block in style()]
+            if self.chance(0.4):
+                blocks += inference.typing(self.random, self.constructs)
         stored = "Term" if self.family is Family.DYNAMIC else "Int"
         spec = replace(bare(self.constructs, self.inert, stored), blocks=blocks)
         return Language(spec, self.constructs, rivals)

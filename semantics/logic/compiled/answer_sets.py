@@ -1,6 +1,6 @@
 """Writes a relation that may have several answers as a function that lists them all.
 
-Data. The steps of its clauses (`modes.py`) form a trie: rules that start alike share that start,
+Data. The steps of its clauses (`steps.py`) form a trie: rules that start alike share that start,
 and where they part, the code does one thing after the other. So no rule is copied, however they
 overlap. A test is an `if`, and a premise is a `for` over its answers. Functions, and relations that
 cannot have two answers, are called as the lambda machine has compiled them.
@@ -27,8 +27,8 @@ from lambda_machine.compiler.operands import Bindings, Operand, narrowed, packed
 from lambda_machine.core.patterns import disjoint, root_sort
 from lambda_machine.core.terms import Build, Call, Const, Name, Term, subterms
 from semantics.logic.compiled.decision_tree import Row
-from semantics.logic.compiled.modes import Done, Evaluate, Premise, Step, Test
-from semantics.logic.compiled.tables import FEW_ANSWERS, Code, distinct
+from semantics.logic.compiled.steps import Done, Evaluate, Premise, Step, Test
+from semantics.logic.compiled.tables import Code
 from semantics.logic.compiled.translation import AnswerSets, Listing
 
 # Python allows 100 levels of indentation and 20 loops. What is deeper goes into another function.
@@ -96,8 +96,7 @@ class _Writer:
         self.tables, self.found = self.module.name("tables"), self.module.name("found")
         self.common = f"job, {self.tables}, {self.found}"
         self._loops = 0
-        self._is_last_tier = False
-        self._parts: list[tuple[str, Sequence[Row], Bindings, bool]] = []  # still to be written
+        self._parts: list[tuple[str, Sequence[Row], Bindings]] = []  # still to be written
         self._stem = ""
 
     def write(self, name: str) -> None:
@@ -113,10 +112,8 @@ class _Writer:
                 self._rows(rows, scope)
                 self.line(f"if len({self.found}) > {before}: return")
                 self.line(f"{self.tables}.require_complete()")
-            self._is_last_tier = True
             self._rows(last, scope)
-        for header, part, inner, is_last_tier in self._parts:
-            self._is_last_tier = is_last_tier
+        for header, part, inner in self._parts:
             with module.block(f"def {header}"):
                 self._rows(part, inner)
 
@@ -130,7 +127,7 @@ class _Writer:
             codes = [operand.code for operand in scope.values()]
             # No other name has two underscores in a row.
             header = f"{self._stem}__{len(self._parts)}({', '.join([self.common, *codes])})"
-            self._parts.append((header, rows, scope, self._is_last_tier))
+            self._parts.append((header, rows, scope))
             self.line(header)
             return
         groups: dict[Hashable, list[Row]] = {}
@@ -229,8 +226,8 @@ class _Writer:
         else:
             self.line(f"{answers} = []")
             self.line(f"{code}(job, {self.tables}, {answers}, {args})")
-            fewer = f"{answers} = {self.module.constant(distinct, 'distinct')}(job, {answers})"
-            self.line(f"if len({answers}) > {FEW_ANSWERS if call.width else 1}: {fewer}")
+            few = f"{self.tables}.few" if call.width else 1
+            self.line(f"if len({answers}) > {few}: {answers} = {self.tables}.fewer({answers})")
         return answers
 
     def _done(self, result: Term, scope: Bindings) -> None:
@@ -246,7 +243,7 @@ class _Writer:
 
     def _last_call(self, call: Premise, args: str) -> None:
         code = self.names[call.listing]
-        if not self._is_last_tier:  # the next tier asks whether it had an answer
+        if len(self.listing.tiers) > 1:  # the next tier asks if it had an answer, or asks it again
             self.line(f"{self.found}.extend({self._answers(call, args)})")
         elif call.may_repeat:
             self.line(f"{self.tables}.later.append(({code}, {args}))")

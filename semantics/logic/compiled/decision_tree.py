@@ -18,7 +18,7 @@ from lambda_machine.core.primitives import (
 from lambda_machine.core.sorts import Sort
 from lambda_machine.core.terms import Apply, Call, Let, Name, Prim, Term, subterms
 from lambda_machine.core.values import identical
-from semantics.logic.compiled.modes import Done, Evaluate, Step, Test
+from semantics.logic.compiled.steps import Done, Evaluate, Step, Test
 
 Row = Sequence[Step]
 _MAX_DECISIONS = 1500  # rules that no test settles are copied, which can be exponential

@@ -1,6 +1,6 @@
 """The compiled engine: relations whose inputs are known, as plain Python.
 
-Data. A `Mode` is a relation and which of its arguments are known. `modes.py` turns each clause
+Data. A `Mode` is a relation and which of its arguments are known. `scheduling.py` turns each clause
 into steps. For a call with one answer, `decision_tree.py` merges those into one term, and the
 lambda machine compiles it. For one with several, `answer_sets.py` writes code that lists them. The
 code of each mode, or the reason why it has none, is kept with the relation.
@@ -63,6 +63,7 @@ _PATIENCE_OF_A_QUERY = 200_000  # steps; a query is more often endless on one br
 _STEPS_BEFORE_A_TRIAL = 250_000  # most runs are over by then, and pay nothing
 # A step of search takes ten times as long. As the gaps double, all trials cost twice the last.
 _STEPS_FOR_ONE_OF_A_TRIAL = 500
+_STEPS_FOR_A_PART = 200  # of the arguments, before a trial may walk them all
 # What Python's compiler raises for code that has too many blocks inside each other.
 _TOO_DEEP = SyntaxError, RecursionError, MemoryError
 
@@ -137,12 +138,20 @@ def _new_lister(mode: Mode) -> Code | None:
     return None
 
 
+class _WithWalks(AnswerSets):
+    """Takes `ARROW!` for compiled if its step is, since search adds little to that."""
+
+    def callee(self, mode: Mode) -> str | None:
+        closure = mode.relation.closure
+        return super().callee(forwards(closure.step) if closure and closure.to_the_end else mode)
+
+
 def obstacles(modes: Sequence[Mode]) -> dict[Mode, Unmoded]:
     """Why some of these modes have neither kind of code. It writes none, and so is quick."""
-    found, translation = {}, AnswerSets(lists_all=True)
+    found, translation = {}, _WithWalks(lists_all=True)
     for mode in modes:
         try:
-            translation.name(mode)
+            translation.callee(mode) or translation.functions.name(mode)
         except Unmoded as reason:
             found[mode] = reason.with_traceback(None)
     return found
@@ -332,6 +341,10 @@ class _Trials:
             self.outer()
         if (spent := self.session.steps - self.started) > self.next_trial:
             self.next_trial = 2 * spent
+            # A function that only walks an argument spends no steps, so its size counts too.
+            affordable = spent // _STEPS_FOR_A_PART
+            if len(subvalues(*self.args, limit=affordable)) >= affordable:
+                return
             trial = self.session.within(steps=spent // _STEPS_FOR_ONE_OF_A_TRIAL)
             trial.accelerator = None
             with suppress(OutOfBudget, Undecidable), trial.active():

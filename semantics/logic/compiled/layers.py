@@ -19,8 +19,9 @@ from lambda_machine.core.errors import Failure
 from lambda_machine.core.primitives import Pure
 from lambda_machine.core.terms import Apply, Call, Const, Name, Prim, Term, prim, subterms
 from semantics.logic.compiled.decision_tree import AGREED, Decisions, Row, TooLarge
-from semantics.logic.compiled.modes import Done, Evaluate, Unmoded
+from semantics.logic.compiled.modes import Unmoded
 from semantics.logic.compiled.separation import Requirements, separate
+from semantics.logic.compiled.steps import Done, Evaluate
 
 Group = list[Row]  # rows that are linked by the calls that they share
 

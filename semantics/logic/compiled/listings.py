@@ -93,6 +93,21 @@ def _items(whole: Value) -> List:
 ITEMS = Pure("ways", _items)
 
 
+def _entries(whole: Value) -> List:
+    if type(whole) is Map:
+        pairs = [make_tuple(key, whole.entries[key]) for key in whole.sorted_keys()]
+    elif type(whole) is List:
+        pairs = [make_tuple(*pair) for pair in enumerate(whole)]
+    else:
+        raise NeedsSearch
+    budget.current().spend(len(pairs))
+    return List.of(pairs)
+
+
+# From a list or a map to each index with its item.
+ENTRIES = Pure("ways", _entries)
+
+
 def listing(primitive: Primitive, places: Sequence[tuple[Sort | None] | None]) -> Primitive:
     """From a result and the known arguments to a list of the ways to choose the others."""
 

@@ -14,7 +14,7 @@ from lambda_machine.core.patterns import disjoint
 from lambda_machine.core.terms import Apply, Call, Name, Prim, Term, subterms
 from semantics.logic.compiled.decision_tree import Row
 from semantics.logic.compiled.listings import LAST, listed_items
-from semantics.logic.compiled.modes import Evaluate, Test
+from semantics.logic.compiled.steps import Evaluate, Test
 
 _LONGEST_GUARD = 60  # steps; each is a level of indentation, of which Python allows 100
 

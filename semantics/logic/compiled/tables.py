@@ -27,7 +27,9 @@ from semantics.logic.session import Answer, Session
 
 Code: TypeAlias = Callable[[Session, "Tables", list[Answer], Answer], None]
 
-FEW_ANSWERS = 8  # so few are handed on as they are, since finding repeats costs more than they do
+# Repeats are looked for among more answers than this. Finding none costs more than they would, so
+# then the number doubles, up to the second; finding many sets it back.
+_FEW_ANSWERS, _MANY_ANSWERS = 4, 256
 _MAX_REMEMBERED = 2**17  # calls; forgetting one only costs the work of making it again
 _NONE = sys.maxsize
 
@@ -58,12 +60,20 @@ class Tables:
 
     def __init__(self, session: Session) -> None:
         self.session = session
+        self.few = _FEW_ANSWERS
         self.later: list[tuple[Code, Answer]] = []
         self._tables: dict[tuple[Code, Hashable], _Table] = {}
         self._open: list[_Table] = []
         self._oldest = _NONE
         self._growth = 0  # how often a table has grown
         self._capacity = _MAX_REMEMBERED
+
+    def fewer(self, answers: list[Answer]) -> list[Answer]:
+        """Some answers without repeats, which would multiply the work of the goals after them."""
+        found = distinct(self.session, answers)
+        is_needed = 2 * len(found) <= len(answers)
+        self.few = _FEW_ANSWERS if is_needed else min(2 * self.few, _MANY_ANSWERS)
+        return found
 
     def require_complete(self) -> None:
         """Before a rule with `otherwise`, which must know that the others have no answer."""
@@ -79,7 +89,7 @@ class Tables:
         if later:
             self._finish(later, found)
         self.later = outer
-        return distinct(session, found) if len(found) > FEW_ANSWERS else found
+        return self.fewer(found) if len(found) > self.few else found
 
     def _finish(self, later: list[tuple[Code, Answer]], found: list[Answer]) -> None:
         """Calls are remembered only once there is a choice, so a plain loop needs no memory."""
@@ -118,7 +128,9 @@ class Tables:
         self._open.append(table)
         while True:
             self._oldest, growth = _NONE, self._growth
-            answers = distinct(self.session, table.answers + self.run(code, args))
+            answers = self.run(code, args)
+            if self._oldest != _NONE or table.answers:  # only in a circle must growth be exact
+                answers = distinct(self.session, table.answers + answers)
             if len(answers) > len(table.answers):
                 table.answers, self._growth = answers, self._growth + 1
             if self._oldest < place:  # an older call will run it again

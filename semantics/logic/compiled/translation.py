@@ -18,18 +18,12 @@ from lambda_machine.core.patterns import covering
 from lambda_machine.core.terms import Call, Name, Prim, Term, is_prim, subterms
 from lambda_machine.syntax.parser import tuple_term
 from semantics.logic.clauses import Clause, Relation
+from semantics.logic.compiled.congruences import with_congruences
 from semantics.logic.compiled.decision_tree import AGREED, Decisions, Row
 from semantics.logic.compiled.layers import tree_or_layers
-from semantics.logic.compiled.modes import (
-    Mode,
-    Names,
-    Scheduler,
-    Step,
-    Unmoded,
-    UnmodedIn,
-    forwards,
-    intended,
-)
+from semantics.logic.compiled.modes import Mode, Unmoded, UnmodedIn, forwards, intended
+from semantics.logic.compiled.scheduling import Scheduler
+from semantics.logic.compiled.steps import Names, Step
 from semantics.logic.refocusing import refocusing
 
 
@@ -174,7 +168,7 @@ class AnswerSets:
                 raise
         return self.names[mode]
 
-    def _callee(self, mode: Mode) -> str | None:
+    def callee(self, mode: Mode) -> str | None:
         """The name of its listing, or None if a function will do."""
         if not is_listable(mode):
             return None
@@ -184,14 +178,16 @@ class AnswerSets:
     def _listing(self, mode: Mode) -> Listing:
         names = Names()
         parameters = _parameters(mode, names)
+        is_plain = mode[:2] == forwards(mode.relation)[:2] and not mode.relation.tiers
+        written = [with_congruences(mode.relation)] if is_plain else _tiers(mode)
         tiers: list[list[Row]] = [
             [
-                Scheduler(clause, mode, names, self.functions.name, self._callee).schedule(
+                Scheduler(clause, mode, names, self.functions.name, self.callee).schedule(
                     parameters
                 )
                 for clause in clauses
             ]
-            for clauses in _tiers(mode)
+            for clauses in written
         ]
         return Listing([each.name for each in parameters], tiers, mode.known.count(False))
 
@@ -210,7 +206,7 @@ def _blaming(relation: Relation) -> Iterator[None]:
     except Unmoded as reason:
         if isinstance(reason, UnmodedIn) or not any(c.name for c in relation.clauses):
             raise
-        raise UnmodedIn(f"in `{relation.name}`, {reason}") from None
+        raise UnmodedIn(f"in `{relation.name}`, {reason}") from reason.with_traceback(None)
 
 
 def _parameters(mode: Mode, names: Names) -> list[Name]:

@@ -7,7 +7,7 @@ Running those first goals at once is what lets rules that exclude each other lea
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from grammars.terms.lists import CONS, NIL
 from lambda_machine.compiler.emitter import Module
@@ -22,24 +22,23 @@ from semantics.logic.search.machine import Args, ClauseCode, GoalHandler, Goals,
 from semantics.logic.search.skeletons import Skeleton
 from semantics.logic.spelling.doubts import carried_to, not_given
 
-_FAIL = "return None"
+FAIL = "return None"
 
 
-def compile_clauses(
-    relation: Relation, handlers: Mapping[Clause, Sequence[GoalHandler]]
-) -> list[ClauseCode]:
+def compile_clause(
+    relation: Relation, clause: Clause, handlers: Sequence[GoalHandler]
+) -> ClauseCode:
     module = Module(CONS=CONS, NIL=NIL)
-    names = [module.name(f"clause {clause.name or ''}") for clause in relation.clauses]
-    for name, clause in zip(names, relation.clauses, strict=True):
-        with module.local_names(), module.block(f"def {name}(m, args, rest)"):
-            if costs.is_step(relation, clause):
-                module.line(f"m.price = {costs.STEP}")
-            _Clause(module, relation, clause).write(relation.inputs, handlers[clause])
-    namespace = module.execute()
-    return [namespace[name] for name in names]
+    name = module.name(f"clause {clause.name or ''}")
+    with module.block(f"def {name}(m, args, rest)"):
+        if costs.is_step(relation, clause):
+            module.line(f"m.price = {costs.STEP}")
+        ClauseWriter(module, relation, clause).write(relation.inputs, handlers)
+    code: ClauseCode = module.execute()[name]
+    return code
 
 
-def _is_inline(goal: Goal) -> bool:
+def is_inline(goal: Goal) -> bool:
     return not isinstance(goal, Invoke) or goal.relation.evaluate is not None
 
 
@@ -54,7 +53,7 @@ class _NoteCarried(GoalHandler):
 _NOTE_CARRIED = _NoteCarried()
 
 
-class _Clause:
+class ClauseWriter:
     """Writes the body of one clause's function. `variables` maps its variables to Python's."""
 
     def __init__(self, module: Module, relation: Relation, clause: Clause) -> None:
@@ -66,10 +65,23 @@ class _Clause:
 
     def write(self, inputs: int, handlers: Sequence[GoalHandler]) -> None:
         """Match the inputs, run the leading goals, unify the outputs, and push the other goals."""
+        clause, module, leading = self.clause, self.module, self.count_leading(inputs)
+        self.begin(inputs, handlers, leading)
+        cells = [
+            f"{module.constant(handler, 'handler')}, {self._tuple(goal.args)}"
+            for goal, handler in zip(clause.body[leading:], handlers[leading:], strict=True)
+        ]
+        if terms := carried_to(clause):
+            cells.append(f"{module.constant(_NOTE_CARRIED, 'handler')}, {self._tuple(terms)}")
+        for cell in reversed(cells):
+            self.line(f"rest = {cell}, rest")
+        self.line("return rest")
+
+    def begin(self, inputs: int, handlers: Sequence[GoalHandler], leading: int) -> None:
+        """Write the head, and so many of the first goals."""
         clause, module = self.clause, self.module
         args = [module.name("arg") for _ in clause.head]
         self.line(f"({''.join(f'{arg}, ' for arg in args)}) = args")
-        leading = self._count_leading(inputs)
         computed = set(free_names(*(arg for goal in clause.body[:leading] for arg in goal.args)))
         computed -= self.declared  # a binder's name that the caller has must be seen
         for goal in clause.body:  # it looks at an output, if that is known
@@ -84,26 +96,22 @@ class _Clause:
             is_new = isinstance(pattern, Name) and pattern.name not in {*self.variables, *computed}
             if index < inputs or is_new:
                 self._match(pattern, arg, None)
-            else:  # built whole once its parts are computed, which leaves no unknowns in it
+            elif not self.take_output(pattern, arg):
+                # It is built whole once its parts are computed, which leaves no unknowns in it.
                 self._refuse_other_shape(pattern, arg)
                 postponed.append((pattern, arg))
         for goal, handler in zip(clause.body[:leading], handlers, strict=False):
             self._inline(goal, handler)
         for pattern, arg in postponed:
-            self.line(f"if not m.unify({arg}, {self._build(pattern)}): {_FAIL}")
+            self.line(f"if not m.unify({arg}, {self._build(pattern)}): {FAIL}")
         if self.not_given:
             self.line(f"m.doubts.note_inputs({self._tuple(self.not_given)})")
-        cells = [
-            f"{module.constant(handler, 'handler')}, {self._tuple(goal.args)}"
-            for goal, handler in zip(clause.body[leading:], handlers[leading:], strict=True)
-        ]
-        if terms := carried_to(clause):
-            cells.append(f"{module.constant(_NOTE_CARRIED, 'handler')}, {self._tuple(terms)}")
-        for cell in reversed(cells):
-            self.line(f"rest = {cell}, rest")
-        self.line("return rest")
 
-    def _count_leading(self, inputs: int) -> int:
+    def take_output(self, pattern: Term, arg: str) -> bool:
+        """Whether it has written a quicker way to unify an output."""
+        return False
+
+    def count_leading(self, inputs: int) -> int:
         """How many goals run inline. Beside a binder, not one that lists items, as `x in xs` does.
 
         Its choice would be put off, and a pattern after it would read the bound name first.
@@ -115,7 +123,7 @@ class _Clause:
                 and goal.primitive.name in ("lookup", "has")
                 and not free_names(goal.args[1]).keys() <= met
             )
-            if (self.declared and is_listing) or not _is_inline(goal):
+            if (self.declared and is_listing) or not is_inline(goal):
                 return index
             met |= free_names(*goal.args).keys()
         return len(self.clause.body)
@@ -156,12 +164,15 @@ class _Clause:
         assert isinstance(goal, Compute | Invoke)
         if isinstance(goal, Compute) and isinstance(goal.args[-1], Const):
             test = f"{self.module.constant(handler, 'handler')}.holds(m, {self._tuple(goal.args)})"
-            self.module.line(f"if not {test}: {_FAIL}", goal.span)
+            self.module.line(f"if not {test}: {FAIL}", goal.span)
             return
-        call = f"{self.module.constant(handler, 'handler')}.value(m, {self._tuple(goal.args[:-1])})"
+        call = self.value_of(goal, handler)
         result = self.module.name("result")
         self.line(f"{result} = {call}", goal.span)
         self._match(goal.args[-1], result, None)
+
+    def value_of(self, goal: Compute | Invoke, handler: GoalHandler) -> str:
+        return f"{self.module.constant(handler, 'handler')}.value(m, {self._tuple(goal.args[:-1])})"
 
     def _is_built(self, term: Term) -> bool:
         return free_names(term).keys() <= self.variables.keys()
@@ -174,10 +185,10 @@ class _Clause:
     def _refuse_other_shape(self, pattern: Term, arg: str) -> None:
         if isinstance(pattern, Build):
             con = self.module.constant(pattern.operator, "con")
-            self.line(f"if type({arg}) is Node and {arg}.con is not {con}: {_FAIL}")
+            self.line(f"if type({arg}) is Node and {arg}.con is not {con}: {FAIL}")
         elif isinstance(pattern, Const):
             differs = f"not m.unify({arg}, {self._build(pattern)})"
-            self.line(f"if type({arg}) is not Unknown and {differs}: {_FAIL}")
+            self.line(f"if type({arg}) is not Unknown and {differs}: {FAIL}")
 
     def _match(self, pattern: Term, value: str, known: Sort | None) -> None:
         """Write the code that matches a pattern, or builds it where the value is unknown.
@@ -191,19 +202,19 @@ class _Clause:
             if sort is not None and not static_sorts.within(known, sort):
                 name, (quick, _) = module.constant(sort, sort.name), module.quick_test(value, sort)
                 tests = [quick or "False", f"type({value}) is Unknown and {value}.sort is {name}"]
-                self.line(f"if not ({' or '.join(tests)} or m.constrain({value}, {name})): {_FAIL}")
+                self.line(f"if not ({' or '.join(tests)} or m.constrain({value}, {name})): {FAIL}")
         elif isinstance(pattern, Name | Const) or needs_renaming(
             pattern, self.variables, self.declared
         ):
             other = self._build(pattern)
             same = f"{value} is not {other} and " if other.isidentifier() else ""
-            self.line(f"if {same}not m.unify({value}, {other}): {_FAIL}")
+            self.line(f"if {same}not m.unify({value}, {other}): {FAIL}")
         elif isinstance(pattern, Build):
             con = module.constant(pattern.operator, "con")
             skeleton = module.constant(Skeleton(pattern, self.clause.sorts), "skeleton")
             expanded = f"m.expand({value}, {skeleton}, {self.price})"
             self.line(f"if type({value}) is Unknown: {value} = {expanded}")
-            self.line(f"if type({value}) is not Node or {value}.con is not {con}: {_FAIL}")
+            self.line(f"if type({value}) is not Node or {value}.con is not {con}: {FAIL}")
             parts = [self._walked(f"{value}.args[{index}]") for index in range(len(pattern.args))]
             for arg, part, slot in zip(pattern.args, parts, pattern.operator.slots, strict=True):
                 self._match(arg, part, slot)
@@ -216,11 +227,11 @@ class _Clause:
         for item in items:
             head, tail = self.module.name("head"), self.module.name("tail")
             with self.module.block(f"if type({value}) is List"):
-                self.line(f"if not {value}.size: {_FAIL}")
+                self.line(f"if not {value}.size: {FAIL}")
                 self.line(f"{head}, {tail} = {value}.front[0], None")
             with self.module.block("else"):
                 self.line(f"{tail} = m.uncons({value}, {self.price})")
-                self.line(f"if {tail} is None: {_FAIL}")
+                self.line(f"if {tail} is None: {FAIL}")
                 self.line(f"{head}, {tail} = {tail}")
             self.line(f"if type({head}) is Unknown: {head} = walk({head})")
             self._match(item, head, None)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from lambda_machine.core.primitives import Primitive
 from semantics.logic.clauses import Absent, Clause, Compute, Goal, Invoke, Relation, per_relation
+from semantics.logic.search.direct import Direct
 from semantics.logic.search.disequality import Comparison, Mismatch
 from semantics.logic.search.handlers import (
     EQUALITY,
@@ -30,7 +31,7 @@ def entry(relation: Relation) -> GoalHandler:
         return Steps(relation.closure, Clauses(relation, handler_of))
     if relation.waits or relation.evaluate is not None:
         return Function(relation, handler_of)
-    return (Tiers if relation.tiers else Clauses)(relation, handler_of)
+    return (Tiers if relation.tiers else Direct)(relation, handler_of)
 
 
 def handler_of(relation: Relation, clause: Clause, goal: Goal) -> GoalHandler:

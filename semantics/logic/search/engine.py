@@ -10,8 +10,8 @@ Invariants.
   callers that wait on a table. A branch ends only if it fails, answers, hands its goals on, could
   only repeat an answer, or records an `obstacle` or a `blocker`. So a search that is done with
   neither has given them all.
-- A branch that has run for long waits for the others and pays for it, even in the middle of a
-  function. So no endless branch hides an answer. Only a guard's search, `in_order`, is exempt.
+- A branch that has run or chosen for long waits for the others and pays for it, even in the
+  middle of a function. So no endless branch hides an answer. Only a guard's search is exempt.
 - No branch gives an answer while one of its goals waits (`floundering.py`).
 - A nested search never binds an unknown of the search around it.
 
@@ -60,6 +60,7 @@ from semantics.logic.search.tabling import Repeats
 from semantics.logic.session import Answer, Session, Undecidable
 
 _FIRST_ALLOWANCE = 2000  # steps for one goal before it is paused; it doubles with each turn
+_FIRST_DEPTH = 64  # choices in a row, before the older branches go first; it doubles each time
 _MAX_DOUBLINGS = 40  # no run lasts for so many steps, and the allowance stays a small number
 
 # Makes the first goal and its arguments, and says what an answer is. It may be asked again.
@@ -100,6 +101,7 @@ class Search(Machine):
         self._clear()
         # The value of `_left` at the last check, and the step since which it has not changed.
         self._watched = self._since = self._left = FIRST_TURN
+        self._deepest = _FIRST_DEPTH
         handler, args, self.template = self.start(self)
         self._goals: Goals = handler, args, (FINISH, self.template, None)
 
@@ -173,18 +175,23 @@ class Search(Machine):
             if self.distinct.is_empty:
                 self.obstacle = self.obstacle or self.doubts.note_no_answer()
             return None
+        is_deep = bool(self._stack) and self._stack[-1].depth > self._deepest
         branch = self._stack.pop() if self._stack else heappop(self._heap)
         self.restore(branch.version)
         swap(branch.changes)
         self.trail += branch.changes
-        self.cost, self.turns = branch.cost, branch.turns
+        self.cost, self.turns, self.depth = branch.cost, branch.turns, branch.depth
         self._left = min(FIRST_TURN << branch.turns, LONGEST_TURN)
         self._watched = -1
+        # Each choice starts a new turn, so a branch that keeps choosing would never wait.
+        if is_deep:
+            self._left, self._deepest = 0, 2 * self._deepest
         return branch.goals
 
     def _give_way(self, goals: Goals, penalty: int) -> None:
         while self._stack:
-            heappush(self._heap, self._stack.pop()._replace(age=self._age()))
+            branch = self._stack.pop()
+            heappush(self._heap, branch._replace(cost=branch.cost + 1, age=self._age()))
         self.turns += 1
         self.schedule(self.mark(), goals, self.cost + penalty)
 
@@ -192,7 +199,7 @@ class Search(Machine):
         """The budget calls this now and then, even from inside a function."""
         if self._hot_after is not None and self.session.steps > self._hot_after:
             self._hot_after = None
-            if self.distinct.is_empty and not self.session.is_accelerating:
+            if (self.distinct.is_empty or not self.backwards) and not self.session.is_accelerating:
                 raise _Hot
         if self._watched != self._left:
             self._watched, self._since = self._left, self.session.steps

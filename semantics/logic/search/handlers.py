@@ -33,7 +33,7 @@ from semantics.logic.clauses import Clause, Goal, Relation, application
 from semantics.logic.constructs import ForEach
 from semantics.logic.inverses import Wait
 from semantics.logic.labeling import Labeling
-from semantics.logic.search.clause_codegen import compile_clauses
+from semantics.logic.search.clause_codegen import compile_clause
 from semantics.logic.search.machine import Args, ClauseCode, GoalHandler, Goals, Machine, Urgency
 from semantics.logic.search.store import Suspension
 from semantics.logic.session import Accelerator
@@ -67,9 +67,10 @@ def unifying(m: Machine, pairs: Pairs, rest: Goals) -> Goals:
 def accelerated(
     m: Machine, accelerator: Accelerator, relation: Relation, args: Args
 ) -> list[inverses.Unifications] | None:
-    """What to unify for the one answer of a call, if compiled code can tell."""
+    """What to unify for each answer of a call, if compiled code can tell."""
     if relation in m.session.searched or (m.doubts.has_unknown_term and m.doubts.is_watching):
         return None
+    patience = None if m.in_order else m.patience
     for index in range(relation.inputs):
         if not is_ground(args[index]):
             if type(args[index]) is Unknown or m.backwards:
@@ -80,14 +81,23 @@ def accelerated(
             if count.bit_count() != 1:
                 return None
             args = tuple([m.resolve(arg) for arg in args])
-            if (found := accelerator.answers(m.session, relation, args)) is not None:
+            if (
+                found := accelerator.answers(m.session, relation, args, False, patience)
+            ) is not None:
                 del m.unanswered[relation]
             break
     else:
-        found = accelerator.answers(m.session, relation, args, m.backwards)
+        found = accelerator.answers(m.session, relation, args, m.backwards, patience)
     if not found:
         return None if found is None else []
-    return [list(zip(args[relation.inputs :], found[0], strict=True))]
+    return [list(zip(args[relation.inputs :], answer, strict=True)) for answer in found]
+
+
+def answered(m: Machine, ways: Sequence[inverses.Unifications], rest: Goals) -> Goals:
+    """Go on in each of some ways."""
+    if len(ways) == 1:
+        return unifying(m, ways[0], rest)
+    return m.choose([(unifying, pairs) for pairs in ways], rest) if ways else None
 
 
 class Computation(GoalHandler):
@@ -209,7 +219,7 @@ class Application(GoalHandler):
         return None
 
 
-class _Once(GoalHandler):
+class Once(GoalHandler):
     """Follows a call that has no unknowns, and lets only its first finished proof pass.
 
     Such a call binds nothing outside itself, so a second proof would only repeat what comes
@@ -232,7 +242,7 @@ class Clauses(GoalHandler):
     def __init__(self, relation: Relation, link: Linker) -> None:
         self.relation, self.link = relation, link
         self.index: dict[object, list[ClauseCode]] = {}
-        self.compiled: list[ClauseCode] | None = None
+        self.compiled: dict[Clause, ClauseCode] = {}  # each when a call first needs it
 
     @cached_property
     def handlers(self) -> dict[Clause, list[GoalHandler]]:
@@ -281,11 +291,14 @@ class Clauses(GoalHandler):
             m.accelerator is not None
             and (found := accelerated(m, m.accelerator, self.relation, args)) is not None
         ):
-            return unifying(m, found[0], rest) if found else None
-        if args and type(args[-1]) is not Unknown and rest and type(rest[0]) is not _Once:
+            return answered(m, found, rest)
+        if args and type(args[-1]) is not Unknown and rest and type(rest[0]) is not Once:
             if m.tracer is None and all(map(is_ground, args)):
-                rest = _Once(m.waiting.ref), (), rest
-        key = _key(args[self.relation.key]) if args else None
+                rest = Once(m.waiting.ref), (), rest
+        return self.unfold(m, args, rest, may_wait)
+
+    def unfold(self, m: Machine, args: Args, rest: Goals, may_wait: bool) -> Goals:
+        key = key_of(args[self.relation.key]) if args else None
         candidates = (
             self.index.get(key)
             if m.tracer is None
@@ -317,16 +330,21 @@ class Clauses(GoalHandler):
                 m.watch(output, waiting, 0)
 
     def _candidates(self, key: object) -> list[ClauseCode]:
+        for clause in (clauses := self.fitting(key)):
+            if clause not in self.compiled:
+                self.compiled[clause] = compile_clause(self.relation, clause, self.handlers[clause])
+        return [self.compiled[clause] for clause in clauses]
+
+    def fitting(self, key: object) -> list[Clause]:
+        """The clauses whose heads may match a term with this key."""
         relation = self.relation
-        if self.compiled is None:
-            self.compiled = compile_clauses(relation, self.handlers)
         if not relation.arity or key is Unknown:
-            return self.compiled
-        pattern, heads = _pattern_of(key), zip(relation.key_patterns, self.compiled, strict=True)
-        return [code for head, code in heads if not disjoint(head, pattern)]
+            return relation.clauses
+        pattern, heads = _pattern_of(key), zip(relation.key_patterns, relation.clauses, strict=True)
+        return [clause for head, clause in heads if not disjoint(head, pattern)]
 
 
-def _key(value: Value) -> object:
+def key_of(value: Value) -> object:
     """A node's constructor, or that of a list's first item, or else the value's type."""
     if type(value) is Node:
         return Unknown if value.con is CONS else value.con

@@ -18,7 +18,7 @@ from semantics.logic.clauses import Clause, MultiStep, Relation
 from semantics.logic.renaming import Distinct, has_unknown, renamed
 from semantics.logic.search import costs
 from semantics.logic.search.store import Cell, Changes, Store, Suspension, Version, swap
-from semantics.logic.session import Answer, Session, Undecidable
+from semantics.logic.session import Answer, Patience, Session, Undecidable
 from semantics.logic.spelling.doubts import SpellingDoubts
 
 # In goals. A turn doubles each time, so that a long run seldom pays for a change of branch.
@@ -153,6 +153,7 @@ class _Branch(NamedTuple):
     changes: Changes  # to be redone on top of the version
     goals: Goals
     turns: int  # how often it has had to give way
+    depth: int  # how many choices it has come through
 
 
 class Paused(Exception):
@@ -162,6 +163,7 @@ class Paused(Exception):
 class Machine(Store[GoalHandler]):
     """A store, the branches that wait to use it, and the tables and answers that they share."""
 
+    _left: int  # the goals that remain of the running branch's turn
     template: Args  # the values that make up an answer
 
     def __init__(
@@ -171,6 +173,7 @@ class Machine(Store[GoalHandler]):
         self.session, self.tracer = session, tracer
         self.backwards, self.is_nested = backwards, is_nested
         self.accelerator = session.accelerator if tracer is None else None
+        self.patience = Patience(wants_all=not (backwards or is_nested))
         self.distinct = Distinct(self._is_spelt)
         self.is_repetitive = False  # whether tables would save it much, where it may not use them
         self.doubts: SpellingDoubts = SpellingDoubts(lambda: session.sees_names, backwards)
@@ -190,10 +193,14 @@ class Machine(Store[GoalHandler]):
         self.calls: dict[Relation, CallCounter] = {}
         # The calls in a row that had unknowns in their inputs, and no answer from compiled code.
         self.unanswered: dict[Relation, int] = {}
+        # By address: the terms that `summaries.py` has tried, and the answers that it has found.
+        self.summarized: dict[int, Value] = {}
+        self.summaries: dict[Relation, dict[int, Answer]] = {}
         self.protected: dict[Unknown, Unknown] = {}  # a copy -> the outer search's unknown
         self._stack: list[_Branch] = []
         self._heap: list[_Branch] = []
         self.cost, self.forks, self.turns = 0.0, 0, 0
+        self.depth = 0
         self._is_choosing = False
         self._answer: Answer | None = None
 
@@ -218,11 +225,36 @@ class Machine(Store[GoalHandler]):
         self.obstacle = self.obstacle or obstacle
 
     def schedule(self, version: Version, goals: Goals, cost: float) -> None:
-        heappush(self._heap, _Branch(cost, self._age(), version, [], goals, self.turns))
+        heappush(self._heap, _Branch(cost, self._age(), version, [], goals, self.turns, self.depth))
 
     def postpone(self, branches: Sequence[Goals], extra_cost: float) -> None:
         for goals in branches:
             self.schedule(self.mark(), goals, self.cost + extra_cost)
+
+    @property
+    def has_other_branches(self) -> bool:
+        return bool(self._stack or self._heap)
+
+    def spend_turn(self, goals: int) -> None:
+        """The running goal has done the work of so many."""
+        self._left = max(0, self._left - goals)
+
+    def may_hold(self, first_step: Callable[[Machine, Args], object], args: Args) -> bool:
+        """False only if a step fails. It is undone, and one that takes long is not waited for."""
+        base, self._is_choosing = len(self.trail), True
+        try:
+            return first_step(self, args) is not None
+        except Failure as failure:
+            self.note(failure)
+            return False
+        except (Undecidable, Paused) as stop:
+            if self.is_nested and isinstance(stop, Paused):
+                raise
+            return True
+        finally:
+            self.undo(base)
+            self.woken.clear()
+            self._is_choosing = False
 
     def fork(self) -> None:
         """End a branch that has handed its goals on, and so has not failed."""
@@ -235,7 +267,7 @@ class Machine(Store[GoalHandler]):
         version = self.mark()
         for changes, goals, price in survivors if self.backwards else reversed(survivors):
             cost = self.cost + price if self.backwards else self.cost
-            branch = _Branch(cost, self._age(), version, changes, goals, self.turns)
+            branch = _Branch(cost, self._age(), version, changes, goals, self.turns, self.depth + 1)
             if self.backwards:
                 heappush(self._heap, branch)
             else:

@@ -15,7 +15,7 @@ from semantics.logic.search.handlers import (
     EQUALITY,
     Clauses,
     accelerated,
-    unifying,
+    answered,
 )
 from semantics.logic.search.machine import Args, Conjunction, GoalHandler, Goals, Machine
 from semantics.logic.search.visited import Visited
@@ -42,7 +42,7 @@ class Steps(GoalHandler):
             if (
                 found := accelerated(m, m.accelerator, self.clauses.relation, inputs + args[count:])
             ) is not None:
-                return unifying(m, found[0], rest) if found else None
+                return answered(m, found, rest)
         fixed, start = inputs[: self.closure.fixed], inputs[self.closure.fixed :]
         if m.tracer is None and (shortcut := refocusing(self.closure)) is not None:
             start = shortcut.advance(m.session, fixed, start)
@@ -118,6 +118,7 @@ class _Walk(GoalHandler):
                     pending.append(successor)
             self.visits, self.announced = self.visits + 1, False
             if m.session.steps > last_step:
+                m.spend_turn(_STEPS_IN_A_HURRY)
                 return True
         return False
 

@@ -306,6 +306,16 @@ class Store(Generic[H]):
             elif not (isinstance(left, Compound) and isinstance(right, Compound)):
                 if type(left) is not type(right) or left != right:
                     return False
+            elif (
+                type(left) is Node
+                and type(right) is Node
+                and left.con is right.con
+                and left.con.align is None
+                and not (left.args and left.is_ground and right.is_ground)
+            ):
+                if left.args:
+                    pending = pending or []
+                    pending += zip(reversed(left.args), reversed(right.args), strict=True)
             elif left.is_ground and right.is_ground:
                 if not equal(left, right):
                     return False

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from grammars.terms.trees import is_ground
 from semantics.logic import otherwise
-from semantics.logic.search.handlers import Clauses, accelerated, unifying
+from semantics.logic.search.direct import Direct
+from semantics.logic.search.handlers import accelerated, answered, unifying
 from semantics.logic.search.machine import Args, Goals, Machine
 
 
-class Tiers(Clauses):
+class Tiers(Direct):
     """Gives the remembered answer of a call whose inputs are known, if it has at most one.
 
     Any other call runs by the clauses, and so does a traced one.
@@ -23,7 +24,7 @@ class Tiers(Clauses):
         if all(map(is_ground, inputs)):
             if m.accelerator is not None:
                 if (found := accelerated(m, m.accelerator, relation, args)) is not None:
-                    return unifying(m, found[0], rest) if found else None
+                    return answered(m, found, rest)
             decided = otherwise.decide(m.session, relation, inputs)
             if decided is not None and decided.answers is not None:
                 if not decided.answers:

@@ -184,11 +184,10 @@ def test_rules_that_exclude_each_other_are_tested_once():
 
 
 def test_what_cannot_be_compiled_is_named_with_the_reason():
-    messages = [
-        finding.message for finding in uncompiled.uncompiled(semantics.load("miniml")._model)
-    ]
-    assert "`typing` is not compiled, and runs by search: in `typing`, rule Nil" in messages[0]
-    assert not list(uncompiled.uncompiled(semantics.load("while")._model))
+    (finding,) = uncompiled.uncompiled(semantics.load("repmin")._model)
+    assert "rule [[n]] (line 29) needs `t.global` before any goal computes it" in finding.message
+    for name in ("while", "miniml", "featherweight"):
+        assert not list(uncompiled.uncompiled(semantics.load(name)._model))
 
 
 def test_the_profile_counts_each_rule(cli):

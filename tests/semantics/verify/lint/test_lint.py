@@ -248,9 +248,9 @@ def test_one_cause_has_one_finding(more, words):
 
 
 def test_one_rule_that_keeps_several_relations_from_compiling_is_one_finding():
-    messages = [finding.message for finding in semantics.load("miniml").lint()]
-    (message,) = [message for message in messages if "rule Nil" in message]
-    assert "the same holds back `type`" in message
+    messages = [finding.message for finding in semantics.load("desk").lint()]
+    (message,) = [message for message in messages if "not compiled" in message]
+    assert "the same holds back `compiled`" in message
 
 
 def test_the_search_for_overlaps_is_bounded_by_its_steps(monkeypatch):

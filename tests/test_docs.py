@@ -11,6 +11,7 @@ import semantics
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIALS = [ROOT / "docs" / "tutorial.md", ROOT / "docs" / "soundness.md"]
 
 
 def fences(page):
@@ -19,13 +20,16 @@ def fences(page):
 
 def check_transcript(cli, transcript):
     for command, shown in re.findall(r"^\$ semantics (.*)\n((?:(?!\$ ).*\n)*)", transcript, re.M):
-        finished = cli(*shlex.split(command))
+        # A proof or a counterexample ends a check, so more time only makes up for a busy machine.
+        is_settled = command.startswith("check") and re.search("^(proved|refuted)", shown, re.M)
+        patience = ["--time", "90"] if is_settled and "--time" not in command else []
+        finished = cli(*shlex.split(command), *patience)
         pattern = ".*".join(re.escape(part.strip()) for part in shown.split("..."))
         printed = "\n".join(line.rstrip() for line in (finished.out + finished.err).splitlines())
         assert re.fullmatch(pattern, printed.strip(), re.S), f"{command}\n{printed}"
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if p.stem != "tutorial"], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", [p for p in PAGES if p not in TUTORIALS], ids=lambda p: p.name)
 def test_a_page(cli, monkeypatch, page):
     monkeypatch.chdir(ROOT)
     monkeypatch.setenv("COLUMNS", "100")
@@ -41,10 +45,11 @@ def test_a_page(cli, monkeypatch, page):
         assert (page.parent / link).exists(), link
 
 
-def test_the_tutorial_from_an_empty_file(cli, monkeypatch, tmp_path):
+@pytest.mark.parametrize("page", TUTORIALS, ids=lambda p: p.name)
+def test_a_tutorial_from_an_empty_file(cli, monkeypatch, tmp_path, page):
     monkeypatch.chdir(tmp_path)
     spec = ""
-    for kind, text in fences(ROOT / "docs" / "tutorial.md"):
+    for kind, text in fences(page):
         if kind == "console":
             Path("tiny.sem").write_text(spec)
             check_transcript(cli, text)

@@ -257,6 +257,8 @@ class Facts:
             quotient = number(plus({key: c // right[()] for key, c in left.items()}, {}))
         elif (is_zero := self._is_zero(right)) is True:
             return False
+        elif is_zero is False and left in ({}, right):
+            quotient = App(int(left == right))
         elif quotient is None:
             quotient = is_zero or Question(DIVIDE, inputs, INT)
         if name == "/" or not isinstance(quotient, Var | App):

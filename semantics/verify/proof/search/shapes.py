@@ -192,7 +192,7 @@ class Shapes:
         for case in self.candidates(atom):
             row = inputs(case.head)
             split = next((a for a in case.premises if is_plug(a)), None)
-            if split is not None and split.args[0] in terms.variables(*row):
+            if split and not is_plug(atom) and split.args[0] in terms.variables(*row):
                 key = split.op, *[arg for arg in row if isinstance(arg, App)]
                 frames = () if key in seen else predicate_of(split).cases or ()
                 seen.add(key)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from typing import TypeAlias
 
 from grammars.support.graphs import reach
 from lambda_machine.compiler.ir import PartialApplication
@@ -14,7 +16,9 @@ from semantics.logic import clauses
 from semantics.logic.clauses import Clause, Compute, Equal, Goal, Invoke, Relation, Role, searched
 from semantics.logic.constructs import Conditional
 
-_SAME, _SMALLER = 1, 2  # than the argument that is watched; 0 where nothing is known
+_SAME, _SMALLER = 1, 2  # than the largest watched input; 0 where nothing is known
+Sizes: TypeAlias = tuple[int, ...]
+Closure: TypeAlias = tuple[PartialApplication, Sizes]  # with the sizes of what it holds
 
 
 def called(goal: Goal) -> Relation | None:
@@ -58,7 +62,7 @@ class Termination:
 
     def ends(self, relation: Relation) -> bool:
         """True only if a search with known inputs ends, and all that it finds is known."""
-        return all(map(self._is_tame, reach([relation], callees)))
+        return all(map(self._is_tame, reach([relation], self._callees)))
 
     def has_all_clauses(self, relation: Relation) -> bool:
         """An expression whose sorts rule out a value has no clause, but a function runs it."""
@@ -69,7 +73,7 @@ class Termination:
         return relation.role is Role.JUDGMENT or bool(relation.clauses)
 
     def _tame(self, relation: Relation) -> bool:
-        """Whether no goal waits for ever, and one input shrinks between any two calls of it."""
+        """Whether no goal waits for ever, and its inputs shrink between any two calls of it."""
         if not self.has_all_clauses(relation):
             return False
         for clause in relation.clauses:
@@ -84,8 +88,55 @@ class Termination:
             ]
             if not all(primitive.is_pure for primitive in primitives):
                 return False
-        is_recursive = relation in reach(callees(relation), callees)
-        return not is_recursive or any(_shrinks(relation, key) for key in range(relation.inputs))
+        is_recursive = relation in reach(self._callees(relation), self._callees)
+        return not is_recursive or self._shrinks(relation)
+
+    def _calls(self, relation: Relation, sizes: Sizes) -> list[tuple[Relation, Sizes]]:
+        """What it may call, with the sizes of the inputs.
+
+        Where it applies what a call has just built, that is a call of each function that may be.
+        """
+        found = []
+        for clause in relation.clauses:
+            uses = Counter(t.name for t in subterms(*clause.terms) if isinstance(t, Name))
+            built: dict[str, list[Closure]] = {}
+            for goal in (each for each in clause.body if called(each)):
+                inner, first = called(goal), goal.args[0] if goal.args else None
+                assert inner is not None
+                own = tuple([_size(arg, clause, sizes) for arg in goal.args[: inner.inputs]])
+                calls, partial = [(inner, own)], list[Closure]()
+                if inner is self.program.apply and isinstance(first, Name) and first.name in built:
+                    fuller = [(con, (*held, own[1])) for con, held in built[first.name]]
+                    partial = [(con.next, held) for con, held in fuller if con.next]
+                    functions = self.program.relations
+                    calls = [(functions[c.function], held) for c, held in fuller if not c.next]
+                found += calls
+                results = [_closures_from(*call) for call in calls]
+                if isinstance(goal, Invoke) and isinstance(last := goal.args[-1], Name):
+                    if None not in results and uses[last.name] == 2:
+                        built[last.name] = [*partial, *(c for each in results for c in each or ())]
+        return found
+
+    def _callees(self, relation: Relation) -> list[Relation]:
+        return [inner for inner, _ in self._calls(relation, (0,) * relation.inputs)]
+
+    def _shrinking(self, root: Relation, watched: set[int]) -> set[int]:
+        """The watched inputs that each next call of a relation has smaller than their largest."""
+        pending = [(root, tuple([_SAME * (index in watched) for index in range(root.inputs)]))]
+        for call in pending:
+            for inner, sizes in self._calls(*call):
+                if inner is root:
+                    watched = {index for index in watched if sizes[index] == _SMALLER}
+                elif (inner, sizes) not in pending:
+                    pending.append((inner, sizes))
+        return watched
+
+    def _shrinks(self, relation: Relation) -> bool:
+        """Whether the largest of some inputs is smaller at each call of it than at the last."""
+        watched = set(range(relation.inputs))
+        while (fewer := self._shrinking(relation, watched)) != watched:
+            watched = fewer
+        return bool(watched)
 
     def before_any_loop(self, clause: Clause, inputs: int) -> tuple[Clause | None, Invoke | None]:
         """The part of a clause that is run before anything that may not end, and that call.
@@ -108,20 +159,15 @@ def _is_pure(goal: Goal) -> bool:
     return isinstance(goal, Compute) and goal.primitive.is_pure
 
 
-def _shrinks(root: Relation, key: int) -> bool:
-    """Whether every chain of calls from a relation back to it makes this input smaller."""
-    pending = [(root, tuple([_SAME * (index == key) for index in range(root.inputs)]))]
-    for relation, sizes in pending:
-        for clause in relation.clauses:
-            for goal in clause.body:
-                if (inner := called(goal)) is None:
-                    continue
-                found = tuple([_size(arg, clause, sizes) for arg in goal.args[: inner.inputs]])
-                if inner is root and found[key] != _SMALLER:
-                    return False
-                if inner is not root and (inner, found) not in pending:
-                    pending.append((inner, found))
-    return True
+def _closures_from(relation: Relation, sizes: Sizes) -> list[Closure] | None:
+    """The function values that it may give, if each of its clauses only builds one."""
+    found = []
+    for clause in relation.clauses if relation.arity == relation.inputs + 1 else ():
+        result = clause.head[-1]
+        if not (isinstance(result, Build) and isinstance(result.operator, PartialApplication)):
+            return None
+        found.append((result.operator, tuple([_size(a, clause, sizes) for a in result.args])))
+    return found or None
 
 
 def _size(term: Term, clause: Clause, sizes: Sequence[int]) -> int:

@@ -53,6 +53,14 @@ class Link:
     target: list[App]
     subject: Var
     outcomes: list[Outcome]
+    # Whether the source stands under a `not` in its own rules. Each direction then needs the other,
+    # and the one induction that they share is on the term.
+    denies_itself: bool
+
+    def measure(self, chain: Sequence[App]) -> Sequence[int | Var]:
+        if self.denies_itself:
+            return [self.subject]
+        return [len(chain) - 1, 0] if len(chain) > 1 else [0]
 
     @property
     def title(self) -> tuple[str, str]:
@@ -93,8 +101,11 @@ def linked(position: Position, notes: Notes) -> bool:
             for link in _links(shapes, source, target, subject):
                 added = list(_backwards(book, link, user))
                 user.scope += added
+                if link.denies_itself:
+                    user.scope += _forwards(book, link, user)
+                    user.converse += user.scope[user.scope.index(added[0]) :]
                 if book.establish(added[-1]):
-                    user.converse += _forwards(book, link, user)
+                    user.converse += () if link.denies_itself else _forwards(book, link, user)
                     return True
                 del user.scope[user.scope.index(added[0]) :]
     return False
@@ -155,7 +166,7 @@ def _links(shapes: Shapes, source: list[App], target: list[App], subject: Var) -
         ]
         name = widened.names[subject]
         assert isinstance(name, Var)
-        link = Link(ours, theirs, name, [])
+        link = Link(ours, theirs, name, [], shapes.denies_itself(predicate_of(ours[0])))
         if found := samples(shapes, ours, theirs, context):
             link.outcomes = _outcomes(shapes, link, found)
         if link.outcomes:
@@ -282,10 +293,6 @@ def _outcome(
     )
 
 
-def _measure(chain: Sequence[App]) -> list[int]:
-    return [len(chain) - 1, 0] if len(chain) > 1 else [0]
-
-
 def _backwards(book: Book, link: Link, user: Lemma) -> Iterator[Lemma]:
     """What the source gives, and what is left to do, wherever the target holds. It comes last."""
     alternatives, target = [], link.target
@@ -311,7 +318,7 @@ def _backwards(book: Book, link: Link, user: Lemma) -> Iterator[Lemma]:
         if not any(arg in outputs(a) for a in link.source)
     ]
     title = "`{1}` gives what `{0}` gives".format(*link.title)
-    made = statement(title, target, alternatives, _measure(target), unshared, is_bounded)
+    made = statement(title, target, alternatives, link.measure(target), unshared, is_bounded)
     is_whole = terms.variables(*unshared).keys() <= terms.variables(*target).keys()
     is_small_step = steps.is_structural(book.shapes, target[-1]) and not is_bounded
     if is_small_step:
@@ -338,7 +345,7 @@ def _forwards(book: Book, link: Link, user: Lemma) -> Iterator[Lemma]:
         more: Sequence[Term],
         use: Use,
     ) -> Lemma:
-        made = statement(title, premises, cases, _measure(source), more)
+        made = statement(title, premises, cases, link.measure(source), more)
         return Lemma(made, use, len(source), user.converse or scope, 0, converse=user.scope)
 
     def forms(outcome: Outcome) -> list[App]:

@@ -132,6 +132,10 @@ class Shapes:
             ]
         return next((own.obstacle for own in found if own.obstacle), "")
 
+    def denies_itself(self, predicate: Predicate) -> bool:
+        denied = [own.opposite for own in self.below(predicate) if own.opposite is not None]
+        return any(predicate in self.below(each) for each in denied)
+
     def step_of(self, predicate: Predicate) -> Predicate | None:
         closure = predicate.relation and predicate.relation.closure
         return self.theory.predicate(closure.step) if closure else self.steps.get(predicate)

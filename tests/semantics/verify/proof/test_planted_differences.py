@@ -67,6 +67,8 @@ DIFFERENT = {
     "a slot": "f n = len [More(mixed n), 0]",
     "a tail that is no list": "f n = let v1 = len [1 :: tail n] in 2\n"
     "function tail\n  tail n = 2 when rare n\n  tail n = []",
+    "a loop through a function value": f"f n = 1 when g [[neg n]] n == 0{OTHERWISE}\nfunction g\n"
+    "  g e = \\n. if rare n then g e n else 1",
     "a bound name": "f n = name (if rare n then [[fn b => b]] else [[fn a => a]])\n"
     'function name\n  name [[fn x => u]] = if x == "a" then 2 else 3',
     "a key's bound name": "f n = name (keys {(if rare n then [[fn b => b]] else [[fn a => a]]): 1}"

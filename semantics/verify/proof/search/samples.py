@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice, pairwise, product
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from semantics.verify.proof.kernel.primitives import Facts
 from semantics.verify.proof.kernel.sequents import Hypothesis, Sequent
 from semantics.verify.proof.kernel.statements import Statement, predicate_of
 from semantics.verify.proof.kernel.terms import App, Term, Var, has_sort
+from semantics.verify.proof.search.goals import Need, Search
 from semantics.verify.proof.search.shapes import Shapes, is_record, slots_of
 
 _SAMPLES = 2  # for each rule of the source
@@ -74,7 +76,8 @@ class _Runs(NamedTuple):
             context |= {atom.args[-1] for atom in more if atom.op is self.shapes.theory.apply}
         ready = [each for each in left if each.atom not in rest]
         if not ready:
-            if all(first.args[-1] == second.args[0] for first, second in pairwise(rest)):
+            is_chain = all(first.args[-1] == second.args[0] for first, second in pairwise(rest))
+            if is_chain and not _is_denied(self.shapes, sequent):
                 yield sequent, tuple(rest)
             return
         chosen = min(ready, key=self._rank)
@@ -102,6 +105,30 @@ class _Runs(NamedTuple):
             height is None or height.premise >= self.sources,
             is_driven,
         )
+
+
+@dataclass
+class _RulesAlone:
+    """The host of a search that has no lemmas, and proves no `not`."""
+
+    shapes: Shapes
+    likely: frozenset[Statement] = frozenset()
+
+    def admits(self, *_: object) -> bool:
+        return False
+
+    def introduce(self, atom: App) -> None:
+        return None
+
+
+def _is_denied(shapes: Shapes, sequent: Sequent) -> bool:
+    """Whether a `not` among its hypotheses is plainly false, so that it stands for no run."""
+    search = Search(_RulesAlone(shapes), sequent, ())
+    for atom in sequent.heights:
+        if (opposite := predicate_of(atom).opposite) is not None:
+            for _ in search.solve([Need(App(opposite, atom.args))]):
+                return True
+    return False
 
 
 def _calls(rule: Statement) -> int:

@@ -47,6 +47,10 @@ def without(operand: Operand, pattern: Term) -> Operand:
     return operand._replace(sort=Sort(operand.sort.name, rest))
 
 
+def _is_atom(operand: Operand) -> bool:
+    return any(static_sorts.within(operand.sort, sort) for sort in (INT, STR))
+
+
 class Match:
     """The conditions under which some values match, and the names that they then bind."""
 
@@ -107,7 +111,7 @@ class Match:
                 self.conditions.append(NEVER if items else f"{base}.size == {skip}")
         elif type(value) is Bool:
             if operand.code != code:
-                is_other = operand.code in ("TRUE", "FALSE")
+                is_other = operand.code in ("TRUE", "FALSE") or operand.sort in (INT, STR)
                 self.conditions.append(NEVER if is_other else f"{operand.code} is {code}")
         elif type(value) is List and len(subvalues(value, limit=_MOST_OPENED)) < _MOST_OPENED:
             self.add(prim("list", *map(Const, value)), operand)
@@ -115,7 +119,7 @@ class Match:
             self._require_equal(operand, Operand(code, static_sorts.of_value(value)))
 
     def _require_equal(self, left: Operand, right: Operand) -> None:
-        is_atom = any(static_sorts.within(o.sort, s) for o in (left, right) for s in (INT, STR))
+        is_atom = _is_atom(left) or _is_atom(right)
         self.conditions.append(
             f"{left.code} == {right.code}" if is_atom else f"equal({left.code}, {right.code})"
         )

@@ -40,7 +40,13 @@ def _is(operand: Operand, sort: Sort) -> bool:
 
 
 def _is_number(operand: Operand) -> bool:
-    return operand.code.isdigit()
+    return _bare(operand).isdigit()
+
+
+def _bare(operand: Operand) -> str:
+    """Its code, without the brackets of a number that has no sign."""
+    digits = operand.code.removeprefix("(").removesuffix(")")
+    return digits if digits.isdigit() else operand.code
 
 
 def general(module: Module, primitive: Primitive, args: Sequence[Operand]) -> str:
@@ -57,7 +63,7 @@ def may_fail(primitive: Primitive, args: Sequence[Operand]) -> bool:
         return False
     if name in COMPARISONS:
         return not _are_atoms(args)
-    divides = name in ("/", "%") and _is_number(args[1]) and args[1].code != "0"
+    divides = name in ("/", "%") and _is_number(args[1]) and _bare(args[1]) != "0"
     needs = zip(args, primitive.parameters, strict=False)
     is_total = primitive.is_total or (divides and primitive.is_arithmetic)
     return not (is_total and all(static_sorts.within(arg.sort, sort) for arg, sort in needs))
@@ -70,7 +76,7 @@ def _are_atoms(args: Sequence[Operand]) -> bool:
 def condition(module: Module, primitive: Primitive, args: Sequence[Operand]) -> str | None:
     """A test as a Python condition, where the sorts are sure to allow it."""
     if primitive.name in COMPARISONS and _are_atoms(args):
-        return f"{args[0].code} {primitive.name} {args[1].code}"
+        return f"{_bare(args[0])} {primitive.name} {_bare(args[1])}"
     if primitive.name == "not" and _is(args[0], BOOL):
         return f"{args[0].code} is FALSE"
     if isinstance(primitive, SortTest):
@@ -91,7 +97,7 @@ def expression(module: Module, primitive: Primitive, args: Sequence[Operand]) ->
 
 def _fast(module: Module, name: str, args: Sequence[Operand]) -> tuple[str | None, list[str]]:
     """Python's own expression for a primitive, if any, and the guards under which it is right."""
-    codes = [arg.code for arg in args]
+    codes = [_bare(arg) for arg in args]
     if name in (*_ARITHMETIC, *COMPARISONS):
         guards = [f"type({arg.code}) is int" for arg in args if not _is(arg, INT)]
         if name == "negate":

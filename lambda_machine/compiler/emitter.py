@@ -73,8 +73,9 @@ class Module(Emitter):
             self.lines.pop()
 
     def constant(self, value: object, hint: str = "constant") -> str:
+        """An expression for a value. A number is in brackets, so that `.con` may follow it."""
         if type(value) is str or (type(value) is int and value.bit_length() < _MAX_LITERAL_BITS):
-            return f"({value})" if type(value) is int and value < 0 else ascii(value)
+            return f"({value})" if type(value) is int else ascii(value)
         if type(value) is Bool:
             return "TRUE" if value is TRUE else "FALSE"
         if id(value) not in self._names:

@@ -207,7 +207,6 @@ class Constructor:
         self.binds = False  # whether it has binders
         self.binds_plain_names = False  # whether each of them is one name, as most are
         self.align: Callable[[Node, Node], Pairs | None] | None = None  # `pairs`, if it binds
-        self.hides_names = False  # whether its names may be bound, and so must not be hashed
         self.printer: TermPrinter | None = None
 
     def build(self, args: tuple[Value, ...]) -> Value:
@@ -235,7 +234,8 @@ class Constructor:
 class Node(Compound):
     """A constructor applied to values. Equal to another that differs only in bound names."""
 
-    __slots__ = ("args", "con", "memo")
+    __slots__ = ("_nameless", "args", "con", "memo")
+    _nameless: int  # its hash under a binder; unset until that is needed
 
     def __init__(self, con: Constructor, args: tuple[Value, ...] = ()) -> None:
         self.con = con
@@ -277,8 +277,9 @@ class Node(Compound):
         return zip(self.args, other.args, strict=True)
 
     def compute_digest(self) -> int:
-        part = _nameless_digest if self.con.hides_names else digest
-        return hash((self.con.name, *[part(arg) for arg in self.args]))
+        if self.con.binds:
+            return _nameless_digest(self)
+        return hash((self.con.name, *[digest(arg) for arg in self.args]))
 
     def write(self, out: Writer) -> None:
         self.con.write(self, out)
@@ -362,9 +363,15 @@ def digest(value: Value) -> int:
 
 
 def _nameless_digest(value: Value) -> int:
+    """A hash that ignores strings, since under a binder any of them may be a bound name."""
     if type(value) is str:
         return _DIGEST_OF_A_NAME
-    if type(value) is Node or not isinstance(value, Compound) or not value.parts():
+    if type(value) is Node:
+        if (found := getattr(value, "_nameless", None)) is None:
+            parts = [_nameless_digest(arg) for arg in value.args]
+            found = value._nameless = hash((value.con.name, *parts))
+        return found
+    if not isinstance(value, Compound) or not value.parts():
         return digest(value)
     tick()
     return sum([_nameless_digest(part) for part in value.parts()])

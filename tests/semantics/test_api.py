@@ -37,6 +37,25 @@ def test_terms_compare_and_hash_by_structure(language):
     assert hash(language.parse(deep)) == hash(language.parse(deep))
 
 
+@pytest.mark.parametrize("added", ["b internal", '"fn" x "=>" e -> Fn binds x in e'])
+@pytest.mark.parametrize("binder", ["", '| "let" x "in" e -> Let binds x in e'])
+def test_equal_values_of_two_variants_hash_alike(binder, added):
+    base = semantics.loads(f"""
+language Boxes
+domains
+  Id x
+  Boxed b = Box(Id)
+syntax
+  Exp e ::= x | "use" x -> Use {binder}
+program e
+semantics both = (Box("a"), e)
+variant 1
+  syntax
+    Exp ::= ... | {added}
+""")
+    assert len({base.run("use a"), base.variant(1).run("use a")}) == 1
+
+
 @pytest.mark.parametrize("package", [semantics, lambda_machine])
 def test_the_packages_own_examples(package):
     assert doctest.testmod(package) == (0, 2)

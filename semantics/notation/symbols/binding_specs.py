@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 
 from grammars.parsing.grammar import ID, Production, Slot
@@ -10,7 +10,7 @@ from grammars.support.frozen import frozen
 from grammars.support.patterns import compiled
 from grammars.support.source import did_you_mean, invalid, listing
 from grammars.terms.alpha import aligned_pairs
-from grammars.terms.trees import Binder, Classifier, Constructor, Export, Kind, Value
+from grammars.terms.trees import Binder, Classifier, Constructor, Export, Value
 from lambda_machine.core.sorts import (
     Arrow,
     Built,
@@ -87,10 +87,8 @@ class Namespaces:
         for clause, inside in self._inside.items():
             if clause.text.finder is None:
                 self.exported = inside | self.exported
-        in_terms = _held_by_terms(signature.constructors.values()) if self._inside else set()
         for constructor in signature.constructors.values():
             constructor.classifiers = tuple(map(self.classifier, constructor.slots))
-            constructor.hides_names = constructor in in_terms
             if production := self.grammar.by_constructor.get(constructor.name):
                 with diagnostics.caught():
                     self._declare(constructor, production)
@@ -290,12 +288,3 @@ def _slot(production: Production, token: Token) -> int:
         hint = did_you_mean(token.text, labels, f"it has {listing(labels, 'and')}")
         raise invalid(token.span, f"this production has no `{token.text}`", hint)
     return labels.index(token.text)
-
-
-def _held_by_terms(constructors: Collection[Constructor]) -> set[Constructor | None]:
-    """Those whose nodes may stand under a binder. The state of a machine, for one, does not."""
-    terms = [each for each in constructors if each.kind is Kind.SYNTAX]
-    sorts = Sort("term", [Built(each) for each in terms]).nested
-    if None in sorts or any(isinstance(s, Arrow) for sort in sorts if sort for s in sort.shapes):
-        return {*constructors}
-    return {shape.root() for sort in sorts if sort for shape in sort.shapes}

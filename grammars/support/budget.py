@@ -57,6 +57,7 @@ class Budget:
         self.deadline = inf if seconds is None else now + seconds
         self.max_steps = sys.maxsize if steps is None else steps
         self.on_check: Callable[[], None] | None = None  # may raise, to take control back
+        self.on_poll: Callable[[], None] | None = None  # likewise, from a walk over a value
         self.counts_sizes = False  # whether walks over large values are bounded too
         self._walked = 0  # nodes; apart from the steps, since what values remember changes it
         self.fuel = self._granted = min(_STEPS_BETWEEN_CHECKS, self.max_steps)
@@ -215,6 +216,8 @@ def poll() -> None:
     stacks.stop_if_abandoned()
     if (running := _CURRENT.get()) is not None:
         running.look()
+        if running.on_poll is not None:
+            running.on_poll()
         if running.counts_sizes:
             running.note_walk(TICKS_BETWEEN_POLLS)
 

@@ -26,7 +26,7 @@ Shortcuts, and why they are sound:
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -48,6 +48,10 @@ _ATTEMPTS = 6  # each lowers one function by one `Precision`; this lets a few be
 _BASE_WORK, _WORK_PER_NODE = 20_000, 600
 _ATTEMPTS_FOR_VARIANTS = 3  # all the residual functions together get the work of so many
 _WORK_A_STEP = 64  # of the user's budget: enough to notice a time limit, and to cost a run little
+_WORK_A_FUNCTION = 64  # what writing and compiling even the smallest costs, in steps of an attempt
+# A value that shares its parts may be far larger than the work that made it. So one step may walk
+# only this many stretches of `TICKS_BETWEEN_POLLS` nodes, each of which counts as some work.
+_MOST_POLLS, _WORK_A_POLL = 128, 16
 
 
 @dataclass(frozen=True)
@@ -71,16 +75,22 @@ class Specialized:
 
 
 def specialize(
-    compiler: Compiler, entries: Mapping[str, Entry], name: str, args: Sequence[Value | Later]
+    compiler: Compiler,
+    entries: Mapping[str, Entry],
+    name: str,
+    args: Sequence[Value | Later],
+    charge: Callable[[int], None] = lambda work: None,
 ) -> Specialized | None:
     """A function specialized to its known arguments, or None if that is too much. Always ends.
 
     `entries` are the compiled functions, which the result calls for whatever it does not unfold.
+    `charge` is told of the work, now and while the result runs. If it raises, the function that was
+    being written is dropped, and the result can be run again.
     """
     known = [arg for arg in args if not isinstance(arg, Later)]
     if (size := len(subvalues(*known, limit=_MAX_SIZE))) == _MAX_SIZE:
         return None
-    specializer = _Specializer(compiler, entries, _BASE_WORK + _WORK_PER_NODE * size)
+    specializer = _Specializer(compiler, entries, _BASE_WORK + _WORK_PER_NODE * size, charge)
     for value in known:
         specializer.variants.add_phrases(value)
     return specializer.outermost(name, args)
@@ -89,7 +99,14 @@ def specialize(
 class _Specializer:
     """Writes the functions for one program: the outermost now, and the others when called."""
 
-    def __init__(self, compiler: Compiler, entries: Mapping[str, Entry], work: int) -> None:
+    def __init__(
+        self,
+        compiler: Compiler,
+        entries: Mapping[str, Entry],
+        work: int,
+        charge: Callable[[int], None],
+    ) -> None:
+        self._charge = charge
         self.variants = Variants(compiler, entries, self._variant)
         self._precisions: dict[str, Precision] = {}
         self._numbers = count()
@@ -143,19 +160,33 @@ class _Specializer:
     ) -> Block | None:
         """The graph of a call. If there is none, the function to blame gets a lower precision."""
         start, step = unfolder.block, unfolder.start(name, args, has_subject)
-        spend, is_bounded = budget.current().spend, unfolder.precisions is self._precisions
+        running, is_bounded = budget.current(), unfolder.precisions is self._precisions
+        self._charge(_WORK_A_FUNCTION)
+        polls = 0
+
+        def on_poll() -> None:
+            nonlocal polls
+            polls += 1
+            self._charge(_WORK_A_POLL)
+            if polls > _MOST_POLLS and is_bounded:
+                raise TooManyVariants(unfolder.unfolded.most_common(1)[0][0])
+
+        outer, running.on_poll = running.on_poll, on_poll
         try:
             while (step := step or unfolder.next_block()) is not None:
                 self._work_left -= 1
                 if self._work_left < 0 and is_bounded:
                     raise TooManyVariants(unfolder.unfolded.most_common(1)[0][0])
                 if not self._work_left % _WORK_A_STEP:
-                    spend()
-                step = step()
+                    running.spend()
+                    self._charge(_WORK_A_STEP)
+                step, polls = step(), 0
         except TooManyVariants as culprit:
             old = self._precisions.get(culprit.function, Precision.EXACT)
             self._precisions[culprit.function] = Precision(min(old.value + 1, Precision.NONE.value))
             return None
+        finally:
+            running.on_poll = outer
         return start
 
 

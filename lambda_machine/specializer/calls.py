@@ -100,7 +100,7 @@ class Unfolder(Evaluator):
         closure = opened(function)
         if isinstance(closure, PartialNode) and isinstance(con := closure.con, PartialApplication):
             if con.next is not None:
-                return self._give(shell(con.next, (*closure.parts, argument)), frame)
+                return self._give(self._bounded(shell(con.next, (*closure.parts, argument))), frame)
             if con.function in self.variants.entries:
                 return self._call(con.function, (*closure.parts, argument), frame)
         operands = ", ".join(self._whole([function, argument]))

@@ -33,6 +33,7 @@ from lambda_machine.specializer.partial_values import (
     PartialValue,
     Table,
     shell,
+    size_of,
     sort_of,
     with_sort,
 )
@@ -44,6 +45,7 @@ CONTEXT = "#context"  # in a scope: which copy of a function's body this is
 # A part with more variables and nodes inside its maps is built at once. Closures hold maps that
 # hold closures, and what is shared there would be copied.
 _MAX_WEIGHT = 24
+_MAX_UNBUILT = 1000  # any larger value is built too, since each `(v, v)` doubles the size
 
 
 class Evaluator(GraphBuilder):
@@ -201,7 +203,7 @@ class Evaluator(GraphBuilder):
             if term.operator.kind is not Kind.TUPLE:
                 slots = zip(args, term.operator.slots, strict=True)
                 parts = [self._light(with_sort(arg, slot)) for arg, slot in slots]
-            return self._give(shell(term.operator, tuple(parts)), frame)
+            return self._give(self._bounded(shell(term.operator, tuple(parts))), frame)
 
         return self._matching(found, fits, frame, built, ill_sorted)
 
@@ -216,7 +218,7 @@ class Evaluator(GraphBuilder):
         if isinstance(result, Code):
             return self._assign(result, "t", frame)
         if not isinstance(result, Checked):
-            return self._give(result, frame)
+            return self._give(self._bounded(result), frame)
         value = result.value
         if not value.code.isidentifier():
             value = self.residual.variable(str(getattr(args[1], "value", "entry")), value.sort)
@@ -230,6 +232,9 @@ class Evaluator(GraphBuilder):
         variable = self.residual.variable("whole", sort_of(value))
         self.block.statements.append(Statement(variable.code, self.residual.boxed(value), True))
         return variable
+
+    def _bounded(self, value: PartialValue) -> PartialValue:
+        return self._built(value) if size_of(value) > _MAX_UNBUILT else value
 
     def _light(self, value: PartialValue) -> PartialValue:
         is_heavy = isinstance(value, PartialNode | Table) and _weight(value, False) > _MAX_WEIGHT

@@ -53,6 +53,10 @@ class PartialNode:
     parts: tuple[PartialValue, ...]
 
     @cached_property
+    def size(self) -> int:
+        return 1 + sum(map(size_of, self.parts))
+
+    @cached_property
     def sort(self) -> Sort | None:
         if self.con is not CONS:
             return static_sorts.of_node(self.con)
@@ -69,8 +73,17 @@ class Table:
     base: Dynamic | None = None
     sort: Sort | None = None
 
+    @cached_property
+    def size(self) -> int:
+        return 1 + sum(map(size_of, self.entries.values()))
+
 
 PartialValue: TypeAlias = Known | Dynamic | PartialNode | Table
+
+
+def size_of(value: PartialValue) -> int:
+    """The parts of the expression that would build it, where what is shared is written again."""
+    return value.size if isinstance(value, PartialNode | Table) else 1
 
 
 def _present(entries: dict[Value, Value | None]) -> dict[Value, Value]:

@@ -160,9 +160,9 @@ def _residual(subject: Subject, cases: Expected) -> Outcomes:
     def unknown_function(self, function, *rest):
         return apply(self, self._built(function), *rest)
 
-    def to_program(compiler, entries, name, args):
+    def to_program(compiler, entries, name, args, charge):
         later = [Later("given", None) for _ in args[1:]]
-        return specialize(compiler, entries, name, [*args[:1], *later])
+        return specialize(compiler, entries, name, [*args[:1], *later], charge)
 
     def solve(case: Case) -> Outcome:
         random = Random(repr(case))

@@ -59,6 +59,10 @@ from semantics.logic.session import (
 T = TypeVar("T")
 # Nodes. Specializing takes longer the larger a program is, so between these sizes it waits longer.
 _SMALL_PROGRAM, _LARGE_PROGRAM = 200, 5000
+# A step of the specializer takes as long as so many of compiled code. A small program needs no more
+# than the free ones, which take some 20 ms.
+_STEPS_FOR_ONE_OF_WORK, _FREE_WORK = 20, 1500
+_LONGER_EACH_TIME = 4  # so all the runs that were dropped cost a third more than the last of them
 _PATIENCE_OF_A_QUERY = 200_000  # steps; a query is more often endless on one branch than long
 _STEPS_BEFORE_A_TRIAL = 250_000  # most runs are over by then, and pay nothing
 # A step of search takes ten times as long. As the gaps double, all trials cost twice the last.
@@ -275,36 +279,22 @@ def _run(
     if specializes_after is None or session.is_accelerating:
         return _patiently(session, code, code.entries[code.name], inputs, is_query)
     steps = specializes_after or (STEPS_BEFORE_SPECIALIZING if session.has_specialized else 0)
-    outer, started = session.on_check, session.steps
     session.has_specialized = True
-
-    size = 0  # of the inputs, once it is needed
-
-    def look() -> None:
-        nonlocal started, size
-        if outer is not None:
-            outer()
-        if (spent := session.steps - started) < steps:
-            return
-        size = size or len(subvalues(*inputs, limit=_LARGE_PROGRAM))
-        if spent >= steps * size // _SMALL_PROGRAM:
-            started = sys.maxsize
-            from lambda_machine.specializer import specialize
-
-            special = specialize(code.compiler, code.entries, code.name, inputs)
-            if special is not None and special.has_gained:
-                raise _Specialized(special.load())
-
-    session.on_check = look
-    try:
-        if not steps:
-            look()
-        return _patiently(session, code, code.entries[code.name], inputs, is_query)
-    except _Specialized as better:
-        entry = better.entry
-    finally:
-        session.on_check = outer
-    return _patiently(session, code, entry, inputs, is_query)
+    switch = _Switch(session, code, inputs, steps, is_thrifty=bool(specializes_after))
+    while True:
+        session.on_check = switch.look
+        try:
+            if not steps:
+                switch.look()
+            return _patiently(session, code, code.entries[code.name], inputs, is_query)
+        except _Specialized as better:
+            entry = better.entry
+        finally:
+            session.on_check = switch.outer
+        try:
+            return _patiently(session, code, entry, inputs, is_query)
+        except _TooDear:
+            switch.put_off()
 
 
 class _Specialized(Exception):
@@ -312,6 +302,61 @@ class _Specialized(Exception):
 
     def __init__(self, entry: Entry) -> None:
         self.entry = entry
+
+
+class _TooDear(Exception):
+    """Specializing has cost more than the run has so far."""
+
+
+class _Switch:
+    """Moves a run to specialized code, once it has taken some steps for each node of its inputs.
+
+    What specializing costs shows only as it goes. So if it `is_thrifty`, it may take about as long
+    as the run has, and is then put off. The functions that it has finished are kept.
+    """
+
+    def __init__(
+        self, session: Session, code: Compiled, inputs: Sequence[Value], wait: int, is_thrifty: bool
+    ) -> None:
+        self.session, self.code, self.inputs, self.is_thrifty = session, code, inputs, is_thrifty
+        self.outer, self.started, self.wait = session.on_check, session.steps, wait
+        self.work, self.is_sized = 0, False
+        self.entry: Entry | None = None
+
+    @property
+    def spent(self) -> int:
+        return self.session.steps - self.started
+
+    def look(self) -> None:
+        if self.outer is not None:
+            self.outer()
+        if self.spent >= self.wait and not self.is_sized:
+            size, self.is_sized = len(subvalues(*self.inputs, limit=_LARGE_PROGRAM)), True
+            self.wait = self.wait * size // _SMALL_PROGRAM
+        if self.spent < self.wait:
+            return
+        self.wait = sys.maxsize
+        try:
+            self.entry = self.entry or self._specialized()
+        except _TooDear:
+            self.put_off()
+        if self.entry is not None:
+            raise _Specialized(self.entry)
+
+    def put_off(self) -> None:
+        self.wait = _LONGER_EACH_TIME * self.spent
+
+    def _specialized(self) -> Entry | None:
+        from lambda_machine.specializer import specialize
+
+        code = self.code
+        special = specialize(code.compiler, code.entries, code.name, self.inputs, self._charge)
+        return special.load() if special is not None and special.has_gained else None
+
+    def _charge(self, work: int) -> None:
+        self.work += work
+        if self.is_thrifty and self.work > _FREE_WORK + self.spent // _STEPS_FOR_ONE_OF_WORK:
+            raise _TooDear
 
 
 def _patiently(

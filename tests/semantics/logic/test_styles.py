@@ -7,6 +7,7 @@ import pytest
 
 import semantics
 from grammars.support.source import from_text
+from lambda_machine import specializer
 from lambda_machine.specializer import calls, evaluator, templates
 from semantics.runtime import engines, running
 
@@ -107,3 +108,20 @@ def test_a_limit_on_steps_stops_a_run_that_does_not_end(model, using, body):
 def test_rules_that_go_round_in_a_cycle_have_no_result(model, using):
     text = "let w = fn x => x x in 1 + w w"
     assert run(model, using, text, "specialized", 10**6).status == "stuck"
+
+
+@pytest.mark.parametrize(("depth", "rounds", "pays"), [(200, 60, False), (2, 9000, True)])
+def test_the_default_engine_specializes_no_more_than_a_run_repays(
+    model, monkeypatch, depth, rounds, pays
+):
+    work, specialize = [], specializer.specialize
+
+    def counted(*args):
+        return specialize(*args[:-1], lambda more: (work.append(more), args[-1](more)))
+
+    monkeypatch.setattr(specializer, "specialize", counted)
+    text = f"(fix f n => if n then {'(1 + ' * depth}n{')' * depth} + f (n - 1) else 0) {rounds}"
+    plain, found = (run(model, "cesk", text, engine) for engine in ("compiled", None))
+    assert list(found.results) == list(plain.results)
+    assert 0 < sum(work) < 2000 + plain.steps // 10
+    assert (found.steps < plain.steps) == pays

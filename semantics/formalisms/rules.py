@@ -93,6 +93,8 @@ def _givers_first(
 
     def reluctance(goal: Term) -> int:
         """A judgment that relates terms of one sort, or only tests, may have endless answers."""
+        if isinstance(goal, Either | All):
+            return max(map(reluctance, goal.args), default=0)
         if not isinstance(goal, Holds | Steps):
             return 0
         name = goal.operator[0] if isinstance(goal, Steps) else goal.operator

@@ -24,7 +24,7 @@ from lambda_machine.core.terms import (
 )
 from semantics.formalisms.rule_binders import flat, mentions_a_binder
 from semantics.logic.spelling import may_hold_binders
-from semantics.notation.language import All, CollectList, Each, Not, Test, Unify
+from semantics.notation.language import All, CollectList, Each, Either, Not, Test, Unify
 
 
 @frozen
@@ -88,16 +88,30 @@ class Givers:
 
     def _ready(self, goals: Sequence[Term], known: set[str]) -> list[Term]:
         """Those with their inputs, or else the equations that give a binder with unknown parts."""
-        return [goal for goal in goals if self.gives(goal, known) is not None] or [
+        return [goal for goal in goals if self._has_inputs(goal, known)] or [
             goal
             for goal in goals
             if isinstance(goal, Unify) and all(map(is_pattern, goal.args))
             if any(map(mentions_a_binder, subterms(goal)))
         ]
 
+    def _has_inputs(self, goal: Term, known: set[str]) -> bool:
+        """Every part of it must: one that lacks an input would search for it, perhaps for ever."""
+        if isinstance(goal, Either):
+            return all([self._has_inputs(side, known) for side in goal.args])
+        if not isinstance(goal, All):
+            return self.gives(goal, known) is not None
+        pending = list(goal.args)
+        while ready := [inner for inner in pending if self._has_inputs(inner, known)]:
+            known = known.union(free_names(*ready))
+            pending = [inner for inner in pending if inner not in ready]
+        return not pending
+
     def _needs(self, goal: Term, known: set[str]) -> list[str]:
         """The inputs of a goal that is ready."""
-        return [n for n in free_names(goal) if n in known and self.gives(goal, known - {n}) is None]
+        return [
+            n for n in free_names(goal) if n in known and not self._has_inputs(goal, known - {n})
+        ]
 
     def _inside(self, term: Term, known: Sequence[str]) -> Term:
         """With the same done to the goals that it holds, unless their order is that of a list."""

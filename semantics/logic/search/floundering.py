@@ -99,7 +99,11 @@ class _Finish(GoalHandler):
             return force(m, live, again)
         if missing and (token := labeling.unwritten(args, answer)):
             m.has_made_up_names |= token.sort is None or token.sort.may_hold_names
-            return Alternatives(labeling.spellings(token, args, answer), again), (), again
+            guesses = Alternatives(labeling.spellings(token, args, answer), again), (), again
+            if labeling.is_name(token):
+                return guesses
+            m.postpone([guesses], costs.of_guessing(token))
+            return None
         if numerals.has_unwritable(answer, args):
             m.postpone([(_ANSWER, args, rest)], costs.NEGATIVE_LITERAL)
             return None

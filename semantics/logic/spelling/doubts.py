@@ -26,11 +26,11 @@ from semantics.logic.spelling import may_be_spelt, may_hold_binders
 
 
 def carried_to(clause: Clause) -> tuple[Term, ...]:
-    """The terms that a clause gives the bound names of another, if they are unknown till then."""
+    """Pairs in one row: a term, and one that a clause gives its bound names, if that has none."""
     goals = [
         goal for goal in clause.body if isinstance(goal, Compute) and goal.primitive.apply is apart
     ]
-    return tuple([term for goal in goals for term in goal.args[1:-1]])
+    return tuple([t for goal in goals for term in goal.args[1:-1] for t in (goal.args[-1], term)])
 
 
 def not_given(relation: Relation, clause: Clause) -> list[Term]:
@@ -91,10 +91,11 @@ class SpellingDoubts:
 
     def note_carried(self, terms: Iterable[Value]) -> None:
         """A clause has ended, and these are the values of its `carried_to`."""
-        for term in terms:
+        row = list(terms)
+        for source, term in zip(row[::2], row[1::2], strict=True):
             for node in subvalues(term) if unknowns(term) else ():
                 if type(node) is Node and node.con.binds and unknowns(node):
-                    self.carried |= _bound_by(node)
+                    self.carried |= _bound_by(node) & strings_in(*_binders(source))
 
     def note_bound(self, value: Value) -> None:
         """An unknown has been given this value."""
@@ -134,5 +135,11 @@ class SpellingDoubts:
         self.reason = "an unknown term could have other bound names, and a rule may see them"
 
 
+def _binders(value: Value) -> list[Value]:
+    """The slots of a term's root that hold the names that it binds."""
+    node = walk(value)
+    return [walk(node.args[b.source]) for b in node.con.binders] if type(node) is Node else []
+
+
 def _bound_by(node: Node) -> set[str]:
-    return strings_in(*[walk(node.args[binder.source]) for binder in node.con.binders])
+    return strings_in(*_binders(node))

@@ -368,3 +368,10 @@ function same
 def test_a_name_that_is_carried_to_an_open_output_refutes_nothing(goals, expected):
     language = semantics.loads((LANGUAGES / "forall.sem").read_text() + CARRYING)
     assert outcomes(language, goals) == {expected}
+
+
+def test_an_or_with_a_side_that_lacks_an_input_is_not_moved_to_the_front():
+    language = semantics.load("stlc")
+    typed = "(?e = 1 or {} |- ?e : [[int -> int]])"
+    found = language.query(f"?e1 = 2, ?row = [?e1], ?row[0] = ?e, {typed}")
+    assert (found, found.complete) == ([], True)

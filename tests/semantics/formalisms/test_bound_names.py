@@ -371,7 +371,8 @@ def test_a_name_that_is_carried_to_an_open_output_refutes_nothing(goals, expecte
 
 
 def test_an_or_with_a_side_that_lacks_an_input_is_not_moved_to_the_front():
-    language = semantics.load("stlc")
-    typed = "(?e = 1 or {} |- ?e : [[int -> int]])"
-    found = language.query(f"?e1 = 2, ?row = [?e1], ?row[0] = ?e, {typed}")
-    assert (found, found.complete) == ([], True)
+    language = semantics.loads(
+        "language L extends stlc\nview kept = e' when keys {q | e --> q} = [e'],\n"
+        "    e' = 1 or {} |- e' : [[int -> int]]\n"
+    )
+    assert language.outcome("1 + 2", "kept").status == "stuck"

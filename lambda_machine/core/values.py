@@ -6,7 +6,18 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Protocol, Self, TypeAlias, final
 
 from grammars.support.budget import tick
-from grammars.terms.trees import Compound, Node, Pairs, Value, Writer, digest, hold, is_ground, show
+from grammars.terms.trees import (
+    Compound,
+    Kind,
+    Node,
+    Pairs,
+    Value,
+    Writer,
+    digest,
+    hold,
+    is_ground,
+    show,
+)
 
 if TYPE_CHECKING:
     from grammars.support.tries import HashTrieMap
@@ -269,4 +280,19 @@ def order(value: Value) -> tuple[int, float, str]:
     if type(value) is Float:
         return 1, value.number, ""
     text = show(value)
-    return 3, len(text), text
+    return 3, len(text), text + _captured(value)
+
+
+def _captured(value: Value) -> str:
+    """Which functions a value has and what they hold, since its text does not tell them apart."""
+    found: list[str] = []
+    pending = [value]
+    while pending:
+        item = pending.pop()
+        if type(item) is Map:
+            pending += [part for key in item.sorted_keys() for part in (key, item.entries[key])]
+        elif isinstance(item, Compound):
+            if type(item) is Node and item.con.kind is Kind.FUNCTION:
+                found += [item.con.name, *map(show, item.args)]
+            pending += item.parts()
+    return repr(found) if found else ""

@@ -171,6 +171,9 @@ class Properties:
         if isinstance(statements, Proof):
             return statements
         found = [claims.implication(book, each, self._lemmas) for each in statements]
+        for claim, each in zip(statements, found, strict=True):
+            if isinstance(each, Statement) and not each.says(claim):
+                raise Refused("what was proved is not the claim")
         proof = self._attempts.verdict(name, found)
         if proof.proved:
             self._tried[name] = -1

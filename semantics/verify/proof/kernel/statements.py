@@ -44,6 +44,11 @@ class Statement:
     def head(self) -> App:
         return self.alternatives[0][-1]
 
+    def says(self, other: Statement) -> bool:
+        """Whether they are one claim, whatever the induction that proves it."""
+        ours, theirs = ((s.variables, s.premises, s.alternatives) for s in (self, other))
+        return ours == theirs
+
 
 def rule(name: str, head: App, premises: Iterable[App] = ()) -> Statement:
     body = tuple(premises)

@@ -25,6 +25,7 @@ from semantics.logic.clauses import (
     SubSearch,
 )
 from semantics.logic.inverses import APART
+from semantics.logic.spelling import sees_names
 from semantics.notation.language import Property, Rule
 from semantics.verify.proof.kernel import (
     contexts,
@@ -67,7 +68,7 @@ class Theory:
         self._termination, self._numbers = termination.Termination(program), count()
         self._made: dict[object, Predicate] = {}
         self._cutting: list[Relation] = []
-        self._closures: set[Constructor] = set()
+        self._closures: set[PartialApplication] = set()
         self.apply = self._declare(Predicate("apply", 3, 2, relation=program.apply))
         anything = self.apply(App(_GIVEN, (self.var(None),)), self.var(None), self.var(None))
         self.apply.cases = [rule("a given function", anything)]
@@ -107,7 +108,8 @@ class Theory:
             self._require_pure(side)
         if not sides[0].clauses:
             raise Refused("its premises never hold")
-        for premises in self._rules(marker, sides[0].clauses[0], None):
+        any_order = self.has_binders and any(map(sees_names, sides))
+        for premises in self._rules(marker, sides[0].clauses[0], None, any_order):
             alternatives = []
             for each in (r for c in sides[1].clauses for r in self._rules(marker, c, size)):
                 pairs = list(zip(each.head.args, premises.head.args, strict=True))
@@ -164,7 +166,9 @@ class Theory:
                 made.obstacle = f"in `{source.plain(relation.name)}`, {refusal}"
         return self._made[relation]
 
-    def _rules(self, own: Predicate, clause: Clause, inputs: int | None) -> Iterator[Statement]:
+    def _rules(
+        self, own: Predicate, clause: Clause, inputs: int | None, any_order: bool = False
+    ) -> Iterator[Statement]:
         clause = spelling.without_idle_renaming(clause, own.arity if inputs is None else inputs)
         names = self._variables(clause)
         head = own(*[self._term(arg, names) for arg in clause.head])
@@ -178,7 +182,9 @@ class Theory:
             if len({plug.args[1] for plug in plugs}) < len({(p.op, p.args[1]) for p in plugs}):
                 raise Refused("a context has two sorts")
             parts = (
-                spelling.exact(head, body, inputs, self.var) if self.has_binders else (head, body)
+                spelling.exact(head, body, inputs, self.var, any_order)
+                if self.has_binders
+                else (head, body)
             )
             yield rule(clause.name or "", *parts)
 
@@ -218,6 +224,8 @@ class Theory:
                 else terms.listed(args[:1], args[1])
             )
         for part in terms.subterms(found):
+            if isinstance(part, App) and App(HOLE.con) in part.args:
+                raise Refused("a context is kept as a value")  # it has a sort, but is no case of it
             if isinstance(part, App) and isinstance(part.op, PartialApplication):
                 self._applicable(part.op)
             elif isinstance(part, App) and isinstance(con := part.op, Constructor):
@@ -380,6 +388,7 @@ class Theory:
     def complete(self, claims: Sequence[Statement]) -> None:
         """Notes which predicates are functions, and the sorts of what each gives."""
         functions = [r for r in self.program.relations.values() if r.role is Role.FUNCTION]
+        functions += [self.program.relations[con.function] for con in self._closures]  # or meanings
         given = [
             v.sort
             for claim in claims

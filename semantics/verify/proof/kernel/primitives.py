@@ -224,7 +224,9 @@ class Facts:
                 return App(PUT, inputs)
             if name in ("lookup", "has"):
                 return self._entry(*inputs) if name == "lookup" else self._has(*inputs)
-            if name == "++" and _updates(inputs[1])[0] == EMPTY:
+            base, keys = _updates(inputs[-1])
+            # Which spelling of a shared key is kept depends on the sizes of the maps.
+            if name == "++" and base == EMPTY and all(self.is_exact(key, key) for key in keys):
                 return _overlaid(*inputs)
         if name == "++" and all(has_sort(each, ANY_LIST) for each in inputs):
             return terms.append(*inputs)

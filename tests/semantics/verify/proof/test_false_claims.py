@@ -58,6 +58,11 @@ FALSE = {
         "rare n, [[fn a => n]] ~ e",
         'top e == "a"',
     ),
+    "a key that two joined maps spell differently": (
+        "",
+        "rare n, ks = keys ({[[fn a => 1]]: 1} ++ {[[fn b => 1]]: 2, 0: 0})",
+        'top ks[1] == "a"',
+    ),
     "a hole in a value": (
         "function f\n  f n = if rare n then [[hole + 1]] else n",
         "f n = [[e1 + e2]]",

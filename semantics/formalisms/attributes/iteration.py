@@ -37,6 +37,10 @@ from semantics.notation.language import Unify
 Needs: TypeAlias = Mapping[Attribute, Sequence[Attribute]]
 
 
+class Unchanged(Unify):
+    """The condition that a solved cell holds what its equation gives."""
+
+
 @frozen
 class Stratum:
     """Attributes that are solved together, and the sorts whose trees may hold their cells."""
@@ -227,7 +231,8 @@ def _with_cells(case: Case, stratum: Stratum, is_solved: bool) -> Case:
     else:
         unpacking += _equal([(own, parts)], case)
     if is_solved:
-        conditions += _equal(zip(cells, values, strict=True), case)
+        pairs = zip(cells, values, strict=True)
+        conditions += tuple([Unchanged(None, pair, span=case.span) for pair in pairs])
     else:
         added.append(_synthesis(case, stratum, values))
     return replace(

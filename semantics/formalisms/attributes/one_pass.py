@@ -10,7 +10,7 @@ from __future__ import annotations
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import cast
 
 from grammars.parsing.grammar import Production
@@ -20,15 +20,15 @@ from grammars.support.frozen import frozen
 from grammars.support.source import Span
 from grammars.terms.lists import NIL
 from grammars.terms.trees import Node, Unknown, Value
-from lambda_machine.core.terms import Name
+from lambda_machine.core.terms import Name, Term, prim
 from semantics.formalisms.attributes import clauses, solving
 from semantics.formalisms.attributes.data import Case, Child
-from semantics.formalisms.attributes.iteration import Plan
+from semantics.formalisms.attributes.iteration import Plan, Unchanged
 from semantics.formalisms.lowering import Lowering
 from semantics.logic.clauses import Relation
 from semantics.logic.search import dispatch
 from semantics.logic.search.machine import Args, GoalHandler, Goals, Machine
-from semantics.notation.language import Holds, Rule, Unify, attributes_relation
+from semantics.notation.language import Holds, Not, Rule, Test, Unify, attributes_relation
 
 
 @frozen
@@ -61,6 +61,16 @@ def root_goal(rule: Rule) -> Holds | None:
     return None
 
 
+def _waiting(condition: Term) -> Term:
+    """A cell is known before the operands of its equation are. Were it unified with the result,
+    the equation would run backwards, and `++` would split a set in every way. `not` waits.
+    """
+    if not isinstance(condition, Unchanged):
+        return condition
+    differs = Test(None, (prim("!=", *condition.args),), span=condition.span)
+    return Not(None, (differs,), span=condition.span)
+
+
 class OnePass:
     """The plan for one semantics of one language."""
 
@@ -87,7 +97,8 @@ class OnePass:
 
     def local(self, case: Case) -> GoalHandler:
         if id(case) not in self._local:
-            self._local[id(case)] = clauses.local_relation(self.lowering, self.attributed, case)
+            own = replace(case, conditions=tuple(map(_waiting, case.conditions)))
+            self._local[id(case)] = clauses.local_relation(self.lowering, self.attributed, own)
         return dispatch.entry(self._local[id(case)])
 
     def is_eager(self, sort: str, value: Value) -> bool:

@@ -175,6 +175,10 @@ def cost(text, model=None):
     return steps
 
 
+def test_no_equation_runs_backwards_from_a_solved_cell():
+    assert cost("while a do skip; while b do while c do while d do while e do print f") < 1000
+
+
 def test_nested_loops_advance_together():
     def nest(depth):
         loops = "".join(f"while c do {{ x{i} := x{i + 1}; " for i in range(depth))

@@ -66,9 +66,14 @@ class Notation(Writer):
     def term(self, term: Term) -> str:
         return self.text(self._value(term))
 
+    def _item(self, term: Term) -> str:
+        """A term between commas."""
+        return self.term(term)
+
     def _operand(self, term: Term) -> str:
         text, op = self.term(term), term.op if isinstance(term, App) else None
         if isinstance(op, Constructor):
+            op = self.shapes.theory.constructors.get(op.name, op)
             is_open = op.printer is not None and " " in text and not _CALL.fullmatch(text)
         else:
             is_open = terms.is_computed(term) or op is terms.CONS
@@ -98,7 +103,7 @@ class Notation(Writer):
             return self._hole("{}[{} := {}]".format(*map(self.term, args)), None)
         return self._hole(self._sum(term), None) if type(op) is Polynomial else terms.to_value(term)
 
-    def _hole(self, text: str, sort: Sort | None) -> Unknown:
+    def _hole(self, text: str, sort: Sort | None) -> Value:
         self._texts[hole := Unknown(sort)] = text
         return hole
 
@@ -133,7 +138,7 @@ class Notation(Writer):
         if own.name == "free":
             return f"{texts[1]} in free {texts[0]}"
         if not own.is_functional:
-            return f"{plain(own.name)}({', '.join(map(self.term, args))})"
+            return f"{plain(own.name)}({', '.join(map(self._item, args))})"
         call = self._call(own, texts[:-1], args[-1] == FALSE)
         is_test = args[-1] == TRUE or (args[-1] == FALSE and own.name in _NEGATED)
         return call if is_test else f"not {call}" if args[-1] == FALSE else f"{texts[-1]} = {call}"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -27,15 +27,24 @@ _MOST_HYPOTHESES = 8  # of an open goal: the newest, since the older have been t
 
 
 class Formula(str):
-    """A piece of a line that is in the language's notation."""
+    """A piece of a line that is in the language's notation. `write` says it in another."""
 
-    variables: frozenset[str] = frozenset()  # the words in it that are variables
+    notation: Notation
+    write: Callable[[Notation], str]
 
 
-def _formula(notation: Notation, text: str) -> Formula:
-    formula = Formula(text)
-    formula.variables = frozenset(notation.names.values())
+def _formula(notation: Notation, write: Callable[[Notation], str]) -> Formula:
+    formula = Formula(write(notation))
+    formula.notation, formula.write = notation, write
     return formula
+
+
+def _atom(notation: Notation, atom: App) -> Formula:
+    return _formula(notation, lambda out: out.atom(atom))
+
+
+def _term(notation: Notation, term: terms.Term) -> Formula:
+    return _formula(notation, lambda out: out.term(term))
 
 
 class Line(NamedTuple):
@@ -58,9 +67,7 @@ def _joined(groups: Iterable[Sequence[str]], separator: str, last: str | None = 
 
 
 def _conjunction(notation: Notation, atoms: Iterable[App]) -> list[str]:
-    return _joined([[_formula(notation, notation.atom(atom))] for atom in atoms], " and ") or [
-        "nothing more"
-    ]
+    return _joined([[_atom(notation, atom)] for atom in atoms], " and ") or ["nothing more"]
 
 
 def _implication(
@@ -73,7 +80,7 @@ def _implication(
     pieces += _joined([_conjunction(notation, each) for each in alternatives], ", or ") or [
         "there is a contradiction"
     ]
-    if names := [[_formula(notation, notation.variable(name))] for name in some]:
+    if names := [[_term(notation, name)] for name in some]:
         pieces += [", for some ", *_joined(names, ", ")]
     return pieces
 
@@ -145,7 +152,7 @@ class Writeup:
             own, notation = predicate_of(atom), Notation(self.book.shapes)
             if own.is_defined and own.gives and own not in self._defined:
                 self._defined.add(own)
-                name = _formula(notation, notation.atom(own(*own.gives.variables[: own.arity])))
+                name = _atom(notation, own(*own.gives.variables[: own.arity]))
                 yield Line(0, "Definition:", (name, " means that ", *_stated(notation, own.gives)))
 
     def _cases(self, lemma: Statement, notation: Notation) -> Iterator[Line]:
@@ -154,9 +161,9 @@ class Writeup:
             yield Line(1, "Proof.", ("The premises cannot hold.",))
             return
         measures = [
-            [_formula(notation, notation.variable(part))]
+            [_term(notation, part)]
             if isinstance(part, Var)
-            else ["the derivation of ", _formula(notation, notation.atom(lemma.premises[part]))]
+            else ["the derivation of ", _atom(notation, lemma.premises[part])]
             for part in lemma.measure
         ]
         if not measures or not isinstance(proof.step, Invert | Split):
@@ -168,12 +175,10 @@ class Writeup:
             self._opened(proof.step, start), proof.branches, strict=True
         ):
             own = Notation(self.book.shapes)
-            text = _formula(
-                own,
-                own.atom(shown)
-                if isinstance(proof.step, Invert) and isinstance(shown, App)
-                else own.term(shown),
-            )
+            if isinstance(proof.step, Invert) and isinstance(shown, App):
+                text = _atom(own, shown)
+            else:
+                text = _term(own, shown)
             yield Line(
                 1,
                 f"Case {name}," if name else "Case",

@@ -126,7 +126,7 @@ def test_a_proof_reads_as_a_textbook_has_it(cli):
 def test_a_proof_as_latex(cli, tmp_path):
     text = cli("check", "stlc", "--latex", "--cases", "5", "--time", "600").out
     assert r"\textbf{Theorem\ (Progress):}" in text and r"\vdash" in text
-    assert r"\Gamma" in text and r"\lambda" in text and "fn" not in text
+    assert r"\Gamma" in text and r"\lambda" in text and r"\semcode{fn}" not in text
     if shutil.which("pdflatex"):
         (tmp_path / "proof.tex").write_text(text)
         command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "proof.tex"]

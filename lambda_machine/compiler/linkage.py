@@ -44,7 +44,10 @@ class Linkage:
 
     def __init__(self, definitions: Mapping[str, FunctionDef], roots: Iterable[str]) -> None:
         below = {name: calls(definition.body) for name, definition in definitions.items()}
-        needed = reach(roots, lambda name: below[name] | _closures(definitions[name].body))
+        # A function value may be a semantics, which has no definition: to apply it needs search.
+        needed = reach(
+            roots, lambda name: below[name] | (_closures(definitions[name].body) & below.keys())
+        )
         self.definitions = {name: d for name, d in definitions.items() if name in needed}
         self.reached = {name: reach(below[name], below.__getitem__) for name in needed}
         self.module = Module()

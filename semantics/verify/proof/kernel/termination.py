@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import TypeAlias
 
@@ -53,6 +53,38 @@ def _ready_prefix(clause: Clause, inputs: int) -> Iterator[Goal]:
         yield goal
 
 
+def _flow(clause: Clause, inputs: int, goals: Iterable[Goal]) -> tuple[bool, list[Goal]]:
+    """Whether these goals compute its head from its inputs, and those that are left waiting."""
+    known, waiting = set(free_names(*clause.head[:inputs])), list(goals)
+    while ready := next((goal for goal in waiting if _is_ready(goal, known)), None):
+        waiting.remove(ready)
+        known |= free_names(*ready.args).keys()
+    return free_names(*clause.head).keys() <= known, waiting
+
+
+def grounding(roots: Iterable[Relation], doubtful: Iterable[Relation] = ()) -> set[Relation]:
+    """The relations in reach whose answers for known inputs hold no unknown.
+
+    Any other may have one answer that stands for many values, even as a guard's first solution.
+    """
+    sure = {*reach(roots, callees)} - {*doubtful}
+
+    def is_sure(goal: Goal) -> bool:
+        is_open = isinstance(goal, Invoke) or (
+            isinstance(goal, Compute) and isinstance(goal.primitive, clauses.First)
+        )
+        return not is_open or called(goal) in sure
+
+    while leaking := {
+        relation
+        for relation in sure
+        for clause in relation.clauses
+        if not _flow(clause, relation.inputs, filter(is_sure, clause.body))[0]
+    }:
+        sure -= leaking
+    return sure
+
+
 class Termination:
     """What is known about the searches of one language."""
 
@@ -77,11 +109,8 @@ class Termination:
         if not self.has_all_clauses(relation):
             return False
         for clause in relation.clauses:
-            known, waiting = set(free_names(*clause.head[: relation.inputs])), list(clause.body)
-            while ready := next((goal for goal in waiting if _is_ready(goal, known)), None):
-                waiting.remove(ready)
-                known |= free_names(*ready.args).keys()
-            if waiting or not free_names(*clause.head).keys() <= known:
+            has_head, waiting = _flow(clause, relation.inputs, clause.body)
+            if waiting or not has_head:
                 return False
             primitives = [
                 g.primitive for g in clause.body if isinstance(g, Compute) and not called(g)

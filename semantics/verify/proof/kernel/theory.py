@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from functools import reduce
 from itertools import count, product
 
@@ -365,10 +365,10 @@ class Theory:
     def _searching(self, primitive: SubSearch, inputs: int) -> Predicate:
         """A comprehension is only a function. A guard gives its solution if it has just one."""
         if primitive not in self._made:
-            made = Predicate(primitive.name, inputs + 1, inputs, is_functional=True)
+            made = Predicate(primitive.name, inputs + 1, inputs)
             self._made[primitive], relation = self._declare(made), primitive.relation
             if not isinstance(primitive, First):
-                made.obstacle = "it uses a comprehension"
+                made.is_functional, made.obstacle = True, "it uses a comprehension"
                 return made
             names = [self.var(None) for _ in range(relation.arity)]
             head = made(
@@ -389,29 +389,41 @@ class Theory:
         """Notes which predicates are functions, and the sorts of what each gives."""
         functions = [r for r in self.program.relations.values() if r.role is Role.FUNCTION]
         functions += [self.program.relations[con.function] for con in self._closures]  # or meanings
-        given = [
-            v.sort
-            for claim in claims
-            for v in terms.variables(
-                *[arg for a in claim.premises for arg in a.args[: predicate_of(a).inputs]]
-            )
-            if v.sort
-        ]
-        shapes = [
-            shape for sort in given for inner in sort.nested if inner for shape in inner.shapes
-        ]
-        self.apply.is_functional = all(r.evaluate for r in functions) and Arrow not in map(
-            type, shapes
-        )
         own = [p for p in self.predicates if p.relation and p is not self.apply]
+        guards = {key.relation: p for key, p in self._made.items() if isinstance(key, First)}
+        roots = [*functions, *guards, *(p.relation for p in own if p.relation)]
+        ground = termination.grounding(roots)
+        self.apply.is_functional = all(r.evaluate and r in ground for r in functions) and not any(
+            _may_hold_function(name.sort) for claim in claims for name in _given(claim, ground)
+        )
+        if not self.apply.is_functional:
+            ground = termination.grounding(roots, [self.program.apply])
+        for guard, predicate in guards.items():
+            predicate.is_functional = guard in ground
         for predicate in own:
             if (relation := predicate.relation) and relation.role is Role.FUNCTION:
                 applies = self.program.apply in reach([relation], termination.callees)
-                predicate.is_functional = bool(relation.evaluate) and (
+                predicate.is_functional = bool(relation.evaluate and relation in ground) and (
                     self.apply.is_functional or not applies
                 )
         giving = [p for p in reversed(own) if p.cases is not None and p.inputs < p.arity]
         result_sorts.infer(giving, self.sorts, self.has_binders)
+
+
+def _given(claim: Statement, ground: Container[Relation]) -> Iterator[Var]:
+    """The variables that may have any value of their sorts, since no premise computes them."""
+    computed: set[Var] = set()
+    for atom in claim.premises:
+        own = predicate_of(atom)
+        count = own.inputs if own.relation is None or own.relation in ground else own.arity
+        yield from terms.variables(*atom.args[:count]).keys() - computed
+        computed |= terms.variables(*atom.args).keys()
+
+
+def _may_hold_function(sort: Sort | None) -> bool:
+    return sort is None or any(
+        inner is None or Arrow in map(type, inner.shapes) for inner in sort.nested
+    )
 
 
 def _items(term: Term) -> list[Term] | None:

@@ -74,6 +74,22 @@ FALSE = {
         "([picked][0]) e = n1, ([picked][0]) e = n2",
         "n1 == n2",
     ),
+    "a variable of no sort that is a function with two results": (
+        "function app\n  app f a = f a",
+        "app g e = n1, app g e = n2",
+        "n1 == n2",
+    ),
+    "a guard whose first solution is an unknown": (
+        "judgment some: n ~> n1\n  Zero: n ~> 0 when not rare n\n  Any: n ~> n1 when rare n\n"
+        "function f\n  f n = n1 when n ~> n1",
+        "f n = n1, f n = n2",
+        "n1 == n2",
+    ),
+    "a guard that computes nothing": (
+        "function f\n  f n = n1 when rare n, n1 = n1\n  f n = 0",
+        "f n = n1, f n = n2",
+        "n1 == n2",
+    ),
 }
 
 

@@ -34,9 +34,8 @@ def without(operand: Operand, pattern: Term) -> Operand:
     if isinstance(pattern, Build):
         names = [arg for arg in pattern.args if isinstance(arg, Name)]
         is_linear = len({name.name for name in names}) == len(pattern.args)
-        if is_linear and all(
-            map(static_sorts.within, pattern.operator.slots, [n.sort for n in names])
-        ):
+        slots = static_sorts.unless_hole(pattern.operator, pattern.operator.slots)
+        if is_linear and all(map(static_sorts.within, slots, [n.sort for n in names])):
             con = pattern.operator
     if con is not None:
         rest = [shape for shape in shapes if shape.root() is not con]
@@ -140,9 +139,10 @@ class Match:
             con = operand.con or f"{operand.code}.con"
             self.conditions.append(f"{con} is {self.module.constant(constructor, name)}")
         whole = operand.part_of or operand.code
-        slots = ours[0].slots if len(ours) == 1 else constructor.slots
+        own = ours[0].slots if len(ours) == 1 else constructor.slots
+        slots = static_sorts.unless_hole(constructor, own)
         if shapes == ():  # no run gets here, or none that is known of yet
-            slots = (NOTHING,) * constructor.arity
+            slots = [NOTHING] * constructor.arity
         return [Operand(f"{operand.code}.args[{i}]", slot, whole) for i, slot in enumerate(slots)]
 
     def _as_list(self, operand: Operand) -> tuple[Operand, Splice]:

@@ -82,6 +82,12 @@ def slots(sort: Sort | None, con: Constructor) -> Sequence[Sort | None]:
     return shape.slots if shape and shape.con is con else con.slots
 
 
+def unless_hole(con: Constructor, sorts: Sequence[Sort | None]) -> list[Sort | None]:
+    """What is certain of a node's parts. In a frame, a hole stands in for one of them."""
+    pairs = enumerate(zip(sorts, con.slots, strict=True))
+    return [None if i in con.holes and sort is slot else sort for i, (sort, slot) in pairs]
+
+
 def either(found: Sequence[Sort | None], name: str = "") -> Sort | None:
     """A sort of exactly the values that any of them has."""
     members = list(dict.fromkeys(sort for sort in found if sort is not None))

@@ -216,7 +216,8 @@ class ClauseWriter:
             self.line(f"if type({value}) is Unknown: {value} = {expanded}")
             self.line(f"if type({value}) is not Node or {value}.con is not {con}: {FAIL}")
             parts = [self._walked(f"{value}.args[{index}]") for index in range(len(pattern.args))]
-            for arg, part, slot in zip(pattern.args, parts, pattern.operator.slots, strict=True):
+            slots = static_sorts.unless_hole(pattern.operator, pattern.operator.slots)
+            for arg, part, slot in zip(pattern.args, parts, slots, strict=True):
                 self._match(arg, part, slot)
         else:
             self._match_list(pattern, value)

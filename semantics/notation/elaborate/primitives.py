@@ -302,7 +302,11 @@ def _widened(sort: Sort | None, key: Sort | None, value: Sort | None) -> Sort:
 
 
 def folded(term: Term) -> Term:
-    """Data with no variables in it is built once, at load."""
+    """Data with no variables in it is built once, at load. A slot with a hole in it is noted."""
+    if isinstance(term, Build):
+        for index, arg in enumerate(term.args):
+            if isinstance(arg, Const) and arg.value is HOLE and term.operator.slots[index]:
+                term.operator.holes |= {index}
     if not all(isinstance(child, Const) for child in term.children):
         return term
     values = tuple([child.value for child in term.children if isinstance(child, Const)])

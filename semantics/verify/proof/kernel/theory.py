@@ -131,7 +131,10 @@ class Theory:
         return self.predicate(relation)
 
     def _require_pure(self, root: Relation) -> None:
-        """Python code need not give one result twice, and so is no relation."""
+        """Python code need not give one result twice, and a frame is no case of its sort.
+
+        So neither may be in reach, even of a predicate of which nothing else is known.
+        """
 
         def used(relation: Relation) -> list[Relation]:
             made = [con for clause in relation.clauses for con in termination.closures(clause)]
@@ -152,6 +155,8 @@ class Theory:
             if relation.foreign or impure:
                 name = source.plain(next(iter(impure), relation.name))
                 raise Refused(f"`{name}` is computed by Python code")
+            if any(map(contexts.is_kept_by, relation.clauses)):
+                raise Refused(f"in `{source.plain(relation.name)}`, a context is kept as a value")
 
     def predicate(self, relation: Relation) -> Predicate:
         if relation is self.program.apply:

@@ -68,6 +68,13 @@ FALSE = {
         "f n = [[e1 + e2]]",
         "n == 0",
     ),
+    "a hole in a value, under a lemma about every term": (
+        "function f\n  f n = if rare n then [[hole + 1]] else n\n"
+        "function size\n  size n = 1\n  size x = 1\n  size [[fn x => e]] = 1\n"
+        "  size [[e1 + e2]] = 2",
+        "f n = e",
+        "size e = n1",
+    ),
     "a semantics with two results as a function value": (
         "judgment pick: e => n\n  One: n => n\n  Two: n => 0 when rare n\n"
         "semantics picked = n when e => n",

@@ -200,7 +200,7 @@ class Constructor:
         self.arity = arity
         self.kind = kind
         self.slots: tuple[Sort | None, ...] = (None,) * arity
-        self.holes: frozenset[int] = frozenset()  # the slots in which a spec writes `hole`
+        self.holes: frozenset[int] = frozenset()  # the slots where a value may have `hole`
         self.own_sort: Sort | None = None  # that of its nodes alone, made when first needed
         self.classifiers: tuple[Classifier, ...] = ()  # one a slot, if a language declares it
         self.binders: tuple[Binder, ...] = ()

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import count
 from typing import Any
 
 from grammars.support import budget
+from grammars.support.graphs import reach
 from grammars.terms.trees import Pairs, Unresolved, Value
 from lambda_machine.compiler.driver import Compiler
 from lambda_machine.compiler.ir import FunctionDef, Lifter, TailCall
 from lambda_machine.compiler.runtime import RunContext
 from lambda_machine.core.errors import Failure
+from lambda_machine.core.sorts import Built
 from lambda_machine.core.terms import Term, plain
 from semantics.formalisms import equations, prelude, python_bridge, rules
 from semantics.formalisms.interface import Formalism, Runner
-from semantics.logic.clauses import Relation, Role
+from semantics.logic.clauses import Relation, Role, context_of, kept_terms, searched
 from semantics.logic.search import solving
 from semantics.logic.session import Session
 from semantics.notation.elaborate import library
@@ -76,6 +78,8 @@ class ClauseProgram:
         for name, meaning in language.meanings.items():
             rules.add_rule(self, self.relations[name], meaning.rule, is_named=False)
         self.define_lambdas()
+        if any(sort.is_context for sort in language.signature.sorts.values()):
+            _note_holes(self.relations.values())
 
     def _declare(self) -> None:
         language = self.language
@@ -215,6 +219,19 @@ class ClauseProgram:
         if id(rule) not in self._constants:
             self._constants[id(rule)] = rule, self.relation_of(rule, inputs)
         return self._constants[id(rule)][1]
+
+
+def _note_holes(roots: Iterable[Relation]) -> None:
+    """A context that is kept as a value may meet any pattern, which must then test for its hole."""
+    relations = reach(
+        roots,
+        lambda own: [*own.callees, *(r for c in own.clauses for r in map(searched, c.body) if r)],
+    )
+    kept = {context_of(c, term) for own in relations for c in own.clauses for term in kept_terms(c)}
+    inner = {each for sort in kept if sort for each in sort.nested if each and each.is_context}
+    for shape in (shape for sort in inner for shape in sort.shapes if isinstance(shape, Built)):
+        pairs = enumerate(zip(shape.slots, shape.con.slots, strict=True))
+        shape.con.holes |= {i for i, (own, slot) in pairs if own is not slot and own in inner}
 
 
 def formalisms_of(language: CheckedSpec) -> list[Formalism]:

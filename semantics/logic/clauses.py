@@ -280,6 +280,21 @@ def clause(
     return Clause(tuple(head), tuple(body), sorts, name, span)
 
 
+def kept_terms(clause: Clause) -> Iterable[Term]:
+    """Its terms at any depth, but for a context that it plugs and the operands that it compares."""
+    used = list(clause.head)
+    for goal in clause.body:
+        name = goal.primitive.name if isinstance(goal, Compute) else ""
+        used += goal.args[{"plug": 1, "==": 2, "!=": 2}.get(name, 0) :]
+    return subterms(*used)
+
+
+def context_of(clause: Clause, term: Term) -> Sort | None:
+    """The sort of a variable that stands for a context."""
+    sort = clause.sorts[term.name] if isinstance(term, Name) else None
+    return sort if sort and sort.is_context else None
+
+
 def _by_item(term: Term, sort: Sort | None) -> Iterator[tuple[Term, Sort | None]]:
     """What a list's sort asks of its items and its tail, so that no step builds the list twice."""
     if sort is None or not is_prim(term, "::", "list") or not (shape := sort.only(ListOf)):

@@ -53,3 +53,12 @@ def test_a_semantics_is_a_function_value(write):
 )
 def test_a_metavariable_does_not_match_the_hole_of_a_frame(write, goals, found):
     assert answers(semantics.load(write(SPEC)), goals) == found
+
+
+def test_nor_that_of_a_context_which_is_split_off(write):
+    spec = SPEC.replace("[[hole + n]]", "outside [[n + n]]") + (
+        "function outside\n  outside E[n] = same E\nfunction same\n  same a = a\n"
+    )
+    language = semantics.load(write(spec))
+    assert answers(language, "size (frame 1) = ?n") == []
+    assert answers(language, "kind (frame 1) = ?n") == ["n = 2"]

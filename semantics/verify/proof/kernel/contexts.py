@@ -14,7 +14,7 @@ from grammars.terms.trees import Constructor, subvalues
 from lambda_machine.core import contexts, sorts
 from lambda_machine.core import terms as source
 from lambda_machine.core.sorts import HOLE, Built, SequenceOf, Sort
-from semantics.logic.clauses import Clause, Compute
+from semantics.logic.clauses import Clause, context_of, kept_terms
 from semantics.verify.proof.kernel.statements import Predicate, Statement, rule
 from semantics.verify.proof.kernel.terms import CONS, NIL, App, Refused, Term, Var
 
@@ -100,13 +100,9 @@ def item_sorts(context: Sort) -> Iterator[Sort | None]:
 
 def is_kept_by(clause: Clause) -> bool:
     """Whether it does more with a context than to split it off, plug it or compare it."""
-    used = list(clause.head)
-    for goal in clause.body:
-        name = goal.primitive.name if isinstance(goal, Compute) else ""
-        used += goal.args[{"plug": 1, "==": 2, "!=": 2}.get(name, 0) :]
-    for term in source.subterms(*used):
-        if isinstance(term, source.Const) and any(part is HOLE for part in subvalues(term.value)):
-            return True
-        if isinstance(term, source.Name) and (sort := clause.sorts[term.name]) and sort.is_context:
-            return True
-    return False
+    return any(
+        any(part is HOLE for part in subvalues(term.value))
+        if isinstance(term, source.Const)
+        else bool(context_of(clause, term))
+        for term in kept_terms(clause)
+    )

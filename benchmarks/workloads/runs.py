@@ -99,7 +99,8 @@ def swipl(file, goal, right):
 
 
 def maude(file, line, right):
-    arguments = ["maude", "-no-banner", "-no-wrap", "-no-advise", "-batch", f"peers/{file}.maude"]
+    path = f"{HERE}/peers/{file}.maude"  # Maude takes a relative path from `$PWD`
+    arguments = ["maude", "-no-banner", "-no-wrap", "-no-advise", "-batch", path]
     output, _ = process(arguments, f"set show command off .\n{line} .\nquit\n")
     require(right(output), output)
     return int(re.findall(r"(\d+)ms cpu", output)[-1]) / 1000

@@ -60,8 +60,8 @@ T = TypeVar("T")
 # Nodes. Specializing takes longer the larger a program is, so between these sizes it waits longer.
 _SMALL_PROGRAM, _LARGE_PROGRAM = 200, 5000
 # A step of the specializer takes as long as so many of compiled code. A small program needs no more
-# than the free ones, which take some 20 ms.
-_STEPS_FOR_ONE_OF_WORK, _FREE_WORK = 20, 1500
+# than the free ones, which take about a tenth of a second.
+_STEPS_FOR_ONE_OF_WORK, _FREE_WORK = 20, 8000
 _LONGER_EACH_TIME = 4  # so all the runs that were dropped cost a third more than the last of them
 _PATIENCE_OF_A_QUERY = 200_000  # steps; a query is more often endless on one branch than long
 _STEPS_BEFORE_A_TRIAL = 250_000  # most runs are over by then, and pay nothing

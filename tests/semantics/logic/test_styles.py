@@ -123,5 +123,5 @@ def test_the_default_engine_specializes_no_more_than_a_run_repays(
     text = f"(fix f n => if n then {'(1 + ' * depth}n{')' * depth} + f (n - 1) else 0) {rounds}"
     plain, found = (run(model, "cesk", text, engine) for engine in ("compiled", None))
     assert list(found.results) == list(plain.results)
-    assert 0 < sum(work) < 2000 + plain.steps // 10
+    assert 0 < sum(work) < 8500 + plain.steps // 10
     assert (found.steps < plain.steps) == pays

@@ -2,6 +2,7 @@
 import { fresh, fromLink, toLink } from "./state.js";
 
 const MS_BETWEEN_WRITES = 350; // of the address: Safari refuses more than 100 in 30 seconds
+const ADDRESSES_KEPT = 8; // those of the few seconds that a slow reload takes to begin
 
 // A browser may deny storage or run out of it. What is kept then lasts until the next reload.
 const kept = new Map();
@@ -23,6 +24,7 @@ function recall(key) {
 
 let unwritten = null;
 let timer = null;
+let replaced = []; // the last addresses that a newer state took the place of
 
 /** Puts the state in the address, at once unless it was written just now. */
 export function save(state) {
@@ -36,7 +38,10 @@ function writeAndRest() {
 }
 
 export function flush() {
-  if (unwritten) history.replaceState(null, "", toLink(unwritten));
+  if (unwritten) {
+    replaced = [...replaced, location.hash].slice(-ADDRESSES_KEPT);
+    history.replaceState(null, "", toLink(unwritten));
+  }
   unwritten = null;
 }
 
@@ -46,16 +51,21 @@ export function saveAsNew(state) {
   history.pushState(null, "", toLink(state));
 }
 
-// A reload takes the address as it is, which may be a few keys behind.
+// A reload takes the address as it is, which may be a few keys behind, and the page may still write
+// a newer one before it goes.
 addEventListener("pagehide", () => {
-  keep(":late", unwritten && { address: location.hash, link: toLink(unwritten) });
+  const link = unwritten ? toLink(unwritten) : location.hash;
+  keep(":late", { addresses: [...replaced, location.hash], link });
 });
 
 /** The state that the address stands for. Throws `BadLink`. */
 export function load() {
   const late = recall(":late");
   keep(":late", null);
-  unwritten = late?.address === location.hash ? fromLink(late.link) : null;
+  const isReload = performance.getEntriesByType("navigation")[0]?.type === "reload";
+  const addresses = (isReload ? late?.addresses : late?.addresses?.slice(-1)) ?? [];
+  const isBehind = addresses.includes(location.hash) && late.link !== location.hash;
+  unwritten = isBehind ? fromLink(late.link) : null;
   flush();
   return fromLink(location.hash);
 }

@@ -68,7 +68,14 @@ class Environments:
             (self.result, type_),
         ):
             given[rule.head.args[index]] = value  # type: ignore[index]  # each is a variable
-        return [terms.instance(atom, given) for atom in rule.premises]
+        # A lookup says all that `has` does, and a hypothesis is kept in that form.
+        found = {atom.args[:2] for atom in rule.premises if predicate_of(atom).name == "lookup"}
+        needed = [
+            atom
+            for atom in rule.premises
+            if not (predicate_of(atom).name == "has" and atom.args[:2] in found)
+        ]
+        return [terms.instance(atom, given) for atom in needed]
 
     def _family(self) -> list[Judged]:
         """The judgment, and those to which it hands a part of its term, as `each` is."""

@@ -49,3 +49,8 @@ def test_one_name_for_two_known_binders_leaves_the_case_open():
     model = LoadedLanguage.from_source(from_text("own.sem", text), Path())
     (proof,) = prove(model, ["rules", "equations"], 60)
     assert not proof.proved and proof.open
+
+
+def test_a_rule_for_variables_may_ask_first_whether_the_name_is_there(spec):
+    text = spec("stlc", "G |- x : G[x]", "G |- x : T when has G x,  T = G[x]")
+    assert semantics.loads(text).check("Preservation", cases=5, time=600).verdict == "proved"

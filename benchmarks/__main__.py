@@ -4,7 +4,17 @@ import subprocess
 import sys
 
 statuses = []
-for name in ("speed", "workloads", "growth", "bugs", "soundness", "scale", "automata", "traversal"):
+for name in (
+    "speed",
+    "workloads",
+    "growth",
+    "bugs",
+    "soundness",
+    "theorems",
+    "scale",
+    "automata",
+    "traversal",
+):
     print(f"\n{name}", flush=True)
     statuses.append(subprocess.run([sys.executable, "-m", f"benchmarks.{name}"]).returncode)
 sys.exit(any(statuses))

@@ -13,7 +13,8 @@ import sys
 from argparse import ArgumentParser
 from importlib.util import find_spec
 
-CLAIMS = [("while",), ("stlc", "--only", "Preservation")]
+# Claims that are not proved, since a proof ends the testing early.
+CLAIMS = [("threads",), ("miniml", "--only", "Soundness")]
 
 
 def check(*arguments: object) -> dict[str, object]:
@@ -24,11 +25,14 @@ def check(*arguments: object) -> dict[str, object]:
 
 def compare(label: str, flags: list[object], seconds: float) -> None:
     for claim in CLAIMS:
-        if check(*claim, "--cases", 1500, "--time", 60) != check(
-            *claim, "--cases", 1500, "--time", 60, *flags
+        if check(*claim, "--cases", 400, "--time", 60) != check(
+            *claim, "--cases", 400, "--time", 60, *flags
         ):
             raise SystemExit(f"{label} tried other cases than one process did")
-        one, more = (check(*claim, "--time", seconds, *extra)["cases"] for extra in ([], flags))
+        found = [check(*claim, "--time", seconds, *extra) for extra in ([], flags)]
+        if any(each["verdict"] != "tested" for each in found):
+            raise SystemExit(f"`check {' '.join(claim)}` did not test until its time ended")
+        one, more = (each["cases"] for each in found)
         print(
             f"{' '.join(claim):<26} {label:<16} {one:>8,} {more:>8,} {more / one:6.2f}", flush=True
         )
